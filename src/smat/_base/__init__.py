@@ -1,0 +1,1 @@
+"""Errors, argument checks and units: what every layer shares."""

@@ -1,0 +1,86 @@
+"""Checked conversion of arguments to numbers and arrays."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Collection
+from numbers import Number
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smat._base.errors import SmatError, excerpt
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def numbers(value: Any, name: str, dtype: type) -> NDArray[Any]:
+    """`value` as an aligned, C-contiguous array of float64 or complex128."""
+    try:
+        if np.ma.is_masked(value) if hasattr(value, "mask") else False:
+            raise SmatError(f"{name} has masked entries; fill or drop them")
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and all(isinstance(item, Number) for item in array.flat):
+            array = array.astype(np.complex128)
+    except SmatError:
+        raise
+    except (TypeError, ValueError, OverflowError) as error:
+        raise SmatError(f"{name} must be an array of numbers: {error}") from None
+    if array.dtype.kind not in "biufc":
+        raise SmatError(f"{name} must be numeric, not {excerpt(value)}")
+    if array.dtype.kind == "c" and dtype is np.float64:
+        if array.imag.any():
+            raise SmatError(f"{name} must be real, but has an imaginary part")
+        array = array.real
+    return np.require(array, dtype, "CAE")
+
+
+def finite(value: Any, name: str, dtype: type = np.float64) -> NDArray[Any]:
+    array = numbers(value, name, dtype)
+    if not np.isfinite(array).all():
+        raise SmatError(f"{name} must be finite, but contains NaN or infinity")
+    return array
+
+
+def frozen(array: _Array) -> _Array:
+    """A read-only copy."""
+    array = array.copy()
+    array.flags.writeable = False
+    return array
+
+
+def real(value: Any, name: str) -> float:
+    if not (isinstance(value, float) and math.isfinite(value)):
+        array = finite(value, name)
+        if array.ndim:
+            raise SmatError(f"{name} must be one number, not an array of shape {array.shape}")
+    return float(value.real if isinstance(value, complex) else value)
+
+
+def positive(value: Any, name: str) -> float:
+    number = real(value, name)
+    if number <= 0:
+        raise SmatError(f"{name} must be positive, not {number:g}")
+    if not 1e-100 < number < 1e100:
+        raise SmatError(f"{name} is out of range: {number:g} is not between 1e-100 and 1e100")
+    return number
+
+
+def whole(value: Any, name: str, least: int, most: int) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise SmatError(f"{name} must be a whole number, not {excerpt(value)}") from None
+    if not least <= number <= most:
+        raise SmatError(f"{name} must be from {least} to {most}, not {number}")
+    return number
+
+
+def one_of(value: Any, name: str, choices: Collection[Any]) -> Any:
+    if not isinstance(value, str | int | float | np.number | None) or value not in choices:
+        raise SmatError(f"{name} must be {' or '.join(map(repr, choices))}, not {excerpt(value)}")
+    return value

@@ -1,0 +1,107 @@
+"""Quantities as people type them, and as engineers print them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+
+from smat._base.errors import SmatError, excerpt
+
+NUMBER = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,4})?"
+MAX_TEXT = 10_000
+
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−﹣－"), "-")
+_EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "k": 3, "meg": 6}
+_EXPONENTS |= {"g": 9, "t": 12}
+_PREFIXES = dict(zip(range(-15, 13, 3), [*"fpnµm", "", *"kMGT"], strict=True))
+_FREQUENCY = re.compile(rf"\+?({NUMBER})\s*([kmgt]?)\s*(hz|rad/s(?:ec)?)?", re.IGNORECASE)
+_BAND_SEPARATOR = re.compile(r"\s*(?::|\.\.\.?|to|~|(?<![0-9.][eE])-)\s*")
+
+
+def plain_dashes(text: str) -> str:
+    return text.translate(_DASHES)
+
+
+def normalized(text: str) -> str:
+    """`text` with one spelling for each of µ, Ω, the minus sign and the space."""
+    if len(text) > MAX_TEXT:
+        raise SmatError(f"{excerpt(text)} is longer than the limit of {MAX_TEXT:,} characters")
+    if any(unicodedata.category(letter) == "No" for letter in text):  # 10² would become 102
+        raise SmatError(f"{excerpt(text)} has a superscript or a fraction; write it like 1.5e3")
+    return plain_dashes(unicodedata.normalize("NFKC", text)).strip()
+
+
+def scaled_number(digits: str, exponent: int = 0) -> float:
+    """A match of NUMBER times 10**exponent, rounded once."""
+    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", digits):
+        raise SmatError(
+            f"{excerpt(digits)} is ambiguous; write {digits.replace(',', '')} "
+            f"or {digits.replace(',', '.')}"
+        )
+    mantissa, _, own = digits.replace(",", ".").lower().partition("e")
+    value = float(f"{mantissa}e{int(own or 0) + exponent}")
+    if float(mantissa) and not 1e-60 < value < 1e60:
+        raise SmatError(f"{excerpt(digits)} is out of range")
+    return value
+
+
+def parse_value(digits: str, suffix: str) -> tuple[float, str]:
+    """A part's SI value and its unit: "Ω", "H" or "F"."""
+    typed = excerpt(digits + suffix)
+    found = re.fullmatch(r"(meg|[fpnuμmkgt]??)(ohms?|ω|r|h|f|)", suffix.lower())
+    if not found:
+        raise SmatError(f"{typed} has an unknown unit; use ohm, H or F, as in 50, 12nH or 4.7pF")
+    prefix, name = found.groups()
+    unit = name.upper() if name in ("h", "f") else "Ω"
+    if suffix == "f":
+        raise SmatError(f"{typed} is ambiguous; write F for farads or fF for femtofarads")
+    if not name and prefix in ("f", "p", "n", "u", "μ"):
+        raise SmatError(f"{typed} is ambiguous; add H or F")
+    if suffix in ("mohm", "mohms", "MOHM", "MOHMS") or (suffix[:1] == "M" and unit != "Ω"):
+        raise SmatError(f"{typed} is ambiguous; write the value with an exponent, such as 1e-3")
+    mega = prefix == "m" and suffix[0] == "M"
+    return scaled_number(digits, 6 if mega else _EXPONENTS[prefix]), unit
+
+
+def parse_frequency(text: str) -> float:
+    """Hertz, from text such as 2.4GHz, 433 mhz, 1e4rad/s or a bare number."""
+    found = _FREQUENCY.fullmatch(normalized(text))
+    if not found:
+        raise SmatError(f"{excerpt(text)} is not a frequency; write it like 2.4GHz or 1e4rad/s")
+    digits, prefix, unit = found.groups("")
+    if prefix == "m" and unit != "hz":
+        raise SmatError(f"{excerpt(text)} is ambiguous; write M for mega, or an exponent for milli")
+    value = scaled_number(digits, 6 if prefix in ("m", "M") else _EXPONENTS[prefix.lower()])
+    return value / math.tau if unit.lower().startswith("rad") else value
+
+
+def parse_band(text: str) -> tuple[float, float]:
+    """Both edges in hertz. In 2.4-2.5GHz, the second edge lends its unit to the first."""
+    edges = _BAND_SEPARATOR.split(normalized(text))
+    if len(edges) != 2 or not all(edges):
+        raise SmatError(f"{excerpt(text)} is not a band; write it like 800MHz:840MHz or 2.4-2.5GHz")
+    low, high = map(parse_frequency, edges)
+    unit = re.sub(rf"^\+?{NUMBER}", "", edges[1])
+    if unit and re.fullmatch(NUMBER, edges[0]):
+        shared = parse_frequency(edges[0] + unit)
+        if shared <= high:
+            return shared, high
+        if low < 1e-3 * high:
+            raise SmatError(f"the band {excerpt(text)} is ambiguous; give each edge its unit")
+    return low, high
+
+
+def engineering(value: float, unit: str, digits: int = 4) -> str:
+    """`value` with an SI prefix, such as 1.567 µF."""
+    rounded = float(f"{value:.{digits}g}")
+    exponent = 3 * math.floor(math.log10(abs(rounded)) / 3) if 0 < abs(rounded) < math.inf else 0
+    if exponent not in _PREFIXES or (unit == "Hz" and exponent < 0):  # mHz reads as a typo
+        exponent = 0
+    return f"{rounded / 10.0**exponent:.{digits}g} {_PREFIXES[exponent]}{unit}"
+
+
+def span(low: float, high: float) -> str:
+    """A range of frequencies, for a message."""
+    first, last = (engineering(edge, "Hz", 7) for edge in (low, high))
+    return first if first == last else f"{first} to {last}"

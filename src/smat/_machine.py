@@ -1,0 +1,60 @@
+"""How the kernels use this machine: the instruction set and the threads."""
+
+from __future__ import annotations
+
+import os
+
+from smat import _kernels as kernels
+from smat._base.arrays import whole
+from smat._base.errors import SmatError, excerpt
+
+__all__ = ["get_threads", "instruction_set", "kernels", "set_threads"]
+
+MAX_THREADS = 256
+
+
+def instruction_set() -> str:
+    """Name the kernels in use: ``"avx512"``, ``"avx2"`` or ``"portable"``.
+
+    The best that the processor has is chosen at first use, unless the environment variable
+    ``SMAT_ISA`` names another.
+    """
+    return kernels.instruction_set()
+
+
+def get_threads() -> int:
+    """Return the most threads that one call may use."""
+    return kernels.get_threads()
+
+
+def set_threads(count: int | None) -> None:
+    """Set the most threads that one call may use, for the whole process.
+
+    Results do not depend on it. Calls shorter than about 0.4 ms use one thread regardless.
+
+    Parameters
+    ----------
+    count : int or None
+        From 1 to 256. None restores the default: ``SMAT_NUM_THREADS``, else
+        ``OMP_NUM_THREADS``, else the number of cores that the process may run on.
+    """
+    count = _default_threads() if count is None else count
+    kernels.set_threads(whole(count, "the thread count", 1, MAX_THREADS))
+
+
+def _default_threads() -> int:
+    if own := os.environ.get("SMAT_NUM_THREADS", "").strip():
+        if not own.isdecimal():
+            raise SmatError(f"SMAT_NUM_THREADS must be a whole number, not {excerpt(own)}")
+        return int(own)
+    # joblib and Dask set this in their workers, so that libraries do not oversubscribe.
+    shared = os.environ.get("OMP_NUM_THREADS", "")
+    if shared.isdecimal() and int(shared):
+        return min(int(shared), MAX_THREADS)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, MAX_THREADS)
+
+
+set_threads(None)
+if os.environ.get("SMAT_ISA"):
+    kernels.use_instruction_set(os.environ["SMAT_ISA"])

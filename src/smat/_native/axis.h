@@ -1,0 +1,126 @@
+/* A lossless two-port's S-matrix on s = jw, in real arithmetic in -w^2. */
+
+/* Eq. (5) from the values of g, h and f. */
+INLINE vmatrix matrix_from_values(vc g, vc h, vc f, double sigma)
+{
+    vc inverse = cinverse(g);
+    return reciprocal_matrix(cmul(h, inverse), cmul(f, inverse),
+                             cscale(cmul(cconj(h), inverse), splat(-sigma)));
+}
+
+/* Horner's rule with every term divided by max(1, |x|)^degree: slower, but cannot overflow. */
+static vmatrix matrix_far_out(const smat_response *r, vd x)
+{
+    projective p = project(cmake(splat(0), x), 1);
+    vc g = creal_only(0), h = g, f = g;
+    vd shrink = splat(1);
+    const int skip = 1 - r->degree % 2;
+    for (int k = skip; k <= r->degree + skip; k++, shrink *= p.u) {
+        g = cmake(r->g[k] * shrink - g.im * p.v.im, g.re * p.v.im);
+        h = cmake(r->h[k] * shrink - h.im * p.v.im, h.re * p.v.im);
+        f = cmake(r->f[k] * shrink - f.im * p.v.im, f.re * p.v.im);
+    }
+    return matrix_from_values(g, h, f, r->sigma);
+}
+
+/* Eq. (7)-(9) with gL = 1, from the Darlington matrix m and the load's reflection. */
+INLINE vmatrix behind_load(vmatrix m, vc load)
+{
+    vc determinant = csub(cmul(m.s11, m.s22), cmul(m.s21, m.s21));
+    vc inverse = cinverse(cmuladd(m.s22, load, creal_only(1)));
+    vd through = vsqrt(vmax(splat(0), 1.0 - cnorm(load)));
+    return reciprocal_matrix(cmul(cmuladd(determinant, load, m.s11), inverse),
+                             cmul(cscale(m.s21, through), inverse),
+                             cmul(cadd(m.s22, cconj(load)), inverse));
+}
+
+/* The hot path. `pairs` and `odd_f` are constants wherever the caller can make them so. */
+INLINE vmatrix matrix_from_coefficients(const double *g, const double *h, const double *f,
+                                        int pairs, int f_pairs, int odd_f, vd x)
+{
+    vd y = -x * x;
+    vd g_odd = splat(g[0]), g_even = splat(g[1]), h_odd = splat(h[0]), h_even = splat(h[1]);
+    for (int k = 1; k < pairs; k++) {
+        g_odd = g_odd * y + g[2 * k], g_even = g_even * y + g[2 * k + 1];
+        h_odd = h_odd * y + h[2 * k], h_even = h_even * y + h[2 * k + 1];
+    }
+    vd f_part = splat(f[0]);
+    for (int k = 1; k < f_pairs; k++) f_part = f_part * y + f[2 * k];
+    g_odd *= x, h_odd *= x;
+
+    vd scale = 1.0 / (g_even * g_even + g_odd * g_odd);
+    vd a = g_even * scale, b = g_odd * scale; /* 1/g = a - jb */
+    vd ea = h_even * a, eb = h_even * b;
+    vc s11 = cmake(ea + h_odd * b, h_odd * a - eb);
+    if (odd_f) {
+        f_part *= x;
+        return reciprocal_matrix(s11, cmake(f_part * b, f_part * a),
+                                 cmake(ea - h_odd * b, -eb - h_odd * a));
+    }
+    return reciprocal_matrix(s11, cmake(f_part * a, -f_part * b),
+                             cmake(h_odd * b - ea, h_odd * a + eb));
+}
+
+/* Whole vectors from i on, until one holds a frequency that could overflow. Returns the new i. */
+INLINE size_t coefficient_run(const smat_response *r, const double *w, const double *load_at,
+                              size_t i, size_t n, double *restrict out, int pairs, int odd_f)
+{
+    const double *g = r->g, *h = r->h, *f = r->f + !odd_f;
+    int f_pairs = pairs;
+    while (f_pairs > 1 && f[0] == 0) f += 2, f_pairs--;
+    const vd inverse_scale = splat(r->inverse_scale);
+    const vd safe = splat(ldexp(1, 200 / pairs));
+
+    for (; i + LANES <= n; i += LANES) {
+        vd x = load(w + i) * inverse_scale;
+        if (any_above(vabs(x), safe)) break;
+        vmatrix m = matrix_from_coefficients(g, h, f, pairs, f_pairs, odd_f, x);
+        store_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m);
+    }
+    return i;
+}
+
+static size_t coefficient_run_by_degree(const smat_response *r, const double *w,
+                                        const double *load_at, size_t i, size_t n, double *out)
+{
+#define RUN(pairs, load_at)                                                                       \
+    (r->sigma < 0 ? coefficient_run(r, w, load_at, i, n, out, pairs, 1)                           \
+                  : coefficient_run(r, w, load_at, i, n, out, pairs, 0))
+    const int pairs = r->degree / 2 + 1;
+    if (load_at) return RUN(pairs, load_at);
+    switch (pairs) {
+    case 2: return RUN(2, NULL);
+    case 3: return RUN(3, NULL);
+    case 4: return RUN(4, NULL);
+    case 5: return RUN(5, NULL);
+    default: return RUN(pairs, NULL);
+    }
+#undef RUN
+}
+
+/* n is a multiple of LANES. */
+static void axis_vectors(const smat_response *r, const double *w, const double *load_at, size_t n,
+                         double *out)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        if (!r->sections && (i = coefficient_run_by_degree(r, w, load_at, i, n, out)) == n) break;
+        vd x = load(w + i) * r->inverse_scale;
+        vmatrix m = r->sections ? matrix_from_sections(r, cmake(splat(0), x), 1)
+                                : matrix_far_out(r, x);
+        store_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m);
+    }
+}
+
+static void axis_matrix(const smat_response *r, const double *w, const double *load_at, size_t n,
+                        double *out)
+{
+    const size_t left = n % LANES, whole = n - left;
+    axis_vectors(r, w, load_at, whole, out);
+    if (left) {
+        double w_buffer[LANES], load_buffer[2 * LANES], out_buffer[8 * LANES];
+        axis_vectors(r, block_in(w + whole, left, LANES, 1, w_buffer),
+                     load_at ? block_in(load_at + 2 * whole, left, LANES, 2, load_buffer) : NULL,
+                     LANES, out_buffer);
+        block_flush(out + 8 * whole, left, LANES, 8, out_buffer);
+    }
+}

@@ -1,0 +1,170 @@
+/* A ladder's loss and its derivatives, fused.
+ *
+ * Voltage and current are carried from the load to the source, where the EMF E gives
+ * 1/gain = |E|^2. E is linear in each arm's immittance, so one adjoint walk back to the load
+ * yields every derivative.
+ */
+
+/* A part's immittance is (re + j im) times w or 1/w. */
+typedef struct {
+    const double *basis;
+    double re, im;
+    double exponent; /* of the part's value in it: +1 or -1 */
+} term;
+
+INLINE term term_of(const smat_objective *o, int code, int after, double x, int lossy)
+{
+    const int capacitor = code == SMAT_SERIES_C || code == SMAT_SHUNT_C || code == SMAT_TRAP_C;
+    const int rising = code == SMAT_SERIES_L || code == SMAT_SHUNT_C || code == SMAT_SHUNT_TRAP ||
+                       (code == SMAT_TRAP_C && after == SMAT_SERIES_TRAP);
+    const double value = exp(x < -600 ? -600 : x > 600 ? 600 : x);
+    if (code == SMAT_TRANSFORMER) return (term){NULL, value, 1 / value, 1};
+    const double size = value * (capacitor ? o->per_farad : o->per_henry);
+    const double loss = !lossy ? 0 : capacitor ? o->capacitor_loss : o->inductor_loss;
+    if (rising) return (term){o->table + SMAT_ROW_W * o->stride, size * loss, size, 1};
+    const double inverse = 1 / (size * (1 + loss * loss));
+    return (term){o->table + SMAT_ROW_INVERSE_W * o->stride, inverse * loss, -inverse, -1};
+}
+
+INLINE vc term_at(const term *t, size_t at)
+{
+    vd basis = load(t->basis + at);
+    return cmake(t->re * basis, t->im * basis);
+}
+
+INLINE vc trap_at(const term *t, size_t at, int lossy)
+{
+    vc sum = cadd(term_at(t, at), term_at(t + 1, at));
+    return lossy ? cinverse(sum) : cmake(splat(0), -1.0 / sum.im);
+}
+
+/* to + k from, where k is imaginary unless the parts are lossy. */
+INLINE vc add_drop(vc to, vc k, vc from, int lossy)
+{
+    if (lossy) return cmuladd(k, from, to);
+    return cmake(to.re - k.im * from.im, to.im + k.im * from.re);
+}
+
+/* One arm, either way round: a series arm adds to the voltage, a shunt arm to the current. */
+INLINE void walk_arm(const term *t, int trap, int lossy, size_t at, vc changed[UNROLL],
+                     const vc through[UNROLL], vc kept[UNROLL], vc immittance[UNROLL])
+{
+    EACH_VECTOR(u) {
+        vc k = trap ? trap_at(t, at + u * LANES, lossy) : term_at(t, at + u * LANES);
+        if (trap) immittance[u] = k;
+        kept[u] = through[u];
+        changed[u] = add_drop(changed[u], k, through[u], lossy);
+    }
+}
+
+typedef struct {
+    tally *tally;
+    const smat_objective *objective;
+    const smat_results *results;
+    int for_norm, lossy;
+    size_t at;
+} sink;
+
+/* Re(sensitivity * d term / dx), twice, is the derivative of |E|^2. */
+INLINE void emit_term(sink to, int k, const term *t, const vc sensitivity[UNROLL])
+{
+    vd slope[UNROLL];
+    EACH_VECTOR(u) {
+        vd basis = load(t->basis + to.at + u * LANES);
+        slope[u] = basis * (to.lossy ? t->re * sensitivity[u].re - t->im * sensitivity[u].im
+                                     : sensitivity[u].im);
+    }
+    tally_slopes(to.tally, to.objective, to.results, to.for_norm, to.at, k,
+                 to.lossy ? t->exponent : -t->exponent * t->im, slope);
+}
+
+INLINE void walk_arm_back(sink to, int k, const term *t, int trap, const vc through[UNROLL],
+                          vc changed[UNROLL], const vc kept[UNROLL], const vc immittance[UNROLL])
+{
+    vc sensitivity[UNROLL];
+    EACH_VECTOR(u) {
+        vc arm = trap ? immittance[u] : term_at(t, to.at + u * LANES);
+        changed[u] = add_drop(changed[u], arm, through[u], to.lossy);
+        sensitivity[u] = cmul(through[u], kept[u]);
+        if (trap && to.lossy)
+            sensitivity[u] = cmul(sensitivity[u], cscale(cmul(arm, arm), splat(-1)));
+        else if (trap)
+            sensitivity[u] = cscale(sensitivity[u], arm.im * arm.im);
+    }
+    emit_term(to, k, t, sensitivity);
+    if (trap) emit_term(to, k + 1, t + 1, sensitivity);
+}
+
+INLINE void ladder_results(const smat_objective *o, const double *x, const smat_results *results,
+                           int for_norm, int lossy)
+{
+    const int count = o->variables;
+    const unsigned char *codes = o->codes;
+    const int derivatives = for_norm ? results->gradient != NULL : results->jacobian != NULL;
+    term terms[SMAT_MAX_VARIABLES];
+    vc kept[SMAT_MAX_VARIABLES][UNROLL], second[SMAT_MAX_VARIABLES][UNROLL];
+    tally sums;
+
+    for (int k = 0; k < count; k++) terms[k] = term_of(o, codes[k], codes[k ? k - 1 : 0], x[k], lossy);
+    tally_start(&sums, o);
+
+    for (size_t at = 0; at < o->points; at += BLOCK) {
+        vc v[UNROLL], i[UNROLL];
+        vd loss[UNROLL], weight[UNROLL];
+        EACH_VECTOR(u) {
+            v[u] = complex_row(o, SMAT_ROW_VOLTAGE, at + u * LANES);
+            i[u] = complex_row(o, SMAT_ROW_CURRENT, at + u * LANES);
+        }
+        for (int k = count - 1; k >= 0; k--) {
+            const int code = codes[k];
+            const term *t = terms + k;
+            if (code <= SMAT_SERIES_C) walk_arm(t, 0, lossy, at, v, i, kept[k], second[k]);
+            else if (code <= SMAT_SHUNT_C) walk_arm(t, 0, lossy, at, i, v, kept[k], second[k]);
+            else if (code == SMAT_SERIES_TRAP) walk_arm(t, 1, lossy, at, v, i, kept[k], second[k]);
+            else if (code == SMAT_SHUNT_TRAP) walk_arm(t, 1, lossy, at, i, v, kept[k], second[k]);
+            else if (code == SMAT_TRANSFORMER) EACH_VECTOR(u) {
+                kept[k][u] = v[u] = cscale(v[u], splat(t->re));
+                second[k][u] = i[u] = cscale(i[u], splat(t->im));
+            }
+        }
+        EACH_VECTOR(u) {
+            v[u] = cmuladd(complex_row(o, SMAT_ROW_SOURCE, at + u * LANES), i[u], v[u]);
+            loss[u] = cnorm(v[u]);
+        }
+        tally_losses(&sums, o, results, for_norm, at, loss, weight);
+        if (!derivatives) continue;
+
+        /* From here v and i are the adjoints: what the result gains per volt and per ampere. */
+        const sink to = {&sums, o, results, for_norm, lossy, at};
+        EACH_VECTOR(u) {
+            v[u] = cscale(cconj(v[u]), weight[u] + weight[u]);
+            i[u] = cmul(v[u], complex_row(o, SMAT_ROW_SOURCE, at + u * LANES));
+        }
+        for (int k = 0; k < count; k++) {
+            const int code = codes[k];
+            const term *t = terms + k;
+            if (code <= SMAT_SERIES_C) walk_arm_back(to, k, t, 0, v, i, kept[k], second[k]);
+            else if (code <= SMAT_SHUNT_C) walk_arm_back(to, k, t, 0, i, v, kept[k], second[k]);
+            else if (code == SMAT_SERIES_TRAP) walk_arm_back(to, k, t, 1, v, i, kept[k], second[k]);
+            else if (code == SMAT_SHUNT_TRAP) walk_arm_back(to, k, t, 1, i, v, kept[k], second[k]);
+            else if (code == SMAT_TRANSFORMER) {
+                vd slope[UNROLL];
+                EACH_VECTOR(u) {
+                    slope[u] = cmul(v[u], kept[k][u]).re - cmul(i[u], second[k][u]).re;
+                    v[u] = cscale(v[u], splat(t->re)), i[u] = cscale(i[u], splat(t->im));
+                }
+                tally_slopes(&sums, o, results, for_norm, at, k, 1, slope);
+            }
+        }
+    }
+    tally_finish(&sums, o, results);
+}
+
+static void evaluate_ladder(const smat_objective *o, const double *x, const smat_results *results)
+{
+    const int lossy = o->inductor_loss != 0 || o->capacitor_loss != 0;
+    if (results->norm && lossy) ladder_results(o, x, results, 1, 1);
+    else if (results->norm) ladder_results(o, x, results, 1, 0);
+    else if (lossy) ladder_results(o, x, results, 0, 1);
+    else ladder_results(o, x, results, 0, 0);
+}

@@ -1,0 +1,24 @@
+/* Every vector loop, for the instruction set that the including file has set up. */
+#include "vector.h"
+
+#include "complex_vector.h"
+
+#include "even_odd.h"
+#include "sections.h"
+
+#include "axis.h"
+#include "ladder.h"
+#include "tally.h"
+#include "waves.h"
+
+#include "ladder_objective.h"
+#include "polynomial_objective.h"
+
+static void evaluate(const smat_objective *o, const double *x, const smat_results *results)
+{
+    if (o->codes) evaluate_ladder(o, x, results);
+    else evaluate_polynomial(o, x, results);
+}
+
+const smat_loops LOOPS = {LOOPS_NAME, even_odd,    axis_matrix,   plane_matrix,
+                          ratio,      renormalize, ladder_matrix, evaluate};

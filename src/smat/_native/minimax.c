@@ -1,0 +1,209 @@
+/* Maximises the worst gain itself, by sequential quadratic programming.
+ *
+ * Each step minimises t + t^2/2 + d' B d / 2, subject to the bounds and to every frequency's
+ * linearised shortfall being at most t. B is a BFGS model of the Lagrangian's curvature. The
+ * t^2 term makes the problem strictly convex and vanishes at the solution. Its dual is a
+ * non-negative least-squares problem, solved by Lawson and Hanson's active set: only the few
+ * frequencies that bind ever enter it.
+ */
+#include <stdlib.h>
+
+#include "smat.h"
+
+#include "quasi_newton.h"
+
+#define MAX_ACTIVE (SMAT_MAX_VARIABLES + 3)
+
+typedef struct {
+    int n;
+    size_t points;
+    double scale; /* 1 / mismatch, so that a nearly perfect match is polished as finely */
+    const double *inverse, *x, *lower, *upper;
+    const double *gain, *jacobian;
+    double worst;
+
+    /* A constraint is normal . (d, t) + offset <= 0. */
+    int active;
+    size_t index[MAX_ACTIVE]; /* a frequency, or points + 2 k (+ 1) for a bound on variable k */
+    double normal[MAX_ACTIVE][SMAT_MAX_VARIABLES + 1], mapped[MAX_ACTIVE][SMAT_MAX_VARIABLES + 1];
+    double offset[MAX_ACTIVE], multiplier[MAX_ACTIVE];
+    double step[SMAT_MAX_VARIABLES + 1];
+} program;
+
+static double most_violated(const program *p, size_t *index)
+{
+    double top = -HUGE_VAL;
+    for (size_t i = 0; i < p->points; i++) {
+        const double predicted = p->gain[i] + dot(p->jacobian + i * p->n, p->step, p->n);
+        const double excess = (p->worst - predicted) * p->scale - p->step[p->n];
+        if (excess > top) top = excess, *index = i;
+    }
+    for (int k = 0; k < p->n; k++) {
+        const double below = p->lower[k] - p->x[k] - p->step[k];
+        const double above = p->x[k] + p->step[k] - p->upper[k];
+        if (below > top) top = below, *index = p->points + 2 * k;
+        if (above > top) top = above, *index = p->points + 2 * k + 1;
+    }
+    return top;
+}
+
+static void activate(program *p, size_t index)
+{
+    const int a = p->active++, n = p->n;
+    double *normal = p->normal[a];
+    memset(normal, 0, (size_t)(n + 1) * sizeof(double));
+    if (index < p->points) {
+        for (int k = 0; k < n; k++) normal[k] = -p->scale * p->jacobian[index * n + k];
+        normal[n] = -1;
+        p->offset[a] = (p->worst - p->gain[index]) * p->scale;
+    } else {
+        const size_t k = (index - p->points) / 2, is_upper = (index - p->points) % 2;
+        normal[k] = is_upper ? 1 : -1;
+        p->offset[a] = is_upper ? p->x[k] - p->upper[k] : p->lower[k] - p->x[k];
+    }
+    multiply(p->inverse, normal, n, p->mapped[a]);
+    p->mapped[a][n] = normal[n];
+    p->index[a] = index, p->multiplier[a] = 0;
+}
+
+static void deactivate(program *p, int a)
+{
+    const int last = --p->active;
+    memmove(p->normal[a], p->normal[last], (size_t)(p->n + 1) * sizeof(double));
+    memmove(p->mapped[a], p->mapped[last], (size_t)(p->n + 1) * sizeof(double));
+    p->index[a] = p->index[last], p->offset[a] = p->offset[last];
+    p->multiplier[a] = p->multiplier[last];
+}
+
+/* The multipliers that make every active constraint an equality. The ridge lets a dependent
+ * constraint in; the ratio test then drops one. */
+static void equality_multipliers(const program *p, double *wanted)
+{
+    const int m = p->active;
+    double gram[MAX_ACTIVE][MAX_ACTIVE];
+    for (int i = 0; i < m; i++) {
+        for (int j = i; j < m; j++) gram[i][j] = dot(p->normal[i], p->mapped[j], p->n + 1);
+        gram[i][i] *= 1 + 1e-13;
+        wanted[i] = p->offset[i] - p->normal[i][p->n];
+    }
+    for (int i = 0; i < m; i++)
+        for (int j = i + 1; j < m; j++) {
+            const double factor = gram[i][j] / gram[i][i];
+            for (int k = j; k < m; k++) gram[j][k] -= factor * gram[i][k];
+            wanted[j] -= factor * wanted[i];
+        }
+    for (int i = m - 1; i >= 0; i--) {
+        for (int j = i + 1; j < m; j++) wanted[i] -= gram[i][j] * wanted[j];
+        wanted[i] /= gram[i][i];
+    }
+}
+
+static void solve(program *p)
+{
+    const int n = p->n;
+    size_t index = 0, previous = (size_t)-1;
+    p->active = 0;
+    for (int round = 0;; round++) {
+        for (int k = 0; k <= n; k++) {
+            p->step[k] = k == n ? -1 : 0;
+            for (int a = 0; a < p->active; a++) p->step[k] -= p->multiplier[a] * p->mapped[a][k];
+        }
+        if (round == 20 * (n + 1) || p->active > n + 1) return;
+        if (!(most_violated(p, &index) > 1e-11) || index == previous) return;
+        activate(p, previous = index);
+        for (int blocking = 0; blocking >= 0;) {
+            double wanted[MAX_ACTIVE], fraction = 1;
+            equality_multipliers(p, wanted);
+            blocking = -1;
+            for (int a = 0; a < p->active; a++) {
+                const double room = p->multiplier[a] / (p->multiplier[a] - wanted[a]);
+                if (wanted[a] < 0 && room < fraction) fraction = room, blocking = a;
+            }
+            for (int a = 0; a < p->active; a++)
+                p->multiplier[a] += fraction * (wanted[a] - p->multiplier[a]);
+            if (blocking >= 0) deactivate(p, blocking);
+        }
+    }
+}
+
+static double gain_after(const smat_objective *o, const program *p, const double *step,
+                         double length, double *trial, double *gain)
+{
+    double worst;
+    for (int k = 0; k < p->n; k++)
+        trial[k] = within(p->x[k] + length * step[k], p->lower[k], p->upper[k]);
+    smat_active->evaluate(o, trial, &(smat_results){.worst_gain = &worst, .gain = gain});
+    return worst;
+}
+
+/* Finds a better point along the step just solved for; `scratch` holds one gain per point. */
+static double advance(const smat_objective *o, program *p, double *trial, double *scratch)
+{
+    const int n = p->n;
+    double step[SMAT_MAX_VARIABLES], length = step_fraction(p->step, n, 1);
+    const double promised = -p->step[n] / p->scale;
+    memcpy(step, p->step, (size_t)n * sizeof(double));
+    double reached = gain_after(o, p, step, length, trial, scratch);
+
+    if (length == 1 && reached < p->worst + 0.5 * promised) {
+        /* A second-order correction: in a curved valley, full steps fail without it. */
+        const double *gain = p->gain;
+        double corrected[SMAT_MAX_VARIABLES];
+        for (size_t i = 0; i < p->points; i++) scratch[i] -= dot(p->jacobian + i * n, step, n);
+        p->gain = scratch;
+        solve(p);
+        p->gain = gain;
+        const double better =
+            gain_after(o, p, p->step, step_fraction(p->step, n, 1), corrected, NULL);
+        if (better > reached) reached = better, memcpy(trial, corrected, (size_t)n * sizeof(double));
+    }
+    while (!(reached > p->worst + 0.01 * length * promised) && length > 1e-7)
+        reached = gain_after(o, p, step, length *= 0.3, trial, NULL);
+    return reached;
+}
+
+/* Returns the worst gain reached, which is never below the start's, or -1 if out of memory. */
+double smat_minimax(const smat_objective *o, double *x, const double *lower, const double *upper,
+                    int iterations)
+{
+    const int n = o->variables;
+    program *p = malloc(sizeof(program));
+    double *gain = malloc((o->points * (size_t)(n + 2) + (size_t)(n * n)) * sizeof(double));
+    if (!p || !gain) {
+        free(p), free(gain);
+        return -1;
+    }
+    double *scratch = gain + o->points, *jacobian = scratch + o->points;
+    double *inverse = jacobian + o->points * n;
+    const smat_results linearised = {.worst_gain = &p->worst, .gain = gain, .jacobian = jacobian};
+    p->n = n, p->points = o->points, p->inverse = inverse, p->gain = gain, p->jacobian = jacobian;
+    p->x = x, p->lower = lower, p->upper = upper;
+
+    for (int k = 0; k < n; k++) x[k] = within(x[k], lower[k], upper[k]);
+    smat_active->evaluate(o, x, &linearised);
+    p->scale = 1 / fmax(1e-9, fmin(p->worst, 1 - p->worst));
+    set_diagonal(inverse, n, 0.01);
+
+    for (int fresh = 1; iterations-- > 0;) {
+        double trial[SMAT_MAX_VARIABLES], step[SMAT_MAX_VARIABLES], change[SMAT_MAX_VARIABLES];
+        solve(p);
+        if (!(p->step[n] < -1e-10) || !(advance(o, p, trial, scratch) > p->worst)) {
+            if (fresh) break;
+            set_diagonal(inverse, n, 0.01); /* the model may be what is stuck: try without it */
+            fresh = 1;
+            continue;
+        }
+        const double before = p->worst;
+        for (int k = 0; k < n; k++) step[k] = trial[k] - x[k], x[k] = trial[k], change[k] = 0;
+        smat_active->evaluate(o, x, &linearised);
+        for (int a = 0; a < p->active; a++)
+            for (int k = 0; k < n && p->index[a] < p->points; k++)
+                change[k] -= p->multiplier[a] *
+                             (p->scale * jacobian[p->index[a] * n + k] + p->normal[a][k]);
+        bfgs_update(inverse, step, change, n);
+        if ((p->worst - before) * p->scale > 1e-8) fresh = 0;
+    }
+    const double worst = p->worst;
+    free(p), free(gain);
+    return worst;
+}

@@ -1,0 +1,170 @@
+# The objectives that optimizers call.
+
+cdef struct Candidates:
+    const smat_objective* objective
+    const double* x
+    double* value
+    smat_results first  # where candidate 0's results go
+
+
+cdef inline double* offset(double* start, size_t distance) noexcept nogil:
+    return start + distance if start else NULL
+
+
+cdef void cost_task(void* context, size_t begin, size_t end) noexcept nogil:
+    cdef Candidates* job = <Candidates*>context
+    cdef size_t i, n = job.objective.variables
+    for i in range(begin, end):
+        job.value[i] = smat_cost(job.objective, job.x + i * n, offset(job.first.gradient, i * n))
+
+
+cdef void gain_task(void* context, size_t begin, size_t end) noexcept nogil:
+    cdef Candidates* job = <Candidates*>context
+    cdef size_t i, n = job.objective.variables, points = job.objective.points
+    cdef smat_results results = job.first
+    for i in range(begin, end):
+        results.worst_gain = offset(job.first.worst_gain, i)
+        results.gain = offset(job.first.gain, i * points)
+        results.jacobian = offset(job.first.jacobian, i * points * n)
+        smat_active.evaluate(job.objective, job.x + i * n, &results)
+
+
+cdef inline double nanoseconds_per_call(const smat_objective* objective) noexcept:
+    return (40 + 0.5 * objective.points) * (2 + objective.variables)
+
+
+cdef cnp.ndarray checked_codes(object value, int axes):
+    """A private copy of part codes, in which every trap is whole."""
+    cdef cnp.ndarray codes = np.array(value, dtype=np.uint8, order="C")
+    cdef const unsigned char* code = <const unsigned char*>cnp.PyArray_DATA(codes)
+    cdef size_t i, length
+    cdef bint in_trap = False
+    if codes.ndim != axes or codes.shape[axes - 1] > SMAT_MAX_VARIABLES:
+        raise SmatError(f"part codes of shape {shape_of(codes)} do not describe ladders")
+    length = codes.shape[axes - 1]
+    for i in range(size(codes)):
+        if code[i] > SMAT_TRANSFORMER or (code[i] == SMAT_TRAP_C) != in_trap:
+            raise SmatError("invalid part codes")
+        in_trap = code[i] == SMAT_SERIES_TRAP or code[i] == SMAT_SHUNT_TRAP
+        if in_trap and (i + 1) % length == 0:
+            raise SmatError("invalid part codes")
+    return codes
+
+
+cdef int checked_squarings(int squarings) except -1:
+    if not 1 <= squarings <= SMAT_MAX_SQUARINGS:
+        raise SmatError(f"squarings must be from 1 to {SMAT_MAX_SQUARINGS}")
+    return squarings
+
+
+cdef class Objective:
+    """A frequency table (see SMAT_ROW_*) with a ladder's part codes, or a polynomial's size."""
+
+    cdef smat_objective c
+    cdef cnp.ndarray table, codes
+
+    def __init__(self, table, int squarings, codes=None, scales=(1.0, 1.0), losses=(0.0, 0.0),
+                 int terms=0, int dc_zeros=0):
+        cdef cnp.ndarray rows = as_real(table, "table"), storage, own_codes = None
+        cdef smat_objective c
+        if rows.ndim != 2 or rows.shape[0] != SMAT_ROWS or rows.shape[1] == 0:
+            raise SmatError(f"a table must have shape ({SMAT_ROWS}, points)")
+        c.codes = NULL
+        if codes is not None:
+            own_codes = checked_codes(codes, 1)
+            c.codes, terms = <const unsigned char*>cnp.PyArray_DATA(own_codes), own_codes.shape[0]
+        elif not 0 <= dc_zeros < terms <= SMAT_MAX_VARIABLES:
+            raise SmatError("the polynomial's size is out of range")
+        c.variables, c.dc_zeros, c.squarings = terms, dc_zeros, checked_squarings(squarings)
+        c.per_henry, c.per_farad = scales
+        c.inductor_loss, c.capacitor_loss = losses
+        c.points, c.stride = rows.shape[1], padded(rows.shape[1])
+
+        # Rows start on cache lines. The padding repeats the last point, and does not count.
+        storage = np.empty(SMAT_ROWS * c.stride + 8)
+        start = (-<size_t>data(storage)) % 64 // 8
+        view = storage[start:start + SMAT_ROWS * c.stride].reshape(SMAT_ROWS, c.stride)
+        view[:, :c.points], view[:, c.points:] = rows, rows[:, c.points - 1:]
+        view[1, :c.points], view[1, c.points:] = 1, 0
+        c.table = data(storage) + <size_t>start
+        if self.table is not None:  # another thread may be reading the old one
+            raise SmatError("an objective cannot be set up twice; make a new one")
+        self.c, self.table, self.codes = c, storage, own_codes
+
+    cdef int require_setup(self) except -1:
+        if self.c.table == NULL:
+            raise SmatError("this objective was never set up")
+        return 0
+
+    cdef cnp.ndarray candidates(self, object x):
+        cdef cnp.ndarray array = as_real(x, "x")
+        self.require_setup()
+        if not 1 <= array.ndim <= 2 or array.shape[array.ndim - 1] != self.c.variables:
+            raise SmatError(
+                f"x must have shape ({self.c.variables},) or (m, {self.c.variables}), not "
+                f"{shape_of(array)}; for candidates in columns, use the population method")
+        return array
+
+    cdef object cost(self, cnp.ndarray x, double* gradient):
+        cdef double value
+        cdef cnp.ndarray values
+        cdef Candidates job
+        job.objective, job.x, job.first.gradient = &self.c, data(x), gradient
+        if x.ndim == 1:
+            job.value = &value
+            run(cost_task, &job, 1, 1, 0.25 * nanoseconds_per_call(&self.c))
+            return value
+        values = cnp.PyArray_SimpleNew(1, x.shape, cnp.NPY_DOUBLE)
+        job.value = data(values)
+        run(cost_task, &job, x.shape[0], 1, nanoseconds_per_call(&self.c))
+        return values
+
+    def __call__(self, x):
+        cdef cnp.ndarray array = self.candidates(x)
+        cdef cnp.ndarray gradient = cnp.PyArray_SimpleNew(array.ndim, array.shape, cnp.NPY_DOUBLE)
+        return self.cost(array, data(gradient)), gradient
+
+    def _value(self, x):
+        return self.cost(self.candidates(x), NULL)
+
+    def _gains(self, x, int rank):
+        """The worst gain (rank 0), the gain at each point (1), or its Jacobian (2)."""
+        cdef cnp.ndarray array = self.candidates(x), result
+        cdef Candidates job
+        cdef cnp.npy_intp shape[3]
+        cdef size_t i
+        cdef int single = array.ndim == 1
+        for i in range(size(array)):
+            if data(array)[i] != data(array)[i]:
+                raise SmatError("x contains NaN")
+        rank = min(2, max(0, rank))
+        shape[0] = 1 if single else array.shape[0]
+        shape[1], shape[2] = self.c.points, self.c.variables
+        result = cnp.PyArray_SimpleNew(rank + 1 - single, &shape[single], cnp.NPY_DOUBLE)
+        job.objective, job.x = &self.c, data(array)
+        job.first.norm = job.first.gradient = NULL
+        job.first.worst_gain = data(result) if rank == 0 else NULL
+        job.first.gain = data(result) if rank == 1 else NULL
+        job.first.jacobian = data(result) if rank == 2 else NULL
+        run(gain_task, &job, shape[0], 1, 0.5 * nanoseconds_per_call(&self.c))
+        return data(result)[0] if result.ndim == 0 else result
+
+
+cdef ObjectiveHandle objective_handle(object objective) except NULL:
+    if not isinstance(objective, Objective):
+        raise SmatError(f"expected a smat objective, not {type(objective).__name__}")
+    (<Objective>objective).require_setup()
+    return &(<Objective>objective).c
+
+
+cdef double objective_cost(ObjectiveHandle objective, const double* x,
+                           double* gradient) noexcept nogil:
+    return smat_cost(<const smat_objective*>objective, x, gradient)
+
+
+cdef double objective_gain(ObjectiveHandle objective, const double* x, double* gain,
+                           double* jacobian) noexcept nogil:
+    cdef double worst
+    cdef smat_results results = smat_results(NULL, NULL, &worst, gain, jacobian)
+    smat_active.evaluate(<const smat_objective*>objective, x, &results)
+    return worst

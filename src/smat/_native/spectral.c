@@ -1,0 +1,79 @@
+/* The Hurwitz g with g g* = h h* + f f*, by Newton's method on its coefficients (Wilson's). */
+#include <math.h>
+#include <string.h>
+
+#include "smat.h"
+
+/* Solves Ev(g* x) = c for x by Routh's reduction of g, in O(degree^2).
+ * c holds the coefficients of s^0, s^2, ... and is overwritten. Fails unless g is Hurwitz. */
+int smat_solve_even(const double *g, int degree, double *c, double *x)
+{
+    double a[SMAT_MAX_VARIABLES], quotient[SMAT_MAX_VARIABLES];
+    memcpy(a, g, (size_t)(degree + 1) * sizeof(double));
+    for (int n = degree; n >= 0; n--) {
+        if (!(a[n] > 0)) return 0;
+        const double top = c[n] / a[n];
+        for (int k = n - 2; k >= 0; k -= 2) c[(n + k) / 2] -= top * a[k];
+        x[n] = n % 2 ? -top : top;
+        if (n == 0) break;
+        quotient[n] = a[n] / a[n - 1];
+        for (int k = n - 2; k >= 1; k -= 2) a[k] -= quotient[n] * a[k - 1];
+    }
+    for (int n = 2; n <= degree; n++)
+        for (int k = n - 1; k >= 1; k -= 2) x[k] += quotient[n] * x[k - 1];
+    return 1;
+}
+
+/* Adds p p*, as coefficients of s^0, s^2, ... */
+static void add_square(const double *p, int degree, double *even)
+{
+    for (int i = 0; i <= degree; i++) {
+        const double term = i % 2 ? -p[i] : p[i];
+        even[i] += term * p[i];
+        for (int j = i + 2; j <= degree; j += 2) even[(i + j) / 2] += 2 * term * p[j];
+    }
+}
+
+/* A Hurwitz start whose real roots have the sizes that the target's Newton polygon gives. */
+static void first_guess(const double *target, int degree, double *g)
+{
+    double height[SMAT_MAX_VARIABLES];
+    for (int k = 0; k <= degree; k++) height[k] = 0.5 * log(fabs(target[k])), g[k] = 0;
+    g[0] = sqrt(target[0]);
+    for (int done = 0; done < degree;) {
+        int corner = degree;
+        double slope = (height[degree] - height[done]) / (degree - done);
+        for (int k = done + 1; k < degree; k++)
+            if ((height[k] - height[done]) / (k - done) > slope)
+                slope = (height[k] - height[done]) / (k - done), corner = k;
+        const double inverse_root = exp(slope);
+        for (; done < corner; done++)
+            for (int k = done + 1; k >= 1; k--) g[k] += inverse_root * g[k - 1];
+    }
+}
+
+int smat_spectral_factor(const double *h, const double *f, int degree, double *g)
+{
+    const size_t bytes = (size_t)(degree + 1) * sizeof(double);
+    double target[SMAT_MAX_VARIABLES], residual[SMAT_MAX_VARIABLES], step[SMAT_MAX_VARIABLES];
+    memset(target, 0, bytes);
+    add_square(h, degree, target);
+    add_square(f, degree, target);
+    first_guess(target, degree, g);
+
+    double previous = HUGE_VAL;
+    for (int iteration = 0; iteration < 200; iteration++) {
+        for (int k = 0; k <= degree; k++) residual[k] = -target[k];
+        add_square(g, degree, residual);
+        if (!smat_solve_even(g, degree, residual, step)) return 0;
+        double change = 0;
+        for (int k = 0; k <= degree; k++) {
+            change += fabs(step[k] / g[k]);
+            g[k] -= 0.5 * step[k];
+        }
+        /* Converged, or as near as rounding lets an ill-conditioned g come. */
+        if (change < 1e-11 || (change < 1e-7 && change >= previous)) return 1;
+        previous = change;
+    }
+    return 0;
+}
