@@ -1,0 +1,1 @@
+"""Rational functions, responses, Darlington equivalents, generalized S and wave systems."""

@@ -1,0 +1,205 @@
+"""The network between a wanted reflection and a rational load, and whether it exists.
+
+Eq. (7)-(9) undo the load's Darlington two-port from the far end of the response's. Zeros at DC
+and infinity are undone one part at a time, which both cancels their factors exactly and tests
+the Fano-Youla conditions as ratios of part values, free of any unit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from smat._base.arrays import Complexes
+from smat._base.units import engineering
+from smat._theory.belevitch import Belevitch, Impedance, Pole
+from smat._theory.polynomial import Poly, precise
+from smat._theory.roots import exact
+
+# Parts that agree this well are the same part: it admits a value copied to seven digits.
+_SAME_PART = Decimal("1e-6")
+# Rounding splits a double root by the square root of its own size.
+_SAME_ROOT = 1e-6
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a circuit has a two-port's S-parameters.
+
+    Attributes
+    ----------
+    realizable : bool or None
+        None if it is not established, as for a sampled load.
+    reason : str
+        The condition that fails, and the remedy.
+    """
+
+    __module__ = "smat"
+    realizable: bool | None
+    reason: str
+
+    def __bool__(self) -> bool:
+        return self.realizable is True
+
+    def __str__(self) -> str:
+        word = {True: "realizable", False: "not realizable", None: "realizability not established"}
+        return f"{word[self.realizable]}: {self.reason}"
+
+
+REALIZABLE = Verdict(True, "a lossless circuit has these S-parameters")
+
+
+@precise
+def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, Verdict]:
+    """Eq. (7)-(9) in lowest terms. Both two-ports are referred to `z0`."""
+    hint, response, load = response.g.roots, response.polished(), load.polished()
+    whole, part = response.reversed().impedance(), load.reversed().impedance()
+    ohms = _level(part, exact(z0))
+    exceeded: dict[bool, tuple[Pole, Decimal, Decimal]] = {}
+    fault = connection = None
+    whole_dc, part_dc = response.f.dc_zeros, load.f.dc_zeros
+    while poles := part.poles(connection):
+        pole, connection = poles[0], poles[0].connection
+        needed, offered = part.residue(pole), whole.residue(pole)
+        if abs(offered - needed) <= _SAME_PART * needed:
+            whole, whole_dc = whole.without(pole, offered), whole_dc - (not pole.at_infinity)
+        elif offered > needed:
+            exceeded[pole.at_infinity] = (pole, offered, needed)
+            whole = whole.without(pole, needed)
+        elif pole.at_infinity in exceeded:
+            fault = _out_of_reach(*exceeded[pole.at_infinity], ohms)
+            break
+        else:
+            fault = _too_large(pole, offered, needed, ohms, whole)
+            break
+        part, part_dc = part.without(pole, needed), part_dc - (not pole.at_infinity)
+    network = _undo(_remainder(response, whole, whole_dc), _remainder(load, part, part_dc), hint)
+    if not fault and len(unstable := network.g.roots[network.g.roots.real >= 0]):
+        fault = _unmet_zero(load.f, unstable[0])
+    return network, Verdict(False, fault) if fault else REALIZABLE
+
+
+def _level(load: Impedance, z0: Decimal) -> Decimal | None:
+    """The ohms at which the load's parts stand, if it is a plain ladder."""
+    connection = None
+    while poles := load.poles(connection):
+        load, connection = load.without(poles[0], load.residue(poles[0])), poles[0].connection
+    return z0 * load.bottom.lead / load.top.lead if load.degree == 0 else None
+
+
+def _remainder(original: Belevitch, output: Impedance, dc_zeros: int) -> Belevitch:
+    """The two-port that is left of `original` when its output impedance has become `output`."""
+    # Taking a part away leaves the even part of top bottom*, which is f f*, as it was.
+    f = _with_dc_zeros(original.f, dc_zeros, 2)
+    return Belevitch(output.top + output.bottom, output.top - output.bottom, f).reversed()
+
+
+def _with_dc_zeros(f: Poly, count: int, factor: int = 1) -> Poly:
+    return Poly.from_roots([*f.roots[f.roots != 0], *[0] * count], f.lead * factor)
+
+
+def _undo(response: Belevitch, load: Belevitch, hint: Complexes) -> Belevitch:
+    sigma = response.sigma * load.sigma
+    g = response.g * load.g.star() - response.h.star() * load.h * sigma
+    h = response.h * load.g.star() - response.g.star() * load.h * sigma
+    f = response.f.times_by_roots(load.f)
+    shared = min(g.dc_zeros, f.dc_zeros)
+    g, h = Poly(g.terms[shared:], hint), Poly(h.terms[shared:], hint)
+    f = _with_dc_zeros(f, f.dc_zeros - shared)
+    network = _cancelled(Belevitch(g, h, f)) if load.f.roots.any() else Belevitch(g, h, f)
+    if (network.f.lowest < 0) == (network.g.lowest < 0):
+        return network
+    # The sign of S21 is free. This one is a ladder's, with no inverting transformer.
+    return network._replace(f=network.f.negated())
+
+
+def _cancelled(network: Belevitch) -> Belevitch:
+    """Without the finite transmission zeros that g and h share with f."""
+    poles, zeros, kept = list(network.g.roots), list(network.h.roots), list(network.f.roots)
+
+    def nearest(roots: list[complex], point: complex) -> complex | None:
+        best = min(roots, key=lambda root: abs(root - point), default=np.inf)
+        return best if abs(best - point) <= _SAME_ROOT * abs(point) else None
+
+    for root in network.f.roots:
+        # f keeps its parity only if a root leaves with its mirror image.
+        group = {root, -root, root.conjugate(), -root.conjugate()}
+        lists = (poles, kept, zeros) if network.h else (poles, kept)
+        if root and all(nearest(roots, point) is not None for point in group for roots in lists):
+            for point in group:
+                for roots in lists:
+                    roots.remove(nearest(roots, point) or 0)
+    return Belevitch(
+        *(
+            Poly.from_roots(_repaired(roots), p.lead)
+            for roots, p in zip((poles, zeros, kept), network, strict=True)
+        )
+    )
+
+
+def _repaired(roots: list[complex]) -> list[complex]:
+    """A split double root may have lost one half; what is left of it is real."""
+    return [root if root.conjugate() in roots else complex(root.real) for root in roots]
+
+
+def _amounts(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal) -> tuple[str, str]:
+    unit = "H" if pole.kind == "L" else "F"
+    for digits in range(4, 12):
+        first, second = (engineering(pole.value(r, ohms), unit, digits) for r in (offered, needed))
+        if first != second:
+            break
+    return first, second
+
+
+def _name(pole: Pole) -> str:
+    return f"{pole.connection} {'inductance' if pole.kind == 'L' else 'capacitance'}"
+
+
+def _too_large(
+    pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal | None, whole: Impedance
+) -> str:
+    end = "high frequency" if pole.at_infinity else "DC"
+    if not offered:
+        if any(other.at_infinity == pole.at_infinity for other in whole.poles()):
+            return (
+                f"this response ends in the wrong kind of part for the load's {_name(pole)}. "
+                "Change the sign of ρ, or the order by one"
+            )
+        return (
+            f"the load's {_name(pole)} blocks {end}, and this response does not fall as fast "
+            "there. Raise the order, or use a band-pass response"
+        )
+    if ohms is None:
+        amounts = f"this response absorbs {float(offered / needed):.4g} times the load's"
+    else:
+        allowed, present = _amounts(pole, offered, needed, ohms)
+        bound = "absorbs at most" if pole.at_infinity else "needs at least"
+        amounts = f"this response {bound} {allowed}; the load has {present} of"
+    return (
+        f"{amounts} {_name(pole)}. Narrow the band, accept a lower gain, "
+        "or put the zeros of ρ in the right half-plane"
+    )
+
+
+def _out_of_reach(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal | None) -> str:
+    if ohms is None:
+        amounts = f"{float(offered / needed):.6g} times the load's"
+    else:
+        amounts = "exactly {}; the load has {} of".format(*_amounts(pole, offered, needed, ohms))
+    return (
+        f"this response needs {amounts} {_name(pole)}, behind another of its parts, where nothing "
+        "can be added. Change the gain or the cutoff until they agree, or use smat match"
+    )
+
+
+def _unmet_zero(load: Poly, pole: complex) -> str:
+    zeros = [z for z in load.roots if z and z.real >= 0 and z.imag >= 0] or [0j]
+    zero = min(zeros, key=lambda z: abs(z - pole))
+    where = f"{zero.imag:.6g} rad/s" if zero.real == 0 else f"s = {zero:.6g} rad/s"
+    return (
+        f"the load has a transmission zero at {where}, and this response does not share it with "
+        f"the load's phase and delay (the network would have a pole at {pole:.4g} rad/s). "
+        "Use smat match"
+    )

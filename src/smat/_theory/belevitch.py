@@ -1,0 +1,108 @@
+"""A lossless two-port as three polynomials, and the poles at its ports that are its parts."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from smat._base.errors import SmatError
+from smat._theory.polynomial import ZERO, Poly, precise
+from smat._theory.rational import Rational
+from smat._theory.spectrum import NegativeSpectrumError, absorbed_power, hurwitz_factor
+
+
+class Belevitch(NamedTuple):
+    """S = [[h, f], [f, -sigma h*]] / g. The roots of f are always known."""
+
+    g: Poly
+    h: Poly
+    f: Poly
+
+    @property
+    def sigma(self) -> int:
+        return -1 if self.f.dc_zeros % 2 else 1
+
+    def polished(self) -> Belevitch:
+        """With g recomputed, so that h and f, taken as exact, describe an exactly lossless network.
+
+        Rounding h moves the parts by about as much. Rounding g alone describes no network at
+        all, and extraction multiplies that error by orders of magnitude for each part.
+        """
+        g = hurwitz_factor(self.h, self.f, self.g)
+        return self._replace(g=g if self.g.lead > 0 else g * -1)
+
+    def reversed(self) -> Belevitch:
+        return Belevitch(self.g, self.h.star() * -self.sigma, self.f)
+
+    def impedance(self) -> Impedance:
+        """At port 1, normalised, with port 2 terminated in the reference."""
+        return Impedance(self.g + self.h, self.g - self.h)
+
+
+def embed(rho: Rational, name: str) -> Belevitch:
+    """Darlington's two-port for a reflection, augmented where it must be."""
+    h, g = rho._top, rho._bottom
+    if h.degree > g.degree:
+        raise SmatError(f"{name} is not passive: it grows without bound at high frequency")
+    if len(unstable := g.roots[g.roots.real >= 0]):
+        raise SmatError(
+            f"{name} is unstable: its pole at {unstable[0]:.6g} rad/s is not in the left half-plane"
+        )
+    try:
+        extra, f = rho._transmission or absorbed_power(h, g, rho._noise).transmission()
+    except NegativeSpectrumError as error:
+        raise SmatError(f"{name} is not passive: its magnitude exceeds 1{error.where()}") from None
+    if not f:
+        raise SmatError(f"{name} has magnitude 1 at every frequency, so no power passes")
+    if extra.degree:
+        h, g = h.times_by_roots(extra), g.times_by_roots(extra)
+    return Belevitch(g, h, f if g.lead > 0 else f.negated())
+
+
+class Pole(NamedTuple):
+    """A pole at DC or infinity, of an impedance (a series part) or an admittance (a shunt one)."""
+
+    connection: str
+    at_infinity: bool
+
+    @property
+    def kind(self) -> str:
+        return "L" if (self.connection == "series") == self.at_infinity else "C"
+
+    @precise
+    def value(self, residue: Decimal, ohms: Decimal) -> float:
+        """Henries or farads, where the impedance was normalised to `ohms`."""
+        normalised = residue if self.at_infinity else 1 / residue
+        return float(normalised * ohms if self.kind == "L" else normalised / ohms)
+
+
+class Impedance(NamedTuple):
+    top: Poly
+    bottom: Poly
+
+    def facing(self, connection: str) -> Impedance:
+        """Itself for a series part, and its reciprocal for a shunt part."""
+        return self if connection == "series" else Impedance(self.bottom, self.top)
+
+    @property
+    def degree(self) -> int:
+        return max(self.top.degree, self.bottom.degree)
+
+    @precise
+    def residue(self, pole: Pole) -> Decimal:
+        top, bottom = self.facing(pole.connection)
+        if pole.at_infinity:
+            return top.lead / bottom.lead if top.degree > bottom.degree else ZERO
+        return top.lowest / bottom.lowest if bottom.dc_zeros > top.dc_zeros else ZERO
+
+    def poles(self, preferred: str | None = None) -> list[Pole]:
+        """Those of the `preferred` connection come first, so that a resonator stays whole."""
+        every = [Pole(c, end) for end in (True, False) for c in ("series", "shunt")]
+        return sorted(filter(self.residue, every), key=lambda pole: pole.connection != preferred)
+
+    def without(self, pole: Pole, residue: Decimal) -> Impedance:
+        """What is left behind a part that takes all of a pole's residue, or some."""
+        top, bottom = self.facing(pole.connection)
+        top -= bottom.shifted(1 if pole.at_infinity else -1) * residue
+        shared = min(top.dc_zeros, bottom.dc_zeros)
+        return Impedance(top.shifted(-shared), bottom.shifted(-shared)).facing(pole.connection)

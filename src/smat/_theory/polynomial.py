@@ -1,0 +1,173 @@
+"""Real polynomials, known by their roots or by coefficients of 500 digits.
+
+Evaluation needs roots, and doubles hold those well. Algebra needs coefficients, and loses many
+digits in every step of a high order or a narrow band, so it runs in `decimal`.
+"""
+
+from __future__ import annotations
+
+import decimal
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from itertools import zip_longest
+from typing import ParamSpec, TypeVar
+
+import numpy as np
+
+from smat._base.arrays import Complexes
+from smat._theory.roots import conjugate_closed, exact, find_roots
+
+_CONTEXT = decimal.Context(prec=500, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+# A difference this small, relative to its terms, is what rounding leaves of an exact zero.
+_CANCELLED = Decimal("1e-80")
+ZERO = Decimal(0)
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def precise(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Run `function` at the working precision, whatever the caller's decimal context is."""
+
+    @functools.wraps(function)
+    def wrapper(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        with decimal.localcontext(_CONTEXT):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+class Poly:
+    """`terms` run from the lowest power up. The zero polynomial has none, and degree -1."""
+
+    def __init__(self, terms: Iterable[Decimal | int], hint: Complexes | None = None) -> None:
+        kept = [Decimal(term) for term in terms]
+        while kept and not kept[-1]:
+            kept.pop()
+        self.__dict__["terms"] = kept
+        self.degree = len(kept) - 1
+        self.lead = kept[-1] if kept else ZERO
+        self._hint = hint  # near the roots, to start the search from
+
+    @classmethod
+    def from_roots(cls, roots: Sequence[complex] | Complexes, lead: Decimal | int = 1) -> Poly:
+        if not lead:
+            return cls([])
+        self = cls.__new__(cls)
+        self.__dict__["roots"] = conjugate_closed(np.array(roots, dtype=complex))
+        self.degree, self.lead = len(roots), Decimal(lead)
+        return self
+
+    @functools.cached_property
+    @precise
+    def terms(self) -> list[Decimal]:
+        product = Poly([self.lead])
+        for root in self.roots[self.roots.imag >= 0]:
+            real, imag = exact(root.real), exact(root.imag)
+            product *= Poly([real**2 + imag**2, -2 * real, 1] if imag else [-real, 1])
+        return product.terms
+
+    @functools.cached_property
+    @precise
+    def roots(self) -> Complexes:
+        return find_roots(self.terms, self._hint)
+
+    @property
+    def dc_zeros(self) -> int:
+        if "roots" in self.__dict__:
+            return int(np.count_nonzero(self.roots == 0))
+        return next((power for power, term in enumerate(self.terms) if term), 0)
+
+    @property
+    def lowest(self) -> Decimal:
+        return self.terms[self.dc_zeros]
+
+    def __bool__(self) -> bool:
+        return self.degree >= 0
+
+    @precise
+    def __mul__(self, other: Poly | Decimal | int) -> Poly:
+        if not isinstance(other, Poly):
+            return Poly(term * other for term in self.terms)
+        product = [ZERO] * (self.degree + other.degree + 1)
+        for i, left in enumerate(self.terms):
+            if left:
+                for j, right in enumerate(other.terms, i):
+                    product[j] += left * right
+        return Poly(product)
+
+    @precise
+    def __add__(self, other: Poly) -> Poly:
+        """The sum, in which terms that cancel are exactly zero."""
+        pairs = zip_longest(self.terms, other.terms, fillvalue=ZERO)
+        return Poly(a + b if abs(a + b) > _CANCELLED * abs(a) else ZERO for a, b in pairs)
+
+    def __sub__(self, other: Poly) -> Poly:
+        return self + other * -1
+
+    def __floordiv__(self, divisor: Poly) -> Poly:
+        return divmod(self, divisor)[0]
+
+    @precise
+    def __divmod__(self, divisor: Poly) -> tuple[Poly, Poly]:
+        rest, quotient = list(self.terms), []
+        while len(rest) > divisor.degree:
+            quotient.append(rest.pop() / divisor.lead)
+            for at, term in enumerate(divisor.terms[:-1], len(rest) - divisor.degree):
+                left = rest[at] - quotient[-1] * term
+                rest[at] = left if abs(left) > _CANCELLED * abs(rest[at]) else ZERO
+        return Poly(reversed(quotient)), Poly(rest)
+
+    def times_by_roots(self, other: Poly) -> Poly:
+        """The product, without forming coefficients."""
+        return Poly.from_roots([*self.roots, *other.roots], _CONTEXT.multiply(self.lead, other.lead))
+
+    def negated(self) -> Poly:
+        """-p, without forming coefficients."""
+        return Poly.from_roots(self.roots, self.lead.copy_negate())
+
+    def shifted(self, power: int) -> Poly:
+        """p(s) s**power. A negative power drops terms."""
+        return Poly([ZERO] * power + self.terms[max(0, -power) :])
+
+    def star(self) -> Poly:
+        """p(-s)."""
+        return Poly(term.copy_negate() if k % 2 else term for k, term in enumerate(self.terms))
+
+    def part(self, parity: int) -> Poly:
+        """The even (0) or the odd (1) part."""
+        return Poly(term if k % 2 == parity else ZERO for k, term in enumerate(self.terms))
+
+    def absolute(self) -> Poly:
+        return Poly(term.copy_abs() for term in self.terms)
+
+    @precise
+    def squared(self) -> Poly:
+        """p(s) p(-s), as a polynomial in y = s**2."""
+        product = [ZERO] * len(self.terms)
+        for i, mirrored in enumerate(self.star().terms):
+            product[i] += mirrored * self.terms[i]
+            for j in range(i + 2, len(product), 2):
+                product[(i + j) // 2] += 2 * mirrored * self.terms[j]
+        return Poly(product)
+
+    @precise
+    def __call__(self, x: Decimal) -> Decimal:
+        value = ZERO
+        for term in reversed(self.terms):
+            value = value * x + term
+        return value
+
+    def on_axis(self, square: Decimal) -> tuple[Decimal, Decimal]:
+        """(m, n) with p(jw) = m + jw n, where `square` is w**2."""
+        y = square.copy_negate()
+        return Poly(self.terms[::2])(y), Poly(self.terms[1::2])(y)
+
+
+def lowest_terms(top: Poly, bottom: Poly) -> tuple[Poly, Poly]:
+    """Cancel the common factor of two exactly known polynomials, by Euclid's algorithm."""
+    common, rest = top, bottom
+    while rest:
+        common, rest = rest, divmod(common, rest)[1]
+    return (top // common, bottom // common) if common.degree > 0 else (top, bottom)

@@ -1,0 +1,233 @@
+"""Input reflections that give a wanted power response."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import Literal
+
+import numpy as np
+
+from smat._base.arrays import Complexes, finite, one_of, positive, real, whole
+from smat._base.errors import SmatError
+from smat._theory.polynomial import Poly, precise
+from smat._theory.rational import MAX_DEGREE, Rational, rational, require_rational
+from smat._theory.roots import exact
+from smat._theory.spectrum import NegativeSpectrumError, Spectrum, resolve
+
+MAX_ORDER = MAX_DEGREE // 2
+Cutoff = float | tuple[float, float]
+Side = Literal["right", "left"]
+
+
+def checked_order(order: int) -> int:
+    return whole(order, "the order", 1, MAX_ORDER)
+
+
+def _side(zeros: Side) -> int:
+    return 1 if one_of(zeros, "zeros", ("right", "left")) == "right" else -1
+
+
+def solve_delta(r1: float, r2: float, order: int) -> float:
+    """Find the δ at which a Butterworth ladder joins two resistances with no transformer.
+
+    Eq. (12): ``δ**order = |r2 - r1| / (r2 + r1)``. If ``r2 < r1``, give `butterworth`
+    ``sign=-1``.
+
+    Parameters
+    ----------
+    r1, r2 : float
+        The source's and the load's resistance, in ohms.
+    order : int
+        From 1 to 50.
+    """
+    r1, r2 = positive(r1, "the source resistance"), positive(r2, "the load resistance")
+    return float((abs(r2 - r1) / (r2 + r1)) ** (1 / checked_order(order)))
+
+
+def butterworth(
+    order: int,
+    delta: float = 0.0,
+    wc: Cutoff = 1.0,
+    *,
+    highpass: bool = False,
+    zeros: Side = "right",
+    sign: int = 1,
+) -> Rational:
+    """Make the reflection ρ(s) of a maximally flat response, eq. (11).
+
+    The gain is ``(1 - δ**(2 n)) / (1 + x**(2 n))``, where x is ``w / wc`` in low-pass, ``wc / w``
+    in high-pass and ``(w**2 - w1 w2) / (w (w2 - w1))`` in band-pass.
+
+    Parameters
+    ----------
+    order : int
+        n, from 1 to 50. A band-pass ρ has twice that degree.
+    delta : float
+        δ, at least 0 and below 1.
+    wc : float or (float, float)
+        The 3 dB cutoff, or the edges (w1, w2) of a band, in rad/s.
+    highpass : bool
+    zeros : {"right", "left"}
+        The half-plane of ρ's zeros. The right one leaves the most reactance to the load.
+    sign : {1, -1}
+        The sign of ρ at x = 0: 1 for a load above the source's resistance.
+    """
+    order, delta = checked_order(order), real(delta, "delta")
+    if not 0 <= delta < 1:
+        raise SmatError(f"delta must be at least 0 and below 1, not {delta:g}")
+    poles = ellipse(order, 1, 1)
+    peak = -math.expm1(2 * order * math.log(delta)) if delta else 1.0
+    side = _side(zeros)
+    lead = _lead(sign, side, order)
+    return from_prototype(-side * delta * poles, poles, lead, math.sqrt(peak), wc, highpass)
+
+
+def chebyshev(
+    order: int,
+    ripple: float,
+    peak_gain: float = 1.0,
+    wc: Cutoff = 1.0,
+    *,
+    highpass: bool = False,
+    zeros: Side = "right",
+    sign: int = 1,
+) -> Rational:
+    """Make the reflection ρ(s) of an equal-ripple response.
+
+    The gain is ``peak_gain / (1 + ε**2 T_n(x)**2)``, with ``ε**2 = 10**(ripple / 10) - 1`` and x
+    as in `butterworth`, which also describes `order`, `highpass`, `zeros` and `sign`.
+
+    Parameters
+    ----------
+    ripple : float
+        From the highest gain in the band to the lowest, in dB.
+    peak_gain : float
+        Above 0 and at most 1.
+    wc : float or (float, float)
+        The edge of the ripple band, or both edges, in rad/s.
+    """
+    order, peak = checked_order(order), positive(peak_gain, "peak_gain")
+    if peak > 1:
+        raise SmatError(f"peak_gain is {peak:g}, but a passive network's gain is at most 1")
+    epsilon = ripple_factor(ripple)
+    a, b = (math.asinh(level / epsilon) / order for level in (1, math.sqrt(1 - peak)))
+    side = _side(zeros)
+    return from_prototype(
+        ellipse(order, -side * math.sinh(b), math.cosh(b)),
+        ellipse(order, math.sinh(a), math.cosh(a)),
+        _lead(sign, side, order),
+        math.sqrt(peak) / (epsilon * 2.0 ** (order - 1)),
+        wc,
+        highpass,
+    )
+
+
+def ripple_factor(ripple: float) -> float:
+    if positive(ripple, "the ripple") > 100:
+        raise SmatError(f"the ripple must be at most 100 dB, not {ripple:g}")
+    return math.sqrt(math.expm1(float(ripple) * math.log(10) / 10))
+
+
+def ellipse(order: int, width: float, height: float) -> Complexes:
+    """Butterworth's angles on an ellipse, in the left half-plane if `width` is positive."""
+    angles = np.pi * np.arange(1 - order, order, 2) / (2 * order)
+    return -width * np.cos(angles) + 1j * height * np.sin(angles)
+
+
+def _lead(sign: int, side: int, order: int) -> int:
+    return int(one_of(sign, "sign", (1, -1)) * (-side) ** order)
+
+
+@precise
+def from_prototype(
+    zeros: Complexes, poles: Complexes, lead: int, through: float, wc: Cutoff, highpass: bool
+) -> Rational:
+    """Move an all-pole low-pass with monic g, h leading with `lead`, and f = `through`, to `wc`."""
+    edges, order = finite(wc, "wc"), len(poles)
+    if edges.shape not in ((), (2,)) or (highpass and edges.ndim):
+        raise SmatError("wc must be one cutoff, or for band-pass alone, two edges")
+    if edges.ndim:
+        low, high = (positive(edge, "a band's edge") for edge in edges)
+        if high <= low:
+            raise SmatError(f"a band's edges must rise, but are {low:g} and {high:g} rad/s")
+        h, g = (
+            Poly.from_roots(_bandpass_roots(roots, low, high), sign)
+            for roots, sign in ((zeros, lead), (poles, 1))
+        )
+        f = Poly.from_roots([0] * order, exact(through) * exact(high - low) ** order)
+    elif highpass:
+        cutoff = positive(wc, "the cutoff")
+        h, g = _highpass(zeros, lead, cutoff), _highpass(poles, 1, cutoff)
+        f = Poly.from_roots([0] * order, exact(through))
+    else:
+        cutoff = positive(wc, "the cutoff")
+        h, g = Poly.from_roots(zeros * cutoff, lead), Poly.from_roots(poles * cutoff)
+        f = Poly.from_roots([], exact(through) * exact(cutoff) ** order)
+    return rational(h, g, transmission=(Poly.from_roots([]), f))
+
+
+def _highpass(roots: Complexes, lead: int, cutoff: float) -> Poly:
+    """s**n p(cutoff / s)."""
+    moved = roots[roots != 0]
+    constant = math.prod((exact(abs(root)) for root in moved), start=Decimal(lead))
+    flips = np.count_nonzero((moved.imag == 0) & (moved.real > 0))
+    gain = constant * (-1) ** flips * exact(cutoff) ** (len(roots) - len(moved))
+    return Poly.from_roots(cutoff / moved, gain)
+
+
+def _bandpass_roots(roots: Complexes, low: float, high: float) -> Complexes:
+    centre = math.sqrt(low) * math.sqrt(high)
+    half = roots * ((high - low) / (2 * centre))
+    spread = np.sqrt(half * half - 1)
+    larger = np.where((half.conj() * spread).real >= 0, half + spread, half - spread)
+    return centre * np.append(larger, 1 / larger)
+
+
+@precise
+def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1) -> Rational:
+    """Factor a power gain K into the stable ρ with ``ρ(s) ρ(-s) = 1 - K(s)``.
+
+    Parameters
+    ----------
+    gain : Rational
+        K, an even function of s in rad/s, between 0 and 1 on the jw axis. Write ``-s**2`` for
+        ``w**2``: ``1 / (1 + w**2)`` is ``Rational([1], [-1, 0, 1])``.
+    zeros : {"right", "left"}
+        The half-plane of ρ's zeros.
+    sign : {1, -1}
+        The sign of ρ at DC, where ρ is not zero there.
+    """
+    top, bottom = (_in_squares(p, gain) for p in (require_rational(gain, "gain")._top, gain._bottom))
+    if bottom.terms[0] < 0:
+        top, bottom = top * -1, bottom * -1
+
+    def factored(spectrum: Poly, sizes: Poly, fault: str) -> Spectrum:
+        try:
+            return resolve(spectrum, sizes * gain._noise)
+        except NegativeSpectrumError as error:
+            raise SmatError(f"the gain {fault}{error.where()}; it must lie from 0 to 1") from None
+
+    g = factored(bottom, bottom.absolute(), "has a pole on the jω axis").factor(-1)
+    if not g.roots.real.all():
+        raise SmatError(
+            "the gain has a pole on the jω axis, or too near it for rounded coefficients to tell"
+        )
+    passed = factored(top, top.absolute(), "is negative")
+    reflected = factored(bottom - top, bottom.absolute() + top.absolute(), "exceeds 1")
+    if not passed.size:
+        raise SmatError("the gain is zero at every frequency")
+    h = reflected.factor(_side(zeros))
+    flips = np.count_nonzero((h.roots.imag == 0) & (h.roots.real > 0))
+    flips += h.dc_zeros * (zeros == "right")
+    h = Poly.from_roots(h.roots, h.lead * _lead(sign, 1, int(flips)))
+    return rational(h, g, gain._noise, passed.transmission())
+
+
+def _in_squares(p: Poly, gain: Rational) -> Poly:
+    """An even polynomial in terms of s**2. Odd terms that are only rounding are dropped."""
+    if p.part(1):
+        sizes = Poly.from_roots(-np.abs(p.roots), abs(p.lead)).terms
+        if any(abs(p.terms[k]) > 100 * gain._noise * sizes[k] for k in range(1, p.degree + 1, 2)):
+            raise SmatError("a power gain must be even in s; write -s**2 for w**2")
+    return Poly(p.terms[::2])

@@ -1,0 +1,157 @@
+"""Factors of power spectra: even polynomials that are not negative on the jw axis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from smat._base.arrays import Complexes
+from smat._base.errors import SmatError
+from smat._theory.polynomial import ZERO, Poly, precise
+from smat._theory.roots import exact, log2, value_and_slope
+
+# Relative errors of coefficients that were given as doubles, or computed from exact parts.
+ROUNDED, EXACT = Decimal("2e-14"), Decimal("1e-28")
+
+
+class NegativeSpectrumError(SmatError):
+    """The polynomial is negative somewhere on the axis. Callers say what that means."""
+
+    def where(self) -> str:
+        return f" near {self.args[0]:.6g} rad/s" if self.args else ""
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """size**2 |y**dc_zeros prod(y - double)**2 prod(y - single)|, with y = s**2."""
+
+    size: Decimal
+    dc_zeros: int
+    double: tuple[complex, ...] = ()
+    single: tuple[complex, ...] = ()
+
+    def factor(self, side: int) -> Poly:
+        """p with p p* equal to this, and roots on the right (1) or the left (-1) or on the axis."""
+        twice = _square_roots(self.double)
+        mirrored = np.where(twice.real == 0, -twice, twice)
+        roots = [*twice, *mirrored, *_square_roots(self.single), *[0j] * self.dc_zeros]
+        return Poly.from_roots(side * np.array(roots), self.size)
+
+    def transmission(self) -> tuple[Poly, Poly]:
+        """(a, f): Darlington's Hurwitz augmentation, and the even or odd root of this times aa*."""
+        once = _square_roots(self.single)
+        half = np.append(_square_roots(self.double), once)
+        right_of_origin = np.count_nonzero(half.imag == 0)
+        lead = self.size.copy_negate() if right_of_origin % 2 else self.size  # lowest term > 0
+        return Poly.from_roots(-once), Poly.from_roots([*half, *-half, *[0j] * self.dc_zeros], lead)
+
+
+def _square_roots(roots: tuple[complex, ...]) -> Complexes:
+    return np.sqrt(np.array(roots, dtype=complex))
+
+
+@precise
+def resolve(spectrum: Poly, error: Poly) -> Spectrum:
+    """Factor a polynomial in y whose terms are uncertain by those of `error`.
+
+    Terms and gaps between roots that the uncertainty explains are taken as zero: a ladder's
+    multiple zeros are recognised from rounded coefficients.
+    """
+    certain = [k for k, term in enumerate(spectrum.terms) if abs(term) > error.terms[k]]
+    if not certain:
+        return Spectrum(ZERO, 0)
+    low, high = certain[0], certain[-1]
+    inner = Poly(spectrum.terms[low : high + 1])
+    double: list[complex] = []
+    single: list[complex] = []
+    for cluster in _clusters(inner, error.shifted(-low)):
+        centre = complex(np.mean(cluster))
+        if abs(centre.imag) < 1e-12 * abs(centre):
+            centre = complex(centre.real, 0)
+        if len(cluster) % 2 and centre.imag == 0 and centre.real < 0:
+            raise NegativeSpectrumError((-centre.real) ** 0.5)
+        double += [centre] * (len(cluster) // 2)
+        single += [centre] * (len(cluster) % 2)
+    if (inner.lead < 0) != (high % 2 == 1):
+        raise NegativeSpectrumError
+    return Spectrum(abs(inner.lead).sqrt(), low, tuple(double), tuple(single))
+
+
+def _clusters(spectrum: Poly, error: Poly) -> list[list[complex]]:
+    """Groups of roots between which the polynomial stays within its uncertainty."""
+
+    def vanishes(point: complex) -> bool:
+        value, _, digits = value_and_slope(spectrum.terms, point)
+        return exact(abs(value)).scaleb(digits) <= error(exact(abs(point)))
+
+    def joined(a: complex, b: complex) -> bool:
+        near = abs(a - b) < 0.5 * abs(a + b)
+        return near and all(vanishes(a + share * (b - a)) for share in (0.5, 0.19, 0.83))
+
+    groups: list[list[complex]] = []
+    for root in spectrum.roots:
+        linked = [g for g in groups if joined(root, min(g, key=lambda other: abs(other - root)))]
+        groups = [g for g in groups if not any(g is other for other in linked)]
+        groups.append([root, *(member for g in linked for member in g)])
+    return groups
+
+
+@precise
+def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
+    """g g* - h h*, factored, for coefficients with relative error `noise`."""
+    g_square, h_square = g.squared(), h.squared()
+    spectrum, sizes = g_square - h_square, g.absolute() + h.absolute()
+    # A narrow band leaves every coefficient within its error, yet the values on the axis are
+    # sound. So the commonest case, a ladder's single term, is first tested on the axis.
+    poles = g.roots[g.roots.imag >= 0]
+    points = {*np.abs(poles), *np.abs(poles.imag - 0.7 * poles.real), *np.abs(poles) * 1.7, 1.0}
+    points |= {min(points) / 30, max(points) * 30}
+    samples = []
+    for w in map(exact, sorted(points)):
+        y = -w * w
+        modulus = max(g_square(y), h_square(y)).sqrt()
+        samples.append((-y, spectrum(y), 2 * noise * sizes(w) * modulus))
+    square, best, least = max(samples, key=lambda sample: sample[1] / sample[2])
+    for power in range(g.degree + 1) if best > 1000 * least else ():
+        if all(
+            abs(value - best * (ratio := (at / square) ** power)) <= error + least * ratio
+            for at, value, error in samples
+        ):
+            return Spectrum((best / square**power).sqrt(), power)
+    return resolve(spectrum, Poly((sizes * sizes * noise).terms[::2]))
+
+
+@precise
+def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
+    """g with g g* = h h* + f f* to the working precision, by Newton's method from a close guess."""
+    target = h.squared() + f.squared()
+    g = guess.terms if guess.lead > 0 else (guess * -1).terms
+    for _ in range(60):
+        mean = [(a + b) / 2 for a, b in zip(Poly(g).squared().terms, target.terms, strict=True)]
+        improved = _solve_even(g, mean)
+        change = max(abs(new / old - 1) for new, old in zip(improved, g, strict=True))
+        g = improved
+        if not change or log2(change) < -700:  # the error is now the square of that
+            return Poly(g)
+    raise SmatError("the response is too ill-conditioned to factor; lower the order")
+
+
+def _solve_even(g: list[Decimal], wanted: list[Decimal]) -> list[Decimal]:
+    """x with Ev(g* x) = `wanted`, a polynomial in s**2, by Routh's reduction of g."""
+    a, c = list(g), list(wanted)
+    x, quotients = [ZERO] * len(g), {}
+    for n in range(len(g) - 1, -1, -1):
+        if a[n] <= 0 or a[max(0, n - 1)] <= 0:
+            raise SmatError("a pole is too near the jω axis to tell its side; lower the order")
+        top = c[n] / a[n]
+        x[n], quotients[n] = -top if n % 2 else top, a[n] / a[max(0, n - 1)]
+        for k in range(n - 2, -1, -2):
+            c[(n + k) // 2] -= top * a[k]
+            if k:
+                a[k] -= quotients[n] * a[k - 1]
+    for n in range(2, len(g)):
+        for k in range(n - 1, 0, -2):
+            x[k] += quotients[n] * x[k - 1]
+    return x
