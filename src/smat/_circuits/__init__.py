@@ -1,0 +1,1 @@
+"""Loads, parts, ladders and synthesis."""

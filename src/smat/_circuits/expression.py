@@ -1,0 +1,166 @@
+"""Circuit expressions such as `2.3H + (1.2F || 1)`: parsed, never evaluated as code."""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._base.errors import SmatError, excerpt
+from smat._base.units import NUMBER, normalized, parse_value
+from smat._theory.polynomial import Poly, lowest_terms
+from smat._theory.rational import Rational, rational
+from smat._theory.roots import exact
+from smat._theory.spectrum import EXACT
+
+MAX_ELEMENTS, MAX_NESTING = 64, 32
+
+_ELEMENT = re.compile(
+    rf"(?:(?P<j>[ji])\s*\*?\s*)?"
+    rf"(?:(?P<whole>[0-9]+)(?P<mark>[pnuμmkKMR])(?P<fraction>[0-9]+)|(?P<digits>{NUMBER}))"
+    r"\s*(?P<suffix>[^\W0-9_]*(?:\s+(?:[^\W0-9_]+))?)",
+    re.IGNORECASE,
+)
+_OPERATOR = re.compile(r"\|\||//|∥|‖|[-+()]")
+_UNIT_AFTER_BRACKET = re.compile(r"(?:ohms?|Ω)(?!\w)", re.IGNORECASE)
+
+
+class Element(NamedTuple):
+    unit: str
+    value: complex
+
+
+class Group(NamedTuple):
+    parallel: bool
+    members: tuple[Element | Group, ...]
+
+
+Circuit = Element | Group
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text, self.at, self.elements = normalized(text), 0, 0
+
+    def fail(self, wanted: str) -> SmatError:
+        rest = self.text[self.at :]
+        found = excerpt(rest, 20) if rest else "the end"
+        return SmatError(
+            f"cannot read {excerpt(self.text)}: expected {wanted}, found {found}. "
+            "Write a load like 50, 25-30j or 40 + (120nH || 2pF)"
+        )
+
+    def take(self, pattern: re.Pattern[str], *allowed: str) -> re.Match[str] | None:
+        while self.text[self.at : self.at + 1].isspace():
+            self.at += 1
+        found = pattern.match(self.text, self.at)
+        if not found or (allowed and found[0] not in allowed):
+            return None
+        self.at = found.end()
+        return found
+
+    def series(self, depth: int) -> Circuit:
+        members: list[Circuit] = []
+        sign = self.take(_OPERATOR, "+", "-")
+        while sign or not members:
+            members.append(self.parallel(depth, negative=sign is not None and sign[0] == "-"))
+            sign = self.take(_OPERATOR, "+", "-")
+        return members[0] if len(members) == 1 else Group(False, tuple(members))
+
+    def parallel(self, depth: int, negative: bool) -> Circuit:
+        members = [self.operand(depth, negative)]
+        while self.take(_OPERATOR, "||", "//", "∥", "‖"):
+            members.append(self.operand(depth, self.take(_OPERATOR, "-") is not None))
+        return members[0] if len(members) == 1 else Group(True, tuple(members))
+
+    def operand(self, depth: int, negative: bool) -> Circuit:
+        if not negative and self.take(_OPERATOR, "("):
+            if depth == MAX_NESTING:
+                raise SmatError(f"brackets may nest {MAX_NESTING} deep at most")
+            inner = self.series(depth + 1)
+            if not self.take(_OPERATOR, ")"):
+                raise self.fail("a closing bracket")
+            self.take(_UNIT_AFTER_BRACKET)
+            return inner
+        found = self.take(_ELEMENT)
+        if not found:
+            raise self.fail("a value")
+        self.elements += 1
+        if self.elements > MAX_ELEMENTS:
+            raise SmatError(f"an expression may hold {MAX_ELEMENTS} elements at most")
+        return _element(found, negative)
+
+
+def _element(found: re.Match[str], negative: bool) -> Element:
+    digits, suffix = found["digits"], "".join(found["suffix"].split())
+    if found["mark"]:  # 4k7, as printed on parts
+        digits = f"{found['whole']}.{found['fraction']}"
+        suffix = found["mark"].strip("rR") + suffix
+    bare = suffix if found["j"] else re.sub(r"^[jJi]|[jJi]$", "", suffix, count=1)
+    imaginary = bool(found["j"]) or bare != suffix
+    value, unit = parse_value(digits, bare)
+    typed = excerpt("-" * negative + found[0].strip())
+    if imaginary and unit != "Ω":
+        raise SmatError(f"{typed} cannot be imaginary: only ohms can")
+    if imaginary:
+        return Element(unit, complex(0, -value if negative else value))
+    name = {"Ω": "resistance", "H": "inductance", "F": "capacitance"}[unit]
+    if negative:
+        raise SmatError(f"{typed} is a negative {name}; a passive load has none")
+    if not value and unit != "Ω":
+        raise SmatError(f"{typed} is a zero {name}; leave it out")
+    return Element(unit, value)
+
+
+def parse(text: str) -> Circuit:
+    parser = _Parser(text)
+    circuit = parser.series(0)
+    if parser.at < len(parser.text):
+        raise parser.fail("+ or ||")
+    return circuit
+
+
+def impedance_at(circuit: Circuit, w: Reals) -> Complexes:
+    """In ohms, for w >= 0. Exact opens and shorts come out as huge and tiny numbers."""
+    if isinstance(circuit, Group):
+        members = [impedance_at(member, w) for member in circuit.members]
+        if not circuit.parallel:
+            return np.sum(members, axis=0)
+        return _reciprocal(np.sum([_reciprocal(member) for member in members], axis=0))
+    if circuit.unit == "Ω":
+        return np.full(w.shape, circuit.value, dtype=complex)
+    product = 1j * w * circuit.value
+    return product if circuit.unit == "H" else _reciprocal(product)
+
+
+def _reciprocal(value: Complexes) -> Complexes:
+    return 1 / np.where(value == 0, 1e-120j, value)
+
+
+def impedance_function(circuit: Circuit) -> Rational | None:
+    """Z(s) in lowest terms, or None if a reactance is constant, as no circuit's is."""
+    fraction = _fraction(circuit)
+    return rational(*fraction, EXACT) if fraction else None
+
+
+def _fraction(circuit: Circuit) -> tuple[Poly, Poly] | None:
+    if isinstance(circuit, Element):
+        if circuit.value.imag:
+            return None
+        term = Poly([exact(circuit.value.real)]).shifted(circuit.unit != "Ω")
+        return (Poly([1]), term) if circuit.unit == "F" else (term, Poly([1]))
+    members = [fraction for member in circuit.members if (fraction := _fraction(member))]
+    if len(members) < len(circuit.members):
+        return None
+    if not circuit.parallel:
+        return functools.reduce(_sum, members)
+    if not all(top for top, _ in members):
+        return Poly([]), Poly([1])
+    return functools.reduce(_sum, [(bottom, top) for top, bottom in members])[::-1]
+
+
+def _sum(a: tuple[Poly, Poly], b: tuple[Poly, Poly]) -> tuple[Poly, Poly]:
+    return lowest_terms(a[0] * b[1] + b[0] * a[1], a[1] * b[1])

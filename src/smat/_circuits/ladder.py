@@ -1,0 +1,137 @@
+"""Ladders: parts in order from the source to the load."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smat._base.arrays import Complexes, Reals, finite, positive
+from smat._base.errors import SmatError
+from smat._base.services import Displayable
+from smat._circuits.load import level, passive_impedance
+from smat._circuits.part import Part
+from smat._circuits.schematic import schematic
+from smat._machine import kernels
+from smat._theory.rational import reflection
+
+MAX_PARTS = 256
+_PLACES = {"series": 0, "shunt": 1, "transformer": 2}
+
+
+def checked_q(q: float | None, name: str) -> float | None:
+    return None if q is None or (isinstance(q, float) and q == math.inf) else positive(q, name)
+
+
+@dataclass(frozen=True, repr=False)
+class Ladder(Displayable):
+    """A network of parts. ``print(ladder)`` draws it.
+
+    Parameters
+    ----------
+    parts : sequence of Part
+        From the source to the load.
+    inductor_q, capacitor_q : float, optional
+        Quality factors, the same at every frequency: an inductor's impedance is
+        ``wL (j + 1/Q)``, and a capacitor's admittance ``wC (j + 1/Q)``. The default is lossless.
+    """
+
+    __module__ = "smat"
+    parts: Sequence[Part]
+    inductor_q: float | None = None
+    capacitor_q: float | None = None
+
+    def __post_init__(self) -> None:
+        parts = tuple(self.parts) if np.iterable(self.parts) else (None,)
+        if len(parts) > MAX_PARTS or not all(isinstance(part, Part) for part in parts):
+            raise SmatError(f"a ladder's parts must be a list of at most {MAX_PARTS} smat.Part")
+        object.__setattr__(self, "parts", parts)
+        for name in ("inductor_q", "capacitor_q"):
+            object.__setattr__(self, name, checked_q(getattr(self, name), name))
+        if self.inductor_q and any(part.kind == "brune" for part in self.parts):
+            raise SmatError("a Brune section's coils are ideal; leave inductor_q out")
+
+    def s(self, f: ArrayLike, z0: float = 50.0, out: Complexes | None = None) -> Complexes:
+        """Evaluate the S-parameters.
+
+        Parameters
+        ----------
+        f : array_like
+            In Hz, of any shape.
+        z0 : float
+            The reference resistance of both ports, in ohms.
+        out : ndarray, optional
+            A C-contiguous complex128 array for the result.
+
+        Returns
+        -------
+        ndarray, shape ``(*f.shape, 2, 2)``
+        """
+        z0 = positive(z0, "z0")
+        rows = [row for part in self.parts for row in self._arms(part, z0)]
+        return kernels.ladder_matrix(np.reshape(rows, (-1, 7)), f, out)
+
+    def gain(self, load: Any, f: ArrayLike, source: Any = 50.0) -> Reals:
+        """Return the transducer gain at `f` in Hz: the load's share of the available power.
+
+        `load` and `source` are anything that `read_load` takes, or arrays of ohms at `f`.
+        """
+        return terminated(self, load, finite(f, "f"), source)[0]
+
+    def _arms(self, part: Part, z0: float) -> Iterator[list[float]]:
+        if part.kind == "transformer":
+            yield [_PLACES[part.kind], 0, part.value, 0, 0, 0, 0]
+        elif part.ratio is not None:
+            # The T equivalent of coupled coils. One of its inductances is negative.
+            mutual = part.value / part.ratio
+            yield self._arm("series", False, z0, henries=part.value - mutual)
+            yield self._arm("shunt", False, z0, henries=mutual, farads=part.capacitance)
+            yield self._arm("series", False, z0, henries=mutual / part.ratio - mutual)
+        elif part.kind == "R":
+            yield [_PLACES[part.connection], part.connection == "shunt", part.value / z0, 0, 0, 0, 0]
+        else:
+            henries, farads = (0, part.value) if part.kind == "C" else (part.value, part.capacitance)
+            yield self._arm(part.connection, part.kind in ("C", "L||C"), z0, henries, farads)
+
+    def _arm(
+        self, connection: str, parallel: bool, z0: float, henries: float, farads: float | None = 0
+    ) -> list[float]:
+        """A row for the kernel, per hertz: an impedance, or if `parallel` an admittance."""
+        coil = math.tau * henries / z0 * complex(1 / (self.inductor_q or math.inf), 1)
+        plate = math.tau * (farads or 0) * z0 * complex(1 / (self.capacitor_q or math.inf), 1)
+        rising, other = (plate, coil) if parallel else (coil, plate)
+        falling = 1 / other if other else 0j
+        inverted = parallel == (connection == "series")
+        return [_PLACES[connection], inverted, 0, rising.real, rising.imag, falling.real, falling.imag]
+
+    def __str__(self) -> str:
+        return schematic(self.parts)
+
+    def __repr__(self) -> str:
+        return f"<Ladder: {', '.join(map(str, self.parts)) or 'no parts'}>"
+
+
+def terminated(ladder: Ladder, load: Any, f: Reals, source: Any) -> tuple[Reals, Complexes]:
+    """The gain, and the power-wave reflection that the source sees."""
+    z_source, z_load = passive_impedance(source, f, "source"), passive_impedance(load, f, "load")
+    z0 = level(z_source)
+    return cascade(ladder.s(f, z0), z0, z_source, z_load)
+
+
+def cascade(s: Complexes, z0: float, z_source: Any, z_load: Complexes) -> tuple[Reals, Complexes]:
+    """As `terminated`, for matrices referred to `z0`."""
+    near, far = reflection(z_source, z0), reflection(z_load, z0)
+    s11, s21, s22 = s[..., 0, 0], s[..., 1, 0], s[..., 1, 1]
+    behind = 1 - s22 * far
+    returned = s11 * behind + s21 * s21 * far
+    # 1 - |Γ|**2 from the resistance, which keeps its digits where |Γ| is nearly 1.
+    taken = [4 * z0 * np.real(z) / np.abs(z + z0) ** 2 for z in (z_source, z_load)]
+    loop = behind - near * returned
+    loop = np.where(np.abs(loop) < 1e-150, 1, loop)  # resonance between lossless ends: no power
+    gain = np.abs(s21 / loop) ** 2 * taken[0] * taken[1]
+    turn = (np.conj(z_source) + z0) / (z_source + z0)
+    return np.minimum(gain, 1), turn * (returned - np.conj(near) * behind) / loop

@@ -1,0 +1,204 @@
+"""One-ports: measured sweeps and circuit models."""
+
+from __future__ import annotations
+
+import warnings
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smat._base.arrays import Complexes, Reals, finite, frozen, positive
+from smat._base.errors import SmatError, SmatWarning
+from smat._base.immutable import Immutable
+from smat._base.services import providers
+from smat._base.units import engineering, span
+from smat._circuits.expression import Circuit, Element, impedance_at, impedance_function
+from smat._theory.rational import Rational, reflection
+
+MAX_POINTS = 5_000_000
+# Samples are interpolated as reflections at this resistance, which stay bounded where z does not.
+SAMPLE_OHMS = 50.0
+_EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
+_SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
+
+
+class Load(Immutable):
+    """An impedance against frequency: a load or a source. `read_load` makes one from anything.
+
+    Parameters
+    ----------
+    f : array_like, shape (n,)
+        Frequencies in Hz, in any order. Readings at a repeated frequency are averaged.
+    z : array_like, shape (n,)
+        Impedances in ohms.
+    name : str
+        What summaries and pictures call it.
+
+    Attributes
+    ----------
+    f, z : ndarray or None
+        The samples, by rising frequency. None for a circuit model.
+    name : str
+    notes : tuple of str
+        What was assumed or mended in reading it.
+    """
+
+    __module__ = "smat"
+    name: str
+    notes: tuple[str, ...]
+    f: Reals | None
+    z: Complexes | None
+    _gamma: Complexes
+    _model: Circuit | Rational | None
+
+    def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
+        self.__dict__.update(vars(sampled(f, reflection(z, SAMPLE_OHMS), str(name))))
+
+    def _rational(self) -> Rational | None:
+        if self._model is None or isinstance(self._model, Rational):
+            return self._model
+        return impedance_function(self._model)
+
+    def _resistance(self) -> float | None:
+        """Its ohms, if it is a plain resistor."""
+        function = self._rational()
+        if function is None or len(function.num) > 1 or len(function.den) > 1:
+            return None
+        return float(function.num[0] / function.den[0])
+
+    def impedance(self, f: ArrayLike) -> Complexes:
+        """Return ohms at `f` in Hz.
+
+        Between samples, the 50 Ω reflection is interpolated linearly. Beyond them, it refuses.
+        """
+        hertz = finite(f, "f")
+        size = np.abs(hertz)
+        if isinstance(self._model, Rational):
+            z = np.asarray(self._model(2j * np.pi * np.maximum(size, 1e-40)))
+            z = np.where(np.isfinite(z), z, 1e120j)
+        elif self._model is not None:
+            z = impedance_at(self._model, 2 * np.pi * size)
+        else:
+            z = _ohms(self._interpolated(size))
+        return np.where(hertz < 0, z.conj(), z)
+
+    def reflection(self, f: ArrayLike, z0: float = 50.0) -> Complexes:
+        """Return ``(z - z0) / (z + z0)`` at `f` in Hz, for `z0` in ohms."""
+        return reflection(self.impedance(f), positive(z0, "z0"))
+
+    def _interpolated(self, f: Reals) -> Complexes:
+        assert self.f is not None
+        first, last = self.f[0], self.f[-1]
+        outside = f[(f < first * (1 - _EDGE_SLACK)) | (f > last * (1 + _EDGE_SLACK))]
+        if len(outside):
+            raise SmatError(
+                f"{span(f.min(), f.max())} reaches outside the data of {self.name}, which "
+                f"covers {span(first, last)}. Nothing is extrapolated: stay within the data"
+            )
+        return np.asarray(np.interp(f, self.f, self._gamma))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (vars(self),)
+
+    def __repr__(self) -> str:
+        if self.f is None:
+            return f"<Load {self.name}>"
+        return f"<Load {self.name}: {len(self.f)} points, {span(self.f[0], self.f[-1])}>"
+
+
+def _restored(fields: dict[str, Any]) -> Load:
+    load = Load.__new__(Load)
+    for name, value in fields.items():
+        load.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
+    return load
+
+
+def _ohms(gamma: Complexes) -> Complexes:
+    """An exact open comes out as a huge reactance, so that arithmetic on it stays finite."""
+    return SAMPLE_OHMS * (1 + gamma) / np.where(gamma == 1, 1e-120j, 1 - gamma)
+
+
+def modelled(model: Circuit | Rational, name: str) -> Load:
+    return _restored({"name": name, "notes": (), "f": None, "z": None, "_model": model})
+
+
+def sampled(
+    f: ArrayLike, gamma: ArrayLike, name: str, notes: tuple[str, ...] = (), lines: Any = None
+) -> Load:
+    """From reflections at SAMPLE_OHMS. `lines` gives each sample's place in a file."""
+    hertz, values = finite(f, "f"), finite(gamma, "z", complex)
+    if hertz.ndim != 1 or hertz.shape != values.shape or not 1 <= len(hertz) <= MAX_POINTS:
+        raise SmatError(
+            f"f and z must be lists of one length, from 1 to {MAX_POINTS:,}; "
+            f"their shapes are {hertz.shape} and {values.shape}"
+        )
+
+    def place(index: Any) -> str:
+        return f"sample {index}" if lines is None else f"line {lines[index]}"
+
+    if (wrong := (hertz < 0) | (hertz > 1e30)).any():
+        at = wrong.argmax()
+        raise SmatError(f"{place(at)}: the frequency {hertz[at]:g} Hz is negative or out of range")
+    if (np.diff(hertz) <= 0).any():
+        order = np.argsort(hertz, kind="stable")
+        hertz, values = hertz[order], values[order]
+        repeated = np.diff(hertz) == 0
+        if (conflict := repeated & (np.abs(np.diff(values)) > _SAME_READING)).any():
+            at = conflict.argmax()
+            raise SmatError(
+                f"{place(order[at])} and {place(order[at + 1])} give different readings at "
+                f"{engineering(hertz[at], 'Hz', 7)}; keep one sweep"
+            )
+        if (repeated & (np.diff(values) != 0)).any():
+            notes += ("readings at repeated frequencies differ slightly, and were averaged",)
+            warnings.warn(f"{name}: {notes[-1]}", SmatWarning, stacklevel=3)
+        starts = np.flatnonzero(np.append(True, ~repeated))
+        values = np.add.reduceat(values, starts) / np.diff(starts, append=len(hertz))
+        hertz = hertz[starts]
+    samples = {"f": hertz, "z": _ohms(values), "_gamma": values}
+    return _restored({"name": name, "notes": notes, "_model": None, **samples})
+
+
+def as_load(value: Any) -> Load:
+    """Whatever `read_load` takes."""
+    if isinstance(value, Load):
+        return value
+    if isinstance(value, Rational):
+        return modelled(value, repr(value))
+    if isinstance(value, Number):
+        ohms = complex(finite(value, "an impedance", complex))
+        if ohms.real < 0:
+            raise SmatError(f"{ohms.real:g} Ω is a negative resistance; a passive load has none")
+        return modelled(Element("Ω", ohms), f"{ohms if ohms.imag else ohms.real:g} Ω")
+    return providers["read_load"](value)
+
+
+def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
+    """Ohms at each of `f`, from a load in any form or from an array of them."""
+    if isinstance(value, np.ndarray | list):
+        z = finite(value, f"the {role}", complex)
+        if z.ndim and z.shape != f.shape:
+            raise SmatError(
+                f"the {role} has shape {z.shape}, but f has shape {f.shape}; "
+                "give one impedance for each frequency, or a smat.Load"
+            )
+        z = np.broadcast_to(z, f.shape)
+    else:
+        z = as_load(value).impedance(f)
+    if (active := z.real < -1e-12 * np.abs(z)).any():
+        worst = np.abs((z[active] - SAMPLE_OHMS) / (z[active] + SAMPLE_OHMS + 1e-300)).max()
+        raise SmatError(
+            f"the {role} is active (its resistance is negative, and |Γ| reaches {worst:.6g}) at "
+            f"{span(f[active].min(), f[active].max())}. Check the calibration, or avoid "
+            "these frequencies"
+        )
+    return np.maximum(z.real, 0) + 1j * z.imag
+
+
+def level(z: Complexes) -> float:
+    """A typical size of impedances, in ohms, to normalise by."""
+    sizes = np.abs(z)
+    sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
+    return float(np.median(sizes)) if len(sizes) else SAMPLE_OHMS

@@ -1,0 +1,42 @@
+"""Ladders drawn in text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from smat._circuits.part import Part, labels
+
+_WIDTH = 96
+_SYMBOLS = {"transformer": ")(", "brune": "Brune"}
+
+
+def schematic(parts: Sequence[Part]) -> str:
+    """Series parts sit in the upper line, and shunt parts hang from it. Long ladders wrap."""
+    blocks = [_end("source o", "       o")]
+    for column in [*map(_column, parts), _end("--o load", "--o     ")]:
+        if len(blocks[-1][0]) + len(column[0]) > _WIDTH:
+            blocks[-1] = _joined(blocks[-1], _end("...", "..."))
+            blocks.append(_end("     ...", "     ..."))
+        blocks[-1] = _joined(blocks[-1], column)
+    return "\n\n".join("\n".join(line.rstrip() for line in b if line.strip()) for b in blocks)
+
+
+def _joined(left: list[str], right: list[str]) -> list[str]:
+    return [a + b for a, b in zip(left, right, strict=True)]
+
+
+def _end(line: str, ground: str) -> list[str]:
+    blank = " " * len(line)
+    return [blank, line, blank, blank, blank, ground]
+
+
+def _column(part: Part) -> list[str]:
+    symbol, text = f"[{_SYMBOLS.get(part.kind, part.kind)}]", ", ".join(labels(part, 4))
+    if part.connection == "shunt":
+        rows = ["", "+", symbol, text, "|", "+"]
+    elif part.kind in _SYMBOLS:
+        rows = [text, symbol, "|", "|", "|", "+"]
+    else:
+        rows = [text, symbol, "", "", "", ""]
+    width = max(len(symbol), len(text)) + 2
+    return [row.center(width, fill) for row, fill in zip(rows, " -   -", strict=True)]

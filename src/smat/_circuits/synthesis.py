@@ -1,0 +1,128 @@
+"""From a two-port or an impedance to parts, checked against the target before they are returned."""
+
+from __future__ import annotations
+
+import dataclasses
+from decimal import Decimal
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._base.errors import SmatError, UnrealizableError
+from smat._circuits.extraction import NEGLIGIBLE, State, extract, take_whole
+from smat._circuits.ladder import Ladder
+from smat._circuits.part import Part, values_of
+from smat._theory.belevitch import Belevitch, Impedance, embed
+from smat._theory.polynomial import lowest_terms, precise
+from smat._theory.rational import Rational, rational, reflection
+from smat._theory.roots import exact
+from smat._theory.twoport import TwoPort
+
+_AGREEMENT = 1e-6
+_ABSURD = 1e14  # a part's reactance, over or under the network's own level
+_LOST = "the parts cannot be computed reliably: the function is too ill-conditioned"
+
+
+@precise
+def synthesize(target: TwoPort | Rational) -> Ladder:
+    """Find the parts of a lossless two-port, or of a positive-real impedance.
+
+    Transmission zeros may lie at DC, at infinity and on the jw axis. Those on the axis become
+    resonant arms or, where no ladder has them, Brune sections.
+
+    Parameters
+    ----------
+    target : TwoPort or Rational
+        A realizable two-port gives a ladder that ends in a transformer if it needs one.
+        An impedance in ohms gives a ladder to be left open at its far end; its last part is the
+        shunt resistor, if the impedance has any resistance.
+
+    Raises
+    ------
+    UnrealizableError
+        If no circuit has `target`, or if it has a transmission zero anywhere else.
+    """
+    try:
+        if isinstance(target, Rational):
+            return _one_port(target)
+        if not isinstance(target, TwoPort):
+            raise SmatError(f"expected a smat.TwoPort or Rational, not {type(target).__name__}")
+        if not target.verdict:
+            raise UnrealizableError(target.verdict.reason)
+        state = _parts(target._polynomials, target.z0, Decimal(1))
+    except ArithmeticError:
+        raise SmatError(_LOST) from None
+    parts = state.parts
+    if abs(state.resistance() - 1) > NEGLIGIBLE:
+        parts += (Part("transformer", "series", float(state.resistance().sqrt())),)
+    return verified(Ladder(parts), target)
+
+
+def verified(ladder: Ladder, target: TwoPort) -> Ladder:
+    w = _test_points(target._polynomials.g.roots)
+    _compare(ladder, ladder.s(w / (2 * np.pi), target.z0), target.freqresp(w), w, target.z0)
+    return ladder
+
+
+def _parts(network: Belevitch, z0: float, ends_in: Decimal | None) -> State:
+    zeros = network.f.roots
+    if len(elsewhere := zeros[zeros.real > 0]):
+        raise UnrealizableError(
+            f"there is a transmission zero at s = {elsewhere[0]:.6g} rad/s. Parts can be found "
+            "only for zeros at DC, at infinity and on the jω axis"
+        )
+    squares = [exact(w) ** 2 for w in zeros.imag[zeros.imag > 0]]
+    return extract(network.polished().impedance(), squares, exact(z0), ends_in)
+
+
+def _one_port(impedance: Rational) -> Ladder:
+    if not impedance._top:
+        raise SmatError("the impedance is zero: a short circuit has no parts")
+    top, bottom = lowest_terms(impedance._top, impedance._bottom)
+    impedance = rational(top, bottom, impedance._noise)
+    w = _test_points(np.append(top.roots, bottom.roots))
+    z0 = float(np.median(np.abs(impedance(w * (0.3 + 1j)))))
+    rho, scaled = reflection(impedance, z0), Impedance(top, bottom * exact(z0))
+    if (top * bottom.star()).part(0):
+        try:
+            network = embed(rho, "its reflection")
+        except SmatError as error:
+            raise UnrealizableError(f"the impedance is not positive real: {error}") from None
+        state = _parts(network, z0, None)
+        parts = [*state.parts, Part("R", "shunt", float(state.resistance()) * z0)]
+    else:
+        parts = _reactance(scaled, exact(z0))
+    ladder, w = Ladder(parts), _test_points(rho.poles)
+    s = ladder.s(w / (2 * np.pi), z0)
+    _compare(ladder, s[:, 0, 0] + s[:, 1, 0] ** 2 / (1 - s[:, 1, 1]), rho(1j * w), w, z0)
+    return ladder
+
+
+def _reactance(z: Impedance, ohms: Decimal) -> list[Part]:
+    """Cauer's first form. Its last part goes to ground."""
+    state = State((), z, ())
+    while state.rest.top and state.rest.bottom:
+        pole = state.rest.poles()[0]
+        if state.rest.residue(pole) < 0 or abs(state.rest.top.degree - state.rest.bottom.degree) > 1:
+            raise UnrealizableError(
+                "the impedance is not positive real: the poles and zeros of a reactance must "
+                "alternate on the jω axis"
+            )
+        state = take_whole(state, pole, ohms)
+    return [*state.parts[:-1], dataclasses.replace(state.parts[-1], connection="shunt")]
+
+
+def _test_points(poles: Complexes) -> Reals:
+    """Where the response changes fastest."""
+    poles = poles[poles != 0] if poles.any() else np.array([-1.0 + 0j])
+    return np.concatenate([np.abs(poles) * 0.31, np.abs(poles.imag) - 0.77 * poles.real])
+
+
+def _compare(ladder: Ladder, found: Complexes, wanted: Complexes, w: Reals, z0: float) -> None:
+    if not (error := np.abs(found - wanted).max()) <= _AGREEMENT:
+        raise SmatError(f"{_LOST} (they miss it by {error:.2g}). Give it by its roots")
+    for part in ladder.parts:
+        units = {"C": [z0], "L": [1 / z0], "R": [], "transformer": []}.get(part.kind, [1 / z0, z0])
+        for value, unit in zip(values_of(part), units, strict=False):
+            if value * unit * w.min() > _ABSURD or value * unit * w.max() < 1 / _ABSURD:
+                raise UnrealizableError(f"the circuit would need an absurd part: {part}")
