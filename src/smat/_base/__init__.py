@@ -1,1 +1,1 @@
-"""Errors, argument checks and units: what every layer shares."""
+"""Errors, argument checks, units and safe writing: what every layer shares."""

@@ -36,7 +36,7 @@ def numbers(value: Any, name: str, dtype: type) -> NDArray[Any]:
         if array.imag.any():
             raise SmatError(f"{name} must be real, but has an imaginary part")
         array = array.real
-    return np.require(array, dtype, "CAE")
+    return np.require(array, dtype, ["C", "A", "E"])
 
 
 def finite(value: Any, name: str, dtype: type = np.float64) -> NDArray[Any]:

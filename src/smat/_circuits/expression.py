@@ -137,7 +137,7 @@ def impedance_at(circuit: Circuit, w: Reals) -> Complexes:
 
 
 def _reciprocal(value: Complexes) -> Complexes:
-    return 1 / np.where(value == 0, 1e-120j, value)
+    return np.reciprocal(np.where(value == 0, 1e-120j, value))
 
 
 def impedance_function(circuit: Circuit) -> Rational | None:

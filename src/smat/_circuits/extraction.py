@@ -122,7 +122,9 @@ def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> Stat
         parts = (Part(pole.kind, pole.connection, pole.value(amount, ohms)), trap)
     elif in_shunt and not state.rest.poles():
         primary = amount + henries
-        parts = (Part("brune", "series", float(primary * ohms), values[1], float(primary / henries)),)
+        parts = (
+            Part("brune", "series", float(primary * ohms), values[1], float(primary / henries)),
+        )
     else:
         return None
     return State(state.parts + parts, rest, tuple(squares))

@@ -92,9 +92,19 @@ class Ladder(Displayable):
             yield self._arm("shunt", False, z0, henries=mutual, farads=part.capacitance)
             yield self._arm("series", False, z0, henries=mutual / part.ratio - mutual)
         elif part.kind == "R":
-            yield [_PLACES[part.connection], part.connection == "shunt", part.value / z0, 0, 0, 0, 0]
+            yield [
+                _PLACES[part.connection],
+                part.connection == "shunt",
+                part.value / z0,
+                0,
+                0,
+                0,
+                0,
+            ]
         else:
-            henries, farads = (0, part.value) if part.kind == "C" else (part.value, part.capacitance)
+            henries, farads = (
+                (0, part.value) if part.kind == "C" else (part.value, part.capacitance)
+            )
             yield self._arm(part.connection, part.kind in ("C", "L||C"), z0, henries, farads)
 
     def _arm(
@@ -106,7 +116,15 @@ class Ladder(Displayable):
         rising, other = (plate, coil) if parallel else (coil, plate)
         falling = 1 / other if other else 0j
         inverted = parallel == (connection == "series")
-        return [_PLACES[connection], inverted, 0, rising.real, rising.imag, falling.real, falling.imag]
+        return [
+            _PLACES[connection],
+            inverted,
+            0,
+            rising.real,
+            rising.imag,
+            falling.real,
+            falling.imag,
+        ]
 
     def __str__(self) -> str:
         return schematic(self.parts)

@@ -44,7 +44,9 @@ class Part:
     def __post_init__(self) -> None:
         one_of(self.kind, "a part's kind", KINDS)
         in_line = self.kind in ("transformer", "brune")
-        one_of(self.connection, f"the connection of {self.kind}", ("series", "shunt")[: 2 - in_line])
+        one_of(
+            self.connection, f"the connection of {self.kind}", ("series", "shunt")[: 2 - in_line]
+        )
         wanted = {
             "value": True,
             "capacitance": self.kind in (*RESONANT, "brune"),

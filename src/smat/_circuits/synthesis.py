@@ -103,7 +103,10 @@ def _reactance(z: Impedance, ohms: Decimal) -> list[Part]:
     state = State((), z, ())
     while state.rest.top and state.rest.bottom:
         pole = state.rest.poles()[0]
-        if state.rest.residue(pole) < 0 or abs(state.rest.top.degree - state.rest.bottom.degree) > 1:
+        if (
+            state.rest.residue(pole) < 0
+            or abs(state.rest.top.degree - state.rest.bottom.degree) > 1
+        ):
             raise UnrealizableError(
                 "the impedance is not positive real: the poles and zeros of a reactance must "
                 "alternate on the jω axis"

@@ -6,7 +6,7 @@ cdef extern from "Python.h":
 
 cdef extern from "smat.h" nogil:
     enum:
-        SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_ROWS
+        SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SCOUTED, SMAT_MAX_SQUARINGS, SMAT_ROWS
         SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER
 
     ctypedef struct smat_response:
@@ -36,6 +36,7 @@ cdef extern from "smat.h" nogil:
 
     ctypedef struct smat_loops:
         const char* name
+        size_t lanes
         void even_odd(const double*, size_t, const double*, size_t, double*, double*) nogil
         void axis_matrix(const smat_response*, const double*, const double*, size_t, double*) nogil
         void plane_matrix(const smat_response*, const double*, size_t, double*) nogil
@@ -43,6 +44,8 @@ cdef extern from "smat.h" nogil:
         void renormalize(const double*, const double**, const size_t*, size_t, double*) nogil
         void ladder_matrix(const smat_arm*, size_t, const double*, size_t, double*) nogil
         void evaluate(const smat_objective*, const double*, const smat_results*) nogil
+        void scout(const smat_objective*, double*, size_t, const double*, const double*, int,
+                   double*) nogil
 
     const smat_loops* smat_active
     const smat_loops* smat_supported(int rank)

@@ -5,25 +5,38 @@
  * yields every derivative.
  */
 
-/* A part's immittance is (re + j im) times w or 1/w. */
+/* A part's immittance is (re + j im) times w or 1/w. A transformer's re and im scale V and I. */
 typedef struct {
+    vd re, im;
     const double *basis;
-    double re, im;
-    double exponent; /* of the part's value in it: +1 or -1 */
+    double exponent;
 } term;
 
-INLINE term term_of(const smat_objective *o, int code, int after, double x, int lossy)
+INLINE int is_lossy(const smat_objective *o)
 {
-    const int capacitor = code == SMAT_SERIES_C || code == SMAT_SHUNT_C || code == SMAT_TRAP_C;
-    const int rising = code == SMAT_SERIES_L || code == SMAT_SHUNT_C || code == SMAT_SHUNT_TRAP ||
-                       (code == SMAT_TRAP_C && after == SMAT_SERIES_TRAP);
-    const double value = exp(x < -600 ? -600 : x > 600 ? 600 : x);
-    if (code == SMAT_TRANSFORMER) return (term){NULL, value, 1 / value, 1};
-    const double size = value * (capacitor ? o->per_farad : o->per_henry);
+    return o->inductor_loss != 0 || o->capacitor_loss != 0;
+}
+
+/* The power of variable k's value, and of w, in its immittance. */
+INLINE double exponent_of(const smat_objective *o, int k)
+{
+    const int code = o->codes[k];
+    const int falls = code == SMAT_SERIES_C || code == SMAT_SHUNT_L || code == SMAT_SERIES_TRAP ||
+                      (code == SMAT_TRAP_C && o->codes[k - 1] == SMAT_SHUNT_TRAP);
+    return falls ? -1 : 1;
+}
+
+/* `power` is variable k's value, raised to exponent_of(o, k). */
+INLINE term term_of(const smat_objective *o, int k, vd power, int lossy)
+{
+    if (o->codes[k] == SMAT_TRANSFORMER) return (term){power, 1.0 / power, NULL, 1};
+    const int capacitor = smat_is_capacitor(o->codes[k]);
+    const double unit = capacitor ? o->per_farad : o->per_henry;
     const double loss = !lossy ? 0 : capacitor ? o->capacitor_loss : o->inductor_loss;
-    if (rising) return (term){o->table + SMAT_ROW_W * o->stride, size * loss, size, 1};
-    const double inverse = 1 / (size * (1 + loss * loss));
-    return (term){o->table + SMAT_ROW_INVERSE_W * o->stride, inverse * loss, -inverse, -1};
+    if (exponent_of(o, k) > 0)
+        return (term){power * (unit * loss), power * unit, o->table + SMAT_ROW_W * o->stride, 1};
+    const vd size = power * (1 / (unit * (1 + loss * loss)));
+    return (term){size * loss, -size, o->table + SMAT_ROW_INVERSE_W * o->stride, -1};
 }
 
 INLINE vc term_at(const term *t, size_t at)
@@ -75,7 +88,7 @@ INLINE void emit_term(sink to, int k, const term *t, const vc sensitivity[UNROLL
                                      : sensitivity[u].im);
     }
     tally_slopes(to.tally, to.objective, to.results, to.for_norm, to.at, k,
-                 to.lossy ? t->exponent : -t->exponent * t->im, slope);
+                 to.lossy ? splat(t->exponent) : -t->exponent * t->im, slope);
 }
 
 INLINE void walk_arm_back(sink to, int k, const term *t, int trap, const vc through[UNROLL],
@@ -95,18 +108,12 @@ INLINE void walk_arm_back(sink to, int k, const term *t, int trap, const vc thro
     if (trap) emit_term(to, k + 1, t + 1, sensitivity);
 }
 
-INLINE void ladder_results(const smat_objective *o, const double *x, const smat_results *results,
-                           int for_norm, int lossy)
+INLINE void walk_ladder(const smat_objective *o, const term *terms, tally *sums,
+                        const smat_results *results, int for_norm, int derivatives, int lossy)
 {
     const int count = o->variables;
     const unsigned char *codes = o->codes;
-    const int derivatives = for_norm ? results->gradient != NULL : results->jacobian != NULL;
-    term terms[SMAT_MAX_VARIABLES];
     vc kept[SMAT_MAX_VARIABLES][UNROLL], second[SMAT_MAX_VARIABLES][UNROLL];
-    tally sums;
-
-    for (int k = 0; k < count; k++) terms[k] = term_of(o, codes[k], codes[k ? k - 1 : 0], x[k], lossy);
-    tally_start(&sums, o);
 
     for (size_t at = 0; at < o->points; at += BLOCK) {
         vc v[UNROLL], i[UNROLL];
@@ -123,19 +130,19 @@ INLINE void ladder_results(const smat_objective *o, const double *x, const smat_
             else if (code == SMAT_SERIES_TRAP) walk_arm(t, 1, lossy, at, v, i, kept[k], second[k]);
             else if (code == SMAT_SHUNT_TRAP) walk_arm(t, 1, lossy, at, i, v, kept[k], second[k]);
             else if (code == SMAT_TRANSFORMER) EACH_VECTOR(u) {
-                kept[k][u] = v[u] = cscale(v[u], splat(t->re));
-                second[k][u] = i[u] = cscale(i[u], splat(t->im));
+                kept[k][u] = v[u] = cscale(v[u], t->re);
+                second[k][u] = i[u] = cscale(i[u], t->im);
             }
         }
         EACH_VECTOR(u) {
             v[u] = cmuladd(complex_row(o, SMAT_ROW_SOURCE, at + u * LANES), i[u], v[u]);
             loss[u] = cnorm(v[u]);
         }
-        tally_losses(&sums, o, results, for_norm, at, loss, weight);
+        tally_losses(sums, o, results, for_norm, at, loss, weight);
         if (!derivatives) continue;
 
         /* From here v and i are the adjoints: what the result gains per volt and per ampere. */
-        const sink to = {&sums, o, results, for_norm, lossy, at};
+        const sink to = {sums, o, results, for_norm, lossy, at};
         EACH_VECTOR(u) {
             v[u] = cscale(cconj(v[u]), weight[u] + weight[u]);
             i[u] = cmul(v[u], complex_row(o, SMAT_ROW_SOURCE, at + u * LANES));
@@ -151,18 +158,32 @@ INLINE void ladder_results(const smat_objective *o, const double *x, const smat_
                 vd slope[UNROLL];
                 EACH_VECTOR(u) {
                     slope[u] = cmul(v[u], kept[k][u]).re - cmul(i[u], second[k][u]).re;
-                    v[u] = cscale(v[u], splat(t->re)), i[u] = cscale(i[u], splat(t->im));
+                    v[u] = cscale(v[u], t->re), i[u] = cscale(i[u], t->im);
                 }
-                tally_slopes(&sums, o, results, for_norm, at, k, 1, slope);
+                tally_slopes(sums, o, results, for_norm, at, k, splat(1), slope);
             }
         }
     }
+}
+
+INLINE void ladder_results(const smat_objective *o, const double *x, const smat_results *results,
+                           int for_norm, int lossy)
+{
+    const int derivatives = for_norm ? results->gradient != NULL : results->jacobian != NULL;
+    term terms[SMAT_MAX_VARIABLES];
+    double powers[SMAT_MAX_VARIABLES];
+    tally sums;
+    for (int k = 0; k < o->variables; k++)
+        powers[k] = exp(exponent_of(o, k) * (x[k] < -600 ? -600 : x[k] > 600 ? 600 : x[k]));
+    for (int k = 0; k < o->variables; k++) terms[k] = term_of(o, k, splat(powers[k]), lossy);
+    tally_start(&sums, o);
+    walk_ladder(o, terms, &sums, results, for_norm, derivatives, lossy);
     tally_finish(&sums, o, results);
 }
 
 static void evaluate_ladder(const smat_objective *o, const double *x, const smat_results *results)
 {
-    const int lossy = o->inductor_loss != 0 || o->capacitor_loss != 0;
+    const int lossy = is_lossy(o);
     if (results->norm && lossy) ladder_results(o, x, results, 1, 1);
     else if (results->norm) ladder_results(o, x, results, 1, 0);
     else if (lossy) ladder_results(o, x, results, 0, 1);

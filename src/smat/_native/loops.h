@@ -13,6 +13,7 @@
 
 #include "ladder_objective.h"
 #include "polynomial_objective.h"
+#include "scout.h"
 
 static void evaluate(const smat_objective *o, const double *x, const smat_results *results)
 {
@@ -20,5 +21,5 @@ static void evaluate(const smat_objective *o, const double *x, const smat_result
     else evaluate_polynomial(o, x, results);
 }
 
-const smat_loops LOOPS = {LOOPS_NAME, even_odd,    axis_matrix,   plane_matrix,
-                          ratio,      renormalize, ladder_matrix, evaluate};
+const smat_loops LOOPS = {LOOPS_NAME, LANES,       even_odd,      axis_matrix, plane_matrix,
+                          ratio,      renormalize, ladder_matrix, evaluate,    scout};

@@ -15,6 +15,10 @@ def instruction_set():
     return smat_active.name.decode()
 
 
+def lanes():
+    return smat_active.lanes
+
+
 def use_instruction_set(name):
     global smat_active
     names = instruction_sets()

@@ -17,9 +17,10 @@ static int complete_polynomials(const smat_objective *o, const double *x, int de
                                 belevitch *p)
 {
     const int degree = o->variables - 1;
-    double f[SMAT_MAX_VARIABLES];
+    double f[SMAT_MAX_VARIABLES] = {0};
+    f[o->dc_zeros] = 1, p->h[0] = 0;
     for (int k = 0; k <= degree; k++) {
-        p->h[k] = x[degree - k], f[k] = k == o->dc_zeros;
+        p->h[k] = x[degree - k];
         if ((k == 0 || k == degree) && !f[k] && fabs(p->h[k]) < SMALLEST_END)
             p->h[k] = copysign(SMALLEST_END, p->h[k]);
     }
@@ -90,7 +91,7 @@ static void evaluate_polynomial(const smat_objective *o, const double *x,
                 slope[u] = by_h[u].re + cmul(by_g[u], on_axis(p.g_by_h[k], degree, w[u])).re;
                 by_h[u] = cmake(-by_h[u].im * w[u], by_h[u].re * w[u]);
             }
-            tally_slopes(&sums, o, results, for_norm, at, degree - k, 1, slope);
+            tally_slopes(&sums, o, results, for_norm, at, degree - k, splat(1), slope);
         }
     }
     tally_finish(&sums, o, results);

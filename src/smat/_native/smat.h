@@ -11,6 +11,7 @@
 #define SMAT_GRAIN 48
 /* Most variables of one objective: it sizes the kernels' stack arrays. */
 #define SMAT_MAX_VARIABLES 64
+#define SMAT_MAX_SCOUTED 12
 /* The p-norm's exponent is 2^squarings. */
 #define SMAT_MAX_SQUARINGS 14
 
@@ -36,6 +37,11 @@ enum {
     SMAT_SERIES_L, SMAT_SERIES_C, SMAT_SHUNT_L, SMAT_SHUNT_C,
     SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER
 };
+
+static inline int smat_is_capacitor(int code)
+{
+    return code == SMAT_SERIES_C || code == SMAT_SHUNT_C || code == SMAT_TRAP_C;
+}
 
 /* Rows of an objective's frequency table. A complex entry takes two rows. */
 enum {
@@ -71,6 +77,7 @@ typedef struct {
 /* The vector loops, compiled once for each instruction set. */
 typedef struct {
     const char *name;
+    size_t lanes;
     void (*even_odd)(const double *coefficients, size_t terms, const double *s, size_t n,
                      double *even, double *odd);
     /* `load` is NULL or a reflection for each point. */
@@ -85,6 +92,8 @@ typedef struct {
     void (*ladder_matrix)(const smat_arm *arms, size_t count, const double *w, size_t n,
                           double *out);
     void (*evaluate)(const smat_objective *, const double *x, const smat_results *);
+    void (*scout)(const smat_objective *, double *rows, size_t count, const double *lower,
+                  const double *upper, int iterations, double *worst_gain);
 } smat_loops;
 
 /* dispatch.c */

@@ -40,7 +40,8 @@ INLINE void tally_start(tally *t, const smat_objective *o)
     t->reference = t->ceiling = 1e-30, t->inverse_reference = 1e30;
     t->floor = 1 / TERM_RANGE[o->squarings];
     t->sum = t->top_loss = splat(0);
-    for (int k = 0; k < o->variables; k++) t->slope[k] = splat(0);
+    /* With +0, compilers call memset, which is slow to start. */
+    for (int k = 0; k < o->variables; k++) t->slope[k] = splat(-0.0);
 }
 
 INLINE void tally_rebase(tally *t, const smat_objective *o, double reference, size_t at)
@@ -97,7 +98,7 @@ INLINE void tally_losses(tally *t, const smat_objective *o, const smat_results *
 
 /* Takes variable k's weighted derivative of the loss, which is `factor` times `slope`. */
 INLINE void tally_slopes(tally *t, const smat_objective *o, const smat_results *results,
-                         int for_norm, size_t at, int k, double factor, const vd slope[UNROLL])
+                         int for_norm, size_t at, int k, vd factor, const vd slope[UNROLL])
 {
     if (for_norm) {
         vd total = slope[0];

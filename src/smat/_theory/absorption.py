@@ -73,6 +73,8 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
             break
         else:
             fault = _too_large(pole, offered, needed, ohms, whole)
+            if offered and (response.h.roots.real < 0).all():
+                fault += ". Zeros of ρ in the right half-plane would absorb more"
             break
         part, part_dc = part.without(pole, needed), part_dc - (not pole.at_infinity)
     network = _undo(_remainder(response, whole, whole_dc), _remainder(load, part, part_dc), hint)
@@ -165,7 +167,7 @@ def _too_large(
         if any(other.at_infinity == pole.at_infinity for other in whole.poles()):
             return (
                 f"this response ends in the wrong kind of part for the load's {_name(pole)}. "
-                "Change the sign of ρ, or the order by one"
+                "Change the order by one, or the sign of ρ"
             )
         return (
             f"the load's {_name(pole)} blocks {end}, and this response does not fall as fast "
@@ -177,10 +179,7 @@ def _too_large(
         allowed, present = _amounts(pole, offered, needed, ohms)
         bound = "absorbs at most" if pole.at_infinity else "needs at least"
         amounts = f"this response {bound} {allowed}; the load has {present} of"
-    return (
-        f"{amounts} {_name(pole)}. Narrow the band, accept a lower gain, "
-        "or put the zeros of ρ in the right half-plane"
-    )
+    return f"{amounts} {_name(pole)}. Narrow the band, or accept a lower gain"
 
 
 def _out_of_reach(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal | None) -> str:

@@ -121,7 +121,9 @@ class Poly:
 
     def times_by_roots(self, other: Poly) -> Poly:
         """The product, without forming coefficients."""
-        return Poly.from_roots([*self.roots, *other.roots], _CONTEXT.multiply(self.lead, other.lead))
+        return Poly.from_roots(
+            [*self.roots, *other.roots], _CONTEXT.multiply(self.lead, other.lead)
+        )
 
     def negated(self) -> Poly:
         """-p, without forming coefficients."""

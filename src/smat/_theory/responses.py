@@ -171,7 +171,7 @@ def _highpass(roots: Complexes, lead: int, cutoff: float) -> Poly:
     """s**n p(cutoff / s)."""
     moved = roots[roots != 0]
     constant = math.prod((exact(abs(root)) for root in moved), start=Decimal(lead))
-    flips = np.count_nonzero((moved.imag == 0) & (moved.real > 0))
+    flips = int(np.count_nonzero((moved.imag == 0) & (moved.real > 0)))
     gain = constant * (-1) ** flips * exact(cutoff) ** (len(roots) - len(moved))
     return Poly.from_roots(cutoff / moved, gain)
 
@@ -181,7 +181,7 @@ def _bandpass_roots(roots: Complexes, low: float, high: float) -> Complexes:
     half = roots * ((high - low) / (2 * centre))
     spread = np.sqrt(half * half - 1)
     larger = np.where((half.conj() * spread).real >= 0, half + spread, half - spread)
-    return centre * np.append(larger, 1 / larger)
+    return np.asarray(centre * np.append(larger, 1 / larger), complex)
 
 
 @precise
@@ -198,7 +198,9 @@ def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1
     sign : {1, -1}
         The sign of ρ at DC, where ρ is not zero there.
     """
-    top, bottom = (_in_squares(p, gain) for p in (require_rational(gain, "gain")._top, gain._bottom))
+    top, bottom = (
+        _in_squares(p, gain) for p in (require_rational(gain, "gain")._top, gain._bottom)
+    )
     if bottom.terms[0] < 0:
         top, bottom = top * -1, bottom * -1
 

@@ -25,7 +25,7 @@ def log2(number: Decimal) -> float:
 
 
 def value_and_slope(terms: list[Decimal], point: complex) -> tuple[complex, complex, int]:
-    """p and p' at `point`, each divided by 10**(the third result)."""
+    """P and p' at `point`, each divided by 10**(the third result)."""
     x, y = exact(point.real), exact(point.imag)
     twice, norm = 2 * x, x * x + y * y
     # Two divisions by the real quadratic with roots x ± jy keep the arithmetic real.

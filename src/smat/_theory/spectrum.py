@@ -33,7 +33,7 @@ class Spectrum:
     single: tuple[complex, ...] = ()
 
     def factor(self, side: int) -> Poly:
-        """p with p p* equal to this, and roots on the right (1) or the left (-1) or on the axis."""
+        """P with p p* equal to this, and roots on the right (1) or the left (-1) or on the axis."""
         twice = _square_roots(self.double)
         mirrored = np.where(twice.real == 0, -twice, twice)
         roots = [*twice, *mirrored, *_square_roots(self.single), *[0j] * self.dc_zeros]
@@ -100,7 +100,7 @@ def _clusters(spectrum: Poly, error: Poly) -> list[list[complex]]:
 
 @precise
 def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
-    """g g* - h h*, factored, for coefficients with relative error `noise`."""
+    """G g* - h h*, factored, for coefficients with relative error `noise`."""
     g_square, h_square = g.squared(), h.squared()
     spectrum, sizes = g_square - h_square, g.absolute() + h.absolute()
     # A narrow band leaves every coefficient within its error, yet the values on the axis are
@@ -125,7 +125,7 @@ def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
 
 @precise
 def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
-    """g with g g* = h h* + f f* to the working precision, by Newton's method from a close guess."""
+    """G with g g* = h h* + f f* to the working precision, by Newton's method from a close guess."""
     target = h.squared() + f.squared()
     g = guess.terms if guess.lead > 0 else (guess * -1).terms
     for _ in range(60):
@@ -139,7 +139,7 @@ def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
 
 
 def _solve_even(g: list[Decimal], wanted: list[Decimal]) -> list[Decimal]:
-    """x with Ev(g* x) = `wanted`, a polynomial in s**2, by Routh's reduction of g."""
+    """X with Ev(g* x) = `wanted`, a polynomial in s**2, by Routh's reduction of g."""
     a, c = list(g), list(wanted)
     x, quotients = [ZERO] * len(g), {}
     for n in range(len(g) - 1, -1, -1):

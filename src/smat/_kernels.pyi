@@ -1,0 +1,71 @@
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from smat._base.arrays import Complexes, Reals
+
+def instruction_sets() -> list[str]: ...
+def instruction_set() -> str: ...
+def use_instruction_set(name: str) -> None: ...
+def lanes() -> int: ...
+def get_threads() -> int: ...
+def set_threads(count: int) -> None: ...
+
+class Response:
+    def __init__(
+        self,
+        scale: float,
+        sigma: float,
+        degree: int,
+        coefficients: ArrayLike | None = None,
+        sections: ArrayLike | None = None,
+    ) -> None: ...
+    def freqresp(
+        self, w: ArrayLike, out: Complexes | None = None, load: ArrayLike | None = None
+    ) -> Complexes: ...
+    def matrix(self, s: ArrayLike, out: Complexes | None = None) -> Complexes: ...
+    def ratio(self, s: ArrayLike, out: Complexes | None = None) -> Complexes: ...
+    def ratio_parts(self, s: ArrayLike) -> tuple[Complexes, Complexes]: ...
+
+def even_odd(
+    coefficients: ArrayLike,
+    s: ArrayLike,
+    even: Complexes | None = None,
+    odd: Complexes | None = None,
+) -> tuple[Complexes, Complexes]: ...
+def spectral_factor(h: ArrayLike, f: ArrayLike) -> Reals: ...
+def renormalize(
+    matrices: ArrayLike,
+    old1: ArrayLike,
+    old2: ArrayLike,
+    new1: ArrayLike,
+    new2: ArrayLike,
+    out: Complexes | None = None,
+) -> Complexes: ...
+def ladder_matrix(arms: ArrayLike, w: ArrayLike, out: Complexes | None = None) -> Complexes: ...
+
+class Objective:
+    def __init__(
+        self,
+        table: ArrayLike,
+        squarings: int,
+        codes: ArrayLike | None = None,
+        scales: tuple[float, float] = ...,
+        losses: tuple[float, float] = ...,
+        terms: int = 0,
+        dc_zeros: int = 0,
+    ) -> None: ...
+    def __call__(self, x: ArrayLike) -> tuple[Any, Reals]: ...
+    def _value(self, x: ArrayLike) -> Any: ...
+    def _gains(self, x: ArrayLike, rank: int) -> Any: ...
+
+def improve(
+    setting: Objective,
+    codes: ArrayLike,
+    x: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    iterations: int,
+    squarings: int = 0,
+    tolerance: float = 0,
+) -> tuple[Reals, Reals]: ...

@@ -1,0 +1,31 @@
+"""The kernels' twins in plain Python: slow, short, and meant to be read.
+
+They take and return numbers and lists, one frequency at a time, and check nothing.
+Coefficients run from the highest power down. A matrix is a pair of rows.
+"""
+
+from smat.reference._networks import (
+    even_odd,
+    ladder_s,
+    power_wave_s,
+    rational_parts,
+    scattering,
+    scattering_from_roots,
+)
+from smat.reference._objectives import cost, ladder_gain, polynomial_gain, spectral_factor
+from smat.reference._optimizers import descend, minimax
+
+__all__ = [
+    "cost",
+    "descend",
+    "even_odd",
+    "ladder_gain",
+    "ladder_s",
+    "minimax",
+    "polynomial_gain",
+    "power_wave_s",
+    "rational_parts",
+    "scattering",
+    "scattering_from_roots",
+    "spectral_factor",
+]

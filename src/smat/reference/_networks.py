@@ -1,0 +1,122 @@
+"""Polynomials and S-parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+Matrix = tuple[tuple[complex, complex], tuple[complex, complex]]
+Factored = tuple[Sequence[complex], float]  # roots, and the leading coefficient
+
+
+def even_odd(coefficients: Sequence[float], s: complex) -> tuple[complex, complex]:
+    """Return a polynomial's even and odd parts at `s`, by Horner's rule."""
+    even = odd = 0j
+    for coefficient in coefficients:  # multiplying by s swaps the parts
+        even, odd = odd * s + coefficient, even * s
+    return even, odd
+
+
+def rational_parts(
+    num: Sequence[float], den: Sequence[float], s: complex
+) -> tuple[complex, complex]:
+    """Return the even and odd parts of ``(m1 + n1) / (m2 + n2)`` at `s`."""
+    (m1, n1), (m2, n2) = even_odd(num, s), even_odd(den, s)
+    divisor = m2 * m2 - n2 * n2
+    return (m1 * m2 - n1 * n2) / divisor, (n1 * m2 - m1 * n2) / divisor
+
+
+def scattering(
+    g: Sequence[float],
+    h: Sequence[float],
+    f: Sequence[float],
+    sigma: int,
+    s: complex,
+    load: complex = 0,
+) -> Matrix:
+    """Return eq. (5) at `s`; or, on the jw axis with a load's reflection, eq. (7)-(9)."""
+    (mg, ng), (mh, nh), (mf, nf) = even_odd(g, s), even_odd(h, s), even_odd(f, s)
+    top, mirrored, through, bottom = mh + nh, mh - nh, mf + nf, mg + ng
+    if load:
+        top, bottom = top - sigma * (mg - ng) * load, bottom - sigma * mirrored * load
+        mirrored, through = top.conjugate(), through * math.sqrt(1 - abs(load) ** 2)
+    s21 = through / bottom
+    return (top / bottom, s21), (s21, -sigma * mirrored / bottom)
+
+
+def scattering_from_roots(g: Factored, h: Factored, f: Factored, sigma: int, s: complex) -> Matrix:
+    """Return eq. (5) at `s`, for polynomials given as (roots, leading coefficient)."""
+
+    def over_g(p: Factored, at: complex) -> complex:
+        value: complex = p[1] / g[1]
+        for index, pole in enumerate(g[0]):  # one ratio at a time, so that nothing overflows
+            value *= (at - p[0][index] if index < len(p[0]) else 1) / (s - pole)
+        return value
+
+    s21 = over_g(f, s)
+    return (over_g(h, s), s21), (s21, -sigma * over_g(h, -s))
+
+
+def power_wave_s(matrix: Matrix, z1: complex, z2: complex, z0: float = 50.0) -> Matrix:
+    """Refer a matrix from `z0` to the terminations `z1` and `z2`, in ohms."""
+    (s11, s12), (s21, s22) = matrix
+    g1, g2 = (complex(z - z0) / (z + z0) for z in (z1, z2))
+    a1, a2 = ((1 - g.conjugate()) * math.sqrt(1 - abs(g) ** 2) / abs(1 - g) for g in (g1, g2))
+    loop = s12 * s21
+    divisor = (1 - g1 * s11) * (1 - g2 * s22) - g1 * g2 * loop
+    first, second = a1.conjugate() / divisor, a2.conjugate() / divisor
+    return (
+        first / a1 * ((1 - g2 * s22) * (s11 - g1.conjugate()) + g2 * loop),
+        second / a1 * s12 * (1 - abs(g1) ** 2),
+    ), (
+        first / a2 * s21 * (1 - abs(g2) ** 2),
+        second / a2 * ((1 - g1 * s11) * (s22 - g2.conjugate()) + g1 * loop),
+    )
+
+
+def arms(
+    topology: Sequence[str], values: Sequence[float], w: float, q: tuple[float, float]
+) -> Iterator[tuple[Matrix, list[Matrix]]]:
+    """Each arm's chain matrix, and its derivatives by the logarithms of the arm's values."""
+    remaining = iter(values)
+    for name in topology:
+        if name == "transformer":
+            n = next(remaining)
+            yield ((n, 0), (0, 1 / n)), [((n, 0), (0, -1 / n))]
+            continue
+        connection, kind = name.split()
+        as_impedance = kind in ("L", "L+C")
+        terms, slopes = [], []
+        for letter in filter(str.isalpha, kind):
+            own = w * next(remaining) * complex(1 / q[letter == "C"], 1)
+            direct = (letter == "L") == as_impedance
+            terms.append(own if direct else 1 / own)
+            slopes.append(own if direct else -1 / own)
+        total = sum(terms)
+        if as_impedance != (connection == "series"):
+            total, slopes = 1 / total, [-slope / total**2 for slope in slopes]
+        if connection == "series":
+            yield ((1, total), (0, 1)), [((0, slope), (0, 0)) for slope in slopes]
+        else:
+            yield ((1, 0), (total, 1)), [((0, 0), (slope, 0)) for slope in slopes]
+
+
+def product(matrices: Sequence[Matrix]) -> Matrix:
+    a, b, c, d = 1 + 0j, 0j, 0j, 1 + 0j
+    for (p, q), (r, t) in matrices:
+        a, b, c, d = a * p + b * r, a * q + b * t, c * p + d * r, c * q + d * t
+    return (a, b), (c, d)
+
+
+def ladder_s(
+    topology: Sequence[str],
+    values: Sequence[float],
+    w: float,
+    z0: float = 50.0,
+    q: tuple[float, float] = (math.inf, math.inf),
+) -> Matrix:
+    """Return a ladder's S at `w` rad/s, from SI `values` and the inductors' and capacitors' `q`."""
+    (a, b), (c, d) = product([matrix for matrix, _ in arms(topology, values, w, q)])
+    b, c = b / z0, c * z0
+    total = a + b + c + d
+    return ((a + b - c - d) / total, 2 / total), (2 / total, (b + d - a - c) / total)
