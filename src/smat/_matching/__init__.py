@@ -1,0 +1,1 @@
+"""Objectives, analytic design, the ladder search, the limit and tolerance."""

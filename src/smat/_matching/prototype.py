@@ -1,0 +1,171 @@
+"""The best all-pole responses for a load with one reactance, on the low-pass prototype.
+
+The load enters as q, its normalised reactance: R C wc for R || C. A response absorbs it if the
+ladder's last element, 2 / (sum of |Re poles| - sum of Re zeros), is at least q.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from smat._base.arrays import Complexes
+from smat._base.errors import UnrealizableError
+from smat._theory.rational import Rational
+from smat._theory.responses import Cutoff, ellipse, from_prototype, ripple_factor
+
+# Where nothing bounds the ripple from below, less is always better; this is the usual choice.
+DEFAULT_RIPPLE = 0.1
+
+
+@dataclass(frozen=True)
+class Prototype:
+    """Butterworth with δ = `b` if `a` is None; else Chebyshev, on the ellipses of `a` and `b`."""
+
+    order: int
+    a: float | None
+    b: float
+    sign: int = 1  # of ρ at DC
+    left: str = "none"  # which zeros are in the left half-plane: "none", "real" or "all"
+
+    def _roots(self) -> tuple[Complexes, Complexes]:
+        if self.a is None:
+            poles, zeros = ellipse(self.order, 1, 1), ellipse(self.order, -self.b, self.b)
+        else:
+            poles = ellipse(self.order, math.sinh(self.a), math.cosh(self.a))
+            zeros = ellipse(self.order, -math.sinh(self.b), math.cosh(self.b))
+        return np.where(self._flipped(), -zeros.conj(), zeros), poles
+
+    def _flipped(self) -> list[bool]:
+        middle = (self.order - 1) / 2
+        return [
+            self.left == "all" or (self.left == "real" and k == middle) for k in range(self.order)
+        ]
+
+    @property
+    def capacity(self) -> float:
+        zeros, poles = self._roots()
+        return 2 / max(-poles.real.sum() - zeros.real.sum(), 1e-300)
+
+    @property
+    def peak_gain(self) -> float:
+        n = self.order
+        if self.a is None:
+            return -math.expm1(2 * n * math.log(self.b)) if self.b else 1.0
+        return (
+            math.sinh(n * (self.a + self.b))
+            * math.sinh(n * (self.a - self.b))
+            / math.sinh(n * self.a) ** 2
+        )
+
+    @property
+    def worst_gain(self) -> float:
+        return self.peak_gain * (0.5 if self.a is None else math.tanh(self.order * self.a) ** 2)
+
+    def rho(self, wc: Cutoff, highpass: bool) -> Rational:
+        through = math.sqrt(self.peak_gain)
+        if self.a is not None:
+            through *= math.sinh(self.order * self.a) / 2.0 ** (self.order - 1)
+        lead = self.sign * (-1) ** (self.order - sum(self._flipped()))
+        return from_prototype(*self._roots(), lead, through, wc, highpass)
+
+    def __str__(self) -> str:
+        if self.a is None:
+            return f"Butterworth of order {self.order}, δ = {self.b:.6g}"
+        ripple = 10 * math.log10(self.peak_gain / self.worst_gain)
+        return f"Chebyshev of order {self.order}, ripple {ripple:.4g} dB"
+
+
+@dataclass(frozen=True)
+class Wish:
+    """What the user fixed. The rest is chosen."""
+
+    order: int
+    chebyshev: bool
+    delta: float | None
+    ripple: float | None
+
+    def a(self) -> float:
+        return math.asinh(1 / ripple_factor(self.ripple or DEFAULT_RIPPLE)) / self.order
+
+
+def with_transformer(wish: Wish, q: float, sign: int) -> Prototype:
+    """The highest worst gain, with the resistance ratio free. `sign` is 1 for a shunt reactance."""
+    n = wish.order
+    gap = 2 * math.sin(math.pi / (2 * n)) / q if q else math.inf
+    if not wish.chebyshev:
+        return Prototype(n, None, max(0.0, 1 - gap) if wish.delta is None else wish.delta, sign)
+
+    def absorbing(a: float) -> Prototype:
+        return Prototype(n, a, math.asinh(max(0.0, math.sinh(a) - gap)), sign)
+
+    # Past this, the optimum's ripple is below 1e-6 dB and its parts shrink toward nothing.
+    flattest = 8.3 / n
+    if wish.ripple or math.asinh(gap) >= flattest:
+        return absorbing(wish.a() if wish.ripple or not q else flattest)
+
+    def slope(a: float) -> float:  # of the worst |ρ|, which Fano's optimum makes zero
+        b = absorbing(a).b
+        return math.tanh(n * b) / math.cosh(b) - math.tanh(n * a) / math.cosh(a)
+
+    least = math.asinh(gap)
+    return absorbing(_root(slope, least, least + 30))
+
+
+def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Prototype:
+    """The best response whose reflection at DC is `rho_dc`, as a plain ladder's must be."""
+    n, size = wish.order, abs(rho_dc)
+    own_sign = 1 if shunt else -1
+    sign, left = (1 if rho_dc > 0 else -1) if size else own_sign, "none"
+    if q and sign != own_sign:
+        if n % 2 == 0:
+            raise UnrealizableError(
+                f"with a load {'below' if shunt else 'above'} the source's resistance, a ladder of "
+                f"even order ends in a {'series' if shunt else 'shunt'} part, and cannot absorb "
+                f"the load's {'shunt' if shunt else 'series'} one. Use an odd order"
+            )
+        left = "real"  # the least that turns the last part around
+    if not wish.chebyshev:
+        delta = size ** (1 / n) if wish.delta is None else wish.delta
+        return Prototype(n, None, delta, sign, left)
+
+    shape = Prototype(n, 0.0, 0.0, sign, left)
+
+    def fitted(a: float) -> Prototype:
+        if n % 2:
+            return replace(shape, a=a, b=math.asinh(size * math.sinh(n * a)) / n)
+        level = size * math.cosh(n * a)
+        return replace(shape, a=a, b=math.acosh(level) / n if level > 1 + 1e-14 else 0.0)
+
+    def spare(a: float) -> float:
+        return math.log(fitted(a).capacity / q) if q else 1.0
+
+    if n % 2:  # the gain at DC is the peak, so the least ripple that absorbs the load is best
+        if wish.ripple or not q:
+            return fitted(wish.a())
+        flattest = 8.3 / n
+        return fitted(flattest if spare(flattest) >= 0 else _root(spare, 1e-12, flattest))
+    # The gain at DC is the worst, so the highest peak that absorbs the load is best.
+    least = math.acosh(1 / size) / n if size else math.inf
+    if not size or (wish.ripple and wish.a() < least * (1 - 1e-12)):
+        raise UnrealizableError(
+            "a Chebyshev response of even order has a trough at DC, where the resistances give a "
+            f"gain of {1 - size**2:.4g}; its peaks would exceed 1. Use an odd order"
+            + (f", or a ripple of at most {-10 * math.log10(1 - size**2):.4g} dB" if size else "")
+        )
+    if wish.ripple or spare(least) >= 0:
+        return fitted(max(least, wish.a()) if wish.ripple else least)
+    scan = least + np.geomspace(1e-9, 8.3 / n, 200)
+    spares = np.array([spare(a) for a in scan])
+    if spares.max() < 0:
+        return fitted(scan[spares.argmax()])  # the nearest miss, for the verdict to quote
+    return fitted(_root(spare, least, scan[np.argmax(spares >= 0)]))
+
+
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    from scipy.optimize import brentq  # slow to import
+
+    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=500))
