@@ -1,0 +1,5 @@
+"""`python -m smat`."""
+
+from smat._command.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The smat command: arguments in, text or JSON out."""

@@ -1,0 +1,1 @@
+"""Reading loads and writing networks."""

@@ -1,0 +1,1 @@
+"""Plots and schematics. Matplotlib and schemdraw load on first use."""
