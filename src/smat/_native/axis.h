@@ -34,11 +34,17 @@ INLINE vmatrix behind_load(vmatrix m, vc load)
                              cmul(cadd(m.s22, cconj(load)), inverse));
 }
 
-/* The hot path. `pairs` and `odd_f` are constants wherever the caller can make them so. */
-INLINE vmatrix matrix_from_coefficients(const double *g, const double *h, const double *f,
-                                        int pairs, int f_pairs, int odd_f, vd x)
+/* The hot path, in two halves. `pairs` and `odd_f` are constants wherever the caller can make
+ * them so. */
+typedef struct {
+    vc g, h;
+    vd f, scale; /* f is real, or imaginary if odd; scale is 1 / |g|^2 */
+} values;
+
+INLINE values values_at(const double *g, const double *h, const double *f, int pairs, int f_pairs,
+                        int odd_f, vd x)
 {
-    vd y = -x * x;
+    vd y = 0.0 - x * x;
     vd g_odd = splat(g[0]), g_even = splat(g[1]), h_odd = splat(h[0]), h_even = splat(h[1]);
     for (int k = 1; k < pairs; k++) {
         g_odd = g_odd * y + g[2 * k], g_even = g_even * y + g[2 * k + 1];
@@ -46,22 +52,25 @@ INLINE vmatrix matrix_from_coefficients(const double *g, const double *h, const 
     }
     vd f_part = splat(f[0]);
     for (int k = 1; k < f_pairs; k++) f_part = f_part * y + f[2 * k];
-    g_odd *= x, h_odd *= x;
-
-    vd scale = 1.0 / (g_even * g_even + g_odd * g_odd);
-    vd a = g_even * scale, b = g_odd * scale; /* 1/g = a - jb */
-    vd ea = h_even * a, eb = h_even * b;
-    vc s11 = cmake(ea + h_odd * b, h_odd * a - eb);
-    if (odd_f) {
-        f_part *= x;
-        return reciprocal_matrix(s11, cmake(f_part * b, f_part * a),
-                                 cmake(ea - h_odd * b, -eb - h_odd * a));
-    }
-    return reciprocal_matrix(s11, cmake(f_part * a, -f_part * b),
-                             cmake(h_odd * b - ea, h_odd * a + eb));
+    vc at_g = cmake(g_even, g_odd * x);
+    if (odd_f) f_part *= x;
+    return (values){at_g, cmake(h_even, h_odd * x), f_part, 1.0 / cnorm(at_g)};
 }
 
-/* Whole vectors from i on, until one holds a frequency that could overflow. Returns the new i. */
+INLINE vmatrix matrix_of(values v, int odd_f)
+{
+    vd a = v.g.re * v.scale, b = v.g.im * v.scale; /* 1/g = a - jb */
+    vd ea = v.h.re * a, eb = v.h.re * b;
+    vc s11 = cmake(ea + v.h.im * b, v.h.im * a - eb);
+    if (odd_f)
+        return reciprocal_matrix(s11, cmake(v.f * b, v.f * a),
+                                 cmake(ea - v.h.im * b, -eb - v.h.im * a));
+    return reciprocal_matrix(s11, cmake(v.f * a, -v.f * b),
+                             cmake(v.h.im * b - ea, v.h.im * a + eb));
+}
+
+/* Whole vectors from i on, until one holds a frequency that could overflow. Returns the new i.
+ * Each vector is finished only after the next one's division has been started. */
 INLINE size_t coefficient_run(const smat_response *r, const double *w, const double *load_at,
                               size_t i, size_t n, double *restrict out, int pairs, int odd_f)
 {
@@ -71,10 +80,13 @@ INLINE size_t coefficient_run(const smat_response *r, const double *w, const dou
     const vd inverse_scale = splat(r->inverse_scale);
     const vd safe = splat(ldexp(1, 200 / pairs));
 
-    for (; i + LANES <= n; i += LANES) {
-        vd x = load(w + i) * inverse_scale;
-        if (any_above(vabs(x), safe)) break;
-        vmatrix m = matrix_from_coefficients(g, h, f, pairs, f_pairs, odd_f, x);
+    vd x = load(w + i) * inverse_scale;
+    values next = values_at(g, h, f, pairs, f_pairs, odd_f, x);
+    for (; i < n && !any_above(vabs(x), safe); i += LANES) {
+        const values now = next;
+        x = load(w + (i + LANES < n ? i + LANES : i)) * inverse_scale;
+        next = values_at(g, h, f, pairs, f_pairs, odd_f, x);
+        vmatrix m = matrix_of(now, odd_f);
         store_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m);
     }
     return i;

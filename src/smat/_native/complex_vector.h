@@ -77,32 +77,31 @@ INLINE vc cgather(const double *p, size_t step)
     return a;
 }
 
+/* A reciprocal two-port: S12 is S21. */
 typedef struct {
-    vc s11, s12, s21, s22;
+    vc s11, s21, s22;
 } vmatrix;
 
-INLINE vmatrix reciprocal_matrix(vc s11, vc s21, vc s22) { return (vmatrix){s11, s21, s21, s22}; }
+INLINE vmatrix reciprocal_matrix(vc s11, vc s21, vc s22) { return (vmatrix){s11, s21, s22}; }
 
 #if LANES > 1
-/* a to d hold one matrix entry each, as (re, im) pairs of every second point. */
-INLINE void store_alternate_matrices(double *p, vd a, vd b, vd c, vd d)
+/* a, b and d hold S11, S21 and S22, as (re, im) pairs of every second point. */
+INLINE void store_alternate_matrices(double *p, vd a, vd b, vd d)
 {
 #if LANES == 2
-    store(p, a), store(p + 2, b), store(p + 4, c), store(p + 6, d);
+    store(p, a), store(p + 2, b), store(p + 4, b), store(p + 6, d);
 #elif LANES == 4
     store(p, SHUFFLE(a, b, 0, 1, 4, 5));
-    store(p + 4, SHUFFLE(c, d, 0, 1, 4, 5));
+    store(p + 4, SHUFFLE(b, d, 0, 1, 4, 5));
     store(p + 16, SHUFFLE(a, b, 2, 3, 6, 7));
-    store(p + 20, SHUFFLE(c, d, 2, 3, 6, 7));
+    store(p + 20, SHUFFLE(b, d, 2, 3, 6, 7));
 #else
-    vd ab0 = SHUFFLE(a, b, 0, 1, 2, 3, 8, 9, 10, 11);
-    vd cd0 = SHUFFLE(c, d, 0, 1, 2, 3, 8, 9, 10, 11);
-    vd ab1 = SHUFFLE(a, b, 4, 5, 6, 7, 12, 13, 14, 15);
-    vd cd1 = SHUFFLE(c, d, 4, 5, 6, 7, 12, 13, 14, 15);
-    store(p, SHUFFLE(ab0, cd0, 0, 1, 4, 5, 8, 9, 12, 13));
-    store(p + 16, SHUFFLE(ab0, cd0, 2, 3, 6, 7, 10, 11, 14, 15));
-    store(p + 32, SHUFFLE(ab1, cd1, 0, 1, 4, 5, 8, 9, 12, 13));
-    store(p + 48, SHUFFLE(ab1, cd1, 2, 3, 6, 7, 10, 11, 14, 15));
+    vd first = SHUFFLE(a, d, 0, 1, 2, 3, 8, 9, 10, 11);
+    vd second = SHUFFLE(a, d, 4, 5, 6, 7, 12, 13, 14, 15);
+    store(p, SHUFFLE(first, b, 0, 1, 8, 9, 8, 9, 4, 5));
+    store(p + 16, SHUFFLE(first, b, 2, 3, 10, 11, 10, 11, 6, 7));
+    store(p + 32, SHUFFLE(second, b, 0, 1, 12, 13, 12, 13, 4, 5));
+    store(p + 48, SHUFFLE(second, b, 2, 3, 14, 15, 14, 15, 6, 7));
 #endif
 }
 #endif
@@ -110,12 +109,10 @@ INLINE void store_alternate_matrices(double *p, vd a, vd b, vd c, vd d)
 INLINE void store_matrices(double *p, vmatrix m)
 {
 #if LANES == 1
-    cstore(p, m.s11), cstore(p + 2, m.s12), cstore(p + 4, m.s21), cstore(p + 6, m.s22);
+    cstore(p, m.s11), cstore(p + 2, m.s21), cstore(p + 4, m.s21), cstore(p + 6, m.s22);
 #else
 #define PAIRS(entry, ...) SHUFFLE(m.entry.re, m.entry.im, __VA_ARGS__)
-    store_alternate_matrices(p, PAIRS(s11, LOW), PAIRS(s12, LOW), PAIRS(s21, LOW),
-                             PAIRS(s22, LOW));
-    store_alternate_matrices(p + 8, PAIRS(s11, HIGH), PAIRS(s12, HIGH), PAIRS(s21, HIGH),
-                             PAIRS(s22, HIGH));
+    store_alternate_matrices(p, PAIRS(s11, LOW), PAIRS(s21, LOW), PAIRS(s22, LOW));
+    store_alternate_matrices(p + 8, PAIRS(s11, HIGH), PAIRS(s21, HIGH), PAIRS(s22, HIGH));
 #endif
 }

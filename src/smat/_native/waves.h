@@ -30,11 +30,13 @@ static void renormalize(const double *matrices, const double *const z[4], const 
         vc inverse = cinverse(csub(cmul(d1, d2), cmul(cmul(q[0], q[1]), loop)));
         vmatrix m = {
             cmul(csub(cmul(n1, d2), cmul(cmul(cconj(p[0]), q[1]), loop)), inverse),
-            cmul(s12, inverse),
             cmul(s21, inverse),
             cmul(csub(cmul(n2, d1), cmul(cmul(cconj(p[1]), q[0]), loop)), inverse),
         };
-        store_matrices(block_out(out + 8 * i, n - i, LANES, out_buffer), m);
+        double *to = block_out(out + 8 * i, n - i, LANES, out_buffer);
+        store_matrices(to, m);
+        s12 = cmul(s12, inverse); /* this two-port need not be reciprocal */
+        EACH_LANE(k) to[8 * k + 2] = LANE(s12.re, k), to[8 * k + 3] = LANE(s12.im, k);
         block_flush(out + 8 * i, n - i, LANES, 8, out_buffer);
     }
 }
