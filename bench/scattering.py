@@ -52,7 +52,9 @@ def assemble(h, f, mirrored, inverse, out):
 def with_numpy_anywhere(s, out):
     y = s * s
     even, odd = horner(H[1::2], y), horner(H[::2], y) * s
-    return assemble(even + odd, F, odd - even, 1 / (horner(G[1::2], y) + horner(G[::2], y) * s), out)
+    return assemble(
+        even + odd, F, odd - even, 1 / (horner(G[1::2], y) + horner(G[::2], y) * s), out
+    )
 
 
 @numba.njit(fastmath=True, error_model="numpy")
@@ -74,7 +76,9 @@ def with_numba(g, h, f, w, out):
 
 def with_python(points, loads):
     g, h, f = G.tolist(), H.tolist(), [float(F)]
-    return [reference.scattering(g, h, f, 1, s, load) for s, load in zip(points, loads, strict=True)]
+    return [
+        reference.scattering(g, h, f, 1, s, load) for s, load in zip(points, loads, strict=True)
+    ]
 
 
 def compare(title, contestants):

@@ -36,14 +36,18 @@ class Peer:
 
     def evolve(self, codes):
         def worst(x):
-            return ladders.losses(np, codes.tolist(), np.exp(x)[..., None], *self.coarse).max(axis=-1)
+            return ladders.losses(np, codes.tolist(), np.exp(x)[..., None], *self.coarse).max(
+                axis=-1
+            )
 
         options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-3}
         return differential_evolution(worst, [(-6, 6)] * len(codes), seed=0, **options).x
 
     def descend(self, codes):
         starts = np.random.default_rng(0).uniform(-2.5, 2.5, (8, len(codes)))
-        return ladders.multistart(codes, np.where(IS_CAPACITOR[codes], -starts, starts), *self.coarse)
+        return ladders.multistart(
+            codes, np.where(IS_CAPACITOR[codes], -starts, starts), *self.coarse
+        )
 
 
 def main():
@@ -68,5 +72,7 @@ def main():
             seconds, gain = timed(lambda a=(parts, optimize), peer=peer: peer.best(*a))
             row.append(f"{gain:.4f}, {ratio(seconds / runs[parts][0])}")
         rivals.append(row)
-    table(["Load", "2 parts", "4 parts", "6 parts", "Limit", "Time, 4", "Time, 6", "Time, limit"], own)
+    table(
+        ["Load", "2 parts", "4 parts", "6 parts", "Limit", "Time, 4", "Time, 6", "Time, limit"], own
+    )
     table(["Load", "Evolution, 4 parts", "Numba, 4 parts", "Numba, 6 parts"], rivals)

@@ -35,5 +35,7 @@ def main():
                 smat.read_load(path)
                 peak = tracemalloc.get_traced_memory()[1]
                 tracemalloc.stop()
-                rows.append((f"{points:,} points, {suffix}", duration(seconds), f"{peak / 1e6:.0f} MB"))
+                rows.append(
+                    (f"{points:,} points, {suffix}", duration(seconds), f"{peak / 1e6:.0f} MB")
+                )
     table(["Reading", "Time", "Peak memory"], rows)

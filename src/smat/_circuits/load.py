@@ -82,7 +82,7 @@ class Load(Immutable):
             z = impedance_at(self._model, 2 * np.pi * size)
         else:
             z = _ohms(self._interpolated(size))
-        return np.where(hertz < 0, z.conj(), z)
+        return np.where(hertz < 0, np.conj(z), z)
 
     def reflection(self, f: ArrayLike, z0: float = 50.0) -> Complexes:
         """Return ``(z - z0) / (z + z0)`` at `f` in Hz, for `z0` in ohms."""

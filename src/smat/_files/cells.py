@@ -59,11 +59,11 @@ class Block(NamedTuple):
             readings += [re.split(r"\s{2,}", line.strip()), split(line, None)]
             # "Freq (MHz)" and "Frequency / MHz" are one heading each.
             readings.append(re.split(r"(?<![/\s])\s+(?![\s(\[/])", line.strip()))
-            if cells := next((cells for cells in readings if len(cells) == self.width), None):
-                if below:  # a row of units
-                    yield [f"{name} ({unit})" for name, unit in zip(cells, below, strict=True)]
-                yield cells
-                below = cells
+            fitting = [cells for cells in readings if len(cells) == self.width]
+            if fitting and below:  # a row of units
+                yield [f"{name} ({unit})" for name, unit in zip(fitting[0], below, strict=True)]
+            yield from fitting
+            below = fitting[0] if fitting else below
 
     def columns(self, wanted: list[int]) -> tuple[Reals, list[str]]:
         """The numbers in these columns, shape (rows, columns), and the same as text."""

@@ -61,7 +61,7 @@ def looks_like_touchstone(text: str, suffix: str) -> bool:
 def tidy(text: str) -> Tidied:
     found, section, stray, continues = Tidied(), "network data", None, False
     for number, line in enumerate(io.StringIO(text), 1):
-        if not found.rows and (block := re.match(r"\s*#([0-9])([0-9]*)", line)):
+        if not found.option_line and (block := re.match(r"\s*#([0-9])([0-9]*)", line)):
             line = line[block.end(1) + min(int(block[1]), len(block[2])) :]  # IEEE 488.2's header
         line, _, comment = line.partition("!")
         line = line.strip()

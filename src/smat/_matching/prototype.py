@@ -91,6 +91,10 @@ class Wish:
     def a(self) -> float:
         return math.asinh(1 / ripple_factor(self.ripple or DEFAULT_RIPPLE)) / self.order
 
+    def flattest(self) -> float:
+        """The `a` for a load whose reactance is next to nothing: far out, but short of overflow."""
+        return min(14.0, 300 / self.order)
+
 
 def with_transformer(wish: Wish, q: float, sign: int) -> Prototype:
     """The highest worst gain, with the resistance ratio free. `sign` is 1 for a shunt reactance."""
@@ -102,17 +106,17 @@ def with_transformer(wish: Wish, q: float, sign: int) -> Prototype:
     def absorbing(a: float) -> Prototype:
         return Prototype(n, a, math.asinh(max(0.0, math.sinh(a) - gap)), sign)
 
-    # Past this, the optimum's ripple is below 1e-6 dB and its parts shrink toward nothing.
-    flattest = 8.3 / n
-    if wish.ripple or math.asinh(gap) >= flattest:
-        return absorbing(wish.a() if wish.ripple or not q else flattest)
+    if wish.ripple or not q:
+        return absorbing(wish.a())
+    if math.asinh(gap) >= wish.flattest():
+        return absorbing(wish.flattest())
 
     def slope(a: float) -> float:  # of the worst |ρ|, which Fano's optimum makes zero
         b = absorbing(a).b
         return math.tanh(n * b) / math.cosh(b) - math.tanh(n * a) / math.cosh(a)
 
     least = math.asinh(gap)
-    return absorbing(_root(slope, least, least + 30))
+    return absorbing(_root(slope, least, least + 3))
 
 
 def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Prototype:
@@ -146,7 +150,7 @@ def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Pro
     if n % 2:  # the gain at DC is the peak, so the least ripple that absorbs the load is best
         if wish.ripple or not q:
             return fitted(wish.a())
-        flattest = 8.3 / n
+        flattest = wish.flattest()
         return fitted(flattest if spare(flattest) >= 0 else _root(spare, 1e-12, flattest))
     # The gain at DC is the worst, so the highest peak that absorbs the load is best.
     least = math.acosh(1 / size) / n if size else math.inf
@@ -158,7 +162,7 @@ def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Pro
         )
     if wish.ripple or spare(least) >= 0:
         return fitted(max(least, wish.a()) if wish.ripple else least)
-    scan = least + np.geomspace(1e-9, 8.3 / n, 200)
+    scan = least + np.geomspace(1e-9, 4, 200)
     spares = np.array([spare(a) for a in scan])
     if spares.max() < 0:
         return fitted(scan[spares.argmax()])  # the nearest miss, for the verdict to quote

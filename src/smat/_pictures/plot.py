@@ -99,7 +99,7 @@ def _against_frequency(gain: Any, loss: Any, curves: Curves, result: Match | Des
     depth = _return_loss(np.abs(curves.after[1][curves.in_band]).max(initial=0))
     if (limit := result.limit_gain) is not None:
         floor = _return_loss(np.sqrt(1 - limit))
-        gain.hlines([limit] * len(edges), *edges.T, _LIMIT, "dashed", f"limit {limit:.4f}")
+        gain.hlines([limit] * len(edges), *edges.T, _LIMIT, "dashed", label=f"limit {limit:.4f}")
         loss.hlines([floor] * len(edges), *edges.T, _LIMIT, "dashed")
         depth = max(depth, min(floor, depth + 20))
     for axes in (gain, loss):

@@ -36,7 +36,6 @@ class Verdict:
         The condition that fails, and the remedy.
     """
 
-    __module__ = "smat"
     realizable: bool | None
     reason: str
 

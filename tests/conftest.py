@@ -1,0 +1,54 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import smat
+from smat._machine import kernels
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"../shared/{name} is absent: other projects' data is not kept here")
+    return SHARED / name
+
+
+def shared_entries(name):
+    """Parameters from a JSON list in ../shared, or one that skips."""
+    if not (SHARED / name).exists():
+        return [pytest.param(None, marks=pytest.mark.skip(f"../shared/{name} is absent"))]
+    entries = json.loads((SHARED / name).read_text())
+    return [pytest.param(entry, id=entry.get("file") or entry["load"]) for entry in entries]
+
+
+def case_load(case):
+    name = case["load"]
+    return smat.read_load(shared(f"loads/{name}") if name.endswith(".s1p") else name)
+
+
+@pytest.fixture(params=kernels.instruction_sets())
+def isa(request):
+    before = kernels.instruction_set()
+    kernels.use_instruction_set(request.param)
+    yield request.param
+    kernels.use_instruction_set(before)
+
+
+@pytest.fixture
+def threads():
+    before = smat.get_threads()
+    yield smat.set_threads
+    smat.set_threads(before)
