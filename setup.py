@@ -1,6 +1,10 @@
 """Builds the extension; everything else is in pyproject.toml."""
 
 import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy
@@ -21,7 +25,15 @@ class BuildExtension(build_ext):
         flags = ["/O2", "/std:c11"] if self.compiler.compiler_type == "msvc" else GNU_FLAGS
         for extension in self.extensions:
             extension.extra_compile_args = flags + os.environ.get("SMAT_CFLAGS", "-g0").split()
+        if self.compiler.compiler_type == "unix":
+            self.compiler.compile = partial(compile_in_parallel, self.compiler.compile)
         super().build_extensions()
+
+
+def compile_in_parallel(compile_: Callable, sources: list[str], **options: object) -> list[str]:
+    """Setuptools compiles one extension's files in turn, and each instruction set takes a while."""
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return [*chain(*pool.map(lambda source: compile_([source], **options), sources))]
 
 
 kernels = Extension(

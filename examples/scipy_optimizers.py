@@ -6,8 +6,8 @@ from scipy.optimize import differential_evolution, least_squares, minimize
 import smat
 
 f = np.linspace(295e6, 405e6, 201)
-cost = smat.LadderObjective(["shunt L", "shunt C", "series C"], "40 + 120nH", f, source=50)
-start = np.log([10e-9, 20e-12, 2e-12])
+cost = smat.LadderObjective(["series L", "shunt C", "series C"], "40 + 120nH", f, source=50)
+start = np.log([20e-9, 5e-12, 2e-12])
 
 smooth = minimize(cost, start, jac=True)
 fitted = least_squares(lambda x: 1 - cost.gain(x), start, jac=lambda x: -cost.jacobian(x))

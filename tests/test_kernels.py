@@ -162,15 +162,11 @@ UNALIGNED = np.frombuffer(b"\0" + GRID.tobytes(), offset=1)
 
 @pytest.mark.parametrize(
     "w",
-    [GRID.T, GRID[::2, ::-3], GRID.astype(">f8"), GRID.astype("f2"), GRID.astype(int), GRID > 1]
-    + [
-        GRID.astype(complex),
-        GRID.astype(np.longdouble),
-        GRID.astype(object),
-        GRID.tolist(),
-        UNALIGNED,
-    ]
-    + [np.broadcast_to(1.0, (3, 9)), 1, 0.5, np.float32(0.5), np.array(0.5), [], np.empty((0, 3))],
+    [
+        *(GRID.astype(kind) for kind in (">f8", "f2", int, bool, complex, np.longdouble, object)),
+        *(GRID.T, GRID[::2, ::-3], GRID.tolist(), UNALIGNED, np.broadcast_to(1.0, (3, 9))),
+        *(1, 0.5, np.float32(0.5), np.array(0.5), [], np.empty((0, 3))),
+    ],
 )
 def test_any_shape_stride_and_dtype(w):
     rho, plain = smat.butterworth(3, 0.5, 0.77), np.array(np.asarray(w, complex).real, order="C")

@@ -45,6 +45,8 @@ def test_the_best_known_gains_are_met(case, parts):
         ("1 || 200F", (0, ONE), 1 - np.exp(-np.pi / 100)),
         ("1 || 2F", [(0, 0.3 * ONE), (ONE, 1.5 * ONE), (1.2 * ONE, 1.7 * ONE)], 1 - np.exp(-np.pi)),
         ("1 + 10000H + 0.0001F", (ONE / 1.0005, ONE * 1.0005), 1 - np.exp(-2 * np.pi / 9.9975)),
+        ("0.01 + 1pF", (1e6, 1.0000004e6), 1 - np.exp(-2e-14 * np.pi**2 * 2.000_000_8e12 / 0.4)),
+        ("1 || 2F", (1e-12, ONE), 1 - np.exp(-np.pi)),
         (ANTENNA, BAND, 0.9517),
         ("2.3H + (1.2F || 1)", (0, ONE), 0.9217),
         (75, BAND, 1),

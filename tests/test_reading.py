@@ -41,7 +41,8 @@ def with_references(z0, s):
 RI, HEAD, Z0 = rows(MHZ, *parts(S)), "# MHz S RI R 50\n", 40 + 1j * MHZ / 4
 LINES = RI.splitlines(keepends=True)
 TWO_PORT = rows(MHZ, *parts(S), 0.1, 0, 0.2, 0, 0.3, 0)
-VERSION_2 = "[Version] 2.0\n{}\n[Number of Ports] {}\n[Number of Frequencies] 5\n{}\n[Network Data]\n{}[End]\n"
+VERSION_2 = "[Version] 2.0\n{}\n[Number of Ports] {}\n[Number of Frequencies] 5\n{}\n"
+VERSION_2 += "[Network Data]\n{}[End]\n"
 CSV = "Frequency (Hz),R (ohm),X (ohm)\n" + rows(F, *parts(Z), mark=",")
 # A series 12 ohms, then a shunt one that, with 50 ohms behind it, shows the rest of Z.
 SHUNT = 1 / (1 / (Z - 12) - 1 / 50)

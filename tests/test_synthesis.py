@@ -84,7 +84,8 @@ def test_the_sign_sigma_lets_a_series_capacitor_cancel():
     parts = [Part("C", "series", 1), Part("L", "shunt", 2)]
     net = network(smat.reflection(impedance_of(parts, 1), 1), "1 || 2H", 1)
     assert net.sigma == -1
-    assert described(found := smat.synthesize(net).parts) == ["series C"]
+    found = smat.synthesize(net).parts
+    assert described(found) == ["series C"]
     assert found[0].value == pytest.approx(1)
 
 

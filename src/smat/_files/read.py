@@ -23,7 +23,7 @@ from smat._files.tidy import looks_like_touchstone
 from smat._files.touchstone import read_touchstone
 from smat._theory.rational import Rational
 
-_LOOKS_LIKE_A_PATH = re.compile(r"\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
+_LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
 
 
 def read_load(

@@ -73,6 +73,7 @@ def tidy(text: str) -> Tidied:
             continue
         elif line[0] == "#":
             _option_line(found, line, number)
+            stray = stray if found.rows else None
         elif section == "reference":
             section = _more_references(found, line, number)
         elif line[0] in _STARTS_NUMBER and line.strip("-.+, "):

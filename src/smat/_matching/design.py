@@ -201,6 +201,11 @@ def _choices(
 ) -> Iterator[Prototype]:
     """Responses to try, best first."""
     wish = task.wish
+    if q > 1e8:  # δ would be within rounding of 1
+        raise SmatError(
+            f"over this band the load is all but a pure reactance (its Q times the relative "
+            f"bandwidth is {q:.3g}); check its units and the band's"
+        )
     rho_dc = (resistance - task.ohms) / (resistance + task.ohms)
     rho_dc = rho_dc if abs(rho_dc) > 1e-12 else 0.0
     signs = [1 if shunt else -1] if q else [1, -1][:: 1 if rho_dc >= 0 else -1]

@@ -25,8 +25,7 @@ from smat._matching.bands import Bands, Problem, lossless_points, pose
 
 _PANELS = 32  # shared among the bands; each panel brings a pair of poles to the basis
 _EDGE_PANELS, _EDGE_RATIO = 6, 2.8  # the best u is singular at an edge, so panels shrink toward it
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_RIDGE = 1e-9  # above the quadrature's error; it loosens the bound, never tightens it
+_WIDEST = 1e12  # of a band's edges; leaving out what lies below still gives a bound
 _LOWEST, _HIGHEST = -28.0, 15.0  # of ln(gain / (1 - gain))
 
 
@@ -71,13 +70,16 @@ def _merged(bands: Bands) -> Bands:
 
 
 def _one_side(load: Load, bands: Bands) -> float:
-    f, weights, poles = _discretised(bands)
+    # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
+    z = load.impedance(np.linspace(*np.transpose(bands), 32))
+    f, basis = _discretised(bands, fine=bool(_taken(z, level(z)).min() < 1e-3))
     z = load.impedance(f)
     ohms = level(z)
-    gamma, taken = (z - ohms) / (z + ohms), 4 * ohms * np.maximum(z.real, 0) / np.abs(z + ohms) ** 2
-    # Negative frequencies mirror these, which doubles each integral's real part.
-    basis = _orthonormal_basis(poles, f) * np.sqrt(weights / np.pi)
-    stacked, identity = np.hstack([basis.real, basis.imag]), np.eye(len(basis))
+    gamma, taken = (z - ohms) / (z + ohms), _taken(z, ohms)
+    stacked = np.hstack([basis.real, basis.imag])
+    outside = np.eye(len(basis)) - stacked @ stacked.T
+    # Only quadrature error can make that indefinite. A margin above it keeps the bound a bound.
+    outside += (1e-14 + 4 * max(0, -np.linalg.eigvalsh(outside)[0])) * np.eye(len(basis))
 
     def excess(odds: float) -> float:
         gain, mismatch = 1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))
@@ -85,7 +87,7 @@ def _one_side(load: Load, bands: Bands) -> float:
         centre, radius = gamma.conj() * gain / divisor, math.sqrt(mismatch) * taken / divisor
         turned = basis * centre
         hankel = np.hstack([turned.real, -turned.imag]) @ stacked.T
-        gram = (1 + _RIDGE) * identity - (stacked * np.tile(1 - radius, 2)) @ stacked.T
+        gram = outside + (stacked * np.tile(radius, 2)) @ stacked.T
         # All in NumPy: SciPy's BLAS has threads of its own, and the two pools slow each other.
         whitening = np.linalg.inv(np.linalg.cholesky(gram))
         values = np.linalg.eigvalsh(whitening @ hankel @ whitening.T)
@@ -97,38 +99,58 @@ def _one_side(load: Load, bands: Bands) -> float:
     return 1 / (1 + math.exp(-odds - 1e-4))
 
 
-def _discretised(bands: Bands) -> tuple[Reals, Reals, Complexes]:
-    """Gauss nodes and weights over the bands, and poles as far from the axis as panels are wide."""
+def _taken(z: Complexes, ohms: float) -> Reals:
+    """1 - |Γ|**2, without its cancellation."""
+    return 4 * ohms * np.maximum(z.real, 0) / np.abs(z + ohms) ** 2
+
+
+def _discretised(bands: Bands, fine: bool) -> tuple[Reals, Complexes]:
+    """Gauss nodes over the bands, and an orthonormal basis at them, times the weights' roots.
+
+    Each panel has a pole, as far from the axis as the panel is wide. Places are kept as a band's
+    lower edge and an offset from it, so that a narrow band loses no digits of their differences.
+    """
     count = max(6, _PANELS // len(bands))
-    depth = _EDGE_PANELS if len(bands) <= 4 else 4
-    edges = [_panel_edges(low, high, count, depth) for low, high in bands]
-    middles = np.concatenate([(e[1:] + e[:-1]) / 2 for e in edges])
-    widths = np.concatenate([np.diff(e) for e in edges])
-    poles = list(-widths + 1j * middles)
-    for (low, high), own in zip(bands, edges, strict=True):  # and ever farther, for u's tails
-        distance = 2.5 * np.diff(own).max()
-        while distance < 20 * high:
-            poles.append(complex(-distance, (low + high) / 2))
+    depth = _EDGE_PANELS + 6 * fine if len(bands) <= 4 else 4
+    unit_nodes, unit_weights = np.polynomial.legendre.leggauss(14 if fine else 8)
+    nodes, poles = [], []
+    for low, high in bands:
+        edges = _panel_edges(low, high, count, depth)
+        middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+        offsets = (middles[:, None] + widths[:, None] / 2 * unit_nodes).ravel()
+        weights = np.outer(widths / 2, unit_weights).ravel()
+        nodes.append(np.broadcast_arrays(low, offsets, weights))
+        poles += [(low, *place) for place in zip(middles, widths, strict=True)]
+        distance = 2.5 * widths.max()
+        while distance < 20 * high:  # and ever farther, for the tails of u
+            poles.append((low, (high - low) / 2, distance))
             distance *= 2.5 * len(bands) ** 0.5
-    nodes = middles[:, None] + widths[:, None] / 2 * _NODES
-    return nodes.ravel(), (widths[:, None] / 2 * _WEIGHTS).ravel(), np.array(poles)
+    (base, offset, weight), (pole_base, pole_offset, damping) = (
+        np.hstack(nodes),
+        np.transpose(poles)[..., None],
+    )
+    f, resonance = base + offset, pole_base + pole_offset
+
+    # Kautz functions: two for each pair of poles, behind the all-pass of those before.
+    near = damping + 1j * ((base - pole_base) + (offset - pole_offset))
+    quadratic = near * (damping + 1j * (f + resonance))
+    common = np.sqrt(4 * damping) / quadratic
+    common[1:] *= np.cumprod(quadratic.conj() / quadratic, axis=0)[:-1]
+    basis = np.vstack([common * 1j * f, common * np.hypot(damping, resonance)])
+    # Negative frequencies mirror these, which doubles each integral's real part.
+    return f, basis * np.sqrt(weight / np.pi)
 
 
 def _panel_edges(low: float, high: float, count: int, depth: int) -> Reals:
-    """Even in frequency, or partly in its logarithm for a wide band, and finer at the edges."""
-    f = np.geomspace(low, high, 2000) if low else np.linspace(0, high, 2)
-    share = (f - low) / (high - low) + np.linspace(0, 1, len(f))
-    edges = np.interp(np.linspace(0, 2, count + 1), share, f)
+    """From `low`: even, or partly so in the logarithm for a wide band, and finer at the ends."""
+    width, start = high - low, max(low, high / _WIDEST)
+    if high > 1.1 * low > 0:
+        count = max(count, round(4 * math.log(high / start)))
+        f = np.geomspace(start, high, 2000) - start
+        edges = np.interp(np.linspace(0, 2, count + 1), f / f[-1] + np.linspace(0, 1, len(f)), f)
+        edges += start - low
+    else:
+        edges = np.linspace(0, width, count + 1)
     shrinking = _EDGE_RATIO ** -np.arange(1.0, depth + 1)
-    near_low = low + (edges[1] - low) * shrinking if low else []
-    return np.unique([*edges, *near_low, *(high - (high - edges[-2]) * shrinking)])
-
-
-def _orthonormal_basis(poles: Complexes, w: Reals) -> Complexes:
-    """Kautz functions: two for each pair of poles, behind the all-pass of those before."""
-    p, s = poles[:, None], 1j * w
-    quadratic = (s - p) * (s - p.conj())
-    allpass = np.cumprod(quadratic.conj() / quadratic, axis=0)
-    common = np.sqrt(-4 * p.real) / quadratic
-    common[1:] *= allpass[:-1]
-    return np.vstack([common * s, common * np.abs(p)])
+    first = edges[0] + (edges[1] - edges[0]) * shrinking if low else []
+    return np.unique([*edges, *first, *(edges[-1] - (edges[-1] - edges[-2]) * shrinking)])

@@ -97,18 +97,20 @@ def match(
     else:
         finalists = [*map(_preferred, search(bench, rules, status.announcer("searching")))]
 
+    def margin(gain: float) -> float:
+        return max(_WORTH_A_PART, _WORTH_A_PREFERRED_PART * (1 - gain) if catalogue else 0) * gain
+
     def candidates(trials: Trials) -> Iterator[Candidate]:
-        for row in range(len(trials.x)):
-            least = promised if trials.gain[row] >= promised else 0.0
+        for row, reached in enumerate(trials.gain):
+            least = max(reached - margin(reached) / 2, promised if reached >= promised else 0)
             codes, x, gain = without_idle_parts(bench, trials.take([row]), rules, least)
             values = (catalogue or bench).values(codes[0], x[0])
             yield Candidate(Ladder(parts_of(codes[0].tolist(), values), *q), float(gain[0]))
 
     def beats(rival: Candidate, holder: Candidate) -> bool:
         gain = holder.worst_gain
-        margin = max(_WORTH_A_PART, _WORTH_A_PREFERRED_PART * (1 - gain) if catalogue else 0)
         # Simplicity may cost a little gain, but none of what rounding would have kept.
-        return rival.worst_gain > gain * (1 + margin) or gain < promised <= rival.worst_gain
+        return rival.worst_gain > gain + margin(gain) or gain < promised <= rival.worst_gain
 
     ends, bare = (problem.z_load, problem.f, problem.z_source), Ladder((), *q)
     by_count = [Candidate(bare, 0.0 if dc == "block" else float(bare.gain(*ends).min()))]

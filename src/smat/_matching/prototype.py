@@ -75,7 +75,7 @@ class Prototype:
     def __str__(self) -> str:
         if self.a is None:
             return f"Butterworth of order {self.order}, δ = {self.b:.6g}"
-        ripple = 10 * math.log10(self.peak_gain / self.worst_gain)
+        ripple = 10 / math.log(10) * math.log1p(math.sinh(self.order * self.a) ** -2)
         return f"Chebyshev of order {self.order}, ripple {ripple:.4g} dB"
 
 

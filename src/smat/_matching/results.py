@@ -23,7 +23,7 @@ from smat._theory.twoport import TwoPort
 def figures(gain: float, reflection: float | None = None) -> str:
     """A gain with its dB, return loss and VSWR. With losses, |ρ| does not follow from it."""
     size = math.sqrt(max(0.0, 1 - gain)) if reflection is None else min(reflection, 1.0)
-    decibels = 10 * math.log10(gain) + 0.0 if gain > 0 else -math.inf
+    decibels = round(10 * math.log10(gain), 2) + 0.0 if gain > 0 else -math.inf
     return_loss = abs(20 * math.log10(size)) if size > 1e-7 else math.inf
     vswr = (1 + size) / (1 - size) if size < 1 else math.inf
     shown = f"{gain:.4f}" if gain >= 0.01 or not gain else f"{gain:.3g}"

@@ -14,7 +14,6 @@ EXHAUSTIVE_PARTS = 6
 # By count of parts; the last entry serves all that are larger.
 _STARTS = (16, 32, 24, 16, 48, 40, 8)  # random ones, for each topology
 _PARENTS = (0, 0, 0, 4, 12, 20, 100)  # smaller ladders to grow from
-_IDLE = 1e-7  # of the gain
 
 
 def search(
@@ -75,11 +74,11 @@ def _narrow(bench: Workbench, scouted: Trials, grown: Trials, spare: int) -> Tri
 
 
 def without_idle_parts(bench: Workbench, trial: Trials, rules: Rules, least: float) -> Trials:
-    """One ladder, less any parts whose removal, with nothing retuned, costs no gain."""
+    """One ladder, less the parts that it can lose and, untuned, still have a gain of `least`."""
     while (count := trial.x.shape[1]) > 1:
         smaller = untried([*removals(trial.codes[0].tolist(), trial.x[0].tolist())], count - 1)
         smaller = bench.score(smaller.take(rules.allow(smaller.codes)))
-        if smaller.gain.max(initial=0) < max(least, trial.gain[0] * (1 - _IDLE)):
+        if smaller.gain.max(initial=0) < least:
             break
         trial = smaller.take([smaller.gain.argmax()])
     return trial

@@ -133,6 +133,8 @@ def _smith_chart(axes: Any, curves: Curves) -> None:
         axes.plot(inside.real, inside.imag, color=colour, linewidth=2.2)
         start = rho[curves.in_band][:1]
         axes.plot(start.real, start.imag, "o", color=colour, markersize=5)
-    axes.set_title("Reflection at the source\n(bold in the band, from the dot upward)", fontsize=10)
+    axes.set_title(
+        "Reflection at the source\n(bold in the band; a dot at its lower edge)", fontsize=10
+    )
     axes.set(aspect="equal", xlim=(-1.03, 1.03), ylim=(-1.03, 1.03))
     axes.axis("off")
