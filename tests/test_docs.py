@@ -88,9 +88,9 @@ def test_the_papers_figure():
 
 def test_scipys_optimizers():
     gains = [*map(float, re.findall(r"worst gain (\S+)", python("examples/scipy_optimizers.py")))]
-    assert gains == pytest.approx(
-        [smat.match("40 + 120nH", "295-405MHz", 3).worst_gain] * 3, abs=0.03
-    )
+    best = smat.match("40 + 120nH", "295-405MHz", 3).worst_gain
+    assert gains[::2] == pytest.approx([best] * 2, abs=1e-3)
+    assert 0.7 < gains[1] < best  # least squares trades the worst case for the mean
 
 
 def test_the_real_frequency_technique():

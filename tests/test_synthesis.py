@@ -141,7 +141,8 @@ def test_a_random_ladder_comes_back_from_rho_and_its_load(random, form, arms, gi
 def test_a_load_with_a_trap_is_absorbed():
     whole = smat.read_load("0.7H + 1.3F || (0.9H || 0.2F + 1 || 0.8F)")._rational()
     net = network(smat.reflection(whole, 1), "0.9H || 0.2F + 1 || 0.8F", 1)
-    assert described(parts := smat.synthesize(net).parts) == ["series L", "shunt C"]
+    parts = smat.synthesize(net).parts
+    assert described(parts) == ["series L", "shunt C"]
     assert_allclose(values(parts), [0.7, 1.3], 1e-9)
 
 

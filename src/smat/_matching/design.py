@@ -121,15 +121,17 @@ def _from_model(task: _Task, impedance: Rational, transformer: bool) -> Design:
         )
         return _first_built(task, choices, allowed)
 
-    best = None
-    if not transformer:
+    best: Design | Prototype | None = None
+    if simple and task.wish.delta is None:  # always realizable, so it need not be built
+        best = next(_choices(task, *simple, True))
+    elif not transformer:
         with contextlib.suppress(UnrealizableError):
             best = built(True)
     try:
         found = built(transformer)
     except UnrealizableError as error:
         reason = str(error)
-        if best:
+        if best and not transformer:
             reason += ". An ideal transformer (--transformer) would give a worst gain of "
             reason += f"{best.worst_gain:.4f}"
         if not simple and "smat match" not in reason:
