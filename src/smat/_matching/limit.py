@@ -71,7 +71,7 @@ def _merged(bands: Bands) -> Bands:
 
 def _one_side(load: Load, bands: Bands) -> float:
     # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
-    z = load.impedance(np.linspace(*np.transpose(bands), 32))
+    z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
     f, basis = _discretised(bands, fine=bool(_taken(z, level(z)).min() < 1e-3))
     z = load.impedance(f)
     ohms = level(z)
