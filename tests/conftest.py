@@ -48,6 +48,11 @@ def isa(request):
 
 
 @pytest.fixture
+def quick_compiler(monkeypatch):
+    monkeypatch.setenv("CFLAGS", "-O0 -g0")
+
+
+@pytest.fixture
 def threads():
     before = smat.get_threads()
     yield smat.set_threads

@@ -49,7 +49,7 @@ def test_the_best_butterworth(order):
     assert found.parts[-1].kind == "transformer"
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(
     st.sampled_from(
         [

@@ -36,7 +36,7 @@ def check_output(shown, printed):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_code_blocks(page, capsys):
+def test_code_blocks(page, capsys, quick_compiler):
     text, names, printed = page.read_text(encoding="utf-8"), {}, ""
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```$", text, re.S | re.M):
         if language == "pycon":

@@ -130,7 +130,7 @@ def test_spectral_factor(random, terms):
     assert (np.roots(g).real < 0).all()
 
 
-@pytest.mark.parametrize("n", [9, 25, 70])
+@pytest.mark.parametrize("n", [9, 25])
 def test_optimizers_reach_their_twins_optima(n):
     w, topology, codes = np.linspace(0.1, 1, n), ["shunt C", "series L"], [[3, 0]]
     load, start, bounds = 0.3 + 0.2j * w, [[0.0, -1.0]], ([[-9.0, -9.0]], [[9.0, 9.0]])

@@ -206,7 +206,7 @@ assert user.run(cost, net, x) == [*expected, *smat.even_odd(x, 2j)]
 """
 
 
-def test_a_users_cython_calls_the_kernels_without_the_gil(tmp_path):
+def test_a_users_cython_calls_the_kernels_without_the_gil(tmp_path, quick_compiler):
     pytest.importorskip("Cython")
     (tmp_path / "user.pyx").write_text(MODULE)
     for command in (["-m", "Cython.Build.Cythonize", "-3", "-i", "user.pyx"], ["-c", PROGRAM]):

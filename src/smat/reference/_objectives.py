@@ -67,7 +67,10 @@ def spectral_factor(h: Sequence[float], f: Sequence[float]) -> list[float]:
     target = [a + b for a, b in zip(_square(h), _square(f), strict=True)]
     g = [float(math.comb(len(h) - 1, k)) for k in range(len(h))]  # (s + 1)**n is Hurwitz
     for _ in range(100):
-        g = solve(_even_product(g), [(a + b) / 2 for a, b in zip(_square(g), target, strict=True)])
+        mean = [(a + b) / 2 for a, b in zip(_square(g), target, strict=True)]
+        before, g = g, solve(_even_product(g), mean)
+        if all(abs(new - old) < 1e-12 * new for new, old in zip(g, before, strict=True)):
+            break
     return g
 
 
