@@ -21,6 +21,8 @@ def search(
 ) -> list[Trials]:
     """For each count of parts, the finalists, polished on the full grid and best first."""
     random = np.random.default_rng(0)
+    # The farther apart the terminations' levels, the narrower the basins of the optima.
+    effort = min(4, max(1, int(bench.spread**2 / 2.5)))
     pools: list[Trials] = []
     for count in range(1, rules.parts + 1):
         begin(count)
@@ -31,7 +33,7 @@ def search(
         topologies = every_topology(count) if exhaustive else np.unique(grown.codes, axis=0)
         if exhaustive and count > 4:  # ladders without traps are the likeliest to be built
             topologies = np.vstack([topologies, topologies[~has_trap(topologies)]])
-        starts = _STARTS[min(count, len(_STARTS)) - 1]
+        starts = (effort if exhaustive else 1) * _STARTS[min(count, len(_STARTS)) - 1]
         scouted = _scout(bench, topologies[rules.allow(topologies)], starts, random)
         pools.append(_narrow(bench, scouted, grown, spare))
 
