@@ -40,8 +40,10 @@ def read_touchstone(text: str, suffix: str) -> Sweep:
     notes = _check_values(to_numbers(records, lines), lines, options, found.option_line)
     notes += cut_short(text, records, lines[-1])
 
-    order = found.keywords.get("two-port data order", "21_12") if layout == "full" else "12_21"
-    f, matrices = _parse(records, options, ports, layout, "21_12" if order[:2] == "21" else "12_21")
+    if layout != "full":
+        records = _filled(records, ports, layout)
+    order = "21_12" if found.keywords.get("two-port data order", "21")[:2] == "21" else "12_21"
+    f, matrices = _parse(records, options, ports, order)
     references = _references(found, len(f), ports)
     if options["parameter"] != "s" and not version_2:  # version 1 stores them normalised
         root = np.sqrt(references)
@@ -132,8 +134,17 @@ def _check_values(
     return (f"{defaults} were assumed, with a reference of 50 Ω",)
 
 
+def _filled(records: list[str], ports: int, layout: str) -> list[str]:
+    """Triangles as whole matrices. scikit-rf 1.3 fills them in from uninitialised memory."""
+    rows, columns = (np.triu_indices if layout == "upper" else np.tril_indices)(ports)
+    pairs = np.empty((ports, ports), int)
+    pairs[rows, columns] = pairs[columns, rows] = np.arange(len(rows))
+    places = [0, *(2 * pairs.reshape(-1, 1) + [1, 2]).ravel().tolist()]
+    return [" ".join([tokens[at] for at in places]) for tokens in map(str.split, records)]
+
+
 def _parse(
-    records: list[str], options: dict[str, str], ports: int, layout: str, order: str
+    records: list[str], options: dict[str, str], ports: int, order: str
 ) -> tuple[Reals, Complexes]:
     from skrf.io.touchstone import Touchstone  # slow to import
 
@@ -143,7 +154,6 @@ def _parse(
         f"# {options['unit']} S {options['format']} R 50",
         f"[Number of Ports] {ports}",
         f"[Two-Port Data Order] {order}",
-        f"[Matrix Format] {layout}",
         "[Network Data]",
     ]
     stream = io.StringIO("\n".join([*head, *records, "[End]\n"]))
