@@ -58,7 +58,7 @@ def main():
     for case in json.loads((LOADS / "cases.json").read_text()):
         name, band, source = case["load"], case["band_hz"], smat.read_load(case["source"])
         load = smat.read_load(LOADS / name if name.endswith(".s1p") else name)
-        runs = {n: timed(lambda a=(load, band, n, source): smat.match(*a), 5) for n in (2, 4, 6)}
+        runs = {n: timed(lambda a=(load, band, n, source): smat.match(*a), 3) for n in (2, 4, 6)}
         seconds, limit = timed(lambda a=(load, band, source): smat.limit(*a), 3)
         label = "`" + name.removesuffix(".s1p").replace("|", "\\|") + "`"
         known = case["best_known_gain"]
@@ -69,7 +69,8 @@ def main():
         peer, row = Peer(runs[4][1]), [label]
         peer.best(1, peer.descend)  # compiles
         for parts, optimize in ((4, peer.evolve), (4, peer.descend), (6, peer.descend)):
-            seconds, gain = timed(lambda a=(parts, optimize), peer=peer: peer.best(*a))
+            repeats = 3 if (parts, optimize) == (4, peer.descend) else 1  # the others are long
+            seconds, gain = timed(lambda a=(parts, optimize), peer=peer: peer.best(*a), repeats)
             row.append(f"{gain:.4f}, {ratio(seconds / runs[parts][0])}")
         rivals.append(row)
     table(

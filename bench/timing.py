@@ -4,7 +4,7 @@ import time
 import timeit
 
 
-def race(contestants, rounds=40, seconds_each=0.01):
+def race(contestants, rounds=100, seconds_each=0.01):
     """Each one's least seconds per call. They take turns, so that noise falls on all alike."""
     counts = {}
     for name, call in contestants.items():

@@ -22,7 +22,8 @@ from smat._matching.topology import IS_CAPACITOR, Codes, Topology
 # The kernels return to Python about this often, so that Ctrl-C and progress are prompt.
 _NANOSECONDS_PER_CALL = 40e6
 _FREE_RANGE = 11.0  # how far a value may stray, in nepers, beyond the terminations' own levels
-_WORKING_POINTS = 240
+_WORKING_POINTS = 96
+_CONTENDER = 0.9997  # a share of the best gain: a simpler ladder this close may be preferred
 Range = tuple[float, float]
 Seed = tuple[Topology, list[float]]
 
@@ -174,19 +175,24 @@ class Workbench:
         return best
 
     def polish(self, trials: Trials, iterations: int = 300) -> Trials:
-        """The true minimax on the full grid."""
-        if len(self._problem.f) <= 2 * _WORKING_POINTS:
+        """The true minimax on the full grid. On a long one, only for those that could win."""
+        if len(self._problem.f) <= 4 * _WORKING_POINTS:
             return self.improve(trials, len(self._problem.f), iterations)
-        polished = [self._exchange(trials.take([row]), iterations) for row in range(len(trials.x))]
-        return joined([trials.take([]), *polished])
+        bounded = self.improve(trials, _WORKING_POINTS, iterations)
+        result = self.score(bounded)
+        for row in np.argsort(-bounded.gain, kind="stable"):
+            if bounded.gain[row] > result.gain.max() * _CONTENDER:
+                _, result.x[[row]], result.gain[[row]] = self._exchange(
+                    result.take([row]), iterations
+                )
+        return result
 
     def _exchange(self, trial: Trials, iterations: int) -> Trials:
         """Solve on a few points, add those that turn out worse, and repeat until none does."""
         full = self._setting(slice(None), trial.codes[0])
-        rows, x, limits = self._rows(_WORKING_POINTS // 2), trial.x, self.limits(trial.codes)
-        best = trial._replace(gain=full._gains(x, 0))
+        rows, x, limits = self._rows(_WORKING_POINTS), trial.x, self.limits(trial.codes)
+        best, promised = trial, np.ones(1)
         for _ in range(30):
-            x, promised = kernels.improve(self._setting(rows), trial.codes, x, *limits, iterations)
             gain = full._gains(x[0], 1)
             if gain.min() > best.gain[0]:
                 best = Trials(trial.codes, x, gain.min(keepdims=True))
@@ -197,6 +203,7 @@ class Workbench:
             stretches = np.append(gain, np.ones(-len(gain) % length)).reshape(-1, length)
             worst = stretches.argmin(axis=1) + length * np.arange(len(stretches))
             rows = np.union1d(rows, worst[stretches.min(axis=1) < promised[0]])
+            x, promised = kernels.improve(self._setting(rows), trial.codes, x, *limits, iterations)
             self._tick()
         return best
 
