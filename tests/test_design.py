@@ -138,3 +138,11 @@ def test_a_sampled_load_is_held_against_the_limit():
     assert found.limit_gain > found.worst_gain
     with pytest.raises(smat.UnrealizableError, match="exceeds the limit"):
         smat.design(load, 3, band="90-110MHz")
+
+
+def test_noise_outside_the_band_is_clipped_and_noted():
+    load = smat.Load(np.arange(1, 10), [-0.01 + 90j, *[30] * 8])
+    with pytest.warns(smat.SmatWarning, match="exceeds 1 at 1 samples"):
+        network = smat.to_network(smat.design(load, 2, band=(3, 8)))
+    assert (network.f == load.f).all()
+    assert_allclose(np.linalg.norm(network.s, axis=1), 1)

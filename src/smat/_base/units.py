@@ -11,16 +11,12 @@ from smat._base.errors import SmatError, excerpt
 NUMBER = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,4})?"
 MAX_TEXT = 10_000
 
-_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−﹣－"), "-")
+DASHES = dict.fromkeys("‐‑‒–—−﹣－", "-")
 _EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "k": 3, "meg": 6}
 _EXPONENTS |= {"g": 9, "t": 12}
 _PREFIXES = dict(zip(range(-15, 13, 3), [*"fpnµm", "", *"kMGT"], strict=True))
 _FREQUENCY = re.compile(rf"\+?({NUMBER})\s*([kmgt]?)\s*(hz|rad/s(?:ec)?)?", re.IGNORECASE)
 _BAND_SEPARATOR = re.compile(r"\s*(?::|\.\.\.?|to|~|(?<![0-9.][eE])-)\s*")
-
-
-def plain_dashes(text: str) -> str:
-    return text.translate(_DASHES)
 
 
 def normalized(text: str) -> str:
@@ -29,7 +25,7 @@ def normalized(text: str) -> str:
         raise SmatError(f"{excerpt(text)} is longer than the limit of {MAX_TEXT:,} characters")
     if any(unicodedata.category(letter) == "No" for letter in text):  # 10² would become 102
         raise SmatError(f"{excerpt(text)} has a superscript or a fraction; write it like 1.5e3")
-    return plain_dashes(unicodedata.normalize("NFKC", text)).strip()
+    return unicodedata.normalize("NFKC", text).translate(str.maketrans(DASHES)).strip()
 
 
 def scaled_number(digits: str, exponent: int = 0) -> float:

@@ -161,6 +161,13 @@ def sampled(
     return _restored({"name": name, "notes": notes, "_model": None, **samples})
 
 
+def clipped(load: Load) -> Load:
+    """With |Γ| brought down to 1 wherever noise has made it more."""
+    if load.f is None:
+        return load
+    return sampled(load.f, load._gamma / np.maximum(1, np.abs(load._gamma)), load.name, load.notes)
+
+
 def as_load(value: Any) -> Load:
     """Whatever `read_load` takes."""
     if isinstance(value, Load):

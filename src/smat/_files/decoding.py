@@ -10,6 +10,7 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
+from smat._base.units import DASHES
 
 MAX_BYTES = 1 << 30
 _BLOCK = 20_000  # rows converted at a time, to bound memory
@@ -19,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = {**dict.fromkeys("‐‑‒–—−﹣－", "-"), **dict.fromkeys("\xa0\u202f\u2009\f\v", " ")}
+_PLAIN = DASHES | dict.fromkeys("\xa0\u202f\u2009\f\v", " ")
 _PLAIN |= {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\x85": "\n", "\u2028": "\n", "\ufeff": ""}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 

@@ -16,7 +16,7 @@ from smat._base.arrays import finite, whole
 from smat._base.errors import SmatError, SmatWarning, excerpt
 from smat._circuits.expression import parse
 from smat._circuits.load import Load, as_load, modelled, sampled
-from smat._files.decoding import read_text
+from smat._files.decoding import is_number, read_text
 from smat._files.sweep import Sweep, one_port
 from smat._files.table import read_table
 from smat._files.tidy import looks_like_touchstone
@@ -94,9 +94,7 @@ def _from_text(source: str | os.PathLike[str], port: int, columns: Any, z0: floa
         else:
             _require_one_port(port)
             name = _printable(" ".join(text.split()))
-            return modelled(
-                circuit, name + " Ω" * name[-1].isdigit() * name.replace(".", "").isdigit()
-            )
+            return modelled(circuit, f"{name} Ω" if is_number(name) else name)
     if "\0" in text:
         raise SmatError(f"{excerpt(text)} is not a file name")
     path = Path(os.path.expanduser(text))

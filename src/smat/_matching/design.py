@@ -14,7 +14,7 @@ from smat._base.arrays import one_of, positive, real
 from smat._base.errors import SmatError, SmatWarning, UnrealizableError
 from smat._base.units import parse_frequency, span
 from smat._circuits.ladder import Ladder
-from smat._circuits.load import Load, as_load
+from smat._circuits.load import Load, as_load, clipped
 from smat._circuits.norton import absorb_transformer
 from smat._circuits.synthesis import synthesize, verified
 from smat._matching.bands import as_bands, pose
@@ -181,7 +181,8 @@ def _from_samples(task: _Task) -> Design:
     # An open end of the pass band is judged as far as the data goes.
     first, last = (0.0, 100 * low) if load.f is None else (load.f[0], load.f[-1])
     problem = pose(load, (low or first, high if high < math.inf else last), task.source)
-    found, limit = task.result(with_transformer(task.wish, 0, 1)), limit_of(problem)
+    passive = replace(task, load=clipped(load))
+    found, limit = passive.result(with_transformer(task.wish, 0, 1)), limit_of(problem)
     if found.worst_gain > limit:
         raise UnrealizableError(
             f"this response has a worst gain of {found.worst_gain:.4f}, which exceeds the limit of "
@@ -189,13 +190,13 @@ def _from_samples(task: _Task) -> Design:
             f"{span(*problem.bands[0])}. Narrow the band, or use smat match"
         )
     notes = problem.notes
-    if load.f is not None and load.z is not None and len(active := load.f[load.z.real < 0]):
+    if load.f is not None and len(active := load.f[abs(load._gamma) > 1 + 1e-12]):
         notes += (
             f"|Γ| exceeds 1 at {len(active)} samples outside the band, within "
-            f"{span(active[0], active[-1])}; the S-parameters leave those out",
+            f"{span(active[0], active[-1])}; it is taken as 1 there",
         )
         warnings.warn(notes[-1], SmatWarning, stacklevel=3)
-    return replace(found, limit_gain=limit, notes=found.notes + notes)
+    return replace(found, load=load, limit_gain=limit, notes=found.notes + notes)
 
 
 def _choices(

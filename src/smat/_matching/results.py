@@ -249,8 +249,5 @@ def surroundings(bands: Bands) -> tuple[float, float]:
 
 def sweep_of(result: Match | Design) -> Reals:
     """The load's own frequencies, or for a circuit model a sweep around the bands."""
-    load = result.load
-    if load.f is None or load.z is None:
-        return np.linspace(*surroundings(result.bands), 401)
-    # The generalized S-parameters do not exist where noise has made the load active.
-    return load.f[load.z.real >= -1e-13 * np.abs(load.z)] if isinstance(result, Design) else load.f
+    own = result.load.f
+    return np.linspace(*surroundings(result.bands), 401) if own is None else own
