@@ -50,6 +50,26 @@ class Peer:
         )
 
 
+def measure(load, band, source, known):
+    peer = Peer(smat.match(load, band, 2, source))
+    peer.best(1, peer.descend)  # compiles
+    calls = {"limit": lambda: smat.limit(load, band, source)}
+    for n in (2, 4, 6):
+        calls["smat", n] = lambda n=n: smat.match(load, band, n, source).worst_gain
+        calls["numba", n] = lambda n=n: peer.best(n, peer.descend)
+    rounds = [{name: timed(call) for name, call in calls.items()} for _ in range(3)]
+    runs = {name: min(results[name] for results in rounds) for name in calls}
+    runs["evolution", 4] = timed(lambda: peer.best(4, peer.evolve))
+
+    gains = [f"{runs['smat', n][1]:.4f} ({known[str(n)]:.4f})" for n in (2, 4, 6)]
+    times = [duration(runs[name][0]) for name in (("smat", 4), ("smat", 6), "limit")]
+    rivals = [
+        f"{runs[name, n][1]:.4f}, {ratio(runs[name, n][0] / runs['smat', n][0])}"
+        for name, n in (("evolution", 4), ("numba", 4), ("numba", 6))
+    ]
+    return [*gains, f"{runs['limit'][1]:.4f}", *times], rivals
+
+
 def main():
     if not LOADS.is_dir():
         print("skipped: the reference loads are not in ../shared/loads")
@@ -58,21 +78,10 @@ def main():
     for case in json.loads((LOADS / "cases.json").read_text()):
         name, band, source = case["load"], case["band_hz"], smat.read_load(case["source"])
         load = smat.read_load(LOADS / name if name.endswith(".s1p") else name)
-        runs = {n: timed(lambda a=(load, band, n, source): smat.match(*a), 3) for n in (2, 4, 6)}
-        seconds, limit = timed(lambda a=(load, band, source): smat.limit(*a), 3)
+        rows = measure(load, band, source, case["best_known_gain"])
         label = "`" + name.removesuffix(".s1p").replace("|", "\\|") + "`"
-        known = case["best_known_gain"]
-        gains = [f"{best.worst_gain:.4f} ({known[str(n)]:.4f})" for n, (_, best) in runs.items()]
-        times = [duration(t) for t in (runs[4][0], runs[6][0], seconds)]
-        own.append([label, *gains, f"{limit:.4f}", *times])
-
-        peer, row = Peer(runs[4][1]), [label]
-        peer.best(1, peer.descend)  # compiles
-        for parts, optimize in ((4, peer.evolve), (4, peer.descend), (6, peer.descend)):
-            repeats = 3 if (parts, optimize) == (4, peer.descend) else 1  # the others are long
-            seconds, gain = timed(lambda a=(parts, optimize), peer=peer: peer.best(*a), repeats)
-            row.append(f"{gain:.4f}, {ratio(seconds / runs[parts][0])}")
-        rivals.append(row)
+        own.append([label, *rows[0]])
+        rivals.append([label, *rows[1]])
     table(
         ["Load", "2 parts", "4 parts", "6 parts", "Limit", "Time, 4", "Time, 6", "Time, limit"], own
     )
