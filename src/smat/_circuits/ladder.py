@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, positive
 from smat._base.errors import SmatError
 from smat._base.services import Displayable
-from smat._circuits.load import level, passive_impedance
+from smat._circuits.load import absorbed, level, passive_impedance
 from smat._circuits.part import Part
 from smat._circuits.schematic import schematic
 from smat._machine import kernels
@@ -25,6 +25,10 @@ _PLACES = {"series": 0, "shunt": 1, "transformer": 2}
 
 def checked_q(q: float | None, name: str) -> float | None:
     return None if q is None or (isinstance(q, float) and q == math.inf) else positive(q, name)
+
+
+def losses(inductor_q: float | None, capacitor_q: float | None) -> tuple[float, float]:
+    return 1 / (inductor_q or math.inf), 1 / (capacitor_q or math.inf)
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,8 +115,9 @@ class Ladder(Displayable):
         self, connection: str, parallel: bool, z0: float, henries: float, farads: float | None = 0
     ) -> list[float]:
         """A row for the kernel, per hertz: an impedance, or if `parallel` an admittance."""
-        coil = math.tau * henries / z0 * complex(1 / (self.inductor_q or math.inf), 1)
-        plate = math.tau * (farads or 0) * z0 * complex(1 / (self.capacitor_q or math.inf), 1)
+        coil_loss, plate_loss = losses(self.inductor_q, self.capacitor_q)
+        coil = math.tau * henries / z0 * complex(coil_loss, 1)
+        plate = math.tau * (farads or 0) * z0 * complex(plate_loss, 1)
         rising, other = (plate, coil) if parallel else (coil, plate)
         falling = 1 / other if other else 0j
         inverted = parallel == (connection == "series")
@@ -146,10 +151,8 @@ def cascade(s: Complexes, z0: float, z_source: Any, z_load: Complexes) -> tuple[
     s11, s21, s22 = s[..., 0, 0], s[..., 1, 0], s[..., 1, 1]
     behind = 1 - s22 * far
     returned = s11 * behind + s21 * s21 * far
-    # 1 - |Γ|**2 from the resistance, which keeps its digits where |Γ| is nearly 1.
-    taken = [4 * z0 * np.real(z) / np.abs(z + z0) ** 2 for z in (z_source, z_load)]
     loop = behind - near * returned
     loop = np.where(np.abs(loop) < 1e-150, 1, loop)  # resonance between lossless ends: no power
-    gain = np.abs(s21 / loop) ** 2 * taken[0] * taken[1]
+    gain = np.abs(s21 / loop) ** 2 * absorbed(z_source, z0) * absorbed(z_load, z0)
     turn = (np.conj(z_source) + z0) / (z_source + z0)
     return np.minimum(gain, 1), turn * (returned - np.conj(near) * behind) / loop

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from functools import cached_property
 from numbers import Number
 from typing import Any
 
@@ -57,6 +58,10 @@ class Load(Immutable):
         self.__dict__.update(vars(sampled(f, reflection(z, SAMPLE_OHMS), str(name))))
 
     def _rational(self) -> Rational | None:
+        return self._function
+
+    @cached_property
+    def _function(self) -> Rational | None:
         if self._model is None or isinstance(self._model, Rational):
             return self._model
         return impedance_function(self._model)
@@ -202,6 +207,11 @@ def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
             "these frequencies"
         )
     return np.maximum(z.real, 0) + 1j * z.imag
+
+
+def absorbed(z: Complexes, z0: float) -> Reals:
+    """1 - |Γ|**2 from the resistance, which keeps its digits where |Γ| is nearly 1."""
+    return 4 * z0 * np.maximum(z.real, 0) / np.abs(z + z0) ** 2
 
 
 def level(z: Complexes) -> float:

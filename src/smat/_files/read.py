@@ -7,13 +7,13 @@ import re
 import warnings
 from collections.abc import Sequence
 from numbers import Number
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from smat._base.arrays import finite, whole
-from smat._base.errors import SmatError, SmatWarning, excerpt
+from smat._base.errors import SmatError, SmatWarning
+from smat._base.writing import as_path
 from smat._circuits.expression import parse
 from smat._circuits.load import Load, as_load, modelled, sampled
 from smat._files.decoding import is_number, read_text
@@ -95,9 +95,7 @@ def _from_text(source: str | os.PathLike[str], port: int, columns: Any, z0: floa
             _require_one_port(port)
             name = _printable(" ".join(text.split()))
             return modelled(circuit, f"{name} Ω" if is_number(name) else name)
-    if "\0" in text:
-        raise SmatError(f"{excerpt(text)} is not a file name")
-    path = Path(os.path.expanduser(text))
+    path = as_path(text)
     try:
         content = read_text(path)
         if columns is None and looks_like_touchstone(content, path.suffix):

@@ -96,10 +96,9 @@ def lossless_points(z: Complexes) -> Any:
     return (z.real <= 1e-14 * np.abs(z)) | (np.abs(z) < 1e-30)
 
 
-def require_power(problem: Problem) -> None:
-    for role, z in (("load", problem.z_load), ("source", problem.z_source)):
-        if len(dead := problem.f[lossless_points(z)]):
-            raise SmatError(
-                f"the {role} has no resistance at {span(dead[0], dead[-1])}, so no network can "
-                "pass power there. Leave those frequencies out of the band"
-            )
+def require_power(z: Complexes, f: Reals, role: str) -> None:
+    if len(dead := f[lossless_points(z)]):
+        raise SmatError(
+            f"the {role} has no resistance at {span(dead.min(), dead.max())}, so no network can "
+            "pass power there. Leave those frequencies out"
+        )

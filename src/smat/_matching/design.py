@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from smat._base.arrays import one_of, positive, real
+from smat._base.arrays import one_of, positive
 from smat._base.errors import SmatError, SmatWarning, UnrealizableError
 from smat._base.units import parse_frequency, span
 from smat._circuits.ladder import Ladder
@@ -21,7 +21,7 @@ from smat._matching.bands import as_bands, pose
 from smat._matching.prototype import Prototype, Wish, with_transformer, without_transformer
 from smat._matching.results import Design
 from smat._theory.rational import Rational
-from smat._theory.responses import Cutoff, checked_order
+from smat._theory.responses import Cutoff, checked_delta, checked_order
 from smat._theory.twoport import generalized
 
 
@@ -147,8 +147,7 @@ def _checked_wish(order: int, response: str, delta: float | None, ripple: float 
     chebyshev = one_of(response, "the response", ("butterworth", "chebyshev")) == "chebyshev"
     if (delta if chebyshev else ripple) is not None:
         raise SmatError("delta belongs to a Butterworth response, and ripple to a Chebyshev")
-    if delta is not None and not 0 <= (delta := real(delta, "delta")) < 1:
-        raise SmatError(f"delta must be at least 0 and below 1, not {delta:g}")
+    delta = None if delta is None else checked_delta(delta)
     ripple = None if ripple is None else positive(ripple, "the ripple")
     return Wish(checked_order(order), chebyshev, delta, ripple)
 

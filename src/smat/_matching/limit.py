@@ -13,6 +13,7 @@ edge is integrated exactly instead of aliasing as it does in an FFT.
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -20,7 +21,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.load import Load, level
+from smat._circuits.load import Load, absorbed, level
 from smat._matching.bands import Bands, Problem, lossless_points, pose
 
 _PANELS = 32  # shared among the bands; each panel brings a pair of poles to the basis
@@ -72,15 +73,16 @@ def _merged(bands: Bands) -> Bands:
 def _one_side(load: Load, bands: Bands) -> float:
     # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
     z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
-    f, basis = _discretised(bands, fine=bool(_taken(z, level(z)).min() < 1e-3))
+    f, basis = _discretised(bands, fine=bool(absorbed(z, level(z)).min() < 1e-3))
     z = load.impedance(f)
     ohms = level(z)
-    gamma, taken = (z - ohms) / (z + ohms), _taken(z, ohms)
+    gamma, taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
     stacked = np.hstack([basis.real, basis.imag])
     outside = np.eye(len(basis)) - stacked @ stacked.T
     # Only quadrature error can make that indefinite. A margin above it keeps the bound a bound.
     outside += (1e-14 + 4 * max(0, -np.linalg.eigvalsh(outside)[0])) * np.eye(len(basis))
 
+    @functools.cache  # brentq asks again for the two ends
     def excess(odds: float) -> float:
         gain, mismatch = 1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))
         divisor = gain + mismatch * taken
@@ -97,11 +99,6 @@ def _one_side(load: Load, bands: Bands) -> float:
         return 1.0
     odds = _LOWEST if excess(_LOWEST) >= 0 else brentq(excess, _LOWEST, _HIGHEST, xtol=1e-4)
     return 1 / (1 + math.exp(-odds - 1e-4))
-
-
-def _taken(z: Complexes, ohms: float) -> Reals:
-    """1 - |Γ|**2, without its cancellation."""
-    return 4 * ohms * np.maximum(z.real, 0) / np.abs(z + ohms) ** 2
 
 
 def _discretised(bands: Bands, fine: bool) -> tuple[Reals, Complexes]:

@@ -11,10 +11,9 @@ import numpy as np
 
 from smat._base.arrays import numbers, one_of, whole
 from smat._base.errors import SmatError
-from smat._circuits.ladder import Ladder, checked_q, terminated
+from smat._circuits.ladder import Ladder, checked_q, losses, terminated
 from smat._matching.bands import pose, require_power
 from smat._matching.discrete import SERIES, Catalogue
-from smat._matching.objectives import losses
 from smat._matching.results import Candidate, Match, part_count
 from smat._matching.search import search, without_idle_parts
 from smat._matching.topology import Rules, has_trap, parts_of
@@ -76,7 +75,8 @@ def match(
     one_of(series, "series", (*SERIES, None))
     one_of(dc, "dc", ("block", "pass", None))
     problem = pose(load, band, source)
-    require_power(problem)
+    require_power(problem.z_load, problem.f, "load")
+    require_power(problem.z_source, problem.f, "source")
     if not problem.f[0]:
         if dc == "block":
             raise SmatError("a network that blocks DC has no gain at 0 Hz; start the band higher")
@@ -159,6 +159,5 @@ def _checked_range(given: Range | None, name: str) -> Range | None:
         0 <= edges[0] <= edges[1] and edges[1] > 1e-30 and edges[0] < 1e30
     ):
         raise SmatError(f"{name} must be (least, greatest), both positive and in that order")
-    return float(edges[0]) if edges[0] > 1e-30 else 0.0, float(edges[1]) if edges[
-        1
-    ] < 1e30 else math.inf
+    low, high = map(float, edges)
+    return low if low > 1e-30 else 0.0, high if high < 1e30 else math.inf

@@ -12,12 +12,11 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, frozen, numbers, one_of, whole
 from smat._base.errors import SmatError
 from smat._base.immutable import Immutable
-from smat._base.units import span
-from smat._circuits.ladder import Ladder, checked_q
-from smat._circuits.load import MAX_POINTS, level, passive_impedance
+from smat._circuits.ladder import Ladder, checked_q, losses
+from smat._circuits.load import MAX_POINTS, absorbed, level, passive_impedance
 from smat._circuits.synthesis import synthesize
 from smat._machine import kernels
-from smat._matching.bands import lossless_points
+from smat._matching.bands import require_power
 from smat._matching.topology import IS_CAPACITOR, TRANSFORMER, names, parse_topology, parts_of
 from smat._theory.absorption import REALIZABLE
 from smat._theory.batch import MAX_BATCH_ORDER
@@ -37,10 +36,6 @@ def ladder_table(w: Reals, z_load: Complexes, z_source: Complexes) -> Reals:
     voltage, blank = z_load * current, np.zeros_like(w)
     rows = (w, blank, 1 / w, voltage.real, voltage.imag, current, blank)
     return np.array([*rows, z_source.real, z_source.imag])
-
-
-def losses(inductor_q: float | None, capacitor_q: float | None) -> tuple[float, float]:
-    return 1 / (inductor_q or math.inf), 1 / (capacitor_q or math.inf)
 
 
 class _Objective(kernels.Objective, Immutable):
@@ -63,11 +58,7 @@ class _Objective(kernels.Objective, Immutable):
         self.__dict__.update(f=frozen(hertz), _sharpness=sharpness)
         for role, end in (("load", load), ("source", source)):
             z = self.__dict__[f"_z_{role}"] = passive_impedance(end, hertz, role)
-            if len(dead := hertz[lossless_points(z)]):
-                raise SmatError(
-                    f"the {role} has no resistance at {span(dead.min(), dead.max())}, so the gain "
-                    "there is always zero. Leave those frequencies out"
-                )
+            require_power(z, hertz, role)
         return squarings
 
     def value(self, x: ArrayLike) -> Any:
@@ -233,7 +224,7 @@ class PolynomialObjective(_Objective):
         self.__dict__.update(w0=math.tau * self.f.max(), z0=z0, x0=x0, _dc_zeros=dc_zeros)
         ends, power = (self._z_load, self._z_source), w ** (2 * dc_zeros)
         for z in ends:
-            power = power * 4 * z0 * z.real / np.abs(z + z0) ** 2
+            power = power * absorbed(z, z0)
         (far, near), blank = (reflection(z, z0) for z in ends), np.zeros_like(w)
         table = [w, blank, power, far.real, far.imag, blank, blank, near.real, near.imag]
         super().__init__(table, squarings, terms=order + 1, dc_zeros=dc_zeros)

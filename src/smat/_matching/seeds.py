@@ -36,7 +36,7 @@ def scatter(topologies: Codes, starts: int, bench: Workbench, random: np.random.
     x *= 2 * bench.spread + 2
     first, second = topologies[:, :-1], topologies[:, 1:]
     series = np.where((first == SERIES_L) | (first == SERIES_TRAP), 1, -1)
-    narrowness = max(0.0, -math.log(2 * bench.octaves + 1e-4))
+    narrowness = max(0.0, -math.log(2 * bench.half_width + 1e-4))
 
     # The narrower the band, the stiffer a resonator may need to be.
     rows, at = np.nonzero(((first == SERIES_L) | (first == SHUNT_L)) & (second == first + 1))
@@ -50,7 +50,7 @@ def scatter(topologies: Codes, starts: int, bench: Workbench, random: np.random.
     side, strength = random.random((2, len(rows), starts))
     side -= 0.5
     gap = np.exp((narrowness + 2) * (2 * np.abs(side) - 1) + 0.7)
-    detuning = np.copysign(2 * bench.octaves + gap, side)
+    detuning = np.copysign(2 * bench.half_width + gap, side)
     if bench.gaps:
         detuning[:, ::3] = random.uniform(min(bench.gaps), max(bench.gaps), detuning[:, ::3].shape)
     x[rows, :, at] += series[rows, at, None] * (np.log(np.abs(np.expm1(detuning))) - strength)

@@ -80,14 +80,14 @@ class Workbench:
         high = np.log(np.abs(ends) ** 2 / ends.real).max()
         ohms = math.exp((low + high) / 2)
         self.spread = float(high - low) / 2
-        self.octaves = math.log(positive[-1] / middle)
+        self.half_width = math.log(positive[-1] / middle)  # of all the bands, in nepers
         # The span of ln(LC) over which a trap would resonate between the bands.
         inner = problem.bands[0][1], problem.bands[-1][0]
         apart = inner[0] < inner[1]
         self.gaps = tuple(2 * math.log(middle / edge) for edge in inner[::-1]) if apart else ()
         # Add these to a normalised inductance and capacitance to get ln(henries) and ln(farads).
         self.units = np.log([ohms / (math.tau * middle), 1 / (ohms * math.tau * middle)])
-        reach = _FREE_RANGE + self.spread + self.octaves
+        reach = _FREE_RANGE + self.spread + self.half_width
         self.bounds = np.array(
             [
                 (-reach, reach) if given is None else _bounds(given, unit, reach)

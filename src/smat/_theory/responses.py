@@ -24,6 +24,12 @@ def checked_order(order: int) -> int:
     return whole(order, "the order", 1, MAX_ORDER)
 
 
+def checked_delta(delta: float) -> float:
+    if not 0 <= (delta := real(delta, "delta")) < 1:
+        raise SmatError(f"delta must be at least 0 and below 1, not {delta:g}")
+    return delta
+
+
 def _side(zeros: Side) -> int:
     return 1 if one_of(zeros, "zeros", ("right", "left")) == "right" else -1
 
@@ -73,9 +79,7 @@ def butterworth(
     sign : {1, -1}
         The sign of ρ at x = 0: 1 for a load above the source's resistance.
     """
-    order, delta = checked_order(order), real(delta, "delta")
-    if not 0 <= delta < 1:
-        raise SmatError(f"delta must be at least 0 and below 1, not {delta:g}")
+    order, delta = checked_order(order), checked_delta(delta)
     poles = ellipse(order, 1, 1)
     peak = -math.expm1(2 * order * math.log(delta)) if delta else 1.0
     side = _side(zeros)

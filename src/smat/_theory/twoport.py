@@ -17,6 +17,7 @@ from smat._theory.absorption import REALIZABLE, Verdict, absorb
 from smat._theory.belevitch import Belevitch, embed
 from smat._theory.rational import Rational, rational, reflection, require_rational
 from smat._theory.roots import exact
+from smat._theory.waves import assembled
 
 _SAMPLES_ONLY = Verdict(
     None,
@@ -105,7 +106,7 @@ class TwoPort(Immutable):
         ``z0 [[n1, f], [f, n2]] / m2``.
         """
         z11, z12, z22 = (entry(s) for entry in self._z_parameters)
-        return np.stack([z11, z12, z12, z22], axis=-1).reshape(*np.shape(z11), 2, 2)
+        return assembled(z11, z12, z12, z22)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TwoPort, (self._polynomials, self.z0, self.verdict)

@@ -22,7 +22,7 @@ def _entries(value: ArrayLike, name: str) -> list[Complexes]:
     return [array[..., row, column] for row in (0, 1) for column in (0, 1)]
 
 
-def _assembled(*entries: Complexes) -> Complexes:
+def assembled(*entries: Complexes) -> Complexes:
     return np.stack(entries, axis=-1).reshape(*np.shape(entries[0]), 2, 2)
 
 
@@ -91,7 +91,7 @@ def z_to_s(z: ArrayLike, z0: float = 50.0) -> Complexes:
     if not np.all(divisor):
         raise SmatError("z + z0 is singular, so there are no S-parameters")
     tops = ((z11 - 1) * (z22 + 1) - loop, 2 * z12, 2 * z21, (z11 + 1) * (z22 - 1) - loop)
-    return _assembled(*(top / divisor for top in tops))
+    return assembled(*(top / divisor for top in tops))
 
 
 def nonstandard_s(S: ArrayLike) -> Complexes:
@@ -121,7 +121,7 @@ def nonstandard_s(S: ArrayLike) -> Complexes:
         b = 1 + abs(near) ** 2 - abs(far) ** 2 - abs(determinant) ** 2
         return 2 * (near - determinant * far.conj()).conj() / (b + root)
 
-    return _assembled(matched(s11, s22), s12, s21, matched(s22, s11))
+    return assembled(matched(s11, s22), s12, s21, matched(s22, s11))
 
 
 def from_nonstandard_s(parameters: ArrayLike) -> Complexes:
@@ -141,6 +141,6 @@ def from_nonstandard_s(parameters: ArrayLike) -> Complexes:
     if np.any(a <= 0) or np.any(b <= 0):
         raise SmatError("Γm1 and Γm2 must be passive terminations, with magnitudes below 1")
     t = (1 + np.sqrt(1 + 4 * loop * first * second / (a * b))) / 2
-    return _assembled(
+    return assembled(
         first.conj() - loop * second / (b * t), s12, s21, second.conj() - loop * first / (a * t)
     )
