@@ -38,8 +38,8 @@ def compile_in_parallel(compile_: Callable, sources: list[str], **options: objec
 
 kernels = Extension(
     "smat._kernels",
-    sources=["src/smat/_kernels.pyx", *sorted(path.as_posix() for path in NATIVE.glob("*.c"))],
-    depends=sorted(path.as_posix() for path in NATIVE.glob("*.h")),
+    sources=["src/smat/_kernels.pyx", *sorted(path.as_posix() for path in NATIVE.rglob("*.c"))],
+    depends=sorted(path.as_posix() for path in NATIVE.rglob("*.h")),
     include_dirs=[NATIVE.as_posix(), numpy.get_include()],
     define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), ("CYTHON_CCOMPLEX", "0")],
 )

@@ -9,7 +9,7 @@ from scipy.optimize import differential_evolution
 import smat
 from bench import ladders
 from bench.timing import duration, ratio, table, timed
-from smat._matching.topology import IS_CAPACITOR, every_topology
+from smat._problems.topology import IS_CAPACITOR, every_topology
 
 LOADS = Path(__file__).parents[2] / "shared" / "loads"
 

@@ -24,7 +24,7 @@ def test_the_environment_chooses_kernels_and_threads():
 
 
 def test_every_export_is_documented_and_known_to_type_checkers():
-    tree = ast.parse(files("smat").joinpath("__init__.py").read_text())
+    tree = ast.parse(files("smat").joinpath("__init__.pyi").read_text())
     typed = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)}
     assert set(smat.__all__) <= typed
     assert all(getattr(smat, name).__doc__ for name in smat.__all__)

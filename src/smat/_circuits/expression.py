@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -121,6 +122,14 @@ def parse(text: str) -> Circuit:
     if parser.at < len(parser.text):
         raise parser.fail("+ or ||")
     return circuit
+
+
+def elements(circuit: Circuit) -> Iterator[Element]:
+    if isinstance(circuit, Element):
+        yield circuit
+    else:
+        for member in circuit.members:
+            yield from elements(member)
 
 
 def impedance_at(circuit: Circuit, w: Reals) -> Complexes:

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite, positive
+from smat._base.display import Displayable
 from smat._base.errors import SmatError
-from smat._base.services import Displayable
-from smat._circuits.load import absorbed, level, passive_impedance
+from smat._circuits.load import absorbed, level
 from smat._circuits.part import Part
+from smat._circuits.read import passive_impedance
 from smat._circuits.schematic import schematic
 from smat._machine import kernels
 from smat._theory.rational import reflection

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from functools import cached_property
-from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,11 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, frozen, positive
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.immutable import Immutable
-from smat._base.services import providers
 from smat._base.units import engineering, span
-from smat._circuits.expression import Circuit, Element, impedance_at, impedance_function
+from smat._circuits.expression import Circuit, elements, impedance_at, impedance_function
+from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS
 from smat._theory.rational import Rational, reflection
 
-MAX_POINTS = 5_000_000
-# Samples are interpolated as reflections at this resistance, which stay bounded where z does not.
-SAMPLE_OHMS = 50.0
 _EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
 _SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
 
@@ -65,13 +61,6 @@ class Load(Immutable):
         if self._model is None or isinstance(self._model, Rational):
             return self._model
         return impedance_function(self._model)
-
-    def _resistance(self) -> float | None:
-        """Its ohms, if it is a plain resistor."""
-        function = self._rational()
-        if function is None or len(function.num) > 1 or len(function.den) > 1:
-            return None
-        return float(function.num[0] / function.den[0])
 
     def impedance(self, f: ArrayLike) -> Complexes:
         """Return ohms at `f` in Hz.
@@ -173,42 +162,6 @@ def clipped(load: Load) -> Load:
     return sampled(load.f, load._gamma / np.maximum(1, np.abs(load._gamma)), load.name, load.notes)
 
 
-def as_load(value: Any) -> Load:
-    """Whatever `read_load` takes."""
-    if isinstance(value, Load):
-        return value
-    if isinstance(value, Rational):
-        return modelled(value, repr(value))
-    if isinstance(value, Number):
-        ohms = complex(finite(value, "an impedance", complex))
-        if ohms.real < 0:
-            raise SmatError(f"{ohms.real:g} Ω is a negative resistance; a passive load has none")
-        return modelled(Element("Ω", ohms), f"{ohms if ohms.imag else ohms.real:g} Ω")
-    return providers["read_load"](value)
-
-
-def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
-    """Ohms at each of `f`, from a load in any form or from an array of them."""
-    if isinstance(value, np.ndarray | list):
-        z = finite(value, f"the {role}", complex)
-        if z.ndim and z.shape != f.shape:
-            raise SmatError(
-                f"the {role} has shape {z.shape}, but f has shape {f.shape}; "
-                "give one impedance for each frequency, or a smat.Load"
-            )
-        z = np.broadcast_to(z, f.shape)
-    else:
-        z = as_load(value).impedance(f)
-    if (active := z.real < -1e-12 * np.abs(z)).any():
-        worst = np.abs((z[active] - SAMPLE_OHMS) / (z[active] + SAMPLE_OHMS + 1e-300)).max()
-        raise SmatError(
-            f"the {role} is active (its resistance is negative, and |Γ| reaches {worst:.6g}) at "
-            f"{span(f[active].min(), f[active].max())}. Check the calibration, or avoid "
-            "these frequencies"
-        )
-    return np.maximum(z.real, 0) + 1j * z.imag
-
-
 def absorbed(z: Complexes, z0: float) -> Reals:
     """1 - |Γ|**2 from the resistance, which keeps its digits where |Γ| is nearly 1."""
     return 4 * z0 * np.maximum(z.real, 0) / np.abs(z + z0) ** 2
@@ -219,3 +172,29 @@ def level(z: Complexes) -> float:
     sizes = np.abs(z)
     sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
     return float(np.median(sizes)) if len(sizes) else SAMPLE_OHMS
+
+
+def function_of(load: Load) -> Rational | None:
+    """Z(s), if it is a circuit model with no constant reactance."""
+    return load._rational()
+
+
+def model_of(load: Load) -> Circuit | Rational | None:
+    return load._model
+
+
+def samples_of(load: Load) -> Complexes:
+    """A sweep's reflections at SAMPLE_OHMS."""
+    return load._gamma
+
+
+def resistance_of(load: Load) -> float | None:
+    """Its ohms, if it is a plain resistor."""
+    if isinstance(model := load._model, Rational):
+        if len(model.poles) or len(model.zeros):
+            return None
+        return float(model(0).real)
+    if model is None or any(e.unit != "Ω" for e in elements(model)):
+        return None
+    ohms = complex(load.impedance(1.0))
+    return None if abs(ohms.imag) > 1e-100 else ohms.real

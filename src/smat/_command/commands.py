@@ -10,22 +10,24 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from smat._analytic.design import design
+from smat._analytic.result import Design
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import parse_band
 from smat._base.writing import as_path, write_all
 from smat._circuits.load import Load
+from smat._circuits.read import read_load
 from smat._command.arguments import part_value, quantity, value_range, yield_goal
 from smat._command.progress import StatusLine
-from smat._files.export import check_suffix, render
-from smat._files.read import read_load
-from smat._files.stored import as_record, dumps, setting
 from smat._machine import get_threads, instruction_set
-from smat._matching.bands import describe, pose
-from smat._matching.design import design
-from smat._matching.match import match
-from smat._matching.results import Design, Match, figures, table
-from smat._matching.tolerance import checked_goal, monte_carlo
-from smat._pictures.plot import check_plot, image, plot
+from smat._output.export import check_suffix, render
+from smat._output.pictures.plot import check_plot, image, plot
+from smat._output.report import figures, table
+from smat._output.stored import as_record, dumps, setting
+from smat._problems.bands import describe, pose
+from smat._search.match import match
+from smat._search.results import Match
+from smat._search.tolerance import checked_goal, monte_carlo
 
 __all__ = ["dumps", "run_design", "run_limit", "run_match", "version"]
 
@@ -97,7 +99,7 @@ def _bands(arguments: argparse.Namespace) -> list[tuple[float, float]] | None:
 
 
 def run_limit(arguments: argparse.Namespace) -> Report:
-    from smat._matching.limit import limit_of  # SciPy is slow to import
+    from smat._problems.limit import limit_of  # SciPy is slow to import
 
     load, source = _ends(arguments)
     problem = pose(load, _bands(arguments), source)

@@ -1,0 +1,44 @@
+# The public names: type checkers read this list, and so does __init__.py.
+from . import reference as reference
+from ._analytic.design import design as design
+from ._analytic.result import Design as Design
+from ._base.errors import SmatError as SmatError
+from ._base.errors import SmatWarning as SmatWarning
+from ._base.errors import UnrealizableError as UnrealizableError
+from ._circuits.ladder import Ladder as Ladder
+from ._circuits.load import Load as Load
+from ._circuits.part import Part as Part
+from ._circuits.read import read_load as read_load
+from ._circuits.synthesis import synthesize as synthesize
+from ._machine import get_threads as get_threads
+from ._machine import instruction_set as instruction_set
+from ._machine import set_threads as set_threads
+from ._output.export import export as export
+from ._output.export import to_network as to_network
+from ._output.pictures.plot import plot as plot
+from ._output.spice import to_spice as to_spice
+from ._output.stored import read_ladder as read_ladder
+from ._problems.limit import limit as limit
+from ._problems.objectives import LadderObjective as LadderObjective
+from ._problems.objectives import PolynomialObjective as PolynomialObjective
+from ._search.match import match as match
+from ._search.results import Match as Match
+from ._search.tolerance import monte_carlo as monte_carlo
+from ._theory.batch import generalized_batch as generalized_batch
+from ._theory.rational import Rational as Rational
+from ._theory.rational import even_odd as even_odd
+from ._theory.rational import reflection as reflection
+from ._theory.responses import butterworth as butterworth
+from ._theory.responses import chebyshev as chebyshev
+from ._theory.responses import reflection_from_gain as reflection_from_gain
+from ._theory.responses import solve_delta as solve_delta
+from ._theory.twoport import TwoPort as TwoPort
+from ._theory.twoport import darlington as darlington
+from ._theory.twoport import generalized as generalized
+from ._theory.waves import from_nonstandard_s as from_nonstandard_s
+from ._theory.waves import from_power_wave_s as from_power_wave_s
+from ._theory.waves import nonstandard_s as nonstandard_s
+from ._theory.waves import power_wave_s as power_wave_s
+from ._theory.waves import z_to_s as z_to_s
+
+__version__: str

@@ -1,0 +1,1 @@
+"""The best response for a load, by the paper's method."""

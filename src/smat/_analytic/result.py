@@ -1,0 +1,69 @@
+"""What `design` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from smat._base.display import Displayable
+from smat._base.errors import SmatError
+from smat._circuits.ladder import Ladder
+from smat._circuits.load import Load
+from smat._circuits.part import Part
+from smat._problems.bands import Bands
+from smat._search.results import listing
+from smat._theory.rational import Rational
+from smat._theory.twoport import TwoPort
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design(Displayable):
+    """The outcome of `design`. ``print`` gives the whole report.
+
+    Attributes
+    ----------
+    load, source : Load
+    bands : ((float, float),)
+        The pass band in Hz. It starts at 0 in low-pass, and ends at infinity in high-pass.
+    response : str
+        The response in words.
+    rho : Rational
+        Its input reflection.
+    network : TwoPort
+        The generalized S-parameters, referred to the source's resistance.
+    ladder : Ladder or None
+        None for a sampled load, for which realizability is not established.
+    worst_gain, peak_gain : float
+        Over the pass band. A Butterworth's edge is 3 dB below its peak.
+    limit_gain : float or None
+        For a sampled load, what no lossless network can beat.
+    notes : tuple of str
+    """
+
+    __module__ = "smat"
+    load: Load
+    source: Load
+    bands: Bands
+    response: str
+    rho: Rational
+    network: TwoPort
+    ladder: Ladder | None
+    worst_gain: float
+    peak_gain: float
+    limit_gain: float | None
+    notes: tuple[str, ...]
+
+    @property
+    def parts(self) -> Sequence[Part]:
+        """The ladder's parts, from the source to the load."""
+        if self.ladder is None:
+            raise SmatError(f"this design has no parts: {self.network.verdict.reason}")
+        return self.ladder.parts
+
+    @property
+    def realizable(self) -> bool | None:
+        """True, or None where it is not established."""
+        return self.network.verdict.realizable
+
+    def __repr__(self) -> str:
+        return f"<Design: {self.response}; {listing(self.ladder) if self.ladder else 'no circuit'}>"

@@ -1,0 +1,161 @@
+"""One way in for every kind of load."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals, finite, whole
+from smat._base.errors import SmatError, SmatWarning
+from smat._base.units import span
+from smat._base.writing import as_path
+from smat._circuits.expression import Element, parse
+from smat._circuits.load import Load, modelled, sampled
+from smat._reading.decoding import is_number, read_text
+from smat._reading.sweep import SAMPLE_OHMS, Sweep, one_port
+from smat._reading.table import read_table
+from smat._reading.tidy import looks_like_touchstone
+from smat._reading.touchstone import read_touchstone
+from smat._theory.rational import Rational
+
+_LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
+
+
+def read_load(
+    source: Any,
+    z: Any = None,
+    *,
+    port: int = 1,
+    columns: str | Sequence[str] | None = None,
+    z0: float | None = None,
+) -> Load:
+    """Read a load, or a source, from a file, an expression or data.
+
+    No file is unpickled, and no expression is run as code. What is ambiguous or damaged is
+    refused, with its line.
+
+    Parameters
+    ----------
+    source : str, path, number, Rational, skrf.Network, (f, z) or array_like
+        A Touchstone, CSV or text file; an expression such as ``"40 + (120nH || 2pF)"``; ohms; an
+        impedance as a function of s; a network; or frequencies in Hz, with `z`.
+    z : array_like, optional
+        Ohms at each of the frequencies in `source`.
+    port : int
+        Which port of a multi-port is the load. The others are terminated in their references.
+    columns : str or sequence of str, optional
+        For a table, a heading for each column in place of its own, such as ``"f MHz, R, X"``.
+        ``-`` skips a column.
+    z0 : float, optional
+        For a table of reflections, their reference in ohms. The default is 50.
+    """
+    port = whole(port, "the port", 1, 9999)
+    if isinstance(source, str | os.PathLike) and z is None:
+        return _from_text(source, port, columns, z0)
+    if columns is not None or z0 is not None:
+        raise SmatError("columns and z0 apply to a table in a file")
+    if all(hasattr(source, name) for name in ("f", "s", "z0")):
+        waves = getattr(source, "s_def", None) or "power"
+        sweep = Sweep(
+            finite(source.f, "f"), np.asarray(source.s), np.asarray(source.z0), waves=waves
+        )
+        return _from_sweep(sweep, port, str(getattr(source, "name", None) or "network"))
+    _require_one_port(port)
+    if z is None and isinstance(source, tuple | list) and len(source) == 2 and np.ndim(source[0]):
+        source, z = source
+    if z is not None:
+        return Load(source, z)
+    if isinstance(source, Load | Rational | Number):
+        return as_load(source)
+    raise SmatError(
+        f"cannot make a load from {type(source).__name__}; give a file, an expression, ohms, "
+        "a Network, or arrays (f, z)"
+    )
+
+
+def _require_one_port(port: int) -> None:
+    if port != 1:
+        raise SmatError(f"there is no port {port}: the load has one port")
+
+
+def _from_text(source: str | os.PathLike[str], port: int, columns: Any, z0: float | None) -> Load:
+    text = os.fsdecode(source)
+    if isinstance(source, str):
+        try:
+            circuit = parse(text)
+        except SmatError:
+            if len(text) > 4096 or not (os.path.exists(text) or _LOOKS_LIKE_A_PATH.search(text)):
+                raise
+        else:
+            _require_one_port(port)
+            name = _printable(" ".join(text.split()))
+            return modelled(circuit, f"{name} Ω" if is_number(name) else name)
+    path = as_path(text)
+    try:
+        content = read_text(path)
+        if columns is None and looks_like_touchstone(content, path.suffix):
+            if z0 is not None:
+                raise SmatError("a Touchstone file states its own reference; leave z0 out")
+            sweep = read_touchstone(content, path.suffix)
+        else:
+            sweep = read_table(content, columns, z0)
+        return _from_sweep(sweep, port, _printable(path.name))
+    except SmatError as error:
+        raise SmatError(f"{_printable(text)}: {error}") from None
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _from_sweep(sweep: Sweep, port: int, name: str) -> Load:
+    gamma, ports = one_port(sweep, port), sweep.matrices.shape[-1]
+    notes = sweep.notes
+    for note in notes:
+        warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=4)
+    if ports > 1:
+        others = "the other terminated in its" if ports == 2 else "the others terminated in their"
+        name = f"{name}, port {port} ({others} reference)"
+    return sampled(sweep.f, gamma, name, notes, sweep.lines)
+
+
+def as_load(value: Any) -> Load:
+    """Whatever `read_load` takes."""
+    if isinstance(value, Load):
+        return value
+    if isinstance(value, Rational):
+        return modelled(value, repr(value))
+    if isinstance(value, Number):
+        ohms = complex(finite(value, "an impedance", complex))
+        if ohms.real < 0:
+            raise SmatError(f"{ohms.real:g} Ω is a negative resistance; a passive load has none")
+        return modelled(Element("Ω", ohms), f"{ohms if ohms.imag else ohms.real:g} Ω")
+    return read_load(value)
+
+
+def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
+    """Ohms at each of `f`, from a load in any form or from an array of them."""
+    if isinstance(value, np.ndarray | list):
+        z = finite(value, f"the {role}", complex)
+        if z.ndim and z.shape != f.shape:
+            raise SmatError(
+                f"the {role} has shape {z.shape}, but f has shape {f.shape}; "
+                "give one impedance for each frequency, or a smat.Load"
+            )
+        z = np.broadcast_to(z, f.shape)
+    else:
+        z = as_load(value).impedance(f)
+    if (active := z.real < -1e-12 * np.abs(z)).any():
+        worst = np.abs((z[active] - SAMPLE_OHMS) / (z[active] + SAMPLE_OHMS + 1e-300)).max()
+        raise SmatError(
+            f"the {role} is active (its resistance is negative, and |Γ| reaches {worst:.6g}) at "
+            f"{span(f[active].min(), f[active].max())}. Check the calibration, or avoid "
+            "these frequencies"
+        )
+    return np.maximum(z.real, 0) + 1j * z.imag

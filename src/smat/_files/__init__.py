@@ -1,1 +1,0 @@
-"""Reading loads and writing networks."""

@@ -1,1 +1,0 @@
-"""Objectives, analytic design, the ladder search, the limit and tolerance."""

@@ -1,0 +1,25 @@
+/* Every vector loop, for the instruction set that the including file has set up. */
+#include "vector.h"
+
+#include "complex_vector.h"
+
+#include "scattering/even_odd.h"
+#include "scattering/sections.h"
+
+#include "scattering/axis.h"
+#include "ladders/ladder.h"
+#include "optimizers/tally.h"
+#include "scattering/waves.h"
+
+#include "ladders/ladder_objective.h"
+#include "scattering/polynomial_objective.h"
+#include "optimizers/scout.h"
+
+static void evaluate(const smat_objective *o, const double *x, const smat_results *results)
+{
+    if (o->codes) evaluate_ladder(o, x, results);
+    else evaluate_polynomial(o, x, results);
+}
+
+const smat_loops LOOPS = {LOOPS_NAME, LANES,       even_odd,      axis_matrix, plane_matrix,
+                          ratio,      renormalize, ladder_matrix, evaluate,    scout};

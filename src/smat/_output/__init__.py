@@ -1,0 +1,1 @@
+"""Reports, JSON, SPICE, Touchstone and pictures."""

@@ -1,0 +1,1 @@
+"""What "best" means: bands, goals as rows, objectives, and the limit."""

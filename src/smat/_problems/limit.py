@@ -1,0 +1,153 @@
+"""The most that any lossless network can do for a load: Helton's bound, by Nehari's theorem.
+
+A worst reflection of ε confines the network's S22 to a disc with centre c and radius r at each
+frequency of the band, and to the unit disc elsewhere. A causal S22 times the square of a causal u
+integrates to zero over the axis, so ε is out of reach if some u has
+
+    |∫ c u² dω| > ∫ r |u|² dω.
+
+Nehari's theorem says that otherwise it is within reach. Trying a finite basis of u can only miss
+such a u, so the gain found is an upper bound at any resolution, and the jump of r at a band's
+edge is integrated exactly instead of aliasing as it does in an FFT.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from smat._base.arrays import Complexes, Reals
+from smat._circuits.load import Load, absorbed, level, resistance_of
+from smat._problems.bands import Bands, Problem, lossless_points, pose
+
+_PANELS = 32  # shared among the bands; each panel brings a pair of poles to the basis
+_EDGE_PANELS, _EDGE_RATIO = 6, 2.8  # the best u is singular at an edge, so panels shrink toward it
+_WIDEST = 1e12  # of a band's edges; leaving out what lies below still gives a bound
+_LOWEST, _HIGHEST = -28.0, 15.0  # of ln(gain / (1 - gain))
+
+
+def limit(load: Any, band: Any, source: Any = 50.0) -> float:
+    """Bound the worst gain that any lossless network, of any size, can reach.
+
+    Only the load's values within the bands are used. With a source that is not a plain resistor,
+    this is the smaller of the two sides' limits, which may be far from reachable.
+
+    Parameters
+    ----------
+    load, source
+        Anything that `read_load` takes.
+    band : (float, float), str, or a list of them
+        In Hz, or as text such as ``"2.4-2.5GHz"``.
+
+    Returns
+    -------
+    float
+        A transducer gain, from 0 to 1.
+    """
+    return limit_of(pose(load, band, source))
+
+
+def limit_of(problem: Problem) -> float:
+    if lossless_points(problem.z_load).any() or lossless_points(problem.z_source).any():
+        return 0.0
+    bands = _merged(problem.bands)
+    ends = [end for end in (problem.load, problem.source) if resistance_of(end) is None]
+    return min((_one_side(end, bands) for end in ends if bands), default=1.0)
+
+
+def _merged(bands: Bands) -> Bands:
+    """Without overlaps, and without single frequencies, which cost no gain."""
+    merged: list[tuple[float, float]] = []
+    for low, high in bands:
+        if merged and low <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
+        elif high - low > 1e-9 * high:
+            merged.append((low, high))
+    return tuple(merged)
+
+
+def _one_side(load: Load, bands: Bands) -> float:
+    # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
+    z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
+    f, basis = _discretised(bands, fine=bool(absorbed(z, level(z)).min() < 1e-3))
+    z = load.impedance(f)
+    ohms = level(z)
+    gamma, taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
+    stacked = np.hstack([basis.real, basis.imag])
+    outside = np.eye(len(basis)) - stacked @ stacked.T
+    # Only quadrature error can make that indefinite. A margin above it keeps the bound a bound.
+    outside += (1e-14 + 4 * max(0, -np.linalg.eigvalsh(outside)[0])) * np.eye(len(basis))
+
+    @functools.cache  # brentq asks again for the two ends
+    def excess(odds: float) -> float:
+        gain, mismatch = 1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))
+        divisor = gain + mismatch * taken
+        centre, radius = gamma.conj() * gain / divisor, math.sqrt(mismatch) * taken / divisor
+        turned = basis * centre
+        hankel = np.hstack([turned.real, -turned.imag]) @ stacked.T
+        gram = outside + (stacked * np.tile(radius, 2)) @ stacked.T
+        # All in NumPy: SciPy's BLAS has threads of its own, and the two pools slow each other.
+        whitening = np.linalg.inv(np.linalg.cholesky(gram))
+        values = np.linalg.eigvalsh(whitening @ hankel @ whitening.T)
+        return math.log(max(-values[0], values[-1], 1e-300))
+
+    if excess(_HIGHEST) <= 0:
+        return 1.0
+    odds = _LOWEST if excess(_LOWEST) >= 0 else brentq(excess, _LOWEST, _HIGHEST, xtol=1e-4)
+    return 1 / (1 + math.exp(-odds - 1e-4))
+
+
+def _discretised(bands: Bands, fine: bool) -> tuple[Reals, Complexes]:
+    """Gauss nodes over the bands, and an orthonormal basis at them, times the weights' roots.
+
+    Each panel has a pole, as far from the axis as the panel is wide. Places are kept as a band's
+    lower edge and an offset from it, so that a narrow band loses no digits of their differences.
+    """
+    count = max(6, _PANELS // len(bands))
+    depth = _EDGE_PANELS + 6 * fine if len(bands) <= 4 else 4
+    unit_nodes, unit_weights = np.polynomial.legendre.leggauss(14 if fine else 8)
+    nodes, poles = [], []
+    for low, high in bands:
+        edges = _panel_edges(low, high, count, depth)
+        middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+        offsets = (middles[:, None] + widths[:, None] / 2 * unit_nodes).ravel()
+        weights = np.outer(widths / 2, unit_weights).ravel()
+        nodes.append(np.broadcast_arrays(low, offsets, weights))
+        poles += [(low, *place) for place in zip(middles, widths, strict=True)]
+        distance = 2.5 * widths.max()
+        while distance < 20 * high:  # and ever farther, for the tails of u
+            poles.append((low, (high - low) / 2, distance))
+            distance *= 2.5 * len(bands) ** 0.5
+    (base, offset, weight), (pole_base, pole_offset, damping) = (
+        np.hstack(nodes),
+        np.transpose(poles)[..., None],
+    )
+    f, resonance = base + offset, pole_base + pole_offset
+
+    # Kautz functions: two for each pair of poles, behind the all-pass of those before.
+    near = damping + 1j * ((base - pole_base) + (offset - pole_offset))
+    quadratic = near * (damping + 1j * (f + resonance))
+    common = np.sqrt(4 * damping) / quadratic
+    common[1:] *= np.cumprod(quadratic.conj() / quadratic, axis=0)[:-1]
+    basis = np.vstack([common * 1j * f, common * np.hypot(damping, resonance)])
+    # Negative frequencies mirror these, which doubles each integral's real part.
+    return f, basis * np.sqrt(weight / np.pi)
+
+
+def _panel_edges(low: float, high: float, count: int, depth: int) -> Reals:
+    """From `low`: even, or partly so in the logarithm for a wide band, and finer at the ends."""
+    width, start = high - low, max(low, high / _WIDEST)
+    if high > 1.1 * low > 0:
+        count = max(count, round(4 * math.log(high / start)))
+        f = np.geomspace(start, high, 2000) - start
+        edges = np.interp(np.linspace(0, 2, count + 1), f / f[-1] + np.linspace(0, 1, len(f)), f)
+        edges += start - low
+    else:
+        edges = np.linspace(0, width, count + 1)
+    shrinking = _EDGE_RATIO ** -np.arange(1.0, depth + 1)
+    first = edges[0] + (edges[1] - edges[0]) * shrinking if low else []
+    return np.unique([*edges, *first, *(edges[-1] - (edges[-1] - edges[-2]) * shrinking)])

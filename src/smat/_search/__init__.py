@@ -1,0 +1,1 @@
+"""The best ladder for a problem."""

@@ -1,0 +1,213 @@
+"""Each kernel against its twin, on every instruction set. CI also runs these under sanitizers."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from strategies import (
+    ARM_NAMES,
+    generators,
+    random_complex,
+    random_impedance,
+    responses,
+    topologies,
+)
+
+import smat
+from smat import reference
+from smat._machine import kernels
+from smat._problems.objectives import ladder_table
+
+pytestmark = pytest.mark.usefixtures("isa")
+LENGTHS = range(71)
+
+
+def same(found, expected, tolerance=1e-11):
+    assert_allclose(found, np.reshape(expected, np.shape(found)), rtol=tolerance, atol=tolerance)
+
+
+@pytest.mark.parametrize("n", LENGTHS)
+def test_two_ports_at_every_length(n):
+    random = np.random.default_rng(n)
+    w, s, load = (
+        random.uniform(-2, 2, n),
+        random_complex(random, n, 0.1) + 1j,
+        random_complex(random, n),
+    )
+    order, highpass = 1 + n % 11, n % 3 == 0
+    rho = smat.butterworth(order, 0.5, highpass=highpass)
+    net, f = smat.darlington(rho), [np.sqrt(1 - 0.25**order)] + [0] * order * highpass
+    polynomials = rho.den, rho.num, f, net.sigma
+    same(net.freqresp(w), [reference.scattering(*polynomials, 1j * x) for x in w])
+    same(net(s), [reference.scattering(*polynomials, x) for x in s], 1e-8)
+    loaded = [reference.scattering(*polynomials, 1j * x, g) for x, g in zip(w, load, strict=True)]
+    same(smat.generalized(rho, load).freqresp(w), loaded)
+    rows = {"g": [rho.den] * 3, "dc_zeros": order * highpass}
+    same(smat.generalized_batch([rho.num] * 3, w, load, **rows), [loaded] * 3, 1e-9)
+    same(rho(s), [reference.scattering(*polynomials, x)[0][0] for x in s], 1e-8)
+    same(
+        np.transpose(rho.parts(s)), [reference.rational_parts(rho.num, rho.den, x) for x in s], 1e-7
+    )
+
+
+@pytest.mark.parametrize("n", LENGTHS)
+def test_parts_waves_and_ladders_at_every_length(n):
+    random = np.random.default_rng(n)
+    rows, s = random.normal(size=(2, 1 + n % 9)), random_complex(random, n)
+    for points in (s, 1j * s.imag):
+        expected = [[reference.even_odd(row, x) for x in points] for row in rows]
+        same(np.stack(smat.even_odd(rows, points), axis=-1), expected)
+    matrices, z = random_complex(random, (n, 2, 2), 0.5), random_impedance(random, n)
+    expected = [reference.power_wave_s(m, end, 20 + 5j) for m, end in zip(matrices, z, strict=True)]
+    same(smat.power_wave_s(matrices, z, 20 + 5j), expected)
+    x, f = random.normal(size=9), random.uniform(0.05, 0.4, n)
+    ladder = smat.LadderObjective(ARM_NAMES, 1, [1], inductor_q=20, capacitor_q=90).ladder(x)
+    same(
+        ladder.s(f, 2),
+        [reference.ladder_s(ARM_NAMES, np.exp(x), 2 * np.pi * h, 2, (20, 90)) for h in f],
+    )
+
+
+def check_objective(objective, x, gains):
+    same(objective.gain(x), [gain for gain, _ in gains])
+    same(objective.jacobian(x), [slopes for _, slopes in gains], 1e-9)
+    same(objective.worst_gain(x), min(gains)[0])
+    same(np.append(*objective(x)), np.append(*reference.cost(gains)), 1e-8)
+    assert objective.value(x) == objective(x)[0]
+    assert (objective.gain([x, x]) == objective.gain(x)).all()
+    assert (objective([x, x])[1] == objective(x)[1]).all()
+    assert (objective.jacobian([x, x]) == objective.jacobian(x)).all()
+
+
+def check_ladder(random, topology, n, q):
+    f, load, source = random.uniform(0.05, 0.4, n), *random_impedance(random, (2, n)) / 50
+    objective = smat.LadderObjective(topology, load, f, source, inductor_q=q[0], capacitor_q=q[1])
+    x, points = (
+        random.normal(0, 0.5, len(objective.x0)),
+        zip(2 * np.pi * f, load, source, strict=True),
+    )
+    check_objective(
+        objective, x, [reference.ladder_gain(topology, x, *point, q) for point in points]
+    )
+
+
+@pytest.mark.parametrize("n", LENGTHS[1:])
+def test_objectives_at_every_length(n):
+    random = np.random.default_rng(n)
+    check_ladder(random, ARM_NAMES, n, (30.0, 200.0) if n % 2 else (np.inf, np.inf))
+    f, load, source = random.uniform(0.3, 1, n), *random_impedance(random, (2, n))
+    order = 1 + n % 2 if n > 12 else 1 + n % 5
+    objective = smat.PolynomialObjective(order, load, f, source, dc_zeros=n % (order + 1))
+    h, ends = random.normal(size=order + 1), smat.reflection([load, source], objective.z0).T
+    points = zip(f / f.max(), ends, strict=True)
+    check_objective(
+        objective, h, [reference.polynomial_gain(h, w, *g, n % (order + 1)) for w, g in points]
+    )
+
+
+@given(generators, topologies, st.sampled_from([(np.inf, np.inf), (25.0, np.inf), (40.0, 300.0)]))
+def test_any_topology(random, topology, q):
+    check_ladder(random, topology, 9, q)
+
+
+@given(responses(most=14), generators)
+def test_any_response(rho, random):
+    net, w = smat.darlington(rho), random.uniform(-3, 3, 19)
+    factored = [(p.roots, float(p.lead)) for p in net._polynomials]
+    same(
+        net.freqresp(w), [reference.scattering_from_roots(*factored, net.sigma, 1j * x) for x in w]
+    )
+    s = 0.3 + 1j * w
+    same(net(s), [reference.scattering_from_roots(*factored, net.sigma, x) for x in s])
+
+
+@given(generators, st.integers(1, 8))
+def test_spectral_factor(random, terms):
+    h, f = random.normal(size=(2, terms))
+    g = kernels.spectral_factor([h[::-1]], [f[::-1]])[0, ::-1]
+    same(g, reference.spectral_factor(h, f), 1e-9)
+    assert (np.roots(g).real < 0).all()
+
+
+@pytest.mark.parametrize("n", [9, 25])
+def test_optimizers_reach_their_twins_optima(n):
+    w, topology, codes = np.linspace(0.1, 1, n), ["shunt C", "series L"], [[3, 0]]
+    load, start, bounds = 0.3 + 0.2j * w, [[0.0, -1.0]], ([[-9.0, -9.0]], [[9.0, 9.0]])
+    table = ladder_table(w, load, np.ones(n, complex))
+
+    def gains(x):
+        return [
+            reference.ladder_gain(topology, x, *point, 1) for point in zip(w, load, strict=True)
+        ]
+
+    setting = kernels.Objective(table, 1, ())
+    smooth = reference.descend(lambda x: reference.cost(gains(x), 4), start[0])
+    same(kernels.improve(setting, codes, start, *bounds, 100, 2)[0], smooth, 1e-5)
+    repeated = kernels.Objective(np.repeat(table, kernels.lanes(), axis=1), 1, ())
+    scouted, worst = kernels.improve(repeated, codes, [start * n], *bounds, 60, 2)
+    same(scouted, [smooth] * n, 1e-4)
+    same(worst, [min(gains(smooth))[0]] * n, 1e-4)
+    best = min(gains(reference.minimax(gains, start[0], 600)))[0]
+    same(kernels.improve(setting, codes, start, *bounds, 100)[1], best, 1e-6)
+
+
+def test_a_whole_search():
+    assert smat.match("40 + 120nH", "295-405MHz", 4).worst_gain == pytest.approx(0.8481, abs=1e-4)
+
+
+GRID = np.arange(24.0).reshape(4, 6) / 8
+UNALIGNED = np.frombuffer(b"\0" + GRID.tobytes(), offset=1)
+
+
+@pytest.mark.parametrize(
+    "w",
+    [
+        *(GRID.astype(kind) for kind in (">f8", "f2", int, bool, complex, np.longdouble, object)),
+        *(GRID.T, GRID[::2, ::-3], GRID.tolist(), UNALIGNED, np.broadcast_to(1.0, (3, 9))),
+        *(1, 0.5, np.float32(0.5), np.array(0.5), [], np.empty((0, 3))),
+    ],
+)
+def test_any_shape_stride_and_dtype(w):
+    rho, plain = smat.butterworth(3, 0.5, 0.77), np.array(np.asarray(w, complex).real, order="C")
+    net = smat.darlington(rho)
+    assert net.freqresp(w).shape == (*plain.shape, 2, 2)
+    assert np.array_equal(net.freqresp(w), net.freqresp(plain))
+    assert np.array_equal(net(w), net(plain + 0j))
+    assert np.array_equal(rho.parts(w), rho.parts(plain + 0j))
+    assert np.array_equal(smat.even_odd([1, 2, 3], w), (plain**2 + 3, 2 * plain))
+
+
+def test_out_is_filled_even_where_it_holds_the_input():
+    net, out = smat.darlington(smat.butterworth(3)), np.zeros((40, 2, 2), complex)
+    w = out.view(float).ravel()[:40]
+    w[:] = np.linspace(0, 2, 40)
+    expected = net.freqresp(w)
+    assert net.freqresp(w, out=out) is out
+    assert (out == expected).all()
+
+
+@pytest.mark.parametrize("order", [3, 20])
+def test_a_nan_stays_in_its_own_point(order):
+    net, w = smat.darlington(smat.butterworth(order)), np.array([0.5, np.nan, 1, 1e200])
+    for s in (net.freqresp(w), net(1j * w)):
+        assert np.isnan(s).all(axis=(1, 2)).tolist() == [False, True, False, False]
+
+
+EXTREMES = st.sampled_from(
+    [0.0, 1.0, -40.0, 40.0, 700.0, -800.0, 1e300, -1e300, np.inf, -np.inf, np.nan]
+)
+
+
+@given(topologies, st.data(), st.sampled_from([None, 30]))
+def test_an_extreme_candidate_costs_a_finite_amount(topology, data, q):
+    f = np.linspace(0, 1e9, 30)
+    ladder = smat.LadderObjective(topology, 20 + 5j, f, inductor_q=q)
+    for objective in (ladder, smat.PolynomialObjective(len(topology), 20 + 5j, f)):
+        x = np.array([data.draw(EXTREMES) for _ in objective.x0])
+        value, gradient = objective(x)
+        assert np.isfinite([value, *gradient]).all()
+        assert value >= 0
+        if not np.isnan(x).any():
+            assert 0 <= objective.worst_gain(x) <= objective.gain(x).max() <= 1
+            assert np.isfinite(objective.jacobian(x)).all()
