@@ -5,6 +5,8 @@ from ._analytic.result import Design as Design
 from ._base.errors import SmatError as SmatError
 from ._base.errors import SmatWarning as SmatWarning
 from ._base.errors import UnrealizableError as UnrealizableError
+from ._circuits.kit import Kit as Kit
+from ._circuits.kit import read_kit as read_kit
 from ._circuits.ladder import Ladder as Ladder
 from ._circuits.load import Load as Load
 from ._circuits.part import Part as Part
@@ -21,7 +23,10 @@ from ._output.stored import read_ladder as read_ladder
 from ._problems.limit import limit as limit
 from ._problems.objectives import LadderObjective as LadderObjective
 from ._problems.objectives import PolynomialObjective as PolynomialObjective
+from ._search.amplifier import match_amplifier as match_amplifier
+from ._search.fit import fit as fit
 from ._search.match import match as match
+from ._search.ports import match_ports as match_ports
 from ._search.results import Match as Match
 from ._search.tolerance import monte_carlo as monte_carlo
 from ._theory.batch import generalized_batch as generalized_batch

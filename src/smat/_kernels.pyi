@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -42,7 +43,16 @@ def renormalize(
     new2: ArrayLike,
     out: Complexes | None = None,
 ) -> Complexes: ...
-def ladder_matrix(arms: ArrayLike, w: ArrayLike, out: Complexes | None = None) -> Complexes: ...
+def ladder_matrix(
+    codes: ArrayLike,
+    values: ArrayLike,
+    w: ArrayLike,
+    scales: tuple[float, float],
+    losses: tuple[float, float],
+    board: tuple[float, float],
+    stock: Reals | None = None,
+    out: Complexes | None = None,
+) -> Complexes: ...
 
 class Objective:
     def __init__(
@@ -54,13 +64,18 @@ class Objective:
         losses: tuple[float, float] = ...,
         terms: int = 0,
         dc_zeros: int = 0,
+        *,
+        board: tuple[float, float] = ...,
+        goal: int = 0,
+        ladders: int = 1,
+        constraint: tuple[float, bool, bool] = ...,
     ) -> None: ...
     def __call__(self, x: ArrayLike) -> tuple[Any, Reals]: ...
     def _value(self, x: ArrayLike) -> Any: ...
     def _gains(self, x: ArrayLike, rank: int) -> Any: ...
 
 def improve(
-    setting: Objective,
+    goals: Objective | Sequence[Objective],
     codes: ArrayLike,
     x: ArrayLike,
     lower: ArrayLike,
@@ -68,4 +83,9 @@ def improve(
     iterations: int,
     squarings: int = 0,
     tolerance: float = 0,
+    shifts: ArrayLike | None = None,
 ) -> tuple[Reals, Reals]: ...
+def row_gains(goal: Objective, codes: ArrayLike, x: ArrayLike) -> Reals: ...
+def meet(
+    nodes: Reals, sizes: Sequence[int], pass_rows: int, halves: Reals, bound: float
+) -> Reals: ...

@@ -16,7 +16,7 @@ Each entry point checks the sizes that memory safety rests on, then runs without
 
 cimport numpy as cnp
 from cpython.pystate cimport PyThreadState
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 import numpy as np
 

@@ -93,7 +93,7 @@ def test_the_report_states_its_assumptions(run):
         "Limit",
     ):
         assert phrase in report.out
-    assert "holds only 1 samples" in report.err
+    assert "holds only 1 sample of" in report.err
     assert smat.instruction_set() in run("--version").out
 
 

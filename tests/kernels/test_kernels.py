@@ -17,7 +17,7 @@ from strategies import (
 import smat
 from smat import reference
 from smat._machine import kernels
-from smat._problems.objectives import ladder_table
+from smat._problems.goals import ladder_table
 
 pytestmark = pytest.mark.usefixtures("isa")
 LENGTHS = range(71)

@@ -70,6 +70,8 @@ def test_refused_expressions(text, message):
         ("2.4-2.5GHz", (2.4e9, 2.5e9)),
         ("2,4 – 2,5 ghz", (2.4e9, 2.5e9)),
         ("433 mhz to 435 mhz", (433e6, 435e6)),
+        ("433.92MHz", (433.92e6, 433.92e6)),
+        (433.92e6, (433.92e6, 433.92e6)),
         ("900M..1.2G", (9e8, 1.2e9)),
         ("1e-3-2e-3", (1e-3, 2e-3)),
         ("800e6:840MHz", (8e8, 8.4e8)),
@@ -86,7 +88,7 @@ def test_bands(text, band):
     [
         ("900-1.2GHz", "ambiguous"),
         ("433mHz:1GHz", "ambiguous"),
-        ("433MHz", "not a band"),
+        ("1:2:3", "not a band"),
         ("1:2x", "not a frequency"),
     ],
 )

@@ -20,7 +20,9 @@ from smat._circuits.load import Load, clipped, function_of, resistance_of, sampl
 from smat._circuits.norton import absorb_transformer
 from smat._circuits.read import as_load
 from smat._circuits.synthesis import synthesize, verified
-from smat._problems.bands import as_bands, pose
+from smat._problems.bands import as_bands
+from smat._problems.limit import limit_of
+from smat._problems.problem import pose
 from smat._theory.rational import Rational
 from smat._theory.responses import Cutoff, checked_delta, checked_order
 from smat._theory.twoport import generalized
@@ -65,6 +67,7 @@ def design(
     delta: float | None = None,
     ripple: float | None = None,
     transformer: bool = False,
+    fit: int | None = None,
 ) -> Design:
     """Design a Butterworth or Chebyshev matching network.
 
@@ -174,8 +177,6 @@ def _pass_band(
 
 
 def _from_samples(task: _Task) -> Design:
-    from smat._problems.limit import limit_of  # SciPy is slow to import
-
     load, low, high = task.load, task.low, task.high
     load.impedance([edge for edge in (low, high) if 0 < edge < math.inf])
     # An open end of the pass band is judged as far as the data goes.

@@ -7,13 +7,13 @@ ladder's last element, 2 / (sum of |Re poles| - sum of Re zeros), is at least q.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from smat._base.arrays import Complexes
 from smat._base.errors import UnrealizableError
+from smat._base.solving import find_root
 from smat._theory.rational import Rational
 from smat._theory.responses import Cutoff, ellipse, from_prototype, ripple_factor
 
@@ -116,7 +116,7 @@ def with_transformer(wish: Wish, q: float, sign: int) -> Prototype:
         return math.tanh(n * b) / math.cosh(b) - math.tanh(n * a) / math.cosh(a)
 
     least = math.asinh(gap)
-    return absorbing(_root(slope, least, least + 3))
+    return absorbing(find_root(slope, least, least + 3))
 
 
 def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Prototype:
@@ -151,7 +151,7 @@ def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Pro
         if wish.ripple or not q:
             return fitted(wish.a())
         flattest = wish.flattest()
-        return fitted(flattest if spare(flattest) >= 0 else _root(spare, 1e-12, flattest))
+        return fitted(flattest if spare(flattest) >= 0 else find_root(spare, 1e-12, flattest))
     # The gain at DC is the worst, so the highest peak that absorbs the load is best.
     least = math.acosh(1 / size) / n if size else math.inf
     if not size or (wish.ripple and wish.a() < least * (1 - 1e-12)):
@@ -166,10 +166,4 @@ def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Pro
     spares = np.array([spare(a) for a in scan])
     if spares.max() < 0:
         return fitted(scan[spares.argmax()])  # the nearest miss, for the verdict to quote
-    return fitted(_root(spare, least, scan[np.argmax(spares >= 0)]))
-
-
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq  # slow to import
-
-    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=500))
+    return fitted(find_root(spare, least, scan[np.argmax(spares >= 0)]))

@@ -11,6 +11,7 @@ from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load
 from smat._circuits.part import Part
 from smat._problems.bands import Bands
+from smat._search.fit import Fit
 from smat._search.results import listing
 from smat._theory.rational import Rational
 from smat._theory.twoport import TwoPort
@@ -38,6 +39,10 @@ class Design(Displayable):
     limit_gain : float or None
         For a sampled load, what no lossless network can beat.
     notes : tuple of str
+    model : Fit or None
+        With `fit`, the circuit that was designed for. `worst_gain` is then that on the sweep.
+    model_gain : float or None
+        The worst gain on that model.
     """
 
     __module__ = "smat"
@@ -52,6 +57,8 @@ class Design(Displayable):
     peak_gain: float
     limit_gain: float | None
     notes: tuple[str, ...]
+    model: Fit | None = None
+    model_gain: float | None = None
 
     @property
     def parts(self) -> Sequence[Part]:

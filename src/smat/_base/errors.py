@@ -23,3 +23,7 @@ def excerpt(text: object, length: int = 60) -> str:
     """A user's text, quoted, shortened and free of control characters, for a message."""
     text = str(text)
     return repr(text if len(text) <= length else text[: length - 1] + "…")
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

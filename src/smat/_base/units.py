@@ -60,6 +60,30 @@ def parse_value(digits: str, suffix: str) -> tuple[float, str]:
     return scaled_number(digits, 6 if mega else _EXPONENTS[prefix]), unit
 
 
+def parse_quantity(text: str, unit: str, name: str) -> float:
+    """A signed SI value from text such as -120ps, 1.5kW, 4n7 or a bare number."""
+    plain = re.sub(r"^([0-9]+)([pnuμ])([0-9]+)", r"\1.\3\2", normalized(text))
+    spelled = "ohms?|ω|r" if unit == "Ω" else unit
+    found = re.fullmatch(rf"([-+]?)({NUMBER})\s*([fpnuμmkKM]??)(?i:{spelled}|)", plain)
+    if not found and unit and (shouted := re.fullmatch(rf"(.*[0-9 ])([PNU]{unit.upper()})", plain)):
+        return parse_quantity(shouted[1] + shouted[2].lower(), unit, name)
+    if not found or (found[3] and not unit):
+        raise SmatError(
+            f"{name} takes {f'values in {unit}' if unit else 'a number'}, not {excerpt(plain)}"
+        )
+    if found[3] == "M" and unit in ("H", "F", "s"):
+        raise SmatError(f"{excerpt(plain)} is ambiguous; write the value with an exponent")
+    value = scaled_number(found[2], 6 if found[3] == "M" else _EXPONENTS[found[3].lower()])
+    return -value if found[1] == "-" else value
+
+
+def as_quantity(value: object, unit: str, name: str) -> float:
+    """From text, or from a number in SI units."""
+    from smat._base.arrays import real  # NumPy, which --help should not wait for
+
+    return parse_quantity(value, unit, name) if isinstance(value, str) else real(value, name)
+
+
 def parse_frequency(text: str) -> float:
     """Hertz, from text such as 2.4GHz, 433 mhz, 1e4rad/s or a bare number."""
     found = _FREQUENCY.fullmatch(normalized(text))
@@ -75,6 +99,8 @@ def parse_frequency(text: str) -> float:
 def parse_band(text: str) -> tuple[float, float]:
     """Both edges in hertz. In 2.4-2.5GHz, the second edge lends its unit to the first."""
     edges = _BAND_SEPARATOR.split(normalized(text))
+    if len(edges) == 1 and edges[0]:
+        return (parse_frequency(text),) * 2
     if len(edges) != 2 or not all(edges):
         raise SmatError(f"{excerpt(text)} is not a band; write it like 800MHz:840MHz or 2.4-2.5GHz")
     low, high = map(parse_frequency, edges)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-import secrets
-import shutil
+import stat
+import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from smat._base.errors import SmatError, excerpt
 
 PathLike = str | os.PathLike[str]
+_SPELLED = {"Ω": "ohm", "µ": "u", "μ": "u", "ρ": "rho", "δ": "delta", "Γ": "Gamma", "ω": "w"}
+_SPELLED |= {"±": "+/-", "°": " deg", "…": "..."}
 
 
 def as_path(path: object) -> Path:
@@ -21,11 +23,24 @@ def as_path(path: object) -> Path:
     return Path(os.path.expanduser(text))
 
 
+def spelled(text: str) -> str:
+    """In ASCII."""
+    return "".join(_SPELLED.get(letter, "?") for letter in text)
+
+
+def encodable(text: str) -> str:
+    """With words for the symbols that standard output lacks, as it does when Windows redirects it."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return re.sub(
+        r"[^\0-~]",
+        lambda found: found[0] if found[0].encode(encoding, "ignore") else spelled(found[0]),
+        text,
+    )
+
+
 def comment(text: str, mark: str) -> str:
     """One line of plain ASCII behind `mark`, whatever `text` holds."""
-    for symbol, word in {"µ": "u", "μ": "u", "Ω": "ohm", "δ": "delta"}.items():
-        text = text.replace(symbol, word)
-    plain = re.sub(r"[^ -~]", "?", " ".join(text.split()))
+    plain = re.sub(r"[^ -~]", lambda found: spelled(found[0]), " ".join(text.split()))
     # To ngspice a trailing pair of backslashes continues the line.
     return f"{mark} {plain[:300].rstrip(chr(92) + ' ')}"
 
@@ -47,15 +62,19 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
                 target = Path(os.path.realpath(path))
                 if target.exists() and not target.is_file():
                     raise OSError("it is not a regular file")
-                draft = target.with_name(f".smat-{secrets.token_hex(6)}.tmp")
+                if os.name == "nt" and target.exists() and not os.access(target, os.W_OK):
+                    raise OSError("it is read-only")  # Windows would refuse to replace it
+                draft = target.with_name(f".smat-{os.urandom(6).hex()}.tmp")
                 with draft.open("xb") as file:
                     staged.append((draft, target))
                     file.write(content)
                 if target.exists():
-                    shutil.copymode(target, draft)
+                    draft.chmod(stat.S_IMODE(target.stat().st_mode))
         for draft, target in staged:
             with _reporting(target):
                 draft.replace(target)
     finally:
         for draft, _ in staged:
-            draft.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # most are gone, having replaced their targets
+                draft.chmod(stat.S_IWRITE)  # Windows deletes no read-only file
+                draft.unlink()

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smat._base.arrays import Complexes, Reals, finite, positive
+from smat._base.arrays import Complexes, Reals, finite, one_of, positive, real, whole
 from smat._base.display import Displayable
 from smat._base.errors import SmatError
+from smat._circuits.chain import Vacancies, places, scattering
+from smat._circuits.kinds import KINDS
 from smat._circuits.load import absorbed, level
 from smat._circuits.part import Part
 from smat._circuits.read import passive_impedance
 from smat._circuits.schematic import schematic
-from smat._machine import kernels
 from smat._theory.rational import reflection
 
 MAX_PARTS = 256
-_PLACES = {"series": 0, "shunt": 1, "transformer": 2}
 
 
 def checked_q(q: float | None, name: str) -> float | None:
@@ -43,12 +43,23 @@ class Ladder(Displayable):
     inductor_q, capacitor_q : float, optional
         Quality factors, the same at every frequency: an inductor's impedance is
         ``wL (j + 1/Q)``, and a capacitor's admittance ``wC (j + 1/Q)``. The default is lossless.
+        A part from a kit has its own losses instead.
+    via : float
+        Henries under each shunt inductor, capacitor or trap.
+    pad : float
+        Farads to ground at each end of a series one, and at the top of a shunt one.
+    vacant : sequence of (int, str)
+        Places left empty, whose pads still count: the index of the part that each stands before,
+        and its connection. A series one holds a 0 Ω link.
     """
 
     __module__ = "smat"
     parts: Sequence[Part]
     inductor_q: float | None = None
     capacitor_q: float | None = None
+    via: float = 0.0
+    pad: float = 0.0
+    vacant: Vacancies = ()
 
     def __post_init__(self) -> None:
         parts = tuple(self.parts) if np.iterable(self.parts) else (None,)
@@ -57,8 +68,25 @@ class Ladder(Displayable):
         object.__setattr__(self, "parts", parts)
         for name in ("inductor_q", "capacitor_q"):
             object.__setattr__(self, name, checked_q(getattr(self, name), name))
-        if self.inductor_q and any(part.kind == "brune" for part in self.parts):
-            raise SmatError("a Brune section's coils are ideal; leave inductor_q out")
+        if self.inductor_q and any(part.ratio for part in self.parts):
+            raise SmatError("a Brune or Darlington section's coils are ideal; leave inductor_q out")
+        for name in ("via", "pad"):
+            if (size := real(getattr(self, name), name)) < 0:
+                raise SmatError(f"the {name} cannot be negative")
+            object.__setattr__(self, name, size)
+        try:
+            vacant = [
+                (
+                    whole(at, "a vacant place", 0, len(parts)),
+                    one_of(side, "its connection", KINDS["L"].codes),
+                )
+                for at, side in self.vacant
+            ]
+        except (TypeError, ValueError) as error:
+            raise SmatError(
+                f"vacant must list pairs of an index and a connection: {error}"
+            ) from None
+        object.__setattr__(self, "vacant", tuple(sorted(vacant, key=lambda place: place[0])))
 
     def s(self, f: ArrayLike, z0: float = 50.0, out: Complexes | None = None) -> Complexes:
         """Evaluate the S-parameters.
@@ -77,8 +105,8 @@ class Ladder(Displayable):
         ndarray, shape ``(*f.shape, 2, 2)``
         """
         z0 = positive(z0, "z0")
-        rows = [row for part in self.parts for row in self._arms(part, z0)]
-        return kernels.ladder_matrix(np.reshape(rows, (-1, 7)), f, out)
+        q, board = losses(self.inductor_q, self.capacitor_q), (self.via, self.pad)
+        return scattering([*places(self.parts, self.vacant)], f, z0, q, board, out)
 
     def gain(self, load: Any, f: ArrayLike, source: Any = 50.0) -> Reals:
         """Return the transducer gain at `f` in Hz: the load's share of the available power.
@@ -87,53 +115,8 @@ class Ladder(Displayable):
         """
         return terminated(self, load, finite(f, "f"), source)[0]
 
-    def _arms(self, part: Part, z0: float) -> Iterator[list[float]]:
-        if part.kind == "transformer":
-            yield [_PLACES[part.kind], 0, part.value, 0, 0, 0, 0]
-        elif part.ratio is not None:
-            # The T equivalent of coupled coils. One of its inductances is negative.
-            mutual = part.value / part.ratio
-            yield self._arm("series", False, z0, henries=part.value - mutual)
-            yield self._arm("shunt", False, z0, henries=mutual, farads=part.capacitance)
-            yield self._arm("series", False, z0, henries=mutual / part.ratio - mutual)
-        elif part.kind == "R":
-            yield [
-                _PLACES[part.connection],
-                part.connection == "shunt",
-                part.value / z0,
-                0,
-                0,
-                0,
-                0,
-            ]
-        else:
-            henries, farads = (
-                (0, part.value) if part.kind == "C" else (part.value, part.capacitance)
-            )
-            yield self._arm(part.connection, part.kind in ("C", "L||C"), z0, henries, farads)
-
-    def _arm(
-        self, connection: str, parallel: bool, z0: float, henries: float, farads: float | None = 0
-    ) -> list[float]:
-        """A row for the kernel, per hertz: an impedance, or if `parallel` an admittance."""
-        coil_loss, plate_loss = losses(self.inductor_q, self.capacitor_q)
-        coil = math.tau * henries / z0 * complex(coil_loss, 1)
-        plate = math.tau * (farads or 0) * z0 * complex(plate_loss, 1)
-        rising, other = (plate, coil) if parallel else (coil, plate)
-        falling = 1 / other if other else 0j
-        inverted = parallel == (connection == "series")
-        return [
-            _PLACES[connection],
-            inverted,
-            0,
-            rising.real,
-            rising.imag,
-            falling.real,
-            falling.imag,
-        ]
-
     def __str__(self) -> str:
-        return schematic(self.parts)
+        return schematic([*places(self.parts, self.vacant)])
 
     def __repr__(self) -> str:
         return f"<Ladder: {', '.join(map(str, self.parts)) or 'no parts'}>"

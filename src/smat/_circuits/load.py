@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import warnings
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from smat._base.arrays import Complexes, Reals, finite, frozen, positive
 from smat._base.errors import SmatError, SmatWarning
@@ -19,6 +19,21 @@ from smat._theory.rational import Rational, reflection
 
 _EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
 _SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
+
+
+class Removable(Protocol):
+    """What stood between an instrument and a load."""
+
+    def removed(self, gamma: Complexes, f: Reals) -> Complexes: ...
+    @property
+    def reach(self) -> tuple[float, float]: ...
+
+
+class Behind(NamedTuple):
+    """A circuit model as it is behind a fixture."""
+
+    load: Load
+    fixture: Removable
 
 
 class Load(Immutable):
@@ -48,7 +63,9 @@ class Load(Immutable):
     f: Reals | None
     z: Complexes | None
     _gamma: Complexes
-    _model: Circuit | Rational | None
+    _model: Circuit | Rational | Behind | None
+    _remedy: str | None = None  # for where it is active
+    _coupling: tuple[Reals, Reals, NDArray[np.bool_]] | None = None
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
         self.__dict__.update(vars(sampled(f, reflection(z, SAMPLE_OHMS), str(name))))
@@ -58,7 +75,9 @@ class Load(Immutable):
 
     @cached_property
     def _function(self) -> Rational | None:
-        if self._model is None or isinstance(self._model, Rational):
+        if isinstance(self._model, Behind | None):
+            return None
+        if isinstance(self._model, Rational):
             return self._model
         return impedance_function(self._model)
 
@@ -72,6 +91,8 @@ class Load(Immutable):
         if isinstance(self._model, Rational):
             z = np.asarray(self._model(2j * np.pi * np.maximum(size, 1e-40)))
             z = np.where(np.isfinite(z), z, 1e120j)
+        elif isinstance(self._model, Behind):
+            z = _ohms(self._model.fixture.removed(self._model.load.reflection(size), size))
         elif self._model is not None:
             z = impedance_at(self._model, 2 * np.pi * size)
         else:
@@ -94,7 +115,7 @@ class Load(Immutable):
         return np.asarray(np.interp(f, self.f, self._gamma))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (vars(self),)
+        return _restored, (vars(self), type(self))
 
     def __repr__(self) -> str:
         if self.f is None:
@@ -102,8 +123,8 @@ class Load(Immutable):
         return f"<Load {self.name}: {len(self.f)} points, {span(self.f[0], self.f[-1])}>"
 
 
-def _restored(fields: dict[str, Any]) -> Load:
-    load = Load.__new__(Load)
+def _restored(fields: dict[str, Any], kind: type[Load] = Load) -> Load:
+    load = Load.__new__(kind)
     for name, value in fields.items():
         load.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
     return load
@@ -155,6 +176,33 @@ def sampled(
     return _restored({"name": name, "notes": notes, "_model": None, **samples})
 
 
+def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Load:
+    """A sweep is corrected at its samples, and only then interpolated."""
+    if load.f is None:
+        return changed(
+            load, name=name, _model=Behind(load, fixture), _function=None, _remedy=remedy
+        )
+    known = (load.f >= max(fixture.reach[0], 1e-300 * bool(remedy))) & (load.f <= fixture.reach[1])
+    if not known.any():
+        raise SmatError(f"the fitted parts' data does not reach the sweep of {load.name}")
+    f = load.f[known]
+    moved = sampled(f, fixture.removed(load._gamma[known], f), name, load.notes)
+    return changed(moved, _remedy=remedy, _coupling=load._coupling)
+
+
+def changed(load: Load, **fields: Any) -> Load:
+    return _restored(vars(load) | fields)
+
+
+def remedy_of(load: Load) -> str | None:
+    return load._remedy
+
+
+def coupling_of(load: Load) -> tuple[Reals, Reals, NDArray[np.bool_]] | None:
+    """For one port of several: hertz, the power that leaves by the others, and instability."""
+    return load._coupling
+
+
 def clipped(load: Load) -> Load:
     """With |Γ| brought down to 1 wherever noise has made it more."""
     if load.f is None:
@@ -180,7 +228,8 @@ def function_of(load: Load) -> Rational | None:
 
 
 def model_of(load: Load) -> Circuit | Rational | None:
-    return load._model
+    model = load._model
+    return model_of(model.load) if isinstance(model, Behind) else model
 
 
 def samples_of(load: Load) -> Complexes:
@@ -194,7 +243,7 @@ def resistance_of(load: Load) -> float | None:
         if len(model.poles) or len(model.zeros):
             return None
         return float(model(0).real)
-    if model is None or any(e.unit != "Ω" for e in elements(model)):
+    if isinstance(model, Behind | None) or any(e.unit != "Ω" for e in elements(model)):
         return None
     ohms = complex(load.impedance(1.0))
     return None if abs(ohms.imag) > 1e-100 else ohms.real

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from smat._base.arrays import one_of, positive
 from smat._base.errors import SmatError
 from smat._base.units import engineering
+from smat._circuits.kinds import KINDS
+from smat._circuits.microstrip import Microstrip
+from smat._circuits.models import Model
 
-RESONANT = ("L||C", "L+C")
-KINDS = ("L", "C", "R", *RESONANT, "transformer", "brune")
-_UNITS = {"C": "F", "R": "Ω"}
+FIELDS = tuple(dict.fromkeys(field for kind in KINDS.values() for field in kind.units))
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,18 +21,27 @@ class Part:
     Parameters
     ----------
     kind : str
-        ``"L"``, ``"C"`` or ``"R"``. ``"L||C"`` or ``"L+C"``: a resonant arm.
-        ``"transformer"``: an ideal one. ``"brune"``: two perfectly coupled coils in the line,
-        whose common end goes to ground through a capacitor.
+        ``"L"``, ``"C"`` or ``"R"``. ``"L||C"`` or ``"L+C"``: a resonant arm. ``"line"``,
+        ``"open stub"`` or ``"shorted stub"``. ``"transformer"``: an ideal one. ``"brune"``: two
+        perfectly coupled coils in the line, whose common end goes to ground through a capacitor.
+        ``"C section"``: the same with the coupling reversed. ``"D section"``: a Brune section
+        with a second, reversed pair below the first, and a capacitor across that pair's primary.
     connection : {"series", "shunt"}
-        A transformer and a Brune section are ``"series"``.
+        A stub is ``"shunt"``. A line, a transformer and the sections are ``"series"``.
     value : float
-        Henries, farads or ohms. For a resonant arm, the inductance; for a Brune section, that of
-        the coil nearer the source. For a transformer, the turns ratio, source side to load side.
+        Henries, farads or ohms. For a resonant arm, the inductance; for a section, that of the
+        coil nearer the source; for a line, its impedance. For a transformer, the turns ratio,
+        source side to load side.
     capacitance : float, optional
-        Farads, for a resonant arm or a Brune section.
+        Farads, for a resonant arm or a section.
     ratio : float, optional
-        The turns ratio of a Brune section's coils, source side to load side.
+        The turns ratio of a section's coils, source side to load side.
+    delay : float, optional
+        Seconds, one way, for a line or a stub.
+    tank_inductance, tank_capacitance, tank_ratio : float, optional
+        Of a D section's second pair: its primary, the capacitor across that, and its turns ratio.
+    models : tuple
+        How the real components behave. `match` and `read_ladder` set it.
     """
 
     __module__ = "smat"
@@ -40,52 +50,72 @@ class Part:
     value: float
     capacitance: float | None = None
     ratio: float | None = None
+    delay: float | None = None
+    tank_inductance: float | None = None
+    tank_capacitance: float | None = None
+    tank_ratio: float | None = None
+    models: tuple[Model, ...] = ()
 
     def __post_init__(self) -> None:
-        one_of(self.kind, "a part's kind", KINDS)
-        in_line = self.kind in ("transformer", "brune")
-        one_of(
-            self.connection, f"the connection of {self.kind}", ("series", "shunt")[: 2 - in_line]
-        )
-        wanted = {
-            "value": True,
-            "capacitance": self.kind in (*RESONANT, "brune"),
-            "ratio": self.kind == "brune",
-        }
-        for name, needed in wanted.items():
-            number = getattr(self, name)
+        kind = KINDS[one_of(self.kind, "a part's kind", KINDS)]
+        one_of(self.connection, f"the connection of {self.kind}", kind.codes)
+        for name in FIELDS:
+            number, needed = getattr(self, name), name in kind.units
             if needed != (number is not None):
                 raise SmatError(f"{self.kind} {'needs a' if needed else 'takes no'} {name}")
             if needed:
                 object.__setattr__(self, name, positive(number, f"the {name} of {self.kind}"))
+        if self.models != () and not (
+            isinstance(self.models, tuple)
+            and len(self.models) == (1 if self.delay else components(self))
+            and all(
+                isinstance(model, Model) and isinstance(model, Microstrip) == bool(self.delay)
+                for model in self.models
+            )
+        ):
+            raise SmatError(f"these models do not fit {self.kind}")
+
+    @property
+    def name(self) -> str | None:
+        """The kit's name for it, or for a resonant arm's inductor."""
+        return (self.models[0].name or None) if self.models else None
+
+    @property
+    def capacitor_name(self) -> str | None:
+        """The kit's name for a resonant arm's capacitor."""
+        return self.models[1].name if len(self.models) > 1 else None
 
     def __str__(self) -> str:
         return f"{name_of(self)} {' '.join(labels(self))}"
 
     def __repr__(self) -> str:
-        given = (value for value in vars(self).values() if value is not None)
-        return f"Part({', '.join(map(repr, given))})"
+        given = [*map(repr, (self.kind, self.connection, self.value))]
+        for name in list(KINDS[self.kind].units)[1:]:
+            keyword = "" if name in ("capacitance", "ratio") else f"{name}="
+            given.append(f"{keyword}{getattr(self, name)!r}")
+        return f"Part({', '.join(given)})"
 
 
 def name_of(part: Part) -> str:
-    """As in a topology: "series L", "shunt L+C", "transformer"."""
-    if part.kind in ("transformer", "brune"):
-        return part.kind
-    return f"{part.connection} {part.kind}"
+    """As in a topology: "series L", "shunt L+C", "transformer", "open stub"."""
+    return f"{part.connection} {part.kind}" if len(KINDS[part.kind].codes) > 1 else part.kind
 
 
 def values_of(part: Part) -> list[float]:
-    return [part.value] if part.capacitance is None else [part.value, part.capacitance]
+    return [getattr(part, name) for name in KINDS[part.kind].units]
+
+
+def components(part: Part) -> int:
+    """How many inductors and capacitors can be bought for it."""
+    return {"L": 1, "C": 1, "L||C": 2, "L+C": 2}.get(part.kind, 0)
 
 
 def labels(part: Part, digits: int = 5) -> list[str]:
     """Its values, with units."""
-    if part.kind == "transformer":
-        return [_turns(part.value, digits)]
-    texts = [engineering(part.value, _UNITS.get(part.kind, "H"), digits)]
-    if part.capacitance is not None:
-        texts.append(engineering(part.capacitance, "F", digits))
-    return texts if part.ratio is None else [*texts, _turns(part.ratio, digits)]
+    return [
+        _turns(value, digits) if unit == ":" else engineering(value, unit, digits)
+        for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)
+    ]
 
 
 def _turns(ratio: float, digits: int) -> str:

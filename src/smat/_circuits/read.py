@@ -12,16 +12,15 @@ from typing import Any
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals, finite, whole
-from smat._base.errors import SmatError, SmatWarning
+from smat._base.errors import SmatError, SmatWarning, printable
 from smat._base.units import span
 from smat._base.writing import as_path
+from smat._circuits.deembedding import deembedded, fixture_of
 from smat._circuits.expression import Element, parse
-from smat._circuits.load import Load, modelled, sampled
-from smat._reading.decoding import is_number, read_text
-from smat._reading.sweep import SAMPLE_OHMS, Sweep, one_port
-from smat._reading.table import read_table
-from smat._reading.tidy import looks_like_touchstone
-from smat._reading.touchstone import read_touchstone
+from smat._circuits.load import Load, changed, modelled, remedy_of, sampled
+from smat._reading.decoding import is_number
+from smat._reading.formats import read_file
+from smat._reading.sweep import SAMPLE_OHMS, Sweep, coupling, from_network, one_port
 from smat._theory.rational import Rational
 
 _LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
@@ -34,6 +33,8 @@ def read_load(
     port: int = 1,
     columns: str | Sequence[str] | None = None,
     z0: float | None = None,
+    delay: float | str | None = None,
+    fitted: Any = None,
 ) -> Load:
     """Read a load, or a source, from a file, an expression or data.
 
@@ -54,18 +55,24 @@ def read_load(
         ``-`` skips a column.
     z0 : float, optional
         For a table of reflections, their reference in ohms. The default is 50.
+    delay : float or str, optional
+        Remove a 50 Ω line of this one-way delay, in seconds: ``Γ exp(2j w delay)``. A negative
+        delay adds one.
+    fitted : str, sequence of Part, Ladder or Match, optional
+        Then remove these parts, which were on the board, such as ``"shunt 2pF, series 3.9nH"``.
+        They run from the instrument to the load. Typed parts are ideal.
     """
+    return deembedded(_read(source, z, port, columns, z0), fixture_of(delay, fitted))
+
+
+def _read(source: Any, z: Any, port: int, columns: Any, z0: float | None) -> Load:
     port = whole(port, "the port", 1, 9999)
     if isinstance(source, str | os.PathLike) and z is None:
         return _from_text(source, port, columns, z0)
     if columns is not None or z0 is not None:
         raise SmatError("columns and z0 apply to a table in a file")
-    if all(hasattr(source, name) for name in ("f", "s", "z0")):
-        waves = getattr(source, "s_def", None) or "power"
-        sweep = Sweep(
-            finite(source.f, "f"), np.asarray(source.s), np.asarray(source.z0), waves=waves
-        )
-        return _from_sweep(sweep, port, str(getattr(source, "name", None) or "network"))
+    if _is_network(source):
+        return _from_sweep(*read_sweep(source), port)
     _require_one_port(port)
     if z is None and isinstance(source, tuple | list) and len(source) == 2 and np.ndim(source[0]):
         source, z = source
@@ -94,35 +101,43 @@ def _from_text(source: str | os.PathLike[str], port: int, columns: Any, z0: floa
                 raise
         else:
             _require_one_port(port)
-            name = _printable(" ".join(text.split()))
+            name = printable(" ".join(text.split()))
             return modelled(circuit, f"{name} Ω" if is_number(name) else name)
-    path = as_path(text)
+    sweep, name = read_sweep(text, port, columns, z0)
     try:
-        content = read_text(path)
-        if columns is None and looks_like_touchstone(content, path.suffix):
-            if z0 is not None:
-                raise SmatError("a Touchstone file states its own reference; leave z0 out")
-            sweep = read_touchstone(content, path.suffix)
-        else:
-            sweep = read_table(content, columns, z0)
-        return _from_sweep(sweep, port, _printable(path.name))
+        return _from_sweep(sweep, name, port)
     except SmatError as error:
-        raise SmatError(f"{_printable(text)}: {error}") from None
+        raise SmatError(f"{printable(text)}: {error}") from None
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+def _is_network(source: Any) -> bool:
+    return all(hasattr(source, name) for name in ("f", "s", "z0"))
 
 
-def _from_sweep(sweep: Sweep, port: int, name: str) -> Load:
-    gamma, ports = one_port(sweep, port), sweep.matrices.shape[-1]
+def read_sweep(
+    source: Any, port: int = 1, columns: Any = None, z0: float | None = None
+) -> tuple[Sweep, str]:
+    """A file's or a scikit-rf Network's data, and its name."""
+    if _is_network(source):
+        return from_network(source), str(getattr(source, "name", None) or "network")
+    path = as_path(source)
+    try:
+        return read_file(path, port, columns, z0), printable(path.name)
+    except SmatError as error:
+        raise SmatError(f"{printable(os.fsdecode(source))}: {error}") from None
+
+
+def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
+    ports = sweep.matrices.shape[-1]
+    gamma = one_port(sweep, 1 if sweep.chosen else port)
     notes = sweep.notes
     for note in notes:
-        warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=4)
+        warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
     if ports > 1:
         others = "the other terminated in its" if ports == 2 else "the others terminated in their"
         name = f"{name}, port {port} ({others} reference)"
-    return sampled(sweep.f, gamma, name, notes, sweep.lines)
+    load = sampled(sweep.f, gamma, name, notes, sweep.lines)
+    return changed(load, _coupling=coupling(sweep, port)) if ports > 1 else load
 
 
 def as_load(value: Any) -> Load:
@@ -141,6 +156,7 @@ def as_load(value: Any) -> Load:
 
 def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
     """Ohms at each of `f`, from a load in any form or from an array of them."""
+    remedy = "Check the calibration, or avoid these frequencies"
     if isinstance(value, np.ndarray | list):
         z = finite(value, f"the {role}", complex)
         if z.ndim and z.shape != f.shape:
@@ -150,12 +166,12 @@ def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
             )
         z = np.broadcast_to(z, f.shape)
     else:
-        z = as_load(value).impedance(f)
+        load = as_load(value)
+        z, remedy = load.impedance(f), remedy_of(load) or remedy
     if (active := z.real < -1e-12 * np.abs(z)).any():
         worst = np.abs((z[active] - SAMPLE_OHMS) / (z[active] + SAMPLE_OHMS + 1e-300)).max()
         raise SmatError(
             f"the {role} is active (its resistance is negative, and |Γ| reaches {worst:.6g}) at "
-            f"{span(f[active].min(), f[active].max())}. Check the calibration, or avoid "
-            "these frequencies"
+            f"{span(f[active].min(), f[active].max())}. {remedy}"
         )
     return np.maximum(z.real, 0) + 1j * z.imag

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from smat._circuits.kinds import KINDS
 from smat._circuits.part import Part, labels
 
 _WIDTH = 96
-_SYMBOLS = {"transformer": ")(", "brune": "Brune"}
+VACANT_LABELS = {"series": "0 Ω link", "shunt": "not fitted"}
 
 
-def schematic(parts: Sequence[Part]) -> str:
+def schematic(parts: Sequence[Part | str]) -> str:
     """Series parts sit in the upper line, and shunt parts hang from it. Long ladders wrap."""
     blocks = [_end("source o", "       o")]
     for column in [*map(_column, parts), _end("--o load", "--o     ")]:
@@ -30,11 +31,19 @@ def _end(line: str, ground: str) -> list[str]:
     return [blank, line, blank, blank, blank, ground]
 
 
-def _column(part: Part) -> list[str]:
-    symbol, text = f"[{_SYMBOLS.get(part.kind, part.kind)}]", ", ".join(labels(part, 4))
-    if part.connection == "shunt":
-        rows = ["", "+", symbol, text, "|", "+"]
-    elif part.kind in _SYMBOLS:
+def _column(part: Part | str) -> list[str]:
+    if isinstance(part, str):
+        symbol, text, connection, grounded = "[ ]", VACANT_LABELS[part], part, False
+    else:
+        kind, connection = KINDS[part.kind], part.connection
+        symbol, text, grounded = (
+            f"[{kind.text or part.kind}]",
+            ", ".join(labels(part, 4)),
+            kind.grounded,
+        )
+    if connection == "shunt":
+        rows = ["", "+", symbol, text, *(["", ""] if "open" in symbol else ["|", "+"])]
+    elif grounded:
         rows = [text, symbol, "|", "|", "|", "+"]
     else:
         rows = [text, symbol, "", "", "", ""]

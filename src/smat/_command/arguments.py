@@ -11,13 +11,21 @@ from typing import Any, NoReturn
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, parse_value, scaled_number
 
-_LOAD = "a Touchstone or CSV file, or an expression such as 25-30j or '40 + (120nH || 2pF)'"
+_LOAD = 'a sweep in a file, or an expression such as 25-30j or "40 + (120nH || 2pF)"'
 _EXAMPLES = """examples:
-  smat match antenna.s1p --band 800MHz:840MHz --parts 4 -o match.cir --plot match.png
+  smat match antenna.s1p --band 840-900MHz --kit 0402 --parts 3 -o parts.csv --plot match.png
   smat limit "40 + 120nH" --band 295-405MHz
   smat design "200 || 1uF" --source 100 --order 5 --cutoff 1e4rad/s -o network.s2p
 
 exit status: 0 done, 1 the design asked for does not exist, 2 bad input"""
+_PURPOSES = {
+    "match": "find the best ladder for a load",
+    "limit": "bound the gain of any lossless network",
+    "ports": "find a ladder for each port of coupled antennas",
+    "amplifier": "find a transistor's input and output ladders",
+    "fit": "find an equivalent circuit for a sweep",
+    "design": "design a Butterworth or Chebyshev network",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,66 +54,190 @@ def build_parser() -> argparse.ArgumentParser:
         "--version", action="store_true", help="show the version and the kernels in use"
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    _match(_command(commands, "match", "find the best ladder for a load"))
-    _command(commands, "limit", "bound the gain of any lossless network")
-    _design(_command(commands, "design", "design a Butterworth or Chebyshev network"))
+    for name, purpose in _PURPOSES.items():
+        command = commands.add_parser(
+            name, help=purpose, description=purpose, usage="%(prog)s LOAD [options]"
+        )
+        _load(command, name)
+        _goals(command, name)
+        if name in ("match", "ports", "amplifier"):
+            _parts(command, name)
+            _tolerance(command, name)
+        _output(command, name)
     return parser
 
 
-def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, description=purpose)
-    add = parser.add_argument
-    add("load", help=_LOAD)
-    add("--source", default="50", help="as the load; default 50")
-    several = "" if name == "design" else "; repeat it for several"
-    add("--band", action="append", required=name != "design", help=f"such as 2.4-2.5GHz{several}")
-    add(
-        "--port",
-        type=int,
-        default=1,
-        help="the port of a multi-port file that is the load; default 1",
-    )
-    add("--columns", help="headings for the load's table, such as 'f MHz, R, X'")
-    add("--z0", help="the reference of reflections in the load's table; default 50")
-    add("--json", action="store_true", help="print one JSON object instead of text")
-    if name != "limit":
+def _load(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("the load").add_argument
+    if name in ("ports", "amplifier"):
         add(
-            "-o",
-            "--output",
+            "load",
+            help="a Touchstone file of " + ("up to 8 ports" if name == "ports" else "a two-port"),
+        )
+        return
+    add("load", help=_LOAD)
+    if name != "fit":
+        add("--source", default="50", help="as the load; default 50")
+    add("--port", type=int, default=1, help="the port of a multi-port file; default 1")
+    add("--columns", help='headings for a table, such as "f MHz, R, X"')
+    add("--z0", help="the reference of a table's reflections; default 50")
+    if name != "design":
+        add("--delay", help="remove a 50 ohm line of this one-way delay, such as 120ps")
+        add(
+            "--fitted", metavar="PARTS", help='then remove these, such as "shunt 2pF, series 3.9nH"'
+        )
+    if name == "match":
+        add(
+            "--state",
             action="append",
             default=[],
-            metavar="FILE",
-            help="write .s2p, .cir (SPICE) or .json; may repeat",
+            metavar="LOAD",
+            help="another state of it; may repeat",
+        )
+
+
+def _goals(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("what is wanted").add_argument
+    example = {
+        "match": "868MHz, 2.4-2.5GHz, or 2.4-2.5GHz@1dB to let it be that much worse; may repeat",
+        "ports": "1=1559-1610MHz, for port 1; may repeat",
+        "design": "2.4-2.5GHz, for band-pass",
+    }.get(name, "2.4-2.5GHz; may repeat")
+    add(
+        "--band", action="append", required=name not in ("design", "fit"), help=f"such as {example}"
+    )
+    if name == "match":
+        add(
+            "--stop",
+            action="append",
+            metavar="BAND@DB",
+            help="such as 1.7-1.9GHz@30dB or 2x@30dB; may repeat",
         )
         add(
-            "--plot", action="append", default=[], metavar="FILE", help="draw to .png, .svg or .pdf"
+            "--assume-50-ohm",
+            action="store_true",
+            help="as the load where a stop band lies beyond its sweep",
         )
-    return parser
+        add("--power", help="report each part's stress at this available power, such as 100W")
+        add("--max-voltage", metavar="VOLTS", help="the most across any part, peak, such as 500V")
+    elif name == "amplifier":
+        add("--noise-figure", metavar="DB", help="the most in the band")
+        add("--ripple", metavar="DB", help="the most that the gain may vary in the band")
+        add(
+            "--stability",
+            type=float,
+            metavar="GAMMA",
+            help="the most reflection at the device; default 0.999",
+        )
+    elif name == "fit":
+        add(
+            "--order",
+            type=int,
+            help="the most reactances, 1 to 8; default as many as fit more than noise",
+        )
+    elif name == "design":
+        add("--order", type=int, required=True, help="1 to 50, the load's reactance included")
+        add("--cutoff", help="for low-pass or high-pass, such as 10MHz or 1e4rad/s")
+        add(
+            "--response",
+            type=str.lower,
+            choices=["butterworth", "chebyshev"],
+            default="butterworth",
+        )
+        add(
+            "--highpass", action="store_true", default=None, help="default where the load blocks DC"
+        )
+        add("--delta", type=float, help="a Butterworth's delta; default the best")
+        add("--ripple", metavar="DB", help="a Chebyshev's ripple; default the best")
+        add("--transformer", action="store_true", help="allow an ideal transformer")
+        add(
+            "--fit",
+            type=int,
+            metavar="N",
+            help="design for a model of the sweep with at most N reactances",
+        )
 
 
-def _match(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--parts", type=int, default=4, help="the most to use, 1 to 12; default 4")
+def _parts(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("the parts").add_argument
+    each = "" if name == "match" else " on each port"
+    add(
+        "--parts",
+        type=int,
+        help=f"the most to use{each}, 1 to 12; default 4, or all of a footprint",
+    )
+    add(
+        "--kit",
+        action="append",
+        help="0201, 0402, 0603, hf, a vendor's files or a CSV table; may repeat",
+    )
     add("--inductor-q", type=float, metavar="Q", help="default lossless")
     add("--capacitor-q", type=float, metavar="Q", help="default lossless")
     add("--inductance", metavar="LOW:HIGH", help="bounds, such as 1nH:100nH")
     add("--capacitance", metavar="LOW:HIGH", help="bounds, such as 0.3pF:100pF")
     add("--series", type=str.upper, choices=["E12", "E24", "E96"], help="default continuous values")
-    add("--dc", choices=["block", "pass"], help="what the network must do at DC")
+    add("--dc", choices=["block", "pass", "open"], help="what the network must do at DC")
     add("--no-traps", action="store_true", help="use no resonant arm that blocks a frequency")
+    if name == "match":
+        add("--switched", action="store_true", help="one part takes its own value in each state")
+        group = parser.add_argument_group("lines")
+        either = group.add_mutually_exclusive_group().add_argument
+        either("--lines", action="store_true", help="use lines and stubs alone")
+        either(
+            "--mixed-lines",
+            dest="lines",
+            action="store_const",
+            const="mixed",
+            help="use them with lumped parts",
+        )
+        group.add_argument("--line-impedance", metavar="LOW:HIGH", help="ohms; default 20:120")
+        group.add_argument(
+            "--substrate", help='make them microstrip, as in "er=3.66, h=0.508mm, tand=0.004"'
+        )
+    add = parser.add_argument_group("the board").add_argument
+    add("--footprint", metavar="PLACES", help='such as "shunt, series C, shunt 2pF", pi or tee')
+    add("--via", default=0.0, help="the inductance under each shunt part, such as 0.3nH")
+    add("--pad", default=0.0, help="each pad's capacitance to ground, such as 0.05pF")
+
+
+def _tolerance(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("target and tolerance").add_argument
+    alone = ", or vswr2 or rl10dB; without --tolerance, use the fewest parts that meet it"
+    add(
+        "--target",
+        help="the worst gain that the yield counts, such as 0.9 or -0.5dB"
+        + alone * (name == "match"),
+    )
     add("--tolerance", help="estimate the yield with parts within this, such as 5%%")
-    add("--target", help="the worst gain that the yield counts, such as 0.9 or -0.5dB")
+    add(
+        "--robust",
+        action="store_true",
+        help="choose the ladder that holds best within the tolerance",
+    )
 
 
-def _design(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--order", type=int, required=True, help="1 to 50, the load's reactance included")
-    add("--cutoff", help="for low-pass or high-pass, such as 10MHz or 1e4rad/s")
-    add("--response", type=str.lower, choices=["butterworth", "chebyshev"], default="butterworth")
-    add("--highpass", action="store_true", default=None, help="default where the load blocks DC")
-    add("--delta", type=float, help="a Butterworth's delta; default the best")
-    add("--ripple", metavar="DB", help="a Chebyshev's ripple; default the best")
-    add("--transformer", action="store_true", help="allow an ideal transformer")
+def _output(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of text")
+    if name != "limit":
+        files: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
+        add(
+            "-o",
+            "--output",
+            **files,
+            help="write .csv (parts list), .cir (SPICE), Touchstone or .json; may repeat",
+        )
+        add("--plot", **files, help="draw to .png, .svg or .pdf")
+        add(
+            "--subcircuit",
+            metavar="NAME",
+            help=f"its name in SPICE; default {'load' if name == 'fit' else 'match'}",
+        )
+        add(
+            "--plain-spice",
+            action="store_true",
+            help="fixed resistors for Q, for LTspice and the others",
+        )
 
 
 def quantity(text: str, option: str, suffixes: str) -> tuple[float, str]:
@@ -132,22 +264,9 @@ def value_range(text: str | None, option: str, unit: str) -> tuple[float, float]
         return None
     edges = [edge.strip() for edge in text.split(":")]
     if len(edges) != 2:
-        raise SmatError(f"{option} takes LOW:HIGH, such as 1n{unit}:100n{unit}")
+        example = "20:120" if unit == "Ω" else f"1n{unit}:100n{unit}"
+        raise SmatError(f"{option} takes LOW:HIGH, such as {example}")
     if re.fullmatch(NUMBER, edges[0]):  # 1:100nH
         edges[0] += re.sub(f"^{NUMBER}", "", edges[1])
     low, high = (part_value(edge, option, unit) if edge else None for edge in edges)
     return low or 0.0, math.inf if high is None else high
-
-
-def yield_goal(tolerance: str | None, target: str | None) -> tuple[float, float] | None:
-    if tolerance is None or target is None:
-        if tolerance is not target:
-            raise SmatError("a yield needs both --tolerance and --target")
-        return None
-    spread, percent = quantity(tolerance.lstrip("±"), "--tolerance", "%|")
-    gain, unit = quantity(target, "--target", "dB|%|")
-    if unit.lower() == "db":
-        if gain > 0:
-            raise SmatError("--target is a gain, so in dB it is negative, such as -0.5dB")
-        gain = 10 ** (gain / 10)
-    return spread / (100 if percent else 1), gain / (100 if unit == "%" else 1)

@@ -2,127 +2,185 @@
 
 from __future__ import annotations
 
-import argparse
-import dataclasses
-import importlib.metadata
 import os
 import sys
+from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import smat
 from smat._analytic.design import design
-from smat._analytic.result import Design
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import parse_band
 from smat._base.writing import as_path, write_all
+from smat._circuits.footprint import as_places
 from smat._circuits.load import Load
 from smat._circuits.read import read_load
-from smat._command.arguments import part_value, quantity, value_range, yield_goal
+from smat._command.arguments import part_value, quantity, value_range
 from smat._command.progress import StatusLine
 from smat._machine import get_threads, instruction_set
-from smat._output.export import check_suffix, render
+from smat._output.export import SPICE_SUFFIXES, check_suffix, render
 from smat._output.pictures.plot import check_plot, image, plot
-from smat._output.report import figures, table
+from smat._output.report import limit_row, table
 from smat._output.stored import as_record, dumps, setting
-from smat._problems.bands import describe, pose
+from smat._problems.bands import as_bands, describe
+from smat._problems.limit import limit_of
+from smat._problems.problem import pose
+from smat._search.amplifier import DEFAULT_STABILITY, match_amplifier
+from smat._search.fit import fit
 from smat._search.match import match
-from smat._search.results import Match
-from smat._search.tolerance import checked_goal, monte_carlo
+from smat._search.ports import match_ports
 
-__all__ = ["dumps", "run_design", "run_limit", "run_match", "version"]
+__all__ = ["dumps", "version"]
 
 Report = tuple[str, dict[str, Any]]
+_DEFAULT_PARTS = 4
 
 
 def version() -> str:
-    number, threads = importlib.metadata.version("smat-rf"), get_threads()
-    return f"smat {number} ({instruction_set()} kernels, {threads} thread{'s' * (threads > 1)})"
+    threads = f"{get_threads()} thread{'s' * (get_threads() > 1)}"
+    return f"smat {smat.__version__} ({instruction_set()} kernels, {threads})"
 
 
-def _ends(arguments: argparse.Namespace) -> tuple[Load, Load]:
+def _load(arguments: Namespace, text: str | None = None) -> Load:
     z0 = None if arguments.z0 is None else part_value(arguments.z0, "--z0", "Ω")
-    load = read_load(arguments.load, port=arguments.port, columns=arguments.columns, z0=z0)
-    return load, read_load(arguments.source)
+    return read_load(text or arguments.load, port=arguments.port, columns=arguments.columns, z0=z0)
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
+def _bands(arguments: Namespace) -> Any:
+    """Two single frequencies are two bands here, and not the edges of one."""
+    return arguments.band and [text if "@" in text else parse_band(text) for text in arguments.band]
+
+
+def _decibels(text: str | None, option: str) -> float | None:
+    return None if text is None else quantity(text, option, "dB|")[0]
+
+
+def _check_outputs(arguments: Namespace) -> None:
     """Before any long work."""
+    given = vars(arguments)
+    inputs = [
+        arguments.load,
+        given.get("source", ""),
+        *given.get("state", ()),
+        *(given.get("kit") or ()),
+    ]
     for names, check in ((arguments.output, check_suffix), (arguments.plot, check_plot)):
         for path in map(as_path, names):
             check(path)
             if not os.path.isdir(path.parent):
                 raise SmatError(f"cannot write {excerpt(path, 200)}: its folder does not exist")
-            for given in map(os.path.expanduser, (arguments.load, arguments.source)):
-                if os.path.exists(path) and os.path.exists(given) and path.samefile(given):
+            for own in filter(os.path.exists, map(os.path.expanduser, inputs)):
+                inside = os.path.isdir(own) and path.resolve().is_relative_to(os.path.realpath(own))
+                if os.path.exists(path) and (path.samefile(own) or inside):
                     raise SmatError(f"{excerpt(path, 200)} is an input; write to another file")
+    spice = any(Path(name).suffix.lower() in SPICE_SUFFIXES for name in arguments.output)
+    if (arguments.subcircuit is not None or arguments.plain_spice) and not spice:
+        raise SmatError("--subcircuit and --plain-spice need a SPICE file, such as -o match.cir")
 
 
-def _deliver(result: Match | Design, arguments: argparse.Namespace, text: str) -> str:
-    files: dict[Path, bytes] = {
-        path: render(result, path) for path in map(as_path, arguments.output)
-    }
+def _delivered(arguments: Namespace, work: Callable[[StatusLine], object]) -> Report:
+    _check_outputs(arguments)
+    with StatusLine(sys.stderr) as progress:
+        result = work(progress)
+    files: dict[Path, bytes] = {}
+    for path in map(as_path, arguments.output):
+        spice = {"name": arguments.subcircuit, "plain": arguments.plain_spice}
+        files[path] = render(
+            result, path, **(spice if path.suffix.lower() in SPICE_SUFFIXES else {})
+        )
     for path in map(as_path, arguments.plot):
         files[path] = image(plot(result), path.suffix)
+    text, record = str(result), as_record(result)
     write_all(files)
-    return f"{text}\n\nWrote {', '.join(map(str, files))}" if files else text
+    return text + f"\n\nWrote {', '.join(map(str, files))}" * bool(files), record
 
 
-def run_match(arguments: argparse.Namespace) -> Report:
-    _check_outputs(arguments)
-    goal = yield_goal(arguments.tolerance, arguments.target)
-    goal = checked_goal(*goal) if goal else None
-    load, source = _ends(arguments)
-    with StatusLine(sys.stderr) as progress:
-        best = match(
-            load,
+def _parts(arguments: Namespace) -> dict[str, Any]:
+    """The keywords that every search shares."""
+    same = "kit inductor_q capacitor_q series dc footprint via pad target tolerance robust"
+    options = {name: getattr(arguments, name) for name in same.split()}
+    places = as_places(arguments.footprint, "the footprint") if arguments.footprint else ()
+    free = sum(place.part is None and place.kind != "" for place in places)
+    return options | {
+        "parts": (min(free, 8) or _DEFAULT_PARTS) if arguments.parts is None else arguments.parts,
+        "inductance": value_range(arguments.inductance, "--inductance", "H"),
+        "capacitance": value_range(arguments.capacitance, "--capacitance", "F"),
+        "traps": not arguments.no_traps,
+    }
+
+
+def run_match(arguments: Namespace) -> Report:
+    same = "stop assume_50_ohm switched lines substrate delay fitted power max_voltage"
+    return _delivered(
+        arguments,
+        lambda progress: match(
+            _load(arguments),
             _bands(arguments),
-            arguments.parts,
-            source,
-            inductor_q=arguments.inductor_q,
-            capacitor_q=arguments.capacitor_q,
-            inductance=value_range(arguments.inductance, "--inductance", "H"),
-            capacitance=value_range(arguments.capacitance, "--capacitance", "F"),
-            series=arguments.series,
-            dc=arguments.dc,
-            traps=not arguments.no_traps,
+            source=read_load(arguments.source),
+            states=[_load(arguments, text) for text in arguments.state],
+            line_impedance=value_range(arguments.line_impedance, "--line-impedance", "Ω"),
             progress=progress,
-        )
-    text, record = str(best), as_record(best)
-    if goal:
-        built = monte_carlo(best, load, best.bands, source, tolerance=goal[0], target=goal[1])
-        text, record["yield"] = f"{text}\n\n{built}", dataclasses.asdict(built)
-    return _deliver(best, arguments, text), record
+            **{name: getattr(arguments, name) for name in same.split()},
+            **_parts(arguments),
+        ),
+    )
 
 
-def _bands(arguments: argparse.Namespace) -> list[tuple[float, float]] | None:
-    return arguments.band and [parse_band(text) for text in arguments.band]
+def run_ports(arguments: Namespace) -> Report:
+    return _delivered(
+        arguments,
+        lambda progress: match_ports(
+            arguments.load, arguments.band, progress=progress, **_parts(arguments)
+        ),
+    )
 
 
-def run_limit(arguments: argparse.Namespace) -> Report:
-    from smat._problems.limit import limit_of  # SciPy is slow to import
+def run_amplifier(arguments: Namespace) -> Report:
+    return _delivered(
+        arguments,
+        lambda progress: match_amplifier(
+            arguments.load,
+            _bands(arguments),
+            noise_figure=_decibels(arguments.noise_figure, "--noise-figure"),
+            ripple=_decibels(arguments.ripple, "--ripple"),
+            stability=DEFAULT_STABILITY if arguments.stability is None else arguments.stability,
+            progress=progress,
+            **_parts(arguments),
+        ),
+    )
 
-    load, source = _ends(arguments)
-    problem = pose(load, _bands(arguments), source)
+
+def run_fit(arguments: Namespace) -> Report:
+    removed = {"delay": arguments.delay, "fitted": arguments.fitted}
+    return _delivered(
+        arguments,
+        lambda progress: fit(
+            _load(arguments), _bands(arguments), arguments.order, progress=progress, **removed
+        ),
+    )
+
+
+def run_limit(arguments: Namespace) -> Report:
+    load = read_load(_load(arguments), delay=arguments.delay, fitted=arguments.fitted)
+    problem = pose(load, as_bands(_bands(arguments)), source := read_load(arguments.source))
     gain = limit_of(problem)
     rows = [("Load", load.name), ("Source", source.name), ("Band", describe(problem.bands))]
-    text = table([*rows, ("Limit", f"{figures(gain)}, for any lossless network")])
     notes = [*load.notes, *source.notes, *problem.notes]
-    return text, {**setting(problem), "limit_gain": gain, "notes": notes}
+    return table([*rows, limit_row(gain)]), {**setting(problem), "limit_gain": gain, "notes": notes}
 
 
-def run_design(arguments: argparse.Namespace) -> Report:
-    _check_outputs(arguments)
-    load, source = _ends(arguments)
-    found = design(
-        load,
-        arguments.order,
-        cutoff=arguments.cutoff,
-        band=_bands(arguments),
-        source=source,
-        response=arguments.response,
-        highpass=arguments.highpass,
-        delta=arguments.delta,
-        ripple=arguments.ripple and quantity(arguments.ripple, "--ripple", "dB|")[0],
-        transformer=arguments.transformer,
+def run_design(arguments: Namespace) -> Report:
+    same = "cutoff response highpass delta transformer fit"
+    return _delivered(
+        arguments,
+        lambda _: design(
+            _load(arguments),
+            arguments.order,
+            band=_bands(arguments),
+            source=read_load(arguments.source),
+            ripple=_decibels(arguments.ripple, "--ripple"),
+            **{name: getattr(arguments, name) for name in same.split()},
+        ),
     )
-    return _deliver(found, arguments, str(found)), as_record(found)

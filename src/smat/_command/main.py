@@ -11,15 +11,13 @@ import warnings
 from collections.abc import Sequence
 
 from smat._base.errors import SmatError, SmatWarning, UnrealizableError
+from smat._base.writing import spelled
 from smat._command.arguments import build_parser, parse_arguments
-
-# For terminals and pipes whose encoding lacks these.
-_SPELLED = {"Ω": "ohm", "µ": "u", "ρ": "rho", "δ": "delta", "Γ": "Gamma", "ω": "w", "±": "+/-"}
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(_SPELLED.get(c, "?") for c in error.object[error.start : error.end]), error.end
+    return spelled(error.object[error.start : error.end]), error.end
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -11,7 +11,14 @@
 #define SMAT_GRAIN 48
 /* Most variables of one objective: it sizes the kernels' stack arrays. */
 #define SMAT_MAX_VARIABLES 64
-#define SMAT_MAX_SCOUTED 12
+#define SMAT_MAX_SCOUTED 24 /* of those, the most that a scout moves */
+#define SMAT_MAX_LADDERS 8
+#define SMAT_MAX_GOALS 6
+#define SMAT_FAN 8
+#define SMAT_MAX_LEVELS 10
+#define SMAT_MAX_MEET_ROWS 64
+/* The merit of a ladder that just fails a constraint: below any gain. */
+#define SMAT_INFEASIBLE 1e-60
 /* The p-norm's exponent is 2^squarings. */
 #define SMAT_MAX_SQUARINGS 14
 
@@ -26,33 +33,56 @@ typedef struct {
     const double *sections;
 } smat_response;
 
-/* One arm of a ladder. Its immittance is fixed + rising w + falling / w, or the reciprocal. */
-enum { SMAT_ARM_SERIES, SMAT_ARM_SHUNT, SMAT_ARM_TRANSFORMER };
-typedef struct {
-    double place, reciprocal, fixed, rising[2], falling[2];
-} smat_arm;
-
-/* What a ladder's variable is. A trap is its inductor's code, then SMAT_TRAP_C. */
+/* What a ladder's variable is. A trap is its inductor's code, then SMAT_TRAP_C; a line or a stub
+ * is its impedance's code, then SMAT_DELAY. A link and a vacant place are bare pads. A chain is
+ * any two-port, given as a table. SMAT_END fills a short ladder's row. */
 enum {
     SMAT_SERIES_L, SMAT_SERIES_C, SMAT_SHUNT_L, SMAT_SHUNT_C,
-    SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER
+    SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER,
+    SMAT_LINE, SMAT_OPEN_STUB, SMAT_SHORTED_STUB, SMAT_DELAY,
+    SMAT_LINK, SMAT_VACANT, SMAT_CHAIN, SMAT_END
 };
 
-static inline int smat_is_capacitor(int code)
+/* Above its kind, a code holds: the one state in which the part is present, or 0 for all; the
+ * ladder that it is in; and its entry in the table's stock, from 1, or 0 for an ideal part. */
+typedef unsigned int smat_code;
+#define SMAT_KIND(code) ((int)((code) & 15))
+#define SMAT_STATE(code) ((int)((code) >> 4 & 15))
+#define SMAT_LADDER(code) ((int)((code) >> 8 & 15))
+#define SMAT_STOCK(code) ((size_t)((code) >> 12))
+
+static inline int smat_is_capacitor(int kind)
 {
-    return code == SMAT_SERIES_C || code == SMAT_SHUNT_C || code == SMAT_TRAP_C;
+    return kind == SMAT_SERIES_C || kind == SMAT_SHUNT_C || kind == SMAT_TRAP_C;
 }
+
+static inline int smat_has_second(int kind)
+{
+    return kind == SMAT_SERIES_TRAP || kind == SMAT_SHUNT_TRAP ||
+           (kind >= SMAT_LINE && kind < SMAT_DELAY);
+}
+
+/* What a table's rows ask for; see ladders/goals.h. From SMAT_PORTS on there is a device. */
+enum {
+    SMAT_GAIN, SMAT_VOLTAGE, SMAT_FIT,
+    SMAT_PORTS, SMAT_AMPLIFIER, SMAT_NOISE, SMAT_INPUT_STABILITY, SMAT_OUTPUT_STABILITY, SMAT_GOALS
+};
 
 /* Rows of an objective's frequency table. A complex entry takes two rows. */
 enum {
     SMAT_ROW_W = 0,
     SMAT_ROW_COUNTS = 1, /* 1 at a real point, 0 in the padding */
-    /* A ladder's: 1/w, the load's voltage and current, and the source's impedance. */
+    /* A ladder's: 1/w, the voltage and current where the walk starts, the source's impedance,
+     * the state or the driven port, and the factor on the goal's figure. */
     SMAT_ROW_INVERSE_W = 2, SMAT_ROW_VOLTAGE = 3, SMAT_ROW_CURRENT = 5, SMAT_ROW_SOURCE = 7,
+    SMAT_ROW_STATE = 9, SMAT_ROW_WEIGHT = 10,
     /* A polynomial's: |f|^2 (1 - |source|^2)(1 - |load|^2), and the load's reflection.
      * SMAT_ROW_SOURCE is then a reflection too. */
     SMAT_ROW_POWER = 2, SMAT_ROW_LOAD = 3,
-    SMAT_ROWS = 9
+    SMAT_ROW_DATA = 11, /* the goal's own data, and after it the stock */
+    /* A stocked part has four complex entries: its impedance and its two admittances to ground;
+     * or a line's impedance, or its angle; or a chain matrix. */
+    SMAT_STOCK_ROWS = 8
 };
 
 typedef struct {
@@ -61,11 +91,35 @@ typedef struct {
     size_t points;
     size_t stride; /* of the table's rows: points, rounded up to SMAT_GRAIN */
     const double *table;
-    const unsigned char *codes; /* NULL for a polynomial */
+    const smat_code *codes; /* NULL for a polynomial */
     double per_henry, per_farad; /* normalise a value */
     double inductor_loss, capacitor_loss; /* 1/Q */
+    double via, pad; /* their reactance and susceptance at w = 1 */
     int dc_zeros; /* a polynomial's f is s^dc_zeros */
+    int goal, ladders;
+    size_t stock_row;
+    /* A constraint holds where its figure is at most 1. Its stiffness, 0 for what is no
+     * constraint, turns the figure's nepers into those of the mismatch. An inverted figure is the
+     * goal's reciprocal; a relative one is divided by the worst gain. */
+    double stiffness;
+    int inverted, relative;
 } smat_objective;
+
+/* The gain to be raised, then the constraints. The minimax takes each at every one of `corners`
+ * rows of `shifts`, which are added to the logarithms of the inductors' and capacitors' values. */
+typedef struct {
+    int goals, corners;
+    smat_objective goal[SMAT_MAX_GOALS];
+    const double *shifts; /* rows of SMAT_MAX_VARIABLES */
+} smat_problem;
+
+/* See optimizers/meet.h. `nodes` is (rows, 4, stride): a centre's two parts, a radius and a
+ * transmission. Level 0 is the leaves, and the top level has SMAT_FAN nodes. */
+typedef struct {
+    const double *nodes;
+    size_t stride, starts[SMAT_MAX_LEVELS];
+    int levels, rows, pass_rows;
+} smat_tree;
 
 /* Where an evaluation puts its results; NULL asks for none. With `norm`, the p-norm of
  * 1/gain - 1, only `gradient` may be set. The norm is not finite if the candidate overflows. */
@@ -89,11 +143,13 @@ typedef struct {
     /* `z` is old port 1, old port 2, new port 1, new port 2; a step of 0 repeats one value. */
     void (*renormalize)(const double *matrices, const double *const z[4], const size_t step[4],
                         size_t n, double *out);
-    void (*ladder_matrix)(const smat_arm *arms, size_t count, const double *w, size_t n,
-                          double *out);
+    void (*ladder_matrix)(const smat_objective *, const double *values, const double *w,
+                          size_t first, size_t n, double *out);
     void (*evaluate)(const smat_objective *, const double *x, const smat_results *);
-    void (*scout)(const smat_objective *, double *rows, size_t count, const double *lower,
-                  const double *upper, int iterations, double *worst_gain);
+    void (*scout)(const smat_problem *, double *rows, size_t count, size_t stride,
+                  const double *lower, const double *upper, int iterations, double *merit);
+    void (*meet)(const smat_tree *, const double *halves, size_t count, double bound,
+                 double *found);
 } smat_loops;
 
 /* dispatch.c */
@@ -114,9 +170,9 @@ int smat_solve_even(const double *g, int degree, double *c, double *x);
 double smat_cost(const smat_objective *, const double *x, double *gradient);
 
 /* descend.c and minimax.c: both improve x in place, inside [lower, upper]. */
-double smat_descend(const smat_objective *, double *x, const double *lower, const double *upper,
+double smat_descend(const smat_problem *, double *x, const double *lower, const double *upper,
                     int iterations, double tolerance);
-double smat_minimax(const smat_objective *, double *x, const double *lower, const double *upper,
+double smat_minimax(const smat_problem *, double *x, const double *lower, const double *upper,
                     int iterations);
 
 #endif

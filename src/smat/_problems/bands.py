@@ -1,22 +1,19 @@
-"""Bands, and the frequencies at which a worst gain is taken."""
+"""Pass bands and stop bands, as they are given."""
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import dataclass
-from typing import Any
+import itertools
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smat._base.arrays import Complexes, Reals, finite
-from smat._base.errors import SmatError, SmatWarning
-from smat._base.units import parse_band, parse_frequency, span
-from smat._circuits.load import Load
-from smat._circuits.read import as_load, passive_impedance
+from smat._base.arrays import Complexes, Reals, finite, real
+from smat._base.errors import SmatError
+from smat._base.units import parse_band, parse_frequency, parse_quantity, span
 
 MAX_BANDS = 16
-EVEN_POINTS = 201
-_FEW_SAMPLES = 5
+_MOST_DB = 200
 
 Bands = tuple[tuple[float, float], ...]
 
@@ -29,10 +26,13 @@ def as_bands(band: Any) -> Bands:
         if len(band) == 2 and all(isinstance(edge, str) and _is_frequency(edge) for edge in band):
             band = [":".join(band)]
         band = [parse_band(item) if isinstance(item, str) else item for item in band]
-    edges = np.atleast_2d(finite(band, "the band"))
+        if any(isinstance(item, list | tuple) for item in band):  # a frequency among bands
+            band = [(item, item) if isinstance(item, int | float) else item for item in band]
+    edges = finite(band, "the band")
+    edges = np.atleast_2d(np.repeat(edges, 2) if edges.size == 1 else edges)
     if edges.ndim != 2 or edges.shape[1] != 2 or not 1 <= len(edges) <= MAX_BANDS:
         raise SmatError(
-            f"the band must be (low, high) in Hz, or a list of 1 to {MAX_BANDS} of them"
+            f"the band must be a frequency or (low, high) in Hz, or a list of 1 to {MAX_BANDS} of them"
         )
     for low, high in edges:
         if not (0 <= low <= high and 1e-30 < high < 1e30):
@@ -54,42 +54,62 @@ def describe(bands: Bands) -> str:
     return " and ".join(span(*band) for band in bands)
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A load, a source and bands, with both impedances on the grid `f`."""
-
-    load: Load
-    source: Load
-    bands: Bands
-    f: Reals
-    z_load: Complexes
-    z_source: Complexes
-    notes: tuple[str, ...]
+def split_level(item: Any) -> tuple[Any, float | None]:
+    """Text such as ``1.7-1.9GHz@30dB`` as the band and the dB."""
+    if not isinstance(item, str) or "@" not in item:
+        return item, None
+    band, _, level = item.partition("@")
+    return band, parse_quantity(re.sub(r"(?i)\s*db\s*$", "", level), "", "the dB after @")
 
 
-def pose(load: Any, band: Any, source: Any, *, warn: bool = True) -> Problem:
-    """The grid is every sample in a band, and 201 even points across it."""
-    ends, bands = (as_load(load), as_load(source)), as_bands(band)
-    pieces, notes = [np.linspace(low, high, EVEN_POINTS) for low, high in bands], []
-    for end in ends:
-        for low, high in bands:
-            end.impedance([low, high])  # refuses a band outside the data
-            if end.f is None:
-                continue
-            pieces.append(end.f[(end.f >= low) & (end.f <= high)])
-            if len(pieces[-1]) < _FEW_SAMPLES and high > low:
-                notes.append(
-                    f"{span(low, high)} holds only {len(pieces[-1])} samples of {end.name}; "
-                    "the rest is interpolated. Measure it more finely"
-                )
-    f = np.unique(np.concatenate(pieces))
-    z_load, z_source = (
-        passive_impedance(ends[0], f, "load"),
-        passive_impedance(ends[1], f, "source"),
-    )
-    for note in notes if warn else ():
-        warnings.warn(note, SmatWarning, stacklevel=3)
-    return Problem(*ends, bands, f, z_load, z_source, tuple(notes))
+def as_allowances(band: Any) -> dict[tuple[float, float], float]:
+    """Each pass band, and the dB by which it may give way to the others."""
+    items = band if isinstance(band, list | tuple) else [band]
+    if all(split_level(item)[1] is None for item in items):
+        return dict.fromkeys(as_bands(band), 0.0)
+    found = {as_bands(edges)[0]: level or 0.0 for edges, level in map(split_level, items)}
+    if not all(0 <= level <= _MOST_DB for level in found.values()):
+        raise SmatError(f"a band's allowance must be from 0 to {_MOST_DB} dB, as in 2.4-2.5GHz@1dB")
+    return {edges: found[edges] - min(found.values()) for edges in as_bands(list(found))}
+
+
+class Stop(NamedTuple):
+    """A stop band in Hz, and how many dB down the gain must be throughout it."""
+
+    low: float
+    high: float
+    decibels: float
+
+
+def as_stops(stop: Any, bands: Bands) -> tuple[Stop, ...]:
+    """From text such as ``1.7-1.9GHz@30dB`` or ``2x@30dB``, pairs (band, dB), or a list of them."""
+    if stop is None:
+        return ()
+    if not isinstance(stop, list | tuple) or (len(stop) == 2 and isinstance(stop[1], int | float)):
+        stop = [stop]
+    stops = []
+    for item in stop:
+        band, level = (
+            item if isinstance(item, list | tuple) and len(item) == 2 else split_level(item)
+        )
+        if level is None or not 0 < (level := abs(real(level, "the rejection"))) <= _MOST_DB:
+            raise SmatError(
+                f"a stop band needs a rejection above 0 and at most {_MOST_DB} dB, "
+                "as in 1726-1856MHz@30dB or 2x@30dB"
+            )
+        if isinstance(band, str) and (
+            harmonic := re.fullmatch(r"\s*([0-9]{1,3})\s*[xX×]\s*", band)
+        ):
+            band = [(int(harmonic[1]) * low, int(harmonic[1]) * high) for low, high in bands]
+        stops += [Stop(*edges, level) for edges in as_bands(band)]
+    for (low, high, _), (first, last) in itertools.product(stops, bands):
+        if low <= last and first <= high:
+            raise SmatError(
+                f"the stop band {span(low, high)} overlaps the pass band {span(first, last)}"
+            )
+    if len(stops) > MAX_BANDS:
+        raise SmatError(f"there may be {MAX_BANDS} stop bands at most")
+    return tuple(sorted(set(stops)))
 
 
 def lossless_points(z: Complexes) -> Any:

@@ -18,19 +18,32 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from smat._base.arrays import Complexes, Reals
+from smat._base.solving import find_root
 from smat._circuits.load import Load, absorbed, level, resistance_of
-from smat._problems.bands import Bands, Problem, lossless_points, pose
+from smat._circuits.read import read_load
+from smat._circuits.resonances import around
+from smat._problems.bands import Bands, lossless_points
+from smat._problems.goals import features_of
+from smat._problems.problem import Problem, pose
 
 _PANELS = 32  # shared among the bands; each panel brings a pair of poles to the basis
 _EDGE_PANELS, _EDGE_RATIO = 6, 2.8  # the best u is singular at an edge, so panels shrink toward it
 _WIDEST = 1e12  # of a band's edges; leaving out what lies below still gives a bound
+# Panels shrink toward a sharp resonance too. These are their edges, in its half-widths.
+_AROUND_A_MODE, _MOST_MODE_PANELS = np.outer(0.4 * 2.2 ** np.arange(30), [1, -1]).ravel(), 160
 _LOWEST, _HIGHEST = -28.0, 15.0  # of ln(gain / (1 - gain))
 
 
-def limit(load: Any, band: Any, source: Any = 50.0) -> float:
+def limit(
+    load: Any,
+    band: Any,
+    source: Any = 50.0,
+    *,
+    delay: float | str | None = None,
+    fitted: Any = None,
+) -> float:
     """Bound the worst gain that any lossless network, of any size, can reach.
 
     Only the load's values within the bands are used. With a source that is not a plain resistor,
@@ -41,21 +54,24 @@ def limit(load: Any, band: Any, source: Any = 50.0) -> float:
     load, source
         Anything that `read_load` takes.
     band : (float, float), str, or a list of them
-        In Hz, or as text such as ``"2.4-2.5GHz"``.
+        In Hz, or as text such as ``"2.4-2.5GHz"``. One frequency will do.
+    delay, fitted
+        What to remove from the load first, as in `read_load`.
 
     Returns
     -------
     float
         A transducer gain, from 0 to 1.
     """
-    return limit_of(pose(load, band, source))
+    return limit_of(pose(read_load(load, delay=delay, fitted=fitted), band, source))
 
 
 def limit_of(problem: Problem) -> float:
-    if lossless_points(problem.z_load).any() or lossless_points(problem.z_source).any():
+    """The least of the states' limits, and the source's."""
+    if any(lossless_points(z).any() for z in problem.impedances):
         return 0.0
     bands = _merged(problem.bands)
-    ends = [end for end in (problem.load, problem.source) if resistance_of(end) is None]
+    ends = [end for end in (*problem.loads, problem.source) if resistance_of(end) is None]
     return min((_one_side(end, bands) for end in ends if bands), default=1.0)
 
 
@@ -73,7 +89,8 @@ def _merged(bands: Bands) -> Bands:
 def _one_side(load: Load, bands: Bands) -> float:
     # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
     z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
-    f, basis = _discretised(bands, fine=bool(absorbed(z, level(z)).min() < 1e-3))
+    modes = [features_of(load, *band)[1] for band in bands]
+    f, basis = _discretised(bands, modes, fine=bool(absorbed(z, level(z)).min() < 1e-3))
     z = load.impedance(f)
     ohms = level(z)
     gamma, taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
@@ -82,7 +99,7 @@ def _one_side(load: Load, bands: Bands) -> float:
     # Only quadrature error can make that indefinite. A margin above it keeps the bound a bound.
     outside += (1e-14 + 4 * max(0, -np.linalg.eigvalsh(outside)[0])) * np.eye(len(basis))
 
-    @functools.cache  # brentq asks again for the two ends
+    @functools.cache  # the root finder asks again for the two ends
     def excess(odds: float) -> float:
         gain, mismatch = 1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))
         divisor = gain + mismatch * taken
@@ -97,11 +114,11 @@ def _one_side(load: Load, bands: Bands) -> float:
 
     if excess(_HIGHEST) <= 0:
         return 1.0
-    odds = _LOWEST if excess(_LOWEST) >= 0 else brentq(excess, _LOWEST, _HIGHEST, xtol=1e-4)
+    odds = _LOWEST if excess(_LOWEST) >= 0 else find_root(excess, _LOWEST, _HIGHEST, 1e-5)
     return 1 / (1 + math.exp(-odds - 1e-4))
 
 
-def _discretised(bands: Bands, fine: bool) -> tuple[Reals, Complexes]:
+def _discretised(bands: Bands, modes: list[Complexes], fine: bool) -> tuple[Reals, Complexes]:
     """Gauss nodes over the bands, and an orthonormal basis at them, times the weights' roots.
 
     Each panel has a pole, as far from the axis as the panel is wide. Places are kept as a band's
@@ -111,8 +128,10 @@ def _discretised(bands: Bands, fine: bool) -> tuple[Reals, Complexes]:
     depth = _EDGE_PANELS + 6 * fine if len(bands) <= 4 else 4
     unit_nodes, unit_weights = np.polynomial.legendre.leggauss(14 if fine else 8)
     nodes, poles = [], []
-    for low, high in bands:
+    for (low, high), own in zip(bands, modes, strict=True):
         edges = _panel_edges(low, high, count, depth)
+        if len(sharp := around(own, low, high, _AROUND_A_MODE)):
+            edges = np.union1d(edges, sharp[:: 1 + len(sharp) // _MOST_MODE_PANELS] - low)
         middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
         offsets = (middles[:, None] + widths[:, None] / 2 * unit_nodes).ravel()
         weights = np.outer(widths / 2, unit_weights).ravel()

@@ -14,11 +14,13 @@ from smat._base.errors import SmatError
 from smat._base.immutable import Immutable
 from smat._circuits.ladder import Ladder, checked_q, losses
 from smat._circuits.load import absorbed, level
+from smat._circuits.part import name_of
 from smat._circuits.read import passive_impedance
 from smat._circuits.synthesis import synthesize
 from smat._machine import kernels
 from smat._problems.bands import require_power
-from smat._problems.topology import IS_CAPACITOR, TRANSFORMER, names, parse_topology, parts_of
+from smat._problems.goals import ladder_table, table_of
+from smat._problems.topology import UNIT_OF, parse_topology, parts_of
 from smat._reading.sweep import MAX_POINTS
 from smat._theory.absorption import REALIZABLE
 from smat._theory.batch import MAX_BATCH_ORDER
@@ -29,15 +31,6 @@ from smat._theory.roots import exact
 from smat._theory.twoport import TwoPort
 
 _SHARPNESS = {2**squarings: squarings for squarings in range(1, 15)}
-
-
-def ladder_table(w: Reals, z_load: Complexes, z_source: Complexes) -> Reals:
-    """The kernels' rows, from normalised data. The load's current makes 1/gain = |EMF|**2."""
-    w = np.maximum(w, 1e-30)
-    current = 0.5 / np.sqrt(z_load.real * z_source.real)
-    voltage, blank = z_load * current, np.zeros_like(w)
-    rows = (w, blank, 1 / w, voltage.real, voltage.imag, current, blank)
-    return np.array([*rows, z_source.real, z_source.imag])
 
 
 class _Objective(kernels.Objective, Immutable):
@@ -107,8 +100,9 @@ class LadderObjective(_Objective):
     ----------
     topology : sequence of str, or Ladder
         From the source to the load: ``"series L"``, ``"series C"``, ``"shunt L"``, ``"shunt C"``;
-        ``"series L||C"`` and ``"shunt L+C"``, which take two values, L then C; and
-        ``"transformer"``, whose value is the turns ratio.
+        ``"series L||C"`` and ``"shunt L+C"``, which take two values, L then C;
+        ``"transformer"``, whose value is the turns ratio; and ``"line"``, ``"open stub"`` and
+        ``"shorted stub"``, which take ohms, then seconds of delay.
     load, source
         Anything that `read_load` takes, or an array of ohms at `f`.
     f : array_like, shape (points,)
@@ -123,7 +117,8 @@ class LadderObjective(_Objective):
     f : ndarray
     topology : tuple of str
     x0 : ndarray, shape (n,)
-        A start: each part's reactance equals the terminations' level in the middle of `f`.
+        A start: each part's reactance equals the terminations' level in the middle of `f`,
+        where each line is a radian long.
     """
 
     __module__ = "smat"
@@ -149,13 +144,10 @@ class LadderObjective(_Objective):
         middle = float(np.median(self.f[self.f > 0]))
         ohms = math.sqrt(level(self._z_load) * level(self._z_source))
         scales = math.tau * middle / ohms, math.tau * middle * ohms
-        x0 = [
-            0 if code == TRANSFORMER else -math.log(scales[int(IS_CAPACITOR[code])])
-            for code in codes
-        ]
-        self.__dict__.update(
-            topology=names(codes), x0=frozen(np.array(x0, float)), _codes=codes, _q=q
-        )
+        sizes = np.array([1 / scales[0], 1 / scales[1], ohms, 1 / (math.tau * middle), 1])
+        x0 = np.log(sizes[UNIT_OF[list(codes)]])
+        names = tuple(map(name_of, parts_of(codes, np.ones(len(codes)))))
+        self.__dict__.update(topology=names, x0=frozen(x0), _codes=codes, _q=q)
         table = ladder_table(self.f / middle, self._z_load / ohms, self._z_source / ohms)
         super().__init__(table, squarings, codes, scales, losses(*q))
 
@@ -227,8 +219,8 @@ class PolynomialObjective(_Objective):
         ends, power = (self._z_load, self._z_source), w ** (2 * dc_zeros)
         for z in ends:
             power = power * absorbed(z, z0)
-        (far, near), blank = (reflection(z, z0) for z in ends), np.zeros_like(w)
-        table = [w, blank, power, far.real, far.imag, blank, blank, near.real, near.imag]
+        table = table_of(w, [reflection(ends[0], z0), 0, reflection(ends[1], z0)])
+        table[2] = power
         super().__init__(table, squarings, terms=order + 1, dc_zeros=dc_zeros)
 
     @precise

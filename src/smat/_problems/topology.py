@@ -4,41 +4,80 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
+from smat._circuits import kinds
+from smat._circuits.kinds import (
+    BY_CODE,
+    DELAY,
+    KIND_BITS,
+    KINDS,
+    LADDER_SHIFT,
+    LINE,
+    OPEN_STUB,
+    SERIES_C,
+    SERIES_L,
+    SERIES_TRAP,
+    SHORTED_STUB,
+    SHUNT_C,
+    SHUNT_L,
+    SHUNT_TRAP,
+    STATE_SHIFT,
+    TRAP_C,
+)
 from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part, name_of
 
-Codes = NDArray[np.uint8]
+Codes = NDArray[np.uint32]
+Mask = NDArray[np.bool_]
 Topology = tuple[int, ...]
 MAX_VARIABLES = 64
 
-SERIES_L, SERIES_C, SHUNT_L, SHUNT_C, SERIES_TRAP, SHUNT_TRAP, TRAP_C, TRANSFORMER = range(8)
 _NAMES = {
-    SERIES_L: "series L",
-    SERIES_C: "series C",
-    SHUNT_L: "shunt L",
-    SHUNT_C: "shunt C",
-    SERIES_TRAP: "series L||C",
-    SHUNT_TRAP: "shunt L+C",
-    TRANSFORMER: "transformer",
+    (f"{connection} {name}" if len(kind.codes) > 1 else name): codes
+    for name, kind in KINDS.items()
+    for connection, codes in kind.codes.items()
+    if not kind.chain
 }
-_SPELLINGS: dict[str, Topology] = {
-    name.lower().replace(" ", ""): (code, TRAP_C) if code in (SERIES_TRAP, SHUNT_TRAP) else (code,)
-    for code, name in _NAMES.items()
-} | {"seriesl+c": (SERIES_L, SERIES_C), "shuntl||c": (SHUNT_L, SHUNT_C)}
+_SPELLINGS = {name.lower().replace(" ", ""): codes for name, codes in _NAMES.items()}
+_SPELLINGS |= {
+    " ".join(BY_CODE[c[0]][::-1]).replace(" ", ""): c for c in _NAMES.values() if DELAY in c
+}
 
 # What the search puts in one series arm, and in one shunt arm.
 ARMS: tuple[tuple[Topology, ...], ...] = (
     ((SERIES_L,), (SERIES_C,), (SERIES_L, SERIES_C), (SERIES_TRAP, TRAP_C)),
     ((SHUNT_L,), (SHUNT_C,), (SHUNT_L, SHUNT_C), (SHUNT_TRAP, TRAP_C)),
 )
-IS_CAPACITOR = np.isin(np.arange(8), (SERIES_C, SHUNT_C, TRAP_C))
+LINES: tuple[Topology, ...] = ((LINE, DELAY), (OPEN_STUB, DELAY), (SHORTED_STUB, DELAY))
+_EVERY = np.arange(KIND_BITS + 1)
+IS_CAPACITOR = np.isin(_EVERY, (SERIES_C, SHUNT_C, TRAP_C))
+IS_LUMPED = _EVERY <= TRAP_C
+IS_LINE = (_EVERY >= LINE) & (_EVERY < DELAY)
+_IS_PART = (_EVERY < DELAY) | (_EVERY == kinds.CHAIN)
+# Which of the units (henries, farads, ohms, seconds, none) each kind of variable is in.
+UNIT_OF = np.select([IS_CAPACITOR, IS_LUMPED, IS_LINE, _EVERY == DELAY], [1, 0, 2, 3], 4)
+
+
+def state_of(codes: Any) -> Any:
+    return codes >> STATE_SHIFT & KIND_BITS
+
+
+def ladder_index(codes: Any) -> Any:
+    return codes >> LADDER_SHIFT & KIND_BITS
+
+
+def count_of(codes: Codes) -> NDArray[np.intp]:
+    """The parts in each row. A trap is two, and a switched part one."""
+    return np.asarray((_IS_PART[codes & KIND_BITS] & (state_of(codes) <= 1)).sum(axis=-1))
+
+
+def has_trap(codes: Codes) -> Mask:
+    return np.asarray((codes & KIND_BITS == TRAP_C).any(axis=-1))
 
 
 def parse_topology(topology: Any) -> Topology:
@@ -49,7 +88,7 @@ def parse_topology(topology: Any) -> Topology:
     codes: list[int] = []
     for name in topology:
         if (key := "".join(str(name).lower().split())) not in _SPELLINGS:
-            raise SmatError(f"{excerpt(name)} is not a part; use {', '.join(_NAMES.values())}")
+            raise SmatError(f"{excerpt(name)} is not a part; use {', '.join(_NAMES)}")
         codes += _SPELLINGS[key]
         if len(codes) > MAX_VARIABLES:
             break
@@ -58,23 +97,27 @@ def parse_topology(topology: Any) -> Topology:
     return tuple(codes)
 
 
-def names(codes: Sequence[int]) -> tuple[str, ...]:
-    return tuple(_NAMES[code] for code in codes if code != TRAP_C)
-
-
-def parts_of(codes: Sequence[int], values: Reals) -> list[Part]:
+def parts_of(codes: Sequence[int], values: Any, models: Sequence[Any] = ()) -> list[Part]:
+    """From kinds and SI values, and for real components their models."""
     parts = []
     for at, code in enumerate(codes):
-        if code != TRAP_C:
-            connection, _, kind = _NAMES[code].rpartition(" ")
-            capacitance = values[at + 1] if code in (SERIES_TRAP, SHUNT_TRAP) else None
-            parts.append(Part(kind, connection or "series", values[at], capacitance))
+        if code in BY_CODE:
+            name, connection = BY_CODE[code]
+            own = slice(at, at + len(KINDS[name].units))
+            fields = dict(zip(KINDS[name].units, values[own], strict=True))
+            parts.append(Part(name, connection, **fields, models=tuple(filter(None, models[own]))))
     return parts
+
+
+def as_rows(topologies: Sequence[Sequence[int]]) -> Codes:
+    width = max(map(len, topologies), default=0) or 1
+    rows = [(*codes, *[kinds.END] * (width - len(codes))) for codes in topologies]
+    return np.array(rows, np.uint32).reshape(-1, width)
 
 
 @functools.cache
 def every_topology(count: int) -> Codes:
-    """All ladders of `count` parts whose series and shunt arms alternate, as rows."""
+    """All lumped ladders of `count` parts whose series and shunt arms alternate, as rows."""
 
     def fill(left: int, side: int) -> Iterator[Topology]:
         if not left:
@@ -83,35 +126,24 @@ def every_topology(count: int) -> Codes:
             if len(arm) <= left:
                 yield from (arm + rest for rest in fill(left - len(arm), 1 - side))
 
-    return np.array([*fill(count, 0), *fill(count, 1)], dtype=np.uint8)
+    return as_rows([*fill(count, 0), *fill(count, 1)])
 
 
 def split_arms(codes: Topology) -> list[tuple[int, slice]]:
     """The side (0 series, 1 shunt) and the variables of each run of parts with one connection."""
     arms: list[tuple[int, slice]] = []
     for at, code in enumerate(codes):
-        side = arms[-1][0] if code == TRAP_C else int(code in (SHUNT_L, SHUNT_C, SHUNT_TRAP))
+        side = arms[-1][0] if code in (TRAP_C, DELAY) else int(BY_CODE[code][1] == "shunt")
         start = arms.pop()[1].start if arms and arms[-1][0] == side else at
         arms.append((side, slice(start, at + 1)))
     return arms
 
 
-def has_trap(codes: Codes) -> NDArray[np.bool_]:
-    return np.asarray((codes == TRAP_C).any(axis=-1))
-
-
-class Rules(NamedTuple):
-    """What the user allows."""
-
-    parts: int
-    dc: str | None
-    traps: bool
-
-    def allow(self, codes: Codes) -> NDArray[np.bool_]:
-        """For each row. "block" needs a series C; "pass" has none, and no shunt L."""
-        allowed = self.traps | ~has_trap(codes)
-        if self.dc is None:
-            return allowed
-        blocks = (codes == SERIES_C).any(axis=-1)
-        passes = ~blocks & ~(codes == SHUNT_L).any(axis=-1)
-        return allowed & (blocks if self.dc == "block" else passes)
+def split_places(codes: Sequence[int]) -> list[slice]:
+    """The variables of each place: a part, a trap, a line, or a switched part's values."""
+    starts = [
+        at
+        for at, code in enumerate(codes)
+        if code & KIND_BITS not in (TRAP_C, DELAY) and state_of(code) <= 1
+    ]
+    return [*map(slice, starts, [*starts[1:], len(codes)])]

@@ -25,7 +25,7 @@ _PLAIN |= {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\x85": "\n", "\u2028": "\n
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, plain: bool = True) -> str:
     try:
         if path.is_dir():
             raise SmatError("it is a folder, not a file")
@@ -40,7 +40,7 @@ def read_text(path: Path) -> str:
         raise SmatError(f"cannot read it: {error.strerror or error}") from None
     if too_large:
         raise SmatError(f"it is larger than the limit of {MAX_BYTES >> 30} GiB")
-    return decode(b"".join(chunks))
+    return decode(b"".join(chunks), plain)
 
 
 def _encoding(raw: bytes) -> str:
@@ -62,7 +62,7 @@ def _require_text(text: str) -> None:
         )
 
 
-def decode(raw: bytes) -> str:
+def decode(raw: bytes, plain: bool = True) -> str:
     """With plain line ends, spaces and minus signs."""
     encoding = _encoding(raw)
     try:
@@ -74,8 +74,8 @@ def decode(raw: bytes) -> str:
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     text = text.rstrip("\0\x1a")
     _require_text(text)
-    for fancy, plain in _PLAIN.items():
-        text = text.replace(fancy, plain)
+    for fancy, simple in _PLAIN.items() if plain else [("\ufeff", "")]:
+        text = text.replace(fancy, simple)
     if not text.strip():
         raise SmatError("it is empty")
     return text

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from smat._base.arrays import Complexes, Reals
+from smat._base.arrays import Complexes, Reals, finite
 from smat._base.errors import SmatError
 
 MAX_POINTS = 5_000_000
@@ -26,6 +28,9 @@ class Sweep:
     waves: str = "power"  # any other definition has z = z0 (1 + S) / (1 - S)
     lines: Sequence[int] | None = None
     notes: tuple[str, ...] = ()
+    # Rows of hertz, Fmin in dB, the optimum source impedance's two parts, and Rn, all in ohms.
+    noise: Reals | None = None
+    chosen: bool = False  # the reader has already picked the port
 
 
 def one_port(sweep: Sweep, port: int) -> Complexes:
@@ -56,3 +61,62 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
         where = f"line {sweep.lines[sound.argmin()]}" if sweep.lines else f"sample {sound.argmin()}"
         raise SmatError(f"{where} gives no finite reflection")
     return gamma
+
+
+def scattering_matrices(sweep: Sweep, ohms: Complexes | float = SAMPLE_OHMS) -> Complexes:
+    """(points, ports, ports), as power waves referred to `ohms`: one, or (points, ports)."""
+    old, new = (np.broadcast_to(z, sweep.matrices.shape[:2]) + 0j for z in (sweep.references, ohms))
+    if (
+        sweep.parameter == "s"
+        and (old == new).all()
+        and (sweep.waves == "power" or not old.imag.any())
+    ):
+        return sweep.matrices.astype(complex)
+    # Columns of volts and of amperes, one for each way to drive the ports.
+    identity, old, new = np.eye(old.shape[1]), old[:, :, None], new[:, :, None]
+    if sweep.parameter == "s":
+        scale = np.abs(old) / np.sqrt(old.real) / old if sweep.waves == "pseudo" else old**-0.5
+        scale = old.real**-0.5 if sweep.waves == "power" else scale
+        volts = scale * (
+            (old.conj() if sweep.waves == "power" else old) * identity + old * sweep.matrices
+        )
+        amperes = scale * (identity - sweep.matrices)
+    else:
+        volts, amperes = (sweep.matrices, identity)[:: 1 if sweep.parameter == "z" else -1]
+    incident, reflected = ((volts + z * amperes) / np.sqrt(new.real) for z in (new, -new.conj()))
+    try:
+        return reflected @ np.linalg.inv(incident)
+    except np.linalg.LinAlgError:
+        raise SmatError("the data has no finite S-parameters") from None
+
+
+def from_network(network: Any) -> Sweep:
+    """From a scikit-rf Network."""
+    noise, waves = None, getattr(network, "s_def", None) or "power"
+    if getattr(network, "noisy", False):
+        at = network.copy()  # its noise figures are given at the network's own frequencies
+        at.frequency = network.noise_freq
+        noise = np.c_[at.f, at.nfmin_db, at.z_opt.real, at.z_opt.imag, at.rn].real
+    arrays = finite(network.f, "f"), np.asarray(network.s), np.asarray(network.z0)
+    return Sweep(*arrays, waves=waves, noise=noise)
+
+
+def stability_margin(s: Complexes) -> Reals:
+    """Edwards and Sinsky's μ: above 1 where a two-port is unconditionally stable."""
+    (s11, s12), (s21, s22) = s.transpose(1, 2, 0)
+    reach = np.abs(s22 - (s11 * s22 - s12 * s21) * s11.conj()) + np.abs(s12 * s21)
+    return (1 - np.abs(s11) ** 2) / np.maximum(reach, 1e-30)
+
+
+def coupling(sweep: Sweep, port: int) -> tuple[Reals, Reals, NDArray[np.bool_]] | None:
+    """Hertz; the share of what enters `port` that leaves by the others; where it may oscillate."""
+    try:
+        s = scattering_matrices(sweep, sweep.references)
+    except SmatError:
+        return None
+    powers = np.abs(s[:, :, port - 1]) ** 2
+    own = powers[:, port - 1]
+    unstable = np.zeros(len(s), bool)
+    if s.shape[1] == 2:
+        unstable = (stability_margin(s) < 1) & (np.abs(s).max(axis=(1, 2)) > 1.05)
+    return sweep.f, (powers.sum(axis=1) - own) / np.maximum(1 - own, 1e-12), unstable

@@ -1,108 +1,137 @@
-"""Preferred values, chosen by a search rather than by rounding."""
+"""Preferred values and a kit's parts, chosen by a search rather than by rounding.
+
+Values are fixed one at a time, the most sensitive first, while the rest are optimized again. A
+beam of the best survives each step, and the last of them move by single steps until none helps.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError
-from smat._problems.topology import IS_CAPACITOR, Codes
-from smat._search.trials import Trials, Workbench, joined
+from smat._circuits.chain import variables_of
+from smat._circuits.kinds import KIND_BITS
+from smat._circuits.part import Part
+from smat._circuits.typical import SERIES
+from smat._problems.stock import Item, ideal
+from smat._problems.topology import IS_CAPACITOR, IS_LINE, Codes, Mask
+from smat._problems.trials import Trials, joined
+from smat._search.optimizer import POLISH, Optimizer, Stage, movable
 
-_E24 = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
-# IEC 60063, in hundredths. E96 follows its formula; E24 keeps older values that do not.
-SERIES = {
-    "E12": [10 * int(value) for value in _E24.split()[::2]],
-    "E24": [10 * int(value) for value in _E24.split()],
-    "E96": [round(100 * 10 ** (step / 96)) for step in range(96)],
-}
-_BEAM = 240
-_STEPS = (-2, -1, 0, 1, 2, 3)  # tried for each value, from the preferred one below it
+_STEPS = (-2, -1, 0, 1, 2, 3)  # tried for each value, from the stocked one below it
+_NUDGE = 0.05  # nepers, to measure a value's sensitivity
+_SENSE, _RETUNE = Stage(96, 0, 2), Stage(48, 30, 128, 1e-4, each=False)
+_CLIMBERS = 8
+_PAIRED_UP_TO = 16  # values; with more, they move one at a time
 
 
 class Catalogue:
-    """The values of one series that lie within a workbench's bounds."""
+    """The inductors and the capacitors on hand, each by rising value in the middle of the bands."""
 
-    def __init__(self, series: str, bench: Workbench) -> None:
-        self._bench = bench
-        self._values: list[Reals] = []
-        self._logs: list[Reals] = []
-        for name, (low, high), unit in zip(
-            ("inductance", "capacitance"), bench.bounds, bench.units, strict=True
-        ):
-            first, last = (math.floor((edge + unit) / math.log(10)) for edge in (low, high))
-            decades = range(first - 3, last)
-            values = np.array([float(f"{v}e{power}") for power in decades for v in SERIES[series]])
-            logs = np.log(values) - unit
-            inside = (logs >= low - 1e-12) & (logs <= high + 1e-12)
-            if not inside.any():
-                raise SmatError(f"no {series} value lies within the bounds on {name}; widen them")
-            self._values.append(values[inside])
-            self._logs.append(logs[inside])
+    def __init__(self, optimizer: Optimizer, shelves: Sequence[list[Item]], beam: int) -> None:
+        self._optimizer, self._beam = optimizer, beam
+        ordered = [sorted(items, key=lambda item: item.x) for items in shelves]
+        self.bits = [optimizer.stock.add(items) for items in ordered]
+        self.x = [np.array([item.x for item in items]) for items in ordered]
 
-    def _lookup(
-        self, tables: list[Reals], codes: Codes, x: Reals, steps: NDArray[np.intp] | int
-    ) -> Reals:
-        found = [
-            table[np.clip(np.searchsorted(logs, x + 1e-9) - 1 + steps, 0, len(logs) - 1)]
-            for table, logs in zip(tables, self._logs, strict=True)
-        ]
-        return np.where(IS_CAPACITOR[codes], found[1], found[0])
-
-    def stepped(self, codes: Codes, x: Reals, steps: NDArray[np.intp] | int) -> Reals:
-        """The preferred value at or below each of x, moved by `steps` places."""
-        return self._lookup(self._logs, codes, x, steps)
-
-    def values(self, codes: Codes, x: Reals) -> Reals:
-        """In SI units, exactly as printed."""
-        return self._lookup(self._values, codes, x, 0)
+    def stepped(self, codes: Codes, x: Reals, steps: Any, where: Mask | bool = True) -> Trials:
+        """The stocked value at or below each of x, moved by `steps` places."""
+        codes, x, steps = (array.copy() for array in np.broadcast_arrays(codes, x, steps))
+        chosen = where & movable(self._optimizer, codes)
+        for shelf, (bits, values) in enumerate(zip(self.bits, self.x, strict=True)):
+            at = chosen & (IS_CAPACITOR[codes & KIND_BITS] == shelf)
+            if at.any():
+                places = np.clip(
+                    np.searchsorted(values, x[at] + 1e-11) - 1 + steps[at], 0, len(values) - 1
+                )
+                codes[at], x[at] = ideal(codes[at]) | bits[places], values[places]
+        return Trials(codes, x, np.zeros(len(x)))
 
     def rounded(self, trial: Trials) -> Trials:
         """The best way to round each of one ladder's values up or down."""
+        trial = trial.compact()
         return self._around(trial, np.array([*itertools.product((0, 1), repeat=trial.x.shape[1])]))
 
-    def choose(self, continuous: Trials, rival: Trials) -> Trials:
-        """The best ladders of preferred values near these, and never worse than `rival`."""
-        starts = joined([rival, self._beam(continuous).best(8, 2)])
-        return joined([self._climb(starts.take([row])) for row in range(len(starts.x))]).best(8)
+    def choose(self, continuous: Trials, *rivals: Trials) -> Trials:
+        """The best ladders of stocked values near these, and never worse than `rivals`."""
+        starts = joined([*rivals, self._fix_in_turn(continuous.compact()).best(_CLIMBERS, 2)])
+        found = joined([self.climb(starts.take([row])) for row in range(len(starts.x))])
+        if IS_LINE[found.codes & KIND_BITS].any():
+            found = self._optimizer.settle(self._optimizer.improve(found, POLISH))
+        return found.best(_CLIMBERS)
 
-    def _around(self, trial: Trials, moves: NDArray[np.intp]) -> Trials:
+    def _around(self, trial: Trials, moves: Any) -> Trials:
         """The best on the full grid of one ladder's neighbours."""
-        codes = np.repeat(trial.codes, len(moves), axis=0)
-        return self._bench.best_of(Trials(codes, self.stepped(codes, trial.x, moves), np.empty(0)))
+        return self._optimizer.best_of(self.stepped(trial.codes, trial.x, moves))
 
-    def _beam(self, trials: Trials) -> Trials:
-        """Fix one value at a time, letting the others make up for it. The touchiest go first."""
-        bench, count = self._bench, trials.x.shape[1]
-        ranks = {}
-        for row, topology in enumerate(trials.topology_ids()):
-            codes = np.repeat(trials.codes[[row]], 2 * count, axis=0)
-            nudged = trials.x[row] + 0.05 * np.vstack([np.eye(count), -np.eye(count)])
-            gains = bench.improve(Trials(codes, nudged, np.empty(0)), 96, 0, 1).gain
-            ranks[topology] = gains.reshape(2, count).sum(axis=0).argsort(kind="stable").argsort()
-        for turn in range(count):
-            rank = np.repeat(
-                [ranks[topology] for topology in trials.topology_ids()], len(_STEPS), axis=0
+    def _fix_in_turn(self, trials: Trials) -> Trials:
+        optimizer, (count, width) = self._optimizer, trials.x.shape
+        nudged = trials.x[:, None] + _NUDGE * np.vstack([np.eye(width), -np.eye(width)])
+        nudged_trials = Trials(
+            np.repeat(trials.codes, 2 * width, axis=0), nudged.reshape(-1, width), np.empty(0)
+        )
+        gains = optimizer.improve(nudged_trials, _SENSE).gain.reshape(count, 2, width).sum(axis=1)
+        free = movable(optimizer, trials.codes)
+        order = np.where(free, gains, np.inf).argsort(kind="stable").argsort()
+        ranks = dict(zip(trials.topology_ids().tolist(), order, strict=True))
+        for turn in range(free.sum(axis=1).max()):
+            rank = [ranks[topology] for topology in trials.topology_ids().tolist()]
+            codes, x, now = (
+                np.repeat(a, len(_STEPS), axis=0) for a in (*trials[:2], np.equal(rank, turn))
             )
-            codes, x = (
-                np.repeat(trials.codes, len(_STEPS), axis=0),
-                np.repeat(trials.x, len(_STEPS), axis=0),
-            )
-            steps = np.tile(_STEPS, len(trials.x))[:, None]
-            x = np.where(rank == turn, self.stepped(codes, x, steps), x)
-            trials = bench.improve(Trials(codes, x, np.empty(0)), 48, 30, 7, 1e-4, rank <= turn)
-            trials = trials.best(_BEAM, _BEAM // 12)
-        return bench.score(trials)
+            stepped = self.stepped(codes, x, np.tile(_STEPS, len(trials.x))[:, None], now)
+            trials = optimizer.improve(stepped, _RETUNE).best(self._beam, max(4, self._beam // 12))
+        return optimizer.score(trials)
 
-    def _climb(self, trial: Trials) -> Trials:
+    def climb(self, trial: Trials) -> Trials:
         """Move one or two values by one place for as long as that helps."""
-        count = trial.x.shape[1]
-        single = np.vstack([np.zeros(count), np.eye(count), -np.eye(count)]).astype(np.intp)
-        moves = np.unique((single[:, None] + single).reshape(-1, count), axis=0)
+        trial = trial.compact()
+        units = np.eye(trial.x.shape[1], dtype=np.intp)[movable(self._optimizer, trial.codes[0])]
+        moves = np.vstack([np.zeros(units.shape[1], np.intp), units, -units])
+        if len(units) <= _PAIRED_UP_TO:
+            first, second = np.triu_indices(len(moves))
+            moves = moves[first] + moves[second]
         while (better := self._around(trial, moves)).gain[0] > trial.gain[0] * (1 + 1e-6):
             trial = better
         return trial
+
+
+def preferred_items(series: str, optimizer: Optimizer) -> list[list[Item]]:
+    """The inductors and the capacitors of one series that lie within the bounds."""
+    shelves = []
+    for name, (low, high), unit in zip(
+        ("inductance", "capacitance"), optimizer.bounds, optimizer.units, strict=False
+    ):
+        first, last = (math.floor((edge + unit) / math.log(10)) for edge in (low, high))
+        values = [float(f"{v}e{power}") for power in range(first - 3, last) for v in SERIES[series]]
+        items = [Item(math.log(value) - unit, value) for value in values]
+        shelves.append([item for item in items if low - 1e-12 <= item.x <= high + 1e-12])
+        if not shelves[-1]:
+            raise SmatError(f"no {series} value lies within the bounds on {name}; widen them")
+    return shelves
+
+
+def effective(parts: Sequence[Part], hertz: float, ohms: float) -> tuple[Reals, Reals]:
+    """Each part's normalised value as it acts at `hertz`, NaN past its resonance; and its Q."""
+    z = np.array([part.models[0].pi(np.array([hertz]))[0, 0] for part in parts], complex) / ohms
+    sign = np.array([1 if part.kind == "L" else -1 for part in parts])
+    size = np.where(sign * z.imag > 0, np.abs(z.imag), np.nan)
+    return sign * np.log(size), np.abs(z.imag) / np.maximum(z.real, 1e-12 * np.abs(z))
+
+
+def kit_items(parts: Sequence[Part], x: Reals) -> list[list[Item]]:
+    """A part that is past its resonance goes last, as if it were the largest."""
+    shelves: list[list[Item]] = [[], []]
+    x = np.where(np.isnan(x), np.nanmax(x, initial=0) + 1, x) + 1e-9 * np.arange(len(x))  # no ties
+    for part, at in zip(parts, x.tolist(), strict=True):
+        factor = math.exp(at if part.kind == "C" else -at)
+        shelves[part.kind == "C"].append(
+            Item(at, part.value, variables_of(part)[0].table, factor, part.models[0])
+        )
+    return shelves

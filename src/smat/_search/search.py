@@ -1,86 +1,120 @@
-"""Finds the best ladders of each size: many cheap starts, of which ever fewer get more work."""
+"""Finds the best ladders of each size, by successive halving.
+
+1. Scout: every topology, from many random starts at once, on a few frequencies.
+2. Grow: the best smaller ladders, with a weak part or two put in.
+3. Narrow: ever fewer of those get ever more frequencies, and a norm nearer the worst case.
+4. Shrink: a part that does nothing, once dropped, may leave a smaller ladder that was missed.
+5. Polish the finalists for the worst case itself, and settle it between the frequencies.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from smat._problems.topology import Codes, Rules, every_topology, has_trap
-from smat._search.seeds import grow, removals, scatter, shrink
-from smat._search.trials import Trials, Workbench, joined, untried
+from smat._circuits.kinds import KIND_BITS
+from smat._problems.topology import IS_LINE, Codes, Mask, count_of, has_trap
+from smat._problems.trials import Trials, joined, untried
+from smat._search.optimizer import POLISH, Optimizer, Stage
+from smat._search.seeds import grow, scatter, shrink
+from smat._search.space import EXHAUSTIVE_PARTS, Space, unswitched
 
-EXHAUSTIVE_PARTS = 6
+# fmt: off
+#                 rows  steps  sharpness  tolerance
+SCOUT =     Stage(   9,     3,         4)
+SCOUT_ON =  Stage(   3,     5,         8)        # rows for each part, and one more
+GROWN =     Stage(  24,     5,         8,  1e-3)
+NARROW =    Stage(  48,    20,        64,  2e-5)
+LEAD =      Stage(  96,    20,       512,  2e-6)
+SHRUNK =    Stage(  48,    40,       256,  1e-5, each=False)
 # By count of parts; the last entry serves all that are larger.
-_STARTS = (16, 32, 24, 16, 48, 40, 8)  # random ones, for each topology
-_PARENTS = (0, 0, 0, 4, 12, 20, 100)  # smaller ladders to grow from
+#            1   2   3   4   5   6   7
+_STARTS =  (16, 32, 24, 16, 48, 40,   8)         # random ones, for each topology
+_PARENTS = ( 0,  0,  0,  4, 12, 20, 100)         # smaller ladders to grow from
+# fmt: on
+_SURVIVORS = 30  # one scouted ladder in so many goes on
+_LINE_STARTS = 2  # times as many: a line's phase makes many optima
+_FEW_TOPOLOGIES = 256  # a footprint has few, and so can afford this many starts in all
 
 
 def search(
-    bench: Workbench, rules: Rules, begin: Callable[[int], None], spare: int = 0
-) -> list[Trials]:
-    """For each count of parts, the finalists, polished on the full grid and best first."""
-    random = np.random.default_rng(0)
-    # The farther apart the terminations' levels, the narrower the basins of the optima.
-    effort = min(4, max(1, int(bench.spread**2 / 2.5)))
-    pools: list[Trials] = []
-    for count in range(1, rules.parts + 1):
-        begin(count)
-        exhaustive = count <= EXHAUSTIVE_PARTS
-        parents = _PARENTS[min(count, len(_PARENTS)) - 1]
-        grown = grow(pools, count, parents, bench.spread)
-        grown = grown.take(rules.allow(grown.codes))
-        topologies = every_topology(count) if exhaustive else np.unique(grown.codes, axis=0)
-        if exhaustive and count > 4:  # ladders without traps are the likeliest to be built
-            topologies = np.vstack([topologies, topologies[~has_trap(topologies)]])
-        starts = (effort if exhaustive else 1) * _STARTS[min(count, len(_STARTS)) - 1]
-        scouted = _scout(bench, topologies[rules.allow(topologies)], starts, random)
-        pools.append(_narrow(bench, scouted, grown, spare))
-
-    # A part that does nothing, once dropped, may leave a smaller ladder that the search missed.
+    optimizer: Optimizer, space: Space, begin: Callable[[int], None], spare: int = 0
+) -> Trials:
+    """The finalists of every size, polished on the working rows. `spare` keeps more of each."""
+    pools = list(explore(optimizer, space, begin, spare))
     finalists: list[Trials] = []
     for pool in reversed(pools):
-        if finalists and finalists[0].gain[0] < pool.gain[0] * 1.1:
-            smaller = shrink(finalists[0].take(slice(2)))
-            smaller = smaller.take(rules.allow(smaller.codes))
-            pool = joined([pool, bench.improve(smaller, 48, 40, 8, 1e-5)])
+        if not len(pool.x):
+            continue
+        count = int(count_of(pool.codes[0]))
+        if finalists and not space.places and finalists[0].gain[0] < pool.gain[0] * 1.1:
+            smaller = shrink(untried([*map(unswitched, finalists[0].take(slice(2)).seeds())]))
+            smaller = smaller.take(space.allow(smaller.codes) & (count_of(smaller.codes) == count))
+            pool = joined([pool, optimizer.improve(space.switched(smaller), SHRUNK)])
+        wanted, alike = count + 1 + spare, 1 + bool(spare)
         plain = pool.take(~has_trap(pool.codes))
-        wanted = pool.codes.shape[1] + 1 + spare
-        chosen = joined([pool.best(wanted), plain.best(2)]).best(wanted + 2)
-        finalists.insert(0, bench.polish(chosen).best(wanted + 2))
-    return finalists
+        chosen = joined([pool.best(wanted, alike), plain.best(2)]).best(wanted + 2, alike)
+        finalists.insert(0, optimizer.improve(chosen, POLISH).best(wanted + 2, alike))
+    return joined(finalists or [untried([])])
 
 
-def _scout(bench: Workbench, topologies: Codes, starts: int, random: np.random.Generator) -> Trials:
-    """Random starts on every topology. Early gains mislead, so each keeps its best few longer."""
-    count = topologies.shape[1]
-    trials = Trials(topologies, scatter(topologies, starts, bench, random), np.empty(0))
-    trials = bench.improve(trials, 9 if count <= EXHAUSTIVE_PARTS else 18, 3 * count, 2)
+def explore(
+    optimizer: Optimizer, space: Space, begin: Callable[[int], None], spare: int
+) -> Iterator[Trials]:
+    """For each size, its better ladders at the end of the smooth stages, best first."""
+    random = np.random.default_rng(0)
+    # The farther apart the terminations' levels, the narrower the basins of the optima.
+    multiple = min(4, max(1, int(optimizer.problem.levels[0].spread ** 2 / 2.5)))
+    pools: list[Trials] = []
+    for count in space.counts:
+        begin(count)
+        size, large = min(count, len(_STARTS)) - 1, count > EXHAUSTIVE_PARTS
+        grown = grow(pools, _PARENTS[size], space, optimizer)
+        topologies = space.topologies(count, random)
+        if large and len(grown.x) and not space.ending:
+            own = untried([*map(unswitched, grown.seeds())]) if space.states > 1 else grown
+            own = own.take(~IS_LINE[own.codes & KIND_BITS].any(axis=1))
+            topologies = joined(
+                [own.take(np.unique(own.codes, axis=0, return_index=True)[1]), _blank(topologies)]
+            ).codes
+        starts = _STARTS[size] * (1 if large else multiple) * (_LINE_STARTS if space.lines else 1)
+        if space.places:
+            starts = max(starts, _FEW_TOPOLOGIES // max(1, len(topologies)))
+        seeded = Trials(topologies, scatter(topologies, starts, optimizer, random), np.empty(0))
+        seeded = space.completed(seeded, (optimizer.problem.levels[0].spread + 1) / 2, random)
+        pools.append(_narrow(optimizer, scout(optimizer, seeded, count), grown, count, spare))
+        yield pools[-1]
+
+
+def _blank(codes: Codes) -> Trials:
+    return Trials(codes, np.zeros(codes.shape), np.zeros(len(codes)))
+
+
+def scout(optimizer: Optimizer, trials: Trials, count: int, fixed: Mask | None = None) -> Trials:
+    """Early gains mislead, so each topology keeps its best few starts for a second, longer pass."""
+    starts, width = trials.x.shape[1:]
+    first = SCOUT if count <= EXHAUSTIVE_PARTS else SCOUT._replace(rows=2 * SCOUT.rows)
+    trials = optimizer.improve(trials, first, fixed)
     kept = np.argsort(-trials.gain, axis=1, kind="stable")[:, : max(8, starts // 4), None]
     trials = trials._replace(x=np.take_along_axis(trials.x, kept, axis=1))
-    trials = bench.improve(trials, 3 * count + 3, 5 * count, 3)
-    codes = np.repeat(topologies, kept.shape[1], axis=0)
-    return Trials(codes, trials.x.reshape(-1, count), trials.gain.ravel())
+    trials = optimizer.improve(trials, SCOUT_ON._replace(rows=SCOUT_ON.rows * (count + 1)), fixed)
+    codes = np.repeat(trials.codes, kept.shape[1], axis=0)
+    return untrapped(optimizer, Trials(codes, trials.x.reshape(-1, width), trials.gain.ravel()))
 
 
-def _narrow(bench: Workbench, scouted: Trials, grown: Trials, spare: int) -> Trials:
-    """Successive halving, toward the true worst case and on denser grids."""
-    count, total = grown.codes.shape[1], len(scouted.x)
-    trials = scouted.best(max(16, total // 30) + 2 * spare, 2)
+def untrapped(optimizer: Optimizer, trials: Trials) -> Trials:
+    """A trap that hides in the band, between two rows, only seems to help."""
+    return trials._replace(gain=np.where(optimizer.trapped(trials), 0, trials.gain))
+
+
+def _narrow(optimizer: Optimizer, scouted: Trials, grown: Trials, count: int, spare: int) -> Trials:
+    trials = scouted.best(max(16, len(scouted.x) // _SURVIVORS) + 2 * spare, 2)
     if len(grown.x):
-        grown = bench.improve(grown, 24 if count <= EXHAUSTIVE_PARTS else 48, 5 * count, 3, 1e-3)
-        trials = joined([trials, grown.best(1 + len(grown.x) // 4)])
-    trials = bench.improve(trials, 48, 20 * count, 6, 2e-5)
-    leaders = bench.improve(trials.best(4 * count, 2), 96, 20 * count, 9, 2e-6)
+        grown = optimizer.improve(
+            grown, GROWN if count <= EXHAUSTIVE_PARTS else GROWN._replace(rows=NARROW.rows)
+        )
+        trials = joined([trials, untrapped(optimizer, grown).best(1 + len(grown.x) // 4)])
+    trials = untrapped(optimizer, optimizer.improve(trials, NARROW))
+    leaders = untrapped(optimizer, optimizer.improve(trials.best(4 * count, 2), LEAD))
     return joined([leaders, trials]).best(len(trials.x), 2)
-
-
-def without_idle_parts(bench: Workbench, trial: Trials, rules: Rules, least: float) -> Trials:
-    """One ladder, less the parts that it can lose and, untuned, still have a gain of `least`."""
-    while (count := trial.x.shape[1]) > 1:
-        smaller = untried([*removals(trial.codes[0].tolist(), trial.x[0].tolist())], count - 1)
-        smaller = bench.score(smaller.take(rules.allow(smaller.codes)))
-        if smaller.gain.max(initial=0) < least:
-            break
-        trial = smaller.take([smaller.gain.argmax()])
-    return trial

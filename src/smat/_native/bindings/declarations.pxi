@@ -6,8 +6,16 @@ cdef extern from "Python.h":
 
 cdef extern from "smat.h" nogil:
     enum:
-        SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SCOUTED, SMAT_MAX_SQUARINGS, SMAT_ROWS
-        SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER
+        SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
+        SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
+        SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_END
+        SMAT_FIT, SMAT_PORTS, SMAT_GOALS
+
+    ctypedef unsigned int smat_code
+    int SMAT_KIND(smat_code)
+    int SMAT_LADDER(smat_code)
+    size_t SMAT_STOCK(smat_code)
+    bint smat_has_second(int kind)
 
     ctypedef struct smat_response:
         double inverse_scale, sigma
@@ -17,15 +25,23 @@ cdef extern from "smat.h" nogil:
         const double* f
         const double* sections
 
-    ctypedef struct smat_arm:
-        pass
-
     ctypedef struct smat_objective:
-        int variables, squarings, dc_zeros
-        size_t points, stride
+        int variables, squarings, dc_zeros, goal, ladders, inverted, relative
+        size_t points, stride, stock_row
         const double* table
-        const unsigned char* codes
-        double per_henry, per_farad, inductor_loss, capacitor_loss
+        const smat_code* codes
+        double per_henry, per_farad, inductor_loss, capacitor_loss, via, pad, stiffness
+
+    ctypedef struct smat_problem:
+        int goals, corners
+        smat_objective goal[SMAT_MAX_GOALS]
+        const double* shifts
+
+    ctypedef struct smat_tree:
+        const double* nodes
+        size_t stride
+        size_t starts[SMAT_MAX_LEVELS]
+        int levels, rows, pass_rows
 
     ctypedef struct smat_results:
         double* norm
@@ -42,10 +58,12 @@ cdef extern from "smat.h" nogil:
         void plane_matrix(const smat_response*, const double*, size_t, double*) nogil
         void ratio(const smat_response*, const double*, size_t, double*, double*) nogil
         void renormalize(const double*, const double**, const size_t*, size_t, double*) nogil
-        void ladder_matrix(const smat_arm*, size_t, const double*, size_t, double*) nogil
+        void ladder_matrix(const smat_objective*, const double*, const double*, size_t, size_t,
+                           double*) nogil
         void evaluate(const smat_objective*, const double*, const smat_results*) nogil
-        void scout(const smat_objective*, double*, size_t, const double*, const double*, int,
+        void scout(const smat_problem*, double*, size_t, size_t, const double*, const double*, int,
                    double*) nogil
+        void meet(const smat_tree*, const double*, size_t, double, double*) nogil
 
     const smat_loops* smat_active
     const smat_loops* smat_supported(int rank)
@@ -56,7 +74,11 @@ cdef extern from "smat.h" nogil:
 
     int smat_spectral_factor(const double* h, const double* f, int degree, double* g)
     double smat_cost(const smat_objective*, const double* x, double* gradient)
-    double smat_descend(const smat_objective*, double* x, const double* lower,
+    double smat_descend(const smat_problem*, double* x, const double* lower,
                         const double* upper, int iterations, double tolerance)
-    double smat_minimax(const smat_objective*, double* x, const double* lower,
+    double smat_minimax(const smat_problem*, double* x, const double* lower,
                         const double* upper, int iterations)
+
+cdef extern from "optimizers/merit.h":
+    enum:
+        CONSTRAINT_SQUARINGS

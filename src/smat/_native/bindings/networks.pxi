@@ -40,26 +40,66 @@ def renormalize(matrices, old1, old2, new1, new2, out=None):
     return result
 
 
+cdef inline const smat_code* codes_in(cnp.ndarray codes) noexcept:
+    return <const smat_code*>cnp.PyArray_DATA(codes)
+
+
+cdef cnp.ndarray checked_codes(object value, int axes, size_t stock, int ladders,
+                               Py_ssize_t most=SMAT_MAX_VARIABLES):
+    """A private copy of part codes, in which every part is whole and every index in range."""
+    cdef cnp.ndarray codes = np.array(value, dtype=np.uintc, order="C")
+    cdef const smat_code* code = codes_in(codes)
+    cdef size_t i, length
+    cdef int kind, wanted = -1
+    if codes.ndim != axes or codes.shape[axes - 1] > most:
+        raise SmatError(f"part codes of shape {shape_of(codes)} do not describe ladders")
+    length = codes.shape[axes - 1]
+    for i in range(size(codes)):
+        kind = SMAT_KIND(code[i])
+        if ((kind != wanted if wanted >= 0 else kind == SMAT_TRAP_C or kind == SMAT_DELAY)
+                or SMAT_STOCK(code[i]) > stock or SMAT_LADDER(code[i]) >= ladders
+                or (kind == SMAT_CHAIN and not SMAT_STOCK(code[i])) or (kind == SMAT_END and axes == 1)):
+            raise SmatError("invalid part codes")
+        wanted = SMAT_END if kind == SMAT_END and (i + 1) % length else -1
+        if smat_has_second(kind):
+            wanted = SMAT_TRAP_C if kind < SMAT_LINE else SMAT_DELAY
+            if (i + 1) % length == 0:
+                raise SmatError("invalid part codes")
+    return codes
+
+
 cdef struct LadderSweep:
-    const smat_arm* arms
-    size_t count
+    smat_objective ladder
+    const double* values
     const double* w
     double* out
 
 
 cdef void ladder_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef LadderSweep* job = <LadderSweep*>context
-    smat_active.ladder_matrix(job.arms, job.count, job.w + begin, end - begin, job.out + 8 * begin)
+    smat_active.ladder_matrix(&job.ladder, job.values, job.w + begin, begin, end - begin,
+                              job.out + 8 * begin)
 
 
-def ladder_matrix(arms, w, out=None):
-    """`arms` is (count, 7): rows of smat_arm, normalised to the reference resistance."""
-    cdef cnp.ndarray table = as_real(arms, "arms"), points = as_real(w, "w")
-    if table.ndim != 2 or table.shape[1] * sizeof(double) != sizeof(smat_arm):
-        raise SmatError(f"arms must have shape (count, 7), not {shape_of(table)}")
+def ladder_matrix(codes, values, w, scales, losses, board, stock=None, out=None):
+    """A ladder's S at `w`. `stock` is (parts * SMAT_STOCK_ROWS, points); see smat_objective."""
+    cdef cnp.ndarray points = as_real(w, "w"), sizes = as_real(values, "values"), table = sizes
+    cdef LadderSweep job
+    cdef size_t stocked = 0
+    memset(&job, 0, sizeof(job))
+    if stock is not None:
+        if np.ndim(stock) != 2 or np.shape(stock)[1] != size(points):
+            raise SmatError("the stock must have a column for each frequency")
+        job.ladder.stride, stocked = padded(size(points)), len(stock) // SMAT_STOCK_ROWS
+        table = np.ones((len(stock), job.ladder.stride))
+        table[:, :size(points)] = stock
+    cdef cnp.ndarray own = checked_codes(codes, 1, stocked, 1, size(sizes))
     cdef cnp.ndarray result = output(out, points, True)
     points = apart_from(points, result)
-    cdef LadderSweep job = LadderSweep(<const smat_arm*>data(table), table.shape[0], data(points),
-                                       data(result))
-    run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 3 * job.count)
+    job.ladder.codes, job.ladder.variables, job.ladder.table = codes_in(own), size(own), data(table)
+    job.ladder.per_henry, job.ladder.per_farad = scales
+    job.ladder.inductor_loss, job.ladder.capacitor_loss = losses
+    job.ladder.via, job.ladder.pad = board
+    job.values, job.w, job.out = data(sizes), data(points), data(result)
+    run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * size(own))
     return result

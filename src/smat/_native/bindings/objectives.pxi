@@ -33,24 +33,6 @@ cdef inline double nanoseconds_per_call(const smat_objective* objective) noexcep
     return (40 + 0.5 * objective.points) * (2 + objective.variables)
 
 
-cdef cnp.ndarray checked_codes(object value, int axes):
-    """A private copy of part codes, in which every trap is whole."""
-    cdef cnp.ndarray codes = np.array(value, dtype=np.uint8, order="C")
-    cdef const unsigned char* code = <const unsigned char*>cnp.PyArray_DATA(codes)
-    cdef size_t i, length
-    cdef bint in_trap = False
-    if codes.ndim != axes or codes.shape[axes - 1] > SMAT_MAX_VARIABLES:
-        raise SmatError(f"part codes of shape {shape_of(codes)} do not describe ladders")
-    length = codes.shape[axes - 1]
-    for i in range(size(codes)):
-        if code[i] > SMAT_TRANSFORMER or (code[i] == SMAT_TRAP_C) != in_trap:
-            raise SmatError("invalid part codes")
-        in_trap = code[i] == SMAT_SERIES_TRAP or code[i] == SMAT_SHUNT_TRAP
-        if in_trap and (i + 1) % length == 0:
-            raise SmatError("invalid part codes")
-    return codes
-
-
 cdef int checked_squarings(int squarings) except -1:
     if not 1 <= squarings <= SMAT_MAX_SQUARINGS:
         raise SmatError(f"squarings must be from 1 to {SMAT_MAX_SQUARINGS}")
@@ -62,34 +44,48 @@ cdef class Objective:
 
     cdef smat_objective c
     cdef cnp.ndarray table, codes
+    cdef size_t stocked
 
     def __init__(self, table, int squarings, codes=None, scales=(1.0, 1.0), losses=(0.0, 0.0),
-                 int terms=0, int dc_zeros=0):
+                 int terms=0, int dc_zeros=0, *, board=(0.0, 0.0), int goal=0, int ladders=1,
+                 constraint=(0.0, False, False)):
         cdef cnp.ndarray rows = as_real(table, "table"), storage, own_codes = None
         cdef smat_objective c
-        if rows.ndim != 2 or rows.shape[0] != SMAT_ROWS or rows.shape[1] == 0:
-            raise SmatError(f"a table must have shape ({SMAT_ROWS}, points)")
-        c.codes = NULL
+        cdef size_t height, stocked, i, k
+        cdef double* row
+        memset(&c, 0, sizeof(c))
+        if not (0 <= goal < SMAT_GOALS and (goal > SMAT_PORTS) < ladders <= SMAT_MAX_LADDERS):
+            raise SmatError("the goal or its count of ladders is out of range")
+        c.goal, c.ladders = goal, ladders
+        c.stock_row = SMAT_ROW_DATA + (
+            2 * ladders * ladders if goal == SMAT_PORTS else 8 if goal >= SMAT_FIT else 0)
+        if rows.ndim != 2 or <size_t>rows.shape[0] < c.stock_row or rows.shape[1] == 0:
+            raise SmatError(f"this table must have shape ({c.stock_row} or more, points)")
+        height = rows.shape[0]
+        stocked = (height - c.stock_row) // SMAT_STOCK_ROWS
         if codes is not None:
-            own_codes = checked_codes(codes, 1)
-            c.codes, terms = <const unsigned char*>cnp.PyArray_DATA(own_codes), own_codes.shape[0]
+            own_codes = checked_codes(codes, 1, stocked, ladders)
+            c.codes, terms = codes_in(own_codes), own_codes.shape[0]
         elif not 0 <= dc_zeros < terms <= SMAT_MAX_VARIABLES:
             raise SmatError("the polynomial's size is out of range")
         c.variables, c.dc_zeros, c.squarings = terms, dc_zeros, checked_squarings(squarings)
         c.per_henry, c.per_farad = scales
         c.inductor_loss, c.capacitor_loss = losses
+        c.via, c.pad = board
+        c.stiffness, c.inverted, c.relative = constraint
         c.points, c.stride = rows.shape[1], padded(rows.shape[1])
 
         # Rows start on cache lines. The padding repeats the last point, and does not count.
-        storage = np.empty(SMAT_ROWS * c.stride + 8)
-        start = (-<size_t>data(storage)) % 64 // 8
-        view = storage[start:start + SMAT_ROWS * c.stride].reshape(SMAT_ROWS, c.stride)
-        view[:, :c.points], view[:, c.points:] = rows, rows[:, c.points - 1:]
-        view[1, :c.points], view[1, c.points:] = 1, 0
-        c.table = data(storage) + <size_t>start
+        storage = np.empty(height * c.stride + 8)
+        c.table = data(storage) + (-<size_t>data(storage)) % 64 // 8
+        for k in range(height):
+            row = <double*>c.table + k * c.stride
+            memcpy(row, data(rows) + k * c.points, c.points * sizeof(double))
+            for i in range(c.points if k != 1 else 0, c.stride):
+                row[i] = i < c.points if k == 1 else row[c.points - 1]
         if self.table is not None:  # another thread may be reading the old one
             raise SmatError("an objective cannot be set up twice; make a new one")
-        self.c, self.table, self.codes = c, storage, own_codes
+        self.c, self.table, self.codes, self.stocked = c, storage, own_codes, stocked
 
     cdef int require_setup(self) except -1:
         if self.c.table == NULL:

@@ -1,82 +1,191 @@
 # Many small ladder optimizations in one call, each with a topology of its own.
 
-cdef struct Trials:
-    smat_objective objective
-    const unsigned char* codes
+cdef double NOMINAL[SMAT_MAX_VARIABLES]  # the one corner that shifts nothing
+
+
+cdef struct Ladders:
+    smat_problem problem
+    const smat_code* codes
+    size_t width, starts  # of a row of codes; rows of x that share it
     double* x
     const double* lower
     const double* upper
-    double* worst_gain
+    double* out
     int iterations
     double tolerance
-    size_t starts  # rows that share each topology
+
+
+cdef inline void pose(smat_problem* problem, const Ladders* job, size_t index) noexcept nogil:
+    cdef const smat_code* codes = job.codes + index * job.width
+    cdef int k, variables = job.width
+    while variables and SMAT_KIND(codes[variables - 1]) == SMAT_END:
+        variables -= 1
+    for k in range(problem.goals):
+        problem.goal[k].codes, problem.goal[k].variables = codes, variables
 
 
 cdef void trials_task(void* context, size_t begin, size_t end) noexcept nogil:
-    cdef Trials* job = <Trials*>context
-    cdef smat_objective objective = job.objective
+    cdef Ladders* job = <Ladders*>context
+    cdef smat_problem problem = job.problem
     cdef double x[SMAT_MAX_VARIABLES]  # a private copy: neighbouring rows share cache lines
-    cdef size_t i, at, n = objective.variables
+    cdef size_t i, at
     for i in range(begin, end):
-        at = i * n
-        objective.codes = job.codes + at
-        memcpy(x, job.x + at, n * sizeof(double))
-        if objective.squarings == 0:
-            job.worst_gain[i] = smat_minimax(&objective, x, job.lower + at, job.upper + at,
-                                             job.iterations)
+        at = i * job.width
+        pose(&problem, job, i)
+        memcpy(x, job.x + at, job.width * sizeof(double))
+        if job.tolerance < 0:
+            job.out[i] = smat_minimax(&problem, x, job.lower + at, job.upper + at, job.iterations)
         else:
-            job.worst_gain[i] = smat_descend(&objective, x, job.lower + at, job.upper + at,
-                                             job.iterations, job.tolerance)
-        memcpy(job.x + at, x, n * sizeof(double))
+            job.out[i] = smat_descend(&problem, x, job.lower + at, job.upper + at, job.iterations,
+                                      job.tolerance)
+        memcpy(job.x + at, x, job.width * sizeof(double))
 
 
 cdef void scouts_task(void* context, size_t begin, size_t end) noexcept nogil:
-    cdef Trials* job = <Trials*>context
-    cdef smat_objective objective = job.objective
+    cdef Ladders* job = <Ladders*>context
+    cdef smat_problem problem = job.problem
     cdef const smat_loops* loops = smat_active
-    cdef size_t i, row, last, n = objective.variables
+    cdef size_t i, row, last, n = job.width
     for i in range(begin, end):
-        objective.codes = job.codes + i * n
+        pose(&problem, job, i)
         row, last = i * job.starts, (i + 1) * job.starts
         while row < last:
-            loops.scout(&objective, job.x + row * n, min(loops.lanes, last - row),
-                        job.lower + i * n, job.upper + i * n, job.iterations, job.worst_gain + row)
+            loops.scout(&problem, job.x + row * n, min(loops.lanes, last - row), n,
+                        job.lower + i * n, job.upper + i * n, job.iterations, job.out + row)
             row += loops.lanes
 
 
-def improve(Objective setting not None, codes, x, lower, upper, int iterations, int squarings=0,
-            double tolerance=0):
-    """Optimize ladders on `setting`'s table. Returns the new `x` and the worst gains.
+cdef void rows_task(void* context, size_t begin, size_t end) noexcept nogil:
+    cdef Ladders* job = <Ladders*>context
+    cdef smat_problem problem = job.problem
+    cdef smat_results results = smat_results(NULL, NULL, NULL, NULL, NULL)
+    cdef size_t i
+    for i in range(begin, end):
+        pose(&problem, job, i)
+        results.gain = job.out + i * problem.goal[0].points
+        smat_active.evaluate(problem.goal, job.x + i * job.width, &results)
 
-    `codes`, `lower` and `upper` are (m, parts). The p-norm with p = 2**squarings is minimised;
-    with squarings 0, the worst gain itself is maximised. `x` is (m, parts), or (m, starts, parts)
-    to scout from many starts at once, for which the table must repeat each point lanes() times.
+
+cdef cnp.ndarray prepare(Ladders* job, tuple goals, object codes, cnp.ndarray x):
+    """Returns the private copy of the codes that `job` points into."""
+    cdef Objective goal
+    cdef size_t stocked = <size_t>-1
+    cdef int ladders = SMAT_MAX_LADDERS
+    memset(job, 0, sizeof(Ladders))
+    if not 1 <= len(goals) <= SMAT_MAX_GOALS:
+        raise SmatError(f"a problem has from 1 to {SMAT_MAX_GOALS} goals")
+    for item in goals:
+        if not isinstance(item, Objective) or (<Objective>item).codes is None:
+            raise SmatError("only ladders can be improved")
+        goal = item
+        job.problem.goal[job.problem.goals] = goal.c
+        job.problem.goals += 1
+        stocked, ladders = min(stocked, goal.stocked), min(ladders, goal.c.ladders)
+    cdef cnp.ndarray own = checked_codes(codes, 2, stocked, ladders)
+    if not 2 <= x.ndim <= 3 or (x.shape[0], x.shape[x.ndim - 1]) != shape_of(own):
+        raise SmatError("codes, x and the bounds must share a shape")
+    job.codes, job.width, job.x = codes_in(own), own.shape[1], data(x)
+    job.starts = x.shape[1] if x.ndim == 3 else 1
+    job.problem.corners, job.problem.shifts = 1, NOMINAL
+    return own
+
+
+cdef inline double nanoseconds_per_ladder(const Ladders* job) noexcept:
+    return (40 + 0.5 * job.problem.goal[0].points) * (2 + job.width) * job.problem.goals
+
+
+def improve(goals, codes, x, lower, upper, int iterations, int squarings=0, double tolerance=0,
+            shifts=None):
+    """Optimize ladders on the tables of `goals`. Returns the new `x` and the merits.
+
+    `codes`, `lower` and `upper` are (m, variables). The p-norm with p = 2**squarings is
+    minimised. With squarings 0 the worst gain itself is maximised, at each row of `shifts` if
+    they are given. `x` is (m, variables), or (m, starts, variables) to scout from many starts at
+    once, for which the tables must repeat each point lanes() times.
     """
-    cdef cnp.ndarray topologies = checked_codes(codes, 2), result = as_real(x, "x").copy()
+    cdef cnp.ndarray result = as_real(x, "x").copy(), corners
     cdef cnp.ndarray low = as_real(lower, "lower"), high = as_real(upper, "upper")
     cdef bint scouting = result.ndim == 3
-    cdef Trials job
-    setting.require_setup()
-    if setting.codes is None:
-        raise SmatError("only ladders can be improved")
-    shape = shape_of(result)[::2] if scouting else shape_of(result)
-    if not shape_of(topologies) == shape == shape_of(low) == shape_of(high):
+    cdef Ladders job
+    cdef int k
+    goals = (goals,) if isinstance(goals, Objective) else tuple(goals)
+    cdef cnp.ndarray own = prepare(&job, goals, codes, result)
+    if not shape_of(own) == shape_of(low) == shape_of(high):
         raise SmatError("codes, x and the bounds must share a shape")
-    if scouting and shape[1] > SMAT_MAX_SCOUTED:
-        raise SmatError(f"scouts take {SMAT_MAX_SCOUTED} parts at most")
-    cdef cnp.ndarray gains = np.empty(shape_of(result)[:result.ndim - 1])
-    job.objective = setting.c
-    job.objective.variables = shape[1]
-    job.objective.squarings = checked_squarings(squarings) if squarings or scouting else 0
-    job.codes = <const unsigned char*>cnp.PyArray_DATA(topologies)
-    job.x, job.lower, job.upper, job.worst_gain = data(result), data(low), data(high), data(gains)
-    job.iterations, job.tolerance = iterations, tolerance
-    job.starts = result.shape[1] if scouting else 1
-    cdef double nanoseconds = (1 + iterations) * nanoseconds_per_call(&job.objective)
+    cdef cnp.ndarray merits = np.empty(shape_of(result)[:result.ndim - 1])
+    if squarings or scouting:
+        for k in range(job.problem.goals):
+            job.problem.goal[k].squarings = min(
+                checked_squarings(squarings) + (CONSTRAINT_SQUARINGS if k else 0), SMAT_MAX_SQUARINGS)
+        if job.problem.goal[0].goal == SMAT_FIT:  # the figure is a square already
+            job.problem.goal[0].squarings = 0
+    if shifts is not None:
+        corners = np.zeros((len(shifts), SMAT_MAX_VARIABLES))
+        corners[:, :job.width] = shifts
+        job.problem.corners, job.problem.shifts = len(corners), data(corners)
+    job.lower, job.upper, job.out = data(low), data(high), data(merits)
+    job.iterations, job.tolerance = max(0, iterations), max(0, tolerance) if squarings else -1
+    cdef double nanoseconds = (1 + iterations) * nanoseconds_per_ladder(&job) * job.problem.corners
     if scouting:
-        run(scouts_task, &job, shape[0], 1, nanoseconds * job.starts / smat_active.lanes)
+        run(scouts_task, &job, own.shape[0], 1, nanoseconds * job.starts / smat_active.lanes)
     else:
-        run(trials_task, &job, shape[0], 1, nanoseconds)
-    if (gains < 0).any():
+        run(trials_task, &job, own.shape[0], 1, nanoseconds)
+    if (merits < 0).any():
         raise MemoryError("no memory for the minimax polish")
-    return result, gains
+    return result, merits
+
+
+def row_gains(Objective goal not None, codes, x):
+    """Each ladder's gain at each row, (m, points). A constraint's is 1 / (1 + its figure)."""
+    cdef cnp.ndarray values = as_real(x, "x")
+    cdef Ladders job
+    cdef cnp.ndarray own = prepare(&job, (goal,), codes, values)
+    if values.ndim != 2:
+        raise SmatError("x must have the shape of the codes")
+    cdef cnp.ndarray gains = np.empty((own.shape[0], goal.c.points))
+    job.out = data(gains)
+    run(rows_task, &job, own.shape[0], 1, 0.5 * nanoseconds_per_ladder(&job))
+    return gains
+
+
+cdef struct Meeting:
+    smat_tree tree
+    const double* halves
+    double bound
+    double* found
+
+
+cdef void meet_task(void* context, size_t begin, size_t end) noexcept nogil:
+    cdef Meeting* job = <Meeting*>context
+    smat_active.meet(&job.tree, job.halves + 3 * job.tree.rows * begin, end - begin, job.bound,
+                     job.found + 3 * begin)
+
+
+def meet(nodes, sizes, int pass_rows, halves, double bound):
+    """For each load-side half: its gain, its best leaf and the tests made. See meet.h.
+
+    `nodes` is (rows, 4, sum(sizes)), with `sizes` the levels' lengths from the leaves up.
+    `halves` is (m, rows, 3). The rows after `pass_rows` are stop bands.
+    """
+    cdef cnp.ndarray tree = as_real(nodes, "nodes"), right = as_real(halves, "halves")
+    cdef Meeting job
+    cdef int level
+    cdef size_t node, start = 0
+    if (tree.ndim != 3 or right.ndim != 3 or shape_of(tree)[1:] != (4, sum(sizes))
+            or shape_of(right)[1:] != (tree.shape[0], 3) or not 1 <= len(sizes) <= SMAT_MAX_LEVELS
+            or not 1 <= pass_rows <= tree.shape[0] <= SMAT_MAX_MEET_ROWS or not bound > 0
+            or sizes[len(sizes) - 1] != SMAT_FAN or any(n <= 0 or n % SMAT_FAN for n in sizes)):
+        raise SmatError("these arrays do not describe a tree and its halves")
+    for level in range(len(sizes)):
+        job.tree.starts[level], start = start, start + sizes[level]
+        # A node with no children must be one that every test rules out.
+        if level and np.any(tree[0, :, job.tree.starts[level] + sizes[level - 1] // SMAT_FAN:start]):
+            raise SmatError("the tree's spare nodes must be zero")
+    job.tree.nodes, job.tree.stride, job.tree.levels = data(tree), start, len(sizes)
+    job.tree.rows, job.tree.pass_rows = tree.shape[0], pass_rows
+    if not (np.isfinite(right).all() and np.isfinite(bound)):
+        raise SmatError("the halves must be finite")
+    cdef cnp.ndarray found = np.empty((right.shape[0], 3))
+    job.halves, job.bound, job.found = data(right), bound, data(found)
+    run(meet_task, &job, right.shape[0], 16, 2000)
+    return found

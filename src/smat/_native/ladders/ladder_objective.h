@@ -5,12 +5,13 @@
  * yields every derivative.
  */
 
-/* A part's immittance is (re + j im) times w or 1/w. A transformer's re and im scale V and I. */
-typedef struct {
-    vd re, im;
-    const double *basis;
-    double exponent;
-} term;
+/* Ideal lumped parts before one load take this fused walk; all else takes that of rows.h. */
+INLINE int is_plain(const smat_objective *o)
+{
+    smat_code all = 0;
+    for (int k = 0; k < o->variables; k++) all |= o->codes[k];
+    return all <= SMAT_TRANSFORMER && o->goal == SMAT_GAIN && !o->stiffness && !o->via && !o->pad;
+}
 
 INLINE int is_lossy(const smat_objective *o)
 {
@@ -29,14 +30,7 @@ INLINE double exponent_of(const smat_objective *o, int k)
 /* `power` is variable k's value, raised to exponent_of(o, k). */
 INLINE term term_of(const smat_objective *o, int k, vd power, int lossy)
 {
-    if (o->codes[k] == SMAT_TRANSFORMER) return (term){power, 1.0 / power, NULL, 1};
-    const int capacitor = smat_is_capacitor(o->codes[k]);
-    const double unit = capacitor ? o->per_farad : o->per_henry;
-    const double loss = !lossy ? 0 : capacitor ? o->capacitor_loss : o->inductor_loss;
-    if (exponent_of(o, k) > 0)
-        return (term){power * (unit * loss), power * unit, o->table + SMAT_ROW_W * o->stride, 1};
-    const vd size = power * (1 / (unit * (1 + loss * loss)));
-    return (term){size * loss, -size, o->table + SMAT_ROW_INVERSE_W * o->stride, -1};
+    return lumped_term(o, (int)o->codes[k], exponent_of(o, k), power, lossy);
 }
 
 INLINE vc term_at(const term *t, size_t at)
@@ -112,7 +106,7 @@ INLINE void walk_ladder(const smat_objective *o, const term *terms, tally *sums,
                         const smat_results *results, int for_norm, int derivatives, int lossy)
 {
     const int count = o->variables;
-    const unsigned char *codes = o->codes;
+    const smat_code *codes = o->codes;
     vc kept[SMAT_MAX_VARIABLES][UNROLL], second[SMAT_MAX_VARIABLES][UNROLL];
 
     for (size_t at = 0; at < o->points; at += BLOCK) {
@@ -174,7 +168,7 @@ INLINE void ladder_results(const smat_objective *o, const double *x, const smat_
     double powers[SMAT_MAX_VARIABLES];
     tally sums;
     for (int k = 0; k < o->variables; k++)
-        powers[k] = exp(exponent_of(o, k) * (x[k] < -600 ? -600 : x[k] > 600 ? 600 : x[k]));
+        powers[k] = bounded_exp(exponent_of(o, k) * x[k]);
     for (int k = 0; k < o->variables; k++) terms[k] = term_of(o, k, splat(powers[k]), lossy);
     tally_start(&sums, o);
     walk_ladder(o, terms, &sums, results, for_norm, derivatives, lossy);
@@ -184,7 +178,8 @@ INLINE void ladder_results(const smat_objective *o, const double *x, const smat_
 static void evaluate_ladder(const smat_objective *o, const double *x, const smat_results *results)
 {
     const int lossy = is_lossy(o);
-    if (results->norm && lossy) ladder_results(o, x, results, 1, 1);
+    if (!is_plain(o)) evaluate_rows(o, x, results);
+    else if (results->norm && lossy) ladder_results(o, x, results, 1, 1);
     else if (results->norm) ladder_results(o, x, results, 1, 0);
     else if (lossy) ladder_results(o, x, results, 0, 1);
     else ladder_results(o, x, results, 0, 0);

@@ -2,17 +2,23 @@
 #include "vector.h"
 
 #include "complex_vector.h"
+#include "optimizers/tally.h"
 
 #include "scattering/even_odd.h"
 #include "scattering/sections.h"
 
 #include "scattering/axis.h"
-#include "ladders/ladder.h"
-#include "optimizers/tally.h"
+#include "scattering/polynomial_objective.h"
 #include "scattering/waves.h"
 
+#include "ladders/parts.h"
+
+#include "ladders/goals.h"
+#include "ladders/ladder.h"
+#include "ladders/rows.h"
+
 #include "ladders/ladder_objective.h"
-#include "scattering/polynomial_objective.h"
+#include "optimizers/meet.h"
 #include "optimizers/scout.h"
 
 static void evaluate(const smat_objective *o, const double *x, const smat_results *results)
@@ -21,5 +27,5 @@ static void evaluate(const smat_objective *o, const double *x, const smat_result
     else evaluate_polynomial(o, x, results);
 }
 
-const smat_loops LOOPS = {LOOPS_NAME, LANES,       even_odd,      axis_matrix, plane_matrix,
-                          ratio,      renormalize, ladder_matrix, evaluate,    scout};
+const smat_loops LOOPS = {LOOPS_NAME,  LANES,         even_odd, axis_matrix, plane_matrix, ratio,
+                          renormalize, ladder_matrix, evaluate, scout,       meet};

@@ -1,14 +1,20 @@
 /* Spreads a loop over threads that live for one call.
  *
  * With no pool there is no state to share between callers or to lose in a fork. The price is
- * starting the threads, so only calls that dwarf it use them. CPython's thread API is used for
- * its portability; none of these functions needs the GIL.
+ * starting the threads, so only calls that dwarf it use them. CPython's locks are used for
+ * their portability; none of these functions needs the GIL.
  */
 #include <Python.h>
 #include <pythread.h>
 
 #include "smat.h"
 
+#ifndef _WIN32
+#include <pthread.h>
+#endif
+
+/* The eight-lane loops keep up to 200 kB on the stack, and musl gives a thread 128 KiB. */
+#define STACK_BYTES (2 << 20)
 #define MAX_HELPERS 255
 /* Work that justifies one more thread: several times the cost of starting it. */
 #define NANOSECONDS_PER_THREAD 200e3
@@ -48,12 +54,33 @@ static void help(void *argument)
     PyThread_release_lock(self->running);
 }
 
+#ifdef _WIN32 /* whose threads have a megabyte */
+static int launch(helper *self)
+{
+    return PyThread_start_new_thread(help, self) != PYTHREAD_INVALID_THREAD_ID;
+}
+#else
+static void *posix_help(void *argument) { return help(argument), NULL; }
+
+static int launch(helper *self)
+{
+    pthread_t thread;
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes)) return 0;
+    const int failed = pthread_attr_setstacksize(&attributes, STACK_BYTES) ||
+                       pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED) ||
+                       pthread_create(&thread, &attributes, posix_help, self);
+    pthread_attr_destroy(&attributes);
+    return !failed;
+}
+#endif
+
 static int start(helper *self, queue *work)
 {
     *self = (helper){work, PyThread_allocate_lock()};
     if (!self->running) return 0;
     PyThread_acquire_lock(self->running, WAIT_LOCK);
-    if (PyThread_start_new_thread(help, self) != PYTHREAD_INVALID_THREAD_ID) return 1;
+    if (launch(self)) return 1;
     PyThread_release_lock(self->running);
     PyThread_free_lock(self->running);
     return 0;

@@ -12,9 +12,9 @@ static double barrier(const smat_objective *o, const double *x, double *gradient
 {
     double offset[SMAT_MAX_VARIABLES], distance = 1;
     for (int k = 0; k < o->variables; k++) {
-        const int code = o->codes ? o->codes[k] : SMAT_TRANSFORMER;
+        const int code = o->codes ? SMAT_KIND(o->codes[k]) : SMAT_TRANSFORMER;
         offset[k] = x[k];
-        if (code != SMAT_TRANSFORMER)
+        if (code < SMAT_TRANSFORMER)
             offset[k] += log(smat_is_capacitor(code) ? o->per_farad : o->per_henry);
         offset[k] = fmax(-1e100, fmin(1e100, offset[k]));
         distance += offset[k] * offset[k];

@@ -5,6 +5,10 @@
  * t^2 term makes the problem strictly convex and vanishes at the solution. Its dual is a
  * non-negative least-squares problem, solved by Lawson and Hanson's active set: only the few
  * frequencies that bind ever enter it.
+ *
+ * A constraint's row counts as a gain that equals the present worst where the row just holds, and
+ * falls steeply beyond (Polak's method of feasible directions). So a step first mends what fails,
+ * and once all holds, no step leaves it.
  */
 #include <stdlib.h>
 
@@ -13,6 +17,10 @@
 #include "quasi_newton.h"
 
 #define MAX_ACTIVE (SMAT_MAX_VARIABLES + 3)
+/* Mismatches per neper of a constraint's excess. It must outweigh what the excess would gain. */
+#define CONSTRAINT_SLOPE 20.0
+/* In nepers. Constraints are aimed this far inside, so that the last step ends within them. */
+#define CONSTRAINT_MARGIN 2e-5
 
 typedef struct {
     int n;
@@ -21,6 +29,7 @@ typedef struct {
     const double *inverse, *x, *lower, *upper;
     const double *gain, *jacobian;
     double worst;
+    double level; /* the worst gain where the step starts */
 
     /* A constraint is normal . (d, t) + offset <= 0. */
     int active;
@@ -126,18 +135,70 @@ static void solve(program *p)
     }
 }
 
-static double gain_after(const smat_objective *o, const program *p, const double *step,
+/* Every goal's rows, corner after corner, with constraints as their figures. `jacobian` may be
+ * NULL. Returns the worst gain. */
+static double evaluate_all(const smat_problem *problem, const double *x, double *rows,
+                           double *jacobian)
+{
+    const int n = problem->goal->variables;
+    double least = 1, worst, moved[SMAT_MAX_VARIABLES];
+    for (const smat_objective *o = problem->goal; o < problem->goal + problem->goals; o++)
+        for (int corner = 0; corner < problem->corners; corner++) {
+            const double *shift = problem->shifts + corner * SMAT_MAX_VARIABLES;
+            for (int k = 0; k < n; k++)
+                moved[k] = x[k] + (SMAT_KIND(o->codes[k]) <= SMAT_TRAP_C ? shift[k] : 0);
+            smat_active->evaluate(o, moved, &(smat_results){NULL, NULL, &worst, rows, jacobian});
+            if (o == problem->goal) least = fmin(least, worst);
+            for (size_t i = 0; o != problem->goal && i < o->points; i++) {
+                const double gain = fmin(fmax(rows[i], 1e-150), 1 - 1e-12); /* 1 / (1 + figure) */
+                rows[i] = 1 / gain - 1;
+                for (int k = 0; jacobian && k < n; k++) jacobian[i * n + k] /= gain * (gain - 1);
+            }
+            rows += o->points;
+            if (jacobian) jacobian += o->points * n;
+        }
+    return least;
+}
+
+/* Turns the constraints' rows, and the slopes of their logarithms, into gains about p->level.
+ * Returns the greatest excess, in nepers times the stiffness. */
+static double constrain(const smat_problem *problem, const program *p, double *rows,
+                        double *jacobian)
+{
+    double top = -HUGE_VAL;
+    size_t i = problem->goal->points * problem->corners;
+    for (const smat_objective *o = problem->goal + 1; o < problem->goal + problem->goals; o++) {
+        const double slope = CONSTRAINT_SLOPE * o->stiffness / p->scale;
+        for (const size_t end = i + o->points * problem->corners; i < end; i++) {
+            const double excess = log(rows[i] / (o->relative ? p->level : 1));
+            top = fmax(top, excess * o->stiffness);
+            rows[i] = p->level - slope * (excess + CONSTRAINT_MARGIN);
+            for (int k = 0; jacobian && k < p->n; k++) jacobian[i * p->n + k] *= -slope;
+        }
+    }
+    return top;
+}
+
+static double least_of(const smat_problem *problem, const program *p, const double *rows,
+                       double worst_gain)
+{
+    for (size_t i = problem->goal->points * problem->corners; i < p->points; i++)
+        worst_gain = fmin(worst_gain, rows[i]);
+    return worst_gain;
+}
+
+static double gain_after(const smat_problem *o, const program *p, const double *step,
                          double length, double *trial, double *gain)
 {
-    double worst;
     for (int k = 0; k < p->n; k++)
         trial[k] = within(p->x[k] + length * step[k], p->lower[k], p->upper[k]);
-    smat_active->evaluate(o, trial, &(smat_results){.worst_gain = &worst, .gain = gain});
-    return worst;
+    const double worst = evaluate_all(o, trial, gain, NULL);
+    constrain(o, p, gain, NULL);
+    return least_of(o, p, gain, worst);
 }
 
 /* Finds a better point along the step just solved for; `scratch` holds one gain per point. */
-static double advance(const smat_objective *o, program *p, double *trial, double *scratch)
+static double advance(const smat_problem *o, program *p, double *trial, double *scratch)
 {
     const int n = p->n;
     double step[SMAT_MAX_VARIABLES], length = step_fraction(p->step, n, 1);
@@ -154,56 +215,66 @@ static double advance(const smat_objective *o, program *p, double *trial, double
         solve(p);
         p->gain = gain;
         const double better =
-            gain_after(o, p, p->step, step_fraction(p->step, n, 1), corrected, NULL);
+            gain_after(o, p, p->step, step_fraction(p->step, n, 1), corrected, scratch);
         if (better > reached) reached = better, memcpy(trial, corrected, (size_t)n * sizeof(double));
     }
     while (!(reached > p->worst + 0.01 * length * promised) && length > 1e-7)
-        reached = gain_after(o, p, step, length *= 0.3, trial, NULL);
+        reached = gain_after(o, p, step, length *= 0.3, trial, scratch);
     return reached;
 }
 
-/* Returns the worst gain reached, which is never below the start's, or -1 if out of memory. */
-double smat_minimax(const smat_objective *o, double *x, const double *lower, const double *upper,
+static double linearise(const smat_problem *o, program *p, double *gain, double *jacobian)
+{
+    p->level = evaluate_all(o, p->x, gain, jacobian);
+    if (!p->scale || o->goals > 1) p->scale = 1 / fmax(1e-9, fmin(p->level, 1 - p->level));
+    const double excess = constrain(o, p, gain, jacobian);
+    p->worst = least_of(o, p, gain, p->level);
+    return excess;
+}
+
+/* Returns the worst gain reached; or at most SMAT_INFEASIBLE, the less the farther a constraint
+ * fails; or -1 if out of memory. Without constraints it is never below the start's. */
+double smat_minimax(const smat_problem *o, double *x, const double *lower, const double *upper,
                     int iterations)
 {
-    const int n = o->variables;
+    const int n = o->goal->variables;
+    size_t points = 0;
+    for (int k = 0; k < o->goals; k++) points += o->goal[k].points * o->corners;
     program *p = malloc(sizeof(program));
-    double *gain = malloc((o->points * (size_t)(n + 2) + (size_t)(n * n)) * sizeof(double));
+    double *gain = malloc((points * (size_t)(iterations ? n + 2 : 2) + (size_t)(n * n)) * sizeof(double));
     if (!p || !gain) {
         free(p), free(gain);
         return -1;
     }
-    double *scratch = gain + o->points, *jacobian = scratch + o->points;
-    double *inverse = jacobian + o->points * n;
-    const smat_results linearised = {.worst_gain = &p->worst, .gain = gain, .jacobian = jacobian};
-    p->n = n, p->points = o->points, p->inverse = inverse, p->gain = gain, p->jacobian = jacobian;
-    p->x = x, p->lower = lower, p->upper = upper;
+    double *scratch = gain + points, *inverse = scratch + points;
+    double *jacobian = iterations ? inverse + n * n : NULL;
+    p->n = n, p->points = points, p->inverse = inverse, p->gain = gain, p->jacobian = jacobian;
+    p->x = x, p->lower = lower, p->upper = upper, p->scale = 0;
 
     for (int k = 0; k < n; k++) x[k] = within(x[k], lower[k], upper[k]);
-    smat_active->evaluate(o, x, &linearised);
-    p->scale = 1 / fmax(1e-9, fmin(p->worst, 1 - p->worst));
+    double excess = linearise(o, p, gain, jacobian);
     set_diagonal(inverse, n, 0.01);
 
-    for (int fresh = 1; iterations-- > 0;) {
+    for (int fresh = 1; n && iterations-- > 0;) {
         double trial[SMAT_MAX_VARIABLES], step[SMAT_MAX_VARIABLES], change[SMAT_MAX_VARIABLES];
+        double reached = 0;
         solve(p);
-        if (!(p->step[n] < -1e-10) || !(advance(o, p, trial, scratch) > p->worst)) {
+        if (!(p->step[n] < -1e-10) || !((reached = advance(o, p, trial, scratch)) > p->worst)) {
             if (fresh) break;
             set_diagonal(inverse, n, 0.01); /* the model may be what is stuck: try without it */
             fresh = 1;
             continue;
         }
-        const double before = p->worst;
+        if ((reached - p->worst) * p->scale > 1e-8) fresh = 0;
         for (int k = 0; k < n; k++) step[k] = trial[k] - x[k], x[k] = trial[k], change[k] = 0;
-        smat_active->evaluate(o, x, &linearised);
+        excess = linearise(o, p, gain, jacobian);
         for (int a = 0; a < p->active; a++)
             for (int k = 0; k < n && p->index[a] < p->points; k++)
                 change[k] -= p->multiplier[a] *
                              (p->scale * jacobian[p->index[a] * n + k] + p->normal[a][k]);
         bfgs_update(inverse, step, change, n);
-        if ((p->worst - before) * p->scale > 1e-8) fresh = 0;
     }
-    const double worst = p->worst;
+    const double merit = excess > 0 ? SMAT_INFEASIBLE / (1 + excess) : p->level;
     free(p), free(gain);
-    return worst;
+    return merit;
 }

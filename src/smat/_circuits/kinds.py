@@ -1,0 +1,207 @@
+"""Each kind of part, described once: its values, its codes or chain matrix, its wiring and symbol.
+
+Analysis, the search, netlists, both schematics and the stored format all read this table.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Complexes
+
+# The kernels' code for each variable of a ladder; see smat.h.
+SERIES_L, SERIES_C, SHUNT_L, SHUNT_C, SERIES_TRAP, SHUNT_TRAP, TRAP_C, TRANSFORMER = range(8)
+LINE, OPEN_STUB, SHORTED_STUB, DELAY, LINK, VACANT, CHAIN, END = range(8, 16)
+KIND_BITS, STATE_SHIFT, LADDER_SHIFT, STOCK_SHIFT = 15, 4, 8, 12
+
+Point = tuple[float, float]
+
+
+class Branch(NamedTuple):
+    """A SPICE element. Node "a" faces the source and "b" the load or, in shunt, the ground.
+
+    A "K" couples the two branches before it perfectly. An "N" is an ideal transformer, and a
+    "T" a line, both over ground.
+    """
+
+    letter: str
+    near: str
+    far: str
+    value: float = 1.0
+
+
+class Stroke(NamedTuple):
+    """A schemdraw element, in a cell that runs from (0, 0) to (1, 0), with ground at y = -1."""
+
+    element: str
+    start: Point
+    end: Point
+    label: int | None = None  # which of the part's values stands beside it
+
+
+class Kind(NamedTuple):
+    """`chain` gives (A, B, C, D) from s, the connection and the values, where no code does."""
+
+    units: dict[str, str]  # of each field of a Part that it uses; ":" for a turns ratio
+    codes: dict[str, tuple[int, ...]]  # for each connection that it allows
+    wiring: Callable[..., list[Branch]]
+    strokes: tuple[Stroke, ...]
+    text: str = ""  # its symbol in text, where that is not its name
+    chain: Callable[..., tuple[Complexes, ...]] | None = None
+    grounded: bool = False  # in the line, yet with a leg to ground
+
+
+def _resistor(s: Complexes, connection: str, ohms: float) -> tuple[Complexes, ...]:
+    one, series = np.ones_like(s), connection == "series"
+    return one, one * ohms * series, one / ohms * (not series), one
+
+
+def _coupled(
+    s: Complexes, farads: complex, pairs: list[tuple[Complexes, complex]]
+) -> tuple[Complexes, ...]:
+    """Coil pairs, each its primary's impedance and its signed turns ratio, over a capacitor."""
+    y = s * farads
+    z11, z12, z22 = (1 + y * sum(z / turns**k for z, turns in pairs) for k in range(3))
+    determinant = sum(z * (1 - 1 / turns) ** 2 for z, turns in pairs)
+    for (first, n), (second, m) in zip(pairs, pairs[1:], strict=False):
+        determinant = determinant + y * first * second * (1 / n - 1 / m) ** 2
+    z12 = np.where(z12 == 0, 1e-100, z12)  # a transmission zero, met exactly
+    return z11 / z12, determinant / z12, y / z12, z22 / z12
+
+
+def _section(sign: int) -> Kind:
+    """Brune's section, or with the coupling reversed Darlington's C section."""
+    return Kind(
+        {"value": "H", "capacitance": "F", "ratio": ":"},
+        {"series": (CHAIN,)},
+        lambda henries, farads, turns: [
+            *_coil_pair("a", "b", "m", "m", henries, sign * turns),
+            Branch("C", "m", "0", farads),
+        ],
+        (*_coils(0, -0.53, 0, sign), *_over_capacitor(-0.53)),
+        "Brune" if sign > 0 else "C section",
+        lambda s, _, henries, farads, turns: _coupled(s, farads, [(s * henries, sign * turns)]),
+        True,
+    )
+
+
+def _coil_pair(a: str, b: str, c: str, d: str, henries: float, turns: float) -> list[Branch]:
+    second = Branch("L", *((b, d) if turns > 0 else (d, b)), henries / turns**2)
+    return [Branch("L", a, c, henries), second, Branch("K", "", "")]
+
+
+def _d_wiring(
+    henries: float, farads: float, turns: float, tank_h: float, tank_f: float, tank_turns: float
+) -> list[Branch]:
+    return [
+        *_coil_pair("a", "b", "p", "q", henries, turns),
+        *_coil_pair("p", "q", "m", "m", tank_h, -tank_turns),
+        Branch("C", "p", "m", tank_f),
+        Branch("C", "m", "0", farads),
+    ]
+
+
+def _d_chain(s: Complexes, _: str, *values: complex) -> tuple[Complexes, ...]:
+    henries, farads, turns, tank_h, tank_f, tank_turns = values
+    resonance = 1 + s * s * tank_h * tank_f
+    tank = s * tank_h / np.where(resonance == 0, 1e-30, resonance)
+    return _coupled(s, farads, [(s * henries, turns), (tank, -tank_turns)])
+
+
+def _coils(top: float, foot: float, label: int | None, sign: int = 1) -> tuple[Stroke, ...]:
+    """Two coils about a core, with a dot at each one's start."""
+    third = (foot - top) / 3
+    leads = [Stroke("Line", (x, 0), (x + 0.3, 0)) for x in (0, 0.7) if not top]
+    dots = (0.22, top + third / 2), (0.78, top + third / 2 if sign > 0 else foot - third / 2)
+    return (
+        *leads,
+        Stroke("Inductor", (0.3, top), (0.3, foot)),
+        Stroke("Inductor", (0.7, foot), (0.7, top)),
+        *(Stroke("Line", (x, top + third), (x, foot - third)) for x in (0.475, 0.525)),
+        *(Stroke("Dot", dot, dot) for dot in dots),
+        *([] if label is None else [Stroke("Label", (0.5, 0.13), (0.5, 0.13), label)]),
+    )
+
+
+def _over_capacitor(foot: float) -> tuple[Stroke, ...]:
+    return Stroke("Line", (0.3, foot), (0.7, foot)), Stroke("Capacitor", (0.5, foot), (0.5, -1))
+
+
+def _single(letter: str, unit: str, element: str, series: int, shunt: int) -> Kind:
+    return Kind(
+        {"value": unit},
+        {"series": (series,), "shunt": (shunt,)},
+        lambda value: [Branch(letter, "a", "b", value)],
+        (Stroke(element, (0, 0), (1, 0), 0),),
+    )
+
+
+def _line(connection: str, code: int, far: str, end: float = 1.0) -> Kind:
+    return Kind(
+        {"value": "Ω", "delay": "s"},
+        {connection: (code, DELAY)},
+        lambda ohms, _: [Branch("T", "a", far, ohms)],
+        (Stroke("ResistorIEC", (0, 0), (end, 0), 0),),
+    )
+
+
+_RESONATOR = {"value": "H", "capacitance": "F"}
+_TANK = {"tank_inductance": "H", "tank_capacitance": "F", "tank_ratio": ":"}
+KINDS = {
+    "L": _single("L", "H", "Inductor", SERIES_L, SHUNT_L),
+    "C": _single("C", "F", "Capacitor", SERIES_C, SHUNT_C),
+    "R": _single("R", "Ω", "Resistor", CHAIN, CHAIN)._replace(chain=_resistor),
+    "L||C": Kind(
+        _RESONATOR,
+        {"series": (SERIES_TRAP, TRAP_C), "shunt": (SHUNT_L, SHUNT_C)},
+        lambda henries, farads: [Branch("L", "a", "b", henries), Branch("C", "a", "b", farads)],
+        (
+            Stroke("Inductor", (0, 0), (1, 0), 0),
+            Stroke("Capacitor", (0.15, -0.32), (0.85, -0.32), 1),
+            *(Stroke("Line", (x, 0), (x, -0.32)) for x in (0.15, 0.85)),
+        ),
+    ),
+    "L+C": Kind(
+        _RESONATOR,
+        {"series": (SERIES_L, SERIES_C), "shunt": (SHUNT_TRAP, TRAP_C)},
+        lambda henries, farads: [Branch("L", "a", "m", henries), Branch("C", "m", "b", farads)],
+        (Stroke("Inductor", (0, 0), (0.5, 0), 0), Stroke("Capacitor", (0.5, 0), (1, 0), 1)),
+    ),
+    "transformer": Kind(
+        {"value": ":"},
+        {"series": (TRANSFORMER,)},
+        lambda turns: [Branch("N", "a", "b", turns)],
+        _coils(0, -1, 0),
+        ")(",
+        grounded=True,
+    ),
+    "brune": _section(1),
+    "C section": _section(-1),
+    "D section": Kind(
+        {**_RESONATOR, "ratio": ":", **_TANK},
+        {"series": (CHAIN,)},
+        _d_wiring,
+        (
+            *_coils(0, -0.37, 0),
+            *_coils(-0.37, -0.74, None, -1),
+            *_over_capacitor(-0.74),
+            Stroke("Capacitor", (0.08, -0.37), (0.08, -0.74)),
+            *(Stroke("Line", (0.08, y), (0.3, y)) for y in (-0.37, -0.74)),
+        ),
+        chain=_d_chain,
+        grounded=True,
+    ),
+    "line": _line("series", LINE, "b"),
+    "open stub": _line("shunt", OPEN_STUB, "m", 0.75),
+    "shorted stub": _line("shunt", SHORTED_STUB, "0"),
+}
+# What a first code stands for: its kind and its connection.
+BY_CODE = {
+    codes[0]: (name, connection)
+    for name, kind in reversed(KINDS.items())
+    for connection, codes in kind.codes.items()
+    if not kind.chain
+}

@@ -1,0 +1,66 @@
+"""Where a circuit model changes fast, so that no grid steps over a resonance."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._circuits.expression import Circuit, Element, Group, elements
+
+# Offsets from a mode's frequency, in its own half-widths.
+_OFFSETS = np.append(np.linspace(0.2, 1.4, 7), 1.5 ** np.arange(1.5, 24))
+_OFFSETS = np.concatenate([[0], _OFFSETS, -_OFFSETS])
+_SHARP = 0.05  # a mode wider than this share of a band, or of its own frequency, needs no help
+
+
+def natural_modes(circuit: Circuit, ohms: float, hertz: float) -> Complexes:
+    """S / 2π of the modes with `ohms` across it: the poles of its reflection.
+
+    They are eigenvalues of the circuit's own equations, found most exactly near `hertz`.
+    """
+    branches: list[tuple[int, int, Element]] = []
+    nodes = 2
+
+    def place(item: Circuit, near: int, far: int) -> None:
+        nonlocal nodes
+        if isinstance(item, Element):
+            branches.append((near, far, item))
+            return
+        inner = [] if item.parallel else [*range(nodes, nodes + len(item.members) - 1)]
+        nodes, stops = nodes + len(inner), [near, *inner, far]
+        for at, member in enumerate(item.members):
+            place(member, *(stops if item.parallel else stops[at : at + 2]))
+
+    if sum(element.unit != "Ω" for element in elements(circuit)) < 2:
+        return np.empty(0, complex)
+    place(Group(True, (circuit, Element("Ω", ohms))), 1, 0)
+    # Unknowns: each node's volts, then each branch's amperes. Node 0, the ground, is dropped.
+    fixed, rising = np.zeros((2, nodes + len(branches), nodes + len(branches)), complex)
+    for at, (near, far, (unit, value)) in enumerate(branches, nodes):
+        fixed[[near, far], at] = 1, -1
+        if unit == "F":
+            size = math.tau * hertz * value * ohms
+            rising[at, [near, far]], fixed[at, at] = (size, -size), -1
+        elif unit == "H":
+            fixed[at, [near, far]], rising[at, at] = (1, -1), -math.tau * hertz * value / ohms
+        else:
+            fixed[at, [near, far]], fixed[at, at] = (1, -1), -value / ohms - 1e-14
+    inverses = np.linalg.eigvals(np.linalg.solve((fixed + rising)[1:, 1:], rising[1:, 1:]))
+    return hertz * (1 - 1 / inverses[np.abs(inverses) > 1e-9])
+
+
+def sharp_modes(modes: Complexes, low: float, high: float) -> Complexes:
+    """Those in or beside a band that an even grid would not resolve."""
+    widths = np.maximum(np.abs(modes.real), 1e-13 * np.abs(modes))
+    near = (modes.imag > low - 30 * widths) & (modes.imag < high + 30 * widths)
+    sharp = widths < _SHARP * np.minimum(high - low, modes.imag)
+    return (-widths + 1j * modes.imag)[near & sharp]
+
+
+def around(modes: Complexes, low: float, high: float, offsets: Reals = _OFFSETS) -> Reals:
+    """Frequencies within a band that crowd about each of its sharp modes."""
+    modes = sharp_modes(modes, low, high)[:, None]
+    f = modes.imag + modes.real * offsets
+    return f[(f > low) & (f < high) & (np.abs(f - modes.imag) < 2 * _SHARP * (high - low))]

@@ -1,0 +1,86 @@
+"""A vendor's data as a part. Its kind, value and fixture come from the data; a name is a label."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._base.errors import SmatError
+from smat._circuits.models import Model, Sampled, pi_of
+from smat._circuits.part import Part
+from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
+
+_ROUNDING = 1e-7  # a singular value this little above 1 is the file's last digit
+_MOST_ACTIVE = 1.25  # beyond this, it is no noise
+_MODEL_HERTZ = np.geomspace(1e4, 3e10, 66)  # at which a subcircuit is looked at
+# A label's value is believed where the data is within this share of it, or this much: vendors
+# take a shorting bar's inductance off small coils.
+_LABEL_SHARE, _LABEL_SLACK = 0.12, {"L": 0.45e-9, "C": 0.06e-12}
+
+
+def measured_part(name: str, sweep: Sweep) -> tuple[Part, bool]:
+    """From a two-port in a series or a shunt fixture. Also says whether it was made passive."""
+    if sweep.matrices.shape[-1] != 2:
+        raise SmatError("it is not a two-port")
+    f, rows = np.unique(sweep.f, return_index=True)
+    f, s = f[f > 0], scattering_matrices(sweep)[rows][f > 0]  # a row at 0 Hz is made up
+    if len(f) < 2:
+        raise SmatError("it has fewer than two frequencies")
+    if np.median(np.abs(s[:, 0, 1] - s[:, 1, 0])) > 0.1:
+        raise SmatError("it is not reciprocal, so it is no inductor or capacitor")
+    s = (s + s.transpose(0, 2, 1)) / 2
+    through, mean = s[:, 1, 0], (s[:, 0, 0] + s[:, 1, 1]) / 2
+    # A series element has S21 + S11 = 1, and a shunt one S21 - S11 = 1.
+    lower = slice(len(f) // 2 + 1)
+    if np.abs(through - mean - 1)[lower].sum() < np.abs(through + mean - 1)[lower].sum():
+        shunt = ((1 - s[:, 0, 0]) * (1 - s[:, 1, 1]) - through**2) / 2  # C times S21
+        through = 2 * shunt / (2 * shunt + through + 1e-50)
+        s = np.array([[1 - through, through], [through, 1 - through]]).transpose(2, 0, 1)
+    left, sizes, right = np.linalg.svd(s)
+    if np.median(sizes[:, 0]) > _MOST_ACTIVE:
+        raise SmatError("it has gain, so it is no inductor or capacitor")
+    active = sizes[:, 0] > 1 + _ROUNDING
+    s[active] = ((left * np.minimum(sizes, 1)[:, None]) @ right)[active]
+    entries = np.ascontiguousarray(s[:, [0, 1, 1], [0, 0, 1]])
+    model = Sampled(name=name, rows=tuple(map(tuple, np.c_[f, entries.view(float)].tolist())))
+    return _identified(model, f, pi_of(*entries.T)[0]), bool(active.any())
+
+
+def modelled_part(model: Model) -> Part:
+    return _identified(model, _MODEL_HERTZ, model.pi(_MODEL_HERTZ)[0])
+
+
+def _identified(model: Model, f: Reals, z: Complexes) -> Part:
+    # The lowest frequencies at which it is clearly a reactance, and large enough to measure.
+    reactive = np.abs(z.imag) > z.real
+    clear = reactive & (np.abs(np.log(np.abs(z) / SAMPLE_OHMS + 1e-300)) < math.log(100))
+    rows = np.flatnonzero(clear if clear.any() else reactive)[:3]
+    if not len(rows):
+        raise SmatError("it is neither an inductor nor a capacitor")
+    w, x = math.tau * f[rows], z.imag[rows]
+    kind = "L" if x[0] > 0 else "C"
+    value = float(np.median((x / w if kind == "L" else -1 / (w * x))[x * x[0] > 0]))
+    labelled = min(_labelled(model.name, kind), key=lambda size: abs(size - value), default=0.0)
+    believed = labelled and abs(labelled - value) <= max(_LABEL_SHARE * value, _LABEL_SLACK[kind])
+    return Part(kind, "series", float(f"{labelled if believed else value:.3g}"), models=(model,))
+
+
+def _labelled(name: str, kind: str) -> list[float]:
+    """Every value that a vendor's code in this name may mean."""
+    name, units = (
+        name.upper(),
+        {"N": 1e-9, "U": 1e-6, "P": 1e-12, "R": 1e-6 if kind == "L" else 1e-12},
+    )
+    found = [
+        float(number) * units[mark]
+        for number, mark in re.findall(r"([0-9]{1,4}(?:\.[0-9]+)?) ?([NUP])(?![0-9])", name)
+    ]
+    for whole, mark, fraction in re.findall(r"(?=([0-9]?)([NUPR])([0-9]{1,2}))", name):
+        if whole or mark == "R":
+            found.append(float(f"{whole}.{fraction}") * units[mark])
+    for digits, zeros in re.findall(r"(?<![0-9])([1-9][0-9])([0-6])(?![0-9])", name):
+        found.append(float(f"{digits}e{zeros}") * (1e-9 if kind == "L" else 1e-12))
+    return found

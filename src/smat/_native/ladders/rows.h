@@ -1,0 +1,161 @@
+/* Any goal, on any parts: a port is carried across each ladder's stages, and an adjoint back. */
+
+/* The voltage goal's derivatives are differences over this relative step. */
+#define DIFFERENCE_STEP 1e-7
+/* The greatest voltage is a 64-norm of the squares: smooth, and over by 0.5 % where two tie. */
+#define VOLTAGE_SQUARINGS 6
+
+typedef struct {
+    int count;
+    int first[SMAT_MAX_VARIABLES]; /* each stage's first variable, in the order of the walk */
+    int to; /* where the walk ends: at the source (0), or at the device (1) */
+    term terms[SMAT_MAX_VARIABLES];
+} route;
+
+INLINE frequencies frequencies_at(const smat_objective *o, size_t at)
+{
+    return (frequencies){row(o, SMAT_ROW_W, at), row(o, SMAT_ROW_INVERSE_W, at),
+                         row(o, SMAT_ROW_STATE, at), o->table + o->stock_row * o->stride + at,
+                         o->stride};
+}
+
+INLINE port start_of(const smat_objective *o, size_t at)
+{
+    return (port){complex_row(o, SMAT_ROW_VOLTAGE, at), complex_row(o, SMAT_ROW_CURRENT, at)};
+}
+
+/* The row's weight times its figure, or over it. With `slopes`, its derivatives too. */
+static vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slopes)
+{
+    const frequencies point = frequencies_at(o, at);
+    stage s;
+    port ends[SMAT_MAX_LADDERS];
+    /* Each variable's derivative is Re(v by.v + i by.i), for the adjoint just past its stage. */
+    struct { vc m[4]; int form; } kept[SMAT_MAX_VARIABLES];
+    port by[SMAT_MAX_VARIABLES];
+
+    for (int j = 0; j < o->ladders; j++) ends[j] = start_of(o, at);
+    for (int n = 0; n < r->count; n++) {
+        const int k = r->first[n], kind = SMAT_KIND(o->codes[k]);
+        port *end = ends + SMAT_LADDER(o->codes[k]);
+        const port before = *end;
+        stage_of(o, &point, o->codes + k, r->terms + k, &s);
+        *end = carry(&s, before, r->to);
+        if (!slopes) continue;
+        kept[n].form = s.form, memcpy(kept[n].m, s.m, (s.form == IN_CHAIN ? 4 : 3) * sizeof(vc));
+        if (s.form == IN_CHAIN && kind == SMAT_LINE) {
+            by[k] = (port){cmul(s.m[1], before.i), cscale(cmul(s.m[2], before.v), splat(-1))};
+            by[k + 1] = (port){cmul(s.slope[0], end->i), cmul(s.slope[1], end->v)};
+        } else if (s.form == IN_CHAIN) {
+            const double sign = kind != SMAT_TRANSFORMER ? 0 : r->to ? -1 : 1;
+            by[k] = (port){cscale(end->v, splat(sign)), cscale(end->i, splat(-sign))};
+        } else for (int j = 0; j < s.variables; j++) {
+            if (s.form == IN_SHUNT) {
+                by[k + j] = (port){creal_only(0), cmul(s.slope[j], before.v)};
+                continue;
+            }
+            const vc drop = cmul(s.slope[j], cmuladd(s.m[2 - r->to], before.v, before.i));
+            by[k + j] = (port){drop, cmul(s.m[1 + r->to], drop)};
+        }
+    }
+    const vd figure = figure_of(o, at, ends), weight = row(o, SMAT_ROW_WEIGHT, at);
+    const vd value = o->inverted ? weight / figure : weight * figure;
+    const vd factor = o->inverted ? -value / figure : weight;
+    for (int n = r->count - 1; slopes && n >= 0; n--) {
+        const int k = r->first[n];
+        port *end = ends + SMAT_LADDER(o->codes[k]);
+        for (int j = k; j <= k + smat_has_second(SMAT_KIND(o->codes[k])); j++)
+            slopes[j] = factor * cmuladd(end->v, by[j].v, cmul(end->i, by[j].i)).re;
+        /* By reciprocity, an adjoint with its entries swapped crosses a stage as a port does. */
+        s.form = kept[n].form, memcpy(s.m, kept[n].m, (s.form == IN_CHAIN ? 4 : 3) * sizeof(vc));
+        const port back = carry(&s, (port){end->i, end->v}, 1 - r->to);
+        *end = (port){back.i, back.v};
+    }
+    return value;
+}
+
+/* The row's weight times the greatest squared voltage across a component, per squared EMF. */
+static vd voltage_row(const smat_objective *o, const route *r, size_t at)
+{
+    const frequencies point = frequencies_at(o, at);
+    port end = start_of(o, at);
+    vd squares[SMAT_MAX_VARIABLES], top = splat(1e-300), sum = splat(0);
+    for (int n = 0; n < r->count; n++) {
+        const int k = r->first[n];
+        stage s;
+        stage_of(o, &point, o->codes + k, r->terms + k, &s);
+        const vc drive = s.form == IN_SERIES ? cmuladd(s.m[2], end.v, end.i) : end.v;
+        for (int j = 0; j < s.variables; j++) {
+            squares[k + j] = j && s.form == IN_SERIES ? splat(0) : cnorm(cmul(s.across[j], drive));
+            top = vmax(top, squares[k + j]);
+        }
+        end = carry(&s, end, 0);
+    }
+    for (int k = 0; k < o->variables; k++) {
+        vd power = vmax(squares[k] / top, splat(1e-3));
+        for (int j = 0; j < VOLTAGE_SQUARINGS; j++) power *= power;
+        sum += power;
+    }
+    for (int j = 0; j < VOLTAGE_SQUARINGS; j++) sum = vsqrt(sum);
+    return row(o, SMAT_ROW_WEIGHT, at) * top * sum / loss_of_one_load(o, at, &end);
+}
+
+static vd differenced_voltage(const smat_objective *o, route *r, size_t at, vd *slopes)
+{
+    const vd value = voltage_row(o, r, at);
+    for (int k = 0; slopes && k < o->variables; k++) {
+        const term kept = r->terms[k];
+        r->terms[k].re *= 1 + DIFFERENCE_STEP, r->terms[k].im *= 1 + DIFFERENCE_STEP;
+        slopes[k] = (voltage_row(o, r, at) - value) * (kept.exponent / DIFFERENCE_STEP);
+        r->terms[k] = kept;
+    }
+    return value;
+}
+
+/* `powers` are the values, each raised to its stage_exponent. */
+static void walk_rows(const smat_objective *o, const vd *powers, tally *sums,
+                      const smat_results *results, int for_norm, int derivatives)
+{
+    route r;
+    r.count = 0, r.to = o->goal >= SMAT_PORTS;
+    for (int k = 0; k < o->variables; k++) {
+        const int at = r.to ? k : o->variables - 1 - k, kind = SMAT_KIND(o->codes[at]);
+        r.terms[k] = stage_term(o, o->codes[k], powers[k]);
+        if (kind != SMAT_TRAP_C && kind != SMAT_DELAY) r.first[r.count++] = at;
+    }
+    /* The tally takes 1 + what is to be made small. */
+    const double base = o->stiffness || o->goal == SMAT_FIT;
+    for (size_t at = 0; at < o->points; at += BLOCK) {
+        vd loss[UNROLL], weight[UNROLL], slopes[UNROLL][SMAT_MAX_VARIABLES];
+        for (int u = 0; u < UNROLL; u++) {
+            const size_t here = at + u * LANES;
+            vd *own = derivatives ? slopes[u] : NULL;
+            if (here >= o->points) { /* padding alone */
+                loss[u] = loss[0];
+                if (own) memcpy(own, slopes[0], (size_t)o->variables * sizeof(vd));
+            } else {
+                loss[u] = base + (o->goal == SMAT_VOLTAGE ? differenced_voltage(o, &r, here, own)
+                                                          : staged_row(o, &r, here, own));
+            }
+        }
+        tally_losses(sums, o, results, for_norm, at, loss, weight);
+        for (int k = 0; derivatives && k < o->variables; k++) {
+            vd slope[UNROLL];
+            EACH_VECTOR(u) slope[u] = slopes[u][k] * weight[u];
+            tally_slopes(sums, o, results, for_norm, at, k, splat(1), slope);
+        }
+    }
+}
+
+static void evaluate_rows(const smat_objective *o, const double *x, const smat_results *results)
+{
+    const int for_norm = results->norm != NULL;
+    vd powers[SMAT_MAX_VARIABLES];
+    tally sums;
+    for (int k = 0; k < o->variables; k++)
+        powers[k] = splat(bounded_exp(stage_exponent(o->codes[k]) * x[k]));
+    tally_start(&sums, o);
+    walk_rows(o, powers, &sums, results, for_norm,
+              for_norm ? results->gradient != NULL : results->jacobian != NULL);
+    tally_finish(&sums, o, results);
+}

@@ -1,0 +1,73 @@
+"""Batches of candidate ladders.
+
+A value is a logarithm, normalised so that 0 is a reactance of the problem's own level in the
+middle of its bands, or a line of that impedance and one radian.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smat._base.arrays import Reals
+from smat._circuits.kinds import END, STOCK_SHIFT
+from smat._problems.topology import MAX_VARIABLES, Codes, Topology, as_rows
+
+Seed = tuple[Topology, list[float]]
+INFEASIBLE = 1e-60  # a ladder that fails a constraint has at most this merit; see smat.h
+_HASH = np.cumprod(np.full(4 * MAX_VARIABLES, 1_000_003, np.uint64))
+_IDEAL = (1 << STOCK_SHIFT) - 1
+
+
+class Trials(NamedTuple):
+    """`codes` and `x` are (m, variables); short ladders end in END. `gain` is the merit."""
+
+    codes: Codes
+    x: Reals
+    gain: Reals
+
+    def take(self, rows: Any) -> Trials:
+        return Trials(self.codes[rows], self.x[rows], self.gain[rows])
+
+    def seeds(self) -> list[Seed]:
+        lengths = (self.codes != END).sum(axis=1).tolist()
+        rows = zip(self.codes.tolist(), self.x.tolist(), lengths, strict=True)
+        return [(tuple(codes[:length]), x[:length]) for codes, x, length in rows]
+
+    def compact(self) -> Trials:
+        """With END after all else, and no column of END alone."""
+        order = np.argsort(self.codes == END, axis=1, kind="stable")
+        order = order[:, : (self.codes != END).sum(axis=1).max(initial=1)]
+        codes, x = (np.take_along_axis(array, order, axis=1) for array in (self.codes, self.x))
+        return Trials(codes, x, self.gain)
+
+    def topology_ids(self) -> NDArray[np.uint64]:
+        return (self.codes & _IDEAL ^ END) @ _HASH[: self.codes.shape[1]]
+
+    def best(self, count: int, per_topology: int = 1) -> Trials:
+        """The highest gains first, with only a few rows, all different, of any one topology."""
+        ids, order = self.topology_ids(), np.argsort(-self.gain, kind="stable")[: 16 * count]
+        order = order[np.argsort(ids[order], kind="stable")]
+        ids, gain = ids[order], self.gain[order]
+        fresh = np.append(True, (ids[1:] != ids[:-1]) | (gain[:-1] - gain[1:] > 1e-7 * gain[1:]))
+        order, ids = order[fresh[: len(ids)]], ids[fresh[: len(ids)]]
+        order = order[np.arange(len(ids)) - np.searchsorted(ids, ids) < per_topology]
+        return self.take(order[np.argsort(-self.gain[order], kind="stable")[:count]])
+
+
+def untried(seeds: Sequence[Seed]) -> Trials:
+    codes = as_rows([codes for codes, _ in seeds])
+    x = np.reshape([[*x, *[0.0] * (codes.shape[1] - len(x))] for _, x in seeds], codes.shape)
+    return Trials(codes, x.astype(float), np.zeros(len(codes)))
+
+
+def joined(batches: Sequence[Trials]) -> Trials:
+    rows, width = sum(len(b.x) for b in batches), max(b.x.shape[1] for b in batches)
+    codes, x, start = np.full((rows, width), END, np.uint32), np.zeros((rows, width)), 0
+    for batch in batches:
+        at = slice(start, start := start + len(batch.x)), slice(batch.x.shape[1])
+        codes[at], x[at] = batch.codes, batch.x
+    return Trials(codes, x, np.concatenate([batch.gain for batch in batches]))

@@ -1,0 +1,104 @@
+"""The files of a library: in a folder, in a zip, or alone. Nothing is unpacked to disk."""
+
+from __future__ import annotations
+
+import functools
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePath
+
+from smat._base.errors import SmatError, excerpt
+
+MAX_FILES, MAX_UNPACKED_BYTES, MAX_NESTING = 20_000, 512 << 20, 2
+Member = tuple[str, Callable[[], bytes], bool]  # its name, its content, whether it was named itself
+
+
+class _Budget:
+    def __init__(self, path: Path) -> None:
+        self.path, self.files, self.bytes = path, 0, 0
+
+    def spend(self, size: int) -> None:
+        self.files, self.bytes = self.files + 1, self.bytes + size
+        if self.files > MAX_FILES or self.bytes > MAX_UNPACKED_BYTES:
+            raise SmatError(
+                f"{excerpt(self.path, 200)} holds more than the limit of {MAX_FILES:,} files or "
+                f"{MAX_UNPACKED_BYTES >> 20} MiB unpacked; give the family that you need"
+            )
+
+
+def members(path: Path, suffixes: tuple[str, ...]) -> list[Member]:
+    """Those with these endings, in order of name. Limits are checked before any is parsed."""
+    budget, found = _Budget(path), []
+    try:
+        for file in _walk(path) if path.is_dir() else [path]:
+            if file.suffix.lower() == ".zip":
+                found += _unzipped(file.name, file, suffixes, budget, 1)
+            elif file == path or (_wanted(file.name, suffixes) and file.is_file()):
+                if not file.is_file():
+                    raise OSError("it is not a regular file")
+                budget.spend(file.stat().st_size)
+                found.append(
+                    (file.name, functools.partial(_content, file.read_bytes), file == path)
+                )
+    except OSError as error:
+        raise SmatError(f"cannot read {excerpt(path, 200)}: {error.strerror or error}") from None
+    return found
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    for root, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (Path(root, name) for name in sorted(names))
+
+
+def _wanted(name: str, suffixes: tuple[str, ...]) -> bool:
+    file = PurePath(name)
+    return file.suffix.lower() in suffixes and not file.name.startswith((".", "~$"))
+
+
+def _content(read: Callable[[], bytes]) -> bytes:
+    try:
+        return read()
+    except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise SmatError(f"cannot read it: {error}") from None
+
+
+def _unzipped(
+    name: str, source: Path | io.BytesIO, suffixes: tuple[str, ...], budget: _Budget, depth: int
+) -> Iterator[Member]:
+    try:
+        archive = zipfile.ZipFile(source)
+    except zipfile.BadZipFile:
+        yield name, functools.partial(_refuse, "it is not a sound zip"), source == budget.path
+        return
+    with archive:
+        entries = [e for e in archive.infolist() if _wanted(e.filename, (*suffixes, ".zip"))]
+        for entry in entries:
+            budget.spend(entry.file_size)
+        for entry in sorted(entries, key=lambda entry: entry.filename):
+            name = entry.filename.replace("\\", "/")
+            try:
+                content = _content(functools.partial(_stated_bytes, archive, entry))
+            except SmatError as error:
+                yield name, functools.partial(_refuse, str(error)), False
+                continue
+            if not name.lower().endswith(".zip"):
+                yield name, functools.partial(bytes, content), False
+            elif depth < MAX_NESTING:
+                yield from _unzipped(name, io.BytesIO(content), suffixes, budget, depth + 1)
+            else:
+                yield name, functools.partial(_refuse, "zips nest too deep"), False
+
+
+def _stated_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise OSError("its compression is not deflate")  # the others unpack without a bound
+    with archive.open(entry) as file:
+        return file.read(entry.file_size)
+
+
+def _refuse(reason: str) -> bytes:
+    raise SmatError(reason)
