@@ -100,12 +100,15 @@ READABLE = {
     "units_row.csv": "Frequency,G,B\nMHz,mS,mS\n" + rows(MHZ, *parts(1e3 / Z), mark=","),
     "spaces.txt": "# Frequency / MHz   S1,1/Real   S1,1/Imag\n#------\n" + RI,
     "single_spaces.dat": "Freq (MHz) ReS11 ImS11\n" + RI.replace(".", ","),
-    "reference.csv": "Z0 = 75 ohm\nf MHz,Re(Gamma),Im(Gamma)\n"
-    + rows(MHZ, *parts((Z - 75) / (Z + 75)), mark=","),
     "indexed.csv": ",freq_hz,z_real,z_imag,note\n"
     + rows(range(5), F, *parts(Z), mark=",", after=",ok"),
 }
 DOUBTFUL = {
+    "reference.csv": (
+        "Z0 = 75 ohm\nf MHz,Re(Gamma),Im(Gamma)\n"
+        + rows(MHZ, *parts((Z - 75) / (Z + 75)), mark=","),
+        "reference of 75 Ω was used",
+    ),
     "bare.s1p": (rows(F / 1e9, abs(S), DEG), "no option line"),
     "complex.s1p": (
         HEAD + with_references(Z0, (Z - Z0) / (Z + Z0)),
@@ -162,6 +165,23 @@ def read(folder, name, text, **options):
 def check(load):
     assert_allclose(load.f, F, 1e-12)
     assert_allclose(load.z, Z, 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::smat.SmatWarning")
+@pytest.mark.parametrize("entry", shared_entries("exports/expected.json"))
+def test_the_reference_exports(entry):
+    path = shared(f"exports/{entry['file']}")
+    if "refused_because" in entry:
+        with pytest.raises(smat.SmatError) as refusal:
+            smat.read_load(path)
+        words = entry["refused_because"].removesuffix(" is not a number")
+        assert words in str(refusal.value).replace("'", "")
+        return
+    load = smat.read_load(path, **entry.get("options", {}))
+    assert (len(load.f), load.f[0]) == (entry["points"], pytest.approx(entry["first_f_hz"]))
+    assert load.z[0] == pytest.approx(
+        complex(*entry["first_z_ohm"]), abs=entry.get("within_ohm", 1e-4)
+    )
 
 
 @pytest.mark.parametrize("entry", shared_entries("formats/expected.json"))

@@ -5,6 +5,7 @@ Analysis, the search, netlists, both schematics and the stored format all read t
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ def _coupled(
     y = s * farads
     z11, z12, z22 = (1 + y * sum(z / turns**k for z, turns in pairs) for k in range(3))
     determinant = sum(z * (1 - 1 / turns) ** 2 for z, turns in pairs)
-    for (first, n), (second, m) in zip(pairs, pairs[1:], strict=False):
+    for (first, n), (second, m) in itertools.pairwise(pairs):
         determinant = determinant + y * first * second * (1 / n - 1 / m) ** 2
     z12 = np.where(z12 == 0, 1e-100, z12)  # a transmission zero, met exactly
     return z11 / z12, determinant / z12, y / z12, z22 / z12

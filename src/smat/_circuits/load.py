@@ -61,7 +61,6 @@ class Load(Immutable):
     name: str
     notes: tuple[str, ...]
     f: Reals | None
-    z: Complexes | None
     _gamma: Complexes
     _model: Circuit | Rational | Behind | None
     _remedy: str | None = None  # for where it is active
@@ -69,6 +68,10 @@ class Load(Immutable):
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
         self.__dict__.update(vars(sampled(f, reflection(z, SAMPLE_OHMS), str(name))))
+
+    @cached_property
+    def z(self) -> Complexes | None:
+        return None if self.f is None else frozen(_ohms(self._gamma))
 
     def _rational(self) -> Rational | None:
         return self._function
@@ -136,7 +139,7 @@ def _ohms(gamma: Complexes) -> Complexes:
 
 
 def modelled(model: Circuit | Rational, name: str) -> Load:
-    return _restored({"name": name, "notes": (), "f": None, "z": None, "_model": model})
+    return _restored({"name": name, "notes": (), "f": None, "_model": model})
 
 
 def sampled(
@@ -172,7 +175,7 @@ def sampled(
         starts = np.flatnonzero(np.append(True, ~repeated))
         values = np.add.reduceat(values, starts) / np.diff(starts, append=len(hertz))
         hertz = hertz[starts]
-    samples = {"f": hertz, "z": _ohms(values), "_gamma": values}
+    samples = {"f": hertz, "_gamma": values}
     return _restored({"name": name, "notes": notes, "_model": None, **samples})
 
 
@@ -191,7 +194,9 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
 
 
 def changed(load: Load, **fields: Any) -> Load:
-    return _restored(vars(load) | fields)
+    copy = Load.__new__(Load)
+    copy.__dict__.update(vars(load), **fields)
+    return copy
 
 
 def remedy_of(load: Load) -> str | None:

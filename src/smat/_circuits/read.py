@@ -20,7 +20,15 @@ from smat._circuits.expression import Element, parse
 from smat._circuits.load import Load, changed, modelled, remedy_of, sampled
 from smat._reading.decoding import is_number
 from smat._reading.formats import read_file
-from smat._reading.sweep import SAMPLE_OHMS, Sweep, coupling, from_network, one_port
+from smat._reading.sweep import (
+    MISUNDERSTOOD,
+    SAMPLE_OHMS,
+    Sweep,
+    coupling,
+    far_above_one,
+    from_network,
+    one_port,
+)
 from smat._theory.rational import Rational
 
 _LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
@@ -44,7 +52,7 @@ def read_load(
     Parameters
     ----------
     source : str, path, number, Rational, skrf.Network, (f, z) or array_like
-        A Touchstone, CSV or text file; an expression such as ``"40 + (120nH || 2pF)"``; ohms; an
+        A Touchstone, CSV, text, Qucs or CITI file; an expression such as ``"40 + (120nH || 2pF)"``; ohms; an
         impedance as a function of s; a network; or frequencies in Hz, with `z`.
     z : array_like, optional
         Ohms at each of the frequencies in `source`.
@@ -130,14 +138,23 @@ def read_sweep(
 def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
     ports = sweep.matrices.shape[-1]
     gamma = one_port(sweep, 1 if sweep.chosen else port)
-    notes = sweep.notes
+    notes, remedy = sweep.notes, None
+    if not gamma.any():
+        notes += (
+            "the reflection is exactly zero throughout, so this port was probably not measured",
+        )
+    elif far_above_one(gamma):
+        notes, remedy = (
+            (*notes, MISUNDERSTOOD),
+            "The file was probably misunderstood: check its option line",
+        )
     for note in notes:
         warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
     if ports > 1:
         others = "the other terminated in its" if ports == 2 else "the others terminated in their"
         name = f"{name}, port {port} ({others} reference)"
     load = sampled(sweep.f, gamma, name, notes, sweep.lines)
-    return changed(load, _coupling=coupling(sweep, port)) if ports > 1 else load
+    return changed(load, _remedy=remedy, _coupling=coupling(sweep, port) if ports > 1 else None)
 
 
 def as_load(value: Any) -> Load:

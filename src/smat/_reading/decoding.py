@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,18 @@ from smat._base.units import DASHES
 
 MAX_BYTES = 1 << 30
 _BLOCK = 20_000  # rows converted at a time, to bound memory
+_CHUNK_BYTES, _SHORTEST_ROW = 1 << 20, 6
+_BINARY = {
+    b"PK\x03\x04": "a workbook (.xlsx or .ods) or a zip",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook (.xls)",
+    b"%PDF": "a PDF",
+    b"MATLAB ": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
+    b"\x93NUMPY": "a NumPy array",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,21 +39,44 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?
 
 
 def read_text(path: Path, plain: bool = True) -> str:
+    return "".join(read_chunks(path, plain))
+
+
+def read_chunks(path: Path, plain: bool = True) -> Iterator[str]:
+    """The text in pieces of whole lines, so that a long file is never held twice."""
     try:
         if path.is_dir():
             raise SmatError("it is a folder, not a file")
-        too_large = path.stat().st_size > MAX_BYTES
+        total, blank = path.stat().st_size, True
         with path.open("rb") as file:
-            raw = b"" if too_large else file.read(4096)
-            _require_text(raw[:4096].decode(_encoding(raw), "ignore"))  # before reading much
-            chunks = [raw]
-            while chunks[-1] and not (too_large := too_large or len(chunks) << 24 > MAX_BYTES):
-                chunks.append(file.read(1 << 24))
+            raw = b"" if total > MAX_BYTES else file.read(_CHUNK_BYTES)
+            _require_text(raw)
+            whole, total = _encoding(raw) != "utf-8", total * (total > MAX_BYTES)
+            while raw and total <= MAX_BYTES:
+                raw += file.read(MAX_BYTES) if whole else file.readline(MAX_BYTES)
+                total += len(raw)
+                text = _decoded(raw, _encoding(raw) if whole else "utf-8", plain)
+                if not (blank := blank and not text.strip()) or len(raw) >= _CHUNK_BYTES:
+                    yield text
+                raw = file.read(_CHUNK_BYTES)
     except OSError as error:
         raise SmatError(f"cannot read it: {error.strerror or error}") from None
-    if too_large:
+    if total > MAX_BYTES:
         raise SmatError(f"it is larger than the limit of {MAX_BYTES >> 30} GiB")
-    return decode(b"".join(chunks), plain)
+    if blank:
+        raise SmatError("it is empty")
+
+
+def count_rows(path: Path, most: int) -> int:
+    """The lines that begin with a number, or 0 if the file is too small to have over `most`."""
+    if not path.is_file() or path.stat().st_size < _SHORTEST_ROW * most:
+        return 0
+    rows, numeric = 0, np.isin(np.arange(256), list(b"0123456789+-."))
+    with path.open("rb") as file:
+        while rows <= most and (raw := file.read(16 * _CHUNK_BYTES) + file.readline(_CHUNK_BYTES)):
+            codes = np.frombuffer(b"\n" + raw.translate(None, b' \t"\0\xff\xfe'), np.uint8)
+            rows += int(numeric[codes[1:][(codes[:-1] == 10) | (codes[:-1] == 13)]].sum())
+    return rows
 
 
 def _encoding(raw: bytes) -> str:
@@ -54,17 +90,32 @@ def _encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def _require_text(text: str) -> None:
-    if found := re.search("[\0-\x08]", text.rstrip("\0")):
+def _require_text(raw: bytes) -> None:
+    for mark, name in _BINARY.items():
+        if raw.startswith(mark):
+            raise SmatError(
+                f"it is {name}, which is not read. Export the sweep as Touchstone or CSV"
+            )
+    _require_no_controls(raw[:4096].decode(_encoding(raw), "ignore").rstrip("\0"))
+
+
+def _require_no_controls(text: str) -> None:
+    if found := [at for code in range(9) if (at := text.find(chr(code))) >= 0]:
         raise SmatError(
-            f"line {text.count(chr(10), 0, found.start()) + 1} is binary data, not text. "
+            f"line {text.count(chr(10), 0, min(found)) + 1} is binary data, not text. "
             "Export the sweep as Touchstone or CSV"
         )
 
 
-def decode(raw: bytes, plain: bool = True) -> str:
+def decode(raw: bytes) -> str:
     """With plain line ends, spaces and minus signs."""
-    encoding = _encoding(raw)
+    _require_text(raw)
+    if not (text := _decoded(raw, _encoding(raw), True)).strip():
+        raise SmatError("it is empty")
+    return text
+
+
+def _decoded(raw: bytes, encoding: str, plain: bool) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
@@ -73,11 +124,9 @@ def decode(raw: bytes, plain: bool = True) -> str:
         # Numbers are the same in every code page, and this one has the degree sign and the dashes.
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     text = text.rstrip("\0\x1a")
-    _require_text(text)
+    _require_no_controls(text)
     for fancy, simple in _PLAIN.items() if plain else [("\ufeff", "")]:
-        text = text.replace(fancy, simple)
-    if not text.strip():
-        raise SmatError("it is empty")
+        text = text.replace(fancy, simple) if fancy[0] in text else text
     return text
 
 
@@ -106,15 +155,14 @@ def to_numbers(rows: list[str], lines: list[int], separator: str | None = None) 
                 )
                 raise SmatError(f"line {lines[start + at * len(block) // len(tokens)]}: {what}")
         blocks.append(
-            (values if sound else np.array([*map(float, tokens)])).reshape(len(block), -1)
+            (values if sound else np.array([float(token.strip()) for token in tokens])).reshape(len(block), -1)
         )
     return np.vstack(blocks)
 
 
-def cut_short(text: str, rows: list[str], line: int) -> tuple[str, ...]:
+def cut_short(stops_there: bool, rows: list[str], line: int) -> tuple[str, ...]:
     """A note if the file stops within its last number, as far as that can be seen."""
     lengths = [len(row.rsplit(None, 1)[-1]) for row in rows[-8:] if row.strip()]
-    stops_there = text[-1] != "\n" and text.count("\n") == line - 1
     if stops_there and len(lengths) > 3 and lengths[-1] < min(lengths[:-1]) - 3:
         return (f"line {line} may be cut short: its last number is brief, and has no line end",)
     return ()

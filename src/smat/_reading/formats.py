@@ -2,23 +2,56 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from smat._base.errors import SmatError
-from smat._reading.decoding import read_text
-from smat._reading.sweep import Sweep
-from smat._reading.table import read_table
-from smat._reading.tidy import looks_like_touchstone
+from smat._reading.datasets import read_citi, read_qucs
+from smat._reading.decoding import count_rows, read_chunks
+from smat._reading.delimited import read_delimited
+from smat._reading.sweep import MAX_POINTS, Sweep
+from smat._reading.table import sweep_of
+from smat._reading.tidy import looks_like_touchstone, ports_in_name
 from smat._reading.touchstone import read_touchstone
+
+_DATASETS = {r"\s*<Qucs Dataset": read_qucs, r"(?:\s*[#!].*\n)*\s*CITIFILE\b": read_citi}
+_UNREAD = {
+    r"(?s:.*\n)?\s*BEGIN +[A-Z]*(?:DATA|BLOCK)\w*\s": "an MDIF file",
+    r"\s*<[?!A-Za-z]": "XML or HTML",
+    r'\s*(?:\{\s*"|\[\s*[{\[])': "JSON",
+    r"Title:.*\n(?:.*\n){0,3}Plotname:": "a SPICE raw file",
+    r"(?s:.{0,2000})NUMERICAL ELECTROMAGNETICS CODE": "NEC's output",
+}
 
 
 def read_file(
     path: Path, port: int, columns: str | Sequence[str] | None, z0: float | None
 ) -> Sweep:
-    content = read_text(path)
-    if columns is None and looks_like_touchstone(content, path.suffix):
+    chunks = read_chunks(path)
+    head = next(chunks)
+    ports = ports_in_name(path.suffix) or next(
+        map(int, re.findall(r"(?i)\[number of ports\]\s*([0-9]{1,2})", head[:10_000])), 1
+    )
+    lines_each = 1 if ports <= 2 else ports * -(-ports // 4)
+    if count_rows(path, MAX_POINTS * lines_each) > MAX_POINTS * lines_each:
+        raise SmatError(
+            f"it has more than the limit of {MAX_POINTS:,} points; export a coarser sweep"
+        )
+    chunks = itertools.chain([head], chunks)
+    for pattern, reader in _DATASETS.items():
+        if re.match(pattern, head[:10_000], re.IGNORECASE):
+            if columns is not None:
+                raise SmatError("this dataset names its own variables; leave columns out")
+            return sweep_of(reader("".join(chunks)), port, z0)
+    for pattern, name in _UNREAD.items():
+        if re.match(pattern, head[:5000]):
+            raise SmatError(
+                f"it is {name}, which is not read. Export the sweep as Touchstone or CSV"
+            )
+    if columns is None and looks_like_touchstone(head, path.suffix):
         if z0 is not None:
             raise SmatError("a Touchstone file states its own reference; leave z0 out")
-        return read_touchstone(content, path.suffix)
-    return read_table(content, columns, z0)
+        return read_touchstone(chunks, path.suffix)
+    return sweep_of(read_delimited("".join(chunks), columns), port, z0)

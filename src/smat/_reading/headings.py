@@ -1,4 +1,4 @@
-"""What a table's column holds, from its heading."""
+"""What a table's column holds. Every word of its heading must be understood, or it is not used."""
 
 from __future__ import annotations
 
@@ -7,86 +7,200 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from smat._base.errors import excerpt
+
 
 class Heading(NamedTuple):
-    """`quantity` is f, s, z, y or "" if unstated; `part` is how the column gives it."""
+    """`quantity` is f, s, z, y, ref, or "" if unstated; `part` is how the column gives it."""
 
-    quantity: str
-    part: str
+    quantity: str = ""
+    part: str = ""
     scale: float | None = None  # to SI, or to radians; None if no unit is given
+    sign: int = 1
+    port: str = ""  # as the heading names it
+    fault: str = ""  # why it cannot be used
+    transfer: bool = False  # from one port to another
 
 
-_FREQUENCY_WORDS = ("freq", "stimulus", "частота", "częstotliwość", "frec")
-_WHOLE = {
-    "s": "s11 gamma γ rho ρ refl reflection",
-    "z": "z zin z11 zs zl impedance impedanz",
-    "y": "y yin y11 admittance",
+def _by_word(listed: dict[tuple[str, str], str]) -> dict[str, tuple[str, str]]:
+    return {word: meaning for meaning, words in listed.items() for word in words.split()}
+
+
+_WORDS = _by_word(
+    {
+        ("f", ""): "f freq frequency frequencies frequenz frequence frecuencia frequenza stimulus "
+        "частота czestotliwosc frq omega ω",
+        ("s", ""): "s gamma γ rho ρ refl reflection",
+        ("z", ""): "z zin zs zl zant impedance impedanz",
+        ("y", ""): "y yin admittance",
+        ("ref", ""): "z0 zo zref refimp portz",
+        ("", "re"): "re real realteil",
+        ("", "im"): "im imag imaginary imaginarteil",
+        ("", "db"): "logmag mlog log",
+        ("", "phase"): "phase ph pha phi φ angle ang cang arg theta θ phasenwinkel",
+        ("", "magnitude"): "mag magnitude abs mod modulus amplitude betrag",
+        ("", "linear"): "lin linear mlin linmag",
+        ("z", "re"): "r rs rin esr resistance",
+        ("z", "im"): "x xs xin jx reactance",
+        ("z", "henries"): "ls",
+        ("z", "farads"): "cs",
+        ("y", "re"): "g gp conductance",
+        ("y", "im"): "b bp jb susceptance",
+        ("y", "ohms"): "rp",
+        ("y", "reactance"): "xp",
+        ("y", "henries"): "lp",
+        ("y", "farads"): "cp",
+        ("", "henries"): "l inductance",
+        ("", "farads"): "c capacitance",
+        ("", "q"): "q",
+        ("", "d"): "d",
+        ("s", "loss"): "rl returnloss",
+        ("s", "vswr"): "swr vswr",
+    }
+)
+_IN_PARALLEL = {"re": "ohms", "im": "reactance", "henries": "henries", "farads": "farads"}
+_HARMLESS = re.compile(
+    r"data|trace|(?:trc?|ch|trace|port|v)[0-9]{0,2}|part|value|input|in|of|the|meas|measured|sim|simulated"
+    r"|antenna|ant|load|dut|series|parallel|coeff?|coefficient|parameters?|complex|u|formatted"
+)
+_PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "m": 1e-3}
+_PREFIXES |= {"u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+_ANGLES = dict.fromkeys(("deg", "degs", "degree", "degrees", "grad", "°"), math.pi / 180)
+_ANGLES |= dict.fromkeys(("rad", "radian", "radians"), 1.0)
+# The unit of each part of an impedance, and of an admittance, where it is not their own.
+_UNIT_OF = {
+    "henries": "H",
+    "farads": "F",
+    "ohms": "Ω",
+    "reactance": "Ω",
+    "phase": "rad",
+    "q": "",
+    "d": "",
 }
-_PARTS = {
-    "re": "re real realteil",
-    "im": "im imag imaginary imaginarteil",
-    "db": "db logmag mlog log",
-    "phase": "phase ph phi φ angle ang arg theta θ deg degree degrees grad rad radian radians °",
-    "magnitude": "mag magnitude abs mod modulus lin linear mlin amplitude betrag",
-}
-_NAMED = {
-    Heading("z", "re"): "r rs rin resistance",
-    Heading("z", "im"): "x xs xin jx reactance",
-    Heading("y", "re"): "g conductance",
-    Heading("y", "im"): "b susceptance",
-    Heading("s", "loss"): "rl return returnloss",
-    Heading("s", "vswr"): "swr vswr",
-}
-# Other measurements: transmission, the parallel equivalent, a marker's or a reference's value.
-_FOREIGN = re.compile(r"[szy](?!11)[0-9]{2}|rp|xp|zp|parallel|z0|zo|gain|delay|insertion|cable")
-_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "m": 1e-3, "u": 1e-6, "μ": 1e-6}
+_PARAMETER = re.compile(
+    r"(?<![a-z])(re|im|mag|ang|db|abs|phase|real|imag)?([szy])t?"
+    r"(?:\s*[(\[]\s*([\w:.]+)\s*[,;]\s*([\w:.]+)\s*[)\]]"
+    r"|_?([0-9]{1,2})(?:\(1\))?[,_]([0-9]{1,2})(?:\(1\))?|_?([0-9])([0-9])(?![0-9]))",
+    re.IGNORECASE,
+)
+# Design variables, as simulators append them.
+_VARIABLES = re.compile(
+    r"\s+-\s+\$?\w+\s*=.*|\s*[({][^(){}]*\w\s*=[^(){}]*[)}]|\s+-\s+setup.*", re.IGNORECASE
+)
+_JOINED = {
+    r"return[ _]?loss": "returnloss", r"ref(?:erence|\.)?[ _]?imp(?:edance|\.)?": "refimp",
+    r"rad\s*/\s*s(?:ec)?": "radps", r"\b(re|im|mag|ang|abs|phase|db)(?=[szy](?:in)?\b)": r"\1 ",
+    r"\b([zy])(real|imag|mag|phase|re|im|ang|abs)\b": r"\1 \2", r"\b(portz|zo)[(\[]\w+[)\]]": r"\1",
+    r"\b(vswr|swr)(?:t?[(\[]\w+[)\]]|1\b)": r"\1", r"\bdb(?:20)(?=\s*\()": "db", "ω(?=\\W*radps)": "omega",
+}  # fmt: skip
 
 
-def _words(text: str) -> list[str]:
-    text = re.sub(r"([SZYszy])\s*[(\[_]?([0-9])\s*,\s*([0-9])[)\]]?", r"\1\2\3", text)
-    text = re.sub(
-        r"(?i)(re|im|mag|ang|db|abs|phase)(?=[szy][0-9]*\b)|(?i:(?<=[szy]11)(?=[a-z]))",
-        r"\1 ",
-        text,
+def unit_of(word: str) -> tuple[str, float] | None:
+    """The unit, and the factor to SI. None if it is none, or if its prefix is in doubt."""
+    lower = word.lower()
+    if lower in _ANGLES:
+        return "rad", _ANGLES[lower]
+    if lower in ("db", "radps"):
+        return ("dB", 1.0) if lower == "db" else ("Hz", 1 / math.tau)
+    if found := re.fullmatch("([kmgt]?)hz", lower):
+        return None if word == "mHz" else ("Hz", _PREFIXES[found[1].upper()])
+    if word in ("mohm", "mohms", "MOHM", "MOHMS"):
+        return None
+    for unit, pattern in (
+        ("Ω", "([GMkKmuμ]?)(?:Ω|(?i:ohms?))"),
+        ("S", "([kmuμn]?)(?:S|(?i:sie|siemens|mhos?))|(m)s"),
+        ("H", "([muμnp]?)H|([uμnp])h"),
+        ("F", "([muμnpf]?)F|([uμnp])f"),
+    ):
+        if found := re.fullmatch(pattern, word):
+            return unit, _PREFIXES[found[found.lastindex or 1]]
+    return None
+
+
+def parse_heading(heading: str) -> Heading | None:
+    """None if it names nothing that a load is made of."""
+    text = unicodedata.normalize("NFKD", heading[:300].replace("º", "°").replace("Â°", "°"))
+    text = _VARIABLES.sub("", "".join(c for c in text if not unicodedata.combining(c))).strip()
+    sign, meanings, ports = -1 if re.match(r"-\s*[\w|]", text) else 1, [], []
+
+    def parameter(found: re.Match[str]) -> str:
+        ports.append([name.lower() for name in found.groups()[2:] if name])
+        meanings.append((found[2].lower(), ""))
+        return f" {found[1] or ''} "
+
+    text = _PARAMETER.sub(
+        parameter, re.sub(r"^r(?= [SZY])", "re", re.sub(r"^i(?= [SZY])", "im", text))
     )
-    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
-    plain = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+|°", plain.lower())
-
-
-def classify(heading: str) -> Heading | None:
-    text = unicodedata.normalize("NFKC", heading[:200].replace("º", "°"))
-    words = _words(text)
-
-    def has(listed: str) -> bool:
-        return not set(listed.split()).isdisjoint(words)
-
-    hertz = re.search(r"(?i)([kmg]?)hz\b|rad\s*/\s*s", text)
-    if has("f omega w") or any(word.startswith(_FREQUENCY_WORDS) for word in words) or hertz:
-        if not hertz:
-            return None if has("omega w") else Heading("f", "")
-        scale = 1 / math.tau if hertz[1] is None else 1e3 ** " kmg".index(hertz[1].lower() or " ")
-        return Heading("f", "", scale)
-    if any(_FOREIGN.fullmatch(word) for word in words):
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text.replace("_", " "))
+    for pattern, joined in _JOINED.items():
+        text = re.sub(pattern, joined, text, flags=re.IGNORECASE if "ω" not in pattern else 0)
+    meanings += [("", "magnitude")] * (text.count("|") == 2)
+    units, unknown, words = (
+        [],
+        [],
+        re.findall(r"[^\W_]+|[°%*^]|(?<=[\s(\[])-(?=\w)", text[sign < 0 :]),
+    )
+    for word in words:
+        unit, lower = unit_of(word), word.lower()
+        # A letter that is both, such as S or F, is a unit once something has been named.
+        named = any(quantity or part in _UNIT_OF for quantity, part in meanings)
+        if lower in _WORDS and not (
+            unit and (named or word == "Ω" or re.search(rf" [(\[]{word}[)\]]", text))
+        ):
+            meanings.append(_WORDS[lower])
+        elif unit:
+            units.append(unit)
+        elif not _HARMLESS.fullmatch(lower):
+            unknown.append(word)
+    if not meanings and not (units and units[0][0] in ("Hz", "rad", "dB")):
         return None
+    found = _combined(meanings, units, {word.lower() for word in words})
+    if not found.quantity and re.search(r"/\s*\S", text) and not units:
+        unknown.append("/")
+    if len({quantity for quantity, _ in meanings} & {"ref", "z", "y"}) > 1 or (len(ports) > 1):
+        found = found._replace(fault="it combines two quantities")
+    if unknown:
+        found = found._replace(fault=f"{excerpt(unknown[0], 30)} is not understood")
+    near, far = ports[0] if ports else ("", "")
+    port = near or "".join(re.findall(r"(?i)\bport ?([0-9]{1,2})\b", text)[:1])
+    return found._replace(sign=sign, port=port, transfer=near != far)
 
-    quantity = next((name for name, listed in _WHOLE.items() if has(listed)), "")
-    part = next((name for name, listed in _PARTS.items() if has(listed)), "")
-    part = part or ("magnitude" if text.count("|") == 2 else "")
-    named = next((meaning for meaning, listed in _NAMED.items() if has(listed)), None)
-    if part == "phase":
-        unit = math.pi / 180 if has("deg degree degrees grad °") else None
-        quantity = quantity or (named.quantity if named else "")
-        return Heading(quantity, part, 1.0 if has("rad radian radians") else unit)
-    if named and named.part in ("loss", "vswr"):
-        return named
-    if named and part in ("", named.part):
-        quantity, part = quantity or named.quantity, named.part
-    elif named:  # such as |X|, which has lost its sign
-        return None
-    if ohms := re.search(r"(?:(?<![A-Za-z])([kKMmuμ]))?\s?(?:Ω|(?i:ohm))", text):
-        return Heading(quantity or "z", part, _PREFIXES[ohms[1] or ""])
-    siemens = re.search(r"(?<![A-Za-z])([muμ]?)(?:S|(?i:siemens|mho))\b", text)
-    if siemens and quantity == "y":
-        return Heading(quantity, part, _PREFIXES[siemens[1]])
-    return Heading(quantity, part) if quantity or part else None
+
+def _combined(
+    meanings: list[tuple[str, str]], units: list[tuple[str, float]], words: set[str]
+) -> Heading:
+    unit, scale = units[0] if units else ("", None)
+    # A trace's name, such as S11, gives way to what is shown of it, such as its resistance.
+    quantities = {quantity for quantity, part in meanings if quantity and part} or {
+        q for q, _ in meanings if q
+    }
+    parts = {part for _, part in meanings if part}
+    parts -= (
+        {"magnitude"}
+        if parts & {"db", "linear", "loss"}
+        else {"linear"}
+        if "vswr" in parts
+        else set()
+    )
+    if ("phase" in parts and parts & {"loss", "vswr"}) or (unit == "rad" and parts <= {"loss"}):
+        parts = {"phase"}
+    if len(quantities) > 1 or len(parts) > 1 or len(set(units)) > 1:
+        return Heading(fault="it combines two quantities, parts or units")
+    quantity, part = next(iter(quantities), ""), next(iter(parts), "")
+    if "parallel" in words:
+        if quantity not in ("", "z") or part not in _IN_PARALLEL:
+            return Heading(fault="'parallel' is not understood")
+        quantity, part = "y", _IN_PARALLEL[part]
+    elif part in ("henries", "farads") and quantity in ("", "s"):
+        quantity = "z" if "series" in words else ""
+    if quantity in ("", "s") and part in ("", "re", "im", "magnitude", "linear"):
+        quantity = {"Ω": "z", "S": "y", "Hz": quantity or "f"}.get(unit, quantity)  # a unit decides
+        part = "db" if unit == "dB" and part in ("", "magnitude") else part
+    wanted = _UNIT_OF.get(part, {"f": "Hz", "z": "Ω", "ref": "Ω", "y": "S"}.get(quantity, ""))
+    if part in ("db", "loss"):
+        wanted = "dB" if quantity in ("", "s") else "?"
+    if quantity == "f" and (part or (words & {"omega", "ω"} and not unit)):
+        return Heading(fault="it is no plain frequency")
+    if unit not in ("", wanted) or wanted == "?":
+        return Heading(quantity, part, fault=f"{unit or 'dB'} is no unit for it")
+    return Heading(quantity, part, scale)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,8 @@ from smat._base.errors import SmatError
 MAX_POINTS = 5_000_000
 # Samples are interpolated as reflections at this resistance, which stay bounded where z does not.
 SAMPLE_OHMS = 50.0
+MISUNDERSTOOD = "the reflection is far above 1 throughout, so the file was probably misunderstood"
+_FAR_ABOVE = 1.5
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,15 @@ class Sweep:
     references: Complexes
     parameter: str = "s"
     waves: str = "power"  # any other definition has z = z0 (1 + S) / (1 - S)
-    lines: Sequence[int] | None = None
+    lines: Any = None
     notes: tuple[str, ...] = ()
     # Rows of hertz, Fmin in dB, the optimum source impedance's two parts, and Rn, all in ohms.
     noise: Reals | None = None
     chosen: bool = False  # the reader has already picked the port
+
+
+def far_above_one(gamma: Complexes) -> bool:
+    return bool(np.median(np.abs(gamma[:: 1 + len(gamma) // 1000])) > _FAR_ABOVE)
 
 
 def one_port(sweep: Sweep, port: int) -> Complexes:
@@ -38,7 +43,14 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
     ports, at = sweep.matrices.shape[-1], port - 1
     if port > ports:
         raise SmatError(f"there is no port {port}: the data has {ports}")
-    references = np.broadcast_to(sweep.references, sweep.matrices.shape[:2]).astype(complex)
+    references = np.broadcast_to(sweep.references, sweep.matrices.shape[:2])
+    if (
+        sweep.parameter == "s"
+        and (references == SAMPLE_OHMS).all()
+        and np.isfinite(sweep.matrices).all()
+    ):
+        return sweep.matrices[:, at, at]
+    references = references.astype(complex)
     if not (references.real > 0).all():
         raise SmatError("a reference impedance must have a positive real part")
     own = references[:, at]
@@ -58,7 +70,11 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
     if sweep.parameter == "s":  # as stored, to the last bit
         gamma = np.where(own == SAMPLE_OHMS, s, gamma)
     if not (sound := np.isfinite(gamma)).all():
-        where = f"line {sweep.lines[sound.argmin()]}" if sweep.lines else f"sample {sound.argmin()}"
+        where = (
+            f"line {sweep.lines[sound.argmin()]}"
+            if sweep.lines is not None
+            else f"sample {sound.argmin()}"
+        )
         raise SmatError(f"{where} gives no finite reflection")
     return gamma
 

@@ -1,145 +1,164 @@
-"""CSV, TSV and text exports of a sweep."""
+"""From named columns of numbers to a sweep, whatever file they came from."""
 
 from __future__ import annotations
 
-import math
+import functools
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smat._base.arrays import Complexes, Reals, positive
+from smat._base.arrays import Reals, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, scaled_number
-from smat._reading.cells import Block, find_block
-from smat._reading.decoding import cut_short
-from smat._reading.headings import Heading, classify
-from smat._reading.sweep import Sweep
+from smat._reading.headings import Heading, parse_heading, unit_of
+from smat._reading.readings import REMEDY, Column, agreed, pairs
+from smat._reading.sweep import SAMPLE_OHMS, Sweep
 
-_REMEDY = "Name the columns, as in --columns 'f MHz, R, X' or 'f Hz, S11 dB, S11 deg'"
-_SIZES = ("magnitude", "db", "loss", "", "vswr")
 _REFERENCE = re.compile(
-    rf"(?i)\b(?:z0|zo|(?:reference|system) impedance)\W{{0,4}}(?:ohms?\W{{0,4}})?({NUMBER})"
+    r"(?i)(?<![\w$])(?:z_?0|zo|z_?ref|r0|(?:ref(?:erence|\.)?|system|port|characteristic)[ _]?"
+    rf"(?:imp(?:edance|\.)?|resistance|z)|normali[sz]ed to)\W{{0,4}}?(?:ohms?\W{{0,4}}?)?({NUMBER})[ \t]*([^\W0-9]*)"
 )
+_LISTS_VARIABLES = re.compile(r"(?i)\{|parameters?\s*[=:]|variables?\s*[=:]|\w='")
+_SAME_FREQUENCY = 1e-3  # two columns of frequency may be rounded differently
 
 
-def read_table(text: str, columns: str | Sequence[str] | None, z0: float | None) -> Sweep:
-    block = find_block(text)
-    names = _given(columns, block) if columns is not None else _own(block)
-    headings = {at: meaning for at, name in enumerate(names) if (meaning := classify(name))}
-    where = f"line {block.lines[0]}"
-    try:
-        wanted = [_only(headings, "f", ("",)), *_pair(headings)]
-    except SmatError as error:
-        raise SmatError(f"{where}: under {excerpt(', '.join(names), 100)}, {error}") from None
-    if wanted[0] is None:
-        raise SmatError(f"{where}: no column is a frequency. {_REMEDY}")
-    used = [at for at in wanted if at is not None]
-    values, tail = block.columns(used)
-    frequency, first, second = (headings[at] for at in used)
-    notes = list(cut_short(text, tail, block.lines[-1]) if max(used) == used[-1] else ())
+class Source(NamedTuple):
+    """One column. `suffix` is what its cells add to its heading, such as a unit."""
 
-    if frequency.scale is None:
-        if values[:, 0].max() < 1e4:
-            raise SmatError(f"{where}: the frequency has no unit, so it is ambiguous. {_REMEDY}")
+    number: int
+    name: str
+    values: Callable[[], Reals]
+    suffix: str = ""
+
+
+class Table(NamedTuple):
+    sources: list[Source]
+    lines: Sequence[int]
+    titles: Sequence[str] = ()
+    notes: tuple[str, ...] = ()
+
+
+def _heading(source: Source) -> Heading | None:
+    own = parse_heading(source.name)
+    if not source.suffix or source.name in ("", "-"):
+        return own
+    # A cell's own unit has been applied, so it replaces the heading's if they are of one kind.
+    name = source.name
+    if kind := unit_of(source.suffix.split()[-1]):
+        name = re.sub(
+            r"[^\W_]{2,}|Ω|°", lambda w: "" if (unit_of(w[0]) or " ")[0] == kind[0] else w[0], name
+        )
+    elif source.suffix == "phase":
+        name = re.sub(r"(?i)\(?\b(?:[km]?ohms?|db)\b\)?|[kM]?Ω", "", name)
+    if source.suffix.startswith("phase "):
+        name = re.sub(r"(?i)\b(?:[km]?ohms?|db|m?s(?=[)\]]))\b|[kM]?Ω", "", name)
+    return parse_heading(f"{name} {source.suffix}") if own else None
+
+
+def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
+    headings = [(source, heading) for source in table.sources if (heading := _heading(source))]
+    faults = [f"{excerpt(s.name, 40)} is not used, as {h.fault}" for s, h in headings if h.fault]
+    usable = [Column(s.number, h, functools.cache(s.values)) for s, h in headings if not h.fault]
+    where, notes = f"line {table.lines[0]}", list(table.notes)
+    f = _frequency(usable, notes, faults, where)
+    own = _of_port(usable, port, [h for _, h in headings])
+    if not (found := pairs([c for c in own if c.heading.quantity not in ("f", "ref")])) or (
+        faults and not found[0][0]
+    ):
+        names = excerpt(", ".join(dict.fromkeys(source.name for source in table.sources)), 100)
+        raise SmatError(f"{where}: under {names}, {_lack(own, faults)}")
+    reference = _reference([c for c in own if c.heading.quantity == "ref"], table.titles, z0)
+    reading = agreed(found, f, reference, table.lines)
+    if reading.quantity == "s" and z0 is None and np.any(reference != SAMPLE_OHMS):
+        first = complex(np.ravel(reference)[0])
+        waves = ", as power waves" * bool(np.any(np.imag(reference)))
+        notes.append(
+            f"its stated reference of {first if first.imag else first.real:g} Ω was used{waves}"
+        )
+    references = np.reshape(reference, (-1, 1)).astype(complex)
+    matrices = reading.values.reshape(-1, 1, 1)
+    return Sweep(
+        f,
+        matrices,
+        references,
+        reading.quantity,
+        lines=table.lines,
+        notes=(*notes, *reading.notes),
+        chosen=True,
+    )
+
+
+def _frequency(columns: list[Column], notes: list[str], faults: list[str], where: str) -> Reals:
+    found = [c for c in columns if c.heading.quantity == "f" and c.heading.sign > 0]
+    if not found:
+        raise SmatError(
+            f"{where}: no column is a frequency{''.join(f'; {f}' for f in faults[:2])}. {REMEDY}"
+        )
+    found = [c for c in found if c.heading.scale] or found
+    every = [column.values() * (column.heading.scale or 1) for column in found]
+    for column, values in zip(found[1:], every[1:], strict=True):
+        if (np.abs(values - every[0]) > _SAME_FREQUENCY * np.abs(values)).any():
+            raise SmatError(
+                f"{where}: columns {found[0].number} and {column.number} give different frequencies. {REMEDY}"
+            )
+    if found[0].heading.scale is None:
+        if every[0].max() < 1e4:
+            raise SmatError(f"{where}: the frequency has no unit, so it is ambiguous. {REMEDY}")
         notes.append("the frequency has no unit, and was taken as Hz")
-    data = _complex(values[:, 1], values[:, 2], first, second, block.lines)
-    quantity = first.quantity or second.quantity
-    if not quantity:
-        if np.abs(data).max() > 1.05:
-            raise SmatError(f"{where}: the headings do not say what was measured. {_REMEDY}")
-        notes.append("the headings do not say what was measured, and it was taken as S11")
-    if z0 is None:
-        stated = _REFERENCE.search("\n".join(block.above))
-        z0 = scaled_number(stated[1]) if stated else 50.0
-    reference = np.array([[positive(z0, "the reference impedance")]], complex)
-    f, matrices = values[:, 0] * (frequency.scale or 1), data.reshape(-1, 1, 1)
-    return Sweep(f, matrices, reference, quantity or "s", lines=block.lines, notes=tuple(notes))
+    return every[
+        int(np.argmin([column.heading.scale or 1 for column in found]))
+    ]  # the least rounded
 
 
-def _given(columns: str | Sequence[str], block: Block) -> list[str]:
-    listed = columns.split(",") if isinstance(columns, str) else columns
-    names = [str(name).strip() for name in listed] if np.iterable(listed) else []
-    if not 3 <= len(names) <= block.width:
-        raise SmatError(f"{len(names)} columns were named, of {block.width}; 3 are needed")
-    for name in names:
-        if name not in ("", "-") and not classify(name):
-            raise SmatError(f"{excerpt(name)} is not a known column. {_REMEDY}; - skips one")
-    return names
+def _of_port(columns: list[Column], port: int, every: list[Heading]) -> list[Column]:
+    """A port is named by its number or else, as in a simulator, by its place in the table."""
+    # With its other port open or shorted, as Z11 and Y11 have it, a two-port is another load.
+    coupled = {heading.quantity for heading in every if heading.transfer} - {"s"}
+    columns = [
+        c
+        for c in columns
+        if not c.heading.transfer and not (c.heading.port and c.heading.quantity in coupled)
+    ]
+    names = list(dict.fromkeys(c.heading.port for c in columns if c.heading.port))
+    numbers = {name: int(name) if name.isdecimal() else at for at, name in enumerate(names, 1)}
+    if port not in (numbers.values() or [1]):
+        has = " and ".join(map(str, sorted(set(numbers.values())))) or "1"
+        raise SmatError(f"there is no port {port}: the table has port {has}; choose it with --port")
+    alone = len(names) <= 1 or port == 1
+    return [c for c in columns if (numbers[c.heading.port] == port if c.heading.port else alone)]
 
 
-def _own(block: Block) -> list[str]:
-    """The reading of the headings that names a frequency and explains the most."""
-
-    def merit(names: list[str]) -> int:
-        meanings = [meaning for name in names if (meaning := classify(name))]
-        if not any(meaning.quantity == "f" for meaning in meanings):
-            return 0
-        return sum(len([*filter(None, meaning)]) for meaning in meanings)
-
-    names = max(block.headings(), key=merit, default=[])
-    if not merit(names):
-        raise SmatError(
-            f"line {block.lines[0]}: no heading above these {block.width} columns names a "
-            f"frequency. {_REMEDY}"
+def _lack(columns: list[Column], faults: list[str]) -> str:
+    known = [c.heading for c in columns if c.heading.quantity in ("s", "z", "y")]
+    why = "".join(f"; {fault}" for fault in faults[:3])
+    if not known:
+        helps = f". {REMEDY}" * (not faults or any(c.heading.part in ("re", "im") for c in columns))
+        return (
+            f"no column is an impedance or a reflection{why}{helps or '. Export S11, or R and X'}"
         )
-    return names
+    if not faults and all(heading.part not in ("re", "im", "phase") for heading in known):
+        return "there is a magnitude but no phase, and matching needs both. Export R and X, or S11 with its phase"
+    return f"no two columns give R and X, or S11{why}. " + (
+        REMEDY if faults else "Export both parts of it"
+    )
 
 
-def _only(headings: dict[int, Heading], quantity: str, parts: Sequence[str]) -> int | None:
-    for part in parts:
-        found = [at for at, heading in headings.items() if heading[:2] == (quantity, part)]
-        if len(found) > 1:
-            raise SmatError(f"columns {found[0] + 1} and {found[1] + 1} are ambiguous. {_REMEDY}")
-        if found:
-            return found[0]
-    return None
-
-
-def _pair(headings: dict[int, Heading]) -> tuple[int, int]:
-    """The two columns that give a complex value: real and imaginary, or a size and a phase."""
-    quantities = ("z", "s", "y", "")
-    for quantity in quantities:
-        real, imaginary = (_only(headings, quantity, [part]) for part in ("re", "im"))
-        if real is not None and imaginary is not None:
-            return real, imaginary
-    sizes = {q: at for q in quantities if (at := _only(headings, q, _SIZES)) is not None}
-    phases = {q: at for q in quantities if (at := _only(headings, q, ["phase"])) is not None}
-    for quantity in quantities[:3]:
-        if quantity in sizes and quantity in phases:
-            return sizes[quantity], phases[quantity]
-    if len(sizes) == len(phases) == 1 and "" in (*sizes, *phases):
-        return next(iter(sizes.values())), next(iter(phases.values()))
-    if sizes and phases:
-        raise SmatError(f"it is ambiguous which magnitude the phase belongs to. {_REMEDY}")
-    if sizes:
-        raise SmatError(
-            "there is a magnitude but no phase, and matching needs both. "
-            "Export R and X, or S11 with its phase"
-        )
-    raise SmatError(f"no two columns give R and X, or S11. {_REMEDY}")
-
-
-def _complex(a: Reals, b: Reals, first: Heading, second: Heading, lines: list[int]) -> Complexes:
-    def require(sound: Any, fault: str) -> None:
-        if not sound.all():
-            raise SmatError(f"line {lines[sound.argmin()]}: {fault}")
-
-    if first.part == "re":
-        return np.asarray(a * (first.scale or 1) + 1j * b * (second.scale or 1), complex)
-    if second.scale is None and np.abs(b).max() < 6.3:
-        raise SmatError(f"line {lines[0]}: the phase is ambiguous: degrees or radians? {_REMEDY}")
-    part = first.part or ("db" if first.quantity == "s" and np.median(a) < 0 else "magnitude")
-    if part == "vswr":
-        require(a >= 1, "a VSWR cannot be below 1")
-        size = (a - 1) / (a + 1)
-    elif part == "magnitude":
-        require(a >= 0, f"a magnitude cannot be negative; is it in dB? {_REMEDY}")
-        size = a
-    else:
-        require(np.abs(a) < 1000, "that is too many dB")
-        # Return loss is positive by definition, but many instruments give it S11's sign.
-        size = 10 ** ((-a if part == "loss" and np.median(a) > 0 else a) / 20)
-    angle = b * (second.scale or math.pi / 180)
-    return np.asarray(size * (first.scale or 1) * np.exp(1j * angle), complex)
+def _reference(columns: list[Column], titles: Sequence[str], z0: float | None) -> Any:
+    if z0 is not None:
+        return positive(z0, "the reference impedance")
+    parts = {c.heading.part or "re": c.values() * (c.heading.scale or 1) for c in columns}
+    if parts.keys() - {"re", "im"} or (parts and "re" not in parts):
+        raise SmatError("its reference is not given as real and imaginary parts; give --z0")
+    if parts:
+        return parts["re"] + 1j * parts.get("im", 0)
+    stated = set()
+    for line in titles:
+        for number, word in _REFERENCE.findall(line):
+            unit = unit_of(word) or ("", 1.0)
+            if unit[0] == "Ω" or not (word or _LISTS_VARIABLES.search(line)):
+                stated.add(scaled_number(number) * unit[1])
+    if len(stated) > 1:
+        raise SmatError("its titles state several references; give --z0")
+    return positive(stated.pop(), "the reference impedance") if stated else SAMPLE_OHMS

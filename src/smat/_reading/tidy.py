@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
+
+from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
-from smat._reading.decoding import is_number
+from smat._reading.decoding import is_number, to_numbers
 
 MAX_PORTS = 64
 _OPTION_WORDS = {
@@ -18,6 +22,18 @@ _OPTION_WORDS = {
 _OPTION_LINE = re.compile(r"^[ \t]*(#[0-9]+)?#[ \t]*([kmg]?hz|ri|ma|db|[syzgh]|r)\b", re.I | re.M)
 _SUFFIX = re.compile(r"\.(?:[syzgh]([0-9]{1,4})p|ts|snp)", re.IGNORECASE)
 _PORT_IMPEDANCE = re.compile(r"\s*port impedance", re.IGNORECASE)
+DEFAULT_OPTIONS = {"unit": "ghz", "parameter": "s", "format": "ma"}
+_VERSIONS = ("1", "1.0", "1.1", "2", "2.0", "2.1")
+_SECTIONS = ("begin information", "noise data", "end", "network data")
+_KEYWORDS: tuple[str, ...] = (
+    *_SECTIONS,
+    "version",
+    "number of ports",
+    "two-port data order",
+    "number of frequencies",
+)
+_KEYWORDS += ("number of noise frequencies", "reference", "matrix format")
+_BLOCK_LINES = 30  # from so many on, a run of plain rows is worth converting in one call
 _STARTS_NUMBER = frozenset("0123456789+-.,")
 
 
@@ -28,9 +44,57 @@ class Tidied:
     references: list[complex] = field(default_factory=list)
     keywords: dict[str, str] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)  # those before the data
+    option_references: list[complex] = field(default_factory=list)
+    # Rows still as text, with their lines; and blocks of those before, as values, widths and lines.
     rows: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    blocks: list[tuple[Any, Any, Any]] = field(default_factory=list)
+    noise: list[str] = field(default_factory=list)
+    last_rows: list[str] = field(default_factory=list)
+    unended: int = 0  # the last line, if it has no line end
     port_impedances: list[tuple[int, list[float]]] = field(default_factory=list)
+
+    @property
+    def begun(self) -> bool:
+        return bool(self.rows or self.blocks)
+
+    def convert_rows(self) -> None:
+        if self.rows:
+            rows = _plain(self.rows, self.options.get("format") == "db")
+            tokens = [row.split() for row in rows]
+            widths = np.array([*map(len, tokens)], np.int32)
+            values = to_numbers(
+                [t for row in tokens for t in row], np.repeat(self.lines, widths).tolist()
+            )
+            self.blocks.append((values.ravel(), widths, np.array(self.lines, np.int32)))
+            self.rows, self.lines, self.last_rows = [], [], (self.last_rows + rows)[-8:]
+
+    def take_block(self, rows: list[str], first: int) -> bool:
+        """Convert lines at once, if each is nothing but the same count of finite numbers."""
+        try:
+            values = np.loadtxt(rows, comments=None, ndmin=2)
+        except ValueError:
+            return False
+        if len(values) != len(rows) or not np.abs(values).max() < 1e100:
+            return False
+        self.convert_rows()
+        lines = np.arange(first, first + len(rows), dtype=np.int32)
+        self.blocks.append((values.ravel(), np.full(len(rows), values.shape[1], np.int32), lines))
+        self.last_rows = rows[-8:]
+        return True
+
+    def numbers(self) -> tuple[Reals, Any, Any]:
+        """All the values in a row; and each line's count of them, and its number."""
+        self.convert_rows()
+        blocks, self.blocks = self.blocks or [(np.empty(0),) * 3], []
+        values, widths, lines = map(np.concatenate, zip(*blocks, strict=True))
+        return values, widths, lines
+
+    def noise_numbers(self) -> Reals | None:
+        """Damaged noise data is left out, as it does the rest no harm."""
+        rows = [row.split() for row in _plain(self.noise, False)]
+        sound = all(len(row) == 5 and all(map(is_number, row)) for row in rows)
+        return np.clip(np.array(rows, float).ravel(), -1e100, 1e100) if sound else None
 
     def count(self, keyword: str, most: int) -> int | None:
         if (text := self.keywords.get(keyword)) is None:
@@ -58,9 +122,48 @@ def looks_like_touchstone(text: str, suffix: str) -> bool:
     return False
 
 
-def tidy(text: str) -> Tidied:
-    found, section, stray, continues = Tidied(), "network data", None, False
-    for number, line in enumerate(io.StringIO(text), 1):
+def _plain(rows: list[str], in_decibels: bool) -> list[str]:
+    """With points for decimals, spaces between numbers, and E for Fortran's D."""
+    text = "\n".join(rows)
+    if "," in text:
+        separates = "." in text or re.search(r",[^\s;,]*,|,\s|\s,", text)
+        text = text.replace(",", " " if separates else ".")
+    if "d" in text or "D" in text:
+        text = re.sub(r"(?<=[0-9.])[dD](?=[-+]?[0-9])", "e", text)
+    if in_decibels:  # the dB of zero, which only a magnitude's place may hold
+        text = re.sub(r"(?i)(?<=\s)-inf(?:inity)?(?=[ \t]+[-+.0-9])", "-9999", text)
+    return text.replace(";", " ").split("\n")
+
+
+def tidy(chunks: Iterable[str]) -> Tidied:
+    sorter, number = _Sorter(), 1
+    for chunk in chunks:
+        *lines, rest = chunk.split("\n")
+        lines += [rest] * bool(rest)
+        sorter.found.unended, tried = number + len(lines) - 1 if rest else 0, False
+        for at, line in enumerate(lines):
+            if not tried and sorter.in_data() and len(lines) - at >= _BLOCK_LINES and line.strip():
+                if sorter.found.take_block(lines[at:], number + at):
+                    break
+                tried = True
+            sorter.sort(line, number + at)
+        number += len(lines)
+        if len(sorter.found.rows) > 100 * _BLOCK_LINES:
+            sorter.found.convert_rows()
+    return sorter.found
+
+
+class _Sorter:
+    def __init__(self) -> None:
+        self.found, self._section, self._continues = Tidied(), "network data", False
+        self._stray: tuple[int, str] | None = None
+
+    def in_data(self) -> bool:
+        plain = self._section == "network data" and not self._stray
+        return plain and self.found.begun and bool(self.found.option_line)
+
+    def sort(self, line: str, number: int) -> None:
+        found = self.found
         if not found.option_line and (block := re.match(r"\s*#([0-9])([0-9]*)", line)):
             line = line[block.end(1) + min(int(block[1]), len(block[2])) :]  # IEEE 488.2's header
         line, _, comment = line.partition("!")
@@ -68,30 +171,45 @@ def tidy(text: str) -> Tidied:
         if not line:
             pass
         elif line[0] == "[":
-            section = _keyword(found, line, number, section)
-        elif section not in ("network data", "reference"):
-            continue
+            self._section = _keyword(found, line, number, self._section)
+        elif self._section not in ("network data", "reference"):
+            found.noise += [line] * (self._section == "noise data")
+            return
         elif line[0] == "#":
             _option_line(found, line, number)
-            stray = stray if found.rows else None
-        elif section == "reference":
-            section = _more_references(found, line, number)
+            self._stray = self._stray if found.begun else None
+        elif self._section == "reference":
+            self._section = _more_references(found, line, number)
+        elif not found.begun and _is_prose(line):
+            pass  # a description that lacks its "!"
         elif line[0] in _STARTS_NUMBER and line.strip("-.+, "):
-            if stray:
-                raise SmatError(f"line {stray[0]}: {excerpt(stray[1])} interrupts the data")
+            if self._stray:
+                raise SmatError(
+                    f"line {self._stray[0]}: {excerpt(self._stray[1])} interrupts the data"
+                )
             found.rows.append(line)
             found.lines.append(number)
-        elif (found.option_line or found.rows) and sum(map(is_number, line.split())) > 1:
+        elif (found.option_line or found.begun) and sum(map(is_number, line.split())) > 1:
             raise SmatError(f"line {number}: {excerpt(line.split()[0], 30)} is not a number")
-        elif found.rows:  # an instrument's last words, unless data follows
-            stray = stray or (number, line)
-        continues = bool(comment) and _comment(found, comment, number, continues and not line)
-    return found
+        elif found.begun:  # an instrument's last words, unless data follows
+            self._stray = self._stray or (number, line)
+        self._continues = bool(comment) and _comment(
+            found, comment, number, self._continues and not line
+        )
+
+
+def _is_prose(line: str) -> bool:
+    words = [
+        word
+        for word in line.split()
+        if re.search(r"[^\W0-9_eEdD]", word) and word.lower().strip("+-") not in ("nan", "inf")
+    ]
+    return 2 * len(words) >= max(len(line.split()), 2)
 
 
 def _comment(found: Tidied, comment: str, number: int, continues: bool) -> bool:
     """Returns whether a block of port impedances is open: it may run over several lines."""
-    if not found.rows:
+    if not found.begun:
         found.comments.append(comment)
         return False
     start = _PORT_IMPEDANCE.match(comment)
@@ -116,13 +234,25 @@ def _keyword(found: Tidied, line: str, number: int, section: str) -> str:
         raise SmatError(f"line {number}: [Reference] before it does not give one for each port")
     if name == "mixed-mode order":
         raise SmatError(f"line {number}: mixed-mode data is not read; export single-ended data")
-    if name == "version" and found.rows:
+    if name == "version" and found.begun:
         raise SmatError(f"line {number}: a second file begins here; keep one")
+    if (
+        name == "version"
+        and value.strip().replace(",", ".").rstrip("0").rstrip(".") not in _VERSIONS
+    ):
+        raise SmatError(
+            f"line {number}: Touchstone version {excerpt(value.strip())[1:-1]} is not read; export 1.0 or 2.0"
+        )
+    if name not in _KEYWORDS and section != "end":
+        keyword = excerpt(line.partition("]")[0] + "]")[1:-1]
+        raise SmatError(
+            f"line {number}: the keyword {keyword} is not read; export a plain, full matrix"
+        )
     found.keywords[name] = value.strip().lower()
     if name == "reference":
         found.references = []
         return _more_references(found, value, number)
-    return name if name in ("begin information", "noise data", "end", "network data") else section
+    return name if name in _SECTIONS else section
 
 
 def _more_references(found: Tidied, text: str, number: int) -> str:
@@ -167,14 +297,18 @@ def _option_line(found: Tidied, line: str, number: int) -> None:
         return  # a comment in the style of other formats
     options, references = _options(line, number)
     if found.option_line:
-        if options != found.options or references not in ([], found.references):
+        if DEFAULT_OPTIONS | options != DEFAULT_OPTIONS | found.options or (
+            references and references not in (found.references or [50], found.option_references)
+        ):
             raise SmatError(
                 f"line {number}: this option line differs from line {found.option_line}"
             )
         return
+    if found.blocks:
+        raise SmatError(f"line {number}: data comes before the option line")
     for row, at in zip(found.rows, found.lines, strict=True):
         if len(row.split()) > 2:
             raise SmatError(f"line {at}: data comes before the option line")
     found.rows, found.lines = [], []  # an instrument's status codes
     found.options, found.option_line = options, number
-    found.references = found.references or references
+    found.references, found.option_references = found.references or references, references

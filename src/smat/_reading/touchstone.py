@@ -1,118 +1,159 @@
-"""Touchstone 1 and 2, tidied and then parsed by scikit-rf."""
+"""Touchstone 1 and 2: from tidied rows of numbers to matrices."""
 
 from __future__ import annotations
 
-import io
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
-from smat._reading.decoding import cut_short, is_number, to_numbers
-from smat._reading.sweep import MAX_POINTS, Sweep
-from smat._reading.tidy import MAX_PORTS, Tidied, ports_in_name, tidy
+from smat._reading.decoding import cut_short
+from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Sweep
+from smat._reading.tidy import DEFAULT_OPTIONS, MAX_PORTS, Tidied, ports_in_name, tidy
+
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_NOISE_WIDTH = 5
+_WAVES = r"(power|travell?ing|pseudo)"
+# From the most explicit to the least. A "travelling wave tube" is neither.
+_STATEMENTS = (
+    rf"{_WAVES}(?:[- ]waves?)? definition|(?:definition|s_def)\W{{1,4}}{_WAVES}",
+    rf"{_WAVES}[- ](?:waves\b|wave (?:s-?param|formul|normali))",
+)
 
 
-def read_touchstone(text: str, suffix: str) -> Sweep:
-    found = tidy(text)
-    if not found.rows:
+def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
+    found = tidy([chunks] if isinstance(chunks, str) else chunks)
+    values, widths, lines = found.numbers()
+    if not len(widths):
         raise SmatError("it holds no data")
-    options = {"unit": "ghz", "parameter": "s", "format": "ma", **found.options}
+    options = DEFAULT_OPTIONS | found.options
     if options["parameter"] in "gh":
         raise SmatError(f"line {found.option_line}: G and H data is not read; export S, Y or Z")
-    rows = _plain(found.rows)
-    widths = [len(row.split()) for row in rows]
-    ports = _ports(found, suffix, widths)
-    layout = found.keywords.get("matrix format", "full")
+    ports, layout = (
+        _ports(found, suffix, widths, lines),
+        found.keywords.get("matrix format", "full"),
+    )
     if layout not in ("full", "upper", "lower"):
         raise SmatError("[Matrix Format] must be Full, Upper or Lower")
     width = 1 + (2 * ports**2 if layout == "full" else ports * (ports + 1))
-    version_2 = found.keywords.get("version", "1")[:1] != "1"
-    end = _noise_start(rows, widths) if ports == 2 and not version_2 else len(rows)
-    records, lines = _records(rows[:end], widths, found.lines, width)
+    version_2, notes = found.keywords.get("version", "1")[:1] != "1", []
+    noise = found.noise_numbers()
+    if ports == 2 and not version_2 and (count := _noise_rows(values, widths)):
+        values, noise = np.split(values, [len(values) - _NOISE_WIDTH * count])
+        widths, lines = widths[:-count], lines[:-count]
+    if ports == 1 and not version_2 and (widths == 5).all():
+        width, notes = (
+            5,
+            ["each row has a second pair of numbers after the first, which was ignored"],
+        )
+    lines = _record_lines(widths, lines, width, version_2)
+    records = values.reshape(-1, width)[:, : 3 if ports == 1 else None]
     if (stated := found.count("number of frequencies", MAX_POINTS)) not in (None, len(records)):
         raise SmatError(
             f"it announces {stated} frequencies, but has {len(records)} by line {lines[-1]}"
         )
-    notes = _check_values(to_numbers(records, lines), lines, options, found.option_line)
-    notes += cut_short(text, records, lines[-1])
+    if version_2 and "end" not in found.keywords:
+        if stated is None or (found.unended and found.last_rows[-1].rstrip()[-1] in ".eE+-"):
+            raise SmatError(
+                f"[End] is missing after line {lines[-1]}, so the file may be cut short"
+            )
+        notes.append("[End] is missing; all the announced frequencies are there, but the last may be cut short")
+    notes += _check_values(records, lines, options, found.option_line)
+    notes += cut_short(found.unended == lines[-1], found.last_rows, lines[-1])
 
-    if layout != "full":
-        records = _filled(records, ports, layout)
-    order = "21_12" if found.keywords.get("two-port data order", "21")[:2] == "21" else "12_21"
-    f, matrices = _parse(records, options, ports, order)
+    f, matrices = (
+        records[:, 0] * _HERTZ[options["unit"]],
+        _matrices(records[:, 1:], options["format"], ports, layout),
+    )
+    if (
+        ports == 2
+        and layout == "full"
+        and found.keywords.get("two-port data order", "21")[:2] == "21"
+    ):
+        matrices = matrices.transpose(0, 2, 1)
     references = _references(found, len(f), ports)
+    if found.port_impedances and 0 < (cut_off := (references.real <= 0).any(axis=1)).sum() < len(f):
+        notes.append(
+            f"{cut_off.sum()} of its rows, from line {lines[cut_off][0]}, were dropped: a port is below "
+            "cut-off there, with no resistance in its reference"
+        )
+        f, matrices, references, lines = (
+            array[~cut_off] for array in (f, matrices, references, lines)
+        )
     if options["parameter"] != "s" and not version_2:  # version 1 stores them normalised
         root = np.sqrt(references)
         scale = root[:, :, None] * root[:, None, :]
         matrices = matrices * scale if options["parameter"] == "z" else matrices / scale
-    sweep = Sweep(f, matrices, references, options["parameter"], lines=lines, notes=notes)
+    ohms = (found.option_references or found.references or [SAMPLE_OHMS])[0].real
+    noise = _noise(noise, _HERTZ[options["unit"]], ohms, version_2)
+    sweep = Sweep(
+        f, matrices, references, options["parameter"], lines=lines, notes=tuple(notes), noise=noise
+    )
     return _with_waves(sweep, found)
 
 
-def _plain(rows: list[str]) -> list[str]:
-    """With points for decimals, spaces between numbers, and E for Fortran's D."""
-    text = "\n".join(rows)
-    if "," in text:
-        separates = "." in text or re.search(r",[^\s;,]*,|,\s|\s,", text)
-        text = text.replace(",", " " if separates else ".")
-    if "d" in text or "D" in text:
-        text = re.sub(r"(?<=[0-9.])[dD](?=[-+]?[0-9])", "e", text)
-    return text.replace(";", " ").split("\n")
-
-
-def _ports(found: Tidied, suffix: str, widths: list[int]) -> int:
+def _ports(found: Tidied, suffix: str, widths: Any, lines: Any) -> int:
     if stated := found.count("number of ports", MAX_PORTS):
         return stated
-    named, seen = ports_in_name(suffix), {3: 1, 9: 2}.get(widths[0])
-    if seen and (named is None or (named <= 2 and set(widths) == {widths[0]})):
+    named, seen = ports_in_name(suffix), {3: 1, 9: 2}.get(int(widths[0]))
+    if seen and (named is None or (named <= 2 and (widths == widths[0]).all())):
         return seen  # instruments save one port as .s2p, and two as .s1p
     if not named or named > MAX_PORTS:
         raise SmatError(
-            f"line {found.lines[0]}: cannot tell the number of ports, from 1 to {MAX_PORTS}; "
+            f"line {lines[0]}: cannot tell the number of ports, from 1 to {MAX_PORTS}; "
             "end the file's name in .s1p, .s2p or the like"
         )
     return named
 
 
-def _noise_start(rows: list[str], widths: list[int]) -> int:
+def _noise_rows(values: Reals, widths: Any) -> int:
     """In version 1, noise rows have five values and begin where the frequency falls back."""
-    start = len(rows)
-    while start and widths[start - 1] == 5:
-        start -= 1
-    earlier = (rows[at] for at in range(start - 1, -1, -1) if widths[at] % 2)
-    pair = [row.split()[0] for row in (next(earlier, "?"), *rows[start : start + 1])]
-    falls = len(pair) == 2 and all(map(is_number, pair)) and float(pair[1]) <= float(pair[0])
-    return start if falls else len(rows)
+    others = np.flatnonzero(widths != _NOISE_WIDTH)
+    odd = others[widths[others] % 2 == 1]
+    if not len(odd) or not (count := len(widths) - 1 - int(others[-1])):
+        return 0
+    return count if values[-_NOISE_WIDTH * count] <= values[widths[: odd[-1]].sum()] else 0
 
 
-def _records(
-    rows: list[str], widths: list[int], lines: list[int], width: int
-) -> tuple[list[str], list[int]]:
-    """One string for each frequency, and its line. Only a record's first line has an odd count."""
-    if set(widths[: len(rows)]) == {width}:
-        return rows, lines[: len(rows)]
-    starts = [at for at in range(len(rows)) if not at or widths[at] % 2 or width == 3]
-    if width == 3 and widths[:2] == [1, 2]:
-        starts = starts[::2]
-    records: list[str] = []
-    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
-        count = 0
-        for at in range(start, stop):
-            if count == width:  # this line lost a value, and looked like a continuation
-                start, count = at, 0
-            count += widths[at]
-        if count != width:
-            fault = "is incomplete" if count < width else "is too long"
-            raise SmatError(f"line {lines[start]} {fault}: {count} values where {width} are needed")
-        records.append(" ".join(rows[start:stop]))
-    return records, [lines[start] for start in starts]
+def _noise(values: Reals | None, hertz: float, ohms: float, version_2: bool) -> Reals | None:
+    """Γopt is referred to the option line's resistance, to which version 1 also normalises Rn."""
+    if values is None or not len(values):
+        return None
+    f, least, size, degrees, resistance = values.reshape(-1, _NOISE_WIDTH).T
+    if (np.abs(size) >= 1).any() or (resistance < 0).any() or (np.abs(least) > 100).any():
+        return None
+    gamma = size * np.exp(1j * np.radians(degrees))
+    z = ohms * (1 + gamma) / (1 - gamma)
+    return np.column_stack(
+        [f * hertz, least, z.real, z.imag, resistance * (1 if version_2 else ohms)]
+    )
+
+
+def _record_lines(widths: Any, lines: Any, width: int, version_2: bool) -> Any:
+    """Each frequency's first line. In version 1 that alone has an odd count of values."""
+    if (widths == width).all():
+        return lines
+    starts, count = [], 0
+    for own, line in zip(widths.tolist(), lines.tolist(), strict=True):
+        if count and (count + own > width or (own % 2 and not version_2)):
+            break
+        starts += [line] * (not count)
+        count += own
+        if count > width or (own % 2 == 0 and count == own and not version_2):
+            break
+        count %= width
+    if count:
+        fault = "is incomplete" if count < width else "is too long"
+        raise SmatError(f"line {starts[-1]} {fault}: {count} values where {width} are needed")
+    return np.array(starts)
 
 
 def _check_values(
-    values: Reals, lines: list[int], options: dict[str, str], option_line: int
+    values: Reals, lines: Any, options: dict[str, str], option_line: int
 ) -> tuple[str, ...]:
     first, second = values[:, 1::2], values[:, 2::2]
     defaults = "it has no option line, and the defaults (GHz, magnitude and angle)"
@@ -133,31 +174,19 @@ def _check_values(
     return (f"{defaults} were assumed, with a reference of 50 Ω",)
 
 
-def _filled(records: list[str], ports: int, layout: str) -> list[str]:
-    """Triangles as whole matrices. scikit-rf 1.3 fills them in from uninitialised memory."""
+def _matrices(pairs: Reals, form: str, ports: int, layout: str) -> Complexes:
+    entries = np.array(pairs, order="C").view(complex)
+    if form != "ri":
+        size = entries.real.copy() if form == "ma" else 10 ** (entries.real / 20)
+        entries.real, entries.imag = 0, np.radians(entries.imag)
+        np.exp(entries, out=entries)
+        entries *= size
+    if layout == "full":
+        return entries.reshape(-1, ports, ports)
     rows, columns = (np.triu_indices if layout == "upper" else np.tril_indices)(ports)
-    pairs = np.empty((ports, ports), int)
-    pairs[rows, columns] = pairs[columns, rows] = np.arange(len(rows))
-    places = [0, *(2 * pairs.reshape(-1, 1) + [1, 2]).ravel().tolist()]
-    return [" ".join([tokens[at] for at in places]) for tokens in map(str.split, records)]
-
-
-def _parse(
-    records: list[str], options: dict[str, str], ports: int, order: str
-) -> tuple[Reals, Complexes]:
-    from skrf.io.touchstone import Touchstone  # slow to import
-
-    # Called S whatever they are, so that scikit-rf converts nothing: it scales version 1 Y wrongly.
-    head = [
-        "[Version] 2.0",
-        f"# {options['unit']} S {options['format']} R 50",
-        f"[Number of Ports] {ports}",
-        f"[Two-Port Data Order] {order}",
-        "[Network Data]",
-    ]
-    stream = io.StringIO("\n".join([*head, *records, "[End]\n"]))
-    stream.name = "tidied.ts"
-    return Touchstone(stream).get_sparameter_arrays()
+    places = np.empty((ports, ports), int)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return entries[:, places]
 
 
 def _references(found: Tidied, points: int, ports: int) -> Complexes:
@@ -183,9 +212,18 @@ def _with_waves(sweep: Sweep, found: Tidied) -> Sweep:
     """The definitions of waves differ only where a reference is complex."""
     if sweep.parameter != "s" or not sweep.references.imag.any():
         return sweep
-    header = " ".join(found.comments).lower()
-    if stated := re.search(r"(power|travell?ing|pseudo)[- ](waves?|definition)", header):
-        return replace(sweep, waves=stated[1])
+    header = "\n".join(found.comments).lower()
+    for pattern in _STATEMENTS:
+        stated = {
+            own[own.lastindex or 1].replace("traveling", "travelling")
+            for own in re.finditer(pattern, header)
+        }
+        if len(stated) > 1:
+            raise SmatError(
+                f"its header states both {' and '.join(sorted(stated)[:2])} waves; keep one"
+            )
+        if stated:
+            return replace(sweep, waves=stated.pop())
     waves = "travelling" if found.port_impedances else "power"
     note = f"its reference is complex and it names no definition, so {waves} waves were assumed"
     return replace(sweep, waves=waves, notes=(*sweep.notes, note))

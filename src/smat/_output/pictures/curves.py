@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -53,7 +54,7 @@ def windows_of(bands: Bands, known: Sequence[tuple[float, float]]) -> list[tuple
         edges = [(group[0][0], max(high for _, high in group)) for group in groups]
         gaps = [
             (c - b) / (b - a + d - c + 0.01 * d)
-            for (a, b), (c, d) in zip(edges, edges[1:], strict=False)
+            for (a, b), (c, d) in itertools.pairwise(edges)
         ]
         if min(gaps) > _APART and len(groups) <= _MOST_WINDOWS:
             break
