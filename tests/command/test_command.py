@@ -73,7 +73,7 @@ def test_match_delivers_parts_files_and_a_yield(run):
     options = "--series e24 --inductor-q 40 --inductance 1:100nH --capacitance 0.5p: --dc block"
     options += " --no-traps --tolerance 2% --target -1.5dB --json -o a.json -o a.cir -o a.s2p"
     record = json.loads(run(f"match {ANTENNA} {options}").out)
-    ladder, f = smat.read_ladder("a.json"), np.linspace(295e6, 405e6, 201)
+    ladder, f = smat.read_ladder("a.json"), np.linspace(295e6, 405e6, 20_001)
     assert [smat.Part(**part) for part in record["parts"]] == list(ladder.parts)
     assert skrf_gain(ladder, f, 40 + 240e-9j * np.pi * f).min() == pytest.approx(
         record["worst_gain"]

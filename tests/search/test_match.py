@@ -133,7 +133,8 @@ def rounded(ideal, series, **q):
     """The worst gains of every way to round a result's values."""
     stock = np.outer(10.0 ** np.arange(-22, 3), SERIES[series]).ravel()
     at = np.searchsorted(stock, [v for p in ideal.parts for v in (p.value, p.capacitance) if v])
-    cost = smat.LadderObjective(ideal.ladder, ideal.load, ideal.f, ideal.source, **q)
+    f = np.union1d(ideal.f, np.linspace(*ideal.bands[0], 200_001))
+    cost = smat.LadderObjective(ideal.ladder, ideal.load, f, ideal.source, **q)
     return cost.worst_gain(
         np.log([*itertools.product(*zip(stock[at - 1], stock[at], strict=True))])
     )

@@ -15,11 +15,14 @@ from smat._base.errors import SmatError, excerpt
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+_HASHABLE = (str, int, float, np.number, type(None))
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def numbers(value: Any, name: str, dtype: type) -> NDArray[Any]:
     """`value` as an aligned, C-contiguous array of float64 or complex128."""
+    if type(value) is np.ndarray and value.dtype == dtype and value.flags.carray:
+        return value
     try:
         if np.ma.is_masked(value) if hasattr(value, "mask") else False:
             raise SmatError(f"{name} has masked entries; fill or drop them")
@@ -36,7 +39,8 @@ def numbers(value: Any, name: str, dtype: type) -> NDArray[Any]:
         if array.imag.any():
             raise SmatError(f"{name} must be real, but has an imaginary part")
         array = array.real
-    return np.require(array, dtype, ["C", "A", "E"])
+    array = np.asarray(array, dtype, "C")
+    return array if array.flags.aligned else array.copy()
 
 
 def finite(value: Any, name: str, dtype: type = np.float64) -> NDArray[Any]:
@@ -81,6 +85,6 @@ def whole(value: Any, name: str, least: int, most: int) -> int:
 
 
 def one_of(value: Any, name: str, choices: Collection[Any]) -> Any:
-    if not isinstance(value, str | int | float | np.number | None) or value not in choices:
+    if not isinstance(value, _HASHABLE) or value not in choices:
         raise SmatError(f"{name} must be {' or '.join(map(repr, choices))}, not {excerpt(value)}")
     return value

@@ -13,7 +13,7 @@ from smat._base.arrays import Complexes, Reals, finite, frozen, positive
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.immutable import Immutable
 from smat._base.units import engineering, span
-from smat._circuits.expression import Circuit, elements, impedance_at, impedance_function
+from smat._circuits.expression import Circuit, Element, elements, impedance_at, impedance_function
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS
 from smat._theory.rational import Rational, reflection
 
@@ -235,6 +235,12 @@ def function_of(load: Load) -> Rational | None:
 def model_of(load: Load) -> Circuit | Rational | None:
     model = load._model
     return model_of(model.load) if isinstance(model, Behind) else model
+
+
+def constant_of(load: Load) -> complex | None:
+    """Its ohms, if it was given as one number."""
+    model = load._model
+    return complex(model.value) if isinstance(model, Element) and model.unit == "Ω" else None
 
 
 def samples_of(load: Load) -> Complexes:

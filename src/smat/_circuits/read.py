@@ -17,7 +17,7 @@ from smat._base.units import span
 from smat._base.writing import as_path
 from smat._circuits.deembedding import deembedded, fixture_of
 from smat._circuits.expression import Element, parse
-from smat._circuits.load import Load, changed, modelled, remedy_of, sampled
+from smat._circuits.load import Load, changed, constant_of, modelled, remedy_of, sampled
 from smat._reading.decoding import is_number
 from smat._reading.formats import read_file
 from smat._reading.sweep import (
@@ -182,8 +182,9 @@ def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
                 "give one impedance for each frequency, or a smat.Load"
             )
         z = np.broadcast_to(z, f.shape)
+    elif (ohms := constant_of(load := as_load(value))) is not None:
+        return np.where(f < 0, ohms.conjugate(), ohms)
     else:
-        load = as_load(value)
         z, remedy = load.impedance(f), remedy_of(load) or remedy
     if (active := z.real < -1e-12 * np.abs(z)).any():
         worst = np.abs((z[active] - SAMPLE_OHMS) / (z[active] + SAMPLE_OHMS + 1e-300)).max()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +20,19 @@ Margins = Callable[[Reals, Reals], Reals]
 _ZOOM = np.linspace(0, 1, 9)  # where an interval beside a dip is looked into
 _DIPS_PER_SPAN = 16
 _SETTLED = 1e-10  # a dip that is no deeper than this, relative to the grid's, has been found
+LAGGING = 5e-8  # a ladder this far below what its rows promised is polished again
 _UNRESOLVED = 1e-3  # one that was this much deeper may be deeper still
 _ZOOMS = 6
+# A dip moves as its ladder is polished, so rows go beside its bottom too, in widths of its interval.
+_BESIDE = np.array([0, -0.03, 0.03, -0.1, 0.1, -0.25, 0.25])
 _LANDMARKS = np.array([0.0, -1, 1, -3, 3])  # rows at a sharp mode, in its half-widths
 _AROUND_A_TRAP = np.append(0, np.outer(4.0 ** np.arange(12), [1, -1]))
+
+
+@functools.cache
+def _shares(count: int) -> Reals:
+    even = np.linspace(0, 1, count)
+    return (even + np.sin(even * np.pi / 2) ** 2) / 2
 
 
 class Grid:
@@ -33,23 +44,23 @@ class Grid:
         self.span = np.repeat(np.arange(len(goal.spans)), [len(span.f) for span in goal.spans])
         self.table = self._rows(self.span, self.f)
         self.marked = np.zeros(len(self.f), bool)
-
-    @property
-    def starts(self) -> Indices:
-        return np.searchsorted(self.span, np.arange(len(self.goal.spans)))
+        self.starts = np.searchsorted(self.span, np.arange(len(goal.spans)))
+        self.refined: set[Hashable] = set()  # the ladders whose dips it holds
 
     def _rows(self, spans: Indices, f: Reals) -> Reals:
         """`spans` must be sorted."""
+        if len(self.goal.spans) == 1:
+            return self.goal.spans[0].rows(f)
         edges = np.searchsorted(spans, np.arange(len(self.goal.spans) + 1))
         pieces = zip(self.goal.spans, edges, edges[1:], strict=False)
         return np.hstack([span.rows(f[a:b]) for span, a, b in pieces if a < b])
 
-    def insert(self, spans: Indices, f: Reals) -> None:
+    def insert(self, spans: Indices, f: Reals, marked: Any = False) -> None:
         if not len(f):
             return
         spans, f = spans[order := np.argsort(spans, kind="stable")], f[order]
         table = np.hstack([self.table, self._rows(spans, f)])
-        marked = np.append(self.marked, np.zeros(len(f), bool))
+        marked = np.append(self.marked, np.broadcast_to(marked, f.shape)[order])
         spans, f = np.append(self.span, spans), np.append(self.f, f)
         order = np.lexsort((f, spans))
         order = order[np.append(True, (np.diff(f[order]) != 0) | (np.diff(spans[order]) != 0))]
@@ -60,18 +71,22 @@ class Grid:
                 table[:, order],
                 marked[order],
             )
-            self.version += 1
+            self.version, self.starts = (
+                self.version + 1,
+                np.searchsorted(self.span, np.arange(len(self.starts))),
+            )
 
     def crowd(self, modes: Complexes) -> None:
         """Add points about a ladder's own resonances."""
+        if not len(modes):
+            return
         found = [around(modes, span.f[0], span.f[-1], _AROUND_A_TRAP) for span in self.goal.spans]
         self.insert(np.repeat(np.arange(len(found)), [*map(len, found)]), np.concatenate(found))
 
     def thinned(self, count: int, least: int) -> Indices:
         """About `count` columns, and `least` in a span, denser toward its edges as ripples are."""
         spans, found = self.goal.spans, []
-        even = np.linspace(0, 1, max(least, count // len(spans)))
-        shares = (even + np.sin(even * np.pi / 2) ** 2) / 2
+        shares = _shares(max(least, count // len(spans)))
         for span, start, stop in zip(
             spans, self.starts, [*self.starts[1:], len(self.f)], strict=True
         ):
@@ -83,10 +98,12 @@ class Grid:
             )
             if len(span.modes):
                 wanted = np.append(
-                    wanted, around(span.modes, low, high, _LANDMARKS)[: 2 * len(even)]
+                    wanted, around(span.modes, low, high, _LANDMARKS)[: 2 * len(shares)]
                 )
             found.append(np.minimum(start + np.searchsorted(self.f[start:stop], wanted), stop - 1))
-        return np.unique(np.concatenate(found))
+        chosen = np.zeros(len(self.f), bool)
+        chosen[np.concatenate(found)] = True
+        return chosen.nonzero()[0]
 
     def least(self, margins: Reals) -> Reals:
         """Each ladder's least in each span."""
@@ -134,6 +151,15 @@ class Grid:
             matters = np.maximum(self.least(values), level[:, None])[ladders, self.span[left]]
             new = (bottom < known * (1 - _SETTLED)) & (bottom < matters) & (known > 1e-30)
             share = (middle + offset) / (len(_ZOOM) - 1)
-            self.insert(self.span[left][new], (self.f[left] + widths[which] * share)[new])
+            lagging = (bottom < level[ladders] * (1 - LAGGING))[new, None] & (_BESIDE != 0)
+            wanted = lagging | (_BESIDE == 0)
+            f = self.f[left[new], None] + widths[which[new], None] * np.clip(
+                share[new, None] + _BESIDE, 0, 1
+            )
+            self.insert(
+                np.repeat(self.span[left[new]], wanted.sum(axis=1)),
+                f[wanted],
+                (wanted & lagging[:, 1:2])[wanted],
+            )
             if not (bottom < known * (1 - _UNRESOLVED))[new].any():
                 return

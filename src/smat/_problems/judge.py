@@ -102,22 +102,21 @@ class Judge:
         self, trials: Trials, level: Reals | None = None, grids: Sequence[Grid] = ()
     ) -> None:
         """Make the grids hold these ladders' true worst points, and all gains below `level`."""
-        traps = self.trap_frequencies(trials)[1] * complex(
-            -max(sum(self.losses) / 2, _NARROWEST_TRAP), 1
-        )
+        keys = [hash((codes, *x)) for codes, x in trials.seeds()]
+        width = max(sum(self.losses) / 2, _NARROWEST_TRAP)
         for grid in grids or self.grids:
-            if len(traps):
-                grid.crowd(traps)
+            fresh = np.array([key not in grid.refined for key in keys], bool)
+            if not fresh.any():
+                continue
+            own = trials.take(fresh)
+            grid.refined.update(keys)
+            grid.crowd(self.trap_frequencies(own)[1] * complex(-width, 1))
             if grid.goal.kind >= INPUT_STABILITY:
                 side = int(grid.goal.kind == INPUT_STABILITY)
-                grid.crowd(np.concatenate([self._modes(seed, side) for seed in trials.seeds()]))
-            own = (
-                np.ones(len(trials.x)) * bool(grid.goal.stiffness)
-                if level is None or grid.goal.stiffness
-                else level
-            )
-            margins = partial(self.margins, grid, trials)
-            grid.refine(margins, margins, own)
+                grid.crowd(np.concatenate([self._modes(seed, side) for seed in own.seeds()]))
+            wanted = np.zeros(len(own.x)) if level is None else level[fresh]
+            margins = partial(self.margins, grid, own)
+            grid.refine(margins, margins, (wanted > 0) * 1.0 if grid.goal.stiffness else wanted)
 
     def trap_frequencies(self, trials: Trials) -> tuple[Any, Reals]:
         """The row of each trap, and where it resonates in Hz."""

@@ -59,6 +59,7 @@ IS_CAPACITOR = np.isin(_EVERY, (SERIES_C, SHUNT_C, TRAP_C))
 IS_LUMPED = _EVERY <= TRAP_C
 IS_LINE = (_EVERY >= LINE) & (_EVERY < DELAY)
 _IS_PART = (_EVERY < DELAY) | (_EVERY == kinds.CHAIN)
+_COUNTS = np.append(np.tile(_IS_PART, 2), np.zeros(224, bool))  # by the kind and the state
 # Which of the units (henries, farads, ohms, seconds, none) each kind of variable is in.
 UNIT_OF = np.select([IS_CAPACITOR, IS_LUMPED, IS_LINE, _EVERY == DELAY], [1, 0, 2, 3], 4)
 
@@ -73,7 +74,7 @@ def ladder_index(codes: Any) -> Any:
 
 def count_of(codes: Codes) -> NDArray[np.intp]:
     """The parts in each row. A trap is two, and a switched part one."""
-    return np.asarray((_IS_PART[codes & KIND_BITS] & (state_of(codes) <= 1)).sum(axis=-1))
+    return np.asarray(_COUNTS[codes & 0xFF].sum(axis=-1))
 
 
 def has_trap(codes: Codes) -> Mask:

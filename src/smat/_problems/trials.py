@@ -6,6 +6,7 @@ middle of its bands, or a line of that impedance and one radian.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -45,17 +46,25 @@ class Trials(NamedTuple):
         return Trials(codes, x, self.gain)
 
     def topology_ids(self) -> NDArray[np.uint64]:
-        return (self.codes & _IDEAL ^ END) @ _HASH[: self.codes.shape[1]]
+        return _ids(self.codes)
 
     def best(self, count: int, per_topology: int = 1) -> Trials:
         """The highest gains first, with only a few rows, all different, of any one topology."""
-        ids, order = self.topology_ids(), np.argsort(-self.gain, kind="stable")[: 16 * count]
-        order = order[np.argsort(ids[order], kind="stable")]
-        ids, gain = ids[order], self.gain[order]
-        fresh = np.append(True, (ids[1:] != ids[:-1]) | (gain[:-1] - gain[1:] > 1e-7 * gain[1:]))
-        order, ids = order[fresh[: len(ids)]], ids[fresh[: len(ids)]]
-        order = order[np.arange(len(ids)) - np.searchsorted(ids, ids) < per_topology]
-        return self.take(order[np.argsort(-self.gain[order], kind="stable")[:count]])
+        order = (-self.gain).argsort(kind="stable")[: 16 * count]
+        kept, seen = [], dict[int, tuple[int, float]]()
+        columns = order, _ids(self.codes[order]), self.gain[order]
+        for row, topology, gain in zip(*(column.tolist() for column in columns), strict=True):
+            times, last = seen.get(topology, (0, math.inf))
+            if fresh := times < per_topology and last - gain > 1e-7 * gain:
+                kept.append(row)
+                if len(kept) == count:
+                    break
+            seen[topology] = times + fresh, gain
+        return self.take(np.array(kept, np.intp))
+
+
+def _ids(codes: Codes) -> NDArray[np.uint64]:
+    return (codes & _IDEAL ^ END) @ _HASH[: codes.shape[1]]
 
 
 def untried(seeds: Sequence[Seed]) -> Trials:
@@ -65,6 +74,8 @@ def untried(seeds: Sequence[Seed]) -> Trials:
 
 
 def joined(batches: Sequence[Trials]) -> Trials:
+    if len({batch.x.shape[1] for batch in batches}) == 1:
+        return Trials(*map(np.concatenate, zip(*batches, strict=True)))
     rows, width = sum(len(b.x) for b in batches), max(b.x.shape[1] for b in batches)
     codes, x, start = np.full((rows, width), END, np.uint32), np.zeros((rows, width)), 0
     for batch in batches:

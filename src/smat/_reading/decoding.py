@@ -155,7 +155,9 @@ def to_numbers(rows: list[str], lines: list[int], separator: str | None = None) 
                 )
                 raise SmatError(f"line {lines[start + at * len(block) // len(tokens)]}: {what}")
         blocks.append(
-            (values if sound else np.array([float(token.strip()) for token in tokens])).reshape(len(block), -1)
+            (values if sound else np.array([float(token.strip()) for token in tokens])).reshape(
+                len(block), -1
+            )
         )
     return np.vstack(blocks)
 

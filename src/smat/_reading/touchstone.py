@@ -61,7 +61,9 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
             raise SmatError(
                 f"[End] is missing after line {lines[-1]}, so the file may be cut short"
             )
-        notes.append("[End] is missing; all the announced frequencies are there, but the last may be cut short")
+        notes.append(
+            "[End] is missing; all the announced frequencies are there, but the last may be cut short"
+        )
     notes += _check_values(records, lines, options, found.option_line)
     notes += cut_short(found.unended == lines[-1], found.last_rows, lines[-1])
 

@@ -7,15 +7,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from smat._base.arrays import Reals
 from smat._circuits.footprint import Place
 from smat._circuits.kit import Kit, from_kit, usable
 from smat._problems.problem import Rows
 from smat._problems.topology import count_of, has_trap
-from smat._problems.trials import Trials, joined, untried
+from smat._problems.trials import INFEASIBLE, Trials, joined, untried
 from smat._search.discrete import Catalogue, effective, kit_items, preferred_items
 from smat._search.exact import can_prove
 from smat._search.kit_search import KitSearch
-from smat._search.optimizer import Optimizer, Range
+from smat._search.optimizer import Optimizer, Range, Stage
 from smat._search.options import Options
 from smat._search.robust import by_size
 from smat._search.seeds import removals
@@ -29,6 +30,7 @@ _WORTH_A_PREFERRED_PART = 0.01
 WORTH_A_KIT_PART = 0.002
 # Stocked values favour tolerant topologies over the very best, so many more are kept.
 _SPARE = {"series": 40, "kit": 6, "robust": 12}
+_GLANCE = Stage(9, 0)  # a bound that rules most removals out
 _BEAM = {"series": 240, "kit": 48}
 
 
@@ -164,14 +166,24 @@ class Builder:
         merit = trials.gain * (1 - _WORTH_A_TRAP * has_trap(trials.codes))
         return trials.take(np.argsort(-merit, kind="stable"))
 
-    def without_idle_parts(
-        self, trial: Trials, least: float, allow: Callable[..., object] | None = None
-    ) -> Trials:
-        """One ladder, less the parts that it can lose and, untuned, still have a gain of `least`."""
-        while count_of(trial.codes)[0] > 1 and not self.space.places:
-            smaller = untried([*removals(*trial.seeds()[0])])
-            smaller = self.optimizer.score(smaller.take((allow or self.space.allow)(smaller.codes)))
-            if smaller.gain.max(initial=0) < least or least <= 0:
-                break
-            trial = smaller.take([smaller.gain.argmax()])
-        return trial
+    def idle(self, trials: Trials, least: Reals) -> dict[int, Trials]:
+        """For each row that can lose a part and, untuned, still have its `least`: what is left."""
+        found = [
+            (row, less)
+            for row, seed in enumerate(trials.seeds())
+            for less in removals(*seed)
+            if less[0]
+        ]
+        if self.space.places or not found:
+            return {}
+        rows, smaller = np.array([row for row, _ in found]), untried([less for _, less in found])
+        hopeful = self.space.allow(smaller.codes) & (least[rows] > INFEASIBLE)
+        hopeful &= self.optimizer.improve(smaller, _GLANCE).gain >= least[rows]
+        if not hopeful.any():
+            return {}
+        rows, smaller = rows[hopeful], self.optimizer.score(smaller.take(hopeful))
+        order = np.argsort(smaller.gain, kind="stable")
+        left = {
+            int(rows[at]): smaller.take([at]) for at in order if smaller.gain[at] >= least[rows[at]]
+        }
+        return {row: self.idle(trial, least[[row]]).get(0, trial) for row, trial in left.items()}

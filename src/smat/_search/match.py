@@ -262,8 +262,7 @@ def _rounded_ideals(builder: Builder, problem: Rows) -> list[Trials]:
 def _least(builder: Builder, goal: Any, trials: Trials) -> tuple[Reals, Reals]:
     """Each ladder's true least margin, (ladders, states, bands); and the grid's frequencies."""
     optimizer, grid = builder.optimizer, builder.optimizer.grid_of(goal)
-    if grid not in optimizer.grids or (builder.catalogue is None and len(trials.x) > 1):
-        optimizer.refine(trials, grids=[grid])
+    optimizer.refine(trials, grids=[grid])
     states = len(getattr(optimizer.problem, "loads", ()))
     return grid.least(optimizer.margins(grid, trials)).reshape(len(trials.x), states, -1), grid.f
 
@@ -322,8 +321,6 @@ def _fewest(builder: Builder, findings: Findings, chosen: Selection) -> Match:
 def _result(builder: Builder, findings: Findings, chosen: Selection) -> Match:
     optimizer, problem, winner = builder.optimizer, findings.problem, chosen.by_count[-1]
     shown = joined([*chosen.by_count, *chosen.alternatives, untried([((), [])])])
-    if builder.catalogue:
-        optimizer.refine(shown)
     least, f = _least(builder, problem.gain, shown)
     allowed = (shown.gain > INFEASIBLE) | ((len(problem.goals) == 1) & (shown.gain > 0))
     candidates = [

@@ -12,7 +12,7 @@ from smat._base.arrays import Reals
 from smat._circuits.kinds import KIND_BITS, STOCK_SHIFT
 from smat._machine import kernels
 from smat._problems.goals import INPUT_STABILITY
-from smat._problems.grid import Grid
+from smat._problems.grid import LAGGING, Grid
 from smat._problems.judge import Board, Judge
 from smat._problems.problem import Rows
 from smat._problems.topology import IS_LUMPED, UNIT_OF, Codes, Mask, count_of
@@ -23,7 +23,7 @@ Range = tuple[float, float]
 _NANOSECONDS_PER_CALL = 40e6
 _FREE_RANGE = 11.0  # how far a value may stray, in nepers, beyond the terminations' own levels
 _CONTENDER = 0.9997  # a share of the best gain: a simpler ladder this close may be preferred
-_CONVERGED, _EXCHANGES = 1e-8, 30
+_CONVERGED, _EXCHANGES = 5e-6, 30  # the best of all goes on to LAGGING
 _LEAST_ROWS = 6, 3  # in a span: of one ladder's gain, and of anything else
 _SHORTEST_LINE = 1e-3  # of the longest
 EVERY_ROW, WORKING_ROWS = -1, -2
@@ -185,37 +185,39 @@ class Optimizer(Judge):
             Trials(trials.codes, trials.x.copy(), np.full(len(trials.x), -1.0)),
             count_of(trials.codes),
         )
-        rows = np.arange(len(counts))
+        rows, marked = np.arange(len(counts)), -1
         for _ in range(_EXCHANGES):
-            self.refine(trials, trials.gain)
+            np.maximum.at(leaders := np.zeros(counts.max(initial=0) + 1), counts[rows], trials.gain)
+            self.refine(
+                trials, np.where(trials.gain > _CONTENDER * leaders[counts[rows]], trials.gain, 0)
+            )
             true = self.score(trials).gain
             better = true > best.gain[rows]
             best.x[rows[better]], best.gain[rows[better]] = trials.x[better], true[better]
             leaders = np.zeros(counts.max(initial=0) + 1)
             np.maximum.at(leaders, counts, best.gain)
-            lagging = (true < trials.gain * (1 - _CONVERGED)) & (trials.gain > INFEASIBLE)
+            slack = np.where(trials.gain > (1 - _CONVERGED) * leaders.max(), LAGGING, _CONVERGED)
+            lagging = (true < trials.gain * (1 - slack)) & (trials.gain > INFEASIBLE)
             lagging &= trials.gain > _CONTENDER * leaders[counts[rows]]
             rows, trials = rows[lagging], trials.take(lagging)
-            if not (len(rows) and self._mark(trials)):
+            if not len(rows) or marked == (marked := self._mark(trials)):
                 break
             trials = self.improve(trials, POLISH._replace(rows=WORKING_ROWS))
         return best
 
-    def _mark(self, trials: Trials) -> bool:
-        """Returns whether any row is new."""
+    def _mark(self, trials: Trials) -> int:
+        """Returns how many rows are marked."""
         if self.corners is not None:
             codes, x, gain = (np.repeat(array, len(self.corners), axis=0) for array in trials)
             shifts = np.tile(self.corners[:, : x.shape[1]], (len(trials.x), 1))
             trials = Trials(codes, x + shifts * IS_LUMPED[codes & KIND_BITS], gain)
-        fresh = False
         for grid in self.grids:
             margins = self.margins(grid, trials)
             ladders, columns = grid.dips(margins)
             level = trials.gain[ladders] ** (-1 if grid.goal.relative else not grid.goal.stiffness)
             columns = columns[margins[ladders, columns] < level]
-            fresh |= not grid.marked[columns].all()
             grid.marked[columns] = True
-        return fresh
+        return sum(int(grid.marked.sum()) for grid in self.grids)
 
 
 def movable(optimizer: Optimizer, codes: Codes) -> Mask:

@@ -33,6 +33,7 @@ SHRUNK =    Stage(  48,    40,       256,  1e-5, each=False)
 _STARTS =  (16, 32, 24, 16, 48, 40,   8)         # random ones, for each topology
 _PARENTS = ( 0,  0,  0,  4, 12, 20, 100)         # smaller ladders to grow from
 # fmt: on
+_EASY_PARTS = 2  # up to this size the starts find every optimum, and some stages are left out
 _SURVIVORS = 30  # one scouted ladder in so many goes on
 _LINE_STARTS = 2  # times as many: a line's phase makes many optima
 _FEW_TOPOLOGIES = 256  # a footprint has few, and so can afford this many starts in all
@@ -48,7 +49,8 @@ def search(
         if not len(pool.x):
             continue
         count = int(count_of(pool.codes[0]))
-        if finalists and not space.places and finalists[0].gain[0] < pool.gain[0] * 1.1:
+        missed = count > _EASY_PARTS and finalists and not space.places
+        if missed and finalists[0].gain[0] < pool.gain[0] * 1.1:
             smaller = shrink(untried([*map(unswitched, finalists[0].take(slice(2)).seeds())]))
             smaller = smaller.take(space.allow(smaller.codes) & (count_of(smaller.codes) == count))
             pool = joined([pool, optimizer.improve(space.switched(smaller), SHRUNK)])
@@ -105,7 +107,8 @@ def scout(optimizer: Optimizer, trials: Trials, count: int, fixed: Mask | None =
 
 def untrapped(optimizer: Optimizer, trials: Trials) -> Trials:
     """A trap that hides in the band, between two rows, only seems to help."""
-    return trials._replace(gain=np.where(optimizer.trapped(trials), 0, trials.gain))
+    trials.gain[optimizer.trapped(trials)] = 0
+    return trials
 
 
 def _narrow(optimizer: Optimizer, scouted: Trials, grown: Trials, count: int, spare: int) -> Trials:
@@ -116,5 +119,7 @@ def _narrow(optimizer: Optimizer, scouted: Trials, grown: Trials, count: int, sp
         )
         trials = joined([trials, untrapped(optimizer, grown).best(1 + len(grown.x) // 4)])
     trials = untrapped(optimizer, optimizer.improve(trials, NARROW))
+    if count <= _EASY_PARTS:
+        return trials.best(len(trials.x), 2)
     leaders = untrapped(optimizer, optimizer.improve(trials.best(4 * count, 2), LEAD))
     return joined([leaders, trials]).best(len(trials.x), 2)

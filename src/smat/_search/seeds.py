@@ -74,9 +74,10 @@ def scatter(
         np.log(np.abs(np.expm1(detuning)) + 1e-9) - strength
     )
     x[rows, :, at + 1] = detuning - x[rows, :, at]
-    x += sign * math.log(level.ohms / optimizer.problem.ohms) - math.log(
-        level.hertz / optimizer.problem.hertz
-    )
+    if level[:2] != (optimizer.problem.ohms, optimizer.problem.hertz):
+        x += sign * math.log(level.ohms / optimizer.problem.ohms) - math.log(
+            level.hertz / optimizer.problem.hertz
+        )
 
     rows, at = np.nonzero(second == DELAY)
     if len(rows):
@@ -103,7 +104,7 @@ def grow(pools: list[Trials], parents: int, space: Space, optimizer: Optimizer) 
                 if space.lines and added == 1:
                     seeds += _with_lines(codes, x, weak, optimizer.bounds[3, 1], bool(space.lumped))
     grown = untried(seeds)
-    return space.switched(grown.take(space.allow(grown.codes)))
+    return space.switched(grown.take(space.allow(grown.codes))) if seeds else grown
 
 
 def _with_lines(

@@ -13,7 +13,6 @@ from smat._problems.problem import Problem
 from smat._problems.topology import count_of
 from smat._problems.trials import INFEASIBLE, Trials
 from smat._search.build import Builder
-from smat._search.robust import by_size
 
 _ALTERNATIVES = 4
 # At one frequency, bandwidth is where the gain keeps this share; it is looked for at these offsets.
@@ -33,24 +32,32 @@ def select(
     """`promised` is a gain that simplicity may not cost."""
     problem = builder.optimizer.problem
 
-    def ranked(pool: Trials) -> Iterator[Trials]:
-        pool = builder.preferred(pool)
+    finalists = builder.preferred(finalists)
+    counts, rows = count_of(finalists.codes), []
+    for count in sorted(set(counts.tolist())):
+        own = np.flatnonzero(counts == count)
         if (
             prune
             and isinstance(problem, Problem)
             and all(low == high for low, high in problem.bands)
         ):
-            pool = _widest_first(builder, problem, pool)
-        for row in np.sort(np.unique(pool.topology_ids(), return_index=True)[1]):
-            trial, reached = pool.take([row]), pool.gain[row]
-            least = max(
-                reached - builder.margin(reached) / 2, promised if reached >= promised else 0
-            )
-            yield (
-                builder.without_idle_parts(trial, least)
-                if prune and reached > INFEASIBLE
-                else trial
-            )
+            own = own[_widest_first(builder, problem, finalists.take(own))]
+        rows += own.tolist()
+    ids = finalists.topology_ids().tolist()
+    rows = [
+        row for at, row in enumerate(rows) if ids[row] not in {ids[other] for other in rows[:at]}
+    ]
+    finalists, counts = finalists.take(np.array(rows, np.intp)), counts[rows].tolist()
+    least = [
+        max(g - builder.margin(g) / 2, promised if g >= promised else 0)
+        for g in finalists.gain.tolist()
+    ]
+    lesser = builder.idle(finalists, np.array(least)) if prune else {}
+
+    def ranked(count: int) -> Iterator[Trials]:
+        yield from (
+            lesser.get(at) or finalists.take([at]) for at, own in enumerate(counts) if own == count
+        )
 
     def beats(rival: Trials, holder: Trials) -> bool:
         new, old, more = rival.gain[0], holder.gain[0], size(rival) - size(holder)
@@ -58,11 +65,11 @@ def select(
             return bool(new > old)
         return bool(new > old + builder.margin(old, max(1, more)) or old < promised <= new)
 
-    queues = {count: ranked(pool) for count, pool in by_size(finalists).items()}
-    leaders = [next(queue) for queue in queues.values()]
+    queues = {count: ranked(count) for count in counts}
+    leaders = [(size(leader := next(queue)), leader) for queue in queues.values()]
     by_count = [bare if not size(bare) else bare._replace(gain=np.zeros(1))]
     for count in range(1, builder.space.counts.stop):
-        fitting = [leader for leader in leaders if size(leader) == count]
+        fitting = [leader for own, leader in leaders if own == count]
         best = max(fitting, key=lambda leader: leader.gain[0], default=by_count[-1])
         by_count.append(best if beats(best, by_count[-1]) else by_count[-1])
     winner = by_count[-1]
@@ -81,13 +88,13 @@ def size(trial: Trials) -> int:
     return int(count_of(trial.codes)[0])
 
 
-def _widest_first(builder: Builder, problem: Problem, pool: Trials) -> Trials:
+def _widest_first(builder: Builder, problem: Problem, pool: Trials) -> list[int]:
     """Many ladders are perfect at one frequency. Those as good as the best go by bandwidth."""
     tied = np.flatnonzero(
         pool.gain >= pool.gain[0] - (1e-9 if builder.kit else builder.margin(pool.gain[0]) / 2)
     )
     if len(tied) < 2 or builder.kit:
-        return pool
+        return [*range(len(pool.x))]
     widths = []
     for seed in pool.take(tied).seeds():
         ladder, width = builder.optimizer.decode(seed), 0.0
@@ -99,12 +106,8 @@ def _widest_first(builder: Builder, problem: Problem, pool: Trials) -> Trials:
                 1 + 0.01 * gain.mean()
             )
         widths.append(width)
-    return pool.take(
-        [
-            *tied[np.argsort(np.negative(widths), kind="stable")],
-            *np.setdiff1d(np.arange(len(pool.x)), tied),
-        ]
-    )
+    order = tied[np.argsort(np.negative(widths), kind="stable")].tolist()
+    return order + [row for row in range(len(pool.x)) if row not in order]
 
 
 def _held(end: Load, f: np.ndarray) -> np.ndarray:

@@ -53,8 +53,7 @@ def windows_of(bands: Bands, known: Sequence[tuple[float, float]]) -> list[tuple
     while len(groups) > 1:
         edges = [(group[0][0], max(high for _, high in group)) for group in groups]
         gaps = [
-            (c - b) / (b - a + d - c + 0.01 * d)
-            for (a, b), (c, d) in itertools.pairwise(edges)
+            (c - b) / (b - a + d - c + 0.01 * d) for (a, b), (c, d) in itertools.pairwise(edges)
         ]
         if min(gaps) > _APART and len(groups) <= _MOST_WINDOWS:
             break
