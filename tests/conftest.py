@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def seeds(quick, full):
+    """A few in every run, and all of them with SMAT_FULL_TESTS=1."""
+    return range(full if os.environ.get("SMAT_FULL_TESTS") else quick)
 
 
 def shared(name):

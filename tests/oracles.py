@@ -82,7 +82,10 @@ def impedance_of(parts, ohms):
     top, bottom = np.poly1d([ohms]), np.poly1d([1.0])
     for part in reversed(parts):
         p, q = np.poly1d([part.value, 0]), np.poly1d([1.0])
-        if (part.kind == "L") != (part.connection == "series"):
+        if part.capacitance:  # a trap, whose immittance is s a / (1 + s**2 L C)
+            own = part.value if part.connection == "series" else part.capacitance
+            p, q = np.poly1d([own, 0]), np.poly1d([part.value * part.capacitance, 0, 1])
+        elif (part.kind == "L") != (part.connection == "series"):
             p, q = q, p
         if part.connection == "series":
             top, bottom = top * q + p * bottom, bottom * q

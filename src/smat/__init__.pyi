@@ -30,6 +30,7 @@ from ._search.ports import match_ports as match_ports
 from ._search.results import Match as Match
 from ._search.tolerance import monte_carlo as monte_carlo
 from ._theory.batch import generalized_batch as generalized_batch
+from ._theory.batch import response_batch as response_batch
 from ._theory.rational import Rational as Rational
 from ._theory.rational import even_odd as even_odd
 from ._theory.rational import reflection as reflection

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -28,6 +28,20 @@ class Response:
     def ratio(self, s: ArrayLike, out: Complexes | None = None) -> Complexes: ...
     def ratio_parts(self, s: ArrayLike) -> tuple[Complexes, Complexes]: ...
 
+def plain_floats(value: object, most: int) -> tuple[float, ...] | None: ...
+def network(
+    rho: tuple[Any, ...], load: tuple[Any, ...] | None, fallback: Callable[[bool], Response]
+) -> Response | None: ...
+def networks(
+    order: int,
+    highpass: bool,
+    rows: Reals,
+    num: Reals,
+    den: Reals,
+    points: ArrayLike,
+    in_plane: bool,
+    out: Complexes | None = None,
+) -> tuple[Complexes, Any, Reals]: ...
 def even_odd(
     coefficients: ArrayLike,
     s: ArrayLike,

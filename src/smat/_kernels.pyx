@@ -7,6 +7,8 @@
 | `Response.freqresp`  | eq. (5), and eq. (7)-(9), on s = jw         | axis.h           |
 | `Response.matrix`    | the same at complex s                       | plane.h          |
 | `Response.ratio`     | a reflection, eq. (10) and (11)             | sections.h       |
+| `network`            | G, H and F of eq. (7)-(9), from eq. (11)    | network.c        |
+| `networks`           | that, and S, for many responses and loads   | all of these     |
 | `spectral_factor`    | g from h and f                              | spectral.c       |
 
 Ladders, objectives and optimizers are bound in ``_native/bindings``.
@@ -16,6 +18,7 @@ Each entry point checks the sizes that memory safety rests on, then runs without
 
 cimport numpy as cnp
 from cpython.pystate cimport PyThreadState
+from libc.math cimport isfinite
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -41,6 +44,7 @@ cdef struct Sweep:
     const double* load
     double* out
     double* odd
+    bint sound  # cleared by any thread that finds digits lost
 
 
 cdef inline size_t row_length(size_t begin, size_t end, size_t n) noexcept nogil:
@@ -80,15 +84,17 @@ cdef void batch_task(void* context, size_t begin, size_t end) noexcept nogil:
 
 cdef void axis_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Sweep* job = <Sweep*>context
-    smat_active.axis_matrix(&job.response, job.points + begin,
-                            job.load + 2 * begin if job.load else NULL, end - begin,
-                            job.out + 8 * begin)
+    if not smat_active.axis_matrix(&job.response, job.points + begin,
+                                   job.load + 2 * begin if job.load else NULL, end - begin,
+                                   job.out + 8 * begin):
+        job.sound = False
 
 
 cdef void plane_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Sweep* job = <Sweep*>context
-    smat_active.plane_matrix(&job.response, job.points + 2 * begin, end - begin,
-                             job.out + 8 * begin)
+    if not smat_active.plane_matrix(&job.response, job.points + 2 * begin, end - begin,
+                                    job.out + 8 * begin):
+        job.sound = False
 
 
 cdef void ratio_task(void* context, size_t begin, size_t end) noexcept nogil:
@@ -105,38 +111,60 @@ cdef inline void point_at(smat_response* response, const double* rows,
 cdef class Response:
     """S = [[h, f], [f, -sigma h*]] / g in s / scale; see smat_response for the layouts.
 
-    `coefficients` is (3, terms), or (m, 3, terms) for a batch; `sections` is (count, 9).
+    `coefficients` is (3, terms), or (m, 3, terms) for a batch; `sections` is (count, 9). With
+    both, the sections serve wherever Horner's rule would lose digits. One that `network` made has
+    no sections, and there calls `fallback` for a Response that has.
     """
 
     cdef smat_response c
-    cdef cnp.ndarray table
+    cdef cnp.ndarray table, factors
     cdef Py_ssize_t batch
     cdef size_t terms
+    cdef double own[SMAT_TABLE_ROWS * (SMAT_FAST_DEGREE + 2)]
+    cdef object fallback
 
-    def __cinit__(self, double scale, double sigma, int degree, coefficients=None, sections=None):
-        self.c.inverse_scale, self.c.sigma, self.c.degree = 1 / scale, sigma, degree
-        self.table = as_real(coefficients if sections is None else sections, "table").copy()
-        self.terms = 2 * (degree // 2 + 1)
+    def __cinit__(self):
         self.batch = -1
-        shape = shape_of(self.table)
-        if sections is None:
+
+    def __init__(self, double scale, double sigma, int degree, coefficients=None, sections=None):
+        if self.c.inverse_scale:  # another thread may be reading it
+            raise SmatError("a response cannot be set up twice")
+        self.terms = smat_table_terms(degree)
+        if sections is not None:
+            self.factors = as_real(sections, "sections").copy()
+        if coefficients is not None:
+            self.table = as_real(coefficients, "coefficients").copy()
+        if (degree < 0 or (self.table is None and self.factors is None)
+                or self.factors is not None and shape_of(self.factors) != (max(1, (degree + 1) // 2), 9)
+                or self.table is not None and (
+                    not 2 <= self.table.ndim <= 2 + (self.factors is None)
+                    or shape_of(self.table)[self.table.ndim - 2:] != (3, self.terms))):
+            raise SmatError(f"these tables do not fit degree {degree}")
+        if self.table is not None:
             if self.table.ndim == 3:
-                self.batch, shape = shape[0], shape[1:]
+                self.batch = self.table.shape[0]
+            elif self.factors is not None:
+                self.table = np.vstack([self.table, np.abs(self.table[:2])])
+                self.c.sizes = data(self.table) + 3 * self.terms
             point_at(&self.c, data(self.table), self.terms)
-            wanted = [3, self.terms]
-        else:
-            self.c.sections = data(self.table)
-            wanted = [max(1, (degree + 1) // 2), 9]
-        if degree < 0 or list(shape) != wanted:
-            raise SmatError(f"a table of shape {shape} does not fit degree {degree}")
+        if self.factors is not None:
+            self.c.sections = data(self.factors)
+        self.c.inverse_scale, self.c.sigma, self.c.degree = 1 / scale, sigma, degree
+
+    cdef int start(self, Sweep* job, cnp.ndarray points, cnp.ndarray out) except -1:
+        if self.c.g == NULL and self.c.sections == NULL:
+            raise SmatError("this response was never set up")
+        job.response, job.points, job.n, job.out = self.c, data(points), size(points), data(out)
+        job.load, job.odd, job.sound = NULL, NULL, True
+        return 0
 
     def freqresp(self, w, out=None, load=None):
         cdef cnp.ndarray points = as_real(w, "w"), reflection
         cdef cnp.ndarray result = output(out, points, True, self.batch)
         cdef Sweep job
         points = apart_from(points, result)
-        job.response, job.points, job.n, job.out = self.c, data(points), size(points), data(result)
-        job.load = NULL
+        self.start(&job, points, result)
+        reflection = None
         if load is not None:
             reflection = apart_from(as_complex(load, "the load's reflection"), result)
             if shape_of(reflection) != shape_of(points):
@@ -150,16 +178,17 @@ cdef class Response:
         else:
             job.coefficients, job.terms = data(self.table), self.terms
             run(batch_task, &job, self.batch * padded(job.n), SMAT_GRAIN, nanoseconds)
-        return result
+        return result if job.sound else self.fallback(True).freqresp(points, result, reflection)
 
     cdef object in_plane(self, smat_task task, cnp.ndarray points, cnp.ndarray out, double* odd):
         cdef Sweep job
-        if self.c.sections == NULL:
+        if self.c.sections == NULL and (task != plane_task or self.c.sizes == NULL):
             raise SmatError("evaluation off the axis needs sections")
         points = apart_from(points, out)
-        job.response, job.points, job.out, job.odd = self.c, data(points), data(out), odd
-        run(task, &job, size(points), SMAT_GRAIN, 2 + self.c.degree)
-        return out
+        self.start(&job, points, out)
+        job.odd = odd
+        run(task, &job, job.n, SMAT_GRAIN, 2 + self.c.degree * (0.3 if self.c.sizes else 1))
+        return out if job.sound else self.fallback(False).matrix(points, out)
 
     def matrix(self, s, out=None):
         cdef cnp.ndarray points = as_complex(s, "s")
@@ -174,13 +203,100 @@ cdef class Response:
         return self.in_plane(ratio_task, points, output(None, points, False), data(odd)), odd
 
 
+cdef bint ladderlike(tuple doubles, double scale, smat_ladderlike* out) except -1:
+    """From (numerator, denominator), or from (order, highpass, *a prototype's row)."""
+    cdef double first[SMAT_FAST_DEGREE + 1]
+    cdef double second[SMAT_FAST_DEGREE + 1]
+    cdef tuple num, den
+    cdef int k, order
+    if len(doubles) == 2 + SMAT_PROTOTYPE_ROW:
+        order = doubles[0]
+        for k in range(SMAT_PROTOTYPE_ROW):
+            first[k] = doubles[2 + k]
+        smat_angles(order, second)
+        return order > 0 and not scale and smat_prototype(order, doubles[1], second, first, out)
+    num, den = doubles
+    if max(len(num), len(den)) > SMAT_FAST_DEGREE + 1:
+        return False
+    for k in range(len(num)):
+        first[k] = num[k]
+    for k in range(len(den)):
+        second[k] = den[k]
+    return smat_reflection(first, len(num), second, len(den), scale, out)
+
+
+def network(tuple rho not None, tuple load, fallback):
+    """The Response for a reflection and a load's, or for none; None if doubles will not do."""
+    cdef smat_ladderlike wanted, own
+    cdef Response response = Response.__new__(Response)
+    if not ladderlike(rho, 0, &wanted) or (load is not None and not ladderlike(load, wanted.scale, &own)):
+        return None
+    if not smat_network(&wanted, NULL if load is None else &own, &response.c, response.own):
+        return None
+    response.fallback = fallback
+    return response
+
+
+cdef struct Networks:
+    int order, num_terms, den_terms
+    bint highpass, in_plane
+    double cosines[SMAT_FAST_DEGREE]
+    const double* rows
+    const double* num
+    const double* den
+    const double* points
+    size_t n
+    double* out
+    double* done
+
+
+cdef void networks_task(void* context, size_t begin, size_t end) noexcept nogil:
+    cdef Networks* job = <Networks*>context
+    cdef smat_ladderlike wanted, load
+    cdef smat_response response
+    cdef double table[SMAT_TABLE_ROWS * (SMAT_FAST_DEGREE + 2)]
+    cdef size_t k
+    for k in range(begin, end):
+        job.done[k] = (
+            smat_prototype(job.order, job.highpass, job.cosines, job.rows + k * SMAT_PROTOTYPE_ROW, &wanted)
+            and smat_reflection(job.num + k * job.num_terms, job.num_terms, job.den + k * job.den_terms,
+                                job.den_terms, wanted.scale, &load)
+            and smat_network(&wanted, &load, &response, table)
+            and (smat_active.plane_matrix(&response, job.points, job.n, job.out + 8 * k * job.n)
+                 if job.in_plane else
+                 smat_active.axis_matrix(&response, job.points, NULL, job.n, job.out + 8 * k * job.n)))
+
+
+def networks(int order, bint highpass, rows, num, den, points, bint in_plane, out=None):
+    """S for each prototype's row and each load, (m, *points.shape, 2, 2); the points as they were
+    used; and for each row whether doubles were enough. Where they were not, S is undefined."""
+    cdef cnp.ndarray table = as_real(rows, "rows"), top = as_real(num, "num"), bottom = as_real(den, "den")
+    cdef cnp.ndarray at = as_complex(points, "s") if in_plane else as_real(points, "w")
+    cdef Networks job
+    if not (order > 0 and table.ndim == top.ndim == bottom.ndim == 2 and table.shape[1] == SMAT_PROTOTYPE_ROW
+            and table.shape[0] == top.shape[0] == bottom.shape[0]):
+        raise SmatError("the responses and the loads must have one row each")
+    cdef cnp.ndarray result = output(out, at, True, table.shape[0]), done = np.empty(table.shape[0])
+    at, top, bottom = apart_from(at, result), apart_from(top, result), apart_from(bottom, result)
+    job.order, job.highpass, job.in_plane, job.n = order, highpass, in_plane, size(at)
+    job.rows, job.num, job.den, job.points = data(table), data(top), data(bottom), data(at)
+    job.num_terms, job.den_terms, job.out, job.done = top.shape[1], bottom.shape[1], data(result), data(done)
+    smat_angles(order, job.cosines)
+    run(networks_task, &job, table.shape[0], 1, 200 + job.n * (2 + 0.2 * order))
+    return result, at, done
+
+
 def even_odd(coefficients, s, even=None, odd=None):
     """`coefficients` is (terms,) or (m, terms); the results are ([m,] *s.shape)."""
     cdef cnp.ndarray rows = as_real(coefficients, "coefficients"), points = as_complex(s, "s")
     cdef Sweep job
+    cdef size_t k
     if not 1 <= rows.ndim <= 2 or rows.shape[rows.ndim - 1] == 0:
         raise SmatError(f"coefficients must have shape (terms,) or (m, terms), "
                         f"with at least one term, not {shape_of(rows)}")
+    for k in range(size(rows)):
+        if not isfinite(data(rows)[k]):
+            raise SmatError("coefficients must be finite, but contains NaN or infinity")
     cdef Py_ssize_t batch = rows.shape[0] if rows.ndim == 2 else -1
     cdef cnp.ndarray first = output(even, points, False, batch)
     cdef cnp.ndarray second = output(odd, points, False, batch)
@@ -226,7 +342,7 @@ def spectral_factor(h, f):
 
 
 cdef TwoPortHandle twoport_handle(object network) except NULL:
-    response = getattr(network, "_axis", None)
+    response = getattr(network, "_certain_axis", None)
     if not isinstance(response, Response):
         raise SmatError(f"expected a rational smat.TwoPort, not {type(network).__name__}")
     return &(<Response>response).c

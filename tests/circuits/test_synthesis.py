@@ -197,7 +197,6 @@ def test_impedances(expression, names, sizes):
 @pytest.mark.parametrize(
     ("impedance", "reason"),
     [
-        (Rational([1, 2], [1, 1]), "transmission zero at s = 1.414"),
         (Rational([1, -2], [1, 1]), "not positive real"),
         (Rational([1, 0, 1, 0], [1, 0, 2]), "not positive real"),
     ],

@@ -8,13 +8,18 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any, Literal
+
+import numpy as np
 
 from smat._analytic.prototype import Prototype, Wish, with_transformer, without_transformer
 from smat._analytic.result import Design
-from smat._base.arrays import one_of, positive
+from smat._analytic.youla import Youla
+from smat._base.arrays import one_of, positive, whole
 from smat._base.errors import SmatError, SmatWarning, UnrealizableError
 from smat._base.units import parse_frequency, span
+from smat._circuits.kinds import KIND_BITS, SERIES_C, SERIES_L, SHUNT_C, SHUNT_L
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load, clipped, function_of, resistance_of, samples_of
 from smat._circuits.norton import absorb_transformer
@@ -23,9 +28,17 @@ from smat._circuits.synthesis import synthesize, verified
 from smat._problems.bands import as_bands
 from smat._problems.limit import limit_of
 from smat._problems.problem import pose
-from smat._theory.rational import Rational
+from smat._problems.topology import Codes, Mask, has_trap
+from smat._search.fit import MAX_ORDER, Fitter
+from smat._theory.absorption import WrongEnd
+from smat._theory.polynomial import precise
+from smat._theory.rational import Rational, fraction_of
 from smat._theory.responses import Cutoff, checked_delta, checked_order
-from smat._theory.twoport import generalized
+from smat._theory.twoport import TwoPort, generalized
+
+_COUPLED = ("brune", "C section", "D section")
+_MODELS_TRIED = 3  # the nearest fit need not give the best gain on the sweep
+_JUDGED_POINTS = 2001  # beside the samples
 
 
 @dataclass(frozen=True)
@@ -49,7 +62,15 @@ class _Task:
 
     def result(self, prototype: Prototype) -> Design:
         rho = prototype.rho(self.wc, self.form == "high-pass")
-        network = generalized(rho, self.load, self.ohms)
+        return self.described(prototype, rho, generalized(rho, self.load, self.ohms))
+
+    def judged_band(self) -> tuple[float, float]:
+        """An open end of the pass band is judged as far as the data goes."""
+        f = self.load.f
+        first, last = (0.0, 100 * self.low) if f is None else (float(f[0]), float(f[-1]))
+        return self.low or first, self.high if self.high < math.inf else last
+
+    def described(self, prototype: Prototype, rho: Rational, network: TwoPort) -> Design:
         head = self.load, self.source, ((self.low, self.high),), f"{self.form} {prototype}"
         gains = prototype.worst_gain, prototype.peak_gain
         return Design(*head, rho, network, None, *gains, None, self.load.notes)
@@ -71,9 +92,8 @@ def design(
 ) -> Design:
     """Design a Butterworth or Chebyshev matching network.
 
-    For a resistor with one reactance, or with a resonator in band-pass, the response is the best
-    that the load allows. For other circuit models it is checked as asked. For a sampled load
-    the result is S-parameters alone: `match` finds parts.
+    For a circuit model, the gain is the highest of that shape that the load allows, by Youla's
+    theory. For a sampled load the result is S-parameters alone, unless `fit` is given.
 
     Parameters
     ----------
@@ -93,7 +113,10 @@ def design(
     delta, ripple : float, optional
         A Butterworth's δ, or a Chebyshev's ripple in dB. By default the best is chosen.
     transformer : bool
-        Allow an ideal transformer.
+        Allow an ideal transformer. Without one, the resistances fix the gain.
+    fit : int, optional
+        Fit a model of at most this many reactances to a sampled load, and design for that. The
+        `worst_gain` is then that on the sweep, and `model_gain` that on the model.
 
     Raises
     ------
@@ -109,9 +132,14 @@ def design(
         )
     impedance = function_of(load)
     task = _Task(load, source, ohms, *_pass_band(cutoff, band, highpass, impedance), wish)
+    if fit is not None:
+        if load.f is None:
+            raise SmatError("fit is for a sampled load; this one is a circuit model already")
+        return _from_fit(task, whole(fit, "the fit's order", 1, MAX_ORDER), transformer)
     if impedance is None:
         return _from_samples(task)
-    if not (impedance._top * impedance._bottom.star()).part(0):
+    top, bottom, *_ = fraction_of(impedance)
+    if not (top * bottom.star()).part(0):
         raise SmatError(f"the load {load.name} has no resistance, so it can take no power")
     return _from_model(task, impedance, transformer)
 
@@ -120,16 +148,25 @@ def _from_model(task: _Task, impedance: Rational, transformer: bool) -> Design:
     simple = _simple_load(task, impedance)
 
     def built(allowed: bool) -> Design:
-        choices = (
-            _choices(task, *simple, allowed) if simple else _as_asked(task, impedance, allowed)
-        )
-        return _first_built(task, choices, allowed)
+        if simple:
+            return _first_built(task, map(task.result, _choices(task, *simple, allowed)), allowed)
+        asked = _as_asked(task, impedance, allowed)
+        try:
+            return _first_built(task, map(task.result, asked), allowed)
+        except UnrealizableError as error:
+            youla = Youla(impedance, task.ohms, task.wc, task.form == "high-pass")
+            youla.require_zeros(task.wish.order)
+            if allowed and task.wish.delta is None:
+                return _first_built(task, _by_youla(task, youla, youla.best(task.wish)), True)
+            with contextlib.suppress(UnrealizableError):
+                return _first_built(task, _by_youla(task, youla, asked[0], False), allowed)
+            raise error from None
 
     best: Design | Prototype | None = None
     if simple and task.wish.delta is None:  # always realizable, so it need not be built
         best = next(_choices(task, *simple, True))
     elif not transformer:
-        with contextlib.suppress(UnrealizableError):
+        with contextlib.suppress(SmatError):
             best = built(True)
     try:
         found = built(transformer)
@@ -141,6 +178,9 @@ def _from_model(task: _Task, impedance: Rational, transformer: bool) -> Design:
         if not simple and "smat match" not in reason:
             reason += ". For a load like this, smat match finds the best ladder"
         raise UnrealizableError(reason) from None
+    if any(part.kind in _COUPLED for part in found.parts):
+        note = "this circuit needs coupled coils; smat match finds a plain ladder"
+        found = replace(found, notes=(*found.notes, note))
     if best and best.worst_gain > found.worst_gain * 1.001:
         note = f"an ideal transformer would raise the worst gain to {best.worst_gain:.4f}"
         return replace(found, notes=(*found.notes, note))
@@ -171,7 +211,7 @@ def _pass_band(
         return low, high
     edge = positive(parse_frequency(cutoff) if isinstance(cutoff, str) else cutoff, "the cutoff")
     if highpass is None and impedance is not None:
-        top, bottom = impedance._top, impedance._bottom
+        top, bottom, *_ = fraction_of(impedance)
         highpass = top.degree == bottom.degree and top.dc_zeros != bottom.dc_zeros
     return (edge, math.inf) if highpass else (0.0, edge)
 
@@ -179,9 +219,7 @@ def _pass_band(
 def _from_samples(task: _Task) -> Design:
     load, low, high = task.load, task.low, task.high
     load.impedance([edge for edge in (low, high) if 0 < edge < math.inf])
-    # An open end of the pass band is judged as far as the data goes.
-    first, last = (0.0, 100 * low) if load.f is None else (load.f[0], load.f[-1])
-    problem = pose(load, (low or first, high if high < math.inf else last), task.source)
+    problem = pose(load, task.judged_band(), task.source)
     passive = replace(task, load=clipped(load))
     found, limit = passive.result(with_transformer(task.wish, 0, 1)), limit_of(problem)
     if found.worst_gain > limit:
@@ -247,32 +285,80 @@ def _simple_load(task: _Task, impedance: Rational) -> tuple[float, float, bool] 
     return ohms, q, not parts or parts[0].connection == "shunt"
 
 
-def _as_asked(task: _Task, impedance: Rational, transformer: bool) -> Iterator[Prototype]:
-    """For a load with no known optimum: the response as given, with each sign and half-plane."""
-    top, bottom = impedance.num, impedance.den
+def _as_asked(task: _Task, impedance: Rational, transformer: bool) -> list[Prototype]:
+    """The response as given, with each sign and half-plane. None of them needs an all-pass."""
     asked = with_transformer(task.wish, 0, 1)
-    end = 0 if task.form == "high-pass" else -1
-    resistive = top[end] and bottom[end] and (end or len(top) == len(bottom))
-    if not transformer and task.form != "band-pass" and resistive:
-        ohms = top[end] / bottom[end]
-        asked = without_transformer(task.wish, 0, True, (ohms - task.ohms) / (ohms + task.ohms))
-    for sign, left in itertools.product((asked.sign, -asked.sign), ("none", "all")):
-        yield replace(asked, sign=sign, left=left)
+    if not transformer and task.form != "band-pass":
+        top, bottom, *_ = fraction_of(impedance)
+        if task.form == "low-pass" and top.dc_zeros == bottom.dc_zeros:
+            asked = _between(task, top.lowest, bottom.lowest)
+        elif task.form == "high-pass" and top.degree == bottom.degree:
+            asked = _between(task, top.lead, bottom.lead)
+    ways = itertools.product((asked.sign, -asked.sign), ("none", "all"))
+    return [replace(asked, sign=sign, left=left) for sign, left in ways]
 
 
-def _first_built(task: _Task, choices: Iterable[Prototype], transformer: bool) -> Design:
-    reasons = []
-    for prototype in choices:
-        found = task.result(prototype)
+@precise
+def _between(task: _Task, top: Decimal, bottom: Decimal) -> Prototype:
+    ohms = float(top / bottom)
+    return without_transformer(task.wish, 0, True, (ohms - task.ohms) / (ohms + task.ohms))
+
+
+def _by_youla(task: _Task, youla: Youla, prototype: Prototype, best: bool = True) -> list[Design]:
+    networks = youla.networks(prototype, tight=best and prototype.b > 0)
+    return [task.described(prototype, *pair) for pair in networks]
+
+
+def _first_built(task: _Task, choices: Iterable[Design], transformer: bool) -> Design:
+    faults = []
+    for found in choices:
         try:
             ladder = synthesize(found.network)
             if not transformer and ladder.parts and ladder.parts[-1].kind == "transformer":
                 ladder = verified(_without_transformer(task, ladder), found.network)
             return replace(found, ladder=ladder)
         except UnrealizableError as error:
-            reasons.append(str(error))
+            faults.append((isinstance(found.network.verdict, WrongEnd), str(error)))
     # Every sign was tried, so a wrong one is the least useful thing to report.
-    raise UnrealizableError(min(reasons, key=lambda text: "sign of ρ" in text))
+    raise UnrealizableError(min(faults, key=lambda fault: fault[0])[1])
+
+
+def _from_fit(task: _Task, most: int, transformer: bool) -> Design:
+    """For the models that the response can absorb, the design that does best on the sweep."""
+    problem = pose(task.load, band := task.judged_band(), task.source)
+    fitter, order = Fitter(task.load, band), task.wish.order
+
+    def absorbable(codes: Codes) -> Mask:
+        kinds = codes & KIND_BITS
+        at_dc = np.isin(kinds, (SERIES_C, SHUNT_L)).sum(axis=-1)
+        at_infinity = np.isin(kinds, (SERIES_L, SHUNT_C)).sum(axis=-1)
+        allowed: Mask = at_dc <= order * (task.form != "low-pass")
+        return allowed & (at_infinity <= order * (task.form != "high-pass")) & ~has_trap(codes)
+
+    found = fitter.models(most, allow=absorbable)
+    errors = tuple(np.minimum.accumulate([models[0][0] for models in found]).tolist())
+    f = np.union1d(fitter.f, np.linspace(*band, _JUDGED_POINTS))
+    designs: list[Design] = []
+    refusals: list[SmatError] = []
+    for nearest in sorted(model for models in found[1:] or found for model in models[:2]):
+        model = fitter.result(*nearest, errors)
+        impedance = function_of(model)
+        assert impedance is not None
+        try:
+            design = _from_model(replace(task, load=model), impedance, transformer)
+        except SmatError as error:
+            refusals.append(error)
+            continue
+        assert design.ladder is not None
+        worst = float(design.ladder.gain(task.load, f, task.source).min())
+        designs.append(replace(design, model=model, model_gain=design.worst_gain, worst_gain=worst))
+        if len(designs) == _MODELS_TRIED:
+            break
+    if not designs:
+        raise refusals[0]
+    best = max(designs, key=lambda design: design.worst_gain)
+    notes = tuple(dict.fromkeys(problem.notes + best.notes))
+    return replace(best, load=task.load, limit_gain=limit_of(problem), notes=notes)
 
 
 def _without_transformer(task: _Task, ladder: Ladder) -> Ladder:

@@ -39,6 +39,9 @@ class Prototype:
             zeros = ellipse(self.order, -math.sinh(self.b), math.cosh(self.b))
         return np.where(self._flipped(), -zeros.conj(), zeros), poles
 
+    def minimum_phase(self) -> Prototype:
+        return replace(self, left="all")
+
     def _flipped(self) -> list[bool]:
         middle = (self.order - 1) / 2
         return [

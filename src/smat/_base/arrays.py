@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Collection
 from numbers import Number
@@ -15,6 +14,7 @@ from smat._base.errors import SmatError, excerpt
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+_PLAIN = (float, int, np.float64)
 _HASHABLE = (str, int, float, np.number, type(None))
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -58,7 +58,7 @@ def frozen(array: _Array) -> _Array:
 
 
 def real(value: Any, name: str) -> float:
-    if not (isinstance(value, float) and math.isfinite(value)):
+    if not (isinstance(value, _PLAIN) and -1e300 < value < 1e300):
         array = finite(value, name)
         if array.ndim:
             raise SmatError(f"{name} must be one number, not an array of shape {array.shape}")
@@ -66,6 +66,8 @@ def real(value: Any, name: str) -> float:
 
 
 def positive(value: Any, name: str) -> float:
+    if type(value) in _PLAIN and 1e-100 < value < 1e100:
+        return float(value)
     number = real(value, name)
     if number <= 0:
         raise SmatError(f"{name} must be positive, not {number:g}")

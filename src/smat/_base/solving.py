@@ -1,4 +1,4 @@
-"""A root of one variable. SciPy has it, but takes longer to import than a whole match does."""
+"""A root or a peak in one variable. SciPy has both, but its import outlasts a whole match."""
 
 from __future__ import annotations
 
@@ -27,3 +27,17 @@ def find_root(function: Callable[[float], float], a: float, b: float, slack: flo
             )
         share = min(1 - least, max(least, share))
     return float(a if abs(fa) < abs(fb) else b)
+
+
+def find_peak(function: Callable[[float], float], a: float, b: float, slack: float) -> float:
+    """Of a function with one peak between `a` and `b`, by golden section."""
+    share = (3 - 5**0.5) / 2
+    best = a + share * (b - a)
+    height = function(best)
+    while abs(b - a) > slack:  # `b` is the end that is further from the best
+        x = best + share * (b - best)
+        if (value := function(x)) > height:
+            a, best, height = best, x, value
+        else:
+            a, b = x, a
+    return best

@@ -13,7 +13,7 @@ from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, parse_value
 from smat._theory.polynomial import Poly, lowest_terms
-from smat._theory.rational import Rational, rational
+from smat._theory.rational import Rational, rational, with_doubles
 from smat._theory.roots import exact
 from smat._theory.spectrum import EXACT
 
@@ -152,7 +152,7 @@ def _reciprocal(value: Complexes) -> Complexes:
 def impedance_function(circuit: Circuit) -> Rational | None:
     """Z(s) in lowest terms, or None if a reactance is constant, as no circuit's is."""
     fraction = _fraction(circuit)
-    return rational(*fraction, EXACT) if fraction else None
+    return with_doubles(rational(*fraction, EXACT)) if fraction else None
 
 
 def _fraction(circuit: Circuit) -> tuple[Poly, Poly] | None:

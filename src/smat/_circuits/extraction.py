@@ -10,12 +10,16 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from smat._base.arrays import Complexes
 from smat._circuits.part import Part
+from smat._circuits.sections import take_section
 from smat._theory.belevitch import Impedance, Pole
 from smat._theory.polynomial import Poly, precise
+from smat._theory.roots import exact
 
 # A part this small beside its trap, or a turns ratio this near 1, is rounding in the input.
 NEGLIGIBLE = Decimal("1e-8")
+_AT_A_POLE = Decimal("1e-10")  # a squared distance: the input's rounding has moved the pole
 _SPARE_STEPS = 600  # spent on other orders, once one has been found
 _OTHER = {"series": "shunt", "shunt": "series"}
 
@@ -24,6 +28,7 @@ class State(NamedTuple):
     parts: tuple[Part, ...]
     rest: Impedance
     squares: tuple[Decimal, ...]  # w**2 of the zeros on the axis that are still to be made
+    elsewhere: tuple[complex, ...] = ()  # likewise those off it, one of each pair or quadruplet
 
     @precise
     def resistance(self) -> Decimal:
@@ -31,7 +36,7 @@ class State(NamedTuple):
 
 
 @precise
-def extract(z: Impedance, squares: list[Decimal], ohms: Decimal, ends_in: Decimal | None) -> State:
+def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | None) -> State:
     """The cheapest way found. `ends_in` is the resistance that needs no transformer."""
 
     def cost(state: State) -> tuple[int, bool]:
@@ -39,7 +44,8 @@ def extract(z: Impedance, squares: list[Decimal], ohms: Decimal, ends_in: Decima
         return sum(part.kind == "brune" for part in state.parts), mismatched
 
     best, spare = None, _SPARE_STEPS
-    trail = [iter([State((), z, tuple(squares))])]
+    squares = tuple(exact(w) ** 2 for w in zeros.imag[(zeros.imag > 0) & (zeros.real == 0)])
+    trail = [iter([State((), z, squares, tuple(zeros[(zeros.real > 0) & (zeros.imag >= 0)]))])]
     while trail and spare and not (best and cost(best) == (0, False)):
         spare -= best is not None
         if (state := next(trail[-1], None)) is None:
@@ -56,7 +62,7 @@ def extract(z: Impedance, squares: list[Decimal], ohms: Decimal, ends_in: Decima
 def take_whole(state: State, pole: Pole, ohms: Decimal) -> State:
     residue = state.rest.residue(pole)
     part = Part(pole.kind, pole.connection, pole.value(residue, ohms))
-    return State((*state.parts, part), state.rest.without(pole, residue), state.squares)
+    return state._replace(parts=(*state.parts, part), rest=state.rest.without(pole, residue))
 
 
 def _steps(state: State, ohms: Decimal) -> Iterator[State]:
@@ -77,6 +83,9 @@ def _steps(state: State, ohms: Decimal) -> Iterator[State]:
     yield from (take_whole(state, pole, ohms) for pole in poles)
     if not poles:
         yield from coupled
+        if state.elsewhere and not state.squares:
+            part, rest = take_section(state.rest, state.elsewhere[0], ohms)
+            yield State((*state.parts, part), rest, (), state.elsewhere[1:])
 
 
 def _slope(top: Poly, bottom: Poly, square: Decimal) -> Decimal:
@@ -85,11 +94,18 @@ def _slope(top: Poly, bottom: Poly, square: Decimal) -> Decimal:
     return (n1 * m2 - m1 * n2) / (m2 * m2 + square * n2 * n2)
 
 
+def _distance(p: Poly, square: Decimal) -> Decimal:
+    """From jw to the nearest root, by Newton's step, squared and over w**2."""
+    (m, n), (dm, dn) = p.on_axis(square), Poly(k * c for k, c in enumerate(p.terms)).on_axis(square)
+    slope = dm * dm + square * dn * dn
+    return (m * m + square * n * n) / slope if slope else Decimal(1)
+
+
 def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> State | None:
     """Cancel the reactance at a transmission zero with part of `pole`; take the trap behind it."""
     top, bottom = state.rest.facing(pole.connection)
     resonance = Poly([square, 0, 1])
-    if not divmod(bottom, resonance)[1]:
+    if _distance(bottom, square) < min(_distance(top, square), _AT_A_POLE):
         return None  # a pole here: the trap belongs to the other connection
     slope = _slope(top, bottom, square) if divmod(top, resonance)[1] else Decimal(0)
     amount, available = slope if pole.at_infinity else -slope * square, state.rest.residue(pole)
@@ -127,4 +143,4 @@ def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> Stat
         )
     else:
         return None
-    return State(state.parts + parts, rest, tuple(squares))
+    return State(state.parts + parts, rest, tuple(squares), state.elsewhere)

@@ -10,13 +10,14 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.extraction import NEGLIGIBLE, State, extract, take_whole
+from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part, values_of
 from smat._theory.belevitch import Belevitch, Impedance, embed
 from smat._theory.polynomial import lowest_terms, precise
-from smat._theory.rational import Rational, rational, reflection
+from smat._theory.rational import Rational, fraction_of, rational, reflection
 from smat._theory.roots import exact
-from smat._theory.twoport import TwoPort
+from smat._theory.twoport import TwoPort, polynomials_of
 
 _AGREEMENT = 1e-6
 _ABSURD = 1e14  # a part's reactance, over or under the network's own level
@@ -27,8 +28,9 @@ _LOST = "the parts cannot be computed reliably: the function is too ill-conditio
 def synthesize(target: TwoPort | Rational) -> Ladder:
     """Find the parts of a lossless two-port, or of a positive-real impedance.
 
-    Transmission zeros may lie at DC, at infinity and on the jw axis. Those on the axis become
-    resonant arms or, where no ladder has them, Brune sections.
+    Transmission zeros at DC and at infinity become single parts. Those on the jw axis become
+    resonant arms or, where no ladder has them, Brune sections. A real pair becomes a C section,
+    and a complex quadruplet a D section.
 
     Parameters
     ----------
@@ -40,7 +42,7 @@ def synthesize(target: TwoPort | Rational) -> Ladder:
     Raises
     ------
     UnrealizableError
-        If no circuit has `target`, or if it has a transmission zero anywhere else.
+        If no circuit has `target`.
     """
     try:
         if isinstance(target, Rational):
@@ -49,7 +51,7 @@ def synthesize(target: TwoPort | Rational) -> Ladder:
             raise SmatError(f"expected a smat.TwoPort or Rational, not {type(target).__name__}")
         if not target.verdict:
             raise UnrealizableError(target.verdict.reason)
-        state = _parts(target._polynomials, target.z0, Decimal(1))
+        state = _parts(polynomials_of(target), target.z0, Decimal(1))
     except ArithmeticError:
         raise SmatError(_LOST) from None
     parts = state.parts
@@ -59,27 +61,21 @@ def synthesize(target: TwoPort | Rational) -> Ladder:
 
 
 def verified(ladder: Ladder, target: TwoPort) -> Ladder:
-    w = _test_points(target._polynomials.g.roots)
+    w = _test_points(polynomials_of(target).g.roots)
     _compare(ladder, ladder.s(w / (2 * np.pi), target.z0), target.freqresp(w), w, target.z0)
     return ladder
 
 
 def _parts(network: Belevitch, z0: float, ends_in: Decimal | None) -> State:
-    zeros = network.f.roots
-    if len(elsewhere := zeros[zeros.real > 0]):
-        raise UnrealizableError(
-            f"there is a transmission zero at s = {elsewhere[0]:.6g} rad/s. Parts can be found "
-            "only for zeros at DC, at infinity and on the jω axis"
-        )
-    squares = [exact(w) ** 2 for w in zeros.imag[zeros.imag > 0]]
-    return extract(network.polished().impedance(), squares, exact(z0), ends_in)
+    return extract(network.polished().impedance(), network.f.roots, exact(z0), ends_in)
 
 
 def _one_port(impedance: Rational) -> Ladder:
-    if not impedance._top:
+    top, bottom, noise, _ = fraction_of(impedance)
+    if not top:
         raise SmatError("the impedance is zero: a short circuit has no parts")
-    top, bottom = lowest_terms(impedance._top, impedance._bottom)
-    impedance = rational(top, bottom, impedance._noise)
+    top, bottom = lowest_terms(top, bottom)
+    impedance = rational(top, bottom, noise)
     w = _test_points(np.append(top.roots, bottom.roots))
     z0 = float(np.median(np.abs(impedance(w * (0.3 + 1j)))))
     rho, scaled = reflection(impedance, z0), Impedance(top, bottom * exact(z0))
@@ -125,7 +121,7 @@ def _compare(ladder: Ladder, found: Complexes, wanted: Complexes, w: Reals, z0: 
     if not (error := np.abs(found - wanted).max()) <= _AGREEMENT:
         raise SmatError(f"{_LOST} (they miss it by {error:.2g}). Give it by its roots")
     for part in ladder.parts:
-        units = {"C": [z0], "L": [1 / z0], "R": [], "transformer": []}.get(part.kind, [1 / z0, z0])
-        for value, unit in zip(values_of(part), units, strict=False):
-            if value * unit * w.min() > _ABSURD or value * unit * w.max() < 1 / _ABSURD:
+        for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True):
+            size = value * {"H": 1 / z0, "F": z0}.get(unit, 0)
+            if size and (size * w.min() > _ABSURD or size * w.max() < 1 / _ABSURD):
                 raise UnrealizableError(f"the circuit would need an absurd part: {part}")

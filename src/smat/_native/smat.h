@@ -31,7 +31,28 @@ typedef struct {
     const double *g, *h, *f;
     /* Or rows (g2 g1 g0  h2 h1 h0  f2 f1 f0); an odd degree makes the first row linear. */
     const double *sections;
+    /* Or both. With coefficients, the sizes of the terms of g and then of h, laid out like them.
+     * Without these, the coefficients are known to be accurate all along the axis. */
+    const double *sizes;
 } smat_response;
+
+#define SMAT_TABLE_ROWS 5
+#define SMAT_FAST_DEGREE 16
+static inline int smat_table_terms(int degree) { return 2 * (degree / 2 + 1); }
+
+/* A reflection h / g in s / scale whose transmission is f s^dc_zeros / g; lowest power first. */
+typedef struct {
+    int degree, dc_zeros;
+    double scale, f;
+    double g[SMAT_FAST_DEGREE + 2], h[SMAT_FAST_DEGREE + 2], h_size[SMAT_FAST_DEGREE + 1];
+} smat_ladderlike;
+
+/* A row that describes an all-pole response: the half-axes of the ellipses of its poles and of its
+ * zeros, h's leading coefficient, f, the cutoff or the centre, and a band's width over that. */
+enum {
+    SMAT_POLE_WIDTH, SMAT_POLE_HEIGHT, SMAT_ZERO_WIDTH, SMAT_ZERO_HEIGHT,
+    SMAT_LEAD, SMAT_THROUGH, SMAT_SCALE, SMAT_WIDTH, SMAT_PROTOTYPE_ROW
+};
 
 /* What a ladder's variable is. A trap is its inductor's code, then SMAT_TRAP_C; a line or a stub
  * is its impedance's code, then SMAT_DELAY. A link and a vacant place are bare pads. A chain is
@@ -134,10 +155,11 @@ typedef struct {
     size_t lanes;
     void (*even_odd)(const double *coefficients, size_t terms, const double *s, size_t n,
                      double *even, double *odd);
-    /* `load` is NULL or a reflection for each point. */
-    void (*axis_matrix)(const smat_response *, const double *w, const double *load, size_t n,
-                        double *out);
-    void (*plane_matrix)(const smat_response *, const double *s, size_t n, double *out);
+    /* `load` is NULL or a reflection for each point. Both return 0 if the sizes show that digits
+     * were lost, and there are no sections to turn to. */
+    int (*axis_matrix)(const smat_response *, const double *w, const double *load, size_t n,
+                       double *out);
+    int (*plane_matrix)(const smat_response *, const double *s, size_t n, double *out);
     /* h/g in `value`, or with `odd` its even and odd parts. */
     void (*ratio)(const smat_response *, const double *s, size_t n, double *value, double *odd);
     /* `z` is old port 1, old port 2, new port 1, new port 2; a step of 0 repeats one value. */
@@ -165,6 +187,13 @@ void smat_parallel(smat_task task, void *context, size_t count, size_t grain,
 /* spectral.c: coefficients run from the lowest power up. */
 int smat_spectral_factor(const double *h, const double *f, int degree, double *g);
 int smat_solve_even(const double *g, int degree, double *c, double *x);
+
+/* network.c. `num` and `den` run from the highest power down; a scale of 0 is chosen to suit. */
+void smat_angles(int order, double *cosines);
+int smat_prototype(int order, int highpass, const double *cosines, const double *row, smat_ladderlike *);
+int smat_reflection(const double *num, int num_terms, const double *den, int den_terms, double scale,
+                    smat_ladderlike *);
+int smat_network(const smat_ladderlike *rho, const smat_ladderlike *load, smat_response *, double *table);
 
 /* cost.c */
 double smat_cost(const smat_objective *, const double *x, double *gradient);

@@ -264,9 +264,8 @@ def _ladder(record: Record, own: Record) -> Ladder:
             _model(known[whole(at, "a model's index", 0, len(known) - 1)])
             for at in part.get("models", ())
         )
-        read.append(
-            Part(*(part.get(key) for key in ("kind", "connection", *FIELDS)), models=models)
-        )  # type: ignore[misc]
+        fields: Any = {key: part.get(key) for key in ("kind", "connection", *FIELDS)}
+        read.append(Part(**fields, models=models))
     vacant = [(place["before"], place["connection"]) for place in own.get("vacant", ())]
     board = (
         record.get("inductor_q"),

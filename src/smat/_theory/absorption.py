@@ -20,7 +20,6 @@ from smat._theory.roots import exact
 
 # Parts that agree this well are the same part: it admits a value copied to seven digits.
 _SAME_PART = Decimal("1e-6")
-# Rounding splits a double root by the square root of its own size.
 _SAME_ROOT = 1e-6
 
 
@@ -47,6 +46,10 @@ class Verdict:
         return f"{word[self.realizable]}: {self.reason}"
 
 
+class WrongEnd(Verdict):
+    """The response ends in the other kind of part, which the other sign of ρ would mend."""
+
+
 REALIZABLE = Verdict(True, "a lossless circuit has these S-parameters")
 
 
@@ -57,7 +60,8 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
     whole, part = response.reversed().impedance(), load.reversed().impedance()
     ohms = _level(part, exact(z0))
     exceeded: dict[bool, tuple[Pole, Decimal, Decimal]] = {}
-    fault = connection = None
+    fault: Verdict | None = None
+    connection = None
     whole_dc, part_dc = response.f.dc_zeros, load.f.dc_zeros
     while poles := part.poles(connection):
         pole, connection = poles[0], poles[0].connection
@@ -68,18 +72,26 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
             exceeded[pole.at_infinity] = (pole, offered, needed)
             whole = whole.without(pole, needed)
         elif pole.at_infinity in exceeded:
-            fault = _out_of_reach(*exceeded[pole.at_infinity], ohms)
+            fault = Verdict(False, _out_of_reach(*exceeded[pole.at_infinity], ohms))
+            break
+        elif not offered and any(other.at_infinity == pole.at_infinity for other in whole.poles()):
+            fault = WrongEnd(
+                False,
+                f"this response ends in the wrong kind of part for the load's {_name(pole)}. "
+                "Change the order by one, or the sign of ρ",
+            )
             break
         else:
-            fault = _too_large(pole, offered, needed, ohms, whole)
+            reason = _too_large(pole, offered, needed, ohms)
             if offered and (response.h.roots.real < 0).all():
-                fault += ". Zeros of ρ in the right half-plane would absorb more"
+                reason += ". Zeros of ρ in the right half-plane would absorb more"
+            fault = Verdict(False, reason)
             break
         part, part_dc = part.without(pole, needed), part_dc - (not pole.at_infinity)
     network = _undo(_remainder(response, whole, whole_dc), _remainder(load, part, part_dc), hint)
-    if not fault and len(unstable := network.g.roots[network.g.roots.real >= 0]):
-        fault = _unmet_zero(load.f, unstable[0])
-    return network, Verdict(False, fault) if fault else REALIZABLE
+    if fault is None and len(unstable := network.g.roots[network.g.roots.real >= 0]):
+        fault = Verdict(False, _unmet_zero(load.f, unstable[0]))
+    return network, REALIZABLE if fault is None else fault
 
 
 def _level(load: Impedance, z0: Decimal) -> Decimal | None:
@@ -118,7 +130,8 @@ def _undo(response: Belevitch, load: Belevitch, hint: Complexes) -> Belevitch:
 
 def _cancelled(network: Belevitch) -> Belevitch:
     """Without the finite transmission zeros that g and h share with f."""
-    poles, zeros, kept = list(network.g.roots), list(network.h.roots), list(network.f.roots)
+    kept = list(network.f.roots)
+    poles, zeros = (_rejoined(p.roots, network.f.roots) for p in network[:2])
 
     def nearest(roots: list[complex], point: complex) -> complex | None:
         best = min(roots, key=lambda root: abs(root - point), default=np.inf)
@@ -140,6 +153,17 @@ def _cancelled(network: Belevitch) -> Belevitch:
     )
 
 
+def _rejoined(roots: Complexes, targets: Complexes) -> list[complex]:
+    """Rounding splits a double root by the square root of its own size, but keeps its mean."""
+    roots = roots.copy()
+    for target in targets[targets != 0]:
+        pair = np.argsort(np.abs(roots - target))[:2]
+        misses = roots[pair] / target - 1
+        if len(pair) == 2 and max(abs(misses.mean()), abs(misses.prod())) <= _SAME_ROOT:
+            roots[pair] = target
+    return list(roots)
+
+
 def _repaired(roots: list[complex]) -> list[complex]:
     """A split double root may have lost one half; what is left of it is real."""
     return [root if root.conjugate() in roots else complex(root.real) for root in roots]
@@ -158,16 +182,9 @@ def _name(pole: Pole) -> str:
     return f"{pole.connection} {'inductance' if pole.kind == 'L' else 'capacitance'}"
 
 
-def _too_large(
-    pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal | None, whole: Impedance
-) -> str:
+def _too_large(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal | None) -> str:
     end = "high frequency" if pole.at_infinity else "DC"
     if not offered:
-        if any(other.at_infinity == pole.at_infinity for other in whole.poles()):
-            return (
-                f"this response ends in the wrong kind of part for the load's {_name(pole)}. "
-                "Change the order by one, or the sign of ρ"
-            )
         return (
             f"the load's {_name(pole)} blocks {end}, and this response does not fall as fast "
             "there. Raise the order, or use a band-pass response"

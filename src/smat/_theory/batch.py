@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite, whole
 from smat._base.errors import SmatError
 from smat._machine import kernels
-from smat._theory.twoport import passive
+from smat._theory.rational import Rational
+from smat._theory.responses import Side, butterworth, chebyshev, checked_order, prototype_rows
+from smat._theory.twoport import generalized, passive
 
 # Above this, coefficients in doubles stop describing even a Butterworth response to 1e-9.
 MAX_BATCH_ORDER = 15
@@ -95,3 +99,97 @@ def _square(rows: Reals, power: int) -> Reals:
     reach = min(power, rows.shape[1] - 1 - power)
     window = rows[:, power - reach : power + reach + 1]
     return (window * window[:, ::-1]) @ (-1.0) ** np.arange(-reach, reach + 1)
+
+
+def response_batch(
+    order: int,
+    *,
+    w: ArrayLike | None = None,
+    s: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
+    ripple: ArrayLike | None = None,
+    peak_gain: ArrayLike | None = None,
+    wc: ArrayLike = 1.0,
+    upper: ArrayLike | None = None,
+    load: tuple[ArrayLike, ArrayLike] | None = None,
+    highpass: bool = False,
+    zeros: Side = "right",
+    sign: int = 1,
+    out: Complexes | None = None,
+) -> Complexes:
+    """Evaluate eq. (7)-(9) for m Butterworth or Chebyshev responses and loads.
+
+    Row k is ``generalized(butterworth(order, delta[k], wc[k]), Rational(num[k], den[k]))`` at the
+    points. Each parameter is one value, or has m.
+
+    Parameters
+    ----------
+    order, highpass, zeros, sign
+        As in `butterworth`.
+    w, s : array_like
+        The points in rad/s, of any shape: real ones on the axis, or complex ones. Give one.
+    delta : array_like, optional
+        For Butterworth responses. The default is 0.
+    ripple, peak_gain : array_like, optional
+        For Chebyshev responses, as in `chebyshev`.
+    wc, upper : array_like
+        The cutoffs in rad/s; with `upper`, the two edges of a band.
+    load : (num, den), optional
+        The coefficients of the loads' reflections, highest power first, each of shape (terms,) or
+        (m, terms). The default gives eq. (5).
+    out : ndarray, optional
+        A C-contiguous complex128 array for the result.
+
+    Returns
+    -------
+    ndarray, shape ``(m, *points.shape, 2, 2)``
+    """
+    if (w is None) == (s is None):
+        raise SmatError("give either w, for points on the axis, or s")
+    if (delta is not None and ripple is not None) or (peak_gain is not None and ripple is None):
+        raise SmatError(
+            "delta belongs to a Butterworth response; ripple and peak_gain to a Chebyshev"
+        )
+    if load is not None and not (isinstance(load, tuple | list) and len(load) == 2):
+        raise SmatError("load must be a pair of arrays: (num, den)")
+    named = {"delta": delta, "ripple": ripple, "peak_gain": peak_gain, "wc": wc, "upper": upper}
+    given = {
+        name: np.atleast_1d(finite(value, name))
+        for name, value in named.items()
+        if value is not None
+    }
+    ends = [np.atleast_2d(finite(terms, "the load's coefficients")) for terms in load or (0.0, 1.0)]
+    lengths = {len(array) for array in (*given.values(), *ends)} - {1}
+    if (
+        len(lengths) > 1
+        or any(a.ndim != 1 for a in given.values())
+        or any(a.ndim != 2 for a in ends)
+    ):
+        raise SmatError("each parameter must be one value or a list, and the lists of one length")
+    count = lengths.pop() if lengths else 1
+    num, den = (np.broadcast_to(terms, (count, terms.shape[1])) for terms in ends)
+
+    def response(k: int) -> Rational:
+        own: dict[str, Any] = {
+            name: float(values[k % len(values)]) for name, values in given.items()
+        }
+        if upper is not None:
+            own["wc"] = own["wc"], own.pop("upper")
+        make: Any = butterworth if ripple is None else chebyshev
+        return make(order, **own, highpass=highpass, zeros=zeros, sign=sign)
+
+    # Every check is a bound on one parameter, or on a band's width, so the extremes stand for all.
+    extremes = [*given.values(), given.get("upper", 0) - given["wc"]] if count else []
+    for k in {int(at) for values in extremes for at in (values.argmin(), values.argmax())}:
+        response(k)
+    rows = prototype_rows(checked_order(order), given, zeros, sign, count)
+    result, points, done = kernels.networks(
+        order, highpass, rows, num, den, s if w is None else w, w is None, out
+    )  # type: ignore[arg-type]
+    for k in np.flatnonzero(done == 0).tolist():
+        try:
+            network = generalized(response(k), Rational(num[k], den[k]))
+        except SmatError as error:
+            raise SmatError(f"row {k}: {error}") from None
+        (network if w is None else network.freqresp)(points, result[k])
+    return result

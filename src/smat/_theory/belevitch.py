@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from smat._base.errors import SmatError
 from smat._theory.polynomial import ZERO, Poly, precise
-from smat._theory.rational import Rational
+from smat._theory.rational import Rational, fraction_of
 from smat._theory.spectrum import NegativeSpectrumError, absorbed_power, hurwitz_factor
 
 
@@ -41,7 +41,7 @@ class Belevitch(NamedTuple):
 
 def embed(rho: Rational, name: str) -> Belevitch:
     """Darlington's two-port for a reflection, augmented where it must be."""
-    h, g = rho._top, rho._bottom
+    h, g, noise, transmission = fraction_of(rho)
     if h.degree > g.degree:
         raise SmatError(f"{name} is not passive: it grows without bound at high frequency")
     if len(unstable := g.roots[g.roots.real >= 0]):
@@ -49,7 +49,7 @@ def embed(rho: Rational, name: str) -> Belevitch:
             f"{name} is unstable: its pole at {unstable[0]:.6g} rad/s is not in the left half-plane"
         )
     try:
-        extra, f = rho._transmission or absorbed_power(h, g, rho._noise).transmission()
+        extra, f = transmission or absorbed_power(h, g, noise).transmission()
     except NegativeSpectrumError as error:
         raise SmatError(f"{name} is not passive: its magnitude exceeds 1{error.where()}") from None
     if not f:

@@ -18,7 +18,11 @@ import numpy as np
 from smat._base.arrays import Complexes
 from smat._theory.roots import conjugate_closed, exact, find_roots
 
-_CONTEXT = decimal.Context(prec=500, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+# Every field is given, as any that is not comes from decimal.DefaultContext, which is the user's.
+_CONTEXT = decimal.Context(
+    500, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX, 1, 0, [],
+    [decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow],
+)  # fmt: skip
 # A difference this small, relative to its terms, is what rounding leaves of an exact zero.
 _CANCELLED = Decimal("1e-80")
 ZERO = Decimal(0)
@@ -41,6 +45,8 @@ def precise(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 class Poly:
     """`terms` run from the lowest power up. The zero polynomial has none, and degree -1."""
 
+    factored = False  # whether it was given by its roots
+
     def __init__(self, terms: Iterable[Decimal | int], hint: Complexes | None = None) -> None:
         kept = [Decimal(term) for term in terms]
         while kept and not kept[-1]:
@@ -56,7 +62,7 @@ class Poly:
             return cls([])
         self = cls.__new__(cls)
         self.__dict__["roots"] = conjugate_closed(np.array(roots, dtype=complex))
-        self.degree, self.lead = len(roots), Decimal(lead)
+        self.degree, self.lead, self.factored = len(roots), Decimal(lead), True
         return self
 
     @functools.cached_property
@@ -173,3 +179,15 @@ def lowest_terms(top: Poly, bottom: Poly) -> tuple[Poly, Poly]:
     while rest:
         common, rest = rest, divmod(common, rest)[1]
     return (top // common, bottom // common) if common.degree > 0 else (top, bottom)
+
+
+@precise
+def solve(rows: list[list[Decimal]]) -> list[Decimal]:
+    """By Gauss and Jordan. Each row ends in its right-hand side."""
+    for k in range(len(rows)):
+        best = max(range(k, len(rows)), key=lambda i: abs(rows[i][k]))
+        rows[k], rows[best] = rows[best], rows[k]
+        pivot = [value / rows[k][k] for value in rows[k]]
+        rows = [[a - row[k] * b for a, b in zip(row, pivot, strict=True)] for row in rows]
+        rows[k] = pivot
+    return [row[-1] for row in rows]

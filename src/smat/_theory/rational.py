@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Callable
 from decimal import Decimal
-from functools import cached_property
-from typing import Any, overload
+from functools import cached_property, partial
+from itertools import zip_longest
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,7 +52,12 @@ def even_odd(
     -------
     even, odd : ndarray, shape ``s.shape`` or ``(m, *s.shape)``
     """
-    rows = highest_first(coefficients, "coefficients")
+    # The kernel checks that an array of doubles is finite.
+    rows = (
+        coefficients
+        if type(coefficients) is np.ndarray
+        else highest_first(coefficients, "coefficients")
+    )
     if out is None:
         even, odd = kernels.even_odd(rows, s)
         return (even, odd) if even.ndim else (even[()], odd[()])
@@ -68,6 +76,15 @@ def _checked(values: Any, name: str, extra: int) -> Any:
     return values
 
 
+class Fraction(NamedTuple):
+    """A function in the form that exact algebra takes."""
+
+    top: Poly
+    bottom: Poly
+    noise: Decimal = ROUNDED  # the relative error of what they were given by
+    transmission: tuple[Poly, Poly] | None = None  # of a reflection, where its construction gave it
+
+
 class Rational(Immutable):
     """A real rational function of s in rad/s, such as a reflection or an impedance.
 
@@ -79,24 +96,25 @@ class Rational(Immutable):
     """
 
     __module__ = "smat"
-    _top: Poly
-    _bottom: Poly
-    _noise: Decimal  # the coefficients' relative error
-    _transmission: tuple[Poly, Poly] | None  # of a reflection, where its construction gave it
+    # How to make the fraction, which is slow, and left until it is needed; and the same function
+    # in doubles, as the kernels' `network` takes it, where it has such a form.
+    _recipe: Callable[[], Fraction]
+    _doubles: tuple[Any, ...] | None = None
 
     def __init__(
         self,
         num: ArrayLike | np.polynomial.Polynomial,
         den: ArrayLike | np.polynomial.Polynomial = 1.0,
     ) -> None:
-        top, bottom = (
-            Poly(map(exact, _checked(highest_first(terms, name), name, 1)[::-1]))
-            for terms, name in ((num, "the numerator"), (den, "the denominator"))
-        )
-        if not bottom:
+        top = kernels.plain_floats(num, MAX_DEGREE + 1) or _coefficients(num, "the numerator")
+        bottom = kernels.plain_floats(den, MAX_DEGREE + 1) or _coefficients(den, "the denominator")
+        if not any(bottom):
             raise SmatError("the denominator is zero")
-        shared = min(top.dc_zeros, bottom.dc_zeros)
-        self.__dict__.update(vars(rational(top.shifted(-shared), bottom.shifted(-shared))))
+        self.__dict__.update(_recipe=partial(_from_doubles, top, bottom), _doubles=(top, bottom))
+
+    @cached_property
+    def _fraction(self) -> Fraction:
+        return self._recipe()
 
     @classmethod
     def from_roots(cls, zeros: ArrayLike, poles: ArrayLike, gain: float = 1.0) -> Rational:
@@ -117,26 +135,26 @@ class Rational(Immutable):
     @property
     def num(self) -> Reals:
         """The numerator's coefficients, highest power first."""
-        return _doubles(self._top)
+        return _rounded(self._fraction.top)
 
     @property
     def den(self) -> Reals:
         """The denominator's coefficients, highest power first."""
-        return _doubles(self._bottom)
+        return _rounded(self._fraction.bottom)
 
     @property
     def zeros(self) -> Complexes:
         """The numerator's roots, in rad/s."""
-        return frozen(self._top.roots)
+        return frozen(self._fraction.top.roots)
 
     @property
     def poles(self) -> Complexes:
         """The denominator's roots, in rad/s."""
-        return frozen(self._bottom.roots)
+        return frozen(self._fraction.bottom.roots)
 
     @cached_property
     def _plane(self) -> kernels.Response:
-        return tables.sections(self._bottom, self._top, Poly([]), 1)
+        return tables.sections(self._fraction.bottom, self._fraction.top, Poly([]), 1)
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
         """Evaluate at complex `s` in rad/s, of any shape, into `out` if it is given."""
@@ -149,14 +167,14 @@ class Rational(Immutable):
         return even[()], odd[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return rational, (self._top, self._bottom, self._noise, self._transmission)
+        return deferred, (self._recipe, self._doubles)
 
     def __repr__(self) -> str:
-        if max(self._top.degree, self._bottom.degree) > 6:
-            return f"<Rational of degree {self._top.degree} over {self._bottom.degree}>"
+        if max(self._fraction.top.degree, self._fraction.bottom.degree) > 6:
+            return f"<Rational of degree {self._fraction.top.degree} over {self._fraction.bottom.degree}>"
         num, den = (
             ", ".join(f"{float(term):.9g}" for term in reversed(p.terms)) or "0"
-            for p in (self._top, self._bottom)
+            for p in (self._fraction.top, self._fraction.bottom)
         )
         return f"Rational([{num}], [{den}])"
 
@@ -167,9 +185,40 @@ def rational(
     noise: Decimal = ROUNDED,
     transmission: tuple[Poly, Poly] | None = None,
 ) -> Rational:
+    return deferred(partial(Fraction, top, bottom, noise, transmission), None)
+
+
+def deferred(recipe: Callable[[], Fraction], doubles: tuple[Any, ...] | None) -> Rational:
     function = Rational.__new__(Rational)
-    function.__dict__.update(_top=top, _bottom=bottom, _noise=noise, _transmission=transmission)
+    function.__dict__.update(_recipe=recipe, _doubles=doubles)
     return function
+
+
+def _coefficients(terms: Any, name: str) -> tuple[float, ...]:
+    return tuple(_checked(highest_first(terms, name), name, 1).tolist())
+
+
+def _from_doubles(num: tuple[float, ...], den: tuple[float, ...]) -> Fraction:
+    top, bottom = Poly(map(exact, num[::-1])), Poly(map(exact, den[::-1]))
+    shared = min(top.dc_zeros, bottom.dc_zeros)
+    return Fraction(top.shifted(-shared), bottom.shifted(-shared))
+
+
+def with_doubles(function: Rational) -> Rational:
+    """The same, with its coefficients rounded too, if doubles can hold them."""
+    with contextlib.suppress(SmatError):
+        return deferred(
+            function._recipe, (tuple(function.num.tolist()), tuple(function.den.tolist()))
+        )
+    return function
+
+
+def doubles_of(function: Rational) -> tuple[Any, ...] | None:
+    return function._doubles
+
+
+def fraction_of(function: Rational) -> Fraction:
+    return function._fraction
 
 
 def require_rational(value: Any, name: str) -> Rational:
@@ -178,7 +227,8 @@ def require_rational(value: Any, name: str) -> Rational:
     return value
 
 
-def _doubles(p: Poly) -> Reals:
+@precise
+def _rounded(p: Poly) -> Reals:
     if any(term and abs(term.adjusted()) > 307 for term in p.terms):
         raise SmatError("these coefficients are beyond floating point; use zeros and poles")
     return frozen(np.array([float(term) for term in reversed(p.terms)] or [0.0]))
@@ -188,7 +238,6 @@ def _doubles(p: Poly) -> Reals:
 def reflection(z: Rational, z0: float = ...) -> Rational: ...
 @overload
 def reflection(z: ArrayLike, z0: float = ...) -> Complexes: ...
-@precise
 def reflection(z: Rational | ArrayLike, z0: float = 50.0) -> Rational | Complexes:
     """Turn an impedance into its reflection coefficient, ``(z - z0) / (z + z0)``.
 
@@ -201,11 +250,28 @@ def reflection(z: Rational | ArrayLike, z0: float = 50.0) -> Rational | Complexe
     """
     z0 = positive(z0, "z0")
     if isinstance(z, Rational):
-        scaled = z._bottom * exact(z0)
-        if not z._top + scaled:
-            raise SmatError("an impedance of -z0 has no reflection coefficient")
-        return rational(z._top - scaled, z._top + scaled, z._noise)
+        return _reflection_of(z, z0)
     values = finite(z, "z", complex)
     if (values == -z0).any():
         raise SmatError("an impedance of -z0 has no reflection coefficient")
     return (values - z0) / (values + z0)
+
+
+def _reflection_of(z: Rational, z0: float) -> Rational:
+    recipe = partial(_reflected, z, z0)
+    if z._doubles and len(z._doubles) == 2:
+        pairs = [
+            *zip_longest(z._doubles[0][::-1], (z0 * c for c in z._doubles[1][::-1]), fillvalue=0.0)
+        ][::-1]
+        top, bottom = tuple(a - b for a, b in pairs), tuple(a + b for a, b in pairs)
+        if all(a * b >= 0 for a, b in pairs):  # so that no sum has cancelled
+            return deferred(recipe, (top, bottom))
+    return rational(*recipe())
+
+
+def _reflected(z: Rational, z0: float) -> Fraction:
+    top, bottom, noise, _ = z._fraction
+    scaled = bottom * exact(z0)
+    if not top + scaled:
+        raise SmatError("an impedance of -z0 has no reflection coefficient")
+    return Fraction(top - scaled, top + scaled, noise)

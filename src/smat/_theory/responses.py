@@ -4,18 +4,28 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
-from smat._base.arrays import Complexes, finite, one_of, positive, real, whole
+from smat._base.arrays import Complexes, Reals, finite, one_of, positive, real, whole
 from smat._base.errors import SmatError
 from smat._theory.polynomial import Poly, precise
-from smat._theory.rational import MAX_DEGREE, Rational, rational, require_rational
+from smat._theory.rational import (
+    MAX_DEGREE,
+    Fraction,
+    Rational,
+    deferred,
+    fraction_of,
+    rational,
+    require_rational,
+)
 from smat._theory.roots import exact
-from smat._theory.spectrum import NegativeSpectrumError, Spectrum, resolve
+from smat._theory.spectrum import NegativeSpectrumError, Spectrum, probes_of, resolve, uncertainty
 
 MAX_ORDER = MAX_DEGREE // 2
+_DESIGN_SLACKS = (1, 30, 1000)
 Cutoff = float | tuple[float, float]
 Side = Literal["right", "left"]
 
@@ -80,11 +90,10 @@ def butterworth(
         The sign of ρ at x = 0: 1 for a load above the source's resistance.
     """
     order, delta = checked_order(order), checked_delta(delta)
-    poles = ellipse(order, 1, 1)
     peak = -math.expm1(2 * order * math.log(delta)) if delta else 1.0
     side = _side(zeros)
-    lead = _lead(sign, side, order)
-    return from_prototype(-side * delta * poles, poles, lead, math.sqrt(peak), wc, highpass)
+    axes = 1.0, 1.0, -side * delta, delta
+    return _all_pole(order, axes, _lead(sign, side, order), math.sqrt(peak), wc, highpass)
 
 
 def chebyshev(
@@ -117,14 +126,62 @@ def chebyshev(
     epsilon = ripple_factor(ripple)
     a, b = (math.asinh(level / epsilon) / order for level in (1, math.sqrt(1 - peak)))
     side = _side(zeros)
-    return from_prototype(
-        ellipse(order, -side * math.sinh(b), math.cosh(b)),
-        ellipse(order, math.sinh(a), math.cosh(a)),
-        _lead(sign, side, order),
-        math.sqrt(peak) / (epsilon * 2.0 ** (order - 1)),
-        wc,
-        highpass,
-    )
+    axes = math.sinh(a), math.cosh(a), -side * math.sinh(b), math.cosh(b)
+    through = math.sqrt(peak) / (epsilon * 2.0 ** (order - 1))
+    return _all_pole(order, axes, _lead(sign, side, order), through, wc, highpass)
+
+
+def _all_pole(
+    order: int, axes: tuple[float, ...], lead: int, through: float, wc: Cutoff, highpass: bool
+) -> Rational:
+    """`axes` are the width and the height of the poles' ellipse, then of the zeros'."""
+    wc = _checked_cutoff(wc, highpass)
+    centre = wc if isinstance(wc, float) else math.sqrt(wc[0]) * math.sqrt(wc[1])
+    width = 0.0 if isinstance(wc, float) else (wc[1] - wc[0]) / centre
+    recipe = partial(_all_pole_fraction, order, axes, lead, through, wc, highpass)
+    return deferred(recipe, (order, highpass, *axes, lead, through, centre, width))
+
+
+def prototype_rows(
+    order: int, given: dict[str, Reals], zeros: Side, sign: int, count: int
+) -> Reals:
+    """What `butterworth` or `chebyshev` hands the kernels, for arrays of checked parameters."""
+    rows, side = np.zeros((8, count)), _side(zeros)
+    if "ripple" in given:
+        peak, epsilon = (
+            given.get("peak_gain", 1.0),
+            np.sqrt(np.expm1(given["ripple"] * math.log(10) / 10)),
+        )
+        a, b = (np.arcsinh(level / epsilon) / order for level in (1, np.sqrt(1 - peak)))
+        rows[0], rows[1], rows[2], rows[3] = np.sinh(a), np.cosh(a), -side * np.sinh(b), np.cosh(b)
+        rows[5] = np.sqrt(peak) / (epsilon * 2.0 ** (order - 1))
+    else:
+        delta = given.get("delta", np.zeros(1))
+        rows[:2], rows[2], rows[3] = 1, -side * delta, delta
+        rows[5] = np.sqrt(-np.expm1(2 * order * np.log(np.maximum(delta, 1e-300))))
+    rows[4], rows[6] = _lead(sign, side, order), given["wc"]
+    if "upper" in given:
+        rows[6] = np.sqrt(given["wc"]) * np.sqrt(given["upper"])
+        rows[7] = (given["upper"] - given["wc"]) / rows[6]
+    return rows.T
+
+
+def _all_pole_fraction(order: int, axes: tuple[float, ...], *rest: Any) -> Fraction:
+    return fraction_of(from_prototype(ellipse(order, *axes[2:]), ellipse(order, *axes[:2]), *rest))
+
+
+def _checked_cutoff(wc: Any, highpass: bool) -> Cutoff:
+    if isinstance(wc, (float, int)):
+        return positive(wc, "the cutoff")
+    edges = finite(wc, "wc")
+    if edges.shape not in ((), (2,)) or (highpass and edges.ndim):
+        raise SmatError("wc must be one cutoff, or for band-pass alone, two edges")
+    if not edges.ndim:
+        return positive(wc, "the cutoff")
+    low, high = (positive(edge, "a band's edge") for edge in edges)
+    if high <= low:
+        raise SmatError(f"a band's edges must rise, but are {low:g} and {high:g} rad/s")
+    return low, high
 
 
 def ripple_factor(ripple: float) -> float:
@@ -148,24 +205,18 @@ def from_prototype(
     zeros: Complexes, poles: Complexes, lead: int, through: float, wc: Cutoff, highpass: bool
 ) -> Rational:
     """Move an all-pole low-pass with monic g, h leading with `lead`, and f = `through`, to `wc`."""
-    edges, order = finite(wc, "wc"), len(poles)
-    if edges.shape not in ((), (2,)) or (highpass and edges.ndim):
-        raise SmatError("wc must be one cutoff, or for band-pass alone, two edges")
-    if edges.ndim:
-        low, high = (positive(edge, "a band's edge") for edge in edges)
-        if high <= low:
-            raise SmatError(f"a band's edges must rise, but are {low:g} and {high:g} rad/s")
+    cutoff, order = _checked_cutoff(wc, highpass), len(poles)
+    if isinstance(cutoff, tuple):
+        low, high = cutoff
         h, g = (
             Poly.from_roots(_bandpass_roots(roots, low, high), sign)
             for roots, sign in ((zeros, lead), (poles, 1))
         )
         f = Poly.from_roots([0] * order, exact(through) * exact(high - low) ** order)
     elif highpass:
-        cutoff = positive(wc, "the cutoff")
         h, g = _highpass(zeros, lead, cutoff), _highpass(poles, 1, cutoff)
         f = Poly.from_roots([0] * order, exact(through))
     else:
-        cutoff = positive(wc, "the cutoff")
         h, g = Poly.from_roots(zeros * cutoff, lead), Poly.from_roots(poles * cutoff)
         f = Poly.from_roots([], exact(through) * exact(cutoff) ** order)
     return rational(h, g, transmission=(Poly.from_roots([]), f))
@@ -202,38 +253,53 @@ def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1
     sign : {1, -1}
         The sign of ρ at DC, where ρ is not zero there.
     """
-    top, bottom = (
-        _in_squares(p, gain) for p in (require_rational(gain, "gain")._top, gain._bottom)
-    )
+    fraction = fraction_of(require_rational(gain, "gain"))
+    top, bottom = (_in_squares(p, fraction.noise) for p in fraction[:2])
     if bottom.terms[0] < 0:
-        top, bottom = top * -1, bottom * -1
+        top, bottom = (p.negated() if p.factored else p * -1 for p in (top, bottom))
+    probes = probes_of(np.sqrt(bottom.roots))
 
-    def factored(spectrum: Poly, sizes: Poly, fault: str) -> Spectrum:
-        try:
-            return resolve(spectrum, sizes * gain._noise)
-        except NegativeSpectrumError as error:
-            raise SmatError(f"the gain {fault}{error.where()}; it must lie from 0 to 1") from None
+    def factored(spectrum: Poly, terms: tuple[Poly, ...], fault: str) -> Spectrum:
+        # A filter's design has errors of its own, which may lift a peak a little above 1.
+        for noise in (fraction.noise * slack for slack in _DESIGN_SLACKS):
+            errors = [uncertainty(p, noise) for p in terms if p]
+            try:
+                return resolve(
+                    spectrum,
+                    lambda y, own=errors: np.logaddexp2.reduce([e(y) for e in own]),
+                    probes,
+                )  # type: ignore[misc]
+            except NegativeSpectrumError as error:
+                where = error.where()
+        raise SmatError(f"the gain {fault}{where}; it must lie from 0 to 1")
 
-    g = factored(bottom, bottom.absolute(), "has a pole on the jω axis").factor(-1)
+    g = factored(bottom, (bottom,), "has a pole on the jω axis").factor(-1)
     if not g.roots.real.all():
         raise SmatError(
             "the gain has a pole on the jω axis, or too near it for rounded coefficients to tell"
         )
-    passed = factored(top, top.absolute(), "is negative")
-    reflected = factored(bottom - top, bottom.absolute() + top.absolute(), "exceeds 1")
+    passed = factored(top, (top,), "is negative")
+    reflected = factored(bottom - top, (bottom, top), "exceeds 1")
     if not passed.size:
         raise SmatError("the gain is zero at every frequency")
     h = reflected.factor(_side(zeros))
     flips = np.count_nonzero((h.roots.imag == 0) & (h.roots.real > 0))
     flips += h.dc_zeros * (zeros == "right")
     h = Poly.from_roots(h.roots, h.lead * _lead(sign, 1, int(flips)))
-    return rational(h, g, gain._noise, passed.transmission())
+    return rational(h, g, fraction.noise, passed.transmission())
 
 
-def _in_squares(p: Poly, gain: Rational) -> Poly:
+def _in_squares(p: Poly, noise: Decimal) -> Poly:
     """An even polynomial in terms of s**2. Odd terms that are only rounding are dropped."""
+    if p.factored and p.degree > 0:
+        roots = np.where(np.abs(p.roots.real) < 1e-13 * np.abs(p.roots), 1j * p.roots.imag, p.roots)
+        left = roots[(roots.real < 0) | ((roots.real == 0) & (roots.imag > 0))]
+        left = np.append(left, roots[roots == 0][::2])
+        mirrored = np.abs(roots[:, None] + left).min(axis=0, initial=np.inf) <= 1e-13 * np.abs(left)
+        if 2 * len(left) == p.degree and mirrored.all():
+            return Poly.from_roots(left * left, p.lead)
     if p.part(1):
         sizes = Poly.from_roots(-np.abs(p.roots), abs(p.lead)).terms
-        if any(abs(p.terms[k]) > 100 * gain._noise * sizes[k] for k in range(1, p.degree + 1, 2)):
+        if any(abs(p.terms[k]) > 100 * noise * sizes[k] for k in range(1, p.degree + 1, 2)):
             raise SmatError("a power gain must be even in s; write -s**2 for w**2")
     return Poly(p.terms[::2])

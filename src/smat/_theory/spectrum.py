@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import cmath
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -14,6 +17,10 @@ from smat._theory.roots import exact, log2, value_and_slope
 
 # Relative errors of coefficients that were given as doubles, or computed from exact parts.
 ROUNDED, EXACT = Decimal("2e-14"), Decimal("1e-28")
+
+
+_TOWARD_AN_END = (0.9, 0.6, 0.2, 1e-2, 1e-6)
+Uncertainty = Callable[[complex], float]  # the log2 of it, at a point
 
 
 class NegativeSpectrumError(SmatError):
@@ -52,21 +59,60 @@ def _square_roots(roots: tuple[complex, ...]) -> Complexes:
     return np.sqrt(np.array(roots, dtype=complex))
 
 
-@precise
-def resolve(spectrum: Poly, error: Poly) -> Spectrum:
-    """Factor a polynomial in y whose terms are uncertain by those of `error`.
+def log_size(p: Poly, point: complex) -> float:
+    """log2 |p(point)|."""
+    if not p:
+        return -math.inf
+    value, _, digits = value_and_slope(p.terms, point)
+    return math.log2(abs(value)) + digits * math.log2(10) if value else -math.inf
 
-    Terms and gaps between roots that the uncertainty explains are taken as zero: a ladder's
-    multiple zeros are recognised from rounded coefficients.
+
+def uncertainty(p: Poly, noise: Decimal) -> Uncertainty:
+    """Of p's values, where what it was given by has the relative error `noise`."""
+    if not p.factored:
+        sizes = p.absolute()
+        return lambda point: log2(noise) + log_size(sizes, abs(point))
+
+    def by_roots(point: complex) -> float:
+        sizes = np.abs(p.roots)
+        gaps = np.maximum(np.abs(point - p.roots), 1e-16 * sizes + 1e-300)
+        return log2(noise * p.lead) + np.log2(gaps).sum() + math.log2(1 + (sizes / gaps).sum())
+
+    return by_roots
+
+
+@precise
+def resolve(spectrum: Poly, error: Uncertainty, probes: Iterable[float]) -> Spectrum:
+    """Factor a polynomial in y whose values are uncertain by `error`.
+
+    Roots between which it stays within its uncertainty are one multiple root, and so are those
+    that it joins to DC or to infinity: a ladder's zeros are recognised from rounded input.
+    `probes` are frequencies at one of which it must show, if it is not zero throughout.
     """
-    certain = [k for k, term in enumerate(spectrum.terms) if abs(term) > error.terms[k]]
-    if not certain:
+
+    def vanishes(point: complex) -> bool:
+        return log_size(spectrum, point) <= error(point)
+
+    clearest = max((w * w for w in probes), key=lambda y: log_size(spectrum, -y) - error(-y))
+    if vanishes(-clearest):
         return Spectrum(ZERO, 0)
-    low, high = certain[0], certain[-1]
-    inner = Poly(spectrum.terms[low : high + 1])
+    roots = [root for root in spectrum.roots if root]
+    low, high = (
+        [
+            (abs(r) < clearest) == (way > 0)
+            and all(vanishes(r * share**way) for share in _TOWARD_AN_END)
+            for r in roots
+        ]
+        for way in (1, -1)
+    )
+    lead = spectrum.lead
+    for root in (root for root, far in zip(roots, high, strict=True) if far):
+        lead *= exact(abs(root) if root.imag else -root.real)
     double: list[complex] = []
     single: list[complex] = []
-    for cluster in _clusters(inner, error.shifted(-low)):
+    for cluster in _clusters(
+        [r for r, *ends in zip(roots, low, high, strict=True) if not any(ends)], vanishes
+    ):
         centre = complex(np.mean(cluster))
         if abs(centre.imag) < 1e-12 * abs(centre):
             centre = complex(centre.real, 0)
@@ -74,28 +120,29 @@ def resolve(spectrum: Poly, error: Poly) -> Spectrum:
             raise NegativeSpectrumError((-centre.real) ** 0.5)
         double += [centre] * (len(cluster) // 2)
         single += [centre] * (len(cluster) % 2)
-    if (inner.lead < 0) != (high % 2 == 1):
+    if (lead < 0) != ((spectrum.degree - sum(high)) % 2 == 1):
         raise NegativeSpectrumError
-    return Spectrum(abs(inner.lead).sqrt(), low, tuple(double), tuple(single))
+    return Spectrum(abs(lead).sqrt(), spectrum.dc_zeros + sum(low), tuple(double), tuple(single))
 
 
-def _clusters(spectrum: Poly, error: Poly) -> list[list[complex]]:
-    """Groups of roots between which the polynomial stays within its uncertainty."""
-
-    def vanishes(point: complex) -> bool:
-        value, _, digits = value_and_slope(spectrum.terms, point)
-        return exact(abs(value)).scaleb(digits) <= error(exact(abs(point)))
-
+def _clusters(roots: list[complex], vanishes: Callable[[complex], bool]) -> list[list[complex]]:
     def joined(a: complex, b: complex) -> bool:
         near = abs(a - b) < 0.5 * abs(a + b)
         return near and all(vanishes(a + share * (b - a)) for share in (0.5, 0.19, 0.83))
 
     groups: list[list[complex]] = []
-    for root in spectrum.roots:
+    for root in roots:
         linked = [g for g in groups if joined(root, min(g, key=lambda other: abs(other - root)))]
         groups = [g for g in groups if not any(g is other for other in linked)]
         groups.append([root, *(member for g in linked for member in g)])
     return groups
+
+
+def probes_of(poles: Complexes) -> list[float]:
+    """Frequencies about the poles, and far to either side."""
+    poles = poles[poles.imag >= 0]
+    points = {*np.abs(poles), *np.abs(poles.imag - 0.7 * poles.real), *np.abs(poles) * 1.7, 1.0}
+    return sorted(points | {min(points) / 30, max(points) * 30})
 
 
 @precise
@@ -105,11 +152,8 @@ def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
     spectrum, sizes = g_square - h_square, g.absolute() + h.absolute()
     # A narrow band leaves every coefficient within its error, yet the values on the axis are
     # sound. So the commonest case, a ladder's single term, is first tested on the axis.
-    poles = g.roots[g.roots.imag >= 0]
-    points = {*np.abs(poles), *np.abs(poles.imag - 0.7 * poles.real), *np.abs(poles) * 1.7, 1.0}
-    points |= {min(points) / 30, max(points) * 30}
-    samples = []
-    for w in map(exact, sorted(points)):
+    samples, probes = [], probes_of(g.roots)
+    for w in map(exact, probes):
         y = -w * w
         modulus = max(g_square(y), h_square(y)).sqrt()
         samples.append((-y, spectrum(y), 2 * noise * sizes(w) * modulus))
@@ -120,7 +164,18 @@ def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
             for at, value, error in samples
         ):
             return Spectrum((best / square**power).sqrt(), power)
-    return resolve(spectrum, Poly((sizes * sizes * noise).terms[::2]))
+    errors = [(p, uncertainty(p, noise)) for p in (g, h) if p]
+
+    def error(y: complex) -> float:  # to first order, each factor's error times its mirror image
+        s = cmath.sqrt(y)
+        terms = (
+            own(at) + np.logaddexp2(log_size(p, -at), own(-at))
+            for p, own in errors
+            for at in (s, -s)
+        )
+        return float(np.logaddexp2.reduce([*terms]))
+
+    return resolve(spectrum, error, probes)
 
 
 @precise
@@ -130,7 +185,7 @@ def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
     g = guess.terms if guess.lead > 0 else (guess * -1).terms
     for _ in range(60):
         mean = [(a + b) / 2 for a, b in zip(Poly(g).squared().terms, target.terms, strict=True)]
-        improved = _solve_even(g, mean)
+        improved = solve_even(g, mean)
         change = max(abs(new / old - 1) for new, old in zip(improved, g, strict=True))
         g = improved
         if not change or log2(change) < -700:  # the error is now the square of that
@@ -138,7 +193,7 @@ def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
     raise SmatError("the response is too ill-conditioned to factor; lower the order")
 
 
-def _solve_even(g: list[Decimal], wanted: list[Decimal]) -> list[Decimal]:
+def solve_even(g: list[Decimal], wanted: list[Decimal]) -> list[Decimal]:
     """X with Ev(g* x) = `wanted`, a polynomial in s**2, by Routh's reduction of g."""
     a, c = list(g), list(wanted)
     x, quotients = [ZERO] * len(g), {}

@@ -29,8 +29,8 @@ def _gain(p: Poly, g: Poly, scale: float) -> Decimal:
 
 
 @precise
-def sections(g: Poly, h: Poly, f: Poly, sigma: int) -> kernels.Response:
-    """Accurate anywhere in the plane."""
+def sections(g: Poly, h: Poly, f: Poly, sigma: int, horner: bool = False) -> kernels.Response:
+    """Accurate anywhere in the plane. With `horner`, used only where coefficients are not."""
     degree, scale = max(g.degree, h.degree, f.degree), _scale(g, h)
     columns = []
     for p in (g, h, f):
@@ -42,7 +42,8 @@ def sections(g: Poly, h: Poly, f: Poly, sigma: int) -> kernels.Response:
         rows *= 2.0**share
         rows[0] *= float(gain / Decimal(2) ** (share * len(rows)))
         columns.append(rows)
-    return kernels.Response(scale, sigma, degree, sections=np.hstack(columns))
+    rows = _horner_rows(g, h, f, scale) if horner else None
+    return kernels.Response(scale, sigma, degree, rows, np.hstack(columns))
 
 
 def _factors(roots: Complexes, degree: int) -> Reals:
@@ -59,21 +60,34 @@ def _factors(roots: Complexes, degree: int) -> Reals:
     return rows
 
 
+def _horner_rows(g: Poly, h: Poly, f: Poly, scale: float) -> Reals | None:
+    # Roots on both sides of the axis cancel in the coefficients, which a running bound cannot see.
+    mixed = any(len(set(np.sign(p.roots.real)) - {0}) > 1 for p in (g, h))
+    if g.degree > _HIGHEST_DEGREE or f.roots.any():
+        return None
+    rows = np.zeros((3, 2 * (g.degree // 2 + 1)))
+    for row, p in zip(rows, (g, h, f), strict=True):
+        if p and mixed:
+            row[-1 - p.degree :] = _exact_row(p, g, scale)
+        elif p:
+            row[-1 - p.degree :] = float(_gain(p, g, scale)) * np.poly(p.roots / scale).real
+    return rows if np.abs(rows).max() < 1e20 and abs(rows[0, -1]) > 1e-20 else None
+
+
+@precise
+def _exact_row(p: Poly, g: Poly, scale: float) -> list[float]:
+    unit = Decimal(scale)
+    return [float(term / g.lead * unit ** (k - g.degree)) for k, term in enumerate(p.terms)][::-1]
+
+
 def coefficients(g: Poly, h: Poly, f: Poly, sigma: int) -> kernels.Response | None:
     """The fastest form on the axis, or None where it would lose digits."""
     scale = _scale(g)
     poles = g.roots / scale
-    if g.degree > _HIGHEST_DEGREE or not poles.real.all():
+    if not poles.real.all() or (rows := _horner_rows(g, h, f, scale)) is None:
         return None
-    rows = np.zeros((3, 2 * (g.degree // 2 + 1)))
-    for row, p in zip(rows, (g, h, f), strict=True):
-        if p:
-            row[-1 - p.degree :] = float(_gain(p, g, scale)) * np.poly(p.roots / scale).real
     # The worst ratio of the terms' sizes to their sum is found beside a pole.
     w = np.append(np.abs(poles), np.abs(poles.imag))[:, None]
     with np.errstate(all="ignore"):
         condition = np.prod((w + np.abs(poles)) / np.abs(1j * w - poles), axis=1).max(initial=1)
-    tame = np.abs(rows).max() < 1e20 and abs(rows[0, -1]) > 1e-20
-    if condition < _WORST_CONDITION and tame and not f.roots.any():
-        return kernels.Response(scale, sigma, g.degree, coefficients=rows)
-    return None
+    return kernels.Response(scale, sigma, g.degree, rows) if condition < _WORST_CONDITION else None

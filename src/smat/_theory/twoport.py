@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -15,7 +16,7 @@ from smat._machine import kernels
 from smat._theory import tables
 from smat._theory.absorption import REALIZABLE, Verdict, absorb
 from smat._theory.belevitch import Belevitch, embed
-from smat._theory.rational import Rational, rational, reflection, require_rational
+from smat._theory.rational import Rational, doubles_of, rational, reflection, require_rational
 from smat._theory.roots import exact
 from smat._theory.waves import assembled
 
@@ -34,6 +35,55 @@ class Termination(Protocol):
     def reflection(self, f: ArrayLike, z0: float = ...) -> Complexes: ...
 
 
+class _Exact:
+    """A two-port by the 500-digit algebra, worked out when it is first needed."""
+
+    def __init__(self, solve: Callable[[], tuple[Belevitch, Verdict]]) -> None:
+        self.solve = solve
+
+    @cached_property
+    def solved(self) -> tuple[Belevitch, Verdict]:
+        return self.solve()
+
+    @cached_property
+    def plane(self) -> kernels.Response:
+        return tables.sections(*self.solved[0], self.solved[0].sigma, horner=True)
+
+    @cached_property
+    def by_coefficients(self) -> kernels.Response | None:
+        return tables.coefficients(*self.solved[0], self.solved[0].sigma)
+
+    @cached_property
+    def axis(self) -> kernels.Response:
+        return self.by_coefficients or self.plane
+
+    def __call__(self, on_axis: bool) -> kernels.Response:
+        return self.axis if on_axis else self.plane
+
+
+def _as_given(polynomials: Belevitch, verdict: Verdict) -> tuple[Belevitch, Verdict]:
+    return polynomials, verdict
+
+
+def _solved(rho: Rational, load: Rational | None, z0: float) -> tuple[Belevitch, Verdict]:
+    wanted = embed(rho, "ρ")
+    if load is None:
+        return wanted, REALIZABLE
+    return absorb(wanted, embed(load, "the load's reflection"), z0)
+
+
+def _network(rho: Rational, load: Rational | None, z0: float) -> TwoPort:
+    """In doubles where the kernel finds the input plainly sound. Any doubt is settled now."""
+    network, exact = TwoPort.__new__(TwoPort), _Exact(partial(_solved, rho, load, z0))
+    first, second = doubles_of(rho), None if load is None else doubles_of(load)
+    if first and (second or load is None) and (fast := kernels.network(first, second, exact)):
+        network.__dict__.update(z0=z0, _exact=exact, _axis=fast, _plane=fast, _made_of=(rho, load))
+    else:
+        network.__dict__.update(z0=z0, _exact=exact)
+        exact.solved  # noqa: B018
+    return network
+
+
 class TwoPort(Immutable):
     """A lossless reciprocal two-port, ``S = [[h, f], [f, -σ h*]] / g``.
 
@@ -49,24 +99,37 @@ class TwoPort(Immutable):
 
     __module__ = "smat"
     z0: float
-    verdict: Verdict
-    _polynomials: Belevitch
+    _exact: _Exact
 
     def __init__(self, polynomials: Belevitch, z0: float, verdict: Verdict) -> None:
-        self.__dict__.update(_polynomials=polynomials, z0=z0, verdict=verdict)
+        self.__dict__.update(z0=z0, _exact=_Exact(partial(_as_given, polynomials, verdict)))
+
+    @property
+    def verdict(self) -> Verdict:
+        return self._exact.solved[1]
+
+    @property
+    def _polynomials(self) -> Belevitch:
+        return self._exact.solved[0]
 
     @property
     def sigma(self) -> int:
         """σ: 1 if f is even (form A of the z-parameters), -1 if it is odd (form B)."""
         return self._polynomials.sigma
 
+    # A network that was made in doubles has these two set from the start.
     @cached_property
     def _plane(self) -> kernels.Response:
-        return tables.sections(*self._polynomials, self.sigma)
+        return self._exact.plane
 
     @cached_property
     def _axis(self) -> kernels.Response:
-        return tables.coefficients(*self._polynomials, self.sigma) or self._plane
+        return self._exact.axis
+
+    @property
+    def _certain_axis(self) -> kernels.Response | None:
+        """For callers in C, which cannot fall back from one form to another."""
+        return self._axis and (self._axis if self._exact.by_coefficients else self._exact.axis)
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
         """Evaluate S at complex `s` in rad/s. Shapes are as in `freqresp`."""
@@ -109,6 +172,8 @@ class TwoPort(Immutable):
         return assembled(z11, z12, z12, z22)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if "_made_of" in self.__dict__:
+            return _network, (*self.__dict__["_made_of"], self.z0)
         return TwoPort, (self._polynomials, self.z0, self.verdict)
 
     def __repr__(self) -> str:
@@ -122,8 +187,12 @@ class SampledTwoPort(TwoPort):
     _load: Complexes | Termination
 
     def __init__(self, darlington: TwoPort, load: Complexes | Termination) -> None:
-        super().__init__(darlington._polynomials, darlington.z0, _SAMPLES_ONLY)
-        self.__dict__.update(_darlington=darlington, _load=load, _axis=None)
+        self.__dict__.update(z0=darlington.z0, _exact=darlington._exact, _axis=None)
+        self.__dict__.update(_darlington=darlington, _load=load)
+
+    @property
+    def verdict(self) -> Verdict:
+        return _SAMPLES_ONLY
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
         points = numbers(s, "s", np.complex128)
@@ -174,7 +243,7 @@ def darlington(rho: Rational, z0: float = 50.0) -> TwoPort:
     z0 : float
         The resistance that `rho` is referred to, in ohms. It sets z-parameters and part values.
     """
-    return TwoPort(embed(require_rational(rho, "rho"), "ρ"), positive(z0, "z0"), REALIZABLE)
+    return _network(require_rational(rho, "rho"), None, positive(z0, "z0"))
 
 
 def generalized(
@@ -196,15 +265,18 @@ def generalized(
     z0 : float
         The resistance that both reflections are referred to, in ohms: the source's.
     """
-    wanted = darlington(rho, z0)
-    if isinstance(load, Termination):
+    rho, z0 = require_rational(rho, "rho"), positive(z0, "z0")
+    if isinstance(load, Rational):
+        return _network(rho, load, z0)
+    if not isinstance(load, np.ndarray | float) and isinstance(load, Termination):
         if (impedance := load._rational()) is None:
-            return SampledTwoPort(wanted, load)
-        load = reflection(impedance, wanted.z0)
-    elif not isinstance(load, Rational):
-        samples = passive(load)
-        if samples.ndim or samples.imag:
-            return SampledTwoPort(wanted, frozen(samples))
-        load = Rational(samples.real)
-    network, verdict = absorb(wanted._polynomials, embed(load, "the load's reflection"), wanted.z0)
-    return TwoPort(network, wanted.z0, verdict)
+            return SampledTwoPort(darlington(rho, z0), load)
+        return _network(rho, reflection(impedance, z0), z0)
+    samples = passive(load)
+    if samples.ndim or samples.imag:
+        return SampledTwoPort(darlington(rho, z0), frozen(samples))
+    return _network(rho, Rational(float(samples.real)), z0)
+
+
+def polynomials_of(network: TwoPort) -> Belevitch:
+    return network._polynomials

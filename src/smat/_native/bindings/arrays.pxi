@@ -93,3 +93,17 @@ cdef inline bint overlap(cnp.ndarray a, cnp.ndarray b) noexcept:
 cdef inline cnp.ndarray apart_from(cnp.ndarray source, cnp.ndarray out):
     """`source`, copied if writing `out` would change it."""
     return source.copy() if overlap(source, out) else source
+
+
+def plain_floats(value, Py_ssize_t most):
+    """A short list, tuple or vector of finite floats, as a tuple. None if it needs a closer look."""
+    if is_ready(value, cnp.NPY_DOUBLE) and (<cnp.ndarray>value).ndim == 1 and len(value) <= most:
+        value = value.tolist()
+    elif isinstance(value, float):
+        value = [value]
+    if type(value) not in (list, tuple) or len(value) > most:
+        return None
+    for item in value:
+        if not (isinstance(item, float) or type(item) is int) or not -1e300 < item < 1e300:
+            return None
+    return tuple([float(item) for item in value])

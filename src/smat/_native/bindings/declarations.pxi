@@ -9,6 +9,7 @@ cdef extern from "smat.h" nogil:
         SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
         SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_END
+        SMAT_TABLE_ROWS, SMAT_FAST_DEGREE, SMAT_PROTOTYPE_ROW
         SMAT_FIT, SMAT_PORTS, SMAT_GOALS
 
     ctypedef unsigned int smat_code
@@ -24,6 +25,19 @@ cdef extern from "smat.h" nogil:
         const double* h
         const double* f
         const double* sections
+        const double* sizes
+
+    ctypedef struct smat_ladderlike:
+        double scale
+
+    int smat_table_terms(int degree)
+    void smat_angles(int order, double* cosines)
+    bint smat_prototype(int order, bint highpass, const double* cosines, const double* row,
+                        smat_ladderlike*)
+    bint smat_reflection(const double* num, int, const double* den, int, double scale,
+                         smat_ladderlike*)
+    bint smat_network(const smat_ladderlike* rho, const smat_ladderlike* load, smat_response*,
+                      double* table)
 
     ctypedef struct smat_objective:
         int variables, squarings, dc_zeros, goal, ladders, inverted, relative
@@ -54,8 +68,8 @@ cdef extern from "smat.h" nogil:
         const char* name
         size_t lanes
         void even_odd(const double*, size_t, const double*, size_t, double*, double*) nogil
-        void axis_matrix(const smat_response*, const double*, const double*, size_t, double*) nogil
-        void plane_matrix(const smat_response*, const double*, size_t, double*) nogil
+        bint axis_matrix(const smat_response*, const double*, const double*, size_t, double*) nogil
+        bint plane_matrix(const smat_response*, const double*, size_t, double*) nogil
         void ratio(const smat_response*, const double*, size_t, double*, double*) nogil
         void renormalize(const double*, const double**, const size_t*, size_t, double*) nogil
         void ladder_matrix(const smat_objective*, const double*, const double*, size_t, size_t,

@@ -69,6 +69,26 @@ INLINE void cstore(double *p, vc a)
 #endif
 }
 
+/* The same with the lanes in another order, which within each 128 bits needs no crossing. */
+INLINE vc cload_shuffled(const double *p)
+{
+#if LANES == 1
+    return cload(p);
+#else
+    vd a = load(p), b = load(p + LANES);
+    return cmake(SHUFFLE(a, b, LOW), SHUFFLE(a, b, HIGH));
+#endif
+}
+
+INLINE void cstore_shuffled(double *p, vc a)
+{
+#if LANES == 1
+    cstore(p, a);
+#else
+    store(p, SHUFFLE(a.re, a.im, LOW)), store(p + LANES, SHUFFLE(a.re, a.im, HIGH));
+#endif
+}
+
 /* One complex number in every `step` doubles. */
 INLINE vc cgather(const double *p, size_t step)
 {

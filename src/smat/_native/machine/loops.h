@@ -8,6 +8,7 @@
 #include "scattering/sections.h"
 
 #include "scattering/axis.h"
+#include "scattering/plane.h"
 #include "scattering/polynomial_objective.h"
 #include "scattering/waves.h"
 

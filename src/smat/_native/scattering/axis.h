@@ -34,6 +34,17 @@ INLINE vmatrix behind_load(vmatrix m, vc load)
                              cmul(cadd(m.s22, cconj(load)), inverse));
 }
 
+/* On the axis g must keep this share of its terms' sizes. That leaves errors near 1e-11. */
+#define AXIS_SHARE 1e-4
+
+/* Within a factor of two, the square of the sum of the terms' sizes, where |x|^2 is `y`. */
+INLINE vd squared_size(const double *c, int pairs, vd y)
+{
+    vd odd = splat(c[0]), even = splat(c[1]);
+    for (int k = 1; k < pairs; k++) odd = odd * y + c[2 * k], even = even * y + c[2 * k + 1];
+    return odd * odd * y + even * even;
+}
+
 /* The hot path, in two halves. `pairs` and `odd_f` are constants wherever the caller can make
  * them so. */
 typedef struct {
@@ -72,7 +83,8 @@ INLINE vmatrix matrix_of(values v, int odd_f)
 /* Whole vectors from i on, until one holds a frequency that could overflow. Returns the new i.
  * Each vector is finished only after the next one's division has been started. */
 INLINE size_t coefficient_run(const smat_response *r, const double *w, const double *load_at,
-                              size_t i, size_t n, double *restrict out, int pairs, int odd_f)
+                              size_t i, size_t n, double *restrict out, int pairs, int odd_f,
+                              int *sound)
 {
     const double *g = r->g, *h = r->h, *f = r->f + !odd_f;
     int f_pairs = pairs;
@@ -80,24 +92,28 @@ INLINE size_t coefficient_run(const smat_response *r, const double *w, const dou
     const vd inverse_scale = splat(r->inverse_scale);
     const vd safe = splat(ldexp(1, 200 / pairs));
 
-    vd x = load(w + i) * inverse_scale;
+    vd x = load(w + i) * inverse_scale, doubt = splat(0);
     values next = values_at(g, h, f, pairs, f_pairs, odd_f, x);
     for (; i < n && !any_above(vabs(x), safe); i += LANES) {
         const values now = next;
+        if (sound) doubt = vmax(squared_size(r->sizes, pairs, x * x) * now.scale, doubt);
         x = load(w + (i + LANES < n ? i + LANES : i)) * inverse_scale;
         next = values_at(g, h, f, pairs, f_pairs, odd_f, x);
         vmatrix m = matrix_of(now, odd_f);
         store_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m);
     }
+    if (sound && any_above(doubt, splat(0.5 / (AXIS_SHARE * AXIS_SHARE)))) *sound = 0;
     return i;
 }
 
 static size_t coefficient_run_by_degree(const smat_response *r, const double *w,
-                                        const double *load_at, size_t i, size_t n, double *out)
+                                        const double *load_at, size_t i, size_t n, double *out,
+                                        int *sound)
 {
-#define RUN(pairs, load_at)                                                                       \
-    (r->sigma < 0 ? coefficient_run(r, w, load_at, i, n, out, pairs, 1)                           \
-                  : coefficient_run(r, w, load_at, i, n, out, pairs, 0))
+#define SIGNED(pairs, load_at, sound)                                                             \
+    (r->sigma < 0 ? coefficient_run(r, w, load_at, i, n, out, pairs, 1, sound)                    \
+                  : coefficient_run(r, w, load_at, i, n, out, pairs, 0, sound))
+#define RUN(pairs, load_at) (r->sizes ? SIGNED(pairs, load_at, sound) : SIGNED(pairs, load_at, NULL))
     const int pairs = r->degree / 2 + 1;
     if (load_at) return RUN(pairs, load_at);
     switch (pairs) {
@@ -108,14 +124,17 @@ static size_t coefficient_run_by_degree(const smat_response *r, const double *w,
     default: return RUN(pairs, NULL);
     }
 #undef RUN
+#undef SIGNED
 }
 
 /* n is a multiple of LANES. */
 static void axis_vectors(const smat_response *r, const double *w, const double *load_at, size_t n,
-                         double *out)
+                         double *out, int *sound)
 {
     for (size_t i = 0; i < n; i += LANES) {
-        if (!r->sections && (i = coefficient_run_by_degree(r, w, load_at, i, n, out)) == n) break;
+        if (!r->sections && (i = coefficient_run_by_degree(r, w, load_at, i, n, out, sound)) == n)
+            break;
+        if (r->sizes && !r->sections) *sound = 0; /* the slow form below has no guard */
         vd x = load(w + i) * r->inverse_scale;
         vmatrix m = r->sections ? matrix_from_sections(r, cmake(splat(0), x), 1)
                                 : matrix_far_out(r, x);
@@ -123,16 +142,18 @@ static void axis_vectors(const smat_response *r, const double *w, const double *
     }
 }
 
-static void axis_matrix(const smat_response *r, const double *w, const double *load_at, size_t n,
-                        double *out)
+static int axis_matrix(const smat_response *r, const double *w, const double *load_at, size_t n,
+                       double *out)
 {
     const size_t left = n % LANES, whole = n - left;
-    axis_vectors(r, w, load_at, whole, out);
+    int sound = 1;
+    axis_vectors(r, w, load_at, whole, out, &sound);
     if (left) {
         double w_buffer[LANES], load_buffer[2 * LANES], out_buffer[8 * LANES];
         axis_vectors(r, block_in(w + whole, left, LANES, 1, w_buffer),
                      load_at ? block_in(load_at + 2 * whole, left, LANES, 2, load_buffer) : NULL,
-                     LANES, out_buffer);
+                     LANES, out_buffer, &sound);
         block_flush(out + 8 * whole, left, LANES, 8, out_buffer);
     }
+    return sound;
 }

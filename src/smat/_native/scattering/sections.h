@@ -68,19 +68,6 @@ INLINE vmatrix matrix_from_sections(const smat_response *r, vc x, int on_axis)
     return reciprocal_matrix(s11, s21, s22);
 }
 
-static void plane_matrix(const smat_response *r, const double *s, size_t n, double *out)
-{
-    double s_buffer[2 * LANES], out_buffer[8 * LANES];
-    for (size_t i = 0; i < n; i += LANES) {
-        vc x = cscale(cload(block_in(s + 2 * i, n - i, LANES, 2, s_buffer)),
-                      splat(r->inverse_scale));
-        store_matrices(block_out(out + 8 * i, n - i, LANES, out_buffer),
-                       any_above(vabs(x.re), splat(0)) ? matrix_from_sections(r, x, 0)
-                                                       : matrix_from_sections(r, x, 1));
-        block_flush(out + 8 * i, n - i, LANES, 8, out_buffer);
-    }
-}
-
 /* Carrying the two parts separately keeps the smaller one's relative accuracy, which
  * (R(s) - R(-s)) / 2 would lose. */
 typedef struct {

@@ -1,0 +1,251 @@
+"""Youla's theory: the best response of a given shape for any rational load, and its network.
+
+Seen from the load's own resistor, the whole circuit reflects φ ρ, where ρ is minimum-phase and φ
+is an all-pass. That must agree with the load's Darlington two-port at the load's transmission
+zeros, which is possible while a Pick matrix is positive. The matrix is formed from coefficients,
+so multiple zeros, complex ones and those at DC or infinity need no cases of their own.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+import numpy as np
+
+from smat._analytic.prototype import Prototype, Wish
+from smat._base.errors import UnrealizableError
+from smat._base.solving import find_peak, find_root
+from smat._theory.absorption import REALIZABLE
+from smat._theory.belevitch import Belevitch, embed
+from smat._theory.polynomial import ZERO, Poly, precise, solve
+from smat._theory.rational import Rational, fraction_of, rational, reflection
+from smat._theory.responses import Cutoff
+from smat._theory.roots import exact, log2
+from smat._theory.spectrum import absorbed_power, solve_even
+from smat._theory.twoport import TwoPort
+
+Matrix = list[list[Decimal]]
+_SPURIOUS = 1e-7  # a zero of φ this near the axis or infinity is what rounding leaves of none
+_ABSORBED = Decimal("1e-9")  # the share of a part that is left when the load takes all of it
+_LEAST_GAIN = 1e-9  # how near b may come to the value that passes nothing
+_RIPPLES = (1e-4, 12.0)  # dB, between which the best is sought
+
+
+class Youla:
+    """A load, referred to the source's resistance, under responses with the cutoff `wc`."""
+
+    @precise
+    def __init__(self, impedance: Rational, ohms: float, wc: Cutoff, highpass: bool) -> None:
+        self.ohms, self.wc, self.highpass = ohms, wc, highpass
+        self.scale = float(np.sqrt(np.prod(wc))) if isinstance(wc, tuple) else float(wc)
+        gamma = reflection(impedance, ohms)
+        embed(gamma, "the load's reflection")  # refuses a load that is not passive
+        self.h, self.g, noise, _ = fraction_of(gamma)
+        self.f = absorbed_power(self.h, self.g, noise).factor(1)
+        zeros = self.f.roots[self.f.roots != 0]
+        if len(traps := zeros[(zeros.real == 0) & (zeros.imag > 0)]):
+            raise UnrealizableError(
+                f"the load passes nothing at {traps[0].imag:.6g} rad/s, and no Butterworth or "
+                "Chebyshev response of any order has such a zero. Use smat match"
+            )
+        self.inside = Poly.from_roots(zeros)  # its zeros in the right half-plane
+        self.at_dc, self.at_infinity = self.f.dc_zeros, self.g.degree - self.f.degree
+        self.nodes = self.inside.shifted(self.at_dc)
+
+    def require_zeros(self, order: int) -> None:
+        """Refuse a response that does not fall as fast as the load makes it."""
+        band = isinstance(self.wc, tuple)
+        least = max(self.at_dc, self.at_infinity)
+        for count, end, falls, other, form in (
+            (self.at_dc, "DC", self.highpass, self.at_infinity, "high-pass"),
+            (self.at_infinity, "infinity", not self.highpass, self.at_dc, "low-pass"),
+        ):
+            if count > (order if band or falls else 0):
+                remedy = "" if band or falls else f"a {'band-pass' if other else form} response of "
+                raise UnrealizableError(
+                    f"no gain is possible: the load has {count} transmission "
+                    f"zero{'s' * (count > 1)} at {end}, and this response has "
+                    f"{order if band or falls else 'none'}. Use {remedy}order {least} or more"
+                )
+
+    def _response(self, prototype: Prototype) -> Belevitch:
+        return embed(prototype.minimum_phase().rho(self.wc, self.highpass), "ρ")
+
+    def _data(self, prototype: Prototype) -> tuple[Poly, Poly]:
+        """(u, v), where φ must agree with v / u."""
+        g, h, _ = self._response(prototype)
+        return h * self.g, self.h.star() * g * -1
+
+    def _conditions(self, degree: int) -> Matrix:
+        """Rows that take from a polynomial its remainder at the nodes, and its top terms."""
+        columns, rest = [], Poly([1])
+        for _ in range(degree):
+            rest = divmod(rest, self.nodes)[1]
+            columns.append(_padded(rest, self.nodes.degree))
+            rest = rest.shifted(1)
+        tops = range(degree - 1, degree - 1 - self.at_infinity, -1)
+        return [
+            *map(list, zip(*columns, strict=True)),
+            *([Decimal(j == top) for j in range(degree)] for top in tops),
+        ]
+
+    def _pick(self, u: Poly, v: Poly) -> Matrix:
+        """(u(s) u(t) - v(s) v(t)) / (s + t), at the nodes in both s and t."""
+        size = max(u.degree, v.degree)
+        free = size - self.at_infinity - self.at_dc
+        # Taking away m(s) r(t) + r(s) m(t), which the nodes cannot see, makes the division exact.
+        spare = Poly.from_roots([*-self.inside.roots, *[-self.scale] * (free - self.inside.degree)])
+        middle = _padded(u.squared() - v.squared(), size + 1)[self.at_dc :][: free + 1]
+        wanted = [term * (-1) ** self.at_dc / 2 for term in middle]
+        m, r = (
+            p.star().shifted(self.at_dc) for p in (spare, Poly(solve_even(spare.terms, wanted)))
+        )
+        a, b, c, d = (_padded(p, size + 1) for p in (u, v, m, r))
+        x = [[ZERO] * size for _ in range(size + 1)]
+        for i in reversed(range(size)):
+            for j in range(i + 1):
+                term = a[i + 1] * a[j] - b[i + 1] * b[j] - c[i + 1] * d[j] - d[i + 1] * c[j]
+                x[i][j] = x[j][i] = term - (x[i + 1][j - 1] if j else ZERO)
+        rows = self._conditions(size)
+        half = [_times(x[:size], row) for row in rows]
+        return [_times(half, row) for row in rows]
+
+    @precise
+    def _margin(self, prototype: Prototype) -> tuple[bool, float]:
+        """Whether the load allows the response, and log2 of the Pick determinant's size."""
+        rows, allowed, size = self._pick(*self._data(prototype)), True, 0.0
+        while rows:
+            (pivot, *top), *rows = rows
+            if not pivot:
+                return False, -math.inf
+            allowed, size = allowed and pivot > 0, size + log2(pivot)
+            rows = [
+                [a - row[0] / pivot * b for a, b in zip(row[1:], top, strict=True)] for row in rows
+            ]
+        return allowed, size
+
+    def highest(self, order: int, a: float | None, tolerance: float = 0.0) -> Prototype:
+        """The response of this shape with the highest gain that the load allows."""
+        if self._margin(Prototype(order, a, 0.0))[0]:
+            return Prototype(order, a, 0.0)
+        low, high = 0.0, a or 1.0
+        while not (found := self._margin(Prototype(order, a, middle := (low + high) / 2)))[0]:
+            low = middle
+            if high - low < _LEAST_GAIN * high:
+                raise UnrealizableError(
+                    "over this band the load allows next to no gain; check its units and the band's"
+                )
+
+        def spare(b: float) -> float:
+            allowed, size = self._margin(Prototype(order, a, b))
+            return 2.0 ** min(size - found[1], 3) * (1 if allowed else -1)
+
+        return Prototype(order, a, find_root(spare, low, middle, tolerance))
+
+    def best(self, wish: Wish) -> Prototype:
+        """With the ripple that gives the best worst gain, unless the wish fixes it."""
+        if not wish.chebyshev or wish.ripple:
+            return self.highest(wish.order, wish.a() if wish.chebyshev else None)
+
+        def a(log_ripple: float) -> float:
+            return Wish(wish.order, True, None, math.exp(log_ripple)).a()
+
+        def worst(log_ripple: float) -> float:
+            return self.highest(wish.order, a(log_ripple), 1e-7).worst_gain
+
+        return self.highest(wish.order, a(find_peak(worst, *map(math.log, _RIPPLES), 0.02)))
+
+    @precise
+    def networks(self, prototype: Prototype, tight: bool) -> list[tuple[Rational, TwoPort]]:
+        """Input reflections and networks. `tight` says that the load allows no higher gain."""
+        if not tight and not self._margin(prototype)[0]:
+            raise UnrealizableError(f"the load allows less gain than {prototype.peak_gain:.4f}")
+        response = self._response(prototype)
+        return [self._network(response, *phi) for phi in self._all_passes(prototype, tight)]
+
+    def _all_passes(self, prototype: Prototype, tight: bool) -> Iterator[tuple[Poly, int]]:
+        """(q, sign), with φ = sign q* / q."""
+        u, v = self._data(prototype)
+        pick, count = self._pick(u, v), self.g.degree
+        if tight:  # inverse iteration for the null vector, against the matrix of a lower gain
+            easier = Prototype(prototype.order, prototype.a, (prototype.b + (prototype.a or 1)) / 2)
+            metric = self._pick(*self._data(easier))
+            x = [1 / metric[k][k].sqrt() / (k + 1) for k in range(count)]
+            for _ in range(3):
+                x = _solved(pick, _times(metric, x))
+            yield self._all_pass(u, v, x)
+        elif self.at_dc or self.at_infinity:  # the slack goes into the part next to the load
+            if self.at_infinity:
+                yield self._all_pass(u, v, _solved(pick, [ZERO] * (count - 1) + [Decimal(1)]))
+            else:
+                last = _padded(self.inside.shifted(self.at_dc - 1), count)
+                yield self._all_pass(u, v, _solved(pick, last))
+        else:
+            for sign in (1, -1):
+                *columns, top = (
+                    _padded(divmod((u * (sign * (-1) ** k) - v).shifted(k), self.nodes)[1], count)
+                    for k in range(count + 1)
+                )
+                terms = _solved([*map(list, zip(*columns, strict=True))], [-t for t in top])
+                yield Poly.from_roots(Poly([*terms, 1]).roots), sign
+
+    def _all_pass(self, u: Poly, v: Poly, weights: list[Decimal]) -> tuple[Poly, int]:
+        """φ = x[u(t) / (s + t)] / x[v(t) / (s + t)], where x weighs the conditions in t."""
+        size = max(u.degree, v.degree)
+        x = _times([*map(list, zip(*self._conditions(size), strict=True))], weights)
+
+        def divided(p: Poly) -> Poly:
+            return Poly(_times([p.terms[k + 1 :] for k in range(size)], x)).star()
+
+        top, bottom = (
+            self.nodes.star() * divided(p) - p.star() * divided(self.nodes) for p in (u, v)
+        )
+        roots = bottom.roots
+        sizes = np.abs(roots)
+        kept = (-roots.real > _SPURIOUS * np.maximum(sizes, self.scale)) & (
+            sizes < self.scale / _SPURIOUS
+        )
+        q, at = Poly.from_roots(roots[kept]), exact(self.scale * 1.1)
+        return q, 1 if top(at) * bottom(at) * q(-at) > 0 else -1
+
+    def _network(self, response: Belevitch, q: Poly, sign: int) -> tuple[Rational, TwoPort]:
+        """Eq. (7)-(9) from the load's side, where the load's zeros cancel."""
+        top, bottom = response.h * q.star() * sign, response.g * q
+        pairs = ((self.g.star(), self.h), (self.h.star(), self.g))
+        g, h = (a * bottom + b * top for a, b in pairs)
+        sizes = self.g.absolute() * bottom.absolute()
+
+        def cancelled(count: int, power: Callable[[int], int]) -> int:
+            """Each zero takes two terms, but the last takes one unless it is met exactly."""
+            last = power(2 * count - 1)
+            return count and 2 * count - (
+                abs(_padded(g, last + 1)[last]) > _ABSORBED * sizes.terms[last]
+            )
+
+        low = cancelled(self.at_dc, lambda k: k)
+        high = sizes.degree + 1 - cancelled(self.at_infinity, lambda k: sizes.degree - k)
+        g, h = (Poly(p.terms[low:high]) // self.inside * q for p in (g, h))
+        if g.lead < 0:
+            g, h = g * -1, h * -1
+        zeros = [*q.roots, *-q.roots, *[0] * (self.at_dc + response.f.dc_zeros - low)]
+        f = Poly.from_roots(zeros, abs(self.f.lead * response.f.lead) * (-1) ** q.degree)
+        network = Belevitch(g, h, f).polished().reversed()
+        g, h, sigma = network.g, network.h, network.sigma
+        rho = rational(
+            h * self.g + g.star() * self.h * sigma, g * self.g + h.star() * self.h * sigma
+        )
+        return rho, TwoPort(network, self.ohms, REALIZABLE)
+
+
+def _padded(p: Poly, count: int) -> list[Decimal]:
+    return p.terms + [ZERO] * (count - len(p.terms))
+
+
+def _times(rows: Matrix, x: list[Decimal]) -> list[Decimal]:
+    return [sum((a * b for a, b in zip(row, x, strict=False) if b), ZERO) for row in rows]
+
+
+def _solved(rows: Matrix, right: list[Decimal]) -> list[Decimal]:
+    return solve([[*row, value] for row, value in zip(rows, right, strict=True)])
