@@ -37,7 +37,7 @@ def shared_entries(name):
     if not (SHARED / name).exists():
         return [pytest.param(None, marks=pytest.mark.skip(f"../shared/{name} is absent"))]
     entries = json.loads((SHARED / name).read_text())
-    return [pytest.param(entry, id=entry.get("file") or entry["load"]) for entry in entries]
+    return [pytest.param(entry, id=entry.get("file") or entry.get("load")) for entry in entries]
 
 
 def case_load(case):

@@ -29,6 +29,12 @@ def skrf_network(ladder, f, z0=50):
         chain = np.tile(np.eye(2, dtype=complex), (len(w), 1, 1))
         if part.kind == "transformer":
             chain *= [part.value, 1 / part.value]
+        elif part.delay:
+            line = skrf.media.DefinedGammaZ0(
+                medium.frequency, z0, part.value, gamma=1j * w * part.delay
+            )
+            made = {"line": line.line, "open stub": line.shunt_delay_open}
+            chain = made.get(part.kind, line.shunt_delay_short)(1, "m").a
         else:
             z = {"R": lambda value: value + 0 * w, "C": plate}.get(part.kind, coil)(part.value)
             if part.capacitance:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from pathlib import Path
 
 from smat import _kernels as kernels
 from smat._base.arrays import whole
@@ -36,7 +38,8 @@ def set_threads(count: int | None) -> None:
     ----------
     count : int or None
         From 1 to 256. None restores the default: ``SMAT_NUM_THREADS``, else
-        ``OMP_NUM_THREADS``, else the number of cores that the process may run on.
+        ``OMP_NUM_THREADS``, else the number of cores that the process may run on,
+        within its container's quota.
     """
     count = _default_threads() if count is None else count
     kernels.set_threads(whole(count, "the thread count", 1, MAX_THREADS))
@@ -48,11 +51,21 @@ def _default_threads() -> int:
             raise SmatError(f"SMAT_NUM_THREADS must be a whole number, not {excerpt(own)}")
         return int(own)
     # joblib and Dask set this in their workers, so that libraries do not oversubscribe.
-    shared = os.environ.get("OMP_NUM_THREADS", "")
+    shared = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # the outermost level's
     if shared.isdecimal() and int(shared):
         return min(int(shared), MAX_THREADS)
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, MAX_THREADS)
+    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _quota(), MAX_THREADS)
+
+
+def _quota(root: str = "/sys/fs/cgroup") -> int:
+    """The cores' worth of time that a container allows, under either version of cgroups."""
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with contextlib.suppress(OSError, ValueError):  # absent, or "max"
+            time, period = map(int, " ".join(Path(root, n).read_text() for n in names).split())
+            if time > 0 and period > 0:
+                return -(-time // period)
+    return MAX_THREADS
 
 
 set_threads(None)

@@ -15,7 +15,7 @@ from decimal import Decimal
 import numpy as np
 
 from smat._analytic.prototype import Prototype, Wish
-from smat._base.errors import UnrealizableError
+from smat._base.errors import SmatError, UnrealizableError
 from smat._base.solving import find_peak, find_root
 from smat._theory.absorption import REALIZABLE
 from smat._theory.belevitch import Belevitch, embed
@@ -23,12 +23,13 @@ from smat._theory.polynomial import ZERO, Poly, precise, solve
 from smat._theory.rational import Rational, fraction_of, rational, reflection
 from smat._theory.responses import Cutoff
 from smat._theory.roots import exact, log2
-from smat._theory.spectrum import absorbed_power, solve_even
+from smat._theory.spectrum import absorbed_power, hurwitz_factor, solve_even
 from smat._theory.twoport import TwoPort
 
 Matrix = list[list[Decimal]]
 _SPURIOUS = 1e-7  # a zero of φ this near the axis or infinity is what rounding leaves of none
 _ABSORBED = Decimal("1e-9")  # the share of a part that is left when the load takes all of it
+_AGREEMENT = 1e-6
 _LEAST_GAIN = 1e-9  # how near b may come to the value that passes nothing
 _RIPPLES = (1e-4, 12.0)  # dB, between which the best is sought
 
@@ -44,6 +45,7 @@ class Youla:
         embed(gamma, "the load's reflection")  # refuses a load that is not passive
         self.h, self.g, noise, _ = fraction_of(gamma)
         self.f = absorbed_power(self.h, self.g, noise).factor(1)
+        self.g = hurwitz_factor(self.h, self.f, self.g) * (1 if self.g.lead > 0 else -1)
         zeros = self.f.roots[self.f.roots != 0]
         if len(traps := zeros[(zeros.real == 0) & (zeros.imag > 0)]):
             raise UnrealizableError(
@@ -71,7 +73,9 @@ class Youla:
                 )
 
     def _response(self, prototype: Prototype) -> Belevitch:
-        return embed(prototype.minimum_phase().rho(self.wc, self.highpass), "ρ")
+        response = embed(prototype.minimum_phase().rho(self.wc, self.highpass), "ρ")
+        # A band's terms dwarf its values, so what rounding leaves of losslessness is not enough.
+        return response.polished() if isinstance(self.wc, tuple) else response
 
     def _data(self, prototype: Prototype) -> tuple[Poly, Poly]:
         """(u, v), where φ must agree with v / u."""
@@ -155,7 +159,8 @@ class Youla:
         def worst(log_ripple: float) -> float:
             return self.highest(wish.order, a(log_ripple), 1e-7).worst_gain
 
-        return self.highest(wish.order, a(find_peak(worst, *map(math.log, _RIPPLES), 0.02)))
+        least, most = map(math.log, _RIPPLES)
+        return self.highest(wish.order, a(find_peak(worst, least, most, 0.02)))
 
     @precise
     def networks(self, prototype: Prototype, tight: bool) -> list[tuple[Rational, TwoPort]]:
@@ -207,8 +212,21 @@ class Youla:
         kept = (-roots.real > _SPURIOUS * np.maximum(sizes, self.scale)) & (
             sizes < self.scale / _SPURIOUS
         )
+        # Where two conditions bind at once, as in a symmetric band-pass, these share a factor.
+        kept &= np.abs(roots[:, None] - top.roots).min(axis=1, initial=np.inf) > -roots.real / 100
         q, at = Poly.from_roots(roots[kept]), exact(self.scale * 1.1)
         return q, 1 if top(at) * bottom(at) * q(-at) > 0 else -1
+
+    def _deflated(self, p: Poly, low: int, high: int) -> Poly:
+        """P without the load's zeros, where only terms `low` to `high` are more than rounding."""
+        short = Poly(p.terms[low:high])
+        if not isinstance(self.wc, tuple) or short.degree < high - low - 1:
+            return short // self.inside
+        # In a narrow band the values are far smaller than the terms, so roots are dropped instead.
+        roots = sorted(p.roots, key=abs)[low : high - 1]
+        for zero in self.inside.roots:
+            roots.pop(int(np.abs(np.array(roots) - zero).argmin()))
+        return Poly.from_roots(roots, short.lead)
 
     def _network(self, response: Belevitch, q: Poly, sign: int) -> tuple[Rational, TwoPort]:
         """Eq. (7)-(9) from the load's side, where the load's zeros cancel."""
@@ -226,7 +244,7 @@ class Youla:
 
         low = cancelled(self.at_dc, lambda k: k)
         high = sizes.degree + 1 - cancelled(self.at_infinity, lambda k: sizes.degree - k)
-        g, h = (Poly(p.terms[low:high]) // self.inside * q for p in (g, h))
+        g, h = (self._deflated(p, low, high) * q for p in (g, h))
         if g.lead < 0:
             g, h = g * -1, h * -1
         zeros = [*q.roots, *-q.roots, *[0] * (self.at_dc + response.f.dc_zeros - low)]
@@ -236,6 +254,13 @@ class Youla:
         rho = rational(
             h * self.g + g.star() * self.h * sigma, g * self.g + h.star() * self.h * sigma
         )
+        s = 1j * np.abs(response.g.roots)
+        miss = np.abs(np.abs(rho(s)) - np.abs(rational(response.h, response.g)(s))).max()
+        if not miss <= _AGREEMENT:
+            raise SmatError(
+                f"this load is too ill-conditioned for an analytic design, which misses the "
+                f"response by {miss:.2g}. Widen the band, or use smat match"
+            )
         return rho, TwoPort(network, self.ohms, REALIZABLE)
 
 

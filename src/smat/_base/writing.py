@@ -29,7 +29,7 @@ def spelled(text: str) -> str:
 
 
 def encodable(text: str) -> str:
-    """With words for the symbols that standard output lacks, as it does when Windows redirects it."""
+    """With words for the symbols that standard output lacks, as when Windows redirects it."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return re.sub(
         r"[^\0-~]",

@@ -87,7 +87,7 @@ def scattering(
     board: tuple[float, float] = (0.0, 0.0),
     out: Complexes | None = None,
 ) -> Complexes:
-    """S at `z0`. `losses` are the inductors' and capacitors' 1/Q; `board` is the via and the pad."""
+    """S at `z0`. `losses` are the inductors' and capacitors' 1/Q; `board` is (via, pad)."""
     codes, values, stock = [], [], []
     for code, value, table, _ in (v for place in chain for v in place_variables(place, losses[1])):
         if table:

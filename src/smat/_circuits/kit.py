@@ -14,7 +14,7 @@ from smat._base.errors import SmatError, SmatWarning, excerpt, printable
 from smat._base.units import span
 from smat._base.writing import as_path
 from smat._circuits.kinds import Branch
-from smat._circuits.models import Lumped, Subcircuit
+from smat._circuits.models import Lumped, Model, Subcircuit
 from smat._circuits.part import Part
 from smat._circuits.typical import FAMILIES, typical_parts
 from smat._circuits.vendor import measured_part, modelled_part
@@ -71,7 +71,9 @@ def read_kit(source: Any) -> Kit:
     if isinstance(source, Kit):
         return source
     sources = list(source) if isinstance(source, list | tuple) else [source]
-    reader, names, notes = _Reader(), [], []
+    reader = _Reader()
+    names: list[str] = []
+    notes: list[str] = []
     for item in sources:
         if isinstance(item, Kit):
             reader.parts += item.parts
@@ -91,7 +93,7 @@ def read_kit(source: Any) -> Kit:
                 )
             reader.read(path)
             names.append(printable(path.resolve().name))
-    unique = {}
+    unique: dict[object, Part] = {}
     for part in reader.parts:
         unique.setdefault(dataclasses.replace(part.models[0], name="", tolerance=None), part)
     if not unique:
@@ -193,7 +195,7 @@ def from_kit(part: Part, kit: Kit) -> Part:
     """A typed part, made of the kit's own of those values."""
     if part.models or part.kind not in ("L", "C", "L||C", "L+C"):
         return part
-    models = []
+    models: list[Model] = []
     for kind, value in zip(
         filter(str.isalpha, part.kind), (part.value, part.capacitance), strict=False
     ):

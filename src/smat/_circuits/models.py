@@ -26,7 +26,7 @@ class Model:
     tolerance: float | None = None
 
     def pi(self, f: Reals) -> Complexes:
-        """(3, points) at `f` >= 0 in Hz: ohms between the pins, and each pin's siemens to ground."""
+        """(3, points) at `f` >= 0 in Hz: ohms between the pins, then siemens to ground."""
         raise NotImplementedError
 
     @property

@@ -52,7 +52,8 @@ def read_load(
     Parameters
     ----------
     source : str, path, number, Rational, skrf.Network, (f, z) or array_like
-        A Touchstone, CSV, text, Qucs or CITI file; an expression such as ``"40 + (120nH || 2pF)"``; ohms; an
+        A Touchstone, CSV, text, Qucs or CITI file; an expression such as
+        ``"40 + (120nH || 2pF)"``; ohms; an
         impedance as a function of s; a network; or frequencies in Hz, with `z`.
     z : array_like, optional
         Ohms at each of the frequencies in `source`.

@@ -48,7 +48,7 @@ def natural_modes(circuit: Circuit, ohms: float, hertz: float) -> Complexes:
         else:
             fixed[at, [near, far]], fixed[at, at] = (1, -1), -value / ohms - 1e-14
     inverses = np.linalg.eigvals(np.linalg.solve((fixed + rising)[1:, 1:], rising[1:, 1:]))
-    return hertz * (1 - 1 / inverses[np.abs(inverses) > 1e-9])
+    return np.asarray(hertz * (1 - 1 / inverses[np.abs(inverses) > 1e-9]), complex)
 
 
 def sharp_modes(modes: Complexes, low: float, high: float) -> Complexes:

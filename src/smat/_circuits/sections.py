@@ -8,7 +8,9 @@ B and C odd, and all of A, D and f equal to 1 at DC. What it leaves of the imped
 from __future__ import annotations
 
 from decimal import Decimal
+from typing import Any
 
+from smat._circuits.kinds import KINDS
 from smat._circuits.part import Part
 from smat._theory.belevitch import Impedance
 from smat._theory.polynomial import ZERO, Poly, solve
@@ -23,12 +25,12 @@ def take_section(z: Impedance, zero: complex, ohms: Decimal) -> tuple[Part, Impe
     rest = Impedance((d * z.top - b * z.bottom) // (f * f), (a * z.bottom - c * z.top) // (f * f))
     values = [a.lead / c.lead * ohms, c.terms[1] / ohms, abs(a.lead / f.lead)]
     if not zero.imag:
-        return Part("C section", "series", *map(float, values)), rest
+        return _part("C section", *values), rest
     square = c.terms[1] / c.lead  # where the second pair resonates with its capacitor
     own, mutual = (p.on_axis(square)[0] for p in (a, f))
     residue = -own / (c.lead * square)
     tank = residue / square * ohms, 1 / (residue * ohms), abs(own / mutual)
-    return Part("D section", "series", *map(float, values), None, *map(float, tank)), rest  # type: ignore[arg-type]
+    return _part("D section", *values, *tank), rest
 
 
 def _row(first: Poly, second: Poly, modulus: Poly) -> tuple[Poly, Poly]:
@@ -43,3 +45,8 @@ def _row(first: Poly, second: Poly, modulus: Poly) -> tuple[Poly, Poly]:
     ]
     both = Poly([1, *solve([[*row[1:], -row[0]] for row in zip(*columns, strict=True)])])
     return both.part(0), both.part(1)
+
+
+def _part(kind: str, *values: Decimal) -> Part:
+    named: dict[str, Any] = dict(zip(KINDS[kind].units, map(float, values), strict=True))
+    return Part(kind, "series", **named)

@@ -18,7 +18,7 @@ _PRIOR = 1e-5  # holds what the bands do not decide near its start
 
 def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
     """An inductor is a coil with its resistance, with a resistor and a capacitor across both. A
-    capacitor has a resistor and a coil in series. Either may have a capacitor to ground at each end.
+    capacitor has a resistor and a coil in series. Either end may have a capacitor to ground.
     """  # noqa: D205
     if isinstance(model, Subcircuit):
         return model.branches

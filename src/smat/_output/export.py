@@ -122,7 +122,7 @@ def to_network(result: object, f: ArrayLike | None = None, *, z0: float | None =
     Parameters
     ----------
     result : Ladder, TwoPort, or the result of a match, a design or a fit
-        Several ports give the matched device, a switched part the first state, and a fit a one-port.
+        Several ports give the matched device, a switched part its first state, a fit a one-port.
     f : array_like, optional
         Rising frequencies in Hz. For a result the default is the load's own, or for a
         circuit model a sweep around the bands.

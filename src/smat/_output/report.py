@@ -131,7 +131,8 @@ def _goals(result: Match) -> Iterator[Row]:
     for found, asked in zip(result.rejections, problem.stops, strict=True):
         yield (
             "Stop band",
-            f"{found.decibels:.1f} dB down at {span(found.low, found.high)}; {asked.decibels:g} dB was asked",
+            f"{found.decibels:.1f} dB down at {span(found.low, found.high)}; "
+            f"{asked.decibels:g} dB was asked",
         )
 
 
@@ -145,11 +146,13 @@ def match_report(result: Match) -> str:
     head += [*_building(findings.options, findings.kit), ("Bare load", figures(result.bare_gain))]
     head += [("Worst gain", figures(result.worst_gain, result.worst_reflection)), *_goals(result)]
     if result.built_gain is not None:
-        ordinary = f"inductor Q {ORDINARY_Q[0]:g}, capacitor Q {ORDINARY_Q[1]:g} and ±{ORDINARY_TOLERANCE:.0%} values"
+        ordinary = f"inductor Q {ORDINARY_Q[0]:g}, capacitor Q {ORDINARY_Q[1]:g} and "
+        ordinary += f"±{ORDINARY_TOLERANCE:.0%} values"
         head.append(
             (
                 "As built",
-                f"{result.built_gain:.4f} ({decibels(result.built_gain)}), the median with {ordinary}",
+                f"{result.built_gain:.4f} ({decibels(result.built_gain)}), the "
+                f"median with {ordinary}",
             )
         )
     head.append(limit_row(result.limit_gain))
@@ -162,7 +165,8 @@ def match_report(result: Match) -> str:
         head.append(
             (
                 "Robust",
-                f"chosen by the 5th percentile within ±{100 * (findings.options.tolerance or 0):g}%",
+                "chosen by the 5th percentile within "
+                f"±{100 * (findings.options.tolerance or 0):g}%",
             )
         )
     if findings.watts:
@@ -197,14 +201,16 @@ def _amplifier_rows(result: DeviceMatch, own: Amplifier) -> Iterator[Row]:
     yield (
         "Stability",
         (
-            f"reflections at the device reach {own.device_reflection:.3f} over {span(device.f[0], device.f[-1])}; "
+            f"reflections at the device reach {own.device_reflection:.3f} over "
+            f"{span(device.f[0], device.f[-1])}; "
             "frequencies outside the file are not checked"
         ),
     )
     kind = "available" if own.mu > 1 else "available or stable"
     yield (
         "Device",
-        f"least in the band: K {own.k:.4f}, mu {own.mu:.4f}, maximum {kind} gain {decibels(own.maximum_gain)}",
+        f"least in the band: K {own.k:.4f}, mu {own.mu:.4f}, maximum {kind} gain "
+        f"{decibels(own.maximum_gain)}",
     )
     polar = [
         f"{abs(g):.4f} at {math.degrees(cmath.phase(g)):.2f}°" for g in own.conjugate_match or ()

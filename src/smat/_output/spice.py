@@ -117,7 +117,8 @@ class _Netlist:
     def _part(self, part: Part, number: int, near: str, far: str) -> None:
         if part.name:
             self._lines.append(comment(" and ".join(model.name for model in part.models), "*"))
-        models, names = iter(part.models), []
+        models = iter(part.models)
+        names: list[str] = []
         for letter, p, q, value in KINDS[part.kind].wiring(*values_of(part)):
             a, b = ({"a": near, "b": far, "0": "0"}.get(node, f"{node}{number}") for node in (p, q))
             if b == "0" and self._ladder.via and components(part):
@@ -137,7 +138,8 @@ class _Netlist:
                         "Microstrip is written as ideal line, without its loss and dispersion."
                     ] = None
                 self._lines.append(
-                    f"T{number} {self._unlooped(a, b, number)} 0 {b} 0 Z0={value!r} TD={part.delay!r}"
+                    f"T{number} {self._unlooped(a, b, number)} 0 {b} 0 Z0={value!r} "
+                    f"TD={part.delay!r}"
                 )
             elif part.models:
                 self._remarks[
@@ -162,7 +164,7 @@ class _Netlist:
                 {"a": a, "b": b, "0": "0"}.get(node, f"{kind.lower()}{number}_{node}")
                 for node in (p, q)
             )
-            self._element(f"{letter}{number}", *nodes, value)  # type: ignore[call-arg]
+            self._element(f"{letter}{number}", *nodes, value)  # type: ignore[call-arg, arg-type]
 
     def _lossy(self, letter: str, number: int, a: str, b: str, value: float) -> str:
         q = {"L": self._ladder.inductor_q, "C": self._ladder.capacitor_q}.get(letter)
@@ -170,7 +172,8 @@ class _Netlist:
             return self._element(f"{letter}{number}", a, b, value)
         inner = self._name(f"q{number}")
         if self._plain:
-            w = math.tau * (self._bands() and self._network.centre)
+            self._bands()  # refuses a ladder that has none
+            w = math.tau * (self._network.centre or 0)
             at = engineering(w / math.tau, "Hz", 6)
             self._remarks[f"Plain R, L and C for any SPICE: each Q is right at {at} only."] = None
             value *= 1 + (letter == "C") / q**2  # the series equivalent, which blocks DC

@@ -165,7 +165,7 @@ def _device(result: DeviceMatch, writer: _Writer) -> Record:
 
 
 def _fit(result: Fit, writer: _Writer) -> Record:
-    record = {
+    record: Record = {
         "load": result.sweep.name,
         "bands_hz": [*map(list, result.bands)],
         "notes": list(result.notes),

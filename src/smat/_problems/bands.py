@@ -32,7 +32,8 @@ def as_bands(band: Any) -> Bands:
     edges = np.atleast_2d(np.repeat(edges, 2) if edges.size == 1 else edges)
     if edges.ndim != 2 or edges.shape[1] != 2 or not 1 <= len(edges) <= MAX_BANDS:
         raise SmatError(
-            f"the band must be a frequency or (low, high) in Hz, or a list of 1 to {MAX_BANDS} of them"
+            "the band must be a frequency or (low, high) in Hz, or a list of 1 to "
+            f"{MAX_BANDS} of them"
         )
     for low, high in edges:
         if not (0 <= low <= high and 1e-30 < high < 1e30):

@@ -36,7 +36,8 @@ class Yield:
 
     def __str__(self) -> str:
         return (
-            f"Yield {self.fraction:.1%} ± {self.standard_error:.1%} for {self.criterion}, with parts "
+            f"Yield {self.fraction:.1%} ± {self.standard_error:.1%} for "
+            f"{self.criterion}, with parts "
             f"within ±{100 * self.tolerance:g}% ({self.trials:,} trials, median "
             f"{self.median_gain:.4f}, 5th percentile {self.fifth_percentile_gain:.4f})"
         )

@@ -80,7 +80,8 @@ class Device:
 def _require_within(f: Reals, known: Reals, what: str) -> None:
     if f.min() < known[0] * (1 - 1e-9) or f.max() > known[-1] * (1 + 1e-9):
         raise SmatError(
-            f"{span(f.min(), f.max())} reaches outside {what}, which covers {span(known[0], known[-1])}"
+            f"{span(f.min(), f.max())} reaches outside {what}, which covers "
+            f"{span(known[0], known[-1])}"
         )
 
 
@@ -157,7 +158,8 @@ def pose_ports(device: Device, port_bands: tuple[Bands, ...]) -> DeviceProblem:
             f = device.grid(*band)
             if (most := np.linalg.norm(device.at(f), 2, axis=(1, 2)).max()) > 1 + 1e-6:
                 raise SmatError(
-                    f"{device.name} is active within {span(*band)}: a wave comes back {most:.6g} times "
+                    f"{device.name} is active within {span(*band)}: a wave comes back "
+                    f"{most:.6g} times "
                     "as large. Check the calibration; or for a transistor, use smat amplifier"
                 )
             driven.append(port)
@@ -220,7 +222,7 @@ def pose_amplifier(
 
 
 def embedded(s: Complexes, networks: Complexes) -> Complexes:
-    """S at the ladders' outer ends. `networks` is (ports, points, 2, 2), each ending on the device."""
+    """S at the ladders' outer ends. `networks` is (ports, points, 2, 2), port 2 on the device."""
     outer, through, inner = (networks[:, :, i, j].T for i, j in ((0, 0), (1, 0), (1, 1)))
     identity = np.eye(s.shape[-1])
     returned = np.linalg.solve(identity - s * inner[:, None, :], s)

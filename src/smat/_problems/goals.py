@@ -96,7 +96,7 @@ def features_of(load: Load, low: float, high: float) -> tuple[Reals, Complexes]:
         return np.empty(0), np.append(model.poles, model.zeros) / math.tau
     if model is None or (isinstance(model, tuple) and hasattr(model, "unit")) or low == high:
         return np.empty(0), NO_MODES
-    return np.empty(0), natural_modes(model, level(load.impedance([low, middle, high])), middle)  # type: ignore[arg-type]
+    return np.empty(0), natural_modes(model, level(load.impedance([low, middle, high])), middle)
 
 
 def first_grid(low: float, high: float, samples: Sequence[Reals], modes: Complexes) -> Reals:

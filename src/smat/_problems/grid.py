@@ -23,7 +23,7 @@ _SETTLED = 1e-10  # a dip that is no deeper than this, relative to the grid's, h
 LAGGING = 5e-8  # a ladder this far below what its rows promised is polished again
 _UNRESOLVED = 1e-3  # one that was this much deeper may be deeper still
 _ZOOMS = 6
-# A dip moves as its ladder is polished, so rows go beside its bottom too, in widths of its interval.
+# A dip moves as its ladder is polished, so rows go beside it too, in widths of its interval.
 _BESIDE = np.array([0, -0.03, 0.03, -0.1, 0.1, -0.25, 0.25])
 _LANDMARKS = np.array([0.0, -1, 1, -3, 3])  # rows at a sharp mode, in its half-widths
 _AROUND_A_TRAP = np.append(0, np.outer(4.0 ** np.arange(12), [1, -1]))
@@ -124,7 +124,7 @@ class Grid:
         return ladders, columns
 
     def refine(self, margins: Callable[[], Reals], elsewhere: Margins, level: Reals) -> None:
-        """Add the bottom of each dip that is below its span's least on the grid, or below `level`."""
+        """Add the bottom of each dip that is below its span's least row, or below `level`."""
         for _ in range(_ZOOMS):
             values = margins()
             ladders, columns = self.dips(values)

@@ -110,13 +110,13 @@ class Judge:
                 continue
             own = trials.take(fresh)
             grid.refined.update(keys)
-            grid.crowd(self.trap_frequencies(own)[1] * complex(-width, 1))
+            grid.crowd(np.multiply(self.trap_frequencies(own)[1], complex(-width, 1)))
             if grid.goal.kind >= INPUT_STABILITY:
                 side = int(grid.goal.kind == INPUT_STABILITY)
                 grid.crowd(np.concatenate([self._modes(seed, side) for seed in own.seeds()]))
             wanted = np.zeros(len(own.x)) if level is None else level[fresh]
             margins = partial(self.margins, grid, own)
-            grid.refine(margins, margins, (wanted > 0) * 1.0 if grid.goal.stiffness else wanted)
+            grid.refine(margins, margins, np.sign(wanted) if grid.goal.stiffness else wanted)
 
     def trap_frequencies(self, trials: Trials) -> tuple[Any, Reals]:
         """The row of each trap, and where it resonates in Hz."""

@@ -14,7 +14,7 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.units import span
-from smat._circuits.load import SAMPLE_OHMS, Load, coupling_of, samples_of
+from smat._circuits.load import Load, coupling_of, samples_of
 from smat._circuits.read import as_load, passive_impedance
 from smat._problems.bands import Bands, Stop, as_allowances, as_stops
 from smat._problems.goals import (
@@ -30,6 +30,7 @@ from smat._problems.goals import (
     level_of,
     table_of,
 )
+from smat._reading.sweep import SAMPLE_OHMS
 
 MAX_STATES = 8
 _FEW_SAMPLES = 5
@@ -60,7 +61,7 @@ class Ends(NamedTuple):
 
     def stop_rows(self, scale: float, f: Reals) -> Reals:
         ends = (_known_impedance(end, f) / self.ohms for end in (self.load, self.source))
-        return ladder_table(f / self.hertz, *ends, self.state, scale)  # type: ignore[call-arg]
+        return ladder_table(f / self.hertz, *ends, self.state, scale)  # type: ignore[call-arg, arg-type]
 
     def voltage_rows(self, watts_per_squared_volt: float, f: Reals) -> Reals:
         table = self.gain_rows(1, f)
@@ -196,7 +197,10 @@ def _doubts(end: Load, low: float, high: float) -> Iterator[str]:
     name = "the data" if end.name == "samples" else end.name
     if last - first < _FEW_SAMPLES and high > low:
         count = f"{last - first} sample{'s' * int(last - first != 1)}"
-        yield f"{span(low, high)} holds only {count} of {name}; the rest is interpolated. Measure it more finely"
+        yield (
+            f"{span(low, high)} holds only {count} of {name}; the rest is interpolated. "
+            "Measure it more finely"
+        )
     gamma = samples_of(end)[max(0, first - 2) : last + 2]
     chords = np.diff(gamma)
     turns, lengths = np.angle(chords[1:] * chords[:-1].conj()), np.abs(chords[1:-1])
@@ -208,8 +212,10 @@ def _doubts(end: Load, low: float, high: float) -> Iterator[str]:
     if coarse.sum() > len(coarse) // 20 and (high > low or first == last):
         yield (
             f"at {span(low, high)}, the reflection of {name} turns by up to "
-            f"{math.degrees(turn[coarse].max()):.0f}° between samples, too far for interpolation to "
-            "hold, so the true gain may be lower. Measure it more finely, or remove the cable with --delay"
+            f"{math.degrees(turn[coarse].max()):.0f}° between samples, too far for "
+            "interpolation to "
+            "hold, so the true gain may be lower. Measure it more finely, or remove the "
+            "cable with --delay"
         )
 
 
@@ -241,8 +247,10 @@ def other_port_notes(problem: Problem) -> Iterator[str]:
     f, leaving, unstable = coupling
     if unstable.any():
         yield (
-            f"this two-port is potentially unstable within {span(f[unstable].min(), f[unstable].max())}, "
-            "so with this ladder it may oscillate. smat amplifier matches both sides and keeps it stable"
+            "this two-port is potentially unstable within "
+            f"{span(f[unstable].min(), f[unstable].max())}, "
+            "so with this ladder it may oscillate. smat amplifier matches both sides "
+            "and keeps it stable"
         )
     elif (most := np.interp(problem.f, np.sort(f), leaving[np.argsort(f)]).max()) > 1.05:
         yield "this port belongs to a device with gain. smat amplifier matches both of its sides"

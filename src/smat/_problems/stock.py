@@ -43,7 +43,7 @@ class Stock:
         first = len(self.items)
         self.items += items
         self._index()
-        return np.arange(first, len(self.items), dtype=np.uint32) << STOCK_SHIFT
+        return (np.arange(first, len(self.items)) << STOCK_SHIFT).astype(np.uint32)
 
     def for_kernels(self, codes: Codes) -> tuple[Codes, NDArray[np.uint32]]:
         """The codes with only the tabulated items in use, numbered afresh; and those items."""

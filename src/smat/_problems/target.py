@@ -45,7 +45,8 @@ def as_target(target: Any, most: float = 1.0) -> Target:
             return _reflecting(10 ** (-scaled_number(found[1]) / 20))
         if not (found := re.fullmatch(rf"([-+]?)({NUMBER})(db|%|)", text)):
             raise SmatError(
-                f"the target cannot be {excerpt(target.strip())}; write 0.9, -0.5dB, vswr2 or rl10dB"
+                f"the target cannot be {excerpt(target.strip())}; write 0.9, "
+                "-0.5dB, vswr2 or rl10dB"
             )
         target, unit = scaled_number(found[2]) * (-1 if found[1] == "-" else 1), found[3]
         if unit == "db" and target > 0 and most == 1:

@@ -43,7 +43,7 @@ class Trials(NamedTuple):
         order = np.argsort(self.codes == END, axis=1, kind="stable")
         order = order[:, : (self.codes != END).sum(axis=1).max(initial=1)]
         codes, x = (np.take_along_axis(array, order, axis=1) for array in (self.codes, self.x))
-        return Trials(codes, x, self.gain)
+        return Trials(np.asarray(codes, np.uint32), np.asarray(x, float), self.gain)
 
     def topology_ids(self) -> NDArray[np.uint64]:
         return _ids(self.codes)

@@ -31,7 +31,8 @@ class _Budget:
 
 def members(path: Path, suffixes: tuple[str, ...]) -> list[Member]:
     """Those with these endings, in order of name. Limits are checked before any is parsed."""
-    budget, found = _Budget(path), []
+    budget = _Budget(path)
+    found: list[tuple[str, Callable[[], bytes], bool]] = []
     try:
         for file in _walk(path) if path.is_dir() else [path]:
             if file.suffix.lower() == ".zip":

@@ -98,7 +98,8 @@ class Block(NamedTuple):
             for row, line in zip(cells(), self.lines, strict=True):
                 if len(row) <= at:
                     raise SmatError(
-                        f"line {line} is incomplete: {len(row)} values where others have {self.width}"
+                        f"line {line} is incomplete: {len(row)} values where others "
+                        f"have {self.width}"
                     )
             return [row[at] for row in cells()]
 
@@ -131,9 +132,9 @@ class Block(NamedTuple):
                     lambda at=at, form=form: rich_columns(texts(at), self.lines, form)
                 )
                 found += [
-                    Source(at + 1, name, lambda k=k, c=columns: c()[k], text)
+                    Source(at + 1, name, lambda k=k, c=columns: c()[k], text)  # type: ignore[misc]
                     for k, text in enumerate(form)
-                ]  # type: ignore[misc]
+                ]
             else:
                 found.append(Source(at + 1, name, functools.partial(numbers, at)))
         return found
@@ -296,8 +297,8 @@ def _block(records: list[tuple[int, str]], delimiter: str | None, unended: int) 
     ]
     notes = (
         [
-            f"line {dropped[0]} looks like a row, but is a comment or has too few numbers, and was left out"
-            + f", with {len(dropped) - 1} more" * (len(dropped) > 1)
+            f"line {dropped[0]} looks like a row, but is a comment or has too few "
+            "numbers, and was left out" + f", with {len(dropped) - 1} more" * (len(dropped) > 1)
         ]
         if dropped
         else []

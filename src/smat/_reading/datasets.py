@@ -35,7 +35,8 @@ def _pair_sources(
 ) -> list[Source]:
     if len(rows) != points or any(row.count(",") != 1 for row in rows):
         raise SmatError(
-            f"{excerpt(name)} is incomplete: it needs a pair of numbers for each of {points} frequencies"
+            f"{excerpt(name)} is incomplete: it needs a pair of numbers for each of "
+            f"{points} frequencies"
         )
     return [
         Source(number, name, functools.partial(_column, rows, lines, at), part)

@@ -43,7 +43,8 @@ def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
     for block, names in zip(blocks, named, strict=True):
         if len(block.rows) != len(blocks[0].rows):
             raise SmatError(
-                f"line {block.lines[0]}: this block has {len(block.rows)} rows, and the first has {len(blocks[0].rows)}"
+                f"line {block.lines[0]}: this block has {len(block.rows)} rows, and the first has "
+                f"{len(blocks[0].rows)}"
             )
         before = sources[-1].number if sources else 0
         sources += [
@@ -58,7 +59,8 @@ def _trace_name(parameter: str, block: Block) -> str:
         if trace and (found := re.fullmatch(pattern, " ".join(parameter.lower().split()))):
             return found.expand(names[trace[-1].upper() == "B"])
     raise SmatError(
-        f"the analyser's traces of {excerpt(parameter)} are not read; save both traces of |Z| and phase, or of R and X"
+        f"the analyser's traces of {excerpt(parameter)} are not read; save both traces of |Z| and "
+        "phase, or of R and X"
     )
 
 
@@ -67,7 +69,8 @@ def _given(columns: str | Sequence[str], block: Block) -> list[str]:
     names = [str(name).strip() for name in listed] if np.iterable(listed) else []
     if not 2 <= len(names) <= block.width:
         raise SmatError(
-            f"{len(names)} columns were named, of {block.width}; a frequency and the load are needed"
+            f"{len(names)} columns were named, of {block.width}; a frequency and "
+            "the load are needed"
         )
     for name in names:
         if name not in ("", "-") and (not (heading := parse_heading(name)) or heading.fault):
@@ -95,6 +98,7 @@ def _own(block: Block) -> list[str]:
     names = max(block.headings(), key=_merit, default=[])
     if not _merit(names):
         raise SmatError(
-            f"line {block.lines[0]}: no heading above these {block.width} columns names a frequency. {REMEDY}"
+            f"line {block.lines[0]}: no heading above these {block.width} columns names a "
+            f"frequency. {REMEDY}"
         )
     return names

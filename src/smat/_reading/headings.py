@@ -91,7 +91,8 @@ _JOINED = {
     r"return[ _]?loss": "returnloss", r"ref(?:erence|\.)?[ _]?imp(?:edance|\.)?": "refimp",
     r"rad\s*/\s*s(?:ec)?": "radps", r"\b(re|im|mag|ang|abs|phase|db)(?=[szy](?:in)?\b)": r"\1 ",
     r"\b([zy])(real|imag|mag|phase|re|im|ang|abs)\b": r"\1 \2", r"\b(portz|zo)[(\[]\w+[)\]]": r"\1",
-    r"\b(vswr|swr)(?:t?[(\[]\w+[)\]]|1\b)": r"\1", r"\bdb(?:20)(?=\s*\()": "db", "ω(?=\\W*radps)": "omega",
+    r"\b(vswr|swr)(?:t?[(\[]\w+[)\]]|1\b)": r"\1",
+    r"\bdb(?:20)(?=\s*\()": "db", "ω(?=\\W*radps)": "omega",
 }  # fmt: skip
 
 

@@ -27,7 +27,8 @@ _SHORT = 1e-12  # stands for a resistance or an inductance of zero
 
 def subcircuits(text: str) -> list[tuple[str, Callable[[], list[Element]]]]:
     """Each one's name, and a function that gives its elements or says why it cannot."""
-    found, shared = [], {}
+    found = []
+    shared: dict[str, str] = {}
     body: list[str] | None = None
     for line in _statements(text):
         word = line.split()[0].lower()

@@ -155,7 +155,8 @@ def agreed(
             continue
         if possible and not any(other is own for own in possible):
             notes.append(
-                f"{_named(other.columns)} cannot be a passive load, so {_named(best.columns)} were used"
+                f"{_named(other.columns)} cannot be a passive load, so "
+                f"{_named(best.columns)} were used"
             )
         elif ohms := _implied_reference(best, other):
             best = other if best.quantity == "s" else best

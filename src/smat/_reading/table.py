@@ -18,7 +18,8 @@ from smat._reading.sweep import SAMPLE_OHMS, Sweep
 
 _REFERENCE = re.compile(
     r"(?i)(?<![\w$])(?:z_?0|zo|z_?ref|r0|(?:ref(?:erence|\.)?|system|port|characteristic)[ _]?"
-    rf"(?:imp(?:edance|\.)?|resistance|z)|normali[sz]ed to)\W{{0,4}}?(?:ohms?\W{{0,4}}?)?({NUMBER})[ \t]*([^\W0-9]*)"
+    rf"(?:imp(?:edance|\.)?|resistance|z)|normali[sz]ed to)"
+    rf"\W{{0,4}}?(?:ohms?\W{{0,4}}?)?({NUMBER})[ \t]*([^\W0-9]*)"
 )
 _LISTS_VARIABLES = re.compile(r"(?i)\{|parameters?\s*[=:]|variables?\s*[=:]|\w='")
 _SAME_FREQUENCY = 1e-3  # two columns of frequency may be rounded differently
@@ -101,7 +102,8 @@ def _frequency(columns: list[Column], notes: list[str], faults: list[str], where
     for column, values in zip(found[1:], every[1:], strict=True):
         if (np.abs(values - every[0]) > _SAME_FREQUENCY * np.abs(values)).any():
             raise SmatError(
-                f"{where}: columns {found[0].number} and {column.number} give different frequencies. {REMEDY}"
+                f"{where}: columns {found[0].number} and {column.number} give different "
+                f"frequencies. {REMEDY}"
             )
     if found[0].heading.scale is None:
         if every[0].max() < 1e4:
@@ -139,7 +141,10 @@ def _lack(columns: list[Column], faults: list[str]) -> str:
             f"no column is an impedance or a reflection{why}{helps or '. Export S11, or R and X'}"
         )
     if not faults and all(heading.part not in ("re", "im", "phase") for heading in known):
-        return "there is a magnitude but no phase, and matching needs both. Export R and X, or S11 with its phase"
+        return (
+            "there is a magnitude but no phase, and matching needs both. Export R and X, or "
+            "S11 with its phase"
+        )
     return f"no two columns give R and X, or S11{why}. " + (
         REMEDY if faults else "Export both parts of it"
     )

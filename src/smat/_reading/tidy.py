@@ -241,7 +241,8 @@ def _keyword(found: Tidied, line: str, number: int, section: str) -> str:
         and value.strip().replace(",", ".").rstrip("0").rstrip(".") not in _VERSIONS
     ):
         raise SmatError(
-            f"line {number}: Touchstone version {excerpt(value.strip())[1:-1]} is not read; export 1.0 or 2.0"
+            f"line {number}: Touchstone version {excerpt(value.strip())[1:-1]} is not read; "
+            "export 1.0 or 2.0"
         )
     if name not in _KEYWORDS and section != "end":
         keyword = excerpt(line.partition("]")[0] + "]")[1:-1]

@@ -62,7 +62,8 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
                 f"[End] is missing after line {lines[-1]}, so the file may be cut short"
             )
         notes.append(
-            "[End] is missing; all the announced frequencies are there, but the last may be cut short"
+            "[End] is missing; all the announced frequencies are there, but the "
+            "last may be cut short"
         )
     notes += _check_values(records, lines, options, found.option_line)
     notes += cut_short(found.unended == lines[-1], found.last_rows, lines[-1])
@@ -80,12 +81,12 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
     references = _references(found, len(f), ports)
     if found.port_impedances and 0 < (cut_off := (references.real <= 0).any(axis=1)).sum() < len(f):
         notes.append(
-            f"{cut_off.sum()} of its rows, from line {lines[cut_off][0]}, were dropped: a port is below "
+            f"{cut_off.sum()} of its rows, from line {lines[cut_off][0]}, were "
+            "dropped: a port is below "
             "cut-off there, with no resistance in its reference"
         )
-        f, matrices, references, lines = (
-            array[~cut_off] for array in (f, matrices, references, lines)
-        )
+        kept = ~cut_off
+        f, matrices, references, lines = f[kept], matrices[kept], references[kept], lines[kept]
     if options["parameter"] != "s" and not version_2:  # version 1 stores them normalised
         root = np.sqrt(references)
         scale = root[:, :, None] * root[:, None, :]

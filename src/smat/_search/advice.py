@@ -50,7 +50,10 @@ def shortfall_notes(problem: Problem, promised: float, built: float, bare: float
         how = (
             f"below the bare load's {bare:.3f}" if built < bare else f"far short of {promised:.3f}"
         )
-        yield f"built from ordinary parts, this ladder gives about {built:.3f}, {how}. {_remedy(problem)}"
+        yield (
+            f"built from ordinary parts, this ladder gives about {built:.3f}, {how}. "
+            f"{_remedy(problem)}"
+        )
 
 
 def unsold_notes(problem: Problem, ladder: Ladder) -> Iterator[str]:

@@ -128,7 +128,8 @@ def _nearest_miss(
         if grid.goal.kind >= INPUT_STABILITY:
             side = "input" if grid.goal.kind == INPUT_STABILITY else "output"
             faults.append(
-                f"the device's {side} reflection reaches {stability * 10 ** (excess / 20):.3g} within {where}, "
+                f"the device's {side} reflection reaches "
+                f"{stability * 10 ** (excess / 20):.3g} within {where}, "
                 f"against --stability {stability:g}: the device needs resistive loading there"
             )
         elif grid.goal.kind == NOISE:
@@ -186,8 +187,10 @@ def _result(
         float((sizes[:, 1, 0] ** 2).max()),
         None if factors is None else float(10 * np.log10(factors.max())),
         stability / math.sqrt(margin),
-        *(float(values.min()) for values in (rollett / loop, mu, 2 * abs(s21) ** 2 / divisor)),
+        float((rollett / loop).min()),
+        float(mu.min()),
+        float((2 * abs(s21) ** 2 / divisor).min()),
         optimizer.centre,
         conjugate,
-    )  # type: ignore[call-arg]
+    )
     return DeviceMatch(ports, (), figures, findings)

@@ -40,7 +40,7 @@ class Port:
 
 
 class Amplifier(NamedTuple):
-    """Gains are power ratios. K, μ and the most gain are the device's own, at their worst in the band."""
+    """Gains are power ratios. K, μ and the most gain are the device's own worst in the band."""
 
     highest_gain: float
     noise_figure_db: float | None  # the worst in the band

@@ -82,9 +82,8 @@ class Catalogue:
         ranks = dict(zip(trials.topology_ids().tolist(), order, strict=True))
         for turn in range(free.sum(axis=1).max()):
             rank = [ranks[topology] for topology in trials.topology_ids().tolist()]
-            codes, x, now = (
-                np.repeat(a, len(_STEPS), axis=0) for a in (*trials[:2], np.equal(rank, turn))
-            )
+            copies = np.repeat(np.arange(len(trials.x)), len(_STEPS))
+            codes, x, now = trials.codes[copies], trials.x[copies], np.equal(rank, turn)[copies]
             stepped = self.stepped(codes, x, np.tile(_STEPS, len(trials.x))[:, None], now)
             trials = optimizer.improve(stepped, _RETUNE).best(self._beam, max(4, self._beam // 12))
         return optimizer.score(trials)

@@ -148,7 +148,8 @@ class Meeting:
         for left, right in self._groups(*halves) if all(map(len, halves)) else ():
             if not len(left):
                 continue
-            left, trees = self._neighbourly(left), {}
+            left = self._neighbourly(left)
+            trees: dict[Any, Any] = {}
             # Spread through each chunk, so that the first ones already raise the bound.
             chunks = [
                 right[at :: -(-len(right) // _CHUNK)] for at in range(-(-len(right) // _CHUNK))
@@ -217,7 +218,7 @@ class Meeting:
         cells = np.clip(
             np.array([first.real, first.imag, second.real, second.imag]) * 128 + 128, 0, 255
         )
-        keys = (_SPREAD_BITS[cells.astype(np.intp)] << np.arange(4)[:, None]).sum(axis=0)
+        keys = (np.take(_SPREAD_BITS, cells.astype(np.intp)) << np.arange(4)[:, None]).sum(axis=0)
         return picks[np.argsort(keys, kind="stable")]
 
 

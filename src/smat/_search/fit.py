@@ -21,7 +21,7 @@ from smat._base.units import engineering
 from smat._circuits.expression import parse
 from smat._circuits.kinds import TRANSFORMER
 from smat._circuits.ladder import Ladder
-from smat._circuits.load import SAMPLE_OHMS, Load, modelled
+from smat._circuits.load import Load, modelled
 from smat._circuits.part import Part, values_of
 from smat._circuits.read import read_load
 from smat._machine import kernels
@@ -40,6 +40,7 @@ from smat._problems.judge import Board
 from smat._problems.problem import Rows
 from smat._problems.topology import Mask
 from smat._problems.trials import Seed, Trials
+from smat._reading.sweep import SAMPLE_OHMS
 from smat._search.build import Status
 from smat._search.optimizer import EVERY_ROW, Optimizer
 from smat._search.search import LEAD, explore
@@ -277,8 +278,8 @@ class Fitter:
         error = float(np.sqrt(np.mean(np.abs(model.reflection(self.f) - self.gamma) ** 2)))
         order = sum(len(values_of(part)) for part in parts)
         model.__dict__.update(
-            ladder=ladder, expression=text, order=order, rms_error=error, errors=errors, sweep=self.sweep,
-            bands=self.bands, notes=(*self.sweep.notes, *self._doubts(error)),
+            ladder=ladder, expression=text, order=order, rms_error=error, errors=errors,
+            sweep=self.sweep, bands=self.bands, notes=(*self.sweep.notes, *self._doubts(error)),
         )  # fmt: skip
         return model
 
@@ -290,7 +291,8 @@ class Fitter:
         if turns.sum() > _CABLE_TURNS * math.tau and np.mean(turns > 0) > 0.6:
             delay = float(np.median(turns / np.diff(self.f))) / (2 * math.tau)
             yield note + (
-                "The phase falls steadily, as behind a cable: remove that with --delay, which may be "
+                "The phase falls steadily, as behind a cable: remove that with "
+                "--delay, which may be "
                 f"as much as {engineering(max(delay, 0), 's', 2)}"
             )
         else:

@@ -63,7 +63,8 @@ class KitSearch:
             return [], False
         own = [place[-1] for place in self._space.places]
         self._whole = self._whole or Meeting(self._optimizer, self._space, [*self._parts, *own])
-        found, proven = [], True
+        found: list[Trials] = []
+        proven = True
         for places in layouts:
             better, sure = self._whole.best(places, max([bound, *(t.gain[0] for t in found)]))
             found, proven = found + better, proven and sure
@@ -90,7 +91,7 @@ class KitSearch:
             ]
 
     def _reworked(self, pool: Trials, smaller: Trials | None, bound: float) -> list[Trials]:
-        """Three neighbouring places at a time: as they are, or in place of two of a smaller ladder."""
+        """Three neighbouring places at a time: as they are, or for two of a smaller ladder."""
         found = []
         if smaller is not None:
             found += [

@@ -280,7 +280,8 @@ def _nearest_miss(builder: Builder, problem: Problem, trial: Trials, volts: floa
     if not trial.gain[0]:
         return f"{most} fits the rules: check --dc against the footprint, the kit and the lines"
     found = [
-        f"{own.decibels:.1f} dB of rejection at {span(own.low, own.high)}, where {asked.decibels:g} dB was asked"
+        f"{own.decibels:.1f} dB of rejection at {span(own.low, own.high)}, where "
+        f"{asked.decibels:g} dB was asked"
         for own, asked in zip(_rejections(builder, problem, trial), problem.stops, strict=True)
     ]
     if volts and problem.goals[-1].kind == VOLTAGE:
@@ -289,7 +290,10 @@ def _nearest_miss(builder: Builder, problem: Problem, trial: Trials, volts: floa
             f"{engineering(peak, 'V')} across a part, where {engineering(volts, 'V')} is allowed"
         )
     across = " across the tolerance" * builder.options.robust
-    return f"{most} was found that meets the constraints{across}. The nearest has {', and '.join(found)}"
+    return (
+        f"{most} was found that meets the constraints{across}. The nearest has "
+        f"{', and '.join(found)}"
+    )
 
 
 def _fewest(builder: Builder, findings: Findings, chosen: Selection) -> Match:
@@ -313,7 +317,8 @@ def _fewest(builder: Builder, findings: Findings, chosen: Selection) -> Match:
     else:
         verdict = f"The limit of {limit:.4f} does not rule it out: more or better parts may meet it"
     raise UnrealizableError(
-        f"no ladder of up to {len(chosen.by_count) - 1} parts was found with {target}; the best has "
+        f"no ladder of up to {len(chosen.by_count) - 1} parts was found with "
+        f"{target}; the best has "
         f"a gain of {result.worst_gain:.4f} and a VSWR of {vswr:.3g}. {verdict}"
     )
 

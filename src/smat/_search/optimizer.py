@@ -119,7 +119,7 @@ class Optimizer(Judge):
         fixed: Mask | None = None,
         limits: tuple[Reals, Reals] | None = None,
     ) -> Trials:
-        """If `trials.x` is (m, starts, variables), the starts run side by side, as do the results."""
+        """If `trials.x` is (m, starts, variables), the starts and results lie side by side."""
         scouting, (codes, used) = trials.x.ndim == 3, self.stock.for_kernels(trials.codes)
         lanes = kernels.lanes() if scouting else 1
         goals, rows = zip(
@@ -208,7 +208,7 @@ class Optimizer(Judge):
     def _mark(self, trials: Trials) -> int:
         """Returns how many rows are marked."""
         if self.corners is not None:
-            codes, x, gain = (np.repeat(array, len(self.corners), axis=0) for array in trials)
+            codes, x, gain = trials.take(np.repeat(np.arange(len(trials.x)), len(self.corners)))
             shifts = np.tile(self.corners[:, : x.shape[1]], (len(trials.x), 1))
             trials = Trials(codes, x + shifts * IS_LUMPED[codes & KIND_BITS], gain)
         for grid in self.grids:

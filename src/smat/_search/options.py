@@ -91,7 +91,8 @@ def checked_options(
         )
     if lines and places:
         raise SmatError(
-            '--lines cannot combine with --footprint; put fixed lines in it, as in "line 50ohm 30ps"'
+            "--lines cannot combine with --footprint; "
+            'put fixed lines in it, as in "line 50ohm 30ps"'
         )
     if line_impedance is not None and not lines:
         raise SmatError("--line-impedance needs --lines or --mixed-lines")

@@ -172,7 +172,7 @@ def _raise_slack_ports(builder: Builder, best: Trials, alone: dict[int, Trials])
     level = best.gain[0] * _GIVEN_UP
     raised = Goal(problem.goals[0].kind, tuple(span for port, span in spans if port in slack))
     held = tuple(
-        s._replace(rows=lambda f, s=s: _weighted(s.rows(f), level))
+        s._replace(rows=lambda f, s=s: _weighted(s.rows(f), level))  # type: ignore[misc]
         for port, s in spans
         if port not in slack
     )

@@ -185,7 +185,8 @@ class Match(Displayable):
             )
             notes.append(
                 f"the target is a gain of {target.gain:.3g}, which is below {why}. If it was meant "
-                f"as S11, write it as a return loss, such as rl{-10 * np.log10(target.gain):.3g}dB, or as vswr2"
+                "as S11, write it as a return loss, such as "
+                f"rl{-10 * np.log10(target.gain):.3g}dB, or as vswr2"
             )
         if self.built_gain is not None:
             notes += shortfall_notes(problem, self.worst_gain, self.built_gain, self.bare_gain)

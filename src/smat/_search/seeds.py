@@ -81,7 +81,9 @@ def scatter(
 
     rows, at = np.nonzero(second == DELAY)
     if len(rows):
-        x[rows, :, at] = random.uniform(*optimizer.bounds[2], (len(rows), starts))
+        x[rows, :, at] = random.uniform(
+            optimizer.bounds[2, 0], optimizer.bounds[2, 1], (len(rows), starts)
+        )
         x[rows, :, at + 1] = optimizer.bounds[3, 1] + np.log(
             random.uniform(0.02, 1, (len(rows), starts))
         )

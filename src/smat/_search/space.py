@@ -112,7 +112,9 @@ class Space(NamedTuple):
         """From plain ladders with starts: switched, and with the ending."""
         if not self.ending:
             return self.switched(trials)
-        codes = np.hstack([trials.codes, np.tile(np.uint32(self.ending), (len(trials.x), 1))])
+        codes = np.hstack(
+            [trials.codes, np.tile(np.array(self.ending, np.uint32), (len(trials.x), 1))]
+        )
         more = random.uniform(-spread, spread, (*trials.x.shape[:2], len(self.ending)))
         return Trials(codes, np.concatenate([trials.x, more], axis=-1), trials.gain)
 

@@ -183,9 +183,8 @@ def response_batch(
     for k in {int(at) for values in extremes for at in (values.argmin(), values.argmax())}:
         response(k)
     rows = prototype_rows(checked_order(order), given, zeros, sign, count)
-    result, points, done = kernels.networks(
-        order, highpass, rows, num, den, s if w is None else w, w is None, out
-    )  # type: ignore[arg-type]
+    points: Any = s if w is None else w
+    result, points, done = kernels.networks(order, highpass, rows, num, den, points, w is None, out)
     for k in np.flatnonzero(done == 0).tolist():
         try:
             network = generalized(response(k), Rational(num[k], den[k]))

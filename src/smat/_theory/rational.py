@@ -171,7 +171,8 @@ class Rational(Immutable):
 
     def __repr__(self) -> str:
         if max(self._fraction.top.degree, self._fraction.bottom.degree) > 6:
-            return f"<Rational of degree {self._fraction.top.degree} over {self._fraction.bottom.degree}>"
+            top, bottom, *_ = self._fraction
+            return f"<Rational of degree {top.degree} over {bottom.degree}>"
         num, den = (
             ", ".join(f"{float(term):.9g}" for term in reversed(p.terms)) or "0"
             for p in (self._fraction.top, self._fraction.bottom)

@@ -266,9 +266,9 @@ def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1
             try:
                 return resolve(
                     spectrum,
-                    lambda y, own=errors: np.logaddexp2.reduce([e(y) for e in own]),
+                    lambda y, own=errors: np.logaddexp2.reduce([e(y) for e in own]),  # type: ignore[misc]
                     probes,
-                )  # type: ignore[misc]
+                )
             except NegativeSpectrumError as error:
                 where = error.where()
         raise SmatError(f"the gain {fault}{where}; it must lie from 0 to 1")

@@ -42,8 +42,8 @@ def sections(g: Poly, h: Poly, f: Poly, sigma: int, horner: bool = False) -> ker
         rows *= 2.0**share
         rows[0] *= float(gain / Decimal(2) ** (share * len(rows)))
         columns.append(rows)
-    rows = _horner_rows(g, h, f, scale) if horner else None
-    return kernels.Response(scale, sigma, degree, rows, np.hstack(columns))
+    terms = _horner_rows(g, h, f, scale) if horner else None
+    return kernels.Response(scale, sigma, degree, terms, np.hstack(columns))
 
 
 def _factors(roots: Complexes, degree: int) -> Reals:

@@ -38,7 +38,7 @@ def figure_of(result: object) -> Figure:
         return _fit(result)
     if not isinstance(result, Match | Design):
         ladder = ladder_of(result)
-        figure = _Figure((min(24, 3 + 1.2 * len(ladder.parts)), 2.4), layout="constrained")
+        figure: Figure = _Figure((min(24, 3 + 1.2 * len(ladder.parts)), 2.4), layout="constrained")
         draw_ladder(ladder, figure.add_subplot())
         return figure
     curves = curves_of(result)

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from conftest import case_load, seeds, shared_entries
+
+import smat
+
+pytestmark = pytest.mark.filterwarnings("ignore::smat.SmatWarning")
+F = np.linspace(0.5e9, 1.5e9, 201)
+
+
+def sweep_of(expression, f=F, noise=0.0):
+    gamma = smat.read_load(expression).reflection(f)
+    gamma = gamma + noise * np.random.default_rng(0).normal(size=(len(f), 2)) @ [1, 1j]
+    return f, 50 * (1 + gamma) / (1 - gamma)
+
+
+def error_of(model, load, f):
+    return np.sqrt(np.mean(abs(model.reflection(f) - smat.read_load(load).reflection(f)) ** 2))
+
+
+@pytest.mark.parametrize("case", shared_entries("loads/fits.json"))
+def test_measured_loads_are_fitted_as_well_as_is_known(case):
+    load, (low, high) = smat.read_load(case_load(case)), case["band_hz"]
+    f = load.f[(load.f >= low) & (load.f <= high)]
+    for order, best in case["best_known_rms"].items():
+        model = smat.fit(load, (low, high), int(order))
+        assert error_of(smat.read_load(model.expression), load, f) <= 1.1 * best + 0.0003
+    if model.rms_error <= 0.01:
+        found = smat.design(
+            load, 4, band=(low, high), response="chebyshev", transformer=True, fit=4
+        )
+        assert 1 - abs(load.reflection(f)).max() ** 2 < found.worst_gain
+        assert found.worst_gain <= found.ladder.gain(load, f).min() + 1e-12
+
+
+@pytest.mark.parametrize("seed", seeds(5, 48))
+def test_an_exact_ladder_is_recovered(seed):
+    random, text, count = np.random.default_rng(seed), "35", 2 + seed % 5
+    for _ in range(count):
+        size = np.exp(random.uniform(-0.9, 0.9))
+        part = f"{8 * size:.4f}nH" if random.random() < 0.5 else f"{3.2 * size:.4f}pF"
+        text = f"{part} {random.choice(['+', '||'])} ({text})"
+    unseen = (F[1:] + F[:-1]) / 2
+    assert error_of(smat.fit(sweep_of(text), order=count), text, unseen) < 1e-6
+
+
+def test_a_piezoelectric_resonator_is_recovered():
+    text, f = "3nF || (20 + 79.577mH + 198.94pF)", np.linspace(38e3, 43e3, 801)
+    model = smat.fit(sweep_of(text, f))
+    assert model.order == 3
+    assert error_of(model, text, f[1:] - 3) < 1e-6
+
+
+def test_noise_is_not_fitted():
+    assert smat.fit(sweep_of("1pF || (30 + 12nH + 2pF)", noise=0.003)).order == 3
+
+
+def test_a_cable_is_suspected():
+    f, z = sweep_of("20 + 12nH + 2pF")
+    gamma = (z - 50) / (z + 50) * np.exp(-4j * np.pi * f * 5e-9)
+    with pytest.warns(smat.SmatWarning, match="--delay"):
+        smat.fit((f, 50 * (1 + gamma) / (1 - gamma)), order=2)
+
+
+def test_a_model_cannot_be_fitted_again_by_design():
+    with pytest.raises(smat.SmatError, match="fit is for a sampled load"):
+        smat.design("50 || 1pF", 3, cutoff=1e9, fit=2)
