@@ -1,13 +1,25 @@
-"""python -m bench [scattering] [objective] [synthesis] [startup] [search]"""
+"""python -m bench [topic ...]"""
 
 import importlib
 import platform
 import sys
+import warnings
 
 import smat
 
-TOPICS = ["scattering", "objective", "synthesis", "startup", "search"]
+TOPICS = [
+    "whole_call",
+    "scattering",
+    "objective",
+    "synthesis",
+    "startup",
+    "search",
+    "kits",
+    "goals",
+    "fitting",
+]
 
+warnings.simplefilter("ignore")  # the reference loads' notes
 if unknown := set(sys.argv[1:]) - set(TOPICS):
     sys.exit(f"unknown topic {unknown.pop()}; choose from {', '.join(TOPICS)}")
 print(f"Python {platform.python_version()}, {platform.machine()}, {smat.instruction_set()} kernels")

@@ -74,6 +74,21 @@ def with_numba(g, h, f, w, out):
     return out
 
 
+@numba.njit(fastmath=True, error_model="numpy")
+def with_numba_anywhere(g, h, f, s, out):
+    for i in range(len(s)):
+        y = s[i] * s[i]
+        g_odd, g_even, h_odd, h_even = complex(g[0]), complex(g[1]), complex(h[0]), complex(h[1])
+        for k in range(2, len(g), 2):
+            g_odd, g_even = g_odd * y + g[k], g_even * y + g[k + 1]
+            h_odd, h_even = h_odd * y + h[k], h_even * y + h[k + 1]
+        bottom, h_odd = g_even + g_odd * s[i], h_odd * s[i]
+        inverse = bottom.conjugate() * (1 / (bottom.real**2 + bottom.imag**2))
+        out[i, 0, 0], out[i, 1, 1] = (h_even + h_odd) * inverse, (h_odd - h_even) * inverse
+        out[i, 0, 1] = out[i, 1, 0] = f * inverse
+    return out
+
+
 def with_python(points, loads):
     g, h, f = G.tolist(), H.tolist(), [float(F)]
     return [
@@ -84,7 +99,7 @@ def with_python(points, loads):
 def compare(title, contestants):
     own, *peers = (np.array(call()) for call in contestants.values())
     assert all(np.allclose(own, peer, rtol=0, atol=1e-12) for peer in peers)
-    standings(title, race(contestants))
+    standings(title, race(contestants, 30))
 
 
 def main():
@@ -105,6 +120,7 @@ def main():
         "4,096 points at complex s",
         {
             "smat": lambda: net(s, out),
+            "Numba, fastmath": lambda: with_numba_anywhere(G, H, F, s, out),
             "NumPy": lambda: with_numpy_anywhere(s, out),
             "pure Python": lambda: with_python(plane, zeros),
         },

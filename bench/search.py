@@ -1,17 +1,16 @@
 """The ladder search and the limit on the reference loads, against two other searches."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
 import smat
 from bench import ladders
-from bench.timing import duration, ratio, table, timed
+from bench.timing import SHARED, duration, ratio, table, timed
 from smat._problems.topology import IS_CAPACITOR, every_topology
 
-LOADS = Path(__file__).parents[2] / "shared" / "loads"
+LOADS = SHARED / "loads"
 
 
 class Peer:

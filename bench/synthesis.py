@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import smat
-from bench.timing import duration, table, timed
+from bench.timing import duration, ratio, table, timed
 
 
 def main():
@@ -26,16 +26,23 @@ def main():
     kinds = ((".s1p", "# Hz S RI R 50", " "), (".csv", "f (Hz),Re S11,Im S11", ","))
     with tempfile.TemporaryDirectory() as folder:
         for suffix, header, delimiter in kinds:
-            for points in (100_000, 1_000_000):
+            for points in (1_000_000,):
                 path, f = Path(folder, "sweep" + suffix), np.linspace(1e8, 1e9, points)
                 columns = np.column_stack([f, 0.5 * np.cos(f / 1e8), 0.5 * np.sin(f / 1e8)])
                 np.savetxt(path, columns, "%.10g", delimiter, header=header, comments="")
                 seconds = timed(lambda path=path: smat.read_load(path), 2)[0]
+                split = delimiter.strip() or None
+                peer = timed(lambda p=path, d=split: np.loadtxt(p, skiprows=1, delimiter=d), 2)[0]
                 tracemalloc.start()
                 smat.read_load(path)
                 peak = tracemalloc.get_traced_memory()[1]
                 tracemalloc.stop()
                 rows.append(
-                    (f"{points:,} points, {suffix}", duration(seconds), f"{peak / 1e6:.0f} MB")
+                    (
+                        f"{points:,} points, {suffix}",
+                        duration(seconds),
+                        ratio(seconds / peer),
+                        f"{peak / 1e6:.0f} MB",
+                    )
                 )
-    table(["Reading", "Time", "Peak memory"], rows)
+    table(["Reading", "Time", "Beside `np.loadtxt`", "Peak memory"], rows)

@@ -2,6 +2,9 @@
 
 import time
 import timeit
+from pathlib import Path
+
+SHARED = Path(__file__).parents[2] / "shared"  # reference data, where it exists
 
 
 def race(contestants, rounds=100, seconds_each=0.01):

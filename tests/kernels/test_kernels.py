@@ -1,5 +1,7 @@
 """Each kernel against its twin, on every instruction set. CI also runs these under sanitizers."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -211,3 +213,62 @@ def test_an_extreme_candidate_costs_a_finite_amount(topology, data, q):
         if not np.isnan(x).any():
             assert 0 <= objective.worst_gain(x) <= objective.gain(x).max() <= 1
             assert np.isfinite(objective.jacobian(x)).all()
+
+
+@pytest.mark.parametrize("n", LENGTHS[1::3])
+def test_lines_at_every_length(n):
+    topology = ["open stub", "line", "series L", "shorted stub", "shunt L+C", "line"]
+    check_ladder(np.random.default_rng(n), topology, n, (np.inf, np.inf))
+
+
+@pytest.mark.parametrize("n", LENGTHS[::3])
+def test_networks_made_in_doubles_at_every_length(n):
+    s, deltas = random_complex(np.random.default_rng(n), n), [0.3, 0.5, 0.7]
+    load = [2, 3], [-2, 1], [8**0.5]
+    rhos = [smat.butterworth(5, delta) for delta in deltas]
+    responses = [(r.den, r.num, [(1 - d**10) ** 0.5]) for r, d in zip(rhos, deltas, strict=True)]
+    for name, points, at in (("s", s, s), ("w", s.imag, 1j * s.imag)):
+        expected = [[reference.generalized(one, load, x) for x in at] for one in responses]
+        same(
+            smat.response_batch(5, delta=deltas, load=load[1::-1], **{name: points}), expected, 1e-9
+        )
+    same(smat.generalized(rhos[0], smat.Rational(*load[1::-1]))(at), expected[0], 1e-9)
+
+
+def test_ports_and_amplifiers_equal_their_twins(tmp_path):
+    row, noise = ".6 -60 1.9 81 .05 26 .5 -60", "1.6 .62 100 .4"
+    path = tmp_path / "synthetic.s2p"
+    path.write_text(f"# GHz S MA R 50\n.9 {row}\n1.1 {row}\n.9 {noise}\n1.1 {noise}\n")
+    s = np.array([[0.6, 0.05], [1.9, 0.5]]) * np.exp(1j * np.radians([[-60, 26], [81, -60]]))
+    found = smat.match_amplifier(path, 1e9, 2, noise_figure=2.2, inductor_q=40)
+    first, second = (port.ladder.s(1e9) for port in found.ports)
+    same(found.worst_gain, reference.amplifier_gain(s, first, second)[0], 1e-8)
+    factor = reference.noise_factor(first, 10**0.16, 0.62 * np.exp(1j * np.radians(100)), 0.4)
+    same(found.amplifier.noise_figure_db, 10 * np.log10(factor), 1e-8)
+
+    row = ".6 -60 .2 26 .2 26 .5 -60"
+    path.write_text(f"# GHz S MA R 50\n.9 {row}\n1.1 {row}\n")
+    s[0, 1] = s[1, 0] = 4 * s[0, 1]
+    ports = smat.match_ports(path, {1: 1e9, 2: 1e9}, 2, inductor_q=40).ports
+    for k, port in enumerate(ports):
+        same(port.worst_gain, reference.port_gain(s, [p.ladder.s(1e9) for p in ports], k), 1e-8)
+
+
+def test_meeting_in_the_middle_equals_its_twin():
+    limits = {"inductance": (3e-9, 12e-9), "capacitance": (2e-12, 8e-12)}
+    load, f = smat.read_load("15 + 6nH + 4pF"), np.linspace(0.85e9, 1e9, 5)
+    halves = [smat.Ladder([]).s(f)] + [
+        smat.Ladder([dataclasses.replace(part, connection=connection)]).s(f)
+        for part in smat.read_kit("0402").parts
+        for connection in ("series", "shunt")
+        for least, most in [limits["inductance" if part.kind == "L" else "capacitance"]]
+        if least <= part.value <= most
+    ]
+    gamma, (s11, s21, s22) = (
+        load.reflection(f),
+        np.array(halves).reshape(-1, 5, 4).T[[0, 2, 3]].swapaxes(1, 2),
+    )
+    through = abs(s21 / (1 - s22 * gamma)) * np.sqrt(1 - abs(gamma) ** 2)
+    far = np.dstack([s11 + s21**2 * gamma / (1 - s22 * gamma), through])
+    best = reference.meet(np.dstack([s22, abs(s21)]).tolist(), far.tolist())
+    same(smat.match(load, f[[0, -1]], 2, kit="0402", traps=False, **limits).worst_gain, best, 1e-4)

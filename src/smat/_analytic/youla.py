@@ -250,10 +250,7 @@ class Youla:
         zeros = [*q.roots, *-q.roots, *[0] * (self.at_dc + response.f.dc_zeros - low)]
         f = Poly.from_roots(zeros, abs(self.f.lead * response.f.lead) * (-1) ** q.degree)
         network = Belevitch(g, h, f).polished().reversed()
-        g, h, sigma = network.g, network.h, network.sigma
-        rho = rational(
-            h * self.g + g.star() * self.h * sigma, g * self.g + h.star() * self.h * sigma
-        )
+        rho = rational(*network.before(self.h, self.g))
         s = 1j * np.abs(response.g.roots)
         miss = np.abs(np.abs(rho(s)) - np.abs(rational(response.h, response.g)(s))).max()
         if not miss <= _AGREEMENT:

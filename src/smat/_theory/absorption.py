@@ -7,6 +7,7 @@ the Fano-Youla conditions as ratios of part values, free of any unit.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -17,10 +18,11 @@ from smat._base.units import engineering
 from smat._theory.belevitch import Belevitch, Impedance, Pole
 from smat._theory.polynomial import Poly, precise
 from smat._theory.roots import exact
+from smat._theory.spectrum import log_size, probes_of
 
 # Parts that agree this well are the same part: it admits a value copied to seven digits.
 _SAME_PART = Decimal("1e-6")
-_SAME_ROOT = 1e-6
+_SAME_ROOT = _SAME_RESPONSE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ REALIZABLE = Verdict(True, "a lossless circuit has these S-parameters")
 @precise
 def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, Verdict]:
     """Eq. (7)-(9) in lowest terms. Both two-ports are referred to `z0`."""
-    hint, response, load = response.g.roots, response.polished(), load.polished()
+    hint, load = response.g.roots, load.polished()
+    response = response._replace(f=_snapped(response.f, load.f.roots)).polished()
     whole, part = response.reversed().impedance(), load.reversed().impedance()
     ohms = _level(part, exact(z0))
     exceeded: dict[bool, tuple[Pole, Decimal, Decimal]] = {}
@@ -88,7 +91,13 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
             fault = Verdict(False, reason)
             break
         part, part_dc = part.without(pole, needed), part_dc - (not pole.at_infinity)
-    network = _undo(_remainder(response, whole, whole_dc), _remainder(load, part, part_dc), hint)
+    rest = _remainder(load, part, part_dc)
+    network = _undo(_remainder(response, whole, whole_dc), rest, hint)
+    if rest.f.roots.any():
+        uncancelled, network = network, _cancelled(network)
+        if fault is None and (network.g.roots.real >= 0).any():
+            network = _divided(uncancelled, response, load) or network
+    network = _upright(network)
     if fault is None and len(unstable := network.g.roots[network.g.roots.real >= 0]):
         fault = Verdict(False, _unmet_zero(load.f, unstable[0]))
     return network, REALIZABLE if fault is None else fault
@@ -121,11 +130,43 @@ def _undo(response: Belevitch, load: Belevitch, hint: Complexes) -> Belevitch:
     shared = min(g.dc_zeros, f.dc_zeros)
     g, h = Poly(g.terms[shared:], hint), Poly(h.terms[shared:], hint)
     f = _with_dc_zeros(f, f.dc_zeros - shared)
-    network = _cancelled(Belevitch(g, h, f)) if load.f.roots.any() else Belevitch(g, h, f)
+    return Belevitch(g, h, f)
+
+
+def _upright(network: Belevitch) -> Belevitch:
+    """The sign of S21 is free. This one is a ladder's, with no inverting transformer."""
     if (network.f.lowest < 0) == (network.g.lowest < 0):
         return network
-    # The sign of S21 is free. This one is a ladder's, with no inverting transformer.
     return network._replace(f=network.f.negated())
+
+
+def _snapped(f: Poly, zeros: Complexes) -> Poly:
+    """With the roots that are the load's own, but for rounding, made equal to them."""
+    roots = f.roots.copy()
+    for zero in zeros[zeros != 0]:
+        roots[np.abs(roots / zero - 1) <= _SAME_ROOT] = zero
+    return Poly.from_roots(roots, f.lead) if zeros.any() else f
+
+
+def _divided(network: Belevitch, response: Belevitch, load: Belevitch) -> Belevitch | None:
+    """Without the load's finite zeros, if what is left gives the response.
+
+    Close traps scatter their double roots too far for `_cancelled` to know them again.
+    """
+    zeros, kept = load.f.roots[load.f.roots != 0], list(network.f.roots)
+    for zero in (*zeros, *zeros):
+        if zero not in kept:
+            return None
+        kept.remove(zero)
+    g, h = (p // Poly.from_roots([*zeros, *zeros]) for p in network[:2])
+    if not g or (g.roots.real >= 0).any():
+        return None
+    network = Belevitch(g, h, Poly.from_roots(kept, network.f.lead)).polished()
+    top, bottom = network.before(load.h, load.g)
+    miss, size = top * response.g - bottom * response.h, bottom * response.g
+    points = 1j * np.array([*probes_of(response.g.roots), *np.abs(zeros)])
+    worst = max(log_size(miss, s) - log_size(size, s) for s in points)
+    return network if worst < math.log2(_SAME_RESPONSE) else None
 
 
 def _cancelled(network: Belevitch) -> Belevitch:

@@ -34,6 +34,13 @@ class Belevitch(NamedTuple):
     def reversed(self) -> Belevitch:
         return Belevitch(self.g, self.h.star() * -self.sigma, self.f)
 
+    def before(self, h: Poly, g: Poly) -> tuple[Poly, Poly]:
+        """The top and bottom of the input reflection, with the reflection h / g on port 2."""
+        return (
+            self.h * g + self.g.star() * h * self.sigma,
+            self.g * g + self.h.star() * h * self.sigma,
+        )
+
     def impedance(self) -> Impedance:
         """At port 1, normalised, with port 2 terminated in the reference."""
         return Impedance(self.g + self.h, self.g - self.h)

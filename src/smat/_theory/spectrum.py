@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -19,6 +19,7 @@ from smat._theory.roots import exact, log2, value_and_slope
 ROUNDED, EXACT = Decimal("2e-14"), Decimal("1e-28")
 
 
+_DISTINCT = 1e4  # how far a split must stand above the noise
 _TOWARD_AN_END = (0.9, 0.6, 0.2, 1e-2, 1e-6)
 Uncertainty = Callable[[complex], float]  # the log2 of it, at a point
 
@@ -82,7 +83,7 @@ def uncertainty(p: Poly, noise: Decimal) -> Uncertainty:
 
 
 @precise
-def resolve(spectrum: Poly, error: Uncertainty, probes: Iterable[float]) -> Spectrum:
+def resolve(spectrum: Poly, error: Uncertainty, probes: list[float]) -> Spectrum:
     """Factor a polynomial in y whose values are uncertain by `error`.
 
     Roots between which it stays within its uncertainty are one multiple root, and so are those
@@ -96,6 +97,11 @@ def resolve(spectrum: Poly, error: Uncertainty, probes: Iterable[float]) -> Spec
     clearest = max((w * w for w in probes), key=lambda y: log_size(spectrum, -y) - error(-y))
     if vanishes(-clearest):
         return Spectrum(ZERO, 0)
+    samples = [
+        (y := exact(w * w), spectrum(-y), Decimal(2) ** math.ceil(error(-w * w))) for w in probes
+    ]
+    if single_term := _single_term(samples, spectrum.degree):
+        return single_term
     roots = [root for root in spectrum.roots if root]
     low, high = (
         [
@@ -118,11 +124,45 @@ def resolve(spectrum: Poly, error: Uncertainty, probes: Iterable[float]) -> Spec
             centre = complex(centre.real, 0)
         if len(cluster) % 2 and centre.imag == 0 and centre.real < 0:
             raise NegativeSpectrumError((-centre.real) ** 0.5)
-        double += [centre] * (len(cluster) // 2)
+        double += _halved(cluster, centre)
         single += [centre] * (len(cluster) % 2)
     if (lead < 0) != ((spectrum.degree - sum(high)) % 2 == 1):
         raise NegativeSpectrumError
-    return Spectrum(abs(lead).sqrt(), spectrum.dc_zeros + sum(low), tuple(double), tuple(single))
+    shape = Spectrum(Decimal(1), spectrum.dc_zeros + sum(low), tuple(double), tuple(single))
+    if any(low) or any(high):  # the terms that remain are noisy too, and this value is not
+        lead = spectrum(y := -exact(clearest)) / shape.factor(1).squared()(y)
+    return replace(shape, size=abs(lead).sqrt())
+
+
+def _single_term(samples: list[tuple[Decimal, Decimal, Decimal]], degree: int) -> Spectrum | None:
+    """The commonest case, a ladder's, from (w**2, value, error) on the axis.
+
+    A narrow band leaves every coefficient within its error, yet those values are sound.
+    """
+    square, best, least = max(samples, key=lambda sample: sample[1] / sample[2])
+    for power in range(degree + 1) if best > 1000 * least else ():
+        if all(
+            abs(value - best * (ratio := (at / square) ** power)) <= error + least * ratio
+            for at, value, error in samples
+        ):
+            return Spectrum((best / square**power).sqrt(), power)
+    return None
+
+
+def _halved(cluster: list[complex], centre: complex) -> list[complex]:
+    """The double roots in a cluster, which may be distinct although rounding has mingled them.
+
+    Its upper coefficients are far better known than its roots, and give their square root.
+    """
+    count = len(cluster) // 2
+    if count < 2 or len(cluster) % 2 or centre.imag:
+        return [centre] * count
+    terms, root = np.poly(np.array(cluster) / centre - 1).real, np.eye(count + 1)[0]
+    for k in range(2, count + 1):
+        root[k] = (terms[k] - root[1:k] @ root[k - 1 : 0 : -1]) / 2
+    offsets, noise = np.roots(root), np.abs(terms - np.convolve(root, root)).max()
+    distinct = not offsets.imag.any() and np.abs(offsets).max() ** count > _DISTINCT * noise + 1e-14
+    return [*(centre * (1 + offsets * distinct).real)]
 
 
 def _clusters(roots: list[complex], vanishes: Callable[[complex], bool]) -> list[list[complex]]:
@@ -150,20 +190,13 @@ def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
     """G g* - h h*, factored, for coefficients with relative error `noise`."""
     g_square, h_square = g.squared(), h.squared()
     spectrum, sizes = g_square - h_square, g.absolute() + h.absolute()
-    # A narrow band leaves every coefficient within its error, yet the values on the axis are
-    # sound. So the commonest case, a ladder's single term, is first tested on the axis.
     samples, probes = [], probes_of(g.roots)
     for w in map(exact, probes):
         y = -w * w
         modulus = max(g_square(y), h_square(y)).sqrt()
         samples.append((-y, spectrum(y), 2 * noise * sizes(w) * modulus))
-    square, best, least = max(samples, key=lambda sample: sample[1] / sample[2])
-    for power in range(g.degree + 1) if best > 1000 * least else ():
-        if all(
-            abs(value - best * (ratio := (at / square) ** power)) <= error + least * ratio
-            for at, value, error in samples
-        ):
-            return Spectrum((best / square**power).sqrt(), power)
+    if single := _single_term(samples, g.degree):
+        return single
     errors = [(p, uncertainty(p, noise)) for p in (g, h) if p]
 
     def error(y: complex) -> float:  # to first order, each factor's error times its mirror image

@@ -4,8 +4,10 @@ They take and return numbers and lists, one frequency at a time, and check nothi
 Coefficients run from the highest power down. A matrix is a pair of rows.
 """
 
+from smat.reference._devices import amplifier_gain, meet, noise_factor, port_gain
 from smat.reference._networks import (
     even_odd,
+    generalized,
     ladder_s,
     power_wave_s,
     rational_parts,
@@ -16,13 +18,18 @@ from smat.reference._objectives import cost, ladder_gain, polynomial_gain, spect
 from smat.reference._optimizers import descend, minimax
 
 __all__ = [
+    "amplifier_gain",
     "cost",
     "descend",
     "even_odd",
+    "generalized",
     "ladder_gain",
     "ladder_s",
+    "meet",
     "minimax",
+    "noise_factor",
     "polynomial_gain",
+    "port_gain",
     "power_wave_s",
     "rational_parts",
     "scattering",

@@ -44,6 +44,17 @@ def scattering(
     return (top / bottom, s21), (s21, -sigma * mirrored / bottom)
 
 
+def generalized(
+    response: Sequence[Sequence[float]], load: Sequence[Sequence[float]], s: complex
+) -> Matrix:
+    """Return eq. (7)-(9) at any `s`, from the response's and the load's (g, h, f), with f even."""
+    g, h, f, gl, hl, fl = (sum(even_odd(p, s)) for p in (*response, *load))
+    g_star, h_star, _, gl_star, hl_star, _ = (sum(even_odd(p, -s)) for p in (*response, *load))
+    bottom = g * gl_star - h_star * hl
+    s21 = f * fl / bottom
+    return ((h * gl_star - g_star * hl) / bottom, s21), (s21, (g * hl_star - h_star * gl) / bottom)
+
+
 def scattering_from_roots(g: Factored, h: Factored, f: Factored, sigma: int, s: complex) -> Matrix:
     """Return eq. (5) at `s`, for polynomials given as (roots, leading coefficient)."""
 
@@ -84,6 +95,9 @@ def arms(
             n = next(remaining)
             yield ((n, 0), (0, 1 / n)), [((n, 0), (0, -1 / n))]
             continue
+        if name in ("line", "open stub", "shorted stub"):
+            yield _line(name, next(remaining), w * next(remaining))
+            continue
         connection, kind = name.split()
         as_impedance = kind in ("L", "L+C")
         terms, slopes = [], []
@@ -99,6 +113,16 @@ def arms(
             yield ((1, total), (0, 1)), [((0, slope), (0, 0)) for slope in slopes]
         else:
             yield ((1, 0), (total, 1)), [((0, 0), (slope, 0)) for slope in slopes]
+
+
+def _line(name: str, ohms: float, angle: float) -> tuple[Matrix, list[Matrix]]:
+    c, s = math.cos(angle), math.sin(angle)
+    z, y = 1j * ohms, 1j / ohms
+    if name == "line":
+        by_delay = (-angle * s, angle * z * c), (angle * y * c, -angle * s)
+        return ((c, z * s), (y * s, c)), [((0, z * s), (-y * s, 0)), by_delay]
+    total, slope = (y * s / c, y / c**2) if name == "open stub" else (-y * c / s, y / s**2)
+    return ((1, 0), (total, 1)), [((0, 0), (-total, 0)), ((0, 0), (angle * slope, 0))]
 
 
 def product(matrices: Sequence[Matrix]) -> Matrix:

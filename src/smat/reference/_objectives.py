@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import TypeVar
 
 from smat.reference._networks import Matrix, arms, even_odd, product
 
+_Number = TypeVar("_Number", float, complex)
 Sloped = tuple[float, list[float]]  # a value and its gradient
 
 
@@ -39,7 +41,7 @@ def ladder_gain(
     return _gain(4 * source.real * load.real, emf(matrices), slopes)
 
 
-def solve(matrix: Sequence[Sequence[float]], wanted: Sequence[float]) -> list[float]:
+def solve(matrix: Sequence[Sequence[_Number]], wanted: Sequence[_Number]) -> list[_Number]:
     """Gauss-Jordan elimination with pivoting."""
     rows = [[*row, value] for row, value in zip(matrix, wanted, strict=True)]
     for k in range(len(rows)):

@@ -1,0 +1,107 @@
+"""The search among real parts."""
+
+import itertools
+import json
+import resource
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numba
+import numpy as np
+
+import smat
+from bench.timing import SHARED, duration, ratio, table, timed
+
+CELLS = 64  # across the unit disc
+ROWS = [10, 0, 20, 5, 15, 2, 18, 8, 12, 1, 19, 3, 17, 4, 16, 6, 14, 7, 13, 9, 11]  # telling first
+
+
+@numba.njit(fastmath=True, error_model="numpy")
+def meet(a, s, b, t):
+    """Looks only in the disc that could beat the best, and drops a pair at its first failure."""
+    cells = ((a[:, 0].real + 1) * CELLS / 2).astype(np.int64) * CELLS
+    cells += ((a[:, 0].imag + 1) * CELLS / 2).astype(np.int64)
+    order = np.argsort(cells)
+    a, s, starts = a[order], s[order], np.searchsorted(cells[order], np.arange(CELLS**2 + 1))
+    best = 1e-3
+    for j in range(len(b)):
+        size = abs(b[j, 0]) ** 2
+        room = 1 - best * (1 - size) / t[j, 0]
+        if room <= 0:
+            continue
+        centre = b[j, 0].conjugate() * (1 - room) / (1 - room * size) + 1 + 1j
+        radius = np.sqrt(room) * (1 - size) / (1 - room * size)
+        low, high = (
+            (centre - radius * (1 + 1j)) * CELLS / 2,
+            (centre + radius * (1 + 1j)) * CELLS / 2,
+        )
+        for x in range(max(0, int(low.real)), min(CELLS - 1, int(high.real)) + 1):
+            first, last = max(0, int(low.imag)), min(CELLS - 1, int(high.imag))
+            for i in range(starts[x * CELLS + first], starts[x * CELLS + last + 1]):
+                worst = 1.0
+                for k in range(a.shape[1]):
+                    loop = 1 - a[i, k] * b[j, k]
+                    worst = min(worst, s[i, k] * t[j, k] / (loop.real**2 + loop.imag**2))
+                    if worst <= best:
+                        break
+                best = max(best, worst)
+    return best
+
+
+@numba.njit(fastmath=True, error_model="numpy")
+def halves(parts, end):
+    """Every two parts before the reflection `end`: what they reflect, and the power they pass."""
+    shape = (len(parts) ** 2, len(end))
+    reflection, power = np.empty(shape, np.complex128), np.empty(shape)
+    for n in range(len(reflection)):
+        for k in range(len(end)):
+            gamma, through = end[k], 1 - abs(end[k]) ** 2
+            for m in (parts[n % len(parts), k], parts[n // len(parts), k]):
+                step = m[1, 0] / (1 - m[1, 1] * gamma)
+                gamma = m[0, 0] + m[0, 1] * step * gamma
+                through *= step.real**2 + step.imag**2
+            reflection[n, k], power[n, k] = gamma, through
+    return reflection, power
+
+
+def with_numba(kit, load, band):
+    f = np.linspace(*band, len(ROWS))[ROWS]
+    placed = [[replace(p, connection=c)] for p in kit.parts for c in ("series", "shunt")]
+    parts = np.array([smat.Ladder(one).s(f) for one in ([], *placed)])
+    near = halves(parts[:, :, ::-1, ::-1].copy(), np.zeros(len(f), complex))
+    return meet(*near, *halves(parts, load.reflection(f)))
+
+
+def synthetic_kit(folder, count):
+    sizes = np.geomspace(1, 100, count // 2)
+    rows = [f"L,{x:.5g}nH,40\nC,{x / 4:.5g}pF,200\n" for x in sizes]
+    Path(folder, "kit.csv").write_text("kind,value,Q\n" + "".join(rows))
+    return smat.read_kit(Path(folder, "kit.csv"))
+
+
+def main():
+    bands, rows = ["700-730MHz", "880-915MHz", "1710-1785MHz", "1920-1980MHz"], []
+    with tempfile.TemporaryDirectory() as folder:
+        for count, parts in itertools.product((40, 400), (4, 6)):
+            kit = synthetic_kit(folder, count)
+            seconds, found = timed(
+                lambda k=kit, n=parts: smat.match("1pF || (25 + 9nH + 3pF)", bands, n, kit=k)
+            )
+            rows.append(
+                (count, parts, f"{found.worst_gain:.4f}", found.proven_parts, duration(seconds))
+            )
+    table(["Synthetic kit, four bands", "Parts", "Gain", "Proven to", "Time"], rows)
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB\n")
+    if not (SHARED / "kits").is_dir():
+        return
+    kit, rows = smat.read_kit(sorted((SHARED / "kits").glob("murata*"))), []
+    for case in json.loads((SHARED / "kits/cases.json").read_text()):
+        request = smat.read_load(SHARED / "loads" / case["load"]), case["band_hz"]
+        own, found = timed(lambda r=request: smat.match(*r, 4, kit=kit, traps=False), 2)
+        peer, gain = timed(lambda r=request: with_numba(kit, *r), 2)
+        gains = f"{found.worst_gain:.4f}", f"{gain:.4f}"
+        rows.append(
+            (f"`{case['load'][:-4]}`", gains[0], duration(own), gains[1], ratio(peer / own))
+        )
+    table(["4 parts of 87", "Gain", "Time", "Numba's gain", "Numba's time"], rows)
