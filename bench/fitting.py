@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import skrf
+from skrf.vectorFitting import VectorFitting
 
 import smat
 from bench.timing import SHARED, duration, table, timed
@@ -11,7 +12,7 @@ from bench.timing import SHARED, duration, table, timed
 
 def vector_fit(f, gamma):
     """Four poles. Unlike a circuit, the result need not be passive."""
-    fitting = skrf.VectorFitting(skrf.Network(f=f, f_unit="Hz", s=gamma, z0=50))
+    fitting = VectorFitting(skrf.Network(f=f, f_unit="Hz", s=gamma, z0=50))
     fitting.vector_fit(n_poles_real=0, n_poles_cmplx=2)
     return np.sqrt(np.mean(abs(fitting.get_model_response(0, 0, f) - gamma) ** 2))
 

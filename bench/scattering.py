@@ -116,6 +116,8 @@ def main():
             "pure Python": lambda: with_python(axis, zeros),
         },
     )
+    fill = {"out.fill": lambda: out.fill(1j), "smat": lambda: net.freqresp(w, out)}
+    standings("4,096 points", race(fill, 30))
     compare(
         "4,096 points at complex s",
         {

@@ -82,6 +82,19 @@ def optimized(evaluate):
     )
 
 
+def batch(count, w, fresh):
+    steps, out = np.linspace(0, 0.05, count), np.empty((count, len(w), 2, 2), complex)
+    net = smat.generalized(smat.butterworth(ORDER, 0.7), smat.Rational(*LOAD[1::-1]))
+    points = np.tile(w, (count, 1))
+    calls = {
+        "`freqresp` at as many points": lambda: net.freqresp(points, out),
+        "`response_batch`": lambda: smat.response_batch(
+            ORDER, w=w, delta=next(fresh) + steps, load=LOAD[1::-1], out=out
+        ),
+    }
+    standings(f"{count} networks at {len(w):,} points", race(calls, 30))
+
+
 def main():
     calls = {
         "smat": with_smat,
@@ -104,18 +117,8 @@ def main():
         [(name, r.nfev, duration(t), ratio(t / runs["smat"][0])) for name, (t, r) in runs.items()],
     )
 
-    steps, out = np.linspace(0, 0.05, 200), np.empty((200, len(W), 2, 2), complex)
-    net, points = (
-        smat.generalized(smat.butterworth(ORDER, 0.7), smat.Rational(*LOAD[1::-1])),
-        np.tile(W, (200, 1)),
-    )
-    batch = {
-        "`freqresp` at as many points": lambda: net.freqresp(points, out),
-        "`response_batch`": lambda: smat.response_batch(
-            ORDER, w=W, delta=next(fresh) + steps, load=LOAD[1::-1], out=out
-        ),
-    }
-    standings("200 networks at 201 points", race(batch, 30))
+    for count, points in ((200, 201), (200, 2001)):
+        batch(count, np.linspace(0, 3, points), fresh)
 
     p, s = smat.butterworth(7, 0.8).den, 0.2 + 1j * np.linspace(0, 3, 4096)
     parts = smat.even_odd(p, s)

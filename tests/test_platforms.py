@@ -62,3 +62,9 @@ def test_a_search_runs_on_a_small_stack():
         "work = lambda: print(smat.match('20 + 9nH', '0.9-1GHz', 6, kit='0402').worst_gain)\n"
     )
     assert float(run(program + "threading.Thread(target=work).start()")) > 0.8
+
+
+def test_the_limit_does_not_depend_on_the_blas_kernel():
+    program = "import smat; print(smat.limit('0.01 + 1pF', (1e6, 1000000.4)))"
+    own, oldest = (float(run(program, **core)) for core in ({}, {"OPENBLAS_CORETYPE": "Nehalem"}))
+    assert own == pytest.approx(oldest, abs=1e-5)

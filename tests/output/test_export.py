@@ -163,3 +163,12 @@ def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):
     with pytest.raises(smat.SmatError, match=r'pip install "\.\[plot\]"'):
         smat.plot(Ladder(PARTS))
     assert Ladder(PARTS)._repr_html_().startswith("<pre>")
+
+
+def test_a_stored_board_of_version_2_opens_whole():
+    path = Path(__file__).parents[1] / "stored" / "ladder_version_2.json"
+    ladder, f = smat.read_ladder(path), np.linspace(840e6, 900e6, 61)
+    assert (ladder.via, ladder.pad, ladder.vacant) == (0.3e-9, 0.05e-12, ((2, "shunt"),))
+    assert [part.name for part in ladder.parts] == ["0402 3pF", "0402 2nH"]
+    gain = ladder.gain(Path(__file__).parents[2] / "examples" / "antenna.s1p", f)
+    assert gain.min() == pytest.approx(0.8338, abs=1e-4)

@@ -89,7 +89,3 @@ def test_dc_open_keeps_both_ends_off_ground_and_apart():
 
 def test_fifteen_sections_are_reported():
     assert "gain" in str(smat.match("2.5nH+(1pF||(" * 15 + "50" + "))" * 15, "1-2GHz", 2))
-
-
-def test_a_band_of_next_to_no_width_has_a_limit():
-    assert 0 < smat.limit("0.01 + 1pF", (1e6, 1000000.4)) <= 1

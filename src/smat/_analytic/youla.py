@@ -19,7 +19,7 @@ from smat._base.errors import SmatError, UnrealizableError
 from smat._base.solving import find_peak, find_root
 from smat._theory.absorption import REALIZABLE
 from smat._theory.belevitch import Belevitch, embed
-from smat._theory.polynomial import ZERO, Poly, precise, solve
+from smat._theory.polynomial import ZERO, Poly, fewer_digits, precise, solve
 from smat._theory.rational import Rational, fraction_of, rational, reflection
 from smat._theory.responses import Cutoff
 from smat._theory.roots import exact, log2
@@ -29,6 +29,7 @@ from smat._theory.twoport import TwoPort
 Matrix = list[list[Decimal]]
 _SPURIOUS = 1e-7  # a zero of φ this near the axis or infinity is what rounding leaves of none
 _ABSORBED = Decimal("1e-9")  # the share of a part that is left when the load takes all of it
+_SEARCH_DIGITS = 76
 _AGREEMENT = 1e-6
 _LEAST_GAIN = 1e-9  # how near b may come to the value that passes nothing
 _RIPPLES = (1e-4, 12.0)  # dB, between which the best is sought
@@ -116,6 +117,7 @@ class Youla:
         half = [_times(x[:size], row) for row in rows]
         return [_times(half, row) for row in rows]
 
+    @fewer_digits(_SEARCH_DIGITS)
     @precise
     def _margin(self, prototype: Prototype) -> tuple[bool, float]:
         """Whether the load allows the response, and log2 of the Pick determinant's size."""
@@ -157,10 +159,10 @@ class Youla:
             return Wish(wish.order, True, None, math.exp(log_ripple)).a()
 
         def worst(log_ripple: float) -> float:
-            return self.highest(wish.order, a(log_ripple), 1e-7).worst_gain
+            return self.highest(wish.order, a(log_ripple), 1e-6).worst_gain
 
         least, most = map(math.log, _RIPPLES)
-        return self.highest(wish.order, a(find_peak(worst, least, most, 0.02)))
+        return self.highest(wish.order, a(find_peak(worst, least, most, 0.05)))
 
     @precise
     def networks(self, prototype: Prototype, tight: bool) -> list[tuple[Rational, TwoPort]]:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import smat
-from smat._analytic.design import design
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import parse_band
 from smat._base.writing import as_path, write_all
@@ -175,7 +174,7 @@ def run_design(arguments: Namespace) -> Report:
     same = "cutoff response highpass delta transformer fit"
     return _delivered(
         arguments,
-        lambda _: design(
+        lambda _: smat.design(
             _load(arguments),
             arguments.order,
             band=_bands(arguments),

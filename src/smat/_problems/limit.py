@@ -90,14 +90,15 @@ def _one_side(load: Load, bands: Bands) -> float:
     # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
     z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
     modes = [features_of(load, *band)[1] for band in bands]
-    f, basis = _discretised(bands, modes, fine=bool(absorbed(z, level(z)).min() < 1e-3))
+    fine = bool(absorbed(z, level(z)).min() < 1e-3)
+    f, basis = _discretised(bands, modes, fine)
     z = load.impedance(f)
     ohms = level(z)
     gamma, taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
     stacked = np.hstack([basis.real, basis.imag])
     outside = np.eye(len(basis)) - stacked @ stacked.T
     # Only quadrature error can make that indefinite. A margin above it keeps the bound a bound.
-    outside += (1e-14 + 4 * max(0, -np.linalg.eigvalsh(outside)[0])) * np.eye(len(basis))
+    outside += max(1e-14, -5 * np.linalg.eigvalsh(outside)[0]) * np.eye(len(basis))
 
     @functools.cache  # the root finder asks again for the two ends
     def excess(odds: float) -> float:
@@ -109,7 +110,12 @@ def _one_side(load: Load, bands: Bands) -> float:
         gram = outside + (stacked * np.tile(radius, 2)) @ stacked.T
         # All in NumPy: SciPy's BLAS has threads of its own, and the two pools slow each other.
         whitening = np.linalg.inv(np.linalg.cholesky(gram))
-        values = np.linalg.eigvalsh(whitening @ hankel @ whitening.T)
+        whitened = whitening @ hankel @ whitening.T
+        if fine:  # whitening then magnifies rounding, which a Rayleigh quotient feels only squared
+            values, vectors = np.linalg.eigh(whitened)
+            u = vectors[:, np.abs(values).argmax()] @ whitening
+            return math.log(max(abs(u @ hankel @ u) / (u @ gram @ u), 1e-300))
+        values = np.linalg.eigvalsh(whitened)
         return math.log(max(-values[0], values[-1], 1e-300))
 
     if excess(_HIGHEST) <= 0:

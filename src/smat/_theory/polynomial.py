@@ -6,9 +6,11 @@ digits in every step of a high order or a narrow band, so it runs in `decimal`.
 
 from __future__ import annotations
 
+import contextlib
 import decimal
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from decimal import Decimal
 from itertools import zip_longest
 from typing import ParamSpec, TypeVar
@@ -23,6 +25,7 @@ _CONTEXT = decimal.Context(
     500, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX, 1, 0, [],
     [decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow],
 )  # fmt: skip
+_WORKING = ContextVar("working", default=_CONTEXT)
 # A difference this small, relative to its terms, is what rounding leaves of an exact zero.
 _CANCELLED = Decimal("1e-80")
 ZERO = Decimal(0)
@@ -36,10 +39,22 @@ def precise(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 
     @functools.wraps(function)
     def wrapper(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        with decimal.localcontext(_CONTEXT):
+        with decimal.localcontext(_WORKING.get()):
             return function(*args, **kwargs)
 
     return wrapper
+
+
+@contextlib.contextmanager
+def fewer_digits(digits: int) -> Iterator[None]:
+    """For a search whose polynomials are thrown away, and that needs no exact cancellation."""
+    context = _CONTEXT.copy()
+    context.prec = digits
+    token = _WORKING.set(context)
+    try:
+        yield
+    finally:
+        _WORKING.reset(token)
 
 
 class Poly:

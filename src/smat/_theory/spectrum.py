@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Decimal, getcontext
 
 import numpy as np
 
@@ -221,7 +221,7 @@ def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
         improved = solve_even(g, mean)
         change = max(abs(new / old - 1) for new, old in zip(improved, g, strict=True))
         g = improved
-        if not change or log2(change) < -700:  # the error is now the square of that
+        if not change or log2(change) < -1.4 * getcontext().prec:  # the error is its square
             return Poly(g)
     raise SmatError("the response is too ill-conditioned to factor; lower the order")
 

@@ -122,8 +122,8 @@ int smat_network(const smat_ladderlike *rho, const smat_ladderlike *load, smat_r
     const int top = rho->degree + load->degree, dc_zeros = rho->dc_zeros + load->dc_zeros;
     const double sigma = dc_zeros % 2 ? -1 : 1;
     if (top > SMAT_FAST_DEGREE) return 0;
-    double sums[4][SMAT_FAST_DEGREE + 1] = {{0}}, *g = sums[0], *h = sums[1], *g_size = sums[2], *h_size = sums[3];
-    for (int k = 0; k <= top; k++) g[k] = h[k] = g_size[k] = h_size[k] = 0;
+    double sums[4][SMAT_FAST_DEGREE + 1] = {{0}};
+    double *g = sums[0], *h = sums[1], *g_size = sums[2], *h_size = sums[3];
     for (int j = 0; j <= load->degree; j++) {
         const double mirrored = j % 2 ? -load->g[j] : load->g[j];
         for (int i = 0; i <= rho->degree; i++) {
