@@ -23,7 +23,7 @@ from smat._theory.polynomial import ZERO, Poly, fewer_digits, precise, solve
 from smat._theory.rational import Rational, fraction_of, rational, reflection
 from smat._theory.responses import Cutoff
 from smat._theory.roots import exact, log2
-from smat._theory.spectrum import absorbed_power, hurwitz_factor, solve_even
+from smat._theory.spectrum import EXACT, absorbed_power, hurwitz_factor, solve_even
 from smat._theory.twoport import TwoPort
 
 Matrix = list[list[Decimal]]
@@ -252,7 +252,9 @@ class Youla:
         zeros = [*q.roots, *-q.roots, *[0] * (self.at_dc + response.f.dc_zeros - low)]
         f = Poly.from_roots(zeros, abs(self.f.lead * response.f.lead) * (-1) ** q.degree)
         network = Belevitch(g, h, f).polished().reversed()
-        rho = rational(*network.before(self.h, self.g))
+        top, bottom = network.before(self.h, self.g)
+        merged = bottom.dc_zeros  # where the last part is of a kind with the load's first
+        rho = rational(top.shifted(-merged), bottom.shifted(-merged), EXACT)
         s = 1j * np.abs(response.g.roots)
         miss = np.abs(np.abs(rho(s)) - np.abs(rational(response.h, response.g)(s))).max()
         if not miss <= _AGREEMENT:

@@ -79,6 +79,16 @@ def place_variables(place: Part | str, capacitor_loss: float = 0.0) -> list[Vari
     return [Variable(LINK if place == "series" else VACANT)]
 
 
+def _as_tee(henries: float, farads: float, turns: float) -> list[Variable]:
+    """Brune's coils as a T with one negative inductance, which needs no table of samples.
+
+    Stored ladders are held to the last digits of this form.
+    """
+    mutual, (coil,) = henries / turns, KINDS["L"].codes["series"]
+    values = henries - mutual, mutual, farads, mutual / turns - mutual
+    return [*map(Variable, (coil, *KINDS["L+C"].codes["shunt"], coil), values)]
+
+
 def scattering(
     chain: Sequence[Part | str],
     f: ArrayLike,
@@ -88,8 +98,14 @@ def scattering(
     out: Complexes | None = None,
 ) -> Complexes:
     """S at `z0`. `losses` are the inductors' and capacitors' 1/Q; `board` is (via, pad)."""
+
+    def variables(place: Part | str) -> list[Variable]:
+        if isinstance(place, Part) and place.kind == "brune" and not any(board):
+            return _as_tee(*values_of(place))
+        return place_variables(place, losses[1])
+
     codes, values, stock = [], [], []
-    for code, value, table, _ in (v for place in chain for v in place_variables(place, losses[1])):
+    for code, value, table, _ in (v for place in chain for v in variables(place)):
         if table:
             stock.append(table.rows(finite(f, "f").ravel(), z0))
         codes.append(code | (len(stock) << STOCK_SHIFT if table else 0))

@@ -15,7 +15,7 @@ from smat._problems.topology import count_of, has_trap
 from smat._problems.trials import INFEASIBLE, Trials, joined, untried
 from smat._search.discrete import Catalogue, effective, kit_items, preferred_items
 from smat._search.exact import can_prove
-from smat._search.kit_search import KitSearch
+from smat._search.kit_search import PROVEN_PARTS, KitSearch
 from smat._search.optimizer import Optimizer, Range, Stage
 from smat._search.options import Options
 from smat._search.robust import by_size
@@ -132,13 +132,14 @@ class Builder:
         optimizer, trials = self.optimizer, continuous
         if self.catalogue and len(trials.x):
             found, begin = {}, self.status.announcer("choosing parts for")
+            exact = bool(self.kit) and can_prove(optimizer, self.space)
             for count, pool in by_size(trials).items():
                 begin(count)
-                found[count] = self.catalogue.choose(
-                    pool, *(r for r in rivals if count_of(r.codes)[0] == count)
-                )
+                own = (r for r in rivals if count_of(r.codes)[0] == count)
+                quick = exact and not self.space.traps and count <= PROVEN_PARTS
+                found[count] = self.catalogue.choose(pool, *own, quick=quick)
             trials = joined(list(found.values()))
-            if self.kit and can_prove(optimizer, self.space):
+            if exact:
                 search = KitSearch(optimizer, self.space, self.catalogue)
                 trials = search.improved(found, self.status.announcer("searching the kit for"))
                 self.proven = search.proven

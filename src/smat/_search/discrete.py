@@ -58,10 +58,15 @@ class Catalogue:
         trial = trial.compact()
         return self._around(trial, np.array([*itertools.product((0, 1), repeat=trial.x.shape[1])]))
 
-    def choose(self, continuous: Trials, *rivals: Trials) -> Trials:
-        """The best ladders of stocked values near these, and never worse than `rivals`."""
+    def choose(self, continuous: Trials, *rivals: Trials, quick: bool = False) -> Trials:
+        """The best ladders of stocked values near these, and never worse than `rivals`.
+
+        `quick` improves the leader alone, where an exact search will follow.
+        """
         starts = joined([*rivals, self._fix_in_turn(continuous.compact()).best(_CLIMBERS, 2)])
-        found = joined([self.climb(starts.take([row])) for row in range(len(starts.x))])
+        climbers = range(min(1, len(starts.x)) if quick else len(starts.x))
+        rest = [self._optimizer.score(starts)] if quick else []
+        found = joined([*(self.climb(starts.take([row])) for row in climbers), *rest])
         if IS_LINE[found.codes & KIND_BITS].any():
             found = self._optimizer.settle(self._optimizer.improve(found, POLISH))
         return found.best(_CLIMBERS)
