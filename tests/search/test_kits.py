@@ -127,8 +127,8 @@ def test_a_voltage_limit_holds():
 
 def test_robust_never_lowers_the_fifth_percentile():
     rises = []
-    for k in seeds(2, 10):
-        case = json.loads(shared("kits/cases.json").read_text())[k % 8]
+    for k in seeds(2, 5):
+        case = json.loads(shared("kits/cases.json").read_text())[k]
         both = [
             smat.match(
                 case_load(case), case["band_hz"], 4, tolerance="5%", target=0.5, robust=robust

@@ -10,6 +10,7 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._circuits.footprint import Place
 from smat._circuits.kit import Kit, from_kit, usable
+from smat._problems.goals import PORTS
 from smat._problems.problem import Rows
 from smat._problems.topology import count_of, has_trap
 from smat._problems.trials import INFEASIBLE, Trials, joined, untried
@@ -156,7 +157,7 @@ class Builder:
             return (
                 WORTH_A_KIT_PART
                 * parts
-                * (1 if self.optimizer.problem.goals[0].kind <= 3 else gain)
+                * (1 if self.optimizer.problem.goals[0].kind <= PORTS else gain)
             )
         return (
             max(_WORTH_A_PART, _WORTH_A_PREFERRED_PART * (1 - gain) if self.catalogue else 0) * gain

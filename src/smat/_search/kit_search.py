@@ -106,9 +106,19 @@ class KitSearch:
                 if not (better := self._windows(trial.seeds()[0], _WINDOW, trial.gain[0])):
                     break
                 found.append(trial := self._catalogue.climb(joined(better).best(1)))
+        # Just past the proof, and in a small kit, all places but one can be chosen afresh.
+        for seed in joined([pool, *found]).best(_REWORKED).seeds():
+            if (
+                len(split_places(seed[0])) == PROVEN_PARTS + 1
+                and len(self._parts) <= _WINDOW_CHOICES
+            ):
+                best = joined([pool, *found]).gain.max()
+                found += self._windows(seed, PROVEN_PARTS, best, PROVEN_PARTS)
         return found
 
-    def _windows(self, seed: Seed, replaced: int, bound: float) -> list[Trials]:
+    def _windows(
+        self, seed: Seed, replaced: int, bound: float, width: int = _WINDOW
+    ) -> list[Trials]:
         stride = -(-len(self._parts) // _WINDOW_CHOICES)
         thinned = [part for at, part in enumerate(self._parts) if at // 2 % stride == 0]
         own = [(seed[0][at], seed[1][at]) for at in split_places(seed[0])]
@@ -116,6 +126,6 @@ class KitSearch:
         for start in range(len(own) - replaced + 1):
             if all(len(codes) == 1 for codes, _ in own[start : start + replaced]):
                 kept: list[Sequence[int]] = [[len(thinned) + at] for at in range(len(own))]
-                kept[start : start + replaced] = [range(len(thinned))] * _WINDOW
+                kept[start : start + replaced] = [range(len(thinned))] * width
                 found += meeting.best(kept, bound)[0][-1:]
         return found

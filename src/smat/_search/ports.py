@@ -85,9 +85,9 @@ def match_ports(
     found, port_bands = read_ports(device, bands)
     problem, status = pose_ports(found, port_bands), Status(progress, options.parts)
     ladders, kit_used = [Ladder((), *options.board)] * len(port_bands), None
-    for group in _coupled_groups(problem):
+    for group, isolated in _coupled_groups(problem):
         own = tuple(edges if at in group else () for at, edges in enumerate(port_bands))
-        if len(group) == 1:
+        if isolated:
             builder = _alone(found, group[0], own[group[0]], options, status)
             ladders[group[0]] = builder.optimizer.decode(_winner(builder).seeds()[0])
         else:
@@ -110,8 +110,8 @@ def check_yield(options: Options) -> None:
         raise SmatError("a yield needs both --tolerance and --target")
 
 
-def _coupled_groups(problem: DeviceProblem) -> list[list[int]]:
-    """Ports with bands, in sets that act on one another."""
+def _coupled_groups(problem: DeviceProblem) -> list[tuple[list[int], bool]]:
+    """Ports with bands, in sets that act on one another, and whether each is a plain load."""
     f = np.concatenate([span.f for span in problem.goals[0].spans])
     size = np.abs(problem.device.at(f)).max(axis=0)
     linked = (np.maximum(size, size.T) > _UNCOUPLED) | np.eye(len(size), dtype=bool)
@@ -120,11 +120,7 @@ def _coupled_groups(problem: DeviceProblem) -> list[list[int]]:
     }
     # A lone port whose power leaks into one with no band is still not a plain load.
     kept = [[at for at in group if problem.port_bands[at]] for group in sorted(groups)]
-    return [
-        own * (1 + (len(own) == 1 < len(group)))
-        for own, group in zip(kept, sorted(groups), strict=True)
-        if own
-    ]
+    return [(own, len(group) == 1) for own, group in zip(kept, sorted(groups), strict=True) if own]
 
 
 def _alone(device: Device, port: int, bands: Bands, options: Options, status: Status) -> Builder:

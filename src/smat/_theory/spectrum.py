@@ -21,6 +21,9 @@ ROUNDED, EXACT = Decimal("2e-14"), Decimal("1e-28")
 
 _DISTINCT = 1e4  # how far a split must stand above the noise
 _TOWARD_AN_END = (0.9, 0.6, 0.2, 1e-2, 1e-6)
+_FITTING_STEPS, _MOST_MOVE = 3, 1e-3
+_FITTED = 0.3  # of a value's error, which is a generous bound
+Sample = tuple[Decimal, Decimal, Decimal]  # w**2, the value there, and its error
 Uncertainty = Callable[[complex], float]  # the log2 of it, at a point
 
 
@@ -131,11 +134,38 @@ def resolve(spectrum: Poly, error: Uncertainty, probes: list[float]) -> Spectrum
     shape = Spectrum(Decimal(1), spectrum.dc_zeros + sum(low), tuple(double), tuple(single))
     if any(low) or any(high):  # the terms that remain are noisy too, and this value is not
         lead = spectrum(y := -exact(clearest)) / shape.factor(1).squared()(y)
-    return replace(shape, size=abs(lead).sqrt())
+    return _fitted(replace(shape, size=abs(lead).sqrt()), samples)
 
 
-def _single_term(samples: list[tuple[Decimal, Decimal, Decimal]], degree: int) -> Spectrum | None:
-    """The commonest case, a ladder's, from (w**2, value, error) on the axis.
+def _fitted(found: Spectrum, samples: list[Sample]) -> Spectrum:
+    """With its traps moved to meet the values on the axis, by Gauss and Newton, if they miss.
+
+    Close traps' roots are far less certain than those values are.
+    """
+    for _ in range(_FITTING_STEPS):
+        traps = sorted({y.real for y in found.double if y.real < 0 and not y.imag})
+        model = found.factor(1).squared()
+        misses = [float((value - model(-square)) / error) for square, value, error in samples]
+        if len(traps) < 2 or max(map(abs, misses)) < _FITTED:
+            break
+        slopes = [
+            float(model(-square) / error)
+            * np.array([2, *(2 * found.double.count(y) * y / (y + float(square)) for y in traps)])
+            for square, _, error in samples
+        ]
+        if not np.isfinite(slopes).all():
+            break
+        growth, *moves = 1 + np.linalg.lstsq(slopes, misses, rcond=None)[0]
+        if np.abs(np.array([growth, *moves]) - 1).max() > _MOST_MOVE:
+            break
+        moved = dict(zip(traps, traps * np.array(moves), strict=True))
+        double = tuple(y if y.imag else complex(moved.get(y.real, y)) for y in found.double)
+        found = replace(found, size=found.size * exact(growth), double=double)
+    return found
+
+
+def _single_term(samples: list[Sample], degree: int) -> Spectrum | None:
+    """The commonest case, a ladder's, from samples on the axis.
 
     A narrow band leaves every coefficient within its error, yet those values are sound.
     """

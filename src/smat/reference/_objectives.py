@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any
 
 from smat.reference._networks import Matrix, arms, even_odd, product
 
-_Number = TypeVar("_Number", float, complex)
 Sloped = tuple[float, list[float]]  # a value and its gradient
 
 
@@ -41,8 +40,8 @@ def ladder_gain(
     return _gain(4 * source.real * load.real, emf(matrices), slopes)
 
 
-def solve(matrix: Sequence[Sequence[_Number]], wanted: Sequence[_Number]) -> list[_Number]:
-    """Gauss-Jordan elimination with pivoting."""
+def solve(matrix: Sequence[Sequence[Any]], wanted: Sequence[Any]) -> list[Any]:
+    """Gauss-Jordan elimination with pivoting, real or complex."""
     rows = [[*row, value] for row, value in zip(matrix, wanted, strict=True)]
     for k in range(len(rows)):
         best = max(range(k, len(rows)), key=lambda i: abs(rows[i][k]))
