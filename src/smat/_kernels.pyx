@@ -108,6 +108,10 @@ cdef inline void point_at(smat_response* response, const double* rows,
     response.g, response.h, response.f = rows, rows + terms, rows + 2 * terms
 
 
+cdef size_t WORTH_CHECKING = 200_000  # points, whose guard has cost about as much as the check
+cdef double SOUND_SHARE = 1e-3  # ten times axis.h's AXIS_SHARE
+
+
 cdef class Response:
     """S = [[h, f], [f, -sigma h*]] / g in s / scale; see smat_response for the layouts.
 
@@ -122,6 +126,8 @@ cdef class Response:
     cdef size_t terms
     cdef double own[SMAT_TABLE_ROWS * (SMAT_FAST_DEGREE + 2)]
     cdef object fallback
+    cdef size_t guarded_points  # evaluated so far on the axis
+    cdef bint sound_on_axis
 
     def __cinit__(self):
         self.batch = -1
@@ -158,6 +164,21 @@ cdef class Response:
         job.load, job.odd, job.sound = NULL, NULL, True
         return 0
 
+    cdef bint needs_no_guard(self, size_t points) except -1:
+        """A network in heavy use is checked once, beside its poles, where it loses most digits.
+        The arithmetic stays the same."""
+        cdef size_t before = self.guarded_points, terms = smat_table_terms(self.c.degree)
+        self.guarded_points += points
+        if before < WORTH_CHECKING <= self.guarded_points:
+            g = [self.c.g[k] for k in range(terms)]
+            sizes = [self.c.sizes[k] for k in range(terms)]
+            poles = np.roots(g)
+            w = np.outer([0, 0.5, 1, 2, 1e3], np.append(np.abs(poles), np.abs(poles.imag)))
+            with np.errstate(all="ignore"):
+                share = np.abs(np.polyval(g, 1j * w)) / np.polyval(sizes, w)
+            self.sound_on_axis = (share > SOUND_SHARE).all()
+        return self.sound_on_axis
+
     def freqresp(self, w, out=None, load=None):
         cdef cnp.ndarray points = as_real(w, "w"), reflection
         cdef cnp.ndarray result = output(out, points, True, self.batch)
@@ -172,6 +193,8 @@ cdef class Response:
                     f"w has shape {shape_of(points)}, but the load's samples have shape "
                     f"{shape_of(reflection)}; give one frequency for each sample")
             job.load = data(reflection)
+        if self.fallback is not None and self.needs_no_guard(job.n):
+            job.response.sizes = NULL
         cdef double nanoseconds = 1 + self.c.degree * (0.6 if self.c.sections else 0.1)
         if self.batch < 0:
             run(axis_task, &job, job.n, SMAT_GRAIN, nanoseconds)

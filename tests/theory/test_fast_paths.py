@@ -62,3 +62,10 @@ def test_a_batch_equals_its_rows_in_every_form():
         rows = [smat.darlington(smat.chebyshev(5, dB, 0.9, wc, **options)) for dB in ripples]
         assert found is out
         assert_allclose(found, [row.freqresp(w) for row in rows], atol=1e-10)
+
+
+@pytest.mark.parametrize("wc", [1, (1, 1.5), (1, 1.01)])
+def test_heavy_use_changes_no_digit(wc):
+    net, w = smat.darlington(smat.butterworth(5, 0.5, wc)), np.linspace(0, 3, 60_001)
+    first, *_, last = (net.freqresp(w) for _ in range(5))
+    assert (first == last).all()
