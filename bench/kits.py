@@ -92,10 +92,8 @@ def main():
                 (count, parts, f"{found.worst_gain:.4f}", found.proven_parts, duration(seconds))
             )
     table(["Synthetic kit, four bands", "Parts", "Gain", "Proven to", "Time"], rows)
-    print(
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(f"Peak memory, if this topic runs alone: {peak / 1e3:.0f} MB\n")
-    )
     if not (SHARED / "kits").is_dir():
         return
     kit, rows = smat.read_kit(sorted((SHARED / "kits").glob("murata*"))), []
