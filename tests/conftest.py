@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 import smat
 from smat._machine import kernels
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which share the cores
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -32,11 +33,12 @@ def shared(name):
     return SHARED / name
 
 
-def shared_entries(name):
-    """Parameters from a JSON list in ../shared, or one that skips."""
+def shared_entries(name, quick=None):
+    """Parameters from a JSON list in ../shared, or one that skips. `quick` is as in `seeds`."""
     if not (SHARED / name).exists():
         return [pytest.param(None, marks=pytest.mark.skip(f"../shared/{name} is absent"))]
     entries = json.loads((SHARED / name).read_text())
+    entries = entries[: len(seeds(quick or len(entries), len(entries)))]
     return [pytest.param(entry, id=entry.get("file") or entry.get("load")) for entry in entries]
 
 

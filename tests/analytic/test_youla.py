@@ -71,7 +71,7 @@ def random_load(random, degree):
     return text
 
 
-@pytest.mark.parametrize("seed", seeds(8, 80))
+@pytest.mark.parametrize("seed", seeds(4, 80))
 def test_random_loads_reach_the_gain_that_nehari_allows(seed, tmp_path):
     random = np.random.default_rng(seed)
     load, order, ripple = random_load(random, seed % 4 + 1), 4 + seed % 2, [None, 0.5][seed % 3 > 0]

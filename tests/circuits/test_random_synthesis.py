@@ -41,7 +41,7 @@ def test_a_resistor_behind_a_tank():
     assert_allclose([*values(parts), parts[0].capacitance], [1, 1, 2])
 
 
-@pytest.mark.parametrize("seed", seeds(40, 1000))
+@pytest.mark.parametrize("seed", seeds(20, 1000))
 def test_a_random_ladder_with_traps_synthesizes_and_is_realizable(seed):
     random = np.random.default_rng(seed)
     ohms, w = 10 ** random.uniform(0, 2.5), 10 ** random.uniform(0, 10)
@@ -84,7 +84,7 @@ SHAPES = [
 FILTERS = list(itertools.product(FAMILIES, SHAPES, range(1, 11)))
 
 
-@pytest.mark.parametrize("seed", seeds(len(FILTERS) // 7, len(FILTERS)))
+@pytest.mark.parametrize("seed", seeds(len(FILTERS) // 16, len(FILTERS)))
 def test_scipys_filters_synthesize(seed):
     family, (shape, hertz), order = FILTERS[seed * 7 % len(FILTERS)]
     edges = 2 * np.pi * np.array(hertz)

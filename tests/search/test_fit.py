@@ -18,7 +18,7 @@ def error_of(model, load, f):
     return np.sqrt(np.mean(abs(model.reflection(f) - smat.read_load(load).reflection(f)) ** 2))
 
 
-@pytest.mark.parametrize("case", shared_entries("loads/fits.json"))
+@pytest.mark.parametrize("case", shared_entries("loads/fits.json", 3))
 def test_measured_loads_are_fitted_as_well_as_is_known(case):
     load, (low, high) = smat.read_load(case_load(case)), case["band_hz"]
     f = load.f[(load.f >= low) & (load.f <= high)]
@@ -33,7 +33,7 @@ def test_measured_loads_are_fitted_as_well_as_is_known(case):
         assert found.worst_gain <= found.ladder.gain(load, f).min() + 1e-12
 
 
-@pytest.mark.parametrize("seed", seeds(5, 48))
+@pytest.mark.parametrize("seed", seeds(4, 48))
 def test_an_exact_ladder_is_recovered(seed):
     random, text, count = np.random.default_rng(seed), "35", 2 + seed % 5
     for _ in range(count):

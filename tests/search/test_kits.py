@@ -38,7 +38,7 @@ def cascaded(parts, f):
     return skrf.network.a2s(whole, 50)
 
 
-@pytest.mark.parametrize("case", shared_entries("kits/cases.json"))
+@pytest.mark.parametrize("case", shared_entries("kits/cases.json", 2))
 def test_known_cases(case, vendor, tmp_path):
     load = case_load(case)
     for count in (2 + k for k in seeds(2, 4)):
@@ -73,7 +73,7 @@ def test_a_built_in_kit_keeps_its_promise_with_real_parts(vendor):
     assert np.median(misses) <= 0.05
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(1, 12))
 def test_the_exact_search_equals_brute_force(seed, tmp_path):
     sizes = np.exp(np.random.default_rng(seed).uniform(0, 3, (2, 2)))
     rows = [f"L,{henries:.3f}nH,40\nC,{farads:.3f}pF,200\n" for henries, farads in sizes]

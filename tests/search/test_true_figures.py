@@ -30,7 +30,7 @@ def test_no_dip_hides_in_a_wide_band(load, band, parts):
     assert_true(smat.match(load, band, parts))
 
 
-@pytest.mark.parametrize("seed", seeds(6, 200))
+@pytest.mark.parametrize("seed", seeds(4, 200))
 def test_random_requests(seed):
     random = np.random.default_rng(seed)
     low = 10 ** random.uniform(5, 9)

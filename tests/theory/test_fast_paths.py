@@ -29,7 +29,7 @@ def exact_matrix(order, delta, wc, ohms, farads, s):
         return [[complex(entry / (g * gl_star - h_star * hl)) for entry in row] for row in rows]
 
 
-@pytest.mark.parametrize("seed", seeds(12, 120))
+@pytest.mark.parametrize("seed", seeds(6, 120))
 def test_networks_keep_nine_digits(seed):
     random = np.random.default_rng(seed)
     order, wc = [2, 3, 5, 8, 13, 30][seed % 6], 10 ** random.uniform(-2, 10)

@@ -40,7 +40,8 @@ INLINE size_t plane_run(const smat_response *r, const double *s, size_t i, size_
         if (any_above(vmax(shortfall, size - safe), splat(0))) break;
         const vc inverse = cscale(cconj(bottom), 1.0 / norm);
         vc through = cscale(inverse, splat(f[0]));
-        for (int k = 1; k < f_pairs; k++) through = cmuladd(through, square, cscale(inverse, splat(f[2 * k])));
+        for (int k = 1; k < f_pairs; k++)
+            through = cmuladd(through, square, cscale(inverse, splat(f[2 * k])));
         store_matrices(out + 8 * i, reciprocal_matrix(cmul(top, inverse), odd_f ? cmul(through, x) : through,
                                                       cmul(mirrored, cscale(inverse, minus_sigma))));
     }
