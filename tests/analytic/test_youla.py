@@ -110,3 +110,20 @@ def test_the_chosen_ripple_is_the_best_and_coupled_coils_are_named():
 def test_a_response_that_lacks_a_zero_of_the_load_is_refused(load, order, remedy):
     with pytest.raises(smat.UnrealizableError, match=f"no gain is possible.*{remedy}"):
         designed(load, order, None)
+
+
+@pytest.mark.parametrize("seed", seeds(6, 120))
+def test_random_loads_in_band_pass(seed):
+    random, load = np.random.default_rng(seed), "60"
+    for size in np.exp(random.uniform(-1, 1, 2 + seed % 3)):
+        part = random.choice(
+            [f"{8 * size:.3f}nH", f"{3 * size:.3f}pF", f"{50 * size:.2f}"], p=[0.4, 0.4, 0.2]
+        )
+        load = f"{part} {random.choice(['+', '||'])} ({load})"
+    low, high = 1e9, 1e9 * (1 + 10 ** random.uniform(-1.7, 0))
+    found = smat.design(
+        load, 4, band=(low, high), response="chebyshev", ripple=0.5, transformer=True
+    )
+    f = np.linspace(low, high, 41)
+    wanted = found.peak_gain * shape((f - low * high / f) / (high - low), 4, 0.5)
+    assert_allclose(found.ladder.gain(load, f), wanted, atol=1e-5)

@@ -30,6 +30,7 @@ Matrix = list[list[Decimal]]
 _SPURIOUS = 1e-7  # a zero of φ this near the axis or infinity is what rounding leaves of none
 _ABSORBED = Decimal("1e-9")  # the share of a part that is left when the load takes all of it
 _SEARCH_DIGITS = 76
+_NOTHING = Decimal("1e-60")
 _AGREEMENT = 1e-6
 _LEAST_GAIN = 1e-9  # how near b may come to the value that passes nothing
 _RIPPLES = (1e-4, 12.0)  # dB, between which the best is sought
@@ -207,7 +208,8 @@ class Youla:
             return Poly(_times([p.terms[k + 1 :] for k in range(size)], x)).star()
 
         top, bottom = (
-            self.nodes.star() * divided(p) - p.star() * divided(self.nodes) for p in (u, v)
+            self._significant(self.nodes.star() * divided(p) - p.star() * divided(self.nodes))
+            for p in (u, v)
         )
         roots = bottom.roots
         sizes = np.abs(roots)
@@ -219,13 +221,19 @@ class Youla:
         q, at = Poly.from_roots(roots[kept]), exact(self.scale * 1.1)
         return q, 1 if top(at) * bottom(at) * q(-at) > 0 else -1
 
+    def _significant(self, p: Poly) -> Poly:
+        """Without the terms that are the working precision's own rounding."""
+        sizes = [abs(term) * exact(self.scale) ** k for k, term in enumerate(p.terms)]
+        least = _NOTHING * max(sizes)
+        return Poly(term if size > least else 0 for term, size in zip(p.terms, sizes, strict=True))
+
     def _deflated(self, p: Poly, low: int, high: int) -> Poly:
         """P without the load's zeros, where only terms `low` to `high` are more than rounding."""
         short = Poly(p.terms[low:high])
         if not isinstance(self.wc, tuple) or short.degree < high - low - 1:
             return short // self.inside
         # In a narrow band the values are far smaller than the terms, so roots are dropped instead.
-        roots = sorted(p.roots, key=abs)[low : high - 1]
+        roots = sorted(self._significant(p).roots, key=abs)[low : high - 1]
         for zero in self.inside.roots:
             roots.pop(int(np.abs(np.array(roots) - zero).argmin()))
         return Poly.from_roots(roots, short.lead)
