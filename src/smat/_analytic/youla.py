@@ -224,16 +224,19 @@ class Youla:
     def _significant(self, p: Poly) -> Poly:
         """Without the terms that are the working precision's own rounding."""
         sizes = [abs(term) * exact(self.scale) ** k for k, term in enumerate(p.terms)]
-        least = _NOTHING * max(sizes)
+        least = _NOTHING * max(sizes, default=0)
         return Poly(term if size > least else 0 for term, size in zip(p.terms, sizes, strict=True))
 
     def _deflated(self, p: Poly, low: int, high: int) -> Poly:
         """P without the load's zeros, where only terms `low` to `high` are more than rounding."""
-        short = Poly(p.terms[low:high])
-        if not isinstance(self.wc, tuple) or short.degree < high - low - 1:
-            return short // self.inside
-        # In a narrow band the values are far smaller than the terms, so roots are dropped instead.
-        roots = sorted(self._significant(p).roots, key=abs)[low : high - 1]
+        short = self._significant(Poly(p.terms[low:high]))
+        # Roots are dropped, as division magnifies rounding. So does cutting terms in a narrow band.
+        if isinstance(self.wc, tuple) and short.degree == high - low - 1:
+            roots = sorted(self._significant(p).roots, key=abs)[low : high - 1]
+        elif short and self.inside.degree:
+            roots = list(short.roots)
+        else:
+            return short
         for zero in self.inside.roots:
             roots.pop(int(np.abs(np.array(roots) - zero).argmin()))
         return Poly.from_roots(roots, short.lead)
