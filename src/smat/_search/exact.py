@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.kinds import KIND_BITS
+from smat._circuits.kinds import KIND_BITS, STOCK_SHIFT
 from smat._machine import kernels
 from smat._problems.goals import GAIN
 from smat._problems.trials import INFEASIBLE, Seed, Trials, untried
@@ -72,10 +72,10 @@ class Meeting:
         used = optimizer.stock.for_kernels(batch.codes)[1]
         tables = dict(zip(used.tolist(), optimizer.stock_rows(used, grid.f[columns]), strict=True))
         for codes, x in self._choices:
-            stock = [tables[code >> 12] for code in codes if code >> 12 in tables]
-            numbers = np.cumsum([code >> 12 in tables for code in codes]).tolist()
+            stock = [tables[code >> STOCK_SHIFT] for code in codes if code >> STOCK_SHIFT in tables]
+            numbers = np.cumsum([code >> STOCK_SHIFT in tables for code in codes]).tolist()
             own = [
-                code & KIND_BITS | (n << 12 if code >> 12 in tables else 0)
+                code & KIND_BITS | (n << STOCK_SHIFT if code >> STOCK_SHIFT in tables else 0)
                 for code, n in zip(codes, numbers, strict=True)
             ]
             setting = (

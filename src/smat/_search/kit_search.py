@@ -48,14 +48,16 @@ class KitSearch:
             best = max(best, pool.gain.max(initial=0))
             found, proven = self._every_ladder(count, best)
             if not proven and not self._space.places:
-                found += self._reworked(joined([pool, *found]), by_size.get(count - 1), best)
-            if (proven and self.proven == count - 1) or (proven and count == self._space.counts[0]):
+                found += self._reworked(joined([pool, *found]), by_size.get(count - 1))
+            if proven and count in (self.proven + 1, self._space.counts[0]):
                 self.proven = count
             by_size[count] = joined([pool, *found]).best(8)
             best = max(best, by_size[count].gain.max(initial=0))
         return joined(list(by_size.values()))
 
     def _every_ladder(self, count: int, bound: float) -> tuple[list[Trials], bool]:
+        if count > PROVEN_PARTS and not self._space.places:
+            return [], False
         layouts = list(itertools.islice(self._layouts(count), _MOST_LAYOUTS + 1))
         if len(layouts) > _MOST_LAYOUTS or any(
             halves_of([*map(len, p)])[1] > MOST_HALVES for p in layouts
@@ -74,7 +76,7 @@ class KitSearch:
         """Each place's choices, for each way to spread `count` parts over the places."""
         places, every = self._space.places, range(len(self._parts))
         if not places:
-            yield [every] * count if count <= PROVEN_PARTS else [range(MOST_HALVES + 1)]
+            yield [every] * count
             return
         kinds = np.array([codes[0] & KIND_BITS for codes, _ in self._parts])
         fitting = [
@@ -90,7 +92,7 @@ class KitSearch:
                 for at in range(len(places))
             ]
 
-    def _reworked(self, pool: Trials, smaller: Trials | None, bound: float) -> list[Trials]:
+    def _reworked(self, pool: Trials, smaller: Trials | None) -> list[Trials]:
         """Three neighbouring places at a time: as they are, or for two of a smaller ladder."""
         found = []
         if smaller is not None:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from smat._base.errors import SmatError, UnrealizableError
-from smat._circuits.kinds import KIND_BITS
+from smat._circuits.kinds import KIND_BITS, STOCK_SHIFT
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import sampled
 from smat._problems.bands import Bands, require_power
@@ -183,7 +183,7 @@ def _raise_slack_ports(builder: Builder, best: Trials, alone: dict[int, Trials])
     swapped = side_by_side([others, *(alone[port] for port in slack)])
     starts = joined([best, swapped])
     if builder.catalogue:
-        free = ~optimizer.stock.fixed[starts.codes >> 12]
+        free = ~optimizer.stock.fixed[starts.codes >> STOCK_SHIFT]
         starts = starts._replace(codes=np.where(free, ideal(starts.codes), starts.codes))
     tuned = second.optimizer.improve(second.optimizer.improve(starts, NARROW), POLISH)
     found = joined([second.optimizer.verified(best), second.built(tuned)])
