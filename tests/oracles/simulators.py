@@ -1,4 +1,4 @@
-"""Circuit analysis that shares no code with smat."""
+"""Ideal ladders by scikit-rf and ngspice, and by polynomials."""
 
 import shutil
 import subprocess
@@ -89,8 +89,8 @@ def impedance_of(parts, ohms):
     for part in reversed(parts):
         p, q = np.poly1d([part.value, 0]), np.poly1d([1.0])
         if part.capacitance:  # a trap, whose immittance is s a / (1 + s**2 L C)
-            own = part.value if part.connection == "series" else part.capacitance
-            p, q = np.poly1d([own, 0]), np.poly1d([part.value * part.capacitance, 0, 1])
+            value = part.value if part.connection == "series" else part.capacitance
+            p, q = np.poly1d([value, 0]), np.poly1d([part.value * part.capacitance, 0, 1])
         elif (part.kind == "L") != (part.connection == "series"):
             p, q = q, p
         if part.connection == "series":
