@@ -1,0 +1,60 @@
+"""A reported yield, against the oracle's copies."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import smat
+
+POINTS = 0.03  # of yield
+GRID_ERROR = 2e-4  # of a copy's worst figure, which is taken from a few dozen frequencies
+SLACK = 1e-6  # an optimum sits on its constraints, to within this share
+
+
+class Copies(NamedTuple):
+    """Each copy's worst figures, and whether every constraint holds for it."""
+
+    gain: np.ndarray
+    allowed_gain: np.ndarray  # with each band's allowance added
+    holds: np.ndarray
+    reflection: np.ndarray = 0
+
+    def share(self, least_gain, most_reflection):
+        passes = self.holds & (self.allowed_gain >= least_gain)
+        return np.mean(passes & (self.reflection <= most_reflection))
+
+
+def assert_fraction(fraction, copies, least_gain=None, most_reflection=None):
+    least_gain, most_reflection = least_gain or 0, most_reflection or np.inf
+    fewest = copies.share(least_gain * (1 + GRID_ERROR), most_reflection * (1 - GRID_ERROR))
+    most = copies.share(least_gain * (1 - GRID_ERROR), most_reflection * (1 + GRID_ERROR))
+    assert fewest - POINTS <= fraction <= most + POINTS
+
+
+def assert_quantile(gain, gains, share, points=POINTS):
+    low, high = np.quantile(gains, [share - points, share + points])
+    assert low * (1 - GRID_ERROR) <= gain <= high * (1 + GRID_ERROR)
+
+
+def check_yield(request, found, copies):
+    reported = found.tolerance_yield
+    assert reported.tolerance == request.options["tolerance"]
+    assert_fraction(reported.fraction, copies, request.least_gain, request.most_reflection)
+    variance = reported.fraction * (1 - reported.fraction) / reported.trials
+    assert reported.standard_error == pytest.approx(variance**0.5)
+
+
+def check_monte_carlo(request, found, copies):
+    """A random target is mostly met by all copies or by none. Their median divides them."""
+    median = float(np.median(copies.allowed_gain)) * (1 - SLACK)  # rounding may put it above 1
+    reported = smat.monte_carlo(found, tolerance=request.options["tolerance"], target=median)
+    assert_fraction(reported.fraction, copies, least_gain=median)
+
+
+def check_percentiles(request, found, copies):
+    assert_quantile(found.tolerance_yield.median_gain, copies.gain, 0.5)
+    assert_quantile(found.tolerance_yield.fifth_percentile_gain, copies.gain, 0.05)
+
+
+YIELD_CHECKS = (check_yield, check_monte_carlo, check_percentiles)

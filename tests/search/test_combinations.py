@@ -1,0 +1,13 @@
+"""Every figure and every constraint of an answer, for random combinations of options."""
+
+import pytest
+from checks.known_faults import check_answer
+from conftest import seeds
+from random_requests import random_request
+
+pytestmark = pytest.mark.filterwarnings("ignore::smat.SmatWarning")
+
+
+@pytest.mark.parametrize("seed", seeds(30, 500))
+def test_an_answer_is_true_and_keeps_its_constraints(seed, tmp_path):
+    check_answer(random_request(seed, tmp_path))
