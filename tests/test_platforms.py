@@ -40,7 +40,9 @@ def test_a_containers_quota_limits_the_threads(files, cores, tmp_path):
 def test_results_print_in_a_narrow_encoding():
     program = "import smat; m = smat.match('20 + 9uH', '1-2MHz', 2); print(m, m.ladder, *m.parts)"
     program += "; print(smat.design('50 || 1nF', 3, cutoff=1e6, transformer=True))"
-    assert b"ohm" in run(program, PYTHONIOENCODING="cp1252").lower()
+    printed = run(program, PYTHONIOENCODING="cp1252")
+    assert b"Source      50 ohm" in printed
+    assert b"Worst gain" in printed
 
 
 def test_the_callers_decimal_context_changes_nothing():

@@ -12,6 +12,8 @@ import skrf
 from conftest import shared
 from numpy.testing import assert_allclose
 from oracles import skrf_gain
+from oracles.circuits import Circuit
+from oracles.copies import copies_of_states
 from skrf.io.touchstone import Touchstone
 
 import smat
@@ -79,7 +81,9 @@ def test_match_delivers_parts_files_and_a_yield(run):
         record["worst_gain"]
     )
     assert record["limit_gain"] == json.loads(run(f"limit {ANTENNA} --json").out)["limit_gain"]
-    assert 0 < record["yield"]["fraction"] <= 1
+    (copies,) = copies_of_states([Circuit(ladder)], 0.02)
+    gains = copies.gain(f[::400], 40 + 240e-9j * np.pi * f[::400]).min(axis=1)
+    assert record["yield"]["fraction"] == pytest.approx(np.mean(gains >= 10**-0.15), abs=0.03)
     assert sorted(os.listdir()) == ["a.cir", "a.json", "a.s2p"]
 
 
@@ -89,8 +93,8 @@ def test_the_report_states_its_assumptions(run):
     for phrase in (
         "ideal (lossless); continuous values",
         "port 2 (the other terminated",
-        "VSWR",
-        "Limit",
+        "Band        20 MHz to 30 MHz and 40 MHz to 60 MHz",
+        "for any lossless network",
     ):
         assert phrase in report.out
     assert "holds only 1 sample of" in report.err
@@ -105,7 +109,7 @@ def test_the_report_states_its_assumptions(run):
         ("design 50 --order x --cutoff 1", "invalid int"),
         ("design 25-30j --order 3 --band 1:2 -o a.s2p -o a.cir", "no parts"),
         ("match absent.s1p --band 1:2", "No such file"),
-        ("match 50", "--band"),
+        ("match 50", "required: --band"),
         (f"match {ANTENNA} -o a.txt", "cannot tell the format"),
         (f"match {ANTENNA} -o absent/a.cir", "folder does not exist"),
         (f"match {ANTENNA} --plot a.gif", ".png"),

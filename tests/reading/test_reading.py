@@ -264,7 +264,7 @@ class Trap:
 @pytest.mark.parametrize("protocol", [0, 4])
 @pytest.mark.parametrize("name", ["a.s1p", "a.ntwk"])
 def test_a_pickle_is_never_loaded(name, protocol, tmp_path):
-    with pytest.raises(smat.SmatError):
+    with pytest.raises(smat.SmatError, match=r"binary data|holds no (data|rows)"):
         read(tmp_path, name, pickle.dumps(Trap(), protocol))
 
 

@@ -58,7 +58,7 @@ def test_noise_is_not_fitted():
 def test_a_cable_is_suspected():
     f, z = sweep_of("20 + 12nH + 2pF")
     gamma = (z - 50) / (z + 50) * np.exp(-4j * np.pi * f * 5e-9)
-    with pytest.warns(smat.SmatWarning, match="--delay"):
+    with pytest.warns(smat.SmatWarning, match="as behind a cable: remove that with --delay"):
         smat.fit((f, 50 * (1 + gamma) / (1 - gamma)), order=2)
 
 

@@ -9,6 +9,7 @@ import skrf
 from conftest import SHARED, shared, shared_entries
 from numpy.testing import assert_allclose
 from oracles import ngspice_gain, skrf_gain, skrf_network
+from oracles.components import line_constants
 
 import smat
 from smat._base.units import parse_band
@@ -119,7 +120,12 @@ def test_microstrip_has_widths_and_loses_a_little():
     board = "er=3.66, h=0.508mm, t=35um, tand=0.004"
     ideal, real = (smat.match(100, "1-2GHz", 2, lines=True, substrate=s) for s in (None, board))
     assert 0.97 * ideal.worst_gain < real.worst_gain < ideal.worst_gain
-    assert "mm" in str(real)
+    for part in real.parts:
+        (track,) = part.models
+        ohms, propagation = line_constants(part, np.array([1.5e9]))
+        assert ohms == pytest.approx(part.value)
+        assert propagation.imag == pytest.approx(2 * np.pi * 1.5e9 * part.delay)
+        assert f"{1e3 * track.width:.3f} mm wide, {1e3 * track.length:.3f} mm long" in str(real)
 
 
 def test_mixed_lines_are_no_worse_than_either_kind():
@@ -128,7 +134,10 @@ def test_mixed_lines_are_no_worse_than_either_kind():
 
 
 def test_a_target_asks_for_the_fewest_parts():
-    assert len(smat.match("20 + 9nH", "0.9-1GHz", 5, target="vswr2").parts) == 2
+    found = smat.match("20 + 9nH", "0.9-1GHz", 5, target="vswr2")
+    assert len(found.parts) == 2
+    f = dense("0.9-1GHz")
+    assert skrf_gain(found.ladder, f, found.load.impedance(f)).min() >= 8 / 9
 
 
 def test_a_robust_design_keeps_its_stop_bands():
@@ -149,10 +158,10 @@ def test_a_robust_design_keeps_its_stop_bands():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"stop": "0.95-0.96GHz@20dB"}, "stop band"),
-        ({"states": [([1e6, 2e6], [50, 60])]}, "outside|cover"),
-        ({"lines": True, "substrate": "er=0.5, h=1mm"}, "er"),
-        ({"switched": True}, "state"),
+        ({"stop": "0.95-0.96GHz@20dB"}, "stop band 950 MHz to 960 MHz overlaps the pass band"),
+        ({"states": [([1e6, 2e6], [50, 60])]}, "outside the data .* covers 1 MHz to 2 MHz"),
+        ({"lines": True, "substrate": "er=0.5, h=1mm"}, "er must be above 1"),
+        ({"switched": True}, "--switched needs --state"),
     ],
 )
 def test_bad_goals_are_named(options, cause):

@@ -170,7 +170,7 @@ def test_a_long_noisy_sweep_that_is_active_outside_the_band():
 def test_a_coarse_grid_gets_a_warning_and_a_sampled_source_is_used():
     with pytest.warns(smat.SmatWarning, match="holds only 1 sample of the data"):
         best = smat.match(50, (1.5e8, 2.5e8), source=([1e8, 2e8, 3e8], [20, 25 + 9j, 30 + 20j]))
-    assert best.notes
+    assert any("holds only 1 sample of the data" in note for note in best.notes)
     assert recomputed(best) == pytest.approx(best.worst_gain)
 
 

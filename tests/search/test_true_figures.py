@@ -78,14 +78,19 @@ def test_targets_of_reflection_ignore_loss(ohms, passing):
 
 def test_a_target_that_looks_like_s11_gets_a_note():
     found = smat.match("20 + 9nH", "0.9-1GHz", 2, tolerance="2%", target="-10dB")
-    assert any("rl10dB" in note for note in found.notes)
+    (note,) = found.notes
+    assert "the target is a gain of 0.1, which is below the bare load's 0.494" in note
+    assert "write it as a return loss, such as rl10dB" in note
 
 
 def test_dc_open_keeps_both_ends_off_ground_and_apart():
     found = smat.match("20 + 2pF", "0.9-1GHz", 4, dc="open")
     np.testing.assert_allclose(found.ladder.s(1.0), np.eye(2), atol=1e-5)
-    assert "DC" in str(found)
+    assert "the source sees an open circuit, and the load sees an open circuit" in str(found)
 
 
 def test_fifteen_sections_are_reported():
-    assert "gain" in str(smat.match("2.5nH+(1pF||(" * 15 + "50" + "))" * 15, "1-2GHz", 2))
+    found = smat.match("2.5nH+(1pF||(" * 15 + "50" + "))" * 15, "1-2GHz", 2)
+    assert_true(found, points=20_000)
+    assert f"Worst gain  {found.worst_gain:.4f}" in str(found)
+    assert f"Limit       {found.limit_gain:.4f}" in str(found)
