@@ -5,13 +5,12 @@ from ._analytic.result import Design as Design
 from ._base.errors import SmatError as SmatError
 from ._base.errors import SmatWarning as SmatWarning
 from ._base.errors import UnrealizableError as UnrealizableError
-from ._circuits.kit import Kit as Kit
-from ._circuits.kit import read_kit as read_kit
 from ._circuits.ladder import Ladder as Ladder
 from ._circuits.load import Load as Load
 from ._circuits.part import Part as Part
 from ._circuits.read import read_load as read_load
-from ._circuits.synthesis import synthesize as synthesize
+from ._kits.kit import Kit as Kit
+from ._kits.kit import read_kit as read_kit
 from ._machine import get_threads as get_threads
 from ._machine import instruction_set as instruction_set
 from ._machine import set_threads as set_threads
@@ -29,6 +28,7 @@ from ._search.match import match as match
 from ._search.ports import match_ports as match_ports
 from ._search.results import Match as Match
 from ._search.tolerance import monte_carlo as monte_carlo
+from ._synthesis.synthesis import synthesize as synthesize
 from ._theory.batch import generalized_batch as generalized_batch
 from ._theory.batch import response_batch as response_batch
 from ._theory.rational import Rational as Rational

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from strategies import generators, model_loads
 
 import smat
-from smat._circuits.typical import SERIES
+from smat._kits.typical import SERIES
 
 CASES = shared_entries("loads/cases.json")
 ONE = 1 / (2 * np.pi)

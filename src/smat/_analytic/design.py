@@ -10,7 +10,6 @@ from typing import Any, Literal
 import numpy as np
 
 from smat._analytic.modelled import Task, from_model
-from smat._analytic.prototype import Wish, with_transformer
 from smat._analytic.result import Design
 from smat._base.arrays import one_of, positive, whole
 from smat._base.errors import SmatError, SmatWarning, UnrealizableError
@@ -23,6 +22,7 @@ from smat._problems.limit import limit_of
 from smat._problems.problem import pose
 from smat._problems.topology import Codes, Mask, has_trap
 from smat._search.fit import MAX_ORDER, Fitter
+from smat._synthesis.prototype import Wish, with_transformer
 from smat._theory.rational import Rational, fraction_of
 from smat._theory.responses import checked_delta, checked_order
 

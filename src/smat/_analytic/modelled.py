@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from smat._analytic.prototype import Prototype, Wish, with_transformer, without_transformer
 from smat._analytic.result import Design
-from smat._analytic.youla import Youla
 from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load
-from smat._circuits.norton import absorb_transformer
-from smat._circuits.synthesis import synthesize, verified
+from smat._synthesis.norton import absorb_transformer
+from smat._synthesis.prototype import Prototype, Wish, with_transformer, without_transformer
+from smat._synthesis.synthesis import synthesize, verified
+from smat._synthesis.youla import Youla
 from smat._theory.absorption import WrongEnd
 from smat._theory.polynomial import precise
 from smat._theory.rational import Rational, fraction_of

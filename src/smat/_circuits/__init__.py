@@ -1,1 +1,1 @@
-"""Loads, parts, ladders and synthesis."""
+"""Loads, parts and ladders."""

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from smat._analytic.result import Design
 from smat._base.units import engineering, span
 from smat._circuits.chain import places
-from smat._circuits.kit import Kit
 from smat._circuits.ladder import Ladder
 from smat._circuits.microstrip import Microstrip
 from smat._circuits.part import Part
 from smat._circuits.schematic import VACANT_LABELS
 from smat._circuits.stress import Stress, seen_at_dc
+from smat._kits.kit import Kit
 from smat._problems.bands import Bands, describe
 from smat._search.advice import ORDINARY_Q, ORDINARY_TOLERANCE
 from smat._search.build import WORTH_A_KIT_PART

@@ -16,12 +16,12 @@ from smat._circuits.ladder import Ladder, checked_q, losses
 from smat._circuits.load import absorbed, level
 from smat._circuits.part import name_of
 from smat._circuits.read import passive_impedance
-from smat._circuits.synthesis import synthesize
 from smat._machine import kernels
 from smat._problems.bands import require_power
 from smat._problems.goals import ladder_table, table_of
 from smat._problems.topology import UNIT_OF, parse_topology, parts_of
 from smat._reading.sweep import MAX_POINTS
+from smat._synthesis.synthesis import synthesize
 from smat._theory.absorption import REALIZABLE
 from smat._theory.batch import MAX_BATCH_ORDER
 from smat._theory.belevitch import Belevitch

@@ -9,7 +9,7 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._circuits.footprint import Place
-from smat._circuits.kit import Kit, from_kit, usable
+from smat._kits.kit import Kit, from_kit, usable
 from smat._problems.goals import PORTS
 from smat._problems.problem import Rows
 from smat._problems.topology import count_of, has_trap

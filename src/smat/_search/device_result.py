@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite
 from smat._base.display import Displayable
-from smat._circuits.kit import Kit
 from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part
+from smat._kits.kit import Kit
 from smat._problems.bands import Bands
 from smat._problems.copies import Yield
 from smat._problems.device import Device, DeviceProblem, embedded

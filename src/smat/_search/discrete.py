@@ -18,7 +18,7 @@ from smat._base.errors import SmatError
 from smat._circuits.chain import variables_of
 from smat._circuits.kinds import KIND_BITS
 from smat._circuits.part import Part
-from smat._circuits.typical import SERIES
+from smat._kits.typical import SERIES
 from smat._problems.stock import Item, ideal
 from smat._problems.topology import IS_CAPACITOR, IS_LINE, Codes, Mask
 from smat._problems.trials import Trials, joined

@@ -13,11 +13,11 @@ from smat._base.arrays import Reals, positive
 from smat._base.errors import SmatError, UnrealizableError
 from smat._base.units import as_quantity, engineering, span
 from smat._circuits.deembedding import deembedded, fixture_of
-from smat._circuits.kit import from_kit
 from smat._circuits.ladder import losses, terminated
 from smat._circuits.load import Load
 from smat._circuits.part import Part
 from smat._circuits.read import as_load
+from smat._kits.kit import from_kit
 from smat._problems.bands import Stop, require_power
 from smat._problems.goals import VOLTAGE
 from smat._problems.judge import Board

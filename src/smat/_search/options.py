@@ -12,10 +12,10 @@ from smat._base.arrays import numbers, one_of, whole
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity
 from smat._circuits.footprint import Place, as_places
-from smat._circuits.kit import Kit, read_kit
 from smat._circuits.ladder import checked_q
 from smat._circuits.microstrip import Substrate, parse_substrate
-from smat._circuits.typical import SERIES
+from smat._kits.kit import Kit, read_kit
+from smat._kits.typical import SERIES
 from smat._problems.judge import Board
 from smat._problems.target import Target, as_target, as_tolerance
 from smat._search.optimizer import Range

@@ -11,11 +11,11 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.display import Displayable
-from smat._circuits.kit import Kit
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load
 from smat._circuits.part import Part, components
 from smat._circuits.stress import Stress, stresses
+from smat._kits.kit import Kit
 from smat._problems.bands import Bands, Stop
 from smat._problems.copies import Yield
 from smat._problems.limit import limit_of

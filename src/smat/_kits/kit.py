@@ -16,8 +16,8 @@ from smat._base.writing import as_path
 from smat._circuits.kinds import Branch
 from smat._circuits.models import Lumped, Model, Subcircuit
 from smat._circuits.part import Part
-from smat._circuits.typical import FAMILIES, typical_parts
-from smat._circuits.vendor import measured_part, modelled_part
+from smat._kits.typical import FAMILIES, typical_parts
+from smat._kits.vendor import measured_part, modelled_part
 from smat._reading.archive import members
 from smat._reading.decoding import decode
 from smat._reading.netlist import subcircuits

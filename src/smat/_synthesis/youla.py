@@ -14,9 +14,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from smat._analytic.prototype import Prototype, Wish
 from smat._base.errors import SmatError, UnrealizableError
 from smat._base.solving import find_peak, find_root
+from smat._synthesis.prototype import Prototype, Wish
 from smat._theory.absorption import REALIZABLE
 from smat._theory.belevitch import Belevitch, embed
 from smat._theory.polynomial import ZERO, Poly, fewer_digits, precise, solve

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from smat._base.arrays import Complexes
 from smat._circuits.part import Part
-from smat._circuits.sections import take_section
+from smat._synthesis.sections import take_section
 from smat._theory.belevitch import Impedance, Pole
 from smat._theory.polynomial import Poly, precise
 from smat._theory.roots import exact

@@ -1,0 +1,1 @@
+"""Real parts on offer: built-in kits, and vendors' data."""

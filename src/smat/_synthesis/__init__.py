@@ -1,0 +1,1 @@
+"""Parts from a function, and the best function that a load allows."""
