@@ -46,23 +46,27 @@ def set_threads(count: int | None) -> None:
 
 
 def _default_threads() -> int:
-    if own := os.environ.get("SMAT_NUM_THREADS", "").strip():
-        if not own.isdecimal():
-            raise SmatError(f"SMAT_NUM_THREADS must be a whole number, not {excerpt(own)}")
-        return int(own)
+    if asked := os.environ.get("SMAT_NUM_THREADS", "").strip():
+        if not asked.isdecimal():
+            raise SmatError(f"SMAT_NUM_THREADS must be a whole number, not {excerpt(asked)}")
+        return int(asked)
     # joblib and Dask set this in their workers, so that libraries do not oversubscribe.
     shared = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # the outermost level's
     if shared.isdecimal() and int(shared):
         return min(int(shared), MAX_THREADS)
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _quota(), MAX_THREADS)
+    if hasattr(os, "sched_getaffinity"):  # Windows and macOS lack it
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    return min(cores, _quota(), MAX_THREADS)
 
 
 def _quota(root: str = "/sys/fs/cgroup") -> int:
     """The cores' worth of time that a container allows, under either version of cgroups."""
     for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-            time, period = map(int, " ".join(Path(root, n).read_text() for n in names).split())
+            text = " ".join(Path(root, name).read_text() for name in names)
+            time, period = map(int, text.split())
             if time > 0 and period > 0:
                 return -(-time // period)
     return MAX_THREADS

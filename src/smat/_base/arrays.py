@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Collection
 from numbers import Number
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +14,24 @@ from smat._base.errors import SmatError, excerpt
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Integers = NDArray[np.integer]
+Booleans = NDArray[np.bool_]
 _PLAIN = (float, int, np.float64)
 _HASHABLE = (str, int, float, np.number, type(None))
-_Array = TypeVar("_Array", bound=NDArray[Any])
+_Array = TypeVar("_Array", bound=NDArray[np.generic])
+_Value = TypeVar("_Value")
 
 
-def numbers(value: Any, name: str, dtype: type) -> NDArray[Any]:
+@overload
+def numbers(value: object, name: str, dtype: type[np.float64]) -> Reals: ...
+@overload
+def numbers(value: object, name: str, dtype: type[complex]) -> Complexes: ...
+def numbers(value: object, name: str, dtype: type) -> Reals | Complexes:
     """`value` as an aligned, C-contiguous array of float64 or complex128."""
     if type(value) is np.ndarray and value.dtype == dtype and value.flags.carray:
         return value
     try:
-        if np.ma.is_masked(value) if hasattr(value, "mask") else False:
+        if hasattr(value, "mask") and np.ma.is_masked(value):  # np.ma is slow to import
             raise SmatError(f"{name} has masked entries; fill or drop them")
         array = np.asarray(value)
         if array.dtype.kind == "O" and all(isinstance(item, Number) for item in array.flat):
@@ -43,7 +50,11 @@ def numbers(value: Any, name: str, dtype: type) -> NDArray[Any]:
     return array if array.flags.aligned else array.copy()
 
 
-def finite(value: Any, name: str, dtype: type = np.float64) -> NDArray[Any]:
+@overload
+def finite(value: object, name: str, dtype: type[np.float64] = ...) -> Reals: ...
+@overload
+def finite(value: object, name: str, dtype: type[complex]) -> Complexes: ...
+def finite(value: object, name: str, dtype: type[complex] = np.float64) -> Reals | Complexes:
     array = numbers(value, name, dtype)
     if not np.isfinite(array).all():
         raise SmatError(f"{name} must be finite, but contains NaN or infinity")
@@ -86,7 +97,7 @@ def whole(value: Any, name: str, least: int, most: int) -> int:
     return number
 
 
-def one_of(value: Any, name: str, choices: Collection[Any]) -> Any:
+def one_of(value: _Value, name: str, choices: Collection[object]) -> _Value:
     if not isinstance(value, _HASHABLE) or value not in choices:
         raise SmatError(f"{name} must be {' or '.join(map(repr, choices))}, not {excerpt(value)}")
     return value

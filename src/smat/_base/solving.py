@@ -7,24 +7,27 @@ from collections.abc import Callable
 
 def find_root(function: Callable[[float], float], a: float, b: float, slack: float = 0.0) -> float:
     """Between `a` and `b`, where the signs differ, by Chandrupatla's method."""
-    fa, fb, share = function(a), function(b), 0.5
+    fa, fb = function(a), function(b)
+    share = 0.5
     while fa and fb:
         x = a + share * (b - a)
         fx = function(x)
         if (fx > 0) == (fa > 0):
             c, fc = a, fa
         else:
-            c, fc, b, fb = b, fb, a, fa
+            c, fc = b, fb
+            b, fb = a, fa
         a, fa = x, fx
         least = (4e-16 * max(abs(a), abs(b)) + slack + 1e-300) / (abs(b - a) or 1e-300)
         if least > 0.5:
             break
-        place, rise = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        place = (a - b) / (c - b)
+        rise = (fa - fb) / (fc - fb)
         share = 0.5
         if rise**2 < place and (1 - rise) ** 2 < 1 - place:  # an inverse parabola fits
-            share = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (
-                fc - fb
-            )
+            from_b = fa / (fb - fa) * fc / (fb - fc)
+            from_c = (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+            share = from_b + from_c
         share = min(1 - least, max(least, share))
     return float(a if abs(fa) < abs(fb) else b)
 
@@ -36,8 +39,10 @@ def find_peak(function: Callable[[float], float], a: float, b: float, slack: flo
     height = function(best)
     while abs(b - a) > slack:  # `b` is the end that is further from the best
         x = best + share * (b - best)
-        if (value := function(x)) > height:
-            a, best, height = best, x, value
+        value = function(x)
+        if value > height:
+            a = best
+            best, height = x, value
         else:
             a, b = x, a
     return best

@@ -35,8 +35,8 @@ def scaled_number(digits: str, exponent: int = 0) -> float:
             f"{excerpt(digits)} is ambiguous; write {digits.replace(',', '')} "
             f"or {digits.replace(',', '.')}"
         )
-    mantissa, _, own = digits.replace(",", ".").lower().partition("e")
-    value = float(f"{mantissa}e{int(own or 0) + exponent}")
+    mantissa, _, typed_exponent = digits.replace(",", ".").lower().partition("e")
+    value = float(f"{mantissa}e{int(typed_exponent or 0) + exponent}")
     if float(mantissa) and not 1e-60 < value < 1e60:
         raise SmatError(f"{excerpt(digits)} is out of range")
     return value
@@ -65,16 +65,18 @@ def parse_quantity(text: str, unit: str, name: str) -> float:
     plain = re.sub(r"^([0-9]+)([pnuμ])([0-9]+)", r"\1.\3\2", normalized(text))
     spelled = "ohms?|ω|r" if unit == "Ω" else unit
     found = re.fullmatch(rf"([-+]?)({NUMBER})\s*([fpnuμmkKM]??)(?i:{spelled}|)", plain)
-    if not found and unit and (shouted := re.fullmatch(rf"(.*[0-9 ])([PNU]{unit.upper()})", plain)):
-        return parse_quantity(shouted[1] + shouted[2].lower(), unit, name)
+    if not found and unit:
+        in_capitals = re.fullmatch(rf"(.*[0-9 ])([PNU]{unit.upper()})", plain)
+        if in_capitals:
+            return parse_quantity(in_capitals[1] + in_capitals[2].lower(), unit, name)
     if not found or (found[3] and not unit):
-        raise SmatError(
-            f"{name} takes {f'values in {unit}' if unit else 'a number'}, not {excerpt(plain)}"
-        )
-    if found[3] == "M" and unit in ("H", "F", "s"):
+        wanted = f"values in {unit}" if unit else "a number"
+        raise SmatError(f"{name} takes {wanted}, not {excerpt(plain)}")
+    sign, digits, prefix = found.groups()
+    if prefix == "M" and unit in ("H", "F", "s"):
         raise SmatError(f"{excerpt(plain)} is ambiguous; write the value with an exponent")
-    value = scaled_number(found[2], 6 if found[3] == "M" else _EXPONENTS[found[3].lower()])
-    return -value if found[1] == "-" else value
+    value = scaled_number(digits, 6 if prefix == "M" else _EXPONENTS[prefix.lower()])
+    return -value if sign == "-" else value
 
 
 def as_quantity(value: object, unit: str, name: str) -> float:
@@ -100,7 +102,8 @@ def parse_band(text: str) -> tuple[float, float]:
     """Both edges in hertz. In 2.4-2.5GHz, the second edge lends its unit to the first."""
     edges = _BAND_SEPARATOR.split(normalized(text))
     if len(edges) == 1 and edges[0]:
-        return (parse_frequency(text),) * 2
+        hertz = parse_frequency(text)
+        return hertz, hertz
     if len(edges) != 2 or not all(edges):
         raise SmatError(f"{excerpt(text)} is not a band; write it like 800MHz:840MHz or 2.4-2.5GHz")
     low, high = map(parse_frequency, edges)

@@ -18,7 +18,8 @@ _SPELLED |= {"±": "+/-", "°": " deg", "…": "..."}
 
 
 def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or "\0" in (text := os.fsdecode(path)) or not text:
+    text = os.fsdecode(path) if isinstance(path, str | os.PathLike) else ""
+    if not text or "\0" in text:
         raise SmatError(f"{excerpt(path)} is not a file name")
     return Path(os.path.expanduser(text))
 

@@ -58,7 +58,8 @@ REALIZABLE = Verdict(True, "a lossless circuit has these S-parameters")
 @precise
 def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, Verdict]:
     """Eq. (7)-(9) in lowest terms. Both two-ports are referred to `z0`."""
-    hint, load = response.g.roots, load.polished()
+    hint = response.g.roots
+    load = load.polished()
     response = response._replace(f=_snapped(response.f, load.f.roots)).polished()
     whole, part = response.reversed().impedance(), load.reversed().impedance()
     ohms = _level(part, exact(z0))
@@ -67,10 +68,13 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
     connection = None
     whole_dc, part_dc = response.f.dc_zeros, load.f.dc_zeros
     while poles := part.poles(connection):
-        pole, connection = poles[0], poles[0].connection
+        pole = poles[0]
+        connection = pole.connection
         needed, offered = part.residue(pole), whole.residue(pole)
         if abs(offered - needed) <= _SAME_PART * needed:
-            whole, whole_dc = whole.without(pole, offered), whole_dc - (not pole.at_infinity)
+            whole = whole.without(pole, offered)
+            if not pole.at_infinity:
+                whole_dc -= 1
         elif offered > needed:
             exceeded[pole.at_infinity] = (pole, offered, needed)
             whole = whole.without(pole, needed)
@@ -90,24 +94,32 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
                 reason += ". Zeros of ρ in the right half-plane would absorb more"
             fault = Verdict(False, reason)
             break
-        part, part_dc = part.without(pole, needed), part_dc - (not pole.at_infinity)
+        part = part.without(pole, needed)
+        if not pole.at_infinity:
+            part_dc -= 1
     rest = _remainder(load, part, part_dc)
     network = _undo(_remainder(response, whole, whole_dc), rest, hint)
     if rest.f.roots.any():
-        uncancelled, network = network, _cancelled(network)
+        uncancelled = network
+        network = _cancelled(uncancelled)
         if fault is None and (network.g.roots.real >= 0).any():
             network = _divided(uncancelled, response, load) or network
     network = _upright(network)
-    if fault is None and len(unstable := network.g.roots[network.g.roots.real >= 0]):
-        fault = Verdict(False, _unmet_zero(load.f, unstable[0]))
-    return network, REALIZABLE if fault is None else fault
+    if fault is not None:
+        return network, fault
+    unstable = network.g.roots[network.g.roots.real >= 0]
+    if len(unstable):
+        return network, Verdict(False, _unmet_zero(load.f, unstable[0]))
+    return network, REALIZABLE
 
 
 def _level(load: Impedance, z0: Decimal) -> Decimal | None:
     """The ohms at which the load's parts stand, if it is a plain ladder."""
     connection = None
     while poles := load.poles(connection):
-        load, connection = load.without(poles[0], load.residue(poles[0])), poles[0].connection
+        pole = poles[0]
+        connection = pole.connection
+        load = load.without(pole, load.residue(pole))
     return z0 * load.bottom.lead / load.top.lead if load.degree == 0 else None
 
 
@@ -153,17 +165,20 @@ def _divided(network: Belevitch, response: Belevitch, load: Belevitch) -> Belevi
 
     Close traps scatter their double roots too far for `_cancelled` to know them again.
     """
-    zeros, kept = load.f.roots[load.f.roots != 0], list(network.f.roots)
+    zeros = load.f.roots[load.f.roots != 0]
+    kept = list(network.f.roots)
     for zero in (*zeros, *zeros):
         if zero not in kept:
             return None
         kept.remove(zero)
-    g, h = (p // Poly.from_roots([*zeros, *zeros]) for p in network[:2])
+    divisor = Poly.from_roots([*zeros, *zeros])
+    g, h = network.g // divisor, network.h // divisor
     if not g or (g.roots.real >= 0).any():
         return None
     network = Belevitch(g, h, Poly.from_roots(kept, network.f.lead)).polished()
     top, bottom = network.before(load.h, load.g)
-    miss, size = top * response.g - bottom * response.h, bottom * response.g
+    miss = top * response.g - bottom * response.h
+    size = bottom * response.g
     points = 1j * np.array([*probes_of(response.g.roots), *np.abs(zeros)])
     worst = max(log_size(miss, s) - log_size(size, s) for s in points)
     return network if worst < math.log2(_SAME_RESPONSE) else None
@@ -172,7 +187,8 @@ def _divided(network: Belevitch, response: Belevitch, load: Belevitch) -> Belevi
 def _cancelled(network: Belevitch) -> Belevitch:
     """Without the finite transmission zeros that g and h share with f."""
     kept = list(network.f.roots)
-    poles, zeros = (_rejoined(p.roots, network.f.roots) for p in network[:2])
+    poles = _rejoined(network.g.roots, network.f.roots)
+    zeros = _rejoined(network.h.roots, network.f.roots)
 
     def nearest(roots: list[complex], point: complex) -> complex | None:
         best = min(roots, key=lambda root: abs(root - point), default=np.inf)
@@ -187,10 +203,9 @@ def _cancelled(network: Belevitch) -> Belevitch:
                 for roots in lists:
                     roots.remove(nearest(roots, point) or 0)
     return Belevitch(
-        *(
-            Poly.from_roots(_repaired(roots), p.lead)
-            for roots, p in zip((poles, zeros, kept), network, strict=True)
-        )
+        Poly.from_roots(_repaired(poles), network.g.lead),
+        Poly.from_roots(_repaired(zeros), network.h.lead),
+        Poly.from_roots(_repaired(kept), network.f.lead),
     )
 
 
@@ -243,7 +258,8 @@ def _out_of_reach(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal |
     if ohms is None:
         amounts = f"{float(offered / needed):.6g} times the load's"
     else:
-        amounts = "exactly {}; the load has {} of".format(*_amounts(pole, offered, needed, ohms))
+        wanted, present = _amounts(pole, offered, needed, ohms)
+        amounts = f"exactly {wanted}; the load has {present} of"
     return (
         f"this response needs {amounts} {_name(pole)}, behind another of its parts, where nothing "
         "can be added. Change the gain or the cutoff until they agree, or use smat match"

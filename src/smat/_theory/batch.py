@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -49,7 +47,8 @@ def generalized_batch(
     -------
     ndarray, shape ``(m, *w.shape, 2, 2)``
     """
-    top, points = finite(h, "h"), finite(w, "w")
+    top = finite(h, "h")
+    points = finite(w, "w")
     if top.ndim != 2 or not 1 <= top.shape[1] <= MAX_BATCH_ORDER + 1:
         raise SmatError(f"h must have shape (m, 1 to {MAX_BATCH_ORDER + 1}), not {top.shape}")
     order = top.shape[1] - 1
@@ -144,7 +143,8 @@ def response_batch(
     -------
     ndarray, shape ``(m, *points.shape, 2, 2)``
     """
-    if (w is None) == (s is None):
+    points = s if w is None else w
+    if points is None or (w is not None and s is not None):
         raise SmatError("give either w, for points on the axis, or s")
     if (delta is not None and ripple is not None) or (peak_gain is not None and ripple is None):
         raise SmatError(
@@ -170,25 +170,29 @@ def response_batch(
     num, den = (np.broadcast_to(terms, (count, terms.shape[1])) for terms in ends)
 
     def response(k: int) -> Rational:
-        own: dict[str, Any] = {
-            name: float(values[k % len(values)]) for name, values in given.items()
-        }
-        if upper is not None:
-            own["wc"] = own["wc"], own.pop("upper")
-        make: Any = butterworth if ripple is None else chebyshev
-        return make(order, **own, highpass=highpass, zeros=zeros, sign=sign)
+        row = {name: float(values[k % len(values)]) for name, values in given.items()}
+        cutoff = row["wc"] if upper is None else (row["wc"], row["upper"])
+        if ripple is None:
+            delta_k = row.get("delta", 0.0)
+            return butterworth(order, delta_k, cutoff, highpass=highpass, zeros=zeros, sign=sign)
+        peak = row.get("peak_gain", 1.0)
+        return chebyshev(
+            order, row["ripple"], peak, cutoff, highpass=highpass, zeros=zeros, sign=sign
+        )
 
     # Every check is a bound on one parameter, or on a band's width, so the extremes stand for all.
     extremes = [*given.values(), given.get("upper", 0) - given["wc"]] if count else []
     for k in {int(at) for values in extremes for at in (values.argmin(), values.argmax())}:
         response(k)
     rows = prototype_rows(checked_order(order), given, zeros, sign, count)
-    points: Any = s if w is None else w
     result, points, done = kernels.networks(order, highpass, rows, num, den, points, w is None, out)
     for k in np.flatnonzero(done == 0).tolist():
         try:
             network = generalized(response(k), Rational(num[k], den[k]))
         except SmatError as error:
             raise SmatError(f"row {k}: {error}") from None
-        (network if w is None else network.freqresp)(points, result[k])
+        if w is None:
+            network(points, result[k])
+        else:
+            network.freqresp(points, result[k])
     return result

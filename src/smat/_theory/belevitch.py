@@ -51,7 +51,8 @@ def embed(rho: Rational, name: str) -> Belevitch:
     h, g, noise, transmission = fraction_of(rho)
     if h.degree > g.degree:
         raise SmatError(f"{name} is not passive: it grows without bound at high frequency")
-    if len(unstable := g.roots[g.roots.real >= 0]):
+    unstable = g.roots[g.roots.real >= 0]
+    if len(unstable):
         raise SmatError(
             f"{name} is unstable: its pole at {unstable[0]:.6g} rad/s is not in the left half-plane"
         )

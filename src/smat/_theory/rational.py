@@ -7,7 +7,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import cached_property, partial
 from itertools import zip_longest
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,10 @@ from smat._theory.roots import exact
 from smat._theory.spectrum import ROUNDED
 
 MAX_DEGREE = 100
+# A function as the kernels' `network` takes it: its numerator and denominator, highest power
+# first; or the ten parameters of an all-pole response.
+Doubles = tuple[tuple[float, ...], tuple[float, ...]] | tuple[float, ...]
+_Array = TypeVar("_Array", Reals, Complexes)
 
 
 def highest_first(coefficients: Any, name: str) -> Reals:
@@ -66,7 +70,7 @@ def even_odd(
     return kernels.even_odd(rows, s, *out)
 
 
-def _checked(values: Any, name: str, extra: int) -> Any:
+def _checked(values: _Array, name: str, extra: int) -> _Array:
     values = np.atleast_1d(values)
     if values.ndim != 1 or not extra <= len(values) <= MAX_DEGREE + extra:
         raise SmatError(
@@ -96,10 +100,8 @@ class Rational(Immutable):
     """
 
     __module__ = "smat"
-    # How to make the fraction, which is slow, and left until it is needed; and the same function
-    # in doubles, as the kernels' `network` takes it, where it has such a form.
-    _recipe: Callable[[], Fraction]
-    _doubles: tuple[Any, ...] | None = None
+    _recipe: Callable[[], Fraction]  # makes the fraction: slow, so left until it is needed
+    _doubles: Doubles | None = None
 
     def __init__(
         self,
@@ -126,10 +128,9 @@ class Rational(Immutable):
             In rad/s; complex ones in conjugate pairs.
         gain : float
         """
-        top, bottom = (
-            Poly.from_roots(_checked(finite(roots, name, complex), name, 0), exact(lead))
-            for roots, name, lead in ((zeros, "zeros", real(gain, "gain")), (poles, "poles", 1))
-        )
+        lead = exact(real(gain, "gain"))
+        top = Poly.from_roots(_checked(finite(zeros, "zeros", complex), "zeros", 0), lead)
+        bottom = Poly.from_roots(_checked(finite(poles, "poles", complex), "poles", 0), exact(1))
         return rational(top, bottom)
 
     @property
@@ -166,18 +167,18 @@ class Rational(Immutable):
         even, odd = self._plane.ratio_parts(s)
         return even[()], odd[()]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return deferred, (self._recipe, self._doubles)
 
     def __repr__(self) -> str:
-        if max(self._fraction.top.degree, self._fraction.bottom.degree) > 6:
-            top, bottom, *_ = self._fraction
+        top, bottom = self._fraction.top, self._fraction.bottom
+        if max(top.degree, bottom.degree) > 6:
             return f"<Rational of degree {top.degree} over {bottom.degree}>"
-        num, den = (
-            ", ".join(f"{float(term):.9g}" for term in reversed(p.terms)) or "0"
-            for p in (self._fraction.top, self._fraction.bottom)
-        )
-        return f"Rational([{num}], [{den}])"
+        return f"Rational([{_listed(top)}], [{_listed(bottom)}])"
+
+
+def _listed(p: Poly) -> str:
+    return ", ".join(f"{float(term):.9g}" for term in reversed(p.terms)) or "0"
 
 
 def rational(
@@ -189,13 +190,13 @@ def rational(
     return deferred(partial(Fraction, top, bottom, noise, transmission), None)
 
 
-def deferred(recipe: Callable[[], Fraction], doubles: tuple[Any, ...] | None) -> Rational:
+def deferred(recipe: Callable[[], Fraction], doubles: Doubles | None) -> Rational:
     function = Rational.__new__(Rational)
     function.__dict__.update(_recipe=recipe, _doubles=doubles)
     return function
 
 
-def _coefficients(terms: Any, name: str) -> tuple[float, ...]:
+def _coefficients(terms: object, name: str) -> tuple[float, ...]:
     return tuple(_checked(highest_first(terms, name), name, 1).tolist())
 
 
@@ -214,7 +215,7 @@ def with_doubles(function: Rational) -> Rational:
     return function
 
 
-def doubles_of(function: Rational) -> tuple[Any, ...] | None:
+def doubles_of(function: Rational) -> Doubles | None:
     return function._doubles
 
 
@@ -222,7 +223,7 @@ def fraction_of(function: Rational) -> Fraction:
     return function._fraction
 
 
-def require_rational(value: Any, name: str) -> Rational:
+def require_rational(value: object, name: str) -> Rational:
     if not isinstance(value, Rational):
         raise SmatError(f"{name} must be a smat.Rational, not {type(value).__name__}")
     return value
@@ -260,11 +261,12 @@ def reflection(z: Rational | ArrayLike, z0: float = 50.0) -> Rational | Complexe
 
 def _reflection_of(z: Rational, z0: float) -> Rational:
     recipe = partial(_reflected, z, z0)
-    if z._doubles and len(z._doubles) == 2:
-        pairs = [
-            *zip_longest(z._doubles[0][::-1], (z0 * c for c in z._doubles[1][::-1]), fillvalue=0.0)
-        ][::-1]
-        top, bottom = tuple(a - b for a, b in pairs), tuple(a + b for a, b in pairs)
+    num, den = z._doubles[:2] if z._doubles else (None, None)
+    if isinstance(num, tuple) and isinstance(den, tuple):
+        pairs = list(zip_longest(num[::-1], (z0 * c for c in den[::-1]), fillvalue=0.0))
+        pairs.reverse()
+        top = tuple(a - b for a, b in pairs)
+        bottom = tuple(a + b for a, b in pairs)
         if all(a * b >= 0 for a, b in pairs):  # so that no sum has cancelled
             return deferred(recipe, (top, bottom))
     return rational(*recipe())

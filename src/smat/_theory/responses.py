@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from decimal import Decimal
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -22,7 +22,14 @@ from smat._theory.rational import (
     require_rational,
 )
 from smat._theory.roots import exact
-from smat._theory.spectrum import NegativeSpectrumError, Spectrum, probes_of, resolve, uncertainty
+from smat._theory.spectrum import (
+    NegativeSpectrumError,
+    Spectrum,
+    Uncertainty,
+    probes_of,
+    resolve,
+    uncertainty,
+)
 
 MAX_ORDER = MAX_DEGREE // 2
 _DESIGN_SLACKS = (1, 30, 1000)
@@ -35,7 +42,8 @@ def checked_order(order: int) -> int:
 
 
 def checked_delta(delta: float) -> float:
-    if not 0 <= (delta := real(delta, "delta")) < 1:
+    delta = real(delta, "delta")
+    if not 0 <= delta < 1:
         raise SmatError(f"delta must be at least 0 and below 1, not {delta:g}")
     return delta
 
@@ -89,7 +97,8 @@ def butterworth(
     sign : {1, -1}
         The sign of ρ at x = 0: 1 for a load above the source's resistance.
     """
-    order, delta = checked_order(order), checked_delta(delta)
+    order = checked_order(order)
+    delta = checked_delta(delta)
     peak = -math.expm1(2 * order * math.log(delta)) if delta else 1.0
     side = _side(zeros)
     axes = 1.0, 1.0, -side * delta, delta
@@ -120,11 +129,13 @@ def chebyshev(
     wc : float or (float, float)
         The edge of the ripple band, or both edges, in rad/s.
     """
-    order, peak = checked_order(order), positive(peak_gain, "peak_gain")
+    order = checked_order(order)
+    peak = positive(peak_gain, "peak_gain")
     if peak > 1:
         raise SmatError(f"peak_gain is {peak:g}, but a passive network's gain is at most 1")
     epsilon = ripple_factor(ripple)
-    a, b = (math.asinh(level / epsilon) / order for level in (1, math.sqrt(1 - peak)))
+    a = math.asinh(1 / epsilon) / order
+    b = math.asinh(math.sqrt(1 - peak) / epsilon) / order
     side = _side(zeros)
     axes = math.sinh(a), math.cosh(a), -side * math.sinh(b), math.cosh(b)
     through = math.sqrt(peak) / (epsilon * 2.0 ** (order - 1))
@@ -146,31 +157,41 @@ def prototype_rows(
     order: int, given: dict[str, Reals], zeros: Side, sign: int, count: int
 ) -> Reals:
     """What `butterworth` or `chebyshev` hands the kernels, for arrays of checked parameters."""
-    rows, side = np.zeros((8, count)), _side(zeros)
+    side = _side(zeros)
+    rows = np.zeros((8, count))
+    pole_width, pole_height, zero_width, zero_height, lead, through, centre, width = rows
     if "ripple" in given:
-        peak, epsilon = (
-            given.get("peak_gain", 1.0),
-            np.sqrt(np.expm1(given["ripple"] * math.log(10) / 10)),
-        )
-        a, b = (np.arcsinh(level / epsilon) / order for level in (1, np.sqrt(1 - peak)))
-        rows[0], rows[1], rows[2], rows[3] = np.sinh(a), np.cosh(a), -side * np.sinh(b), np.cosh(b)
-        rows[5] = np.sqrt(peak) / (epsilon * 2.0 ** (order - 1))
+        peak = given.get("peak_gain", 1.0)
+        epsilon = np.sqrt(np.expm1(given["ripple"] * math.log(10) / 10))
+        a = np.arcsinh(1 / epsilon) / order
+        b = np.arcsinh(np.sqrt(1 - peak) / epsilon) / order
+        pole_width[:], pole_height[:] = np.sinh(a), np.cosh(a)
+        zero_width[:], zero_height[:] = -side * np.sinh(b), np.cosh(b)
+        through[:] = np.sqrt(peak) / (epsilon * 2.0 ** (order - 1))
     else:
         delta = given.get("delta", np.zeros(1))
-        rows[:2], rows[2], rows[3] = 1, -side * delta, delta
-        rows[5] = np.sqrt(-np.expm1(2 * order * np.log(np.maximum(delta, 1e-300))))
-    rows[4], rows[6] = _lead(sign, side, order), given["wc"]
+        pole_width[:] = pole_height[:] = 1
+        zero_width[:], zero_height[:] = -side * delta, delta
+        through[:] = np.sqrt(-np.expm1(2 * order * np.log(np.maximum(delta, 1e-300))))
+    lead[:] = _lead(sign, side, order)
     if "upper" in given:
-        rows[6] = np.sqrt(given["wc"]) * np.sqrt(given["upper"])
-        rows[7] = (given["upper"] - given["wc"]) / rows[6]
+        centre[:] = np.sqrt(given["wc"]) * np.sqrt(given["upper"])
+        width[:] = (given["upper"] - given["wc"]) / centre
+    else:
+        centre[:] = given["wc"]
     return rows.T
 
 
-def _all_pole_fraction(order: int, axes: tuple[float, ...], *rest: Any) -> Fraction:
-    return fraction_of(from_prototype(ellipse(order, *axes[2:]), ellipse(order, *axes[:2]), *rest))
+def _all_pole_fraction(
+    order: int, axes: tuple[float, ...], lead: int, through: float, wc: Cutoff, highpass: bool
+) -> Fraction:
+    pole_width, pole_height, zero_width, zero_height = axes
+    zeros = ellipse(order, zero_width, zero_height)
+    poles = ellipse(order, pole_width, pole_height)
+    return fraction_of(from_prototype(zeros, poles, lead, through, wc, highpass))
 
 
-def _checked_cutoff(wc: Any, highpass: bool) -> Cutoff:
+def _checked_cutoff(wc: object, highpass: bool) -> Cutoff:
     if isinstance(wc, (float, int)):
         return positive(wc, "the cutoff")
     edges = finite(wc, "wc")
@@ -205,13 +226,12 @@ def from_prototype(
     zeros: Complexes, poles: Complexes, lead: int, through: float, wc: Cutoff, highpass: bool
 ) -> Rational:
     """Move an all-pole low-pass with monic g, h leading with `lead`, and f = `through`, to `wc`."""
-    cutoff, order = _checked_cutoff(wc, highpass), len(poles)
+    cutoff = _checked_cutoff(wc, highpass)
+    order = len(poles)
     if isinstance(cutoff, tuple):
         low, high = cutoff
-        h, g = (
-            Poly.from_roots(_bandpass_roots(roots, low, high), sign)
-            for roots, sign in ((zeros, lead), (poles, 1))
-        )
+        h = Poly.from_roots(_bandpass_roots(zeros, low, high), lead)
+        g = Poly.from_roots(_bandpass_roots(poles, low, high))
         f = Poly.from_roots([0] * order, exact(through) * exact(high - low) ** order)
     elif highpass:
         h, g = _highpass(zeros, lead, cutoff), _highpass(poles, 1, cutoff)
@@ -254,21 +274,17 @@ def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1
         The sign of ρ at DC, where ρ is not zero there.
     """
     fraction = fraction_of(require_rational(gain, "gain"))
-    top, bottom = (_in_squares(p, fraction.noise) for p in fraction[:2])
+    top = _in_squares(fraction.top, fraction.noise)
+    bottom = _in_squares(fraction.bottom, fraction.noise)
     if bottom.terms[0] < 0:
         top, bottom = (p.negated() if p.factored else p * -1 for p in (top, bottom))
     probes = probes_of(np.sqrt(bottom.roots))
 
     def factored(spectrum: Poly, terms: tuple[Poly, ...], fault: str) -> Spectrum:
         # A filter's design has errors of its own, which may lift a peak a little above 1.
-        for noise in (fraction.noise * slack for slack in _DESIGN_SLACKS):
-            errors = [uncertainty(p, noise) for p in terms if p]
+        for slack in _DESIGN_SLACKS:
             try:
-                return resolve(
-                    spectrum,
-                    lambda y, own=errors: np.logaddexp2.reduce([e(y) for e in own]),  # type: ignore[misc]
-                    probes,
-                )
+                return resolve(spectrum, _uncertainty_of_sum(terms, fraction.noise * slack), probes)
             except NegativeSpectrumError as error:
                 where = error.where()
         raise SmatError(f"the gain {fault}{where}; it must lie from 0 to 1")
@@ -284,9 +300,15 @@ def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1
         raise SmatError("the gain is zero at every frequency")
     h = reflected.factor(_side(zeros))
     flips = np.count_nonzero((h.roots.imag == 0) & (h.roots.real > 0))
-    flips += h.dc_zeros * (zeros == "right")
+    if zeros == "right":
+        flips += h.dc_zeros
     h = Poly.from_roots(h.roots, h.lead * _lead(sign, 1, int(flips)))
     return rational(h, g, fraction.noise, passed.transmission())
+
+
+def _uncertainty_of_sum(terms: tuple[Poly, ...], noise: Decimal) -> Uncertainty:
+    errors = [uncertainty(p, noise) for p in terms if p]
+    return lambda y: np.logaddexp2.reduce([error(y) for error in errors])
 
 
 def _in_squares(p: Poly, noise: Decimal) -> Poly:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal, getcontext
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,10 +22,17 @@ ROUNDED, EXACT = Decimal("2e-14"), Decimal("1e-28")
 
 _DISTINCT = 1e4  # how far a split must stand above the noise
 _TOWARD_AN_END = (0.9, 0.6, 0.2, 1e-2, 1e-6)
-_FITTING_STEPS, _MOST_MOVE = 3, 1e-3
+_FITTING_STEPS = 3
+_MOST_MOVE = 1e-3
+_CLEAR = 1000  # how far a sample must stand above its error, to show a single term
 _FITTED = 0.3  # of a value's error, which is a generous bound
-Sample = tuple[Decimal, Decimal, Decimal]  # w**2, the value there, and its error
 Uncertainty = Callable[[complex], float]  # the log2 of it, at a point
+
+
+class Sample(NamedTuple):
+    square: Decimal  # w**2
+    value: Decimal
+    error: Decimal
 
 
 class NegativeSpectrumError(SmatError):
@@ -100,40 +108,45 @@ def resolve(spectrum: Poly, error: Uncertainty, probes: list[float]) -> Spectrum
     clearest = max((w * w for w in probes), key=lambda y: log_size(spectrum, -y) - error(-y))
     if vanishes(-clearest):
         return Spectrum(ZERO, 0)
-    samples = [
-        (y := exact(w * w), spectrum(-y), Decimal(2) ** math.ceil(error(-w * w))) for w in probes
-    ]
+    samples = []
+    for w in probes:
+        square = exact(w * w)
+        samples.append(Sample(square, spectrum(-square), Decimal(2) ** math.ceil(error(-w * w))))
     if single_term := _single_term(samples, spectrum.degree):
         return single_term
-    roots = [root for root in spectrum.roots if root]
-    low, high = (
-        [
-            (abs(r) < clearest) == (way > 0)
-            and all(vanishes(r * share**way) for share in _TOWARD_AN_END)
-            for r in roots
-        ]
-        for way in (1, -1)
-    )
+    at_dc, at_infinity, between = [], [], []
+    for root in spectrum.roots:
+        if not root:
+            continue
+        below = abs(root) < clearest
+        way = 1 if below else -1
+        if not all(vanishes(root * share**way) for share in _TOWARD_AN_END):
+            between.append(root)
+        elif below:
+            at_dc.append(root)
+        else:
+            at_infinity.append(root)
     lead = spectrum.lead
-    for root in (root for root, far in zip(roots, high, strict=True) if far):
+    for root in at_infinity:
         lead *= exact(abs(root) if root.imag else -root.real)
     double: list[complex] = []
     single: list[complex] = []
-    for cluster in _clusters(
-        [r for r, *ends in zip(roots, low, high, strict=True) if not any(ends)], vanishes
-    ):
+    for cluster in _clusters(between, vanishes):
         centre = complex(np.mean(cluster))
         if abs(centre.imag) < 1e-12 * abs(centre):
             centre = complex(centre.real, 0)
         if len(cluster) % 2 and centre.imag == 0 and centre.real < 0:
             raise NegativeSpectrumError((-centre.real) ** 0.5)
         double += _halved(cluster, centre)
-        single += [centre] * (len(cluster) % 2)
-    if (lead < 0) != ((spectrum.degree - sum(high)) % 2 == 1):
+        if len(cluster) % 2:
+            single.append(centre)
+    odd_degree = (spectrum.degree - len(at_infinity)) % 2 == 1
+    if (lead < 0) != odd_degree:
         raise NegativeSpectrumError
-    shape = Spectrum(Decimal(1), spectrum.dc_zeros + sum(low), tuple(double), tuple(single))
-    if any(low) or any(high):  # the terms that remain are noisy too, and this value is not
-        lead = spectrum(y := -exact(clearest)) / shape.factor(1).squared()(y)
+    shape = Spectrum(Decimal(1), spectrum.dc_zeros + len(at_dc), tuple(double), tuple(single))
+    if at_dc or at_infinity:  # the terms that remain are noisy too, and this value is not
+        y = -exact(clearest)
+        lead = spectrum(y) / shape.factor(1).squared()(y)
     return _fitted(replace(shape, size=abs(lead).sqrt()), samples)
 
 
@@ -169,13 +182,17 @@ def _single_term(samples: list[Sample], degree: int) -> Spectrum | None:
 
     A narrow band leaves every coefficient within its error, yet those values are sound.
     """
-    square, best, least = max(samples, key=lambda sample: sample[1] / sample[2])
-    for power in range(degree + 1) if best > 1000 * least else ():
-        if all(
-            abs(value - best * (ratio := (at / square) ** power)) <= error + least * ratio
-            for at, value, error in samples
-        ):
-            return Spectrum((best / square**power).sqrt(), power)
+    best = max(samples, key=lambda sample: sample.value / sample.error)
+    if best.value <= _CLEAR * best.error:
+        return None
+
+    def agrees(sample: Sample, power: int) -> bool:
+        ratio = (sample.square / best.square) ** power
+        return abs(sample.value - best.value * ratio) <= sample.error + best.error * ratio
+
+    for power in range(degree + 1):
+        if all(agrees(sample, power) for sample in samples):
+            return Spectrum((best.value / best.square**power).sqrt(), power)
     return None
 
 
@@ -187,10 +204,13 @@ def _halved(cluster: list[complex], centre: complex) -> list[complex]:
     count = len(cluster) // 2
     if count < 2 or len(cluster) % 2 or centre.imag:
         return [centre] * count
-    terms, root = np.poly(np.array(cluster) / centre - 1).real, np.eye(count + 1)[0]
+    terms = np.poly(np.array(cluster) / centre - 1).real
+    root = np.zeros(count + 1)
+    root[0] = 1
     for k in range(2, count + 1):
         root[k] = (terms[k] - root[1:k] @ root[k - 1 : 0 : -1]) / 2
-    offsets, noise = np.roots(root), np.abs(terms - np.convolve(root, root)).max()
+    offsets = np.roots(root)
+    noise = np.abs(terms - np.convolve(root, root)).max()
     distinct = not offsets.imag.any() and np.abs(offsets).max() ** count > _DISTINCT * noise + 1e-14
     return [*(centre * (1 + offsets * distinct).real)]
 
@@ -219,24 +239,26 @@ def probes_of(poles: Complexes) -> list[float]:
 def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
     """G g* - h h*, factored, for coefficients with relative error `noise`."""
     g_square, h_square = g.squared(), h.squared()
-    spectrum, sizes = g_square - h_square, g.absolute() + h.absolute()
-    samples, probes = [], probes_of(g.roots)
+    spectrum = g_square - h_square
+    sizes = g.absolute() + h.absolute()
+    probes = probes_of(g.roots)
+    samples = []
     for w in map(exact, probes):
         y = -w * w
         modulus = max(g_square(y), h_square(y)).sqrt()
-        samples.append((-y, spectrum(y), 2 * noise * sizes(w) * modulus))
+        samples.append(Sample(-y, spectrum(y), 2 * noise * sizes(w) * modulus))
     if single := _single_term(samples, g.degree):
         return single
     errors = [(p, uncertainty(p, noise)) for p in (g, h) if p]
 
     def error(y: complex) -> float:  # to first order, each factor's error times its mirror image
         s = cmath.sqrt(y)
-        terms = (
-            own(at) + np.logaddexp2(log_size(p, -at), own(-at))
-            for p, own in errors
+        terms = [
+            error_of_p(at) + np.logaddexp2(log_size(p, -at), error_of_p(-at))
+            for p, error_of_p in errors
             for at in (s, -s)
-        )
-        return float(np.logaddexp2.reduce([*terms]))
+        ]
+        return float(np.logaddexp2.reduce(terms))
 
     return resolve(spectrum, error, probes)
 
@@ -259,12 +281,14 @@ def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
 def solve_even(g: list[Decimal], wanted: list[Decimal]) -> list[Decimal]:
     """X with Ev(g* x) = `wanted`, a polynomial in s**2, by Routh's reduction of g."""
     a, c = list(g), list(wanted)
-    x, quotients = [ZERO] * len(g), {}
+    x = [ZERO] * len(g)
+    quotients = {}
     for n in range(len(g) - 1, -1, -1):
         if a[n] <= 0 or a[max(0, n - 1)] <= 0:
             raise SmatError("a pole is too near the jω axis to tell its side; lower the order")
         top = c[n] / a[n]
-        x[n], quotients[n] = -top if n % 2 else top, a[n] / a[max(0, n - 1)]
+        x[n] = -top if n % 2 else top
+        quotients[n] = a[n] / a[max(0, n - 1)]
         for k in range(n - 2, -1, -2):
             c[(n + k) // 2] -= top * a[k]
             if k:

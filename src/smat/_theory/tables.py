@@ -31,10 +31,12 @@ def _gain(p: Poly, g: Poly, scale: float) -> Decimal:
 @precise
 def sections(g: Poly, h: Poly, f: Poly, sigma: int, horner: bool = False) -> kernels.Response:
     """Accurate anywhere in the plane. With `horner`, used only where coefficients are not."""
-    degree, scale = max(g.degree, h.degree, f.degree), _scale(g, h)
+    degree = max(g.degree, h.degree, f.degree)
+    scale = _scale(g, h)
     columns = []
     for p in (g, h, f):
-        rows, gain = _factors(p.roots / scale, degree), _gain(p, g, scale)
+        rows = _factors(p.roots / scale, degree)
+        gain = _gain(p, g, scale)
         if gain and abs(log2(gain)) > 300 * len(rows):
             raise SmatError("the function's gain is beyond the range of floating point")
         # Each row takes an equal share of the gain, in powers of two, so no product overflows.
@@ -52,7 +54,8 @@ def _factors(roots: Complexes, degree: int) -> Reals:
     pairs = roots[roots.imag > 0]
     pairs = pairs[np.argsort(pairs.imag)]
     free = len(rows) - len(pairs)
-    rows[free:, 0], rows[free:, 1] = 1, -2 * pairs.real
+    rows[free:, 0] = 1
+    rows[free:, 1] = -2 * pairs.real
     rows[free:, 2] = pairs.real**2 + pairs.imag**2
     slots = [*range(free), *range(degree % 2, free)]
     for root, slot in zip(roots[roots.imag == 0].real, slots, strict=False):
@@ -84,7 +87,10 @@ def coefficients(g: Poly, h: Poly, f: Poly, sigma: int) -> kernels.Response | No
     """The fastest form on the axis, or None where it would lose digits."""
     scale = _scale(g)
     poles = g.roots / scale
-    if not poles.real.all() or (rows := _horner_rows(g, h, f, scale)) is None:
+    if not poles.real.all():
+        return None
+    rows = _horner_rows(g, h, f, scale)
+    if rows is None:
         return None
     # The worst ratio of the terms' sizes to their sum is found beside a pole.
     w = np.append(np.abs(poles), np.abs(poles.imag))[:, None]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,11 +47,13 @@ class _Exact:
 
     @cached_property
     def plane(self) -> kernels.Response:
-        return tables.sections(*self.solved[0], self.solved[0].sigma, horner=True)
+        network, _ = self.solved
+        return tables.sections(network.g, network.h, network.f, network.sigma, horner=True)
 
     @cached_property
     def by_coefficients(self) -> kernels.Response | None:
-        return tables.coefficients(*self.solved[0], self.solved[0].sigma)
+        network, _ = self.solved
+        return tables.coefficients(network.g, network.h, network.f, network.sigma)
 
     @cached_property
     def axis(self) -> kernels.Response:
@@ -74,9 +76,14 @@ def _solved(rho: Rational, load: Rational | None, z0: float) -> tuple[Belevitch,
 
 def _network(rho: Rational, load: Rational | None, z0: float) -> TwoPort:
     """In doubles where the kernel finds the input plainly sound. Any doubt is settled now."""
-    network, exact = TwoPort.__new__(TwoPort), _Exact(partial(_solved, rho, load, z0))
-    first, second = doubles_of(rho), None if load is None else doubles_of(load)
-    if first and (second or load is None) and (fast := kernels.network(first, second, exact)):
+    network = TwoPort.__new__(TwoPort)
+    exact = _Exact(partial(_solved, rho, load, z0))
+    rho_doubles = doubles_of(rho)
+    load_doubles = None if load is None else doubles_of(load)
+    fast = None
+    if rho_doubles and (load_doubles or load is None):
+        fast = kernels.network(rho_doubles, load_doubles, exact)
+    if fast:
         network.__dict__.update(z0=z0, _exact=exact, _axis=fast, _plane=fast, _made_of=(rho, load))
     else:
         network.__dict__.update(z0=z0, _exact=exact)
@@ -154,7 +161,8 @@ class TwoPort(Immutable):
     @cached_property
     def _z_parameters(self) -> list[Rational]:
         top, bottom = self._polynomials.impedance()
-        parity, ohms = (1 - self.sigma) // 2, exact(self.z0)
+        parity = (1 - self.sigma) // 2
+        ohms = exact(self.z0)
         shared = bottom.part(1 - parity)
         if not shared:
             raise SmatError("this two-port has no path to ground, so it has no z-parameters")
@@ -171,7 +179,7 @@ class TwoPort(Immutable):
         z11, z12, z22 = (entry(s) for entry in self._z_parameters)
         return assembled(z11, z12, z12, z22)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         if "_made_of" in self.__dict__:
             return _network, (*self.__dict__["_made_of"], self.z0)
         return TwoPort, (self._polynomials, self.z0, self.verdict)
@@ -209,13 +217,14 @@ class SampledTwoPort(TwoPort):
         return self._darlington._axis.freqresp(w, out, load)
 
     def z(self, s: ArrayLike) -> Complexes:
-        matrix, identity = self(s), np.eye(2)
+        matrix = self(s)
+        identity = np.eye(2)
         try:
             return self.z0 * np.linalg.solve(identity - matrix, identity + matrix)
         except np.linalg.LinAlgError:
             raise SmatError("the z-parameters are infinite at one of these frequencies") from None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return SampledTwoPort, (self._darlington, self._load)
 
 
@@ -265,11 +274,13 @@ def generalized(
     z0 : float
         The resistance that both reflections are referred to, in ohms: the source's.
     """
-    rho, z0 = require_rational(rho, "rho"), positive(z0, "z0")
+    rho = require_rational(rho, "rho")
+    z0 = positive(z0, "z0")
     if isinstance(load, Rational):
         return _network(rho, load, z0)
     if not isinstance(load, np.ndarray | float) and isinstance(load, Termination):
-        if (impedance := load._rational()) is None:
+        impedance = load._rational()
+        if impedance is None:
             return SampledTwoPort(darlington(rho, z0), load)
         return _network(rho, reflection(impedance, z0), z0)
     samples = passive(load)

@@ -26,14 +26,17 @@ def assembled(*entries: Complexes) -> Complexes:
     return np.stack(entries, axis=-1).reshape(*np.shape(entries[0]), 2, 2)
 
 
-def _renormalize(S: ArrayLike, ports: dict[str, ArrayLike], out: Complexes | None) -> Complexes:
-    """`ports` holds the old two terminations, then the new two, each under its argument's name."""
+def _renormalize(
+    S: ArrayLike, ports: list[tuple[str, ArrayLike]], out: Complexes | None
+) -> Complexes:
+    """`ports` holds the old two terminations, then the new two, each with its argument's name."""
     matrices = _matrices(S, "S")
     values = []
-    for name, port in ports.items():
-        values.append(finite(port, name.strip(), np.complex128))
-        if (values[-1].real <= 0).any():
-            raise SmatError(f"{name.strip()} must have a positive real part")
+    for name, port in ports:
+        ohms = finite(port, name, np.complex128)
+        if (ohms.real <= 0).any():
+            raise SmatError(f"{name} must have a positive real part")
+        values.append(ohms)
     try:
         shape = np.broadcast_shapes(matrices.shape[:-2], *(z.shape for z in values))
     except ValueError:
@@ -65,14 +68,14 @@ def power_wave_s(
     out : ndarray, optional
         A C-contiguous complex128 array for the result. It may be `S`.
     """
-    return _renormalize(S, {"z0": z0, "z0 ": z0, "z1": z1, "z2": z2}, out)
+    return _renormalize(S, [("z0", z0), ("z0", z0), ("z1", z1), ("z2", z2)], out)
 
 
 def from_power_wave_s(
     S: ArrayLike, z1: ArrayLike, z2: ArrayLike, z0: ArrayLike = 50.0, out: Complexes | None = None
 ) -> Complexes:
     """Undo `power_wave_s`: refer `S`, given for `z1` and `z2`, to `z0` ohms."""
-    return _renormalize(S, {"z1": z1, "z2": z2, "z0": z0, "z0 ": z0}, out)
+    return _renormalize(S, [("z1", z1), ("z2", z2), ("z0", z0), ("z0", z0)], out)
 
 
 def z_to_s(z: ArrayLike, z0: float = 50.0) -> Complexes:
@@ -110,7 +113,8 @@ def nonstandard_s(S: ArrayLike) -> Complexes:
     determinant = s11 * s22 - s12 * s21
     rollett = 1 - abs(s11) ** 2 - abs(s22) ** 2 + abs(determinant) ** 2
     loop = 2 * abs(s12 * s21)
-    if not np.all(sound := (rollett - loop > 1e-12) & (abs(determinant) < 1)):
+    sound = (rollett - loop > 1e-12) & (abs(determinant) < 1)
+    if not np.all(sound):
         raise SmatError(
             f"matrix {np.argmin(sound)} is lossless or not unconditionally stable, "
             "so it has no unique simultaneous match"
@@ -137,7 +141,8 @@ def from_nonstandard_s(parameters: ArrayLike) -> Complexes:
         ``[[Γm1, S12], [S21, Γm2]]``.
     """
     first, s12, s21, second = _entries(parameters, "the parameters")
-    a, b, loop = 1 - abs(first) ** 2, 1 - abs(second) ** 2, s12 * s21
+    a, b = 1 - abs(first) ** 2, 1 - abs(second) ** 2
+    loop = s12 * s21
     if np.any(a <= 0) or np.any(b <= 0):
         raise SmatError("Γm1 and Γm2 must be passive terminations, with magnitudes below 1")
     t = (1 + np.sqrt(1 + 4 * loop * first * second / (a * b))) / 2

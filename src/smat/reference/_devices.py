@@ -24,7 +24,8 @@ def port_gain(device: Sequence[Sequence[complex]], ladders: Sequence[Matrix], po
 
 def amplifier_gain(device: Matrix, first: Matrix, second: Matrix) -> tuple[float, complex, complex]:
     """Return the transducer gain, and the device's own input and output reflections."""
-    ((s11, s12), (s21, s22)), source, load = device, first[1][1], second[1][1]
+    (s11, s12), (s21, s22) = device
+    source, load = first[1][1], second[1][1]
     into = s11 + s12 * s21 * load / (1 - s22 * load)
     out = s22 + s12 * s21 * source / (1 - s11 * source)
     through = first[1][0] * s21 * second[0][1] / ((1 - source * into) * (1 - s22 * load))

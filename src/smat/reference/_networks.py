@@ -21,7 +21,8 @@ def rational_parts(
     num: Sequence[float], den: Sequence[float], s: complex
 ) -> tuple[complex, complex]:
     """Return the even and odd parts of ``(m1 + n1) / (m2 + n2)`` at `s`."""
-    (m1, n1), (m2, n2) = even_odd(num, s), even_odd(den, s)
+    m1, n1 = even_odd(num, s)
+    m2, n2 = even_odd(den, s)
     divisor = m2 * m2 - n2 * n2
     return (m1 * m2 - n1 * n2) / divisor, (n1 * m2 - m1 * n2) / divisor
 
@@ -35,11 +36,18 @@ def scattering(
     load: complex = 0,
 ) -> Matrix:
     """Return eq. (5) at `s`; or, on the jw axis with a load's reflection, eq. (7)-(9)."""
-    (mg, ng), (mh, nh), (mf, nf) = even_odd(g, s), even_odd(h, s), even_odd(f, s)
-    top, mirrored, through, bottom = mh + nh, mh - nh, mf + nf, mg + ng
+    mg, ng = even_odd(g, s)
+    mh, nh = even_odd(h, s)
+    mf, nf = even_odd(f, s)
+    top = mh + nh
+    mirrored = mh - nh
+    through = mf + nf
+    bottom = mg + ng
     if load:
-        top, bottom = top - sigma * (mg - ng) * load, bottom - sigma * mirrored * load
-        mirrored, through = top.conjugate(), through * math.sqrt(1 - abs(load) ** 2)
+        top = top - sigma * (mg - ng) * load
+        bottom = bottom - sigma * mirrored * load
+        mirrored = top.conjugate()
+        through = through * math.sqrt(1 - abs(load) ** 2)
     s21 = through / bottom
     return (top / bottom, s21), (s21, -sigma * mirrored / bottom)
 
@@ -59,9 +67,11 @@ def scattering_from_roots(g: Factored, h: Factored, f: Factored, sigma: int, s: 
     """Return eq. (5) at `s`, for polynomials given as (roots, leading coefficient)."""
 
     def over_g(p: Factored, at: complex) -> complex:
-        value: complex = p[1] / g[1]
-        for index, pole in enumerate(g[0]):  # one ratio at a time, so that nothing overflows
-            value *= (at - p[0][index] if index < len(p[0]) else 1) / (s - pole)
+        zeros, lead = p
+        poles, g_lead = g
+        value: complex = lead / g_lead
+        for index, pole in enumerate(poles):  # one ratio at a time, so that nothing overflows
+            value *= (at - zeros[index] if index < len(zeros) else 1) / (s - pole)
         return value
 
     s21 = over_g(f, s)
@@ -89,6 +99,7 @@ def arms(
     topology: Sequence[str], values: Sequence[float], w: float, q: tuple[float, float]
 ) -> Iterator[tuple[Matrix, list[Matrix]]]:
     """Each arm's chain matrix, and its derivatives by the logarithms of the arm's values."""
+    inductor_q, capacitor_q = q
     remaining = iter(values)
     for name in topology:
         if name == "transformer":
@@ -102,13 +113,15 @@ def arms(
         as_impedance = kind in ("L", "L+C")
         terms, slopes = [], []
         for letter in filter(str.isalpha, kind):
-            own = w * next(remaining) * complex(1 / q[letter == "C"], 1)
+            loss = 1 / (capacitor_q if letter == "C" else inductor_q)
+            immittance = w * next(remaining) * complex(loss, 1)  # an L's ohms, or a C's siemens
             direct = (letter == "L") == as_impedance
-            terms.append(own if direct else 1 / own)
-            slopes.append(own if direct else -1 / own)
+            terms.append(immittance if direct else 1 / immittance)
+            slopes.append(immittance if direct else -1 / immittance)
         total = sum(terms)
         if as_impedance != (connection == "series"):
-            total, slopes = 1 / total, [-slope / total**2 for slope in slopes]
+            slopes = [-slope / total**2 for slope in slopes]
+            total = 1 / total
         if connection == "series":
             yield ((1, total), (0, 1)), [((0, slope), (0, 0)) for slope in slopes]
         else:
@@ -121,7 +134,10 @@ def _line(name: str, ohms: float, angle: float) -> tuple[Matrix, list[Matrix]]:
     if name == "line":
         by_delay = (-angle * s, angle * z * c), (angle * y * c, -angle * s)
         return ((c, z * s), (y * s, c)), [((0, z * s), (-y * s, 0)), by_delay]
-    total, slope = (y * s / c, y / c**2) if name == "open stub" else (-y * c / s, y / s**2)
+    if name == "open stub":
+        total, slope = y * s / c, y / c**2
+    else:
+        total, slope = -y * c / s, y / s**2
     return ((1, 0), (total, 1)), [((0, 0), (-total, 0)), ((0, 0), (angle * slope, 0))]
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar
 
 from smat.reference._networks import Matrix, arms, even_odd, product
 
 Sloped = tuple[float, list[float]]  # a value and its gradient
+_Number = TypeVar("_Number", float, complex)
 
 
 def _gain(power: float, emf: complex, slopes: Sequence[complex]) -> Sloped:
@@ -40,9 +41,11 @@ def ladder_gain(
     return _gain(4 * source.real * load.real, emf(matrices), slopes)
 
 
-def solve(matrix: Sequence[Sequence[Any]], wanted: Sequence[Any]) -> list[Any]:
+def solve(matrix: Sequence[Sequence[_Number]], wanted: Sequence[_Number]) -> list[_Number]:
     """Gauss-Jordan elimination with pivoting, real or complex."""
-    rows = [[*row, value] for row, value in zip(matrix, wanted, strict=True)]
+    rows = [list(row) for row in matrix]
+    for row, value in zip(rows, wanted, strict=True):
+        row.append(value)
     for k in range(len(rows)):
         best = max(range(k, len(rows)), key=lambda i: abs(rows[i][k]))
         rows[k], rows[best] = rows[best], rows[k]
@@ -79,7 +82,8 @@ def polynomial_gain(
     h: Sequence[float], w: float, load: complex, source: complex = 0, dc_zeros: int = 0
 ) -> Sloped:
     """Return the gain at normalised `w` between two reflections, and its gradient by `h`."""
-    n, sigma = len(h) - 1, (-1) ** dc_zeros
+    n = len(h) - 1
+    sigma = (-1) ** dc_zeros
     g = spectral_factor(h, [float(n - k == dc_zeros) for k in range(n + 1)])
 
     def emf(g: Sequence[float], h: Sequence[float]) -> complex:

@@ -25,12 +25,18 @@ def descend(function: Callable[[Vector], Sloped], x: Vector, iterations: int = 2
     for _ in range(iterations):
         direction = [-_dot(row, gradient) for row in inverse]
         length = 1.5 / max(1.5, *map(abs, direction))
-        while (reached := function(_moved(x, length, direction)))[0] >= value:
-            if (length := 0.3 * length) < 1e-9:
+        new_value, new_gradient = function(_moved(x, length, direction))
+        while new_value >= value:
+            length *= 0.3
+            if length < 1e-9:
                 return list(x)
-        step, change = [length * d for d in direction], _moved(reached[1], -1, gradient)
-        x, (value, gradient) = _moved(x, 1, step), reached
-        if (curvature := _dot(step, change)) > 0:
+            new_value, new_gradient = function(_moved(x, length, direction))
+        step = [length * d for d in direction]
+        change = _moved(new_gradient, -1, gradient)
+        x = _moved(x, 1, step)
+        value, gradient = new_value, new_gradient
+        curvature = _dot(step, change)
+        if curvature > 0:
             mapped = [_dot(row, change) for row in inverse]
             half = (1 + _dot(change, mapped) / curvature) / 2
             u = [(half * step[i] - mapped[i]) / curvature for i in indices]
@@ -44,7 +50,8 @@ def minimax(
     gains: Callable[[Vector], Sequence[Sloped]], x: Vector, iterations: int = 200
 ) -> list[float]:
     """Maximise the least of several functions, by sequential quadratic programming."""
-    points, reach = gains(x), 0.1
+    points = gains(x)
+    reach = 0.1
     for _ in range(iterations):
         # The step maximises the least linearised gain less |step|**2 / (2 reach). In the dual it
         # is a weighted mean of gradients; weight moves from the best point in use to the worst.
@@ -64,7 +71,11 @@ def minimax(
             step = _moved(step, reach * moved, apart)
         trial = gains(_moved(x, 1, step))
         if min(trial)[0] > min(points)[0]:
-            x, points, reach = _moved(x, 1, step), trial, 2 * reach
-        elif (reach := reach / 4) < 1e-12:
-            break
+            x = _moved(x, 1, step)
+            points = trial
+            reach *= 2
+        else:
+            reach /= 4
+            if reach < 1e-12:
+                break
     return list(x)
