@@ -44,7 +44,9 @@ Circuit = Element | Group
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.text, self.at, self.elements = normalized(text), 0, 0
+        self.text = normalized(text)
+        self.at = 0
+        self.elements = 0
 
     def fail(self, wanted: str) -> SmatError:
         rest = self.text[self.at :]
@@ -74,7 +76,8 @@ class _Parser:
     def parallel(self, depth: int, negative: bool) -> Circuit:
         members = [self.operand(depth, negative)]
         while self.take(_OPERATOR, "||", "//", "∥", "‖"):
-            members.append(self.operand(depth, self.take(_OPERATOR, "-") is not None))
+            minus = self.take(_OPERATOR, "-")
+            members.append(self.operand(depth, negative=minus is not None))
         return members[0] if len(members) == 1 else Group(True, tuple(members))
 
     def operand(self, depth: int, negative: bool) -> Circuit:
@@ -96,14 +99,16 @@ class _Parser:
 
 
 def _element(found: re.Match[str], negative: bool) -> Element:
-    digits, suffix = found["digits"], "".join(found["suffix"].split())
+    digits = found["digits"]
+    suffix = "".join(found["suffix"].split())
     if found["mark"]:  # 4k7, as printed on parts
         digits = f"{found['whole']}.{found['fraction']}"
         suffix = found["mark"].strip("rR") + suffix
     bare = suffix if found["j"] else re.sub(r"^[jJi]|[jJi]$", "", suffix, count=1)
     imaginary = bool(found["j"]) or bare != suffix
     value, unit = parse_value(digits, bare)
-    typed = excerpt("-" * negative + found[0].strip())
+    sign = "-" if negative else ""
+    typed = excerpt(sign + found[0].strip())
     if imaginary and unit != "Ω":
         raise SmatError(f"{typed} cannot be imaginary: only ohms can")
     if imaginary:
@@ -159,17 +164,28 @@ def _fraction(circuit: Circuit) -> tuple[Poly, Poly] | None:
     if isinstance(circuit, Element):
         if circuit.value.imag:
             return None
-        term = Poly([exact(circuit.value.real)]).shifted(circuit.unit != "Ω")
-        return (Poly([1]), term) if circuit.unit == "F" else (term, Poly([1]))
-    members = [fraction for member in circuit.members if (fraction := _fraction(member))]
-    if len(members) < len(circuit.members):
-        return None
+        value = exact(circuit.value.real)
+        if circuit.unit == "H":
+            return Poly([0, value]), Poly([1])
+        if circuit.unit == "F":
+            return Poly([1]), Poly([0, value])
+        return Poly([value]), Poly([1])
+    members = []
+    for member in circuit.members:
+        fraction = _fraction(member)
+        if fraction is None:
+            return None
+        members.append(fraction)
     if not circuit.parallel:
         return functools.reduce(_sum, members)
-    if not all(top for top, _ in members):
+    if not all(top for top, _ in members):  # one of them is a short
         return Poly([]), Poly([1])
-    return functools.reduce(_sum, [(bottom, top) for top, bottom in members])[::-1]
+    admittances = [(bottom, top) for top, bottom in members]
+    bottom, top = functools.reduce(_sum, admittances)
+    return top, bottom
 
 
 def _sum(a: tuple[Poly, Poly], b: tuple[Poly, Poly]) -> tuple[Poly, Poly]:
-    return lowest_terms(a[0] * b[1] + b[0] * a[1], a[1] * b[1])
+    a_top, a_bottom = a
+    b_top, b_bottom = b
+    return lowest_terms(a_top * b_bottom + b_top * a_bottom, a_bottom * b_bottom)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite, frozen, positive
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.immutable import Immutable
 from smat._base.units import engineering, span
 from smat._circuits.expression import Circuit, Element, elements, impedance_at, impedance_function
-from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS
+from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, place_of
 from smat._theory.rational import Rational, reflection
 
 _EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
@@ -64,10 +65,11 @@ class Load(Immutable):
     _gamma: Complexes
     _model: Circuit | Rational | Behind | None
     _remedy: str | None = None  # for where it is active
-    _coupling: tuple[Reals, Reals, NDArray[np.bool_]] | None = None
+    _coupling: Coupling | None = None
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
-        self.__dict__.update(vars(sampled(f, reflection(z, SAMPLE_OHMS), str(name))))
+        load = sampled(f, reflection(z, SAMPLE_OHMS), str(name))
+        self.__dict__.update(vars(load))
 
     @cached_property
     def z(self) -> Complexes | None:
@@ -117,7 +119,7 @@ class Load(Immutable):
             )
         return np.asarray(np.interp(f, self.f, self._gamma))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _restored, (vars(self), type(self))
 
     def __repr__(self) -> str:
@@ -126,7 +128,7 @@ class Load(Immutable):
         return f"<Load {self.name}: {len(self.f)} points, {span(self.f[0], self.f[-1])}>"
 
 
-def _restored(fields: dict[str, Any], kind: type[Load] = Load) -> Load:
+def _restored(fields: Mapping[str, object], kind: type[Load] = Load) -> Load:
     load = Load.__new__(kind)
     for name, value in fields.items():
         load.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
@@ -143,40 +145,47 @@ def modelled(model: Circuit | Rational, name: str) -> Load:
 
 
 def sampled(
-    f: ArrayLike, gamma: ArrayLike, name: str, notes: tuple[str, ...] = (), lines: Any = None
+    f: ArrayLike,
+    gamma: ArrayLike,
+    name: str,
+    notes: tuple[str, ...] = (),
+    lines: Lines | None = None,
 ) -> Load:
     """From reflections at SAMPLE_OHMS. `lines` gives each sample's place in a file."""
-    hertz, values = finite(f, "f"), finite(gamma, "z", complex)
+    hertz = finite(f, "f")
+    values = finite(gamma, "z", complex)
     if hertz.ndim != 1 or hertz.shape != values.shape or not 1 <= len(hertz) <= MAX_POINTS:
         raise SmatError(
             f"f and z must be lists of one length, from 1 to {MAX_POINTS:,}; "
             f"their shapes are {hertz.shape} and {values.shape}"
         )
-
-    def place(index: Any) -> str:
-        return f"sample {index}" if lines is None else f"line {lines[index]}"
-
-    if (wrong := (hertz < 0) | (hertz > 1e30)).any():
-        at = wrong.argmax()
-        raise SmatError(f"{place(at)}: the frequency {hertz[at]:g} Hz is negative or out of range")
+    wrong = (hertz < 0) | (hertz > 1e30)
+    if wrong.any():
+        at = int(wrong.argmax())
+        raise SmatError(
+            f"{place_of(at, lines)}: the frequency {hertz[at]:g} Hz is negative or out of range"
+        )
     if (np.diff(hertz) <= 0).any():
         order = np.argsort(hertz, kind="stable")
         hertz, values = hertz[order], values[order]
         repeated = np.diff(hertz) == 0
-        if (conflict := repeated & (np.abs(np.diff(values)) > _SAME_READING)).any():
-            at = conflict.argmax()
+        conflict = repeated & (np.abs(np.diff(values)) > _SAME_READING)
+        if conflict.any():
+            at = int(conflict.argmax())
+            first, second = place_of(order[at], lines), place_of(order[at + 1], lines)
             raise SmatError(
-                f"{place(order[at])} and {place(order[at + 1])} give different readings at "
+                f"{first} and {second} give different readings at "
                 f"{engineering(hertz[at], 'Hz', 7)}; keep one sweep"
             )
         if (repeated & (np.diff(values) != 0)).any():
             notes += ("readings at repeated frequencies differ slightly, and were averaged",)
             warnings.warn(f"{name}: {notes[-1]}", SmatWarning, stacklevel=3)
         starts = np.flatnonzero(np.append(True, ~repeated))
-        values = np.add.reduceat(values, starts) / np.diff(starts, append=len(hertz))
+        counts = np.diff(starts, append=len(hertz))
+        values = np.add.reduceat(values, starts)
+        values /= counts
         hertz = hertz[starts]
-    samples = {"f": hertz, "_gamma": values}
-    return _restored({"name": name, "notes": notes, "_model": None, **samples})
+    return _restored({"name": name, "notes": notes, "_model": None, "f": hertz, "_gamma": values})
 
 
 def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Load:
@@ -185,7 +194,10 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
         return changed(
             load, name=name, _model=Behind(load, fixture), _function=None, _remedy=remedy
         )
-    known = (load.f >= max(fixture.reach[0], 1e-300 * bool(remedy))) & (load.f <= fixture.reach[1])
+    lowest, highest = fixture.reach
+    if remedy:  # there are fitted parts, which cannot be removed at DC
+        lowest = max(lowest, 1e-300)
+    known = (load.f >= lowest) & (load.f <= highest)
     if not known.any():
         raise SmatError(f"the fitted parts' data does not reach the sweep of {load.name}")
     f = load.f[known]
@@ -193,7 +205,7 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
     return changed(moved, _remedy=remedy, _coupling=load._coupling)
 
 
-def changed(load: Load, **fields: Any) -> Load:
+def changed(load: Load, **fields: object) -> Load:
     copy = Load.__new__(Load)
     copy.__dict__.update(vars(load), **fields)
     return copy
@@ -203,8 +215,8 @@ def remedy_of(load: Load) -> str | None:
     return load._remedy
 
 
-def coupling_of(load: Load) -> tuple[Reals, Reals, NDArray[np.bool_]] | None:
-    """For one port of several: hertz, the power that leaves by the others, and instability."""
+def coupling_of(load: Load) -> Coupling | None:
+    """None unless it is one port of several."""
     return load._coupling
 
 
@@ -250,7 +262,8 @@ def samples_of(load: Load) -> Complexes:
 
 def resistance_of(load: Load) -> float | None:
     """Its ohms, if it is a plain resistor."""
-    if isinstance(model := load._model, Rational):
+    model = load._model
+    if isinstance(model, Rational):
         if len(model.poles) or len(model.zeros):
             return None
         return float(model(0).real)

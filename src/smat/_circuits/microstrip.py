@@ -6,7 +6,6 @@ import math
 import re
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from smat._circuits.models import Model
 
 _METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
 _KEYS = {"er": "er", "dk": "er", "h": "h", "t": "t", "tand": "tand", "df": "tand"}
-_WIDTHS = 0.01, 100.0  # over the height: where Hammerstad and Jensen's formulas hold
+_NARROWEST, _WIDEST = 0.01, 100.0  # over the height: where Hammerstad and Jensen's formulas hold
 _THICKEST = 0.13  # in free-space wavelengths: where Kirschning and Jansen's dispersion holds
 _LIGHT = 299_792_458.0
 
@@ -45,7 +44,7 @@ class Substrate:
         h, t = engineering(self.h, "m"), engineering(self.t, "m")
         return f"er={self.er:g}, h={h}, t={t}, tand={self.tand:g}"
 
-    def line(self, width: Any, f: Reals) -> Complexes:
+    def line(self, width: float, f: Reals) -> Complexes:
         """(2, points): the impedance in ohms, and the propagation per metre."""
         import skrf  # slow to import
 
@@ -63,13 +62,17 @@ class Substrate:
             # The model's loss is all in the propagation, so a complex impedance would be active.
             return np.array([medium.z0_characteristic.real, medium.gamma])[:, back]
 
+    def _ohms(self, width: float, f: float) -> float:
+        return self.line(width, np.array([f]))[0, 0].real
+
     def check(self, impedances: tuple[float, float], f: float) -> None:
         if self.h * f / _LIGHT > _THICKEST:
             raise SmatError(
                 f"this substrate is too thick for microstrip at {engineering(f, 'Hz')}: h must be "
                 f"below {engineering(_THICKEST * _LIGHT / f, 'm', 3)}"
             )
-        most, least = (self.line(share * self.h, np.array([f]))[0, 0].real for share in _WIDTHS)
+        most = self._ohms(_NARROWEST * self.h, f)
+        least = self._ohms(_WIDEST * self.h, f)
         if impedances[0] < least or impedances[1] > most:
             raise SmatError(
                 f"this substrate makes lines of {least:.3g} to {most:.3g} Ω only; "
@@ -80,13 +83,15 @@ class Substrate:
         """The track that has this impedance and delay at `f`."""
         from scipy.optimize import brentq  # slow to import
 
-        def line(log_width: float) -> Complexes:
-            return self.line(math.exp(log_width), np.array([f]))[:, 0]
+        def miss(log_width: float) -> float:
+            return math.log(self._ohms(math.exp(log_width), f) / ohms)
 
-        edges = math.log(_WIDTHS[0] * self.h / 2), math.log(_WIDTHS[1] * self.h * 2)
-        width = brentq(lambda x: math.log(line(x)[0].real / ohms), *edges, xtol=1e-7)
-        length = math.tau * f * seconds / line(width)[1].imag
-        return Microstrip(name="", width=math.exp(width), length=float(length), substrate=self)
+        low = math.log(_NARROWEST * self.h / 2)
+        high = math.log(_WIDEST * self.h * 2)
+        width = math.exp(brentq(miss, low, high, xtol=1e-7))
+        radians_per_metre = self.line(width, np.array([f]))[1, 0].imag
+        length = math.tau * f * seconds / radians_per_metre
+        return Microstrip(name="", width=width, length=float(length), substrate=self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,10 +118,14 @@ def parse_substrate(text: str) -> Substrate:
                 f"cannot read {excerpt(item)} in the substrate; "
                 'write it like "er=3.66, h=0.508mm, t=35um, tand=0.004"'
             )
-        if found[4] not in (_METRES if key in ("h", "t") else ("",)):
-            need = "needs a unit: mm, um or mil" if key in ("h", "t") else "takes no unit"
-            raise SmatError(f"the substrate's {key} {need}")
-        values[key] = scaled_number(found[3]) * _METRES.get(found[4], 1) * (-1 if found[2] else 1)
+        minus, digits, unit = found.group(2, 3, 4)
+        is_length = key in ("h", "t")
+        if is_length and unit not in _METRES:
+            raise SmatError(f"the substrate's {key} needs a unit: mm, um or mil")
+        if not is_length and unit:
+            raise SmatError(f"the substrate's {key} takes no unit")
+        size = scaled_number(digits) * _METRES.get(unit, 1)
+        values[key] = -size if minus else size
     if not {"er", "h"} <= values.keys():
         raise SmatError('a substrate needs er and h, as in "er=3.66, h=0.508mm"')
     return Substrate(**values)

@@ -57,10 +57,16 @@ class Lumped(Model):
 
     def pi(self, f: Reals) -> Complexes:
         f = np.maximum(f, _LOWEST_HERTZ)
-        own = math.tau * f * self.value * complex(self.loss, 1)
+        # For an inductor, `main` is in ohms and `stray` in siemens; for a capacitor, the reverse.
+        main = math.tau * f * self.value * complex(self.loss, 1)
         stray = 1j * (f / (self.resonance or math.inf)) ** 2 / (math.tau * f * self.value)
-        z = self.ohms + self.skin * np.sqrt(f) + (own if self.kind == "L" else 1 / own + stray)
-        return np.array([z / (1 + z * stray + 1e-30) if self.kind == "L" else z, 0 * z, 0 * z])
+        resistance = self.ohms + self.skin * np.sqrt(f)
+        if self.kind == "L":
+            coil = resistance + main
+            z = coil / (1 + coil * stray + 1e-30)
+        else:
+            z = resistance + (1 / main + stray)
+        return np.array([z, 0 * z, 0 * z])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +87,12 @@ class Subcircuit(Model):
                 mesh[p][q] = mesh.setdefault(q, {})[p] = total
 
         for letter, near, far, value in self.branches:
-            join(near, far, s * value if letter == "C" else 1 / (value * s ** (letter == "L")))
+            if letter == "C":
+                join(near, far, s * value)
+            elif letter == "L":
+                join(near, far, 1 / (value * s))
+            else:
+                join(near, far, 1 / np.full_like(s, value))
         while inner := [node for node in mesh if node not in ("a", "b", "0")]:
             node = min(inner, key=lambda name: len(mesh[name]))
             star = list(mesh.pop(node).items())
@@ -128,7 +139,7 @@ def pi_of(s11: Complexes, s21: Complexes, s22: Complexes) -> Complexes:
     """The pi equivalent of a reciprocal two-port at SAMPLE_OHMS."""
     s21 = np.where(s21 == 0, 1e-50, s21)
     series = (1 + s11) * (1 + s22) - s21 * s21 + 1e-50
-    near, far = ((1 - a) * (1 + b) + s21 * (s21 - 2) for a, b in ((s11, s22), (s22, s11)))
-    return np.array(
-        [SAMPLE_OHMS * series / (2 * s21), *(np.array([near, far]) / series / SAMPLE_OHMS)]
-    )
+    near = (1 - s11) * (1 + s22) + s21 * (s21 - 2)
+    far = (1 - s22) * (1 + s11) + s21 * (s21 - 2)
+    grounds = np.array([near, far]) / series / SAMPLE_OHMS
+    return np.array([SAMPLE_OHMS * series / (2 * s21), *grounds])

@@ -60,20 +60,25 @@ class Part:
         kind = KINDS[one_of(self.kind, "a part's kind", KINDS)]
         one_of(self.connection, f"the connection of {self.kind}", kind.codes)
         for name in FIELDS:
-            number, needed = getattr(self, name), name in kind.units
-            if needed != (number is not None):
-                raise SmatError(f"{self.kind} {'needs a' if needed else 'takes no'} {name}")
-            if needed:
+            number = getattr(self, name)
+            if name in kind.units:
+                if number is None:
+                    raise SmatError(f"{self.kind} needs a {name}")
                 object.__setattr__(self, name, positive(number, f"the {name} of {self.kind}"))
-        if self.models != () and not (
-            isinstance(self.models, tuple)
-            and len(self.models) == (1 if self.delay else components(self))
-            and all(
-                isinstance(model, Model) and isinstance(model, Microstrip) == bool(self.delay)
-                for model in self.models
-            )
-        ):
+            elif number is not None:
+                raise SmatError(f"{self.kind} takes no {name}")
+        if self.models != () and not self._models_fit():
             raise SmatError(f"these models do not fit {self.kind}")
+
+    def _models_fit(self) -> bool:
+        """A line has one track, and any other part a model for each of its components."""
+        if not isinstance(self.models, tuple):
+            return False
+        if self.delay:
+            return len(self.models) == 1 and isinstance(self.models[0], Microstrip)
+        return len(self.models) == components(self) and all(
+            isinstance(model, Model) and not isinstance(model, Microstrip) for model in self.models
+        )
 
     @property
     def name(self) -> str | None:
@@ -89,10 +94,10 @@ class Part:
         return f"{name_of(self)} {' '.join(labels(self))}"
 
     def __repr__(self) -> str:
-        given = [*map(repr, (self.kind, self.connection, self.value))]
-        for name in list(KINDS[self.kind].units)[1:]:
-            keyword = "" if name in ("capacitance", "ratio") else f"{name}="
-            given.append(f"{keyword}{getattr(self, name)!r}")
+        given = [repr(self.kind), repr(self.connection)]
+        for name, value in zip(KINDS[self.kind].units, values_of(self), strict=True):
+            positional = name in ("value", "capacitance", "ratio")
+            given.append(repr(value) if positional else f"{name}={value!r}")
         return f"Part({', '.join(given)})"
 
 

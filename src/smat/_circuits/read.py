@@ -7,14 +7,15 @@ import re
 import warnings
 from collections.abc import Sequence
 from numbers import Number
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite, whole
 from smat._base.errors import SmatError, SmatWarning, printable
 from smat._base.units import span
-from smat._base.writing import as_path
+from smat._base.writing import PathLike, as_path
 from smat._circuits.deembedding import deembedded, fixture_of
 from smat._circuits.expression import Element, parse
 from smat._circuits.load import Load, changed, constant_of, modelled, remedy_of, sampled
@@ -23,6 +24,7 @@ from smat._reading.formats import read_file
 from smat._reading.sweep import (
     MISUNDERSTOOD,
     SAMPLE_OHMS,
+    Network,
     Sweep,
     coupling,
     far_above_one,
@@ -32,17 +34,19 @@ from smat._reading.sweep import (
 from smat._theory.rational import Rational
 
 _LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
+_LONGEST_PATH = 4096
+_Columns = str | Sequence[str] | None
 
 
 def read_load(
-    source: Any,
-    z: Any = None,
+    source: object,
+    z: ArrayLike | None = None,
     *,
     port: int = 1,
     columns: str | Sequence[str] | None = None,
     z0: float | None = None,
     delay: float | str | None = None,
-    fitted: Any = None,
+    fitted: object = None,
 ) -> Load:
     """Read a load, or a source, from a file, an expression or data.
 
@@ -74,14 +78,15 @@ def read_load(
     return deembedded(_read(source, z, port, columns, z0), fixture_of(delay, fitted))
 
 
-def _read(source: Any, z: Any, port: int, columns: Any, z0: float | None) -> Load:
+def _read(source: Any, z: ArrayLike | None, port: int, columns: _Columns, z0: float | None) -> Load:
     port = whole(port, "the port", 1, 9999)
     if isinstance(source, str | os.PathLike) and z is None:
         return _from_text(source, port, columns, z0)
     if columns is not None or z0 is not None:
         raise SmatError("columns and z0 apply to a table in a file")
     if _is_network(source):
-        return _from_sweep(*read_sweep(source), port)
+        sweep, name = read_sweep(source)
+        return _from_sweep(sweep, name, port)
     _require_one_port(port)
     if z is None and isinstance(source, tuple | list) and len(source) == 2 and np.ndim(source[0]):
         source, z = source
@@ -100,13 +105,13 @@ def _require_one_port(port: int) -> None:
         raise SmatError(f"there is no port {port}: the load has one port")
 
 
-def _from_text(source: str | os.PathLike[str], port: int, columns: Any, z0: float | None) -> Load:
+def _from_text(source: PathLike, port: int, columns: _Columns, z0: float | None) -> Load:
     text = os.fsdecode(source)
     if isinstance(source, str):
         try:
             circuit = parse(text)
         except SmatError:
-            if len(text) > 4096 or not (os.path.exists(text) or _LOOKS_LIKE_A_PATH.search(text)):
+            if not _may_be_a_path(text):
                 raise
         else:
             _require_one_port(port)
@@ -119,12 +124,18 @@ def _from_text(source: str | os.PathLike[str], port: int, columns: Any, z0: floa
         raise SmatError(f"{printable(text)}: {error}") from None
 
 
-def _is_network(source: Any) -> bool:
+def _may_be_a_path(text: str) -> bool:
+    if len(text) > _LONGEST_PATH:
+        return False
+    return os.path.exists(text) or bool(_LOOKS_LIKE_A_PATH.search(text))
+
+
+def _is_network(source: object) -> TypeGuard[Network]:
     return all(hasattr(source, name) for name in ("f", "s", "z0"))
 
 
 def read_sweep(
-    source: Any, port: int = 1, columns: Any = None, z0: float | None = None
+    source: Any, port: int = 1, columns: _Columns = None, z0: float | None = None
 ) -> tuple[Sweep, str]:
     """A file's or a scikit-rf Network's data, and its name."""
     if _is_network(source):
@@ -139,16 +150,15 @@ def read_sweep(
 def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
     ports = sweep.matrices.shape[-1]
     gamma = one_port(sweep, 1 if sweep.chosen else port)
-    notes, remedy = sweep.notes, None
+    notes = sweep.notes
+    remedy = None
     if not gamma.any():
         notes += (
             "the reflection is exactly zero throughout, so this port was probably not measured",
         )
     elif far_above_one(gamma):
-        notes, remedy = (
-            (*notes, MISUNDERSTOOD),
-            "The file was probably misunderstood: check its option line",
-        )
+        notes += (MISUNDERSTOOD,)
+        remedy = "The file was probably misunderstood: check its option line"
     for note in notes:
         warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
     if ports > 1:
@@ -158,7 +168,7 @@ def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
     return changed(load, _remedy=remedy, _coupling=coupling(sweep, port) if ports > 1 else None)
 
 
-def as_load(value: Any) -> Load:
+def as_load(value: object) -> Load:
     """Whatever `read_load` takes."""
     if isinstance(value, Load):
         return value
@@ -172,7 +182,7 @@ def as_load(value: Any) -> Load:
     return read_load(value)
 
 
-def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
+def passive_impedance(value: object, f: Reals, role: str) -> Complexes:
     """Ohms at each of `f`, from a load in any form or from an array of them."""
     remedy = "Check the calibration, or avoid these frequencies"
     if isinstance(value, np.ndarray | list):
@@ -183,11 +193,15 @@ def passive_impedance(value: Any, f: Reals, role: str) -> Complexes:
                 "give one impedance for each frequency, or a smat.Load"
             )
         z = np.broadcast_to(z, f.shape)
-    elif (ohms := constant_of(load := as_load(value))) is not None:
-        return np.where(f < 0, ohms.conjugate(), ohms)
     else:
-        z, remedy = load.impedance(f), remedy_of(load) or remedy
-    if (active := z.real < -1e-12 * np.abs(z)).any():
+        load = as_load(value)
+        ohms = constant_of(load)
+        if ohms is not None:
+            return np.where(f < 0, ohms.conjugate(), ohms)
+        z = load.impedance(f)
+        remedy = remedy_of(load) or remedy
+    active = z.real < -1e-12 * np.abs(z)
+    if active.any():
         worst = np.abs((z[active] - SAMPLE_OHMS) / (z[active] + SAMPLE_OHMS + 1e-300)).max()
         raise SmatError(
             f"the {role} is active (its resistance is negative, and |Γ| reaches {worst:.6g}) at "

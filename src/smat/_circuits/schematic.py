@@ -19,7 +19,11 @@ def schematic(parts: Sequence[Part | str]) -> str:
             blocks[-1] = _joined(blocks[-1], _end("...", "..."))
             blocks.append(_end("     ...", "     ..."))
         blocks[-1] = _joined(blocks[-1], column)
-    return "\n\n".join("\n".join(line.rstrip() for line in b if line.strip()) for b in blocks)
+    return "\n\n".join(map(_text, blocks))
+
+
+def _text(block: list[str]) -> str:
+    return "\n".join(line.rstrip() for line in block if line.strip())
 
 
 def _joined(left: list[str], right: list[str]) -> list[str]:
@@ -33,16 +37,20 @@ def _end(line: str, ground: str) -> list[str]:
 
 def _column(part: Part | str) -> list[str]:
     if isinstance(part, str):
-        symbol, text, connection, grounded = "[ ]", VACANT_LABELS[part], part, False
+        connection = part
+        symbol = "[ ]"
+        text = VACANT_LABELS[connection]
+        grounded = False
     else:
-        kind, connection = KINDS[part.kind], part.connection
-        symbol, text, grounded = (
-            f"[{kind.text or part.kind}]",
-            ", ".join(labels(part, 4)),
-            kind.grounded,
-        )
-    if connection == "shunt":
-        rows = ["", "+", symbol, text, *(["", ""] if "open" in symbol else ["|", "+"])]
+        kind = KINDS[part.kind]
+        connection = part.connection
+        symbol = f"[{kind.text or part.kind}]"
+        text = ", ".join(labels(part, 4))
+        grounded = kind.grounded
+    if connection == "shunt" and "open" in symbol:
+        rows = ["", "+", symbol, text, "", ""]
+    elif connection == "shunt":
+        rows = ["", "+", symbol, text, "|", "+"]
     elif grounded:
         rows = [text, symbol, "|", "|", "|", "+"]
     else:

@@ -5,17 +5,16 @@ from __future__ import annotations
 import dataclasses
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
-from typing import Any
+from pathlib import Path, PurePath
 
 from smat._base.errors import SmatError, SmatWarning, excerpt, printable
 from smat._base.units import span
 from smat._base.writing import as_path
 from smat._circuits.kinds import Branch
 from smat._circuits.models import Lumped, Model, Subcircuit
-from smat._circuits.part import Part
+from smat._circuits.part import Part, values_of
 from smat._kits.typical import FAMILIES, typical_parts
 from smat._kits.vendor import measured_part, modelled_part
 from smat._reading.archive import members
@@ -28,7 +27,8 @@ MAX_KIT_PARTS = 20_000
 _SPICE = (".lib", ".mod", ".cir", ".sub", ".ckt", ".sp", ".spi", ".spice", ".inc", ".net")
 _TABLES = (".csv", ".tsv")
 _NAMED_IN_A_NOTE = 12
-_NOMINAL_SLACK = 0.011  # a typed value names a part whose own is this close
+_NOMINAL_SLACK = 0.011  # a typed value names a part whose value is this close
+_JUST_BELOW, _JUST_ABOVE = 0.999999, 1.000001  # so that a value on a bound is within it
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +54,7 @@ class Kit:
         return f"<Kit {self.name}: {coils} inductors, {len(self.parts) - coils} capacitors>"
 
 
-def read_kit(source: Any) -> Kit:
+def read_kit(source: object) -> Kit:
     """Read the parts that a match may use.
 
     Data that is slightly active is made passive, by clipping the singular values of S at 1.
@@ -77,8 +77,10 @@ def read_kit(source: Any) -> Kit:
     for item in sources:
         if isinstance(item, Kit):
             reader.parts += item.parts
-            names, notes = [*names, item.name], [*notes, *item.notes]
-        elif isinstance(item, str) and (size := item.lower()) in FAMILIES:
+            names.append(item.name)
+            notes += item.notes
+        elif isinstance(item, str) and item.lower() in FAMILIES:
+            size = item.lower()
             reader.parts += typical_parts(size)
             names.append(
                 f"typical {size}, no vendor's: {FAMILIES[size].inductors} inductors, "
@@ -93,14 +95,14 @@ def read_kit(source: Any) -> Kit:
                 )
             reader.read(path)
             names.append(printable(path.resolve().name))
-    unique: dict[object, Part] = {}
+    unique: dict[Model, Part] = {}
     for part in reader.parts:
-        unique.setdefault(dataclasses.replace(part.models[0], name="", tolerance=None), part)
+        behaviour = dataclasses.replace(part.models[0], name="", tolerance=None)
+        unique.setdefault(behaviour, part)
+    if not unique and reader.skipped:
+        raise SmatError(f"the kit holds no inductor or capacitor: {listed(reader.skipped)}")
     if not unique:
-        cause = (
-            f": {listed(reader.skipped)}" if reader.skipped else ". Give .s2p, SPICE or CSV files"
-        )
-        raise SmatError(f"the kit holds no inductor or capacitor{cause}")
+        raise SmatError("the kit holds no inductor or capacitor. Give .s2p, SPICE or CSV files")
     if len(unique) > MAX_KIT_PARTS:
         raise SmatError(f"the kit holds more than the limit of {MAX_KIT_PARTS:,} parts")
     for note in reader.notes():
@@ -131,78 +133,91 @@ class _Reader:
             if names:
                 yield f"{text}: {listed(names)}"
 
-    def read(self, path: Any) -> None:
-        for name, content, alone in members(path, (".s2p", *_SPICE, *_TABLES)):
-            file = PurePath(printable(name))
+    def read(self, path: Path) -> None:
+        for member in members(path, (".s2p", *_SPICE, *_TABLES)):
+            file = PurePath(printable(member.name))
+            suffix = file.suffix.lower()
             try:
-                self._file(file, decode(content()), alone)
+                text = decode(member.content())
+                if suffix == ".s2p":
+                    self._read_measured(file, text)
+                elif suffix in _SPICE or (member.alone and ".subckt" in text.lower()):
+                    self._read_library(file, text)
+                else:
+                    self._read_table(text)
             except SmatError as error:
-                if alone and file.suffix.lower() != ".s2p":
+                if member.alone and suffix != ".s2p":
                     raise SmatError(f"{file.name}: {error}") from None
                 self.skipped.append(f"{file.name} ({error})")
 
-    def _file(self, file: PurePath, text: str, alone: bool) -> None:
-        if file.suffix.lower() == ".s2p":
-            part, active = measured_part(file.stem, read_touchstone(text, ".s2p"))
-            self.parts.append(part)
-            self.active += [file.stem] * active
-        elif file.suffix.lower() in _SPICE or (alone and ".subckt" in text.lower()):
-            for name, elements in subcircuits(text):
-                try:
-                    branches = tuple(Branch(*element) for element in elements())
-                    self.parts.append(
-                        modelled_part(Subcircuit(name=printable(name), branches=branches))
-                    )
-                except SmatError as error:
-                    self.skipped.append(f"{printable(name)} in {file.name} ({error})")
-        else:
-            for row in read_parts_table(text):
-                self.parts.append(
-                    Part(row["kind"], "series", row["value"], models=(Lumped(**row),))
-                )
-                self.lossless += [row["name"]] * (not row["loss"] and not row["ohms"])
+    def _read_measured(self, file: PurePath, text: str) -> None:
+        part, was_active = measured_part(file.stem, read_touchstone(text, ".s2p"))
+        self.parts.append(part)
+        if was_active:
+            self.active.append(file.stem)
+
+    def _read_library(self, file: PurePath, text: str) -> None:
+        for name, elements in subcircuits(text):
+            try:
+                branches = tuple(Branch(*element) for element in elements())
+                model = Subcircuit(name=printable(name), branches=branches)
+                self.parts.append(modelled_part(model))
+            except SmatError as error:
+                self.skipped.append(f"{printable(name)} in {file.name} ({error})")
+
+    def _read_table(self, text: str) -> None:
+        for row in read_parts_table(text):
+            model = Lumped(**row._asdict())
+            self.parts.append(Part(row.kind, "series", row.value, models=(model,)))
+            if not row.loss and not row.ohms:
+                self.lossless.append(row.name)
 
 
-def usable(kit: Kit, low: float, high: float, bounds: dict[str, Any]) -> Kit:
+def usable(
+    kit: Kit, low: float, high: float, bounds: Mapping[str, tuple[float, float] | None]
+) -> Kit:
     """The parts that are known from `low` to `high` Hz, and whose values are within `bounds`."""
     for size, family in FAMILIES.items():
         if f"typical {size}," in kit.name and not family.hertz[0] <= low <= high <= family.hertz[1]:
             raise SmatError(
                 f"the kit {size} is typical of {span(*family.hertz)} only, not of {span(low, high)}"
             )
-    short = [str(part.name) for part in kit.parts if not part.models[0].covers(low, high)]
-    parts = [
-        part
-        for part in kit.parts
-        if part.models[0].covers(low, high)
-        and (
-            not (edges := bounds[part.kind])
-            or edges[0] * 0.999999 <= part.value <= edges[1] * 1.000001
-        )
-    ]
-    notes = [f"left out, as their data does not cover {span(low, high)}: {listed(short)}"] * bool(
-        short
-    )
+    covering = [part for part in kit.parts if part.models[0].covers(low, high)]
+    if not covering:
+        raise SmatError(f"no part of the kit covers {span(low, high)}")
+    parts = tuple(part for part in covering if _within(part.value, bounds[part.kind]))
     if not parts:
-        cause = (
-            f"covers {span(low, high)}" if len(short) == len(kit.parts) else "is within the bounds"
+        raise SmatError("no part of the kit is within the bounds")
+    notes = list(kit.notes)
+    left_out = [str(part.name) for part in kit.parts if not part.models[0].covers(low, high)]
+    if left_out:
+        notes.append(
+            f"left out, as their data does not cover {span(low, high)}: {listed(left_out)}"
         )
-        raise SmatError(f"no part of the kit {cause}")
-    return Kit(kit.name, tuple(parts), (*kit.notes, *notes))
+    return Kit(kit.name, parts, tuple(notes))
+
+
+def _within(value: float, bounds: tuple[float, float] | None) -> bool:
+    if not bounds:
+        return True
+    least, most = bounds
+    return least * _JUST_BELOW <= value <= most * _JUST_ABOVE
 
 
 def from_kit(part: Part, kit: Kit) -> Part:
-    """A typed part, made of the kit's own of those values."""
+    """A typed part, made of the kit's components of those values."""
     if part.models or part.kind not in ("L", "C", "L||C", "L+C"):
         return part
+    kinds = [letter for letter in part.kind if letter.isalpha()]
     models: list[Model] = []
-    for kind, value in zip(
-        filter(str.isalpha, part.kind), (part.value, part.capacitance), strict=False
-    ):
-        misses = [(abs(own.value / (value or 1) - 1), own) for own in kit.parts if own.kind == kind]
-        miss, nearest = min(misses, key=lambda pair: pair[0], default=(1.0, None))
-        if nearest is None or miss > _NOMINAL_SLACK:
-            hint = f"; the nearest is {str(nearest).partition(' ')[2]}" if nearest else ""
-            raise SmatError(f"the kit has no part for {part}{hint}")
+    for kind, value in zip(kinds, values_of(part), strict=True):
+        offered = [candidate for candidate in kit.parts if candidate.kind == kind]
+        if not offered:
+            raise SmatError(f"the kit has no part for {part}")
+        misses = [abs(candidate.value / value - 1) for candidate in offered]
+        nearest = offered[misses.index(min(misses))]
+        if min(misses) > _NOMINAL_SLACK:
+            without_connection = str(nearest).partition(" ")[2]
+            raise SmatError(f"the kit has no part for {part}; the nearest is {without_connection}")
         models += nearest.models
     return dataclasses.replace(part, models=tuple(models))

@@ -21,6 +21,8 @@ SERIES = {
     "E96": [round(100 * 10 ** (step / 96)) for step in range(96)],
 }
 _DC_SHARE = 0.15  # of a coil's resistance at its reference frequency; the rest grows as sqrt(f)
+_DIELECTRIC_LOSS = 2e-4  # a capacitor's loss tangent
+_ESR_LEVELS_OFF = 0.5  # picofarads, below which the ESR grows no more
 
 
 class Family(NamedTuple):
@@ -40,56 +42,109 @@ class Family(NamedTuple):
 
 FAMILIES = {
     "0201": Family(
-        "multilayer", "C0G", (1e6, 12e9), (0.6, 10, 39), (0.2, 10, 33),
-        (1e8, 0), (5.2, 0), (13e9, -0.5), (0.16, 0.35), 0.25e-9,
+        inductors="multilayer",
+        capacitors="C0G",
+        hertz=(1e6, 12e9),
+        nanohenries=(0.6, 10, 39),
+        picofarads=(0.2, 10, 33),
+        reference_hertz=(1e8, 0),
+        q=(5.2, 0),
+        resonance_hertz=(13e9, -0.5),
+        esr=(0.16, 0.35),
+        esl=0.25e-9,
     ),
     "0402": Family(
-        "multilayer or film", "C0G", (1e6, 12e9), (1, 10, 120), (0.2, 10, 100),
-        (1e8, 0), (8.3, 0), (15e9, -0.5), (0.2, 0.2), 0.33e-9,
+        inductors="multilayer or film",
+        capacitors="C0G",
+        hertz=(1e6, 12e9),
+        nanohenries=(1, 10, 120),
+        picofarads=(0.2, 10, 100),
+        reference_hertz=(1e8, 0),
+        q=(8.3, 0),
+        resonance_hertz=(15e9, -0.5),
+        esr=(0.2, 0.2),
+        esl=0.33e-9,
     ),
     "0603": Family(
-        "wire-wound", "C0G", (1e6, 12e9), (1.6, 10, 470), (0.3, 10, 220),
-        (1e8, 0), (16, 0.13), (16e9, -0.5), (0.18, 0.2), 0.5e-9,
+        inductors="wire-wound",
+        capacitors="C0G",
+        hertz=(1e6, 12e9),
+        nanohenries=(1.6, 10, 470),
+        picofarads=(0.3, 10, 220),
+        reference_hertz=(1e8, 0),
+        q=(16, 0.13),
+        resonance_hertz=(16e9, -0.5),
+        esr=(0.18, 0.2),
+        esl=0.5e-9,
     ),
     "hf": Family(
-        "wound", "mica", (1e5, 1e8), (47, 47, 220e3), (2.2, 2.2, 10e3),
-        (1e10, -0.9), (150, 0), (7.5e9, -0.6), (0.05, 1.0), 5e-9,
+        inductors="wound",
+        capacitors="mica",
+        hertz=(1e5, 1e8),
+        nanohenries=(47, 47, 220e3),
+        picofarads=(2.2, 2.2, 10e3),
+        reference_hertz=(1e10, -0.9),
+        q=(150, 0),
+        resonance_hertz=(7.5e9, -0.6),
+        esr=(0.05, 1.0),
+        esl=5e-9,
     ),
-}  # fmt: skip
+}
 _HIGHEST_RESONANCE = 14e9  # the smallest coils are limited by their terminals
 
 
 def _sold(least: float, coarse: float, most: float) -> list[float]:
+    """Tenths below 1, then E24 below `coarse`, then E12."""
     values = [step / 10 for step in range(1, 10)]
-    for name in ("E24", "E12"):
-        every = (float(f"{value}e{power}") for power in range(-2, 5) for value in SERIES[name])
-        values += [value for value in every if (value < coarse) == (name == "E24")]
+    values += [value for value in _decades("E24") if value < coarse]
+    values += [value for value in _decades("E12") if value >= coarse]
     return [value for value in values if least <= value <= most]
 
 
+def _decades(series: str) -> list[float]:
+    return [float(f"{value}e{power}") for power in range(-2, 5) for value in SERIES[series]]
+
+
 def typical_parts(size: str) -> list[Part]:
-    family, parts = FAMILIES[size], []
-    for nanohenries in _sold(*family.nanohenries):
-        henries = float(f"{nanohenries}e-9")
-        f, q, resonance = (
-            a * nanohenries**b
-            for a, b in (family.reference_hertz, family.q, family.resonance_hertz)
-        )
-        ohms = math.tau * f * henries / q
-        losses = {"ohms": _DC_SHARE * ohms, "skin": (1 - _DC_SHARE) * ohms / math.sqrt(f)}
-        parts.append(_part(size, "L", henries, min(resonance, _HIGHEST_RESONANCE), losses))
-    for picofarads in _sold(*family.picofarads):
-        farads = float(f"{picofarads}e-12")
-        losses = {"ohms": family.esr[0] + family.esr[1] / max(picofarads, 0.5), "loss": 2e-4}
-        parts.append(
-            _part(size, "C", farads, 1 / (math.tau * math.sqrt(family.esl * farads)), losses)
-        )
-    return parts
+    family = FAMILIES[size]
+    models = [_inductor(size, nanohenries) for nanohenries in _sold(*family.nanohenries)]
+    models += [_capacitor(size, picofarads) for picofarads in _sold(*family.picofarads)]
+    return [Part(model.kind, "series", model.value, models=(model,)) for model in models]
 
 
-def _part(size: str, kind: str, value: float, resonance: float, losses: dict[str, float]) -> Part:
-    name = f"{size} {engineering(value, 'H' if kind == 'L' else 'F').replace(' ', '')}"
-    model = Lumped(
-        name=name.replace("µ", "u"), kind=kind, value=value, resonance=resonance, **losses
+def _inductor(size: str, nanohenries: float) -> Lumped:
+    family = FAMILIES[size]
+    henries = float(f"{nanohenries}e-9")
+    f = _power_law(family.reference_hertz, nanohenries)
+    ohms = math.tau * f * henries / _power_law(family.q, nanohenries)
+    return Lumped(
+        name=_name(size, henries, "H"),
+        kind="L",
+        value=henries,
+        ohms=_DC_SHARE * ohms,
+        skin=(1 - _DC_SHARE) * ohms / math.sqrt(f),
+        resonance=min(_power_law(family.resonance_hertz, nanohenries), _HIGHEST_RESONANCE),
     )
-    return Part(kind, "series", value, models=(model,))
+
+
+def _capacitor(size: str, picofarads: float) -> Lumped:
+    family = FAMILIES[size]
+    farads = float(f"{picofarads}e-12")
+    return Lumped(
+        name=_name(size, farads, "F"),
+        kind="C",
+        value=farads,
+        loss=_DIELECTRIC_LOSS,
+        ohms=family.esr[0] + family.esr[1] / max(picofarads, _ESR_LEVELS_OFF),
+        resonance=1 / (math.tau * math.sqrt(family.esl * farads)),
+    )
+
+
+def _power_law(law: tuple[float, float], nanohenries: float) -> float:
+    factor, exponent = law
+    return factor * nanohenries**exponent
+
+
+def _name(size: str, value: float, unit: str) -> str:
+    label = engineering(value, unit).replace(" ", "").replace("µ", "u")
+    return f"{size} {label}"

@@ -15,10 +15,13 @@ from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
 
 _ROUNDING = 1e-7  # a singular value this little above 1 is the file's last digit
 _MOST_ACTIVE = 1.25  # beyond this, it is no noise
+_RECIPROCAL = 0.1  # how far S12 may be from S21
+_MEASURABLE = 100  # an impedance within this factor of the fixture's is measured well
 _MODEL_HERTZ = np.geomspace(1e4, 3e10, 66)  # at which a subcircuit is looked at
 # A label's value is believed where the data is within this share of it, or this much: vendors
 # take a shorting bar's inductance off small coils.
-_LABEL_SHARE, _LABEL_SLACK = 0.12, {"L": 0.45e-9, "C": 0.06e-12}
+_LABEL_SHARE = 0.12
+_LABEL_SLACK = {"L": 0.45e-9, "C": 0.06e-12}
 
 
 def measured_part(name: str, sweep: Sweep) -> tuple[Part, bool]:
@@ -26,27 +29,40 @@ def measured_part(name: str, sweep: Sweep) -> tuple[Part, bool]:
     if sweep.matrices.shape[-1] != 2:
         raise SmatError("it is not a two-port")
     f, rows = np.unique(sweep.f, return_index=True)
-    f, s = f[f > 0], scattering_matrices(sweep)[rows][f > 0]  # a row at 0 Hz is made up
+    measured = f > 0  # a row at 0 Hz is made up
+    f = f[measured]
+    s = scattering_matrices(sweep)[rows][measured]
     if len(f) < 2:
         raise SmatError("it has fewer than two frequencies")
-    if np.median(np.abs(s[:, 0, 1] - s[:, 1, 0])) > 0.1:
+    if np.median(np.abs(s[:, 0, 1] - s[:, 1, 0])) > _RECIPROCAL:
         raise SmatError("it is not reciprocal, so it is no inductor or capacitor")
-    s = (s + s.transpose(0, 2, 1)) / 2
-    through, mean = s[:, 1, 0], (s[:, 0, 0] + s[:, 1, 1]) / 2
-    # A series element has S21 + S11 = 1, and a shunt one S21 - S11 = 1.
-    lower = slice(len(f) // 2 + 1)
-    if np.abs(through - mean - 1)[lower].sum() < np.abs(through + mean - 1)[lower].sum():
-        shunt = ((1 - s[:, 0, 0]) * (1 - s[:, 1, 1]) - through**2) / 2  # C times S21
-        through = 2 * shunt / (2 * shunt + through + 1e-50)
-        s = np.array([[1 - through, through], [through, 1 - through]]).transpose(2, 0, 1)
+    s = _in_series((s + s.transpose(0, 2, 1)) / 2)
     left, sizes, right = np.linalg.svd(s)
     if np.median(sizes[:, 0]) > _MOST_ACTIVE:
         raise SmatError("it has gain, so it is no inductor or capacitor")
     active = sizes[:, 0] > 1 + _ROUNDING
-    s[active] = ((left * np.minimum(sizes, 1)[:, None]) @ right)[active]
-    entries = np.ascontiguousarray(s[:, [0, 1, 1], [0, 0, 1]])
-    model = Sampled(name=name, rows=tuple(map(tuple, np.c_[f, entries.view(float)].tolist())))
-    return _identified(model, f, pi_of(*entries.T)[0]), bool(active.any())
+    passive = (left * np.minimum(sizes, 1)[:, None]) @ right
+    s[active] = passive[active]
+    entries = np.ascontiguousarray(s[:, [0, 1, 1], [0, 0, 1]])  # S11, S21 and S22
+    table = np.c_[f, entries.view(float)]
+    model = Sampled(name=name, rows=tuple(map(tuple, table.tolist())))
+    ohms = pi_of(*entries.T)[0]
+    return _identified(model, f, ohms), bool(active.any())
+
+
+def _in_series(s: Complexes) -> Complexes:
+    """The part's S in a series fixture, whichever fixture it was measured in."""
+    through = s[:, 1, 0]
+    reflected = (s[:, 0, 0] + s[:, 1, 1]) / 2
+    # A series element has S21 + S11 = 1, and a shunt one S21 - S11 = 1.
+    lower_half = slice(len(s) // 2 + 1)
+    miss_as_series = np.abs(through + reflected - 1)[lower_half].sum()
+    miss_as_shunt = np.abs(through - reflected - 1)[lower_half].sum()
+    if miss_as_shunt < miss_as_series:
+        shunt = ((1 - s[:, 0, 0]) * (1 - s[:, 1, 1]) - through**2) / 2  # C times S21
+        through = 2 * shunt / (2 * shunt + through + 1e-50)
+        return np.array([[1 - through, through], [through, 1 - through]]).transpose(2, 0, 1)
+    return s
 
 
 def modelled_part(model: Model) -> Part:
@@ -56,24 +72,27 @@ def modelled_part(model: Model) -> Part:
 def _identified(model: Model, f: Reals, z: Complexes) -> Part:
     # The lowest frequencies at which it is clearly a reactance, and large enough to measure.
     reactive = np.abs(z.imag) > z.real
-    clear = reactive & (np.abs(np.log(np.abs(z) / SAMPLE_OHMS + 1e-300)) < math.log(100))
+    measurable = np.abs(np.log(np.abs(z) / SAMPLE_OHMS + 1e-300)) < math.log(_MEASURABLE)
+    clear = reactive & measurable
     rows = np.flatnonzero(clear if clear.any() else reactive)[:3]
     if not len(rows):
         raise SmatError("it is neither an inductor nor a capacitor")
-    w, x = math.tau * f[rows], z.imag[rows]
+    w = math.tau * f[rows]
+    x = z.imag[rows]
     kind = "L" if x[0] > 0 else "C"
-    value = float(np.median((x / w if kind == "L" else -1 / (w * x))[x * x[0] > 0]))
+    values = x / w if kind == "L" else -1 / (w * x)
+    same_sign = x * x[0] > 0
+    value = float(np.median(values[same_sign]))
     labelled = min(_labelled(model.name, kind), key=lambda size: abs(size - value), default=0.0)
-    believed = labelled and abs(labelled - value) <= max(_LABEL_SHARE * value, _LABEL_SLACK[kind])
-    return Part(kind, "series", float(f"{labelled if believed else value:.3g}"), models=(model,))
+    if labelled and abs(labelled - value) <= max(_LABEL_SHARE * value, _LABEL_SLACK[kind]):
+        value = labelled
+    return Part(kind, "series", float(f"{value:.3g}"), models=(model,))
 
 
 def _labelled(name: str, kind: str) -> list[float]:
     """Every value that a vendor's code in this name may mean."""
-    name, units = (
-        name.upper(),
-        {"N": 1e-9, "U": 1e-6, "P": 1e-12, "R": 1e-6 if kind == "L" else 1e-12},
-    )
+    name = name.upper()
+    units = {"N": 1e-9, "U": 1e-6, "P": 1e-12, "R": 1e-6 if kind == "L" else 1e-12}
     found = [
         float(number) * units[mark]
         for number, mark in re.findall(r"([0-9]{1,4}(?:\.[0-9]+)?) ?([NUP])(?![0-9])", name)

@@ -27,15 +27,19 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
     spans = [(low or high / 100, high if high < math.inf else 10 * low) for low, high in bands]
     f = np.concatenate([np.linspace(0.999 * low, 1.001 * high, _POINTS) for low, high in spans])
     f = np.clip(f, *model.reach)
-    (z, *grounds), w = model.pi(f), math.tau * f
-    ohms, w0 = float(np.abs(z[w.argmin()])), float(w.min())
-    s, z = 1j * w / w0, z / ohms
+    w = math.tau * f
+    z, *grounds = model.pi(f)
+    # The fit is normalised to the lowest frequency, and to the impedance there.
+    w0 = float(w.min())
+    ohms = float(np.abs(z[w.argmin()]))
+    s = 1j * w / w0
+    z = z / ohms
 
     def impedance(x: Reals) -> Complexes:
-        own, resistance, stray, leak = np.exp(x)
+        nominal, resistance, stray, leak = np.exp(x)
         if kind == "L":
-            return 1 / (1 / (resistance + s * own) + s * stray + leak)
-        return resistance + s * stray + 1 / (s * own)
+            return 1 / (1 / (resistance + s * nominal) + s * stray + leak)
+        return resistance + s * stray + 1 / (s * nominal)
 
     def misses(x: Reals, start: Reals) -> Reals:
         # In the reflection of the part alone, so that a resonance in a band does not dominate.
@@ -48,27 +52,36 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
         np.array([0, loss - 0.7, math.log(stray), loss - 2])
         for stray in (1e-3, 0.3 / np.abs(s).max() ** 2, 3)
     ]
-    best = min(
-        (least_squares(misses, x, args=(x,), bounds=(-30, 30)) for x in starts),
-        key=lambda r: r.cost,
-    )
-    own, resistance, stray, leak = np.exp(best.x).tolist()
-    henries, farads = (own, stray) if kind == "L" else (stray, own)
-    coil, plate = Branch("L", "a", "x", henries * ohms / w0), farads / (ohms * w0)
+    fits = [least_squares(misses, start, args=(start,), bounds=(-30, 30)) for start in starts]
+    best = min(fits, key=lambda fit: fit.cost)
+    nominal, resistance, stray, leak = np.exp(best.x).tolist()
     if kind == "L":
         branches = [
-            coil,
+            Branch("L", "a", "x", nominal * ohms / w0),
             Branch("R", "x", "b", resistance * ohms),
-            Branch("C", "a", "b", plate),
+            Branch("C", "a", "b", stray / (ohms * w0)),
             Branch("R", "a", "b", ohms / leak),
         ]
     else:
-        branches = [coil, Branch("R", "x", "y", resistance * ohms), Branch("C", "y", "b", plate)]
+        branches = [
+            Branch("L", "a", "x", stray * ohms / w0),
+            Branch("R", "x", "y", resistance * ohms),
+            Branch("C", "y", "b", nominal / (ohms * w0)),
+        ]
     for pin, y in zip("ab", grounds, strict=True):
-        for letter, size, value in (
-            ("C", y.imag.mean(), y.imag @ w / (w @ w)),
-            ("R", y.real.mean(), 1 / max(y.real.mean(), 1e-30)),
-        ):
-            if size * 50 > 100 * _NEGLIGIBLE:
-                branches.append(Branch(letter, pin, "0", float(value)))
+        branches += _to_ground(pin, y, w)
     return tuple(branches)
+
+
+def _to_ground(pin: str, y: Complexes, w: Reals) -> list[Branch]:
+    """A capacitor and a resistor for the admittance `y`, each only if it shows beside 50 Ω."""
+
+    def shows(siemens: float) -> bool:
+        return siemens * 50 > 100 * _NEGLIGIBLE
+
+    branches = []
+    if shows(y.imag.mean()):
+        branches.append(Branch("C", pin, "0", float(y.imag @ w / (w @ w))))
+    if shows(y.real.mean()):
+        branches.append(Branch("R", pin, "0", float(1 / y.real.mean())))
+    return branches

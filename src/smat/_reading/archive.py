@@ -9,19 +9,30 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path, PurePath
+from typing import NamedTuple
 
 from smat._base.errors import SmatError, excerpt
 
-MAX_FILES, MAX_UNPACKED_BYTES, MAX_NESTING = 20_000, 512 << 20, 2
-Member = tuple[str, Callable[[], bytes], bool]  # its name, its content, whether it was named itself
+MAX_FILES = 20_000
+MAX_UNPACKED_BYTES = 512 << 20
+MAX_NESTING = 2
+
+
+class Member(NamedTuple):
+    name: str
+    content: Callable[[], bytes]
+    alone: bool = False  # it was named itself, not found in a folder or a zip
 
 
 class _Budget:
     def __init__(self, path: Path) -> None:
-        self.path, self.files, self.bytes = path, 0, 0
+        self.path = path
+        self.files = 0
+        self.bytes = 0
 
     def spend(self, size: int) -> None:
-        self.files, self.bytes = self.files + 1, self.bytes + size
+        self.files += 1
+        self.bytes += size
         if self.files > MAX_FILES or self.bytes > MAX_UNPACKED_BYTES:
             raise SmatError(
                 f"{excerpt(self.path, 200)} holds more than the limit of {MAX_FILES:,} files or "
@@ -32,7 +43,7 @@ class _Budget:
 def members(path: Path, suffixes: tuple[str, ...]) -> list[Member]:
     """Those with these endings, in order of name. Limits are checked before any is parsed."""
     budget = _Budget(path)
-    found: list[tuple[str, Callable[[], bytes], bool]] = []
+    found: list[Member] = []
     try:
         for file in _walk(path) if path.is_dir() else [path]:
             if file.suffix.lower() == ".zip":
@@ -41,9 +52,8 @@ def members(path: Path, suffixes: tuple[str, ...]) -> list[Member]:
                 if not file.is_file():
                     raise OSError("it is not a regular file")
                 budget.spend(file.stat().st_size)
-                found.append(
-                    (file.name, functools.partial(_content, file.read_bytes), file == path)
-                )
+                content = functools.partial(_content, file.read_bytes)
+                found.append(Member(file.name, content, alone=file == path))
     except OSError as error:
         raise SmatError(f"cannot read {excerpt(path, 200)}: {error.strerror or error}") from None
     return found
@@ -73,7 +83,7 @@ def _unzipped(
     try:
         archive = zipfile.ZipFile(source)
     except zipfile.BadZipFile:
-        yield name, functools.partial(_refuse, "it is not a sound zip"), source == budget.path
+        yield _unreadable(name, "it is not a sound zip", alone=source == budget.path)
         return
     with archive:
         entries = [e for e in archive.infolist() if _wanted(e.filename, (*suffixes, ".zip"))]
@@ -84,14 +94,14 @@ def _unzipped(
             try:
                 content = _content(functools.partial(_stated_bytes, archive, entry))
             except SmatError as error:
-                yield name, functools.partial(_refuse, str(error)), False
+                yield _unreadable(name, str(error))
                 continue
             if not name.lower().endswith(".zip"):
-                yield name, functools.partial(bytes, content), False
+                yield Member(name, functools.partial(bytes, content))
             elif depth < MAX_NESTING:
                 yield from _unzipped(name, io.BytesIO(content), suffixes, budget, depth + 1)
             else:
-                yield name, functools.partial(_refuse, "zips nest too deep"), False
+                yield _unreadable(name, "zips nest too deep")
 
 
 def _stated_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
@@ -101,5 +111,8 @@ def _stated_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
         return file.read(entry.file_size)
 
 
-def _refuse(reason: str) -> bytes:
-    raise SmatError(reason)
+def _unreadable(name: str, reason: str, alone: bool = False) -> Member:
+    def refuse() -> bytes:
+        raise SmatError(reason)
+
+    return Member(name, refuse, alone)

@@ -12,14 +12,23 @@ from typing import NamedTuple
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
 from smat._reading.decoding import cut_short, to_numbers
-from smat._reading.rich_cells import cell_form, rich_columns
+from smat._reading.rich_cells import Form, cell_form, rich_columns
 from smat._reading.table import Source
 
 _NUMERIC = re.compile(r"[-+]?[.,]?[0-9][0-9.,' ]*(?:[eE][-+]?[0-9]+)?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#{2,}$)")
-_COMMENT, _WIDE_GAP = "#!%", "  "
+_COMMENT = "#!%"
+_WIDE_GAP = "  "
 _DELIMITERS = (";", "\t", "|", ",", None, _WIDE_GAP)
-_LONGEST_LINE, _LONGEST_CELL = 100_000, 20  # the second in lines
+_LONGEST_LINE = 100_000  # in characters
+_LONGEST_CELL = 20  # in lines
+_LONGEST_UNIT = 8  # in characters
+_HEADING_REACH = 50  # how many lines above its numbers a heading may stand
+_SAMPLED_LINES = 200
+# A delimiter is taken if it fits this nearly as well as the best. Single spaces must do better
+# where wide gaps beat them.
+_GOOD_FIT, _GOOD_FIT_FOR_SPACES = 0.7, 0.9
+_Record = tuple[int, str]  # a line's number and its text
 
 
 def _grouped(mark: str, decimal: str) -> re.Pattern[str]:
@@ -61,7 +70,7 @@ class Block(NamedTuple):
     def headings(self) -> Iterator[list[str]]:
         """Readings of the lines above the numbers, nearest first, that may be their headings."""
         below: list[str] = []
-        for line in reversed(self.above[-50:]):
+        for line in reversed(self.above[-_HEADING_REACH:]):
             bare = line.lstrip(_COMMENT + " ")
             readings = [
                 split(bare, mark) for mark in (self.delimiter or "\t", ";", ",", _WIDE_GAP, None)
@@ -71,28 +80,26 @@ class Block(NamedTuple):
             readings.append(re.split(r",(?![^(\[]*[)\]])(?<![SZY][0-9],)", bare.strip(" ,")))
             fitting = [cells for cells in readings if len(cells) == self.width]
             # A row of units may leave its last cells empty.
-            units = (
-                split(bare, self.delimiter)
-                if self.delimiter and line.count(self.delimiter) >= self.width - 1
-                else []
-            )
+            units = []
+            if self.delimiter and line.count(self.delimiter) >= self.width - 1:
+                units = split(bare, self.delimiter)
             if fitting and below and not _numeric(below):
                 yield [f"{name} ({unit})" for name, unit in zip(fitting[0], below, strict=True)]
-                if all(len(unit) <= 8 for unit in below) and not any("=" in unit for unit in below):
+                if all(len(unit) <= _LONGEST_UNIT and "=" not in unit for unit in below):
                     below = fitting[0]
                     continue  # without their units, these names would mislead
             yield from fitting
-            below = (
-                fitting[0]
-                if fitting
-                else (units + [""] * self.width)[: self.width]
-                if units
-                else below
-            )
+            if fitting:
+                below = fitting[0]
+            elif units:
+                below = (units + [""] * self.width)[: self.width]
 
     def sources(self, names: list[str]) -> list[Source]:
         """The named columns. Each is converted when it is first asked for."""
-        cells = functools.cache(lambda: [*map(self._cells, self.rows, self.lines)])
+
+        @functools.cache
+        def cells() -> list[list[str]]:
+            return list(map(self._cells, self.rows, self.lines))
 
         def texts(at: int) -> list[str]:
             for row, line in zip(cells(), self.lines, strict=True):
@@ -110,31 +117,26 @@ class Block(NamedTuple):
 
         def numbers(at: int) -> Reals:
             text = re.sub(r"(?<=[0-9])[ '](?=[0-9]{3}(?![0-9]))", "", "\n".join(texts(at)))
-            for old, new in (
-                marks().items()
-                if "," in text or any("," in c for c in cells()[-1] + cells()[0])
-                else ()
-            ):
-                text = text.replace(old, new)
+            if "," in text or any("," in cell for cell in cells()[-1] + cells()[0]):
+                for old, new in marks().items():
+                    text = text.replace(old, new)
             return to_numbers(text.split("\n"), self.lines, "\0")[:, 0]
 
-        found, sample = (
-            [],
-            [split(row, self.delimiter) for row in self.rows[:: 1 + len(self.rows) // 20]],
-        )
+        @functools.cache
+        def rich_numbers(at: int, form: Form) -> Reals:
+            return rich_columns(texts(at), self.lines, form)
+
+        def rich_part(at: int, form: Form, part: int) -> Reals:
+            return rich_numbers(at, form)[part]
+
+        sample = [split(row, self.delimiter) for row in self.rows[:: 1 + len(self.rows) // 20]]
+        found = []
         for at, name in enumerate(names):
-            own = [row[at] for row in sample if len(row) > at]
-            if form := next(
-                filter(None, (cell_form(cell) for cell in own if not _NUMERIC.fullmatch(cell))),
-                None,
-            ):
-                columns = functools.cache(
-                    lambda at=at, form=form: rich_columns(texts(at), self.lines, form)
-                )
-                found += [
-                    Source(at + 1, name, lambda k=k, c=columns: c()[k], text)  # type: ignore[misc]
-                    for k, text in enumerate(form)
-                ]
+            form = _first_form([row[at] for row in sample if len(row) > at])
+            if form:
+                for part, suffix in enumerate(form):
+                    values = functools.partial(rich_part, at, form, part)
+                    found.append(Source(at + 1, name, values, suffix))
             else:
                 found.append(Source(at + 1, name, functools.partial(numbers, at)))
         return found
@@ -152,13 +154,14 @@ class Block(NamedTuple):
     def _marks(self, cells: list[str]) -> dict[str, str]:
         """The replacements that give decimal points and no grouping."""
         cells = [re.sub("[ ']", "", cell) for cell in cells]
-        commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
+        commas = [cell for cell in cells if "," in cell]
+        points = [cell for cell in cells if "." in cell]
+        if not commas:
+            return {}
         commas_group = all(map(_grouped(",", ".").fullmatch, commas))
         points_group = all(map(_grouped(".", ",").fullmatch, points))
-        if not commas or (
-            commas_group and (not points_group or any(cell.count(",") > 1 for cell in commas))
-        ):
-            return {",": ""} if commas else {}
+        if commas_group and (not points_group or any(cell.count(",") > 1 for cell in commas)):
+            return {",": ""}
         if points_group and (not commas_group or (self.delimiter == ";" and not points)):
             return {".": "", ",": "."}
         line = next(
@@ -171,24 +174,39 @@ class Block(NamedTuple):
         )
 
 
-def _records(text: str) -> Iterator[tuple[int, str]]:
+def _first_form(cells: list[str]) -> Form | None:
+    """That of the first cell that holds more than a number."""
+    for cell in cells:
+        if not _NUMERIC.fullmatch(cell) and (form := cell_form(cell)):
+            return form
+    return None
+
+
+def _records(text: str) -> Iterator[_Record]:
     """The lines that hold anything, with those of one quoted cell joined."""
-    lines, at = text.split("\n"), 0
+    lines = text.split("\n")
+    at = 0
     while at < len(lines):
-        line, first = lines[at], at + 1
-        if line.count('"') % 2 and re.search(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$', line[-2000:]):
-            ends = (
-                k
-                for k in range(first, min(len(lines), at + _LONGEST_CELL))
-                if lines[k].count('"') % 2
-            )
-            if (last := next(ends, None)) and re.match(
-                r'(?:[^"]|"")*"\s*(?:[,;\t|]|$)', lines[last][:2000]
-            ):
-                line, at = " ".join(lines[at : last + 1]), last
+        line = lines[at]
+        number = at + 1
+        if line.count('"') % 2:
+            last = _end_of_quoted_cell(lines, at)
+            line = " ".join(lines[at : last + 1])
+            at = last
         if line.strip(' \t,;"'):
-            yield first, line
+            yield number, line
         at += 1
+
+
+def _end_of_quoted_cell(lines: list[str], first: int) -> int:
+    """The line that closes the cell which line `first` leaves open, or else `first` itself."""
+    if not re.search(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$', lines[first][-2000:]):
+        return first
+    for at in range(first + 1, min(len(lines), first + _LONGEST_CELL)):
+        if lines[at].count('"') % 2:
+            closes = re.match(r'(?:[^"]|"")*"\s*(?:[,;\t|]|$)', lines[at][:2000])
+            return at if closes else first
+    return first
 
 
 def _is_comment(line: str) -> bool:
@@ -205,23 +223,25 @@ def _delimiter(sample: list[str]) -> str | None:
     fits = {mark: fit(mark) for mark in _DELIMITERS}
     spaced = not any(re.search(r",\s|\s,", line) for line in sample[len(sample) // 2 :])
     order = (";", "\t", "|", None, ",", _WIDE_GAP) if spaced else _DELIMITERS
-    return next(
-        mark
-        for mark in order
-        if fits[mark]
-        >= (0.9 if mark is None and fits[_WIDE_GAP] > fits[None] else 0.7) * max(fits.values())
-    )
+
+    def good(mark: str | None) -> bool:
+        beaten = mark is None and fits[_WIDE_GAP] > fits[None]
+        share = _GOOD_FIT_FOR_SPACES if beaten else _GOOD_FIT
+        return fits[mark] >= share * max(fits.values())
+
+    return next(filter(good, order))
 
 
 def find_blocks(text: str, is_heading: Callable[[str], bool]) -> list[Block]:
     """A row of headings after rows of numbers begins a new block."""
     records = list(_records(text))
     content = [line for _, line in records if not _is_comment(line)]
-    sample = content[:: max(1, len(content) // 200)]
+    sample = content[:: max(1, len(content) // _SAMPLED_LINES)]
     delimiter = _delimiter(sample)
     if not any(_is_data(split(line, delimiter)) for line in sample):
         raise SmatError("it holds no rows of numbers; expected Touchstone, or a table of a sweep")
-    starts, last_row = [0], None
+    starts = [0]
+    last_row = None
     for at, (_, line) in enumerate(records):
         if last_row is not None and line[0] in "0123456789":
             last_row = at
@@ -232,8 +252,9 @@ def find_blocks(text: str, is_heading: Callable[[str], bool]) -> list[Block]:
             and is_heading(line)
             and _has_rows(records[starts[-1] : at], is_heading, len(starts) == 1)
         ):
-            starts, last_row = [*starts, last_row + 1], None
-    unended = text[-1] != "\n" and records[-1][0]
+            starts.append(last_row + 1)
+            last_row = None
+    unended = 0 if text[-1] == "\n" else records[-1][0]
     blocks = [
         _block(records[a:b], delimiter, unended)
         for a, b in zip(starts, [*starts[1:], None], strict=True)
@@ -241,70 +262,77 @@ def find_blocks(text: str, is_heading: Callable[[str], bool]) -> list[Block]:
     return [block for block in blocks if block]
 
 
-def _has_rows(
-    records: list[tuple[int, str]], is_heading: Callable[[str], bool], first: bool
-) -> bool:
+def _has_rows(records: list[_Record], is_heading: Callable[[str], bool], first: bool) -> bool:
     """Numbers before the first row of headings are only a title's."""
     return not first or len(records) > 100 or any(is_heading(line) for _, line in records)
 
 
-def _block(records: list[tuple[int, str]], delimiter: str | None, unended: int) -> Block | None:
+def _block(records: list[_Record], delimiter: str | None, unended: int) -> Block | None:
+    """`unended` is the number of the file's last line, if that has no line end."""
     content = [(n, line) for n, line in records if not _is_comment(line)]
-    sample = (split(line, delimiter) for _, line in content[:: max(1, len(content) // 200)])
-    if not (widths := Counter(len(cells) for cells in sample if _is_data(cells))):
+    step = max(1, len(content) // _SAMPLED_LINES)
+    sample = (split(line, delimiter) for _, line in content[::step])
+    widths = Counter(len(cells) for cells in sample if _is_data(cells))
+    if not widths:
         return None
     width = max(widths, key=lambda count: (widths[count], count))
 
+    def cells_at(at: int) -> list[str]:
+        return split(content[at][1], delimiter)
+
+    def is_whole_row(at: int) -> bool:
+        cells = cells_at(at)
+        return len(cells) == width and _is_data(cells)
+
     def starts_numeric(at: int) -> bool:
-        cells = split(content[at][1], delimiter)
+        cells = cells_at(at)
         return _is_data(cells) or (len(cells) <= width and _numeric(cells[:1]) == 1)
 
-    first = next(
-        at
-        for at, (_, line) in enumerate(content)
-        if len(c := split(line, delimiter)) == width and _is_data(c)
-    )
+    first = next(filter(is_whole_row, range(len(content))))
     # A damaged first or last row is an error, not a title or a footer.
-    while first and starts_numeric(first - 1) and len(split(content[first - 1][1], delimiter)) > 1:
+    while first and starts_numeric(first - 1) and len(cells_at(first - 1)) > 1:
         first -= 1
-    last = next(at for at in range(len(content) - 1, -1, -1) if starts_numeric(at))
-    (start, _), (end, _) = content[first], content[last]
+    last = next(filter(starts_numeric, reversed(range(len(content)))))
+    start, end = content[first][0], content[last][0]
     above = [line for n, line in records[:100_000] if n < start]
     repeated = set(above)
     body = [(n, line) for n, line in content[first : last + 1] if line not in repeated]
+    rows = [line for _, line in body]
+    lines = [n for n, _ in body]
 
-    def row_like(line: str) -> bool:
-        cells = split(line.lstrip(_COMMENT + " ") if _is_comment(line) else line, delimiter)
-        broken = any(
-            _SPREADSHEET_ERROR.match(c) or c.lower() in ("nan", "n/a", "inf", "-inf") for c in cells
-        )
-        return len(cells) == width and (
-            broken or (_is_data(cells) if _is_comment(line) else _numeric(cells) > 0)
-        )
+    # The line just above the numbers, the comments among them, and all that follows them.
+    left_out = [records[len(above) - 1]] if len(above) > 1 else []
+    left_out += [
+        (n, line)
+        for n, line in records
+        if n > end or (n > start and line[0] in _COMMENT and _is_comment(line))
+    ]
+    notes = _dropped_rows([n for n, line in left_out if _looks_like_a_row(line, delimiter, width)])
+    tail = [" ".join(split(row, delimiter)) for row in rows[-8:]]
+    stops_in_a_number = unended == end and _numeric(tail[-1].split()[-1:]) > 0
+    notes += cut_short(stops_in_a_number, tail, end)
+    return Block(above, rows, lines, delimiter, width, notes)
 
-    outside = [
-        r
-        for r in records
-        if r[0] > end or (r[0] > start and r[1][0] in _COMMENT and _is_comment(r[1]))
-    ]
-    dropped = [
-        n
-        for n, line in [
-            *(r for r in records[len(above) - 1 : len(above)] if len(above) > 1),
-            *outside,
-        ]
-        if row_like(line)
-    ]
-    notes = (
-        [
-            f"line {dropped[0]} looks like a row, but is a comment or has too few "
-            "numbers, and was left out" + f", with {len(dropped) - 1} more" * (len(dropped) > 1)
-        ]
-        if dropped
-        else []
+
+def _looks_like_a_row(line: str, delimiter: str | None, width: int) -> bool:
+    commented = _is_comment(line)
+    cells = split(line.lstrip(_COMMENT + " ") if commented else line, delimiter)
+    if len(cells) != width:
+        return False
+    for cell in cells:
+        if _SPREADSHEET_ERROR.match(cell) or cell.lower() in ("nan", "n/a", "inf", "-inf"):
+            return True
+    return _is_data(cells) if commented else _numeric(cells) > 0
+
+
+def _dropped_rows(lines: list[int]) -> tuple[str, ...]:
+    """A note, if there are any."""
+    if not lines:
+        return ()
+    note = (
+        f"line {lines[0]} looks like a row, but is a comment or has too few numbers, "
+        "and was left out"
     )
-    tail = [" ".join(split(line, delimiter)) for _, line in body[-8:]]
-    notes += cut_short(unended == end and bool(_numeric(tail[-1].split()[-1:])), tail, end)
-    return Block(
-        above, [line for _, line in body], [n for n, _ in body], delimiter, width, tuple(notes)
-    )
+    if len(lines) > 1:
+        note += f", with {len(lines) - 1} more"
+    return (note,)

@@ -15,7 +15,8 @@ from smat._base.units import DASHES
 
 MAX_BYTES = 1 << 30
 _BLOCK = 20_000  # rows converted at a time, to bound memory
-_CHUNK_BYTES, _SHORTEST_ROW = 1 << 20, 6
+_CHUNK_BYTES = 1 << 20
+_SHORTEST_ROW = 6  # in bytes
 _BINARY = {
     b"PK\x03\x04": "a workbook (.xlsx or .ods) or a zip",
     b"\xd0\xcf\x11\xe0": "an Excel workbook (.xls)",
@@ -47,35 +48,49 @@ def read_chunks(path: Path, plain: bool = True) -> Iterator[str]:
     try:
         if path.is_dir():
             raise SmatError("it is a folder, not a file")
-        total, blank = path.stat().st_size, True
+        size = path.stat().st_size
+        total = 0  # counted as well, since a pipe has no size
+        blank = True
         with path.open("rb") as file:
-            raw = b"" if total > MAX_BYTES else file.read(_CHUNK_BYTES)
+            if size > MAX_BYTES:
+                raise _too_large()
+            raw = file.read(_CHUNK_BYTES)
             _require_text(raw)
-            whole, total = _encoding(raw) != "utf-8", total * (total > MAX_BYTES)
+            at_once = _encoding(raw) != "utf-8"  # the others cannot be cut at a newline's byte
             while raw and total <= MAX_BYTES:
-                raw += file.read(MAX_BYTES) if whole else file.readline(MAX_BYTES)
+                raw += file.read(MAX_BYTES) if at_once else file.readline(MAX_BYTES)
                 total += len(raw)
-                text = _decoded(raw, _encoding(raw) if whole else "utf-8", plain)
-                if not (blank := blank and not text.strip()) or len(raw) >= _CHUNK_BYTES:
+                text = _decoded(raw, _encoding(raw) if at_once else "utf-8", plain)
+                blank = blank and not text.strip()
+                if not blank or len(raw) >= _CHUNK_BYTES:
                     yield text
                 raw = file.read(_CHUNK_BYTES)
     except OSError as error:
         raise SmatError(f"cannot read it: {error.strerror or error}") from None
     if total > MAX_BYTES:
-        raise SmatError(f"it is larger than the limit of {MAX_BYTES >> 30} GiB")
+        raise _too_large()
     if blank:
         raise SmatError("it is empty")
+
+
+def _too_large() -> SmatError:
+    return SmatError(f"it is larger than the limit of {MAX_BYTES >> 30} GiB")
 
 
 def count_rows(path: Path, most: int) -> int:
     """The lines that begin with a number, or 0 if the file is too small to have over `most`."""
     if not path.is_file() or path.stat().st_size < _SHORTEST_ROW * most:
         return 0
-    rows, numeric = 0, np.isin(np.arange(256), list(b"0123456789+-."))
+    starts_a_number = np.isin(np.arange(256), list(b"0123456789+-."))
+    rows = 0
     with path.open("rb") as file:
-        while rows <= most and (raw := file.read(16 * _CHUNK_BYTES) + file.readline(_CHUNK_BYTES)):
+        while rows <= most:
+            raw = file.read(16 * _CHUNK_BYTES) + file.readline(_CHUNK_BYTES)
+            if not raw:
+                break
             codes = np.frombuffer(b"\n" + raw.translate(None, b' \t"\0\xff\xfe'), np.uint8)
-            rows += int(numeric[codes[1:][(codes[:-1] == 10) | (codes[:-1] == 13)]].sum())
+            ends_a_line = (codes[:-1] == ord("\n")) | (codes[:-1] == ord("\r"))
+            rows += int(starts_a_number[codes[1:][ends_a_line]].sum())
     return rows
 
 
@@ -100,17 +115,20 @@ def _require_text(raw: bytes) -> None:
 
 
 def _require_no_controls(text: str) -> None:
-    if found := [at for code in range(9) if (at := text.find(chr(code))) >= 0]:
+    places = [text.find(chr(code)) for code in range(9)]
+    found = [at for at in places if at >= 0]
+    if found:
+        line = text.count("\n", 0, min(found)) + 1
         raise SmatError(
-            f"line {text.count(chr(10), 0, min(found)) + 1} is binary data, not text. "
-            "Export the sweep as Touchstone or CSV"
+            f"line {line} is binary data, not text. Export the sweep as Touchstone or CSV"
         )
 
 
 def decode(raw: bytes) -> str:
     """With plain line ends, spaces and minus signs."""
     _require_text(raw)
-    if not (text := _decoded(raw, _encoding(raw), True)).strip():
+    text = _decoded(raw, _encoding(raw), plain=True)
+    if not text.strip():
         raise SmatError("it is empty")
     return text
 
@@ -125,8 +143,10 @@ def _decoded(raw: bytes, encoding: str, plain: bool) -> str:
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     text = text.rstrip("\0\x1a")
     _require_no_controls(text)
-    for fancy, simple in _PLAIN.items() if plain else [("\ufeff", "")]:
-        text = text.replace(fancy, simple) if fancy[0] in text else text
+    replacements = _PLAIN if plain else {"\ufeff": ""}
+    for fancy, simple in replacements.items():
+        if fancy[0] in text:
+            text = text.replace(fancy, simple)
     return text
 
 
@@ -146,20 +166,23 @@ def to_numbers(rows: list[str], lines: list[int], separator: str | None = None) 
             sound = np.abs(values).max() < 1e100 and text.isascii() and "_" not in text
         except ValueError:
             sound = False
-        for at, token in enumerate(() if sound else map(str.strip, tokens)):
-            if not (is_number(token) and abs(float(token)) < 1e100):
-                what = (
-                    f"{excerpt(token, 30)} is not a finite number"
-                    if token
-                    else "a value is missing"
-                )
-                raise SmatError(f"line {lines[start + at * len(block) // len(tokens)]}: {what}")
-        blocks.append(
-            (values if sound else np.array([float(token.strip()) for token in tokens])).reshape(
-                len(block), -1
-            )
-        )
+        if not sound:
+            values = _one_by_one(tokens, lines[start : start + len(block)])
+        blocks.append(values.reshape(len(block), -1))
     return np.vstack(blocks)
+
+
+def _one_by_one(tokens: list[str], lines: list[int]) -> Reals:
+    """The slow way, which can say where a fault is. `tokens` are shared evenly among `lines`."""
+    values = []
+    for at, token in enumerate(map(str.strip, tokens)):
+        if not (is_number(token) and abs(float(token)) < 1e100):
+            line = lines[at * len(lines) // len(tokens)]
+            if not token:
+                raise SmatError(f"line {line}: a value is missing")
+            raise SmatError(f"line {line}: {excerpt(token, 30)} is not a finite number")
+        values.append(float(token))
+    return np.array(values)
 
 
 def cut_short(stops_there: bool, rows: list[str], line: int) -> tuple[str, ...]:

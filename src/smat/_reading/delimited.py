@@ -9,7 +9,7 @@ import numpy as np
 
 from smat._base.errors import SmatError, excerpt
 from smat._reading.cells import Block, find_blocks
-from smat._reading.headings import parse_heading
+from smat._reading.headings import Heading, parse_heading
 from smat._reading.readings import REMEDY
 from smat._reading.table import Source, Table
 
@@ -24,21 +24,22 @@ _ANALYSER_PAIRS = {
 
 def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
     blocks = find_blocks(text, _names_a_frequency)
-    named = [_given(columns, block) if columns is not None else _own(block) for block in blocks]
-    if columns is None and (stated := _ANALYSER.search("\n".join(blocks[0].above))):
-        named = [
-            [names[0], _trace_name(stated[1], block)]
-            for names, block in zip(named, blocks, strict=True)
-        ]
+    if columns is not None:
+        named = [_given(columns, block) for block in blocks]
+    else:
+        named = [_best_headings(block) for block in blocks]
+        if stated := _ANALYSER.search("\n".join(blocks[0].above)):
+            named = [
+                [names[0], _trace_name(stated[1], block)]
+                for names, block in zip(named, blocks, strict=True)
+            ]
     notes = tuple(note for block in blocks for note in block.notes)
     titles = [line for block in blocks for line in block.above]
     if all(names == named[0] for names in named):  # the heading was only repeated
-        rows, lines = (
-            [item for block in blocks for item in getattr(block, key)] for key in ("rows", "lines")
-        )
-        return Table(
-            blocks[0]._replace(rows=rows, lines=lines).sources(named[0]), lines, titles, notes
-        )
+        rows = [row for block in blocks for row in block.rows]
+        lines = [line for block in blocks for line in block.lines]
+        joined = blocks[0]._replace(rows=rows, lines=lines)
+        return Table(joined.sources(named[0]), lines, titles, notes)
     sources: list[Source] = []
     for block, names in zip(blocks, named, strict=True):
         if len(block.rows) != len(blocks[0].rows):
@@ -55,9 +56,11 @@ def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
 
 def _trace_name(parameter: str, block: Block) -> str:
     trace = re.findall(r"(?i)TRACE:\s*([AB])\b", "\n".join(block.above))
-    for pattern, names in _ANALYSER_PAIRS.items():
-        if trace and (found := re.fullmatch(pattern, " ".join(parameter.lower().split()))):
-            return found.expand(names[trace[-1].upper() == "B"])
+    words = " ".join(parameter.lower().split())
+    for pattern, (name_of_a, name_of_b) in _ANALYSER_PAIRS.items():
+        found = re.fullmatch(pattern, words)
+        if trace and found:
+            return found.expand(name_of_b if trace[-1].upper() == "B" else name_of_a)
     raise SmatError(
         f"the analyser's traces of {excerpt(parameter)} are not read; save both traces of |Z| and "
         "phase, or of R and X"
@@ -73,27 +76,35 @@ def _given(columns: str | Sequence[str], block: Block) -> list[str]:
             "the load are needed"
         )
     for name in names:
-        if name not in ("", "-") and (not (heading := parse_heading(name)) or heading.fault):
+        if name in ("", "-"):
+            continue
+        heading = parse_heading(name)
+        if not heading or heading.fault:
             why = f" ({heading.fault})" if heading else ""
             raise SmatError(f"{excerpt(name)} is not a known column{why}. {REMEDY}; - skips one")
     return names
 
 
 def _merit(names: Sequence[str]) -> float:
-    headings = [heading for name in names if (heading := parse_heading(name))]
+    headings = list(filter(None, map(parse_heading, names)))
     if not any(heading.quantity == "f" for heading in headings):
         return 0
-    return sum(0.1 if heading.fault else len([*filter(None, heading[:3])]) for heading in headings)
+    return sum(map(_explained, headings))
+
+
+def _explained(heading: Heading) -> float:
+    """How many of a quantity, a part and a unit it names. A faulty one counts for little."""
+    if heading.fault:
+        return 0.1
+    return sum(map(bool, (heading.quantity, heading.part, heading.scale)))
 
 
 def _names_a_frequency(line: str) -> bool:
-    return (
-        bool(_merit(cells := re.split(r'[,;\t"|]+|\s{2,}', line.strip('#!% "'))[:50]))
-        and len(cells) > 1
-    )
+    cells = re.split(r'[,;\t"|]+|\s{2,}', line.strip('#!% "'))[:50]
+    return _merit(cells) > 0 and len(cells) > 1
 
 
-def _own(block: Block) -> list[str]:
+def _best_headings(block: Block) -> list[str]:
     """The reading of the headings that names a frequency and explains the most."""
     names = max(block.headings(), key=_merit, default=[])
     if not _merit(names):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -31,11 +32,8 @@ def read_file(
 ) -> Sweep:
     chunks = read_chunks(path)
     head = next(chunks)
-    ports = ports_in_name(path.suffix) or next(
-        map(int, re.findall(r"(?i)\[number of ports\]\s*([0-9]{1,2})", head[:10_000])), 1
-    )
-    lines_each = 1 if ports <= 2 else ports * -(-ports // 4)
-    if count_rows(path, MAX_POINTS * lines_each) > MAX_POINTS * lines_each:
+    most_rows = MAX_POINTS * _lines_for_each_point(head, path.suffix)
+    if count_rows(path, most_rows) > most_rows:
         raise SmatError(
             f"it has more than the limit of {MAX_POINTS:,} points; export a coarser sweep"
         )
@@ -55,3 +53,12 @@ def read_file(
             raise SmatError("a Touchstone file states its own reference; leave z0 out")
         return read_touchstone(chunks, path.suffix)
     return sweep_of(read_delimited("".join(chunks), columns), port, z0)
+
+
+def _lines_for_each_point(head: str, suffix: str) -> int:
+    """Beyond two ports, Touchstone starts a line for each row of the matrix, and wraps at four."""
+    ports = ports_in_name(suffix)
+    if not ports:
+        stated = re.search(r"(?i)\[number of ports\]\s*([0-9]{1,2})", head[:10_000])
+        ports = int(stated[1]) if stated else 1
+    return 1 if ports <= 2 else ports * math.ceil(ports / 4)

@@ -122,32 +122,33 @@ def parse_heading(heading: str) -> Heading | None:
     """None if it names nothing that a load is made of."""
     text = unicodedata.normalize("NFKD", heading[:300].replace("º", "°").replace("Â°", "°"))
     text = _VARIABLES.sub("", "".join(c for c in text if not unicodedata.combining(c))).strip()
-    sign, meanings, ports = -1 if re.match(r"-\s*[\w|]", text) else 1, [], []
+    negated = bool(re.match(r"-\s*[\w|]", text))
+    meanings: list[tuple[str, str]] = []  # each a quantity and a part
+    ports: list[list[str]] = []  # the two that each parameter, such as S21, joins
 
     def parameter(found: re.Match[str]) -> str:
         ports.append([name.lower() for name in found.groups()[2:] if name])
         meanings.append((found[2].lower(), ""))
         return f" {found[1] or ''} "
 
-    text = _PARAMETER.sub(
-        parameter, re.sub(r"^r(?= [SZY])", "re", re.sub(r"^i(?= [SZY])", "im", text))
-    )
+    text = re.sub(r"^i(?= [SZY])", "im", text)
+    text = re.sub(r"^r(?= [SZY])", "re", text)
+    text = _PARAMETER.sub(parameter, text)
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text.replace("_", " "))
     for pattern, joined in _JOINED.items():
         text = re.sub(pattern, joined, text, flags=re.IGNORECASE if "ω" not in pattern else 0)
-    meanings += [("", "magnitude")] * (text.count("|") == 2)
-    units, unknown, words = (
-        [],
-        [],
-        re.findall(r"[^\W_]+|[°%*^]|(?<=[\s(\[])-(?=\w)", text[sign < 0 :]),
-    )
+    if text.count("|") == 2:
+        meanings.append(("", "magnitude"))
+    words = re.findall(r"[^\W_]+|[°%*^]|(?<=[\s(\[])-(?=\w)", text[1:] if negated else text)
+    units = []
+    unknown = []
     for word in words:
-        unit, lower = unit_of(word), word.lower()
+        unit = unit_of(word)
+        lower = word.lower()
         # A letter that is both, such as S or F, is a unit once something has been named.
         named = any(quantity or part in _UNIT_OF for quantity, part in meanings)
-        if lower in _WORDS and not (
-            unit and (named or word == "Ω" or re.search(rf" [(\[]{word}[)\]]", text))
-        ):
+        is_unit = unit and (named or word == "Ω" or re.search(rf" [(\[]{word}[)\]]", text))
+        if lower in _WORDS and not is_unit:
             meanings.append(_WORDS[lower])
         elif unit:
             units.append(unit)
@@ -163,8 +164,10 @@ def parse_heading(heading: str) -> Heading | None:
     if unknown:
         found = found._replace(fault=f"{excerpt(unknown[0], 30)} is not understood")
     near, far = ports[0] if ports else ("", "")
-    port = near or "".join(re.findall(r"(?i)\bport ?([0-9]{1,2})\b", text)[:1])
-    return found._replace(sign=sign, port=port, transfer=near != far)
+    port = near
+    if not port and (numbered := re.search(r"(?i)\bport ?([0-9]{1,2})\b", text)):
+        port = numbered[1]
+    return found._replace(sign=-1 if negated else 1, port=port, transfer=near != far)
 
 
 def _combined(
@@ -172,22 +175,18 @@ def _combined(
 ) -> Heading:
     unit, scale = units[0] if units else ("", None)
     # A trace's name, such as S11, gives way to what is shown of it, such as its resistance.
-    quantities = {quantity for quantity, part in meanings if quantity and part} or {
-        q for q, _ in meanings if q
-    }
+    quantities = {quantity for quantity, part in meanings if quantity and part}
+    if not quantities:
+        quantities = {quantity for quantity, _ in meanings if quantity}
     parts = {part for _, part in meanings if part}
-    parts -= (
-        {"magnitude"}
-        if parts & {"db", "linear", "loss"}
-        else {"linear"}
-        if "vswr" in parts
-        else set()
-    )
+    if parts & {"db", "linear", "loss"}:
+        parts.discard("magnitude")
     if ("phase" in parts and parts & {"loss", "vswr"}) or (unit == "rad" and parts <= {"loss"}):
         parts = {"phase"}
     if len(quantities) > 1 or len(parts) > 1 or len(set(units)) > 1:
         return Heading(fault="it combines two quantities, parts or units")
-    quantity, part = next(iter(quantities), ""), next(iter(parts), "")
+    quantity = next(iter(quantities), "")
+    part = next(iter(parts), "")
     if "parallel" in words:
         if quantity not in ("", "z") or part not in _IN_PARALLEL:
             return Heading(fault="'parallel' is not understood")
@@ -196,7 +195,8 @@ def _combined(
         quantity = "z" if "series" in words else ""
     if quantity in ("", "s") and part in ("", "re", "im", "magnitude", "linear"):
         quantity = {"Ω": "z", "S": "y", "Hz": quantity or "f"}.get(unit, quantity)  # a unit decides
-        part = "db" if unit == "dB" and part in ("", "magnitude") else part
+        if unit == "dB" and part in ("", "magnitude"):
+            part = "db"
     wanted = _UNIT_OF.get(part, {"f": "Hz", "z": "Ω", "ref": "Ω", "y": "S"}.get(quantity, ""))
     if part in ("db", "loss"):
         wanted = "dB" if quantity in ("", "s") else "?"

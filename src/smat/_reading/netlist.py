@@ -8,21 +8,33 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import NamedTuple
 
 from smat._base.errors import SmatError, excerpt
 
 MAX_ELEMENTS = 400
-Element = tuple[str, str, str, float]  # a letter, two nodes of which the pins are a and b, a value
 _NUMBER = re.compile(r"(?<![\w.])((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?)([a-zµμ]*)([0-9]*)")
 _SCALES = {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6}
 _SCALES |= {"µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _WORD = r"\{[^}]*\}|'[^']*'|[^\s=]+"
-_OPERATORS: dict[type, Any] = {
+_ELEMENT = re.compile(
+    r"(?P<letter>[rlc])\S*\s+(?P<near>\S+)\s+(?P<far>\S+)\s+"
+    rf"(?:[rlc]\s*=\s*)?(?P<value>{_WORD})(?P<settings>(?:\s+\w+\s*=\s*(?:{_WORD}))*)"
+)
+_OPERATORS: dict[type[ast.AST], Callable[..., float]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
     ast.Div: operator.truediv, ast.Pow: math.pow, ast.USub: operator.neg, ast.UAdd: operator.pos,
 }  # fmt: skip
 _SHORT = 1e-12  # stands for a resistance or an inductance of zero
+
+
+class Element(NamedTuple):
+    """An R, an L or a C between two nodes. The pins are "a" and "b", and ground is "0"."""
+
+    letter: str
+    near: str
+    far: str
+    value: float
 
 
 def subcircuits(text: str) -> list[tuple[str, Callable[[], list[Element]]]]:
@@ -37,7 +49,8 @@ def subcircuits(text: str) -> list[tuple[str, Callable[[], list[Element]]]]:
             found.append((line.split()[1], functools.partial(_elements, body, shared)))
         elif body is not None:
             body.append(line.lower())
-            body = None if word == ".ends" else body
+            if word == ".ends":
+                body = None
         elif word == ".param":
             shared |= _assignments(line.lower())
     if not found:
@@ -66,32 +79,32 @@ def _elements(body: list[str], shared: dict[str, str]) -> list[Element]:
         raise SmatError(f"it has more than {MAX_ELEMENTS} elements")
     names = shared | _assignments(head)
     for line in lines:
-        names |= _assignments(line) if line.startswith(".param") else {}
-    nodes, elements, value_of = (
-        {pins[0]: "a", pins[1]: "b", "0": "0", "gnd": "0"},
-        [],
-        _Values(names),
-    )
+        if line.startswith(".param"):
+            names |= _assignments(line)
+    value_of = _Values(names)
+    nodes = {pins[0]: "a", pins[1]: "b", "0": "0", "gnd": "0"}
+    elements = []
     for at, line in enumerate(line for line in lines if not line.startswith(".param")):
-        found = re.fullmatch(
-            rf"([rlc])\S*\s+(\S+)\s+(\S+)\s+(?:[rlc]\s*=\s*)?({_WORD})((?:\s+\w+\s*=\s*(?:{_WORD}))*)",
-            line,
-        )
+        found = _ELEMENT.fullmatch(line)
         if not found:
             raise SmatError(f"{excerpt(line.split()[0], 20)} is not a linear R, L or C")
-        near, far = (nodes.setdefault(node, f"n{len(nodes)}") for node in found.group(2, 3))
-        chain = [(found[1].upper(), value_of(found[4]))]
-        for key, text in _assignments(found[5]).items():  # LTspice's parasitics
+        near = nodes.setdefault(found["near"], f"n{len(nodes)}")
+        far = nodes.setdefault(found["far"], f"n{len(nodes)}")
+        chain = [(found["letter"].upper(), value_of(found["value"]))]
+        for key, text in _assignments(found["settings"]).items():  # LTspice's parasitics
             if key in ("rser", "lser"):
                 chain.append((key[0].upper(), value_of(text)))
             elif key in ("rpar", "cpar"):
-                elements += [(key[0].upper(), near, far, value_of(text))] * bool(value_of(text))
+                if value := value_of(text):
+                    elements.append(Element(key[0].upper(), near, far, value))
             elif key not in ("ic", "tc", "tc1", "tc2"):
                 raise SmatError(f"the setting {excerpt(key)} is not understood")
         stops = [near, *(f"s{at}_{k}" for k in range(1, len(chain))), far]
         for (letter, value), p, q in zip(chain, stops, stops[1:], strict=False):
-            if value or letter != "C":
-                elements.append((letter, p, q, value) if value else ("R", p, q, _SHORT))
+            if value:
+                elements.append(Element(letter, p, q, value))
+            elif letter != "C":
+                elements.append(Element("R", p, q, _SHORT))
     return elements
 
 
@@ -99,17 +112,20 @@ class _Values:
     """Arithmetic on numbers and parameters."""
 
     def __init__(self, names: dict[str, str]) -> None:
-        self._names, self._known = dict(names), {"pi": math.pi}
+        self._names = dict(names)
+        self._known = {"pi": math.pi}
 
     def __call__(self, text: str) -> float:
-        if not 0 <= (value := self._of(text)) < 1e30:
+        value = self._of(text)
+        if not 0 <= value < 1e30:
             raise SmatError(f"the value {excerpt(text, 30)} is negative or out of range")
         return value
 
     def _of(self, text: str) -> float:
         def scaled(found: re.Match[str]) -> str:
-            scale = next((size for mark, size in _SCALES.items() if found[2].startswith(mark)), 1.0)
-            return repr(float(f"{found[1]}.{found[3]}" if found[3] else found[1]) * scale)
+            digits, letters, fraction = found.groups()  # 4n7 has all three
+            scale = next((size for mark, size in _SCALES.items() if letters.startswith(mark)), 1.0)
+            return repr(float(f"{digits}.{fraction}" if fraction else digits) * scale)
 
         try:
             plain = _NUMBER.sub(scaled, text[:500].strip("{}' ")).replace("^", "**")
@@ -128,6 +144,7 @@ class _Values:
             return _OPERATORS[type(node.op)](self._node(node.left), self._node(node.right))
         if isinstance(node, ast.UnaryOp):
             return _OPERATORS[type(node.op)](self._node(node.operand))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "sqrt" and node.args:
-            return math.sqrt(self._node(node.args[0]))
+        match node:
+            case ast.Call(func=ast.Name(id="sqrt"), args=[argument, *_]):
+                return math.sqrt(self._node(argument))
         raise ValueError

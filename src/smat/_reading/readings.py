@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from smat._base.arrays import Complexes, Reals
+from smat._base.arrays import Booleans, Complexes, Reals
 from smat._base.errors import SmatError
 from smat._reading.headings import Heading
 from smat._reading.sweep import MISUNDERSTOOD, far_above_one
@@ -18,7 +18,9 @@ REMEDY = 'Name the columns, as in --columns "f MHz, R, X" or "f Hz, S11 dB, S11 
 _AGREEMENT = 0.02  # of two reflections; tables round their numbers
 _PASSIVE = 1.05
 _MOST_READINGS = 64
-_REAL = ("re", "ohms", "q", "d")
+_FULL_TURN = 6.3  # phases that stay below this may be radians
+_RESISTIVE = ("re", "ohms")
+_LOSS_RATIOS = ("q", "d")
 _IMAGINARY = ("im", "reactance", "henries", "farads")
 _SIZES = ("magnitude", "linear", "db", "loss", "", "vswr")
 
@@ -29,21 +31,29 @@ class Column(NamedTuple):
     values: Callable[[], Reals]
 
 
+class Pair(NamedTuple):
+    """A real part and an imaginary one, or a size and a phase. `quantity` is "" if unstated."""
+
+    quantity: str
+    first: Column
+    second: Column
+
+
 class Reading(NamedTuple):
     quantity: str
     columns: tuple[int, int]
     values: Complexes
     notes: tuple[str, ...] = ()
 
-    def reflection(self, z0: Any) -> Complexes:
+    def reflection(self, z0: Complexes | float) -> Complexes:
         if self.quantity == "s":
             return self.values
         volts, amperes = (self.values, 1) if self.quantity == "z" else (1, self.values)
         return (volts - np.conj(z0) * amperes) / (volts + z0 * amperes + 1e-300)
 
 
-def pairs(columns: Sequence[Column]) -> list[tuple[str, Column, Column]]:
-    """The quantity and its two columns, the most direct first."""
+def pairs(columns: Sequence[Column]) -> list[Pair]:
+    """Those that may give a load, the most direct first."""
 
     def having(quantities: tuple[str, ...], parts: Sequence[str]) -> list[Column]:
         return [
@@ -53,90 +63,103 @@ def pairs(columns: Sequence[Column]) -> list[tuple[str, Column, Column]]:
             if c.heading.quantity in quantities and c.heading.part == part
         ]
 
-    def cartesian(quantity: str) -> Iterator[tuple[str, Column, Column]]:
-        reals, imaginaries = having((quantity,), _REAL[:2]), having((quantity,), _IMAGINARY)
-        if quantity in ("z", "y"):  # an LCR meter's Q or D stands for the loss
-            reals = reals or having(("", "s"), _REAL[2:])
-        yield from (
-            (quantity, a, b)
-            for a, b in itertools.product(reals, imaginaries)
-            if quantity or b.heading.part == "im"
-        )
+    def cartesian(quantity: str) -> list[Pair]:
+        reals = having((quantity,), _RESISTIVE)
+        if not reals and quantity in ("z", "y"):  # an LCR meter's Q or D stands for the loss
+            reals = having(("", "s"), _LOSS_RATIOS)
+        imaginaries = having((quantity,), _IMAGINARY if quantity else ["im"])
+        return [Pair(quantity, a, b) for a, b in itertools.product(reals, imaginaries)]
 
-    def polar(quantity: str, sized: str, phased: str) -> Iterator[tuple[str, Column, Column]]:
-        yield from (
-            (quantity, a, b)
-            for a, b in itertools.product(having((sized,), _SIZES), having((phased,), ["phase"]))
-        )
+    def polar(quantity: str, of_size: str, of_phase: str) -> list[Pair]:
+        sizes = having((of_size,), _SIZES)
+        phases = having((of_phase,), ["phase"])
+        return [Pair(quantity, a, b) for a, b in itertools.product(sizes, phases)]
 
-    found = [*itertools.chain(*map(cartesian, "zsy"), *(polar(q, q, q) for q in "zsy"))]
-    loose = [*itertools.chain(*(polar(q, *own) for q in "zsy" for own in ((q, ""), ("", q))))]
-    if not found and len({quantity for quantity, _, _ in loose}) > 1:
-        raise SmatError(f"it is ambiguous which magnitude the phase belongs to. {REMEDY}")
-    return (found or loose or [*cartesian(""), *polar("", "", "")])[:_MOST_READINGS]
+    found = [pair for quantity in "zsy" for pair in cartesian(quantity)]
+    found += [pair for quantity in "zsy" for pair in polar(quantity, quantity, quantity)]
+    if not found:  # only one of the two headings names the quantity
+        for quantity in "zsy":
+            found += polar(quantity, quantity, "") + polar(quantity, "", quantity)
+        if len({pair.quantity for pair in found}) > 1:
+            raise SmatError(f"it is ambiguous which magnitude the phase belongs to. {REMEDY}")
+    if not found:  # neither does
+        found = cartesian("") + polar("", "", "")
+    return found[:_MOST_READINGS]
 
 
-def _reading(
-    quantity: str, first: Column, second: Column, f: Reals, lines: Sequence[int]
-) -> Reading:
-    def require(sound: Any, fault: str) -> None:
-        if not sound.all():
-            raise SmatError(f"line {lines[sound.argmin()]}: {fault}")
-
-    (a, b), (one, two) = (
-        (c.values() * c.heading.sign for c in (first, second)),
-        (first.heading, second.heading),
-    )
-    if one.part in _REAL:
-        if two.part in ("henries", "farads"):
-            require(
-                (np.abs(b) < 1e-2) | (two.scale is not None),
-                f"an inductance or a capacitance needs its unit. {REMEDY}",
-            )
-            b = b * math.tau * f
-        a, b = a * (one.scale or 1), b * (two.scale or 1)
-        if two.part == "reactance" or two.part == ("farads" if quantity == "z" else "henries"):
-            require(b != 0, "a value of zero has no reciprocal")
-            b = -1 / b
-        if one.part in ("ohms", "q"):
-            require(a != 0, "a value of zero has no reciprocal")
-            a = 1 / a
-        values = (np.abs(a * b) if one.part in ("q", "d") else a) + 1j * b
+def _reading(pair: Pair, f: Reals, lines: Sequence[int]) -> Reading:
+    if pair.first.heading.part in _RESISTIVE + _LOSS_RATIOS:
+        values = _from_cartesian(pair, f, lines)
     else:
-        if two.scale is None and np.abs(b).max() < 6.3:
-            raise SmatError(
-                f"line {lines[0]}: the phase is ambiguous: degrees or radians? {REMEDY}"
-            )
-        part = one.part
-        if quantity in ("s", "") and part in ("", "magnitude") and np.median(a) < 0:
-            part = "db"
-        if part == "vswr":
-            require(a >= 1, "a VSWR cannot be below 1")
-            size = (a - 1) / (a + 1)
-        elif part in ("db", "loss"):
-            require(np.abs(a) < 1000, "that is too many dB")
-            # Return loss is positive by definition, but many instruments give it S11's sign.
-            size = 10 ** ((-a if part == "loss" and np.median(a) > 0 else a) / 20)
-        else:
-            require(a >= 0, f"a magnitude cannot be negative; is it in dB? {REMEDY}")
-            size = a
-        values = size * (one.scale or 1) * np.exp(1j * b * (two.scale or math.pi / 180))
-    if quantity:
-        return Reading(quantity, (first.number, second.number), values)
+        values = _from_polar(pair, lines)
+    columns = pair.first.number, pair.second.number
+    if pair.quantity:
+        return Reading(pair.quantity, columns, values)
     if np.abs(values).max() > _PASSIVE:
         raise SmatError(f"line {lines[0]}: the headings do not say what was measured. {REMEDY}")
     note = "the headings do not say what was measured, and it was taken as S11"
-    return Reading("s", (first.number, second.number), values, (note,))
+    return Reading("s", columns, values, (note,))
 
 
-def agreed(
-    found: Sequence[tuple[str, Column, Column]], f: Reals, z0: Any, lines: Sequence[int]
-) -> Reading:
+def _signed(column: Column) -> Reals:
+    return column.values() * column.heading.sign
+
+
+def _require(sound: Booleans, lines: Sequence[int], fault: str) -> None:
+    if not sound.all():
+        raise SmatError(f"line {lines[int(sound.argmin())]}: {fault}")
+
+
+def _from_cartesian(pair: Pair, f: Reals, lines: Sequence[int]) -> Complexes:
+    real, imag = _signed(pair.first), _signed(pair.second)
+    first, second = pair.first.heading, pair.second.heading
+    if second.part in ("henries", "farads"):
+        if second.scale is None:
+            fault = f"an inductance or a capacitance needs its unit. {REMEDY}"
+            _require(np.abs(imag) < 1e-2, lines, fault)
+        imag = imag * math.tau * f
+    real = real * (first.scale or 1)
+    imag = imag * (second.scale or 1)
+    if second.part in ("reactance", "farads" if pair.quantity == "z" else "henries"):
+        _require(imag != 0, lines, "a value of zero has no reciprocal")
+        imag = -1 / imag
+    if first.part in ("ohms", "q"):
+        _require(real != 0, lines, "a value of zero has no reciprocal")
+        real = 1 / real
+    if first.part in _LOSS_RATIOS:
+        real = np.abs(real * imag)
+    return real + 1j * imag
+
+
+def _from_polar(pair: Pair, lines: Sequence[int]) -> Complexes:
+    size, phase = _signed(pair.first), _signed(pair.second)
+    first, second = pair.first.heading, pair.second.heading
+    if second.scale is None and np.abs(phase).max() < _FULL_TURN:
+        raise SmatError(f"line {lines[0]}: the phase is ambiguous: degrees or radians? {REMEDY}")
+    part = first.part
+    if pair.quantity in ("s", "") and part in ("", "magnitude") and np.median(size) < 0:
+        part = "db"
+    if part == "vswr":
+        _require(size >= 1, lines, "a VSWR cannot be below 1")
+        size = (size - 1) / (size + 1)
+    elif part in ("db", "loss"):
+        _require(np.abs(size) < 1000, lines, "that is too many dB")
+        # Return loss is positive by definition, but many instruments give it S11's sign.
+        decibels = -size if part == "loss" and np.median(size) > 0 else size
+        size = 10 ** (decibels / 20)
+    else:
+        _require(size >= 0, lines, f"a magnitude cannot be negative; is it in dB? {REMEDY}")
+    size = size * (first.scale or 1)
+    radians_per_unit = second.scale or math.pi / 180
+    return np.asarray(size * np.exp(1j * phase * radians_per_unit), complex)
+
+
+def agreed(found: Sequence[Pair], f: Reals, z0: Complexes | float, lines: Sequence[int]) -> Reading:
     """The first reading that is physically possible, provided that the other such agree with it."""
     readings, failures = [], []
     for pair in found:
         try:
-            readings.append(_reading(*pair, f, lines))
+            readings.append(_reading(pair, f, lines))
         except SmatError as error:
             failures.append(error)
     if not readings:
@@ -145,15 +168,14 @@ def agreed(
     best = (possible or readings)[0]
     if far_above_one(best.reflection(z0)):
         raise SmatError(f"in {_named(best.columns)}, {MISUNDERSTOOD}. {REMEDY}")
-    notes = (
-        [f"some columns were not used: {failures[0]}".partition(f". {REMEDY}")[0]]
-        if failures and "ambiguous" not in str(failures[0])
-        else []
-    )
+    notes = []
+    if failures and "ambiguous" not in str(failures[0]):
+        cause = str(failures[0]).partition(f". {REMEDY}")[0]
+        notes.append(f"some columns were not used: {cause}")
     for other in readings:
         if np.abs(other.reflection(z0) - best.reflection(z0)).max() <= _AGREEMENT:
             continue
-        if possible and not any(other is own for own in possible):
+        if possible and not any(other is reading for reading in possible):
             notes.append(
                 f"{_named(other.columns)} cannot be a passive load, so "
                 f"{_named(best.columns)} were used"

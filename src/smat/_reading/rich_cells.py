@@ -30,7 +30,10 @@ def _parsed(cell: str) -> tuple[Form, list[float]] | None:
 
     def scaled(text: str, word: str, part: str) -> tuple[str, float] | None:
         unit = unit_of(word) if word else ("", 1.0)
-        return unit and (f"{part} {_BASE.get(unit[0], '')}".strip(), number(text) * unit[1])
+        if unit is None:
+            return None
+        name, scale = unit
+        return f"{part} {_BASE.get(name, '')}".strip(), number(text) * scale
 
     cell = (
         cell.replace("Â°", "°")
@@ -53,15 +56,14 @@ def _parsed(cell: str) -> tuple[Form, list[float]] | None:
     else:
         return None
     sound = [item for item in items if item and abs(item[1]) < 1e100]
-    return (
-        (tuple(name for name, _ in sound), [value for _, value in sound])
-        if len(sound) == len(items)
-        else None
-    )
+    if len(sound) < len(items):
+        return None
+    return tuple(name for name, _ in sound), [value for _, value in sound]
 
 
 def cell_form(cell: str) -> Form | None:
-    return found[0] if (found := _parsed(cell)) else None
+    found = _parsed(cell)
+    return found[0] if found else None
 
 
 def rich_columns(cells: list[str], lines: list[int], form: Form) -> Reals:

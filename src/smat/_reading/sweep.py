@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smat._base.arrays import Complexes, Reals, finite
+from smat._base.arrays import Booleans, Complexes, Integers, Reals, finite
 from smat._base.errors import SmatError
 
 MAX_POINTS = 5_000_000
@@ -16,6 +16,24 @@ MAX_POINTS = 5_000_000
 SAMPLE_OHMS = 50.0
 MISUNDERSTOOD = "the reflection is far above 1 throughout, so the file was probably misunderstood"
 _FAR_ABOVE = 1.5
+_CLEARLY_ACTIVE = 1.05  # an entry of S above this is gain, not noise
+Lines = Sequence[int] | Integers  # the line of its file that each sample stands on
+
+
+class Network(Protocol):
+    """What any object needs to pass for a scikit-rf Network."""
+
+    f: Reals
+    s: Complexes
+    z0: Complexes
+
+
+class Coupling(NamedTuple):
+    """How one port of several is tied to the others."""
+
+    f: Reals
+    leaving: Reals  # the share of what enters it that leaves by the others
+    unstable: Booleans  # where it may oscillate
 
 
 @dataclass(frozen=True)
@@ -27,11 +45,16 @@ class Sweep:
     references: Complexes
     parameter: str = "s"
     waves: str = "power"  # any other definition has z = z0 (1 + S) / (1 - S)
-    lines: Any = None
+    lines: Lines | None = None
     notes: tuple[str, ...] = ()
     # Rows of hertz, Fmin in dB, the optimum source impedance's two parts, and Rn, all in ohms.
     noise: Reals | None = None
     chosen: bool = False  # the reader has already picked the port
+
+
+def place_of(sample: int, lines: Lines | None) -> str:
+    """For a message."""
+    return f"sample {sample}" if lines is None else f"line {lines[sample]}"
 
 
 def far_above_one(gamma: Complexes) -> bool:
@@ -40,7 +63,8 @@ def far_above_one(gamma: Complexes) -> bool:
 
 def one_port(sweep: Sweep, port: int) -> Complexes:
     """The reflection at SAMPLE_OHMS of one port, with the others terminated in their references."""
-    ports, at = sweep.matrices.shape[-1], port - 1
+    ports = sweep.matrices.shape[-1]
+    at = port - 1
     if port > ports:
         raise SmatError(f"there is no port {port}: the data has {ports}")
     references = np.broadcast_to(sweep.references, sweep.matrices.shape[:2])
@@ -53,35 +77,36 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
     references = references.astype(complex)
     if not (references.real > 0).all():
         raise SmatError("a reference impedance must have a positive real part")
-    own = references[:, at]
+    reference = references[:, at]
     with np.errstate(all="ignore"):
         # The impedance is kept as volts / amperes, so that an open circuit stays finite.
         if sweep.parameter == "s":
             s = sweep.matrices[:, at, at]
-            volts, amperes = (own.conj() if sweep.waves == "power" else own) + own * s, 1 - s
+            matched = reference.conj() if sweep.waves == "power" else reference  # where S is 0
+            volts = matched + reference * s
+            amperes = 1 - s
         else:
             ends = references if sweep.parameter == "z" else 1 / references
             ends = ends * (np.arange(ports) != at)
             loaded = sweep.matrices + ends[:, :, None] * np.eye(ports)
             rest = np.delete(np.delete(loaded, at, axis=1), at, axis=2)
-            ratio = np.linalg.det(loaded), np.linalg.det(rest)
-            volts, amperes = ratio if sweep.parameter == "z" else ratio[::-1]
+            if sweep.parameter == "z":
+                volts, amperes = np.linalg.det(loaded), np.linalg.det(rest)
+            else:
+                volts, amperes = np.linalg.det(rest), np.linalg.det(loaded)
         gamma = (volts - SAMPLE_OHMS * amperes) / (volts + SAMPLE_OHMS * amperes)
     if sweep.parameter == "s":  # as stored, to the last bit
-        gamma = np.where(own == SAMPLE_OHMS, s, gamma)
-    if not (sound := np.isfinite(gamma)).all():
-        where = (
-            f"line {sweep.lines[sound.argmin()]}"
-            if sweep.lines is not None
-            else f"sample {sound.argmin()}"
-        )
-        raise SmatError(f"{where} gives no finite reflection")
+        gamma = np.where(reference == SAMPLE_OHMS, s, gamma)
+    sound = np.isfinite(gamma)
+    if not sound.all():
+        raise SmatError(f"{place_of(int(sound.argmin()), sweep.lines)} gives no finite reflection")
     return gamma
 
 
 def scattering_matrices(sweep: Sweep, ohms: Complexes | float = SAMPLE_OHMS) -> Complexes:
     """(points, ports, ports), as power waves referred to `ohms`: one, or (points, ports)."""
-    old, new = (np.broadcast_to(z, sweep.matrices.shape[:2]) + 0j for z in (sweep.references, ohms))
+    old = np.broadcast_to(sweep.references, sweep.matrices.shape[:2]) + 0j
+    new = np.broadcast_to(ohms, sweep.matrices.shape[:2]) + 0j
     if (
         sweep.parameter == "s"
         and (old == new).all()
@@ -89,16 +114,25 @@ def scattering_matrices(sweep: Sweep, ohms: Complexes | float = SAMPLE_OHMS) -> 
     ):
         return sweep.matrices.astype(complex)
     # Columns of volts and of amperes, one for each way to drive the ports.
-    identity, old, new = np.eye(old.shape[1]), old[:, :, None], new[:, :, None]
+    identity = np.eye(old.shape[1])
+    old, new = old[:, :, None], new[:, :, None]
+    scale: Reals | Complexes
+    volts: Reals | Complexes
+    amperes: Reals | Complexes
     if sweep.parameter == "s":
-        scale = np.abs(old) / np.sqrt(old.real) / old if sweep.waves == "pseudo" else old**-0.5
-        scale = old.real**-0.5 if sweep.waves == "power" else scale
-        volts = scale * (
-            (old.conj() if sweep.waves == "power" else old) * identity + old * sweep.matrices
-        )
+        if sweep.waves == "power":
+            scale = old.real**-0.5
+        elif sweep.waves == "pseudo":
+            scale = np.abs(old) / np.sqrt(old.real) / old
+        else:
+            scale = old**-0.5
+        matched = old.conj() if sweep.waves == "power" else old
+        volts = scale * (matched * identity + old * sweep.matrices)
         amperes = scale * (identity - sweep.matrices)
+    elif sweep.parameter == "z":
+        volts, amperes = sweep.matrices, identity
     else:
-        volts, amperes = (sweep.matrices, identity)[:: 1 if sweep.parameter == "z" else -1]
+        volts, amperes = identity, sweep.matrices
     incident, reflected = ((volts + z * amperes) / np.sqrt(new.real) for z in (new, -new.conj()))
     try:
         return reflected @ np.linalg.inv(incident)
@@ -106,15 +140,18 @@ def scattering_matrices(sweep: Sweep, ohms: Complexes | float = SAMPLE_OHMS) -> 
         raise SmatError("the data has no finite S-parameters") from None
 
 
-def from_network(network: Any) -> Sweep:
-    """From a scikit-rf Network."""
-    noise, waves = None, getattr(network, "s_def", None) or "power"
-    if getattr(network, "noisy", False):
-        at = network.copy()  # its noise figures are given at the network's own frequencies
-        at.frequency = network.noise_freq
-        noise = np.c_[at.f, at.nfmin_db, at.z_opt.real, at.z_opt.imag, at.rn].real
-    arrays = finite(network.f, "f"), np.asarray(network.s), np.asarray(network.z0)
-    return Sweep(*arrays, waves=waves, noise=noise)
+def from_network(network: Network) -> Sweep:
+    """From a scikit-rf Network, or from a look-alike that may lack its waves and its noise."""
+    waves = getattr(network, "s_def", None) or "power"
+    noise = _noise_of(network) if getattr(network, "noisy", False) else None
+    f = finite(network.f, "f")
+    return Sweep(f, np.asarray(network.s), np.asarray(network.z0), waves=waves, noise=noise)
+
+
+def _noise_of(network: Any) -> Reals:
+    at = network.copy()  # its noise figures are given at the network's own frequencies
+    at.frequency = network.noise_freq
+    return np.c_[at.f, at.nfmin_db, at.z_opt.real, at.z_opt.imag, at.rn].real
 
 
 def stability_margin(s: Complexes) -> Reals:
@@ -124,15 +161,15 @@ def stability_margin(s: Complexes) -> Reals:
     return (1 - np.abs(s11) ** 2) / np.maximum(reach, 1e-30)
 
 
-def coupling(sweep: Sweep, port: int) -> tuple[Reals, Reals, NDArray[np.bool_]] | None:
-    """Hertz; the share of what enters `port` that leaves by the others; where it may oscillate."""
+def coupling(sweep: Sweep, port: int) -> Coupling | None:
     try:
         s = scattering_matrices(sweep, sweep.references)
     except SmatError:
         return None
     powers = np.abs(s[:, :, port - 1]) ** 2
-    own = powers[:, port - 1]
+    reflected = powers[:, port - 1]
+    leaving = (powers.sum(axis=1) - reflected) / np.maximum(1 - reflected, 1e-12)
     unstable = np.zeros(len(s), bool)
     if s.shape[1] == 2:
-        unstable = (stability_margin(s) < 1) & (np.abs(s).max(axis=(1, 2)) > 1.05)
-    return sweep.f, (powers.sum(axis=1) - own) / np.maximum(1 - own, 1e-12), unstable
+        unstable = (stability_margin(s) < 1) & (np.abs(s).max(axis=(1, 2)) > _CLEARLY_ACTIVE)
+    return Coupling(sweep.f, leaving, unstable)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from smat._base.arrays import Reals, positive
+from smat._base.arrays import Complexes, Reals, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, scaled_number
 from smat._reading.headings import Heading, parse_heading, unit_of
@@ -23,6 +23,7 @@ _REFERENCE = re.compile(
 )
 _LISTS_VARIABLES = re.compile(r"(?i)\{|parameters?\s*[=:]|variables?\s*[=:]|\w='")
 _SAME_FREQUENCY = 1e-3  # two columns of frequency may be rounded differently
+_SURELY_HERTZ = 1e4  # frequencies with no unit must reach this
 
 
 class Source(NamedTuple):
@@ -42,43 +43,58 @@ class Table(NamedTuple):
 
 
 def _heading(source: Source) -> Heading | None:
-    own = parse_heading(source.name)
-    if not source.suffix or source.name in ("", "-"):
-        return own
+    heading = parse_heading(source.name)
+    if not heading or not source.suffix:
+        return heading
     # A cell's own unit has been applied, so it replaces the heading's if they are of one kind.
     name = source.name
-    if kind := unit_of(source.suffix.split()[-1]):
-        name = re.sub(
-            r"[^\W_]{2,}|Ω|°", lambda w: "" if (unit_of(w[0]) or " ")[0] == kind[0] else w[0], name
-        )
+    if unit := unit_of(source.suffix.split()[-1]):
+        name = _without_unit(name, unit[0])
     elif source.suffix == "phase":
         name = re.sub(r"(?i)\(?\b(?:[km]?ohms?|db)\b\)?|[kM]?Ω", "", name)
     if source.suffix.startswith("phase "):
         name = re.sub(r"(?i)\b(?:[km]?ohms?|db|m?s(?=[)\]]))\b|[kM]?Ω", "", name)
-    return parse_heading(f"{name} {source.suffix}") if own else None
+    return parse_heading(f"{name} {source.suffix}")
+
+
+def _without_unit(name: str, kind: str) -> str:
+    def kept(word: re.Match[str]) -> str:
+        unit = unit_of(word[0])
+        return "" if unit and unit[0] == kind else word[0]
+
+    return re.sub(r"[^\W_]{2,}|Ω|°", kept, name)
 
 
 def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
-    headings = [(source, heading) for source in table.sources if (heading := _heading(source))]
-    faults = [f"{excerpt(s.name, 40)} is not used, as {h.fault}" for s, h in headings if h.fault]
-    usable = [Column(s.number, h, functools.cache(s.values)) for s, h in headings if not h.fault]
-    where, notes = f"line {table.lines[0]}", list(table.notes)
+    headings = []
+    faults = []
+    usable = []
+    for source in table.sources:
+        heading = _heading(source)
+        if not heading:
+            continue
+        headings.append(heading)
+        if heading.fault:
+            faults.append(f"{excerpt(source.name, 40)} is not used, as {heading.fault}")
+        else:
+            usable.append(Column(source.number, heading, functools.cache(source.values)))
+    where = f"line {table.lines[0]}"
+    notes = list(table.notes)
     f = _frequency(usable, notes, faults, where)
-    own = _of_port(usable, port, [h for _, h in headings])
-    if not (found := pairs([c for c in own if c.heading.quantity not in ("f", "ref")])) or (
-        faults and not found[0][0]
-    ):
+    columns = _of_port(usable, port, headings)
+    found = pairs([c for c in columns if c.heading.quantity not in ("f", "ref")])
+    if not found or (faults and not found[0].quantity):
         names = excerpt(", ".join(dict.fromkeys(source.name for source in table.sources)), 100)
-        raise SmatError(f"{where}: under {names}, {_lack(own, faults)}")
-    reference = _reference([c for c in own if c.heading.quantity == "ref"], table.titles, z0)
+        raise SmatError(f"{where}: under {names}, {_lack(columns, faults)}")
+    reference = _reference([c for c in columns if c.heading.quantity == "ref"], table.titles, z0)
     reading = agreed(found, f, reference, table.lines)
-    if reading.quantity == "s" and z0 is None and np.any(reference != SAMPLE_OHMS):
-        first = complex(np.ravel(reference)[0])
-        waves = ", as power waves" * bool(np.any(np.imag(reference)))
+    references = np.reshape(reference, (-1, 1)).astype(complex)
+    if reading.quantity == "s" and z0 is None and (references != SAMPLE_OHMS).any():
+        first = complex(references[0, 0])
+        waves = ", as power waves" if references.imag.any() else ""
         notes.append(
             f"its stated reference of {first if first.imag else first.real:g} Ω was used{waves}"
         )
-    references = np.reshape(reference, (-1, 1)).astype(complex)
     matrices = reading.values.reshape(-1, 1, 1)
     return Sweep(
         f,
@@ -94,9 +110,8 @@ def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
 def _frequency(columns: list[Column], notes: list[str], faults: list[str], where: str) -> Reals:
     found = [c for c in columns if c.heading.quantity == "f" and c.heading.sign > 0]
     if not found:
-        raise SmatError(
-            f"{where}: no column is a frequency{''.join(f'; {f}' for f in faults[:2])}. {REMEDY}"
-        )
+        why = "".join(f"; {fault}" for fault in faults[:2])
+        raise SmatError(f"{where}: no column is a frequency{why}. {REMEDY}")
     found = [c for c in found if c.heading.scale] or found
     every = [column.values() * (column.heading.scale or 1) for column in found]
     for column, values in zip(found[1:], every[1:], strict=True):
@@ -106,12 +121,11 @@ def _frequency(columns: list[Column], notes: list[str], faults: list[str], where
                 f"frequencies. {REMEDY}"
             )
     if found[0].heading.scale is None:
-        if every[0].max() < 1e4:
+        if every[0].max() < _SURELY_HERTZ:
             raise SmatError(f"{where}: the frequency has no unit, so it is ambiguous. {REMEDY}")
         notes.append("the frequency has no unit, and was taken as Hz")
-    return every[
-        int(np.argmin([column.heading.scale or 1 for column in found]))
-    ]  # the least rounded
+    least_rounded = int(np.argmin([column.heading.scale or 1 for column in found]))
+    return every[least_rounded]
 
 
 def _of_port(columns: list[Column], port: int, every: list[Heading]) -> list[Column]:
@@ -136,34 +150,32 @@ def _lack(columns: list[Column], faults: list[str]) -> str:
     known = [c.heading for c in columns if c.heading.quantity in ("s", "z", "y")]
     why = "".join(f"; {fault}" for fault in faults[:3])
     if not known:
-        helps = f". {REMEDY}" * (not faults or any(c.heading.part in ("re", "im") for c in columns))
-        return (
-            f"no column is an impedance or a reflection{why}{helps or '. Export S11, or R and X'}"
-        )
+        naming_helps = not faults or any(c.heading.part in ("re", "im") for c in columns)
+        remedy = REMEDY if naming_helps else "Export S11, or R and X"
+        return f"no column is an impedance or a reflection{why}. {remedy}"
     if not faults and all(heading.part not in ("re", "im", "phase") for heading in known):
         return (
             "there is a magnitude but no phase, and matching needs both. Export R and X, or "
             "S11 with its phase"
         )
-    return f"no two columns give R and X, or S11{why}. " + (
-        REMEDY if faults else "Export both parts of it"
-    )
+    remedy = REMEDY if faults else "Export both parts of it"
+    return f"no two columns give R and X, or S11{why}. {remedy}"
 
 
-def _reference(columns: list[Column], titles: Sequence[str], z0: float | None) -> Any:
+def _reference(columns: list[Column], titles: Sequence[str], z0: float | None) -> Complexes | float:
     if z0 is not None:
         return positive(z0, "the reference impedance")
     parts = {c.heading.part or "re": c.values() * (c.heading.scale or 1) for c in columns}
     if parts.keys() - {"re", "im"} or (parts and "re" not in parts):
         raise SmatError("its reference is not given as real and imaginary parts; give --z0")
     if parts:
-        return parts["re"] + 1j * parts.get("im", 0)
+        return np.asarray(parts["re"] + 1j * parts.get("im", 0), complex)
     stated = set()
     for line in titles:
         for number, word in _REFERENCE.findall(line):
-            unit = unit_of(word) or ("", 1.0)
-            if unit[0] == "Ω" or not (word or _LISTS_VARIABLES.search(line)):
-                stated.add(scaled_number(number) * unit[1])
+            unit, scale = unit_of(word) or ("", 1.0)
+            if unit == "Ω" or not (word or _LISTS_VARIABLES.search(line)):
+                stated.add(scaled_number(number) * scale)
     if len(stated) > 1:
         raise SmatError("its titles state several references; give --z0")
     return positive(stated.pop(), "the reference impedance") if stated else SAMPLE_OHMS

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from smat._base.arrays import Reals
+from smat._base.arrays import Integers, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._reading.decoding import is_number, to_numbers
 
@@ -25,16 +25,26 @@ _PORT_IMPEDANCE = re.compile(r"\s*port impedance", re.IGNORECASE)
 DEFAULT_OPTIONS = {"unit": "ghz", "parameter": "s", "format": "ma"}
 _VERSIONS = ("1", "1.0", "1.1", "2", "2.0", "2.1")
 _SECTIONS = ("begin information", "noise data", "end", "network data")
-_KEYWORDS: tuple[str, ...] = (
+_KEYWORDS = (
     *_SECTIONS,
     "version",
     "number of ports",
     "two-port data order",
     "number of frequencies",
+    "number of noise frequencies",
+    "reference",
+    "matrix format",
 )
-_KEYWORDS += ("number of noise frequencies", "reference", "matrix format")
 _BLOCK_LINES = 30  # from so many on, a run of plain rows is worth converting in one call
 _STARTS_NUMBER = frozenset("0123456789+-.,")
+
+
+class Numbers(NamedTuple):
+    """The numbers on some lines of a file."""
+
+    values: Reals  # all in one row
+    widths: Integers  # how many of them each line has
+    lines: Integers
 
 
 @dataclass
@@ -45,10 +55,10 @@ class Tidied:
     keywords: dict[str, str] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)  # those before the data
     option_references: list[complex] = field(default_factory=list)
-    # Rows still as text, with their lines; and blocks of those before, as values, widths and lines.
+    # Rows still as text, with their lines; and blocks of those before, already converted.
     rows: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
-    blocks: list[tuple[Any, Any, Any]] = field(default_factory=list)
+    blocks: list[Numbers] = field(default_factory=list)
     noise: list[str] = field(default_factory=list)
     last_rows: list[str] = field(default_factory=list)
     unended: int = 0  # the last line, if it has no line end
@@ -66,8 +76,9 @@ class Tidied:
             values = to_numbers(
                 [t for row in tokens for t in row], np.repeat(self.lines, widths).tolist()
             )
-            self.blocks.append((values.ravel(), widths, np.array(self.lines, np.int32)))
-            self.rows, self.lines, self.last_rows = [], [], (self.last_rows + rows)[-8:]
+            self.blocks.append(Numbers(values.ravel(), widths, np.array(self.lines, np.int32)))
+            self.last_rows = (self.last_rows + rows)[-8:]
+            self.rows, self.lines = [], []
 
     def take_block(self, rows: list[str], first: int) -> bool:
         """Convert lines at once, if each is nothing but the same count of finite numbers."""
@@ -79,16 +90,23 @@ class Tidied:
             return False
         self.convert_rows()
         lines = np.arange(first, first + len(rows), dtype=np.int32)
-        self.blocks.append((values.ravel(), np.full(len(rows), values.shape[1], np.int32), lines))
+        widths = np.full(len(rows), values.shape[1], np.int32)
+        self.blocks.append(Numbers(values.ravel(), widths, lines))
         self.last_rows = rows[-8:]
         return True
 
-    def numbers(self) -> tuple[Reals, Any, Any]:
-        """All the values in a row; and each line's count of them, and its number."""
+    def numbers(self) -> Numbers:
+        """All the blocks as one. They are let go, so that a long file is not held twice."""
         self.convert_rows()
-        blocks, self.blocks = self.blocks or [(np.empty(0),) * 3], []
-        values, widths, lines = map(np.concatenate, zip(*blocks, strict=True))
-        return values, widths, lines
+        blocks = self.blocks
+        self.blocks = []
+        if not blocks:
+            return Numbers(np.empty(0), np.empty(0, np.int32), np.empty(0, np.int32))
+        return Numbers(
+            np.concatenate([block.values for block in blocks]),
+            np.concatenate([block.widths for block in blocks]),
+            np.concatenate([block.lines for block in blocks]),
+        )
 
     def noise_numbers(self) -> Reals | None:
         """Damaged noise data is left out, as it does the rest no harm."""
@@ -97,7 +115,8 @@ class Tidied:
         return np.clip(np.array(rows, float).ravel(), -1e100, 1e100) if sound else None
 
     def count(self, keyword: str, most: int) -> int | None:
-        if (text := self.keywords.get(keyword)) is None:
+        text = self.keywords.get(keyword)
+        if text is None:
             return None
         if not (re.fullmatch("[0-9]{1,9}", text) and 1 <= int(text) <= most):
             raise SmatError(f"[{keyword}] must be from 1 to {most:,}, not {excerpt(text)}")
@@ -114,7 +133,8 @@ def looks_like_touchstone(text: str, suffix: str) -> bool:
     if _SUFFIX.fullmatch(suffix):
         return True
     for found in _OPTION_LINE.finditer(text, 0, 100_000):
-        line = text[found.end(1) if found[1] else found.start() :][:200].partition("\n")[0]
+        start = found.end(1) if found[1] else found.start()
+        line = text[start : start + 200].partition("\n")[0]
         try:
             return "format" in _options(line.partition("!")[0].strip(), 0)[0]
         except SmatError:
@@ -136,11 +156,14 @@ def _plain(rows: list[str], in_decibels: bool) -> list[str]:
 
 
 def tidy(chunks: Iterable[str]) -> Tidied:
-    sorter, number = _Sorter(), 1
+    sorter = _Sorter()
+    number = 1
     for chunk in chunks:
         *lines, rest = chunk.split("\n")
-        lines += [rest] * bool(rest)
-        sorter.found.unended, tried = number + len(lines) - 1 if rest else 0, False
+        if rest:
+            lines.append(rest)
+        sorter.found.unended = number + len(lines) - 1 if rest else 0
+        tried = False
         for at, line in enumerate(lines):
             if not tried and sorter.in_data() and len(lines) - at >= _BLOCK_LINES and line.strip():
                 if sorter.found.take_block(lines[at:], number + at):
@@ -155,7 +178,9 @@ def tidy(chunks: Iterable[str]) -> Tidied:
 
 class _Sorter:
     def __init__(self) -> None:
-        self.found, self._section, self._continues = Tidied(), "network data", False
+        self.found = Tidied()
+        self._section = "network data"
+        self._in_port_impedances = False
         self._stray: tuple[int, str] | None = None
 
     def in_data(self) -> bool:
@@ -173,29 +198,32 @@ class _Sorter:
         elif line[0] == "[":
             self._section = _keyword(found, line, number, self._section)
         elif self._section not in ("network data", "reference"):
-            found.noise += [line] * (self._section == "noise data")
+            if self._section == "noise data":
+                found.noise.append(line)
             return
         elif line[0] == "#":
             _option_line(found, line, number)
-            self._stray = self._stray if found.begun else None
+            if not found.begun:
+                self._stray = None
         elif self._section == "reference":
             self._section = _more_references(found, line, number)
         elif not found.begun and _is_prose(line):
             pass  # a description that lacks its "!"
         elif line[0] in _STARTS_NUMBER and line.strip("-.+, "):
             if self._stray:
-                raise SmatError(
-                    f"line {self._stray[0]}: {excerpt(self._stray[1])} interrupts the data"
-                )
+                stray_number, stray_line = self._stray
+                raise SmatError(f"line {stray_number}: {excerpt(stray_line)} interrupts the data")
             found.rows.append(line)
             found.lines.append(number)
         elif (found.option_line or found.begun) and sum(map(is_number, line.split())) > 1:
             raise SmatError(f"line {number}: {excerpt(line.split()[0], 30)} is not a number")
         elif found.begun:  # an instrument's last words, unless data follows
             self._stray = self._stray or (number, line)
-        self._continues = bool(comment) and _comment(
-            found, comment, number, self._continues and not line
-        )
+        if comment:
+            continues = self._in_port_impedances and not line
+            self._in_port_impedances = _comment(found, comment, number, continues)
+        else:
+            self._in_port_impedances = False
 
 
 def _is_prose(line: str) -> bool:
@@ -298,9 +326,9 @@ def _option_line(found: Tidied, line: str, number: int) -> None:
         return  # a comment in the style of other formats
     options, references = _options(line, number)
     if found.option_line:
-        if DEFAULT_OPTIONS | options != DEFAULT_OPTIONS | found.options or (
-            references and references not in (found.references or [50], found.option_references)
-        ):
+        same_options = DEFAULT_OPTIONS | options == DEFAULT_OPTIONS | found.options
+        earlier_references = (found.references or [50], found.option_references)
+        if not same_options or (references and references not in earlier_references):
             raise SmatError(
                 f"line {number}: this option line differs from line {found.option_line}"
             )
@@ -311,5 +339,7 @@ def _option_line(found: Tidied, line: str, number: int) -> None:
         if len(row.split()) > 2:
             raise SmatError(f"line {at}: data comes before the option line")
     found.rows, found.lines = [], []  # an instrument's status codes
-    found.options, found.option_line = options, number
-    found.references, found.option_references = found.references or references, references
+    found.options = options
+    found.option_line = number
+    found.option_references = references
+    found.references = found.references or references

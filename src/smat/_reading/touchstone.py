@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from smat._base.arrays import Complexes, Reals
+from smat._base.arrays import Complexes, Integers, Reals
 from smat._base.errors import SmatError
 from smat._reading.decoding import cut_short
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Sweep
@@ -33,26 +32,26 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
     options = DEFAULT_OPTIONS | found.options
     if options["parameter"] in "gh":
         raise SmatError(f"line {found.option_line}: G and H data is not read; export S, Y or Z")
-    ports, layout = (
-        _ports(found, suffix, widths, lines),
-        found.keywords.get("matrix format", "full"),
-    )
+    ports = _ports(found, suffix, widths, lines)
+    layout = found.keywords.get("matrix format", "full")
     if layout not in ("full", "upper", "lower"):
         raise SmatError("[Matrix Format] must be Full, Upper or Lower")
     width = 1 + (2 * ports**2 if layout == "full" else ports * (ports + 1))
-    version_2, notes = found.keywords.get("version", "1")[:1] != "1", []
+    version_2 = not found.keywords.get("version", "1").startswith("1")
+    notes = []
     noise = found.noise_numbers()
     if ports == 2 and not version_2 and (count := _noise_rows(values, widths)):
         values, noise = np.split(values, [len(values) - _NOISE_WIDTH * count])
         widths, lines = widths[:-count], lines[:-count]
     if ports == 1 and not version_2 and (widths == 5).all():
-        width, notes = (
-            5,
-            ["each row has a second pair of numbers after the first, which was ignored"],
-        )
+        width = 5
+        notes.append("each row has a second pair of numbers after the first, which was ignored")
     lines = _record_lines(widths, lines, width, version_2)
-    records = values.reshape(-1, width)[:, : 3 if ports == 1 else None]
-    if (stated := found.count("number of frequencies", MAX_POINTS)) not in (None, len(records)):
+    records = values.reshape(-1, width)
+    if ports == 1:
+        records = records[:, :3]
+    stated = found.count("number of frequencies", MAX_POINTS)
+    if stated not in (None, len(records)):
         raise SmatError(
             f"it announces {stated} frequencies, but has {len(records)} by line {lines[-1]}"
         )
@@ -68,25 +67,21 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
     notes += _check_values(records, lines, options, found.option_line)
     notes += cut_short(found.unended == lines[-1], found.last_rows, lines[-1])
 
-    f, matrices = (
-        records[:, 0] * _HERTZ[options["unit"]],
-        _matrices(records[:, 1:], options["format"], ports, layout),
-    )
-    if (
-        ports == 2
-        and layout == "full"
-        and found.keywords.get("two-port data order", "21")[:2] == "21"
-    ):
+    f = records[:, 0] * _HERTZ[options["unit"]]
+    matrices = _matrices(records[:, 1:], options["format"], ports, layout)
+    by_columns = found.keywords.get("two-port data order", "21").startswith("21")
+    if ports == 2 and layout == "full" and by_columns:
         matrices = matrices.transpose(0, 2, 1)
     references = _references(found, len(f), ports)
-    if found.port_impedances and 0 < (cut_off := (references.real <= 0).any(axis=1)).sum() < len(f):
-        notes.append(
-            f"{cut_off.sum()} of its rows, from line {lines[cut_off][0]}, were "
-            "dropped: a port is below "
-            "cut-off there, with no resistance in its reference"
-        )
-        kept = ~cut_off
-        f, matrices, references, lines = f[kept], matrices[kept], references[kept], lines[kept]
+    if found.port_impedances:
+        cut_off = (references.real <= 0).any(axis=1)
+        if 0 < cut_off.sum() < len(f):
+            notes.append(
+                f"{cut_off.sum()} of its rows, from line {lines[cut_off][0]}, were dropped: "
+                "a port is below cut-off there, with no resistance in its reference"
+            )
+            kept = ~cut_off
+            f, matrices, references, lines = f[kept], matrices[kept], references[kept], lines[kept]
     if options["parameter"] != "s" and not version_2:  # version 1 stores them normalised
         root = np.sqrt(references)
         scale = root[:, :, None] * root[:, None, :]
@@ -99,10 +94,11 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
     return _with_waves(sweep, found)
 
 
-def _ports(found: Tidied, suffix: str, widths: Any, lines: Any) -> int:
+def _ports(found: Tidied, suffix: str, widths: Integers, lines: Integers) -> int:
     if stated := found.count("number of ports", MAX_PORTS):
         return stated
-    named, seen = ports_in_name(suffix), {3: 1, 9: 2}.get(int(widths[0]))
+    named = ports_in_name(suffix)
+    seen = {3: 1, 9: 2}.get(int(widths[0]))
     if seen and (named is None or (named <= 2 and (widths == widths[0]).all())):
         return seen  # instruments save one port as .s2p, and two as .s1p
     if not named or named > MAX_PORTS:
@@ -113,13 +109,17 @@ def _ports(found: Tidied, suffix: str, widths: Any, lines: Any) -> int:
     return named
 
 
-def _noise_rows(values: Reals, widths: Any) -> int:
+def _noise_rows(values: Reals, widths: Integers) -> int:
     """In version 1, noise rows have five values and begin where the frequency falls back."""
     others = np.flatnonzero(widths != _NOISE_WIDTH)
     odd = others[widths[others] % 2 == 1]
-    if not len(odd) or not (count := len(widths) - 1 - int(others[-1])):
+    if not len(odd):
         return 0
-    return count if values[-_NOISE_WIDTH * count] <= values[widths[: odd[-1]].sum()] else 0
+    count = len(widths) - 1 - int(others[-1])
+    if not count:
+        return 0
+    last_frequency = values[widths[: odd[-1]].sum()]
+    return count if values[-_NOISE_WIDTH * count] <= last_frequency else 0
 
 
 def _noise(values: Reals | None, hertz: float, ohms: float, version_2: bool) -> Reals | None:
@@ -136,17 +136,19 @@ def _noise(values: Reals | None, hertz: float, ohms: float, version_2: bool) -> 
     )
 
 
-def _record_lines(widths: Any, lines: Any, width: int, version_2: bool) -> Any:
+def _record_lines(widths: Integers, lines: Integers, width: int, version_2: bool) -> Integers:
     """Each frequency's first line. In version 1 that alone has an odd count of values."""
     if (widths == width).all():
         return lines
-    starts, count = [], 0
-    for own, line in zip(widths.tolist(), lines.tolist(), strict=True):
-        if count and (count + own > width or (own % 2 and not version_2)):
+    starts = []
+    count = 0  # of the values so far at this frequency
+    for on_line, line in zip(widths.tolist(), lines.tolist(), strict=True):
+        if not count:
+            starts.append(line)
+        elif count + on_line > width or (on_line % 2 and not version_2):
             break
-        starts += [line] * (not count)
-        count += own
-        if count > width or (own % 2 == 0 and count == own and not version_2):
+        count += on_line
+        if count > width or (on_line % 2 == 0 and count == on_line and not version_2):
             break
         count %= width
     if count:
@@ -156,17 +158,19 @@ def _record_lines(widths: Any, lines: Any, width: int, version_2: bool) -> Any:
 
 
 def _check_values(
-    values: Reals, lines: Any, options: dict[str, str], option_line: int
+    values: Reals, lines: Integers, options: dict[str, str], option_line: int
 ) -> tuple[str, ...]:
     first, second = values[:, 1::2], values[:, 2::2]
     defaults = "it has no option line, and the defaults (GHz, magnitude and angle)"
-    if options["format"] == "ma" and (negative := (first < 0).any(axis=1)).any():
+    if options["format"] == "ma" and (first < 0).any():
+        negative = (first < 0).any(axis=1)
         cause = f"the format MA of line {option_line} gives" if option_line else f"{defaults} give"
         raise SmatError(
             f"line {lines[negative.argmax()]}: {cause} a negative magnitude. "
             "State the format in a line such as '# Hz S DB R 50'"
         )
-    if options["format"] == "db" and (huge := (first > 1000).any(axis=1)).any():
+    if options["format"] == "db" and (first > 1000).any():
+        huge = (first > 1000).any(axis=1)
         raise SmatError(f"line {lines[huge.argmax()]}: over 1000 dB; is the format really DB?")
     if option_line:
         return ()
@@ -218,8 +222,8 @@ def _with_waves(sweep: Sweep, found: Tidied) -> Sweep:
     header = "\n".join(found.comments).lower()
     for pattern in _STATEMENTS:
         stated = {
-            own[own.lastindex or 1].replace("traveling", "travelling")
-            for own in re.finditer(pattern, header)
+            statement[statement.lastindex or 1].replace("traveling", "travelling")
+            for statement in re.finditer(pattern, header)
         }
         if len(stated) > 1:
             raise SmatError(
