@@ -43,12 +43,19 @@ def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | No
         mismatched = ends_in is not None and abs(state.resistance() / ends_in - 1) > NEGLIGIBLE
         return sum(part.kind == "brune" for part in state.parts), mismatched
 
-    best, spare = None, _SPARE_STEPS
-    squares = tuple(exact(w) ** 2 for w in zeros.imag[(zeros.imag > 0) & (zeros.real == 0)])
-    trail = [iter([State((), z, squares, tuple(zeros[(zeros.real > 0) & (zeros.imag >= 0)]))])]
-    while trail and spare and not (best and cost(best) == (0, False)):
-        spare -= best is not None
-        if (state := next(trail[-1], None)) is None:
+    on_axis = zeros.imag[(zeros.imag > 0) & (zeros.real == 0)]
+    elsewhere = zeros[(zeros.real > 0) & (zeros.imag >= 0)]
+    start = State((), z, tuple(exact(w) ** 2 for w in on_axis), tuple(elsewhere))
+    best: State | None = None
+    spare = _SPARE_STEPS
+    trail = [iter([start])]  # depth first: at each depth, the steps not yet tried
+    while trail and spare:
+        if best is not None:
+            if cost(best) == (0, False):
+                break
+            spare -= 1
+        state = next(trail[-1], None)
+        if state is None:
             trail.pop()
         elif state.rest.degree:
             trail.append(_steps(state, ohms))
@@ -90,13 +97,15 @@ def _steps(state: State, ohms: Decimal) -> Iterator[State]:
 
 def _slope(top: Poly, bottom: Poly, square: Decimal) -> Decimal:
     """The imaginary part of top / bottom at jw, over w."""
-    (m1, n1), (m2, n2) = top.on_axis(square), bottom.on_axis(square)
+    m1, n1 = top.on_axis(square)
+    m2, n2 = bottom.on_axis(square)
     return (n1 * m2 - m1 * n2) / (m2 * m2 + square * n2 * n2)
 
 
 def _distance(p: Poly, square: Decimal) -> Decimal:
     """From jw to the nearest root, by Newton's step, squared and over w**2."""
-    (m, n), (dm, dn) = p.on_axis(square), Poly(k * c for k, c in enumerate(p.terms)).on_axis(square)
+    m, n = p.on_axis(square)
+    dm, dn = Poly(k * c for k, c in enumerate(p.terms)).on_axis(square)  # of s p'(s)
     slope = dm * dm + square * dn * dn
     return (m * m + square * n * n) / slope if slope else Decimal(1)
 
@@ -108,7 +117,8 @@ def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> Stat
     if _distance(bottom, square) < min(_distance(top, square), _AT_A_POLE):
         return None  # a pole here: the trap belongs to the other connection
     slope = _slope(top, bottom, square) if divmod(top, resonance)[1] else Decimal(0)
-    amount, available = slope if pole.at_infinity else -slope * square, state.rest.residue(pole)
+    amount = slope if pole.at_infinity else -slope * square
+    available = state.rest.residue(pole)
 
     rest = state.rest.without(pole, amount) if amount else state.rest
     top, bottom = rest.facing(_OTHER[pole.connection])
@@ -128,9 +138,12 @@ def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> Stat
     if left and (negligible(left) or not available):
         rest = rest.without(pole, left)
     in_shunt = pole.connection == "series"
-    henries, farads = (1 / strength, strength / square)[:: 1 if in_shunt else -1]
-    values = float(henries * ohms), float(farads / ohms)
-    trap = Part("L+C", "shunt", *values) if in_shunt else Part("L||C", "series", *values)
+    if in_shunt:
+        henries, farads = 1 / strength, strength / square
+        trap = Part("L+C", "shunt", float(henries * ohms), float(farads / ohms))
+    else:
+        henries, farads = strength / square, 1 / strength
+        trap = Part("L||C", "series", float(henries * ohms), float(farads / ohms))
 
     if negligible(amount):
         parts: tuple[Part, ...] = (trap,)
@@ -138,9 +151,8 @@ def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> Stat
         parts = (Part(pole.kind, pole.connection, pole.value(amount, ohms)), trap)
     elif in_shunt and not state.rest.poles():
         primary = amount + henries
-        parts = (
-            Part("brune", "series", float(primary * ohms), values[1], float(primary / henries)),
-        )
+        ratio = float(primary / henries)
+        parts = (Part("brune", "series", float(primary * ohms), trap.capacitance, ratio),)
     else:
         return None
     return State(state.parts + parts, rest, tuple(squares), state.elsewhere)

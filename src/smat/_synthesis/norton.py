@@ -32,11 +32,12 @@ def absorb_transformer(ladder: Ladder) -> Ladder | None:
     while arms:
         done.append(arms.pop(0))
         connection, near = done[-1]
-        if needed < 1 + _SETTLED or connection != first or not arms or not near.keys() & arms[0][1]:
+        far = arms[0][1] if arms else {}
+        shared_kinds = sorted(near.keys() & far)
+        if needed < 1 + _SETTLED or connection != first or not shared_kinds:
             continue
-        far = arms[0][1]
         series, shunt = (near, far) if first == "series" else (far, near)
-        kind = max(sorted(near.keys() & far), key=lambda kind: series[kind] / shunt[kind])
+        kind = max(shared_kinds, key=lambda kind: series[kind] / shunt[kind])
         z1, z2 = series.pop(kind), shunt.pop(kind)
         step = min(needed, 1 + z1 / z2)
         needed /= step

@@ -33,7 +33,8 @@ class Prototype:
 
     def _roots(self) -> tuple[Complexes, Complexes]:
         if self.a is None:
-            poles, zeros = ellipse(self.order, 1, 1), ellipse(self.order, -self.b, self.b)
+            poles = ellipse(self.order, 1, 1)
+            zeros = ellipse(self.order, -self.b, self.b)
         else:
             poles = ellipse(self.order, math.sinh(self.a), math.cosh(self.a))
             zeros = ellipse(self.order, -math.sinh(self.b), math.cosh(self.b))
@@ -124,10 +125,17 @@ def with_transformer(wish: Wish, q: float, sign: int) -> Prototype:
 
 def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Prototype:
     """The best response whose reflection at DC is `rho_dc`, as a plain ladder's must be."""
-    n, size = wish.order, abs(rho_dc)
-    own_sign = 1 if shunt else -1
-    sign, left = (1 if rho_dc > 0 else -1) if size else own_sign, "none"
-    if q and sign != own_sign:
+    n = wish.order
+    size = abs(rho_dc)
+    absorbing_sign = 1 if shunt else -1
+    if rho_dc > 0:
+        sign = 1
+    elif rho_dc == 0:
+        sign = absorbing_sign
+    else:
+        sign = -1
+    left = "none"
+    if q and sign != absorbing_sign:
         if n % 2 == 0:
             raise UnrealizableError(
                 f"with a load {'below' if shunt else 'above'} the source's resistance, a ladder of "

@@ -8,9 +8,7 @@ B and C odd, and all of A, D and f equal to 1 at DC. What it leaves of the imped
 from __future__ import annotations
 
 from decimal import Decimal
-from typing import Any
 
-from smat._circuits.kinds import KINDS
 from smat._circuits.part import Part
 from smat._theory.belevitch import Impedance
 from smat._theory.polynomial import ZERO, Poly, solve
@@ -21,32 +19,41 @@ def take_section(z: Impedance, zero: complex, ohms: Decimal) -> tuple[Part, Impe
     half = Poly.from_roots([zero, zero.conjugate()] if zero.imag else [zero])
     f = half * half.star()
     f *= 1 / f.terms[0]
-    (d, b), (a, c) = (_row(*own, half * half) for own in (z, z[::-1]))
+    modulus = half * half
+    d, b = _row(z.top, z.bottom, modulus)
+    a, c = _row(z.bottom, z.top, modulus)
     rest = Impedance((d * z.top - b * z.bottom) // (f * f), (a * z.bottom - c * z.top) // (f * f))
-    values = [a.lead / c.lead * ohms, c.terms[1] / ohms, abs(a.lead / f.lead)]
+    henries = float(a.lead / c.lead * ohms)
+    farads = float(c.terms[1] / ohms)
+    ratio = float(abs(a.lead / f.lead))
     if not zero.imag:
-        return _part("C section", *values), rest
+        return Part("C section", "series", henries, farads, ratio), rest
     square = c.terms[1] / c.lead  # where the second pair resonates with its capacitor
-    own, mutual = (p.on_axis(square)[0] for p in (a, f))
-    residue = -own / (c.lead * square)
-    tank = residue / square * ohms, 1 / (residue * ohms), abs(own / mutual)
-    return _part("D section", *values, *tank), rest
+    primary = a.on_axis(square)[0]
+    mutual = f.on_axis(square)[0]
+    residue = -primary / (c.lead * square)
+    section = Part(
+        "D section",
+        "series",
+        henries,
+        farads,
+        ratio,
+        tank_inductance=float(residue / square * ohms),
+        tank_capacitance=float(1 / (residue * ohms)),
+        tank_ratio=float(abs(primary / mutual)),
+    )
+    return section, rest
 
 
 def _row(first: Poly, second: Poly, modulus: Poly) -> tuple[Poly, Poly]:
     """The even p, with p(0) = 1, and the odd q, for which `modulus` divides p first - q second."""
     size = modulus.degree
-    columns = [
-        [
-            *divmod((second * -1 if power % 2 else first).shifted(power), modulus)[1].terms,
-            *[ZERO] * size,
-        ][:size]
-        for power in range(size + 1)
-    ]
-    both = Poly([1, *solve([[*row[1:], -row[0]] for row in zip(*columns, strict=True)])])
+    columns = []
+    for power in range(size + 1):
+        factor = second * -1 if power % 2 else first
+        _, remainder = divmod(factor.shifted(power), modulus)
+        columns.append(remainder.terms + [ZERO] * (size - len(remainder.terms)))
+    # The first column is that of p(0) = 1, so it becomes the right-hand side.
+    equations = [[*row[1:], -row[0]] for row in zip(*columns, strict=True)]
+    both = Poly([1, *solve(equations)])
     return both.part(0), both.part(1)
-
-
-def _part(kind: str, *values: Decimal) -> Part:
-    named: dict[str, Any] = dict(zip(KINDS[kind].units, map(float, values), strict=True))
-    return Part(kind, "series", **named)

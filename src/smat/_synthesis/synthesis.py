@@ -78,8 +78,9 @@ def _one_port(impedance: Rational) -> Ladder:
     impedance = rational(top, bottom, noise)
     w = _test_points(np.append(top.roots, bottom.roots))
     z0 = float(np.median(np.abs(impedance(w * (0.3 + 1j)))))
-    rho, scaled = reflection(impedance, z0), Impedance(top, bottom * exact(z0))
-    if (top * bottom.star()).part(0):
+    rho = reflection(impedance, z0)
+    has_resistance = bool((top * bottom.star()).part(0))
+    if has_resistance:
         try:
             network = embed(rho, "its reflection")
         except SmatError as error:
@@ -87,10 +88,12 @@ def _one_port(impedance: Rational) -> Ladder:
         state = _parts(network, z0, None)
         parts = [*state.parts, Part("R", "shunt", float(state.resistance()) * z0)]
     else:
-        parts = _reactance(scaled, exact(z0))
-    ladder, w = Ladder(parts), _test_points(rho.poles)
+        parts = _reactance(Impedance(top, bottom * exact(z0)), exact(z0))
+    ladder = Ladder(parts)
+    w = _test_points(rho.poles)
     s = ladder.s(w / (2 * np.pi), z0)
-    _compare(ladder, s[:, 0, 0] + s[:, 1, 0] ** 2 / (1 - s[:, 1, 1]), rho(1j * w), w, z0)
+    left_open = s[:, 0, 0] + s[:, 1, 0] ** 2 / (1 - s[:, 1, 1])
+    _compare(ladder, left_open, rho(1j * w), w, z0)
     return ladder
 
 
@@ -118,7 +121,8 @@ def _test_points(poles: Complexes) -> Reals:
 
 
 def _compare(ladder: Ladder, found: Complexes, wanted: Complexes, w: Reals, z0: float) -> None:
-    if not (error := np.abs(found - wanted).max()) <= _AGREEMENT:
+    error = np.abs(found - wanted).max()
+    if not error <= _AGREEMENT:  # true of NaN too
         raise SmatError(f"{_LOST} (they miss it by {error:.2g}). Give it by its roots")
     for part in ladder.parts:
         for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True):

@@ -9,7 +9,7 @@ so multiple zeros, complex ones and those at DC or infinity need no cases of the
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -41,7 +41,9 @@ class Youla:
 
     @precise
     def __init__(self, impedance: Rational, ohms: float, wc: Cutoff, highpass: bool) -> None:
-        self.ohms, self.wc, self.highpass = ohms, wc, highpass
+        self.ohms = ohms
+        self.wc = wc
+        self.highpass = highpass
         self.scale = float(np.sqrt(np.prod(wc))) if isinstance(wc, tuple) else float(wc)
         gamma = reflection(impedance, ohms)
         embed(gamma, "the load's reflection")  # refuses a load that is not passive
@@ -49,30 +51,36 @@ class Youla:
         self.f = absorbed_power(self.h, self.g, noise).factor(1)
         self.g = hurwitz_factor(self.h, self.f, self.g) * (1 if self.g.lead > 0 else -1)
         zeros = self.f.roots[self.f.roots != 0]
-        if len(traps := zeros[(zeros.real == 0) & (zeros.imag > 0)]):
+        traps = zeros[(zeros.real == 0) & (zeros.imag > 0)]
+        if len(traps):
             raise UnrealizableError(
                 f"the load passes nothing at {traps[0].imag:.6g} rad/s, and no Butterworth or "
                 "Chebyshev response of any order has such a zero. Use smat match"
             )
         self.inside = Poly.from_roots(zeros)  # its zeros in the right half-plane
-        self.at_dc, self.at_infinity = self.f.dc_zeros, self.g.degree - self.f.degree
+        self.at_dc = self.f.dc_zeros
+        self.at_infinity = self.g.degree - self.f.degree
         self.nodes = self.inside.shifted(self.at_dc)
 
     def require_zeros(self, order: int) -> None:
         """Refuse a response that does not fall as fast as the load makes it."""
         band = isinstance(self.wc, tuple)
         least = max(self.at_dc, self.at_infinity)
-        for count, end, falls, other, form in (
-            (self.at_dc, "DC", self.highpass, self.at_infinity, "high-pass"),
-            (self.at_infinity, "infinity", not self.highpass, self.at_dc, "low-pass"),
+        for count, end, falls, form in (
+            (self.at_dc, "DC", band or self.highpass, "high-pass"),
+            (self.at_infinity, "infinity", band or not self.highpass, "low-pass"),
         ):
-            if count > (order if band or falls else 0):
-                remedy = "" if band or falls else f"a {'band-pass' if other else form} response of "
-                raise UnrealizableError(
-                    f"no gain is possible: the load has {count} transmission "
-                    f"zero{'s' * (count > 1)} at {end}, and this response has "
-                    f"{order if band or falls else 'none'}. Use {remedy}order {least} or more"
-                )
+            if count <= (order if falls else 0):
+                continue
+            zeros = "zeros" if count > 1 else "zero"
+            remedy = f"order {least} or more"
+            if not falls:
+                needed = "band-pass" if self.at_dc and self.at_infinity else form
+                remedy = f"a {needed} response of {remedy}"
+            raise UnrealizableError(
+                f"no gain is possible: the load has {count} transmission {zeros} at {end}, and "
+                f"this response has {order if falls else 'none'}. Use {remedy}"
+            )
 
     def _response(self, prototype: Prototype) -> Belevitch:
         response = embed(prototype.minimum_phase().rho(self.wc, self.highpass), "ρ")
@@ -86,16 +94,15 @@ class Youla:
 
     def _conditions(self, degree: int) -> Matrix:
         """Rows that take from a polynomial its remainder at the nodes, and its top terms."""
-        columns, rest = [], Poly([1])
+        columns = []
+        rest = Poly([1])
         for _ in range(degree):
             rest = divmod(rest, self.nodes)[1]
             columns.append(_padded(rest, self.nodes.degree))
             rest = rest.shifted(1)
         tops = range(degree - 1, degree - 1 - self.at_infinity, -1)
-        return [
-            *map(list, zip(*columns, strict=True)),
-            *([Decimal(j == top) for j in range(degree)] for top in tops),
-        ]
+        top_terms = [[Decimal(j == top) for j in range(degree)] for top in tops]
+        return _transposed(columns) + top_terms
 
     def _pick(self, u: Poly, v: Poly) -> Matrix:
         """(u(s) u(t) - v(s) v(t)) / (s + t), at the nodes in both s and t."""
@@ -105,9 +112,8 @@ class Youla:
         spare = Poly.from_roots([*-self.inside.roots, *[-self.scale] * (free - self.inside.degree)])
         middle = _padded(u.squared() - v.squared(), size + 1)[self.at_dc :][: free + 1]
         wanted = [term * (-1) ** self.at_dc / 2 for term in middle]
-        m, r = (
-            p.star().shifted(self.at_dc) for p in (spare, Poly(solve_even(spare.terms, wanted)))
-        )
+        m = spare.star().shifted(self.at_dc)
+        r = Poly(solve_even(spare.terms, wanted)).star().shifted(self.at_dc)
         a, b, c, d = (_padded(p, size + 1) for p in (u, v, m, r))
         x = [[ZERO] * size for _ in range(size + 1)]
         for i in reversed(range(size)):
@@ -122,12 +128,15 @@ class Youla:
     @precise
     def _margin(self, prototype: Prototype) -> tuple[bool, float]:
         """Whether the load allows the response, and log2 of the Pick determinant's size."""
-        rows, allowed, size = self._pick(*self._data(prototype)), True, 0.0
-        while rows:
-            (pivot, *top), *rows = rows
+        rows = self._pick(*self._data(prototype))
+        allowed = True
+        size = 0.0
+        while rows:  # Gaussian elimination: the matrix is positive if every pivot is
+            pivot, *top = rows.pop(0)
             if not pivot:
                 return False, -math.inf
-            allowed, size = allowed and pivot > 0, size + log2(pivot)
+            allowed = allowed and pivot > 0
+            size += log2(pivot)
             rows = [
                 [a - row[0] / pivot * b for a, b in zip(row[1:], top, strict=True)] for row in rows
             ]
@@ -138,7 +147,11 @@ class Youla:
         if self._margin(Prototype(order, a, 0.0))[0]:
             return Prototype(order, a, 0.0)
         low, high = 0.0, a or 1.0
-        while not (found := self._margin(Prototype(order, a, middle := (low + high) / 2)))[0]:
+        while True:
+            middle = (low + high) / 2
+            allowed, size_at_middle = self._margin(Prototype(order, a, middle))
+            if allowed:
+                break
             low = middle
             if high - low < _LEAST_GAIN * high:
                 raise UnrealizableError(
@@ -147,7 +160,7 @@ class Youla:
 
         def spare(b: float) -> float:
             allowed, size = self._margin(Prototype(order, a, b))
-            return 2.0 ** min(size - found[1], 3) * (1 if allowed else -1)
+            return 2.0 ** min(size - size_at_middle, 3) * (1 if allowed else -1)
 
         return Prototype(order, a, find_root(spare, low, middle, tolerance))
 
@@ -176,7 +189,8 @@ class Youla:
     def _all_passes(self, prototype: Prototype, tight: bool) -> Iterator[tuple[Poly, int]]:
         """(q, sign), with φ = sign q* / q."""
         u, v = self._data(prototype)
-        pick, count = self._pick(u, v), self.g.degree
+        pick = self._pick(u, v)
+        count = self.g.degree
         if tight:  # inverse iteration for the null vector, against the matrix of a lower gain
             easier = Prototype(prototype.order, prototype.a, (prototype.b + (prototype.a or 1)) / 2)
             metric = self._pick(*self._data(easier))
@@ -192,33 +206,38 @@ class Youla:
                 yield self._all_pass(u, v, _solved(pick, last))
         else:
             for sign in (1, -1):
-                *columns, top = (
-                    _padded(divmod((u * (sign * (-1) ** k) - v).shifted(k), self.nodes)[1], count)
-                    for k in range(count + 1)
-                )
-                terms = _solved([*map(list, zip(*columns, strict=True))], [-t for t in top])
+                columns = []
+                for k in range(count + 1):
+                    mismatch = (u * (sign * (-1) ** k) - v).shifted(k)
+                    _, remainder = divmod(mismatch, self.nodes)
+                    columns.append(_padded(remainder, count))
+                top = columns.pop()  # q is monic, so its top term's column is known
+                terms = _solved(_transposed(columns), [-term for term in top])
                 yield Poly.from_roots(Poly([*terms, 1]).roots), sign
 
     def _all_pass(self, u: Poly, v: Poly, weights: list[Decimal]) -> tuple[Poly, int]:
         """φ = x[u(t) / (s + t)] / x[v(t) / (s + t)], where x weighs the conditions in t."""
         size = max(u.degree, v.degree)
-        x = _times([*map(list, zip(*self._conditions(size), strict=True))], weights)
+        x = _times(_transposed(self._conditions(size)), weights)
 
         def divided(p: Poly) -> Poly:
             return Poly(_times([p.terms[k + 1 :] for k in range(size)], x)).star()
 
-        top, bottom = (
-            self._significant(self.nodes.star() * divided(p) - p.star() * divided(self.nodes))
-            for p in (u, v)
-        )
+        def combined(p: Poly) -> Poly:
+            return self._significant(
+                self.nodes.star() * divided(p) - p.star() * divided(self.nodes)
+            )
+
+        top, bottom = combined(u), combined(v)
         roots = bottom.roots
         sizes = np.abs(roots)
-        kept = (-roots.real > _SPURIOUS * np.maximum(sizes, self.scale)) & (
-            sizes < self.scale / _SPURIOUS
-        )
+        off_axis = -roots.real > _SPURIOUS * np.maximum(sizes, self.scale)
+        finite = sizes < self.scale / _SPURIOUS
         # Where two conditions bind at once, as in a symmetric band-pass, these share a factor.
-        kept &= np.abs(roots[:, None] - top.roots).min(axis=1, initial=np.inf) > -roots.real / 100
-        q, at = Poly.from_roots(roots[kept]), exact(self.scale * 1.1)
+        gaps = np.abs(roots[:, None] - top.roots).min(axis=1, initial=np.inf)
+        unshared = gaps > -roots.real / 100
+        q = Poly.from_roots(roots[off_axis & finite & unshared])
+        at = exact(self.scale * 1.1)
         return q, 1 if top(at) * bottom(at) * q(-at) > 0 else -1
 
     def _significant(self, p: Poly) -> Poly:
@@ -243,24 +262,27 @@ class Youla:
 
     def _network(self, response: Belevitch, q: Poly, sign: int) -> tuple[Rational, TwoPort]:
         """Eq. (7)-(9) from the load's side, where the load's zeros cancel."""
-        top, bottom = response.h * q.star() * sign, response.g * q
-        pairs = ((self.g.star(), self.h), (self.h.star(), self.g))
-        g, h = (a * bottom + b * top for a, b in pairs)
+        top = response.h * q.star() * sign
+        bottom = response.g * q
+        g = self.g.star() * bottom + self.h * top
+        h = self.h.star() * bottom + self.g * top
         sizes = self.g.absolute() * bottom.absolute()
 
-        def cancelled(count: int, power: Callable[[int], int]) -> int:
+        def cancelled(count: int, at_infinity: bool) -> int:
             """Each zero takes two terms, but the last takes one unless it is met exactly."""
-            last = power(2 * count - 1)
-            return count and 2 * count - (
-                abs(_padded(g, last + 1)[last]) > _ABSORBED * sizes.terms[last]
-            )
+            if not count:
+                return 0
+            last = sizes.degree - (2 * count - 1) if at_infinity else 2 * count - 1
+            remains = abs(_padded(g, last + 1)[last]) > _ABSORBED * sizes.terms[last]
+            return 2 * count - 1 if remains else 2 * count
 
-        low = cancelled(self.at_dc, lambda k: k)
-        high = sizes.degree + 1 - cancelled(self.at_infinity, lambda k: sizes.degree - k)
+        low = cancelled(self.at_dc, at_infinity=False)
+        high = sizes.degree + 1 - cancelled(self.at_infinity, at_infinity=True)
         g, h = (self._deflated(p, low, high) * q for p in (g, h))
         if g.lead < 0:
             g, h = g * -1, h * -1
-        zeros = [*q.roots, *-q.roots, *[0] * (self.at_dc + response.f.dc_zeros - low)]
+        dc_zeros = self.at_dc + response.f.dc_zeros - low
+        zeros = [*q.roots, *-q.roots] + [0] * dc_zeros
         f = Poly.from_roots(zeros, abs(self.f.lead * response.f.lead) * (-1) ** q.degree)
         network = Belevitch(g, h, f).polished().reversed()
         top, bottom = network.before(self.h, self.g)
@@ -278,6 +300,10 @@ class Youla:
 
 def _padded(p: Poly, count: int) -> list[Decimal]:
     return p.terms + [ZERO] * (count - len(p.terms))
+
+
+def _transposed(rows: Matrix) -> Matrix:
+    return [list(column) for column in zip(*rows, strict=True)]
 
 
 def _times(rows: Matrix, x: list[Decimal]) -> list[Decimal]:
