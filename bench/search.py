@@ -8,7 +8,8 @@ from scipy.optimize import differential_evolution
 import smat
 from bench import ladders
 from bench.timing import SHARED, duration, ratio, table, timed
-from smat._problems.topology import IS_CAPACITOR, every_topology
+from smat._engine.roles import IS_CAPACITOR
+from smat._search.topologies import lumped_topologies
 
 LOADS = SHARED / "loads"
 
@@ -29,7 +30,7 @@ class Peer:
                 [
                     1 / ladders.losses(np, codes, np.exp(optimize(codes)), *self.full).max()
                     for count in range(1, parts + 1)
-                    for codes in every_topology(count).astype(int)
+                    for codes in lumped_topologies(count).astype(int)
                 ]
             )
 

@@ -1,7 +1,5 @@
 # The public names: type checkers read this list, and so does __init__.py.
 from . import reference as reference
-from ._analytic.design import design as design
-from ._analytic.result import Design as Design
 from ._base.errors import SmatError as SmatError
 from ._base.errors import SmatWarning as SmatWarning
 from ._base.errors import UnrealizableError as UnrealizableError
@@ -9,6 +7,8 @@ from ._circuits.ladder import Ladder as Ladder
 from ._circuits.load import Load as Load
 from ._circuits.part import Part as Part
 from ._circuits.read import read_load as read_load
+from ._engine.objectives import LadderObjective as LadderObjective
+from ._engine.objectives import PolynomialObjective as PolynomialObjective
 from ._kits.kit import Kit as Kit
 from ._kits.kit import read_kit as read_kit
 from ._machine import get_threads as get_threads
@@ -16,19 +16,19 @@ from ._machine import instruction_set as instruction_set
 from ._machine import set_threads as set_threads
 from ._output.export import export as export
 from ._output.export import to_network as to_network
-from ._output.pictures.plot import plot as plot
+from ._output.plot import plot as plot
 from ._output.spice import to_spice as to_spice
 from ._output.stored import read_ladder as read_ladder
-from ._problems.limit import limit as limit
-from ._problems.objectives import LadderObjective as LadderObjective
-from ._problems.objectives import PolynomialObjective as PolynomialObjective
-from ._search.amplifier import match_amplifier as match_amplifier
-from ._search.fit import fit as fit
-from ._search.match import match as match
-from ._search.ports import match_ports as match_ports
-from ._search.results import Match as Match
-from ._search.tolerance import monte_carlo as monte_carlo
+from ._results.design import Design as Design
+from ._results.match import Match as Match
 from ._synthesis.synthesis import synthesize as synthesize
+from ._tasks.design import design as design
+from ._tasks.devices import match_amplifier as match_amplifier
+from ._tasks.devices import match_ports as match_ports
+from ._tasks.fit import fit as fit
+from ._tasks.limit import limit as limit
+from ._tasks.match import match as match
+from ._tasks.monte_carlo import monte_carlo as monte_carlo
 from ._theory.batch import generalized_batch as generalized_batch
 from ._theory.batch import response_batch as response_batch
 from ._theory.rational import Rational as Rational

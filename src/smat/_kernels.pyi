@@ -58,13 +58,13 @@ def renormalize(
     out: Complexes | None = None,
 ) -> Complexes: ...
 def ladder_matrix(
-    codes: ArrayLike,
+    roles: Sequence[int],
     values: ArrayLike,
+    tables: Sequence[Reals | None],
     w: ArrayLike,
     scales: tuple[float, float],
     losses: tuple[float, float],
     board: tuple[float, float],
-    stock: Reals | None = None,
     out: Complexes | None = None,
 ) -> Complexes: ...
 
@@ -98,7 +98,7 @@ def improve(
     squarings: int = 0,
     tolerance: float = 0,
     shifts: ArrayLike | None = None,
-) -> tuple[Reals, Reals]: ...
+) -> tuple[Reals, Reals, Reals]: ...
 def row_gains(goal: Objective, codes: ArrayLike, x: ArrayLike) -> Reals: ...
 def meet(
     nodes: Reals, sizes: Sequence[int], pass_rows: int, halves: Reals, bound: float

@@ -124,7 +124,7 @@ cdef class Response:
     cdef cnp.ndarray table, factors
     cdef Py_ssize_t batch
     cdef size_t terms
-    cdef double own[SMAT_TABLE_ROWS * (SMAT_FAST_DEGREE + 2)]
+    cdef double storage[SMAT_TABLE_ROWS * (SMAT_FAST_DEGREE + 2)]
     cdef object fallback
     cdef size_t guarded_points  # evaluated so far on the axis
     cdef bint sound_on_axis
@@ -250,11 +250,11 @@ cdef bint ladderlike(tuple doubles, double scale, smat_ladderlike* out) except -
 
 def network(tuple rho not None, tuple load, fallback):
     """The Response for a reflection and a load's, or for none; None if doubles will not do."""
-    cdef smat_ladderlike wanted, own
+    cdef smat_ladderlike wanted, termination
     cdef Response response = Response.__new__(Response)
-    if not ladderlike(rho, 0, &wanted) or (load is not None and not ladderlike(load, wanted.scale, &own)):
+    if not ladderlike(rho, 0, &wanted) or (load is not None and not ladderlike(load, wanted.scale, &termination)):
         return None
-    if not smat_network(&wanted, NULL if load is None else &own, &response.c, response.own):
+    if not smat_network(&wanted, NULL if load is None else &termination, &response.c, response.storage):
         return None
     response.fallback = fallback
     return response

@@ -18,8 +18,9 @@ from strategies import (
 
 import smat
 from smat import reference
+from smat._engine.tables import table_of
 from smat._machine import kernels
-from smat._problems.goals import ladder_table
+from smat._problems.load_goals import gain_rows
 
 pytestmark = pytest.mark.usefixtures("isa")
 LENGTHS = range(71)
@@ -136,7 +137,7 @@ def test_spectral_factor(random, terms):
 def test_optimizers_reach_their_twins_optima(n):
     w, topology, codes = np.linspace(0.1, 1, n), ["shunt C", "series L"], [[3, 0]]
     load, start, bounds = 0.3 + 0.2j * w, [[0.0, -1.0]], ([[-9.0, -9.0]], [[9.0, 9.0]])
-    table = ladder_table(w, load, np.ones(n, complex))
+    table = table_of(gain_rows(w, load, np.ones(n, complex)))
 
     def gains(x):
         return [
@@ -147,7 +148,7 @@ def test_optimizers_reach_their_twins_optima(n):
     smooth = reference.descend(lambda x: reference.cost(gains(x), 4), start[0])
     same(kernels.improve(setting, codes, start, *bounds, 100, 2)[0], smooth, 1e-5)
     repeated = kernels.Objective(np.repeat(table, kernels.lanes(), axis=1), 1, ())
-    scouted, worst = kernels.improve(repeated, codes, [start * n], *bounds, 60, 2)
+    scouted, worst, _ = kernels.improve(repeated, codes, [start * n], *bounds, 60, 2)
     same(scouted, [smooth] * n, 1e-4)
     same(worst, [min(gains(smooth))[0]] * n, 1e-4)
     best = min(gains(reference.minimax(gains, start[0], 600)))[0]

@@ -1,116 +1,156 @@
-"""Parts as the kernels take them: a code and a value for each variable, and a stock of tables."""
+"""Places in a row on a board, as variables for the kernels, and their S-parameters."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite
-from smat._circuits.kinds import KINDS, LINK, STOCK_SHIFT, VACANT
+from smat._circuits.board import Board
+from smat._circuits.kinds import KINDS
 from smat._circuits.microstrip import Microstrip
 from smat._circuits.part import Part, values_of
+from smat._enums import Role
 from smat._machine import kernels
 
-Vacancies = Sequence[tuple[int, str]]  # the index of the part that each stands before; connection
-STOCK_ENTRIES = 4
+_TABLE_ENTRIES = 4
+
+
+class Vacancy(NamedTuple):
+    """A place with no part. Its pads still count, and in series it holds a 0 Ω link."""
+
+    connection: str
+
+    @property
+    def label(self) -> str:
+        return "0 Ω link" if self.connection == "series" else "not fitted"
+
+
+Occupant = Part | Vacancy
 
 
 class Tabulated(NamedTuple):
-    """What no code describes: up to four complex entries in SI units, as functions of hertz."""
+    """What no role describes: up to four complex entries in SI units, as functions of hertz."""
 
     entries: Callable[[Reals], Sequence[Complexes] | Complexes]
     ohms: tuple[int, ...]  # the power of ohms in each entry's unit
 
     def rows(self, f: Reals, z0: float, factor: float = 1.0) -> Reals:
-        """As in the kernels' stock, normalised to `z0`. `factor` scales the first entry."""
-        rows = np.zeros((STOCK_ENTRIES, 2, len(f)))
-        for row, entry, power in zip(rows, self.entries(np.abs(f)), self.ohms, strict=False):
-            entry, factor = entry * (factor / z0**power), 1.0
-            row[0], row[1] = entry.real, np.where(f < 0, -entry.imag, entry.imag)
-        return rows.reshape(2 * STOCK_ENTRIES, len(f))
+        """Each entry's real and imaginary part, normalised to `z0`. `factor` scales the first."""
+        rows = np.zeros((_TABLE_ENTRIES, 2, len(f)))
+        factors = factor, 1.0, 1.0, 1.0
+        entries = self.entries(np.abs(f))
+        for row, entry, power, scale in zip(rows, entries, self.ohms, factors, strict=False):
+            normalised = entry * (scale / z0**power)
+            row[0] = normalised.real
+            row[1] = np.where(f < 0, -normalised.imag, normalised.imag)
+        return rows.reshape(2 * _TABLE_ENTRIES, len(f))
 
 
-class Variable(NamedTuple):
-    """`value` is in SI units, or 1 where a table holds the behaviour."""
+class Term(NamedTuple):
+    """One variable of a part. With a `table`, that gives the behaviour at the nominal `value`."""
 
-    code: int
-    value: float = 1.0
+    role: Role
+    value: float = 1.0  # in SI units
     table: Tabulated | None = None
-    tolerance: float | None = None
 
 
-def variables_of(part: Part, capacitor_loss: float = 0.0) -> list[Variable]:
-    kind, values = KINDS[part.kind], values_of(part)
-    codes = kind.codes[part.connection]
-    if chain := kind.chain:
-        lossy = [
-            value * complex(1, -capacitor_loss * (unit == "F"))
-            for value, unit in zip(values, kind.units.values(), strict=True)
-        ]
-        table = Tabulated(
-            lambda f: chain(1j * math.tau * f, part.connection, *lossy), (0, 1, -1, 0)
-        )
-        return [Variable(codes[0], table=table)]
-    if not part.models:
-        return [*map(Variable, codes, values)]
-    if isinstance(track := part.models[0], Microstrip):
-        tables = Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
-        return [Variable(code, table=table) for code, table in zip(codes, tables, strict=True)]
-    return [
-        Variable(code, 1.0, Tabulated(model.pi, (1, -1, -1)), model.tolerance)
-        for code, model in zip(codes, part.models, strict=True)
+def terms_of(occupant: Occupant, capacitor_loss: float = 0.0) -> list[Term]:
+    """`capacitor_loss` is for a section, whose table must hold its capacitors' 1/Q."""
+    if isinstance(occupant, Vacancy):
+        return [Term(Role.LINK if occupant.connection == "series" else Role.VACANT)]
+    kind = KINDS[occupant.kind]
+    if kind.chain:
+        return [Term(Role.CHAIN, table=_chain_table(occupant, kind.chain, capacitor_loss))]
+    return [*map(Term, kind.roles[occupant.connection], values_of(occupant), _tables(occupant))]
+
+
+def _chain_table(
+    part: Part, chain: Callable[..., tuple[Complexes, ...]], capacitor_loss: float
+) -> Tabulated:
+    units = KINDS[part.kind].units.values()
+    lossy = [
+        value * complex(1, -capacitor_loss if unit == "F" else 0)
+        for value, unit in zip(values_of(part), units, strict=True)
     ]
+    return Tabulated(lambda f: chain(1j * math.tau * f, part.connection, *lossy), (0, 1, -1, 0))
 
 
-def places(parts: Sequence[Part], vacant: Vacancies) -> Iterator[Part | str]:
-    """From the source: each part, and the connection of each place that is left empty."""
-    for index in range(len(parts) + 1):
-        yield from (connection for before, connection in vacant if before == index)
-        yield from parts[index : index + 1]
+def _tables(part: Part) -> Sequence[Tabulated | None]:
+    if not part.models:
+        return None, None
+    track = part.models[0]
+    if isinstance(track, Microstrip):
+        return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
+    return [Tabulated(model.pi, (1, -1, -1)) for model in part.models]
 
 
-def place_variables(place: Part | str, capacitor_loss: float = 0.0) -> list[Variable]:
-    if isinstance(place, Part):
-        return variables_of(place, capacitor_loss)
-    return [Variable(LINK if place == "series" else VACANT)]
-
-
-def _as_tee(henries: float, farads: float, turns: float) -> list[Variable]:
+def _as_tee(henries: float, farads: float, turns: float) -> list[Term]:
     """Brune's coils as a T with one negative inductance, which needs no table of samples.
 
     Stored ladders are held to the last digits of this form.
     """
-    mutual, (coil,) = henries / turns, KINDS["L"].codes["series"]
-    values = henries - mutual, mutual, farads, mutual / turns - mutual
-    return [*map(Variable, (coil, *KINDS["L+C"].codes["shunt"], coil), values)]
+    mutual = henries / turns
+    return [
+        Term(Role.SERIES_L, henries - mutual),
+        Term(Role.SHUNT_TRAP, mutual),
+        Term(Role.TRAP_C, farads),
+        Term(Role.SERIES_L, mutual / turns - mutual),
+    ]
 
 
-def scattering(
-    chain: Sequence[Part | str],
-    f: ArrayLike,
-    z0: float,
-    losses: tuple[float, float] = (0.0, 0.0),
-    board: tuple[float, float] = (0.0, 0.0),
-    out: Complexes | None = None,
-) -> Complexes:
-    """S at `z0`. `losses` are the inductors' and capacitors' 1/Q; `board` is (via, pad)."""
+class Chain(NamedTuple):
+    """What each place holds, from the source to the load."""
 
-    def variables(place: Part | str) -> list[Variable]:
-        if isinstance(place, Part) and place.kind == "brune" and not any(board):
-            return _as_tee(*values_of(place))
-        return place_variables(place, losses[1])
+    occupants: Sequence[Occupant]
+    board: Board = Board()
 
-    codes, values, stock = [], [], []
-    for code, value, table, _ in (v for place in chain for v in variables(place)):
-        if table:
-            stock.append(table.rows(finite(f, "f").ravel(), z0))
-        codes.append(code | (len(stock) << STOCK_SHIFT if table else 0))
-        values.append(value)
-    scales = math.tau / z0, math.tau * z0
-    board = board[0] * scales[0], board[1] * scales[1]
-    tables = np.vstack(stock) if stock else None
-    return kernels.ladder_matrix(codes, values, f, scales, losses, board, tables, out)
+    def s(self, f: ArrayLike, z0: float, out: Complexes | None = None) -> Complexes:
+        """At `f` in Hz, referred to `z0`."""
+        terms = [term for occupant in self.occupants for term in self._terms(occupant)]
+        roles = [term.role for term in terms]
+        values = [1.0 if term.table else term.value for term in terms]
+        tables = [term.table and term.table.rows(finite(f, "f").ravel(), z0) for term in terms]
+        per_henry, per_farad = math.tau / z0, math.tau * z0
+        strays = self.board.via * per_henry, self.board.pad * per_farad
+        return kernels.ladder_matrix(
+            roles, values, tables, f, (per_henry, per_farad), self.board.losses, strays, out
+        )
+
+    def _terms(self, occupant: Occupant) -> list[Term]:
+        has_strays = self.board.via or self.board.pad
+        if isinstance(occupant, Part) and occupant.kind == "brune" and not has_strays:
+            return _as_tee(*values_of(occupant))
+        return terms_of(occupant, self.board.losses[1])
+
+
+class Chained:
+    """A ladder, as the modules that `Ladder` itself imports know it."""
+
+    def _chain(self) -> Chain:
+        raise NotImplementedError
+
+
+@runtime_checkable
+class HasLadder(Protocol):
+    """A result, or a user's own object, that may stand for its ladder."""
+
+    @property
+    def ladder(self) -> object: ...
+
+
+def chain_of(ladder: Chained) -> Chain:
+    return ladder._chain()
+
+
+def reach_of(occupants: Iterable[Occupant]) -> tuple[float, float]:
+    """The frequencies at which all of these can be evaluated."""
+    parts = [occupant for occupant in occupants if isinstance(occupant, Part)]
+    reaches = [model.reach for part in parts for model in part.models]
+    first = max((low for low, _ in reaches), default=0.0)
+    last = min((high for _, high in reaches), default=math.inf)
+    return first, last

@@ -3,73 +3,81 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity, engineering
-from smat._circuits.chain import places, scattering
+from smat._circuits.board import Board
+from smat._circuits.chain import Chain, Chained, HasLadder, Occupant, Vacancy, chain_of, reach_of
 from smat._circuits.footprint import as_places
 from smat._circuits.load import Load, behind
 from smat._circuits.part import Part
 from smat._reading.sweep import SAMPLE_OHMS
+
+_IDEAL_BOARD = Board()
 
 
 class Fixture(NamedTuple):
     """A 50 Ω line, then parts, between the calibration plane and the load."""
 
     delay: float = 0.0
-    chain: Sequence[Part | str] = ()
-    losses: tuple[float, float] = (0.0, 0.0)
-    board: tuple[float, float] = (0.0, 0.0)
+    fitted: Chain | None = None
 
     def removed(self, gamma: Complexes, f: Reals) -> Complexes:
         """The reflection behind it, from that before it."""
         gamma = gamma * np.exp(2j * math.tau * f * self.delay)
-        if not self.chain:
+        if not self.fitted:
             return gamma
-        s = scattering(self.chain, f, SAMPLE_OHMS, self.losses, self.board)
+        s = self.fitted.s(f, SAMPLE_OHMS)
         rest = gamma - s[..., 0, 0]
         return rest / (s[..., 1, 0] ** 2 + s[..., 1, 1] * rest + 1e-200)
 
     @property
     def reach(self) -> tuple[float, float]:
-        return reach_of([place for place in self.chain if isinstance(place, Part)])
+        return reach_of(self.fitted.occupants if self.fitted else ())
 
 
-def reach_of(parts: Sequence[Part]) -> tuple[float, float]:
-    """The frequencies at which all of these can be evaluated."""
-    lows, highs = zip(
-        (0.0, math.inf), *(m.reach for part in parts for m in part.models), strict=True
-    )
-    return max(lows), min(highs)
+def fixture_of(
+    delay: float | str | None,
+    fitted: object,
+    board: Board = _IDEAL_BOARD,
+    as_built: Callable[[Part], Part] | None = None,
+) -> Fixture:
+    """`fitted` is text, a list of parts, or a ladder or a result.
 
-
-def fixture_of(delay: Any, fitted: Any) -> Fixture:
-    """`fitted` is text, a list of parts, or a ladder or result, whose Q and board then count."""
+    A ladder brings its own board. Other parts sit on `board`, and `as_built` makes them real.
+    """
     seconds = 0.0 if delay is None else as_quantity(delay, "s", "the delay")
     if fitted is None:
         return Fixture(seconds)
-    ladder = getattr(fitted, "ladder", fitted)
-    if hasattr(ladder, "vacant"):
-        losses = 1 / (ladder.inductor_q or math.inf), 1 / (ladder.capacitor_q or math.inf)
-        return Fixture(
-            seconds, [*places(ladder.parts, ladder.vacant)], losses, (ladder.via, ladder.pad)
-        )
-    given = as_places(fitted, "the fitted parts")
-    if any(place.part is None and place.kind != "" for place in given):
+    ladder = fitted.ladder if isinstance(fitted, HasLadder) else fitted
+    if isinstance(ladder, Chained):
+        chain = chain_of(ladder)
+        return Fixture(seconds, chain if chain.occupants else None)
+    places = as_places(fitted, "the fitted parts")
+    if any(place.kinds for place in places):
         raise SmatError('each fitted part needs its value, as in "shunt 2pF, series 3.9nH"')
-    return Fixture(seconds, [place.part or place.connection for place in given])
+    occupants: list[Occupant] = []
+    for place in places:
+        if place.part is None:
+            occupants.append(Vacancy(place.connection))
+        else:
+            occupants.append(as_built(place.part) if as_built else place.part)
+    return Fixture(seconds, Chain(occupants, board))
 
 
 def deembedded(load: Load, fixture: Fixture) -> Load:
-    if not (fixture.delay or fixture.chain):
+    removed = []
+    remedy = None
+    if fixture.delay:
+        removed.append(f"{engineering(fixture.delay, 's')} of line")
+    if fixture.fitted:
+        removed.append("the fitted parts")
+        remedy = "The fitted parts or the delay must be wrong"
+    if not removed:
         return load
-    taken = [f"{engineering(fixture.delay, 's')} of line"] * bool(fixture.delay)
-    taken += ["the fitted parts"] * bool(fixture.chain)
-    remedy = "The fitted parts or the delay must be wrong" if fixture.chain else None
-    name = f"{load.name}, less {' and '.join(taken)}"
-    return behind(load, fixture, name, remedy)
+    return behind(load, fixture, f"{load.name}, less {' and '.join(removed)}", remedy)

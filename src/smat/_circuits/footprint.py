@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, parse_quantity, parse_value
@@ -16,57 +16,98 @@ _NAMED = {"pi": "shunt, series, shunt", "π": "shunt, series, shunt"}
 _NAMED |= {"tee": "series, shunt, series", "t": "series, shunt, series"}
 _VALUE = rf"([0-9]+[pnuμ][0-9]+|{NUMBER})\s*([^\W0-9]*)"
 _EMPTY = ("not fitted", "nf", "dnp", "dnf", "empty", "link", "0 ω link", "0", "0r", "0 ω", "0ω")
+_KIND_OF_UNIT = {"H": "L", "F": "C", "Ω": "R"}
 _HELP = 'write places like "shunt, series C, shunt 2.2pF, line 50ohm 30ps", or pi or tee'
 
 
 class Place(NamedTuple):
-    """Free if it has neither `kind` nor `part`. A kind of "" keeps it empty."""
+    """With neither `kinds` nor `part`, it stays empty."""
 
     connection: str
-    kind: str | None = None
-    part: Part | None = None
+    kinds: tuple[str, ...] = ()  # of part that a search may put there
+    part: Part | None = None  # that is fixed there
 
 
-def as_places(value: Any, name: str) -> tuple[Place, ...]:
-    """From text, a list of texts and parts, or whatever has `parts`."""
-    value = getattr(value, "parts", value)
+@runtime_checkable
+class _HasParts(Protocol):
+    @property
+    def parts(self) -> object: ...
+
+
+def as_places(value: object, name: str) -> tuple[Place, ...]:
+    """From text, a list of texts and parts, or a ladder or a result."""
     if isinstance(value, str):
         text = normalized(value)
         value = re.split(r"[;,](?![0-9])", _NAMED.get(text.lower(), text))
-    if not isinstance(value, Iterable) or not 1 <= len(value := list(value)) <= MAX_PLACES:
+    elif isinstance(value, _HasParts):
+        value = value.parts
+    items = list(value) if isinstance(value, Iterable) else []
+    if not 1 <= len(items) <= MAX_PLACES:
         raise SmatError(f"{name} must list 1 to {MAX_PLACES} places; {_HELP}")
-    return tuple(
-        Place(item.connection, item.kind, item) if isinstance(item, Part) else _place(item, name)
-        for item in value
-    )
+    return tuple(_place(item, name) for item in items)
+
+
+def free_count(places: Iterable[Place]) -> int:
+    return sum(bool(place.kinds) for place in places)
 
 
 def _place(item: object, name: str) -> Place:
+    if isinstance(item, Part):
+        return Place(item.connection, part=item)
     text = " ".join(normalized(str(item)).split())
-    if line := re.fullmatch(
-        rf"(?:(?:series|shunt) )?(line|open stub|shorted stub) {_VALUE} (.+)", text, re.IGNORECASE
-    ):
-        kind, (ohms, unit) = line[1].lower(), parse_value(line[2], line[3])
-        if unit == "Ω":
-            connection, delay = next(iter(KINDS[kind].codes)), parse_quantity(line[4], "s", name)
-            return Place(connection, kind, Part(kind, connection, ohms, delay=delay))
+    place = _line_place(text, name) or _lumped_place(text)
+    if place is None:
+        raise SmatError(f"cannot read {excerpt(text)} in {name}; {_HELP}")
+    return place
+
+
+def _line_place(text: str, name: str) -> Place | None:
+    pattern = rf"(?:(?:series|shunt) )?(line|open stub|shorted stub) {_VALUE} (.+)"
+    found = re.fullmatch(pattern, text, re.IGNORECASE)
+    if not found:
+        return None
+    ohms, unit = parse_value(found[2], found[3])
+    if unit != "Ω":
+        return None
+    kind = found[1].lower()
+    (connection,) = KINDS[kind].roles
+    delay = parse_quantity(found[4], "s", name)
+    return Place(connection, part=Part(kind, connection, ohms, delay=delay))
+
+
+def _lumped_place(text: str) -> Place | None:
     found = re.fullmatch(r"(series|shunt)(?: (L\|\|C|L\+C|[LCR])\b)? ?(.*)", text, re.IGNORECASE)
-    if found:
-        connection, given, rest = found[1].lower(), (found[2] or "").upper(), found[3]
-        if not rest and given in ("", "L", "C"):
-            return Place(connection, given or None)
-        if not given and rest.lower() in _EMPTY:
-            return Place(connection, "")
-        if pair := re.fullmatch(rf"{_VALUE}(?: ?(\|\||\+| ) ?{_VALUE})?", rest):
-            typed = [pair.group(1, 2), pair.group(4, 5)][: 1 + bool(pair[4])]
-            values = {unit: size for size, unit in (_value(*words) for words in typed)}
-            kind = {"H": "L", "F": "C", "Ω": "R"}[next(iter(values))]
-            if len(typed) == 2:
-                kind = given if pair[3] == " " else f"L{pair[3]}C"
-            units = list(KINDS[kind].units.values()) if kind in KINDS else []
-            if given in ("", kind) and sorted(units) == sorted(values) and len(units) == len(typed):
-                return Place(connection, kind, Part(kind, connection, *map(values.get, units)))  # type: ignore[arg-type]
-    raise SmatError(f"cannot read {excerpt(text)} in {name}; {_HELP}")
+    if not found:
+        return None
+    connection = found[1].lower()
+    named_kind = (found[2] or "").upper()
+    values = found[3]
+    if not values and not named_kind:
+        return Place(connection, ("L", "C"))
+    if not values and named_kind in ("L", "C"):
+        return Place(connection, (named_kind,))
+    if not named_kind and values.lower() in _EMPTY:
+        return Place(connection)
+    part = _typed_part(connection, values, named_kind)
+    if part is None or named_kind not in ("", part.kind):
+        return None
+    return Place(connection, part=part)
+
+
+def _typed_part(connection: str, text: str, named_kind: str) -> Part | None:
+    """From one value, or from a resonant arm's two, in either order."""
+    found = re.fullmatch(rf"{_VALUE}(?: ?(\|\||\+| ) ?{_VALUE})?", text)
+    if not found:
+        return None
+    size, unit = _value(found[1], found[2])
+    if not found[4]:
+        return Part(_KIND_OF_UNIT[unit], connection, size)
+    other_size, other_unit = _value(found[4], found[5])
+    sizes = {unit: size, other_unit: other_size}
+    kind = named_kind if found[3] == " " else f"L{found[3]}C"
+    if kind not in ("L||C", "L+C") or sizes.keys() != {"H", "F"}:
+        return None
+    return Part(kind, connection, sizes["H"], sizes["F"])
 
 
 def _value(digits: str, suffix: str) -> tuple[float, str]:

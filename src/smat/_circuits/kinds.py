@@ -1,4 +1,4 @@
-"""Each kind of part, described once: its values, its codes or chain matrix, its wiring and symbol.
+"""Each kind of part, described once: its values, its roles or chain matrix, its wiring and symbol.
 
 Analysis, the search, netlists, both schematics and the stored format all read this table.
 """
@@ -12,11 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes
-
-# The kernels' code for each variable of a ladder; see smat.h.
-SERIES_L, SERIES_C, SHUNT_L, SHUNT_C, SERIES_TRAP, SHUNT_TRAP, TRAP_C, TRANSFORMER = range(8)
-LINE, OPEN_STUB, SHORTED_STUB, DELAY, LINK, VACANT, CHAIN, END = range(8, 16)
-KIND_BITS, STATE_SHIFT, LADDER_SHIFT, STOCK_SHIFT = 15, 4, 8, 12
+from smat._enums import Role
 
 Point = tuple[float, float]
 
@@ -44,10 +40,10 @@ class Stroke(NamedTuple):
 
 
 class Kind(NamedTuple):
-    """`chain` gives (A, B, C, D) from s, the connection and the values, where no code does."""
+    """`chain` gives (A, B, C, D) from s, the connection and the values, where no role does."""
 
     units: dict[str, str]  # of each field of a Part that it uses; ":" for a turns ratio
-    codes: dict[str, tuple[int, ...]]  # for each connection that it allows
+    roles: dict[str, tuple[Role, ...]]  # of its variables, for each connection that it allows
     wiring: Callable[..., list[Branch]]
     strokes: tuple[Stroke, ...]
     text: str = ""  # its symbol in text, where that is not its name
@@ -56,8 +52,10 @@ class Kind(NamedTuple):
 
 
 def _resistor(s: Complexes, connection: str, ohms: float) -> tuple[Complexes, ...]:
-    one, series = np.ones_like(s), connection == "series"
-    return one, one * ohms * series, one / ohms * (not series), one
+    one, zero = np.ones_like(s), np.zeros_like(s)
+    if connection == "series":
+        return one, one * ohms, zero, one
+    return one, zero, one / ohms, one
 
 
 def _coupled(
@@ -77,7 +75,7 @@ def _section(sign: int) -> Kind:
     """Brune's section, or with the coupling reversed Darlington's C section."""
     return Kind(
         {"value": "H", "capacitance": "F", "ratio": ":"},
-        {"series": (CHAIN,)},
+        {"series": (Role.CHAIN,)},
         lambda henries, farads, turns: [
             *_coil_pair("a", "b", "m", "m", henries, sign * turns),
             Branch("C", "m", "0", farads),
@@ -131,7 +129,7 @@ def _over_capacitor(foot: float) -> tuple[Stroke, ...]:
     return Stroke("Line", (0.3, foot), (0.7, foot)), Stroke("Capacitor", (0.5, foot), (0.5, -1))
 
 
-def _single(letter: str, unit: str, element: str, series: int, shunt: int) -> Kind:
+def _single(letter: str, unit: str, element: str, series: Role, shunt: Role) -> Kind:
     return Kind(
         {"value": unit},
         {"series": (series,), "shunt": (shunt,)},
@@ -140,10 +138,10 @@ def _single(letter: str, unit: str, element: str, series: int, shunt: int) -> Ki
     )
 
 
-def _line(connection: str, code: int, far: str, end: float = 1.0) -> Kind:
+def _line(connection: str, role: Role, far: str, end: float = 1.0) -> Kind:
     return Kind(
         {"value": "Ω", "delay": "s"},
-        {connection: (code, DELAY)},
+        {connection: (role, Role.DELAY)},
         lambda ohms, _: [Branch("T", "a", far, ohms)],
         (Stroke("ResistorIEC", (0, 0), (end, 0), 0),),
     )
@@ -152,12 +150,12 @@ def _line(connection: str, code: int, far: str, end: float = 1.0) -> Kind:
 _RESONATOR = {"value": "H", "capacitance": "F"}
 _TANK = {"tank_inductance": "H", "tank_capacitance": "F", "tank_ratio": ":"}
 KINDS = {
-    "L": _single("L", "H", "Inductor", SERIES_L, SHUNT_L),
-    "C": _single("C", "F", "Capacitor", SERIES_C, SHUNT_C),
-    "R": _single("R", "Ω", "Resistor", CHAIN, CHAIN)._replace(chain=_resistor),
+    "L": _single("L", "H", "Inductor", Role.SERIES_L, Role.SHUNT_L),
+    "C": _single("C", "F", "Capacitor", Role.SERIES_C, Role.SHUNT_C),
+    "R": _single("R", "Ω", "Resistor", Role.CHAIN, Role.CHAIN)._replace(chain=_resistor),
     "L||C": Kind(
         _RESONATOR,
-        {"series": (SERIES_TRAP, TRAP_C), "shunt": (SHUNT_L, SHUNT_C)},
+        {"series": (Role.SERIES_TRAP, Role.TRAP_C), "shunt": (Role.SHUNT_L, Role.SHUNT_C)},
         lambda henries, farads: [Branch("L", "a", "b", henries), Branch("C", "a", "b", farads)],
         (
             Stroke("Inductor", (0, 0), (1, 0), 0),
@@ -167,13 +165,13 @@ KINDS = {
     ),
     "L+C": Kind(
         _RESONATOR,
-        {"series": (SERIES_L, SERIES_C), "shunt": (SHUNT_TRAP, TRAP_C)},
+        {"series": (Role.SERIES_L, Role.SERIES_C), "shunt": (Role.SHUNT_TRAP, Role.TRAP_C)},
         lambda henries, farads: [Branch("L", "a", "m", henries), Branch("C", "m", "b", farads)],
         (Stroke("Inductor", (0, 0), (0.5, 0), 0), Stroke("Capacitor", (0.5, 0), (1, 0), 1)),
     ),
     "transformer": Kind(
         {"value": ":"},
-        {"series": (TRANSFORMER,)},
+        {"series": (Role.TRANSFORMER,)},
         lambda turns: [Branch("N", "a", "b", turns)],
         _coils(0, -1, 0),
         ")(",
@@ -183,7 +181,7 @@ KINDS = {
     "C section": _section(-1),
     "D section": Kind(
         {**_RESONATOR, "ratio": ":", **_TANK},
-        {"series": (CHAIN,)},
+        {"series": (Role.CHAIN,)},
         _d_wiring,
         (
             *_coils(0, -0.37, 0),
@@ -195,14 +193,14 @@ KINDS = {
         chain=_d_chain,
         grounded=True,
     ),
-    "line": _line("series", LINE, "b"),
-    "open stub": _line("shunt", OPEN_STUB, "m", 0.75),
-    "shorted stub": _line("shunt", SHORTED_STUB, "0"),
+    "line": _line("series", Role.LINE, "b"),
+    "open stub": _line("shunt", Role.OPEN_STUB, "m", 0.75),
+    "shorted stub": _line("shunt", Role.SHORTED_STUB, "0"),
 }
-# What a first code stands for: its kind and its connection.
-BY_CODE = {
-    codes[0]: (name, connection)
+# The kind and the connection of the part that a role starts. A plain L comes before an arm's.
+BY_FIRST_ROLE = {
+    roles[0]: (name, connection)
     for name, kind in reversed(KINDS.items())
-    for connection, codes in kind.codes.items()
+    for connection, roles in kind.roles.items()
     if not kind.chain
 }

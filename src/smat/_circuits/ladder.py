@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,27 +12,20 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, one_of, positive, real, whole
 from smat._base.display import Displayable
 from smat._base.errors import SmatError
-from smat._circuits.chain import Vacancies, places, scattering
-from smat._circuits.kinds import KINDS
-from smat._circuits.load import absorbed, level
-from smat._circuits.part import Part
+from smat._circuits.board import Board, checked_q
+from smat._circuits.cascade import Response, cascade
+from smat._circuits.chain import Chain, Chained, Occupant, Vacancy
+from smat._circuits.load import level
+from smat._circuits.part import Part, components
 from smat._circuits.read import passive_impedance
 from smat._circuits.schematic import schematic
-from smat._theory.rational import reflection
 
 MAX_PARTS = 256
-
-
-def checked_q(q: float | None, name: str) -> float | None:
-    return None if q is None or (isinstance(q, float) and q == math.inf) else positive(q, name)
-
-
-def losses(inductor_q: float | None, capacitor_q: float | None) -> tuple[float, float]:
-    return 1 / (inductor_q or math.inf), 1 / (capacitor_q or math.inf)
+Vacancies = Sequence[tuple[int, str]]  # the index of the part that each stands before; connection
 
 
 @dataclass(frozen=True, repr=False)
-class Ladder(Displayable):
+class Ladder(Displayable, Chained):
     """A network of parts. ``print(ladder)`` draws it.
 
     Parameters
@@ -65,28 +57,24 @@ class Ladder(Displayable):
         parts = tuple(self.parts) if np.iterable(self.parts) else (None,)
         if len(parts) > MAX_PARTS or not all(isinstance(part, Part) for part in parts):
             raise SmatError(f"a ladder's parts must be a list of at most {MAX_PARTS} smat.Part")
-        object.__setattr__(self, "parts", parts)
-        for name in ("inductor_q", "capacitor_q"):
-            object.__setattr__(self, name, checked_q(getattr(self, name), name))
-        if self.inductor_q and any(part.ratio for part in self.parts):
+        inductor_q = checked_q(self.inductor_q, "inductor_q")
+        capacitor_q = checked_q(self.capacitor_q, "capacitor_q")
+        if inductor_q and any(part.ratio for part in parts if part):
             raise SmatError("a Brune or Darlington section's coils are ideal; leave inductor_q out")
-        for name in ("via", "pad"):
-            if (size := real(getattr(self, name), name)) < 0:
-                raise SmatError(f"the {name} cannot be negative")
-            object.__setattr__(self, name, size)
-        try:
-            vacant = [
-                (
-                    whole(at, "a vacant place", 0, len(parts)),
-                    one_of(side, "its connection", KINDS["L"].codes),
-                )
-                for at, side in self.vacant
-            ]
-        except (TypeError, ValueError) as error:
-            raise SmatError(
-                f"vacant must list pairs of an index and a connection: {error}"
-            ) from None
-        object.__setattr__(self, "vacant", tuple(sorted(vacant, key=lambda place: place[0])))
+        vars(self).update(
+            parts=parts,
+            inductor_q=inductor_q,
+            capacitor_q=capacitor_q,
+            via=_checked_stray(self.via, "via"),
+            pad=_checked_stray(self.pad, "pad"),
+            vacant=_checked_vacancies(self.vacant, len(parts)),
+        )
+
+    def _chain(self) -> Chain:
+        occupants: list[Occupant] = list(self.parts)
+        for before, connection in reversed(self.vacant):
+            occupants.insert(before, Vacancy(connection))
+        return Chain(occupants, board_of(self))
 
     def s(self, f: ArrayLike, z0: float = 50.0, out: Complexes | None = None) -> Complexes:
         """Evaluate the S-parameters.
@@ -104,39 +92,67 @@ class Ladder(Displayable):
         -------
         ndarray, shape ``(*f.shape, 2, 2)``
         """
-        z0 = positive(z0, "z0")
-        q, board = losses(self.inductor_q, self.capacitor_q), (self.via, self.pad)
-        return scattering([*places(self.parts, self.vacant)], f, z0, q, board, out)
+        return self._chain().s(f, positive(z0, "z0"), out)
 
     def gain(self, load: Any, f: ArrayLike, source: Any = 50.0) -> Reals:
         """Return the transducer gain at `f` in Hz: the load's share of the available power.
 
         `load` and `source` are anything that `read_load` takes, or arrays of ohms at `f`.
         """
-        return terminated(self, load, finite(f, "f"), source)[0]
+        return terminated(self, load, finite(f, "f"), source).gain
 
     def __str__(self) -> str:
-        return schematic([*places(self.parts, self.vacant)])
+        return schematic(self._chain().occupants)
 
     def __repr__(self) -> str:
-        return f"<Ladder: {', '.join(map(str, self.parts)) or 'no parts'}>"
+        return f"<Ladder: {listing(self)}>"
 
 
-def terminated(ladder: Ladder, load: Any, f: Reals, source: Any) -> tuple[Reals, Complexes]:
-    """The gain, and the power-wave reflection that the source sees."""
-    z_source, z_load = passive_impedance(source, f, "source"), passive_impedance(load, f, "load")
+def _checked_stray(value: float, name: str) -> float:
+    size = real(value, name)
+    if size < 0:
+        raise SmatError(f"the {name} cannot be negative")
+    return size
+
+
+def _checked_vacancies(vacant: Vacancies, count: int) -> Vacancies:
+    checked = []
+    try:
+        for before, connection in vacant:
+            index = whole(before, "a vacant place", 0, count)
+            checked.append((index, one_of(connection, "its connection", ("series", "shunt"))))
+    except (TypeError, ValueError) as error:
+        raise SmatError(f"vacant must list pairs of an index and a connection: {error}") from None
+    return tuple(sorted(checked, key=lambda place: place[0]))
+
+
+def board_of(ladder: Ladder) -> Board:
+    return Board(ladder.inductor_q, ladder.capacitor_q, ladder.via, ladder.pad)
+
+
+def ladder_on(board: Board, occupants: Sequence[Occupant] = ()) -> Ladder:
+    parts: list[Part] = []
+    vacant = []
+    for occupant in occupants:
+        if isinstance(occupant, Part):
+            parts.append(occupant)
+        else:
+            vacant.append((len(parts), occupant.connection))
+    return Ladder(parts, board.inductor_q, board.capacitor_q, board.via, board.pad, vacant)
+
+
+def part_count(ladder: Ladder) -> int:
+    """A resonant arm is two parts."""
+    return sum(components(part) or 1 for part in ladder.parts)
+
+
+def listing(ladder: Ladder) -> str:
+    return ", ".join(map(str, ladder.parts)) or "no parts"
+
+
+def terminated(ladder: Ladder, load: object, f: Reals, source: object) -> Response:
+    """`load` and `source` are as in `Ladder.gain`."""
+    z_source = passive_impedance(source, f, "source")
+    z_load = passive_impedance(load, f, "load")
     z0 = level(z_source)
     return cascade(ladder.s(f, z0), z0, z_source, z_load)
-
-
-def cascade(s: Complexes, z0: float, z_source: Any, z_load: Complexes) -> tuple[Reals, Complexes]:
-    """As `terminated`, for matrices referred to `z0`."""
-    near, far = reflection(z_source, z0), reflection(z_load, z0)
-    s11, s21, s22 = s[..., 0, 0], s[..., 1, 0], s[..., 1, 1]
-    behind = 1 - s22 * far
-    returned = s11 * behind + s21 * s21 * far
-    loop = behind - near * returned
-    loop = np.where(np.abs(loop) < 1e-150, 1, loop)  # resonance between lossless ends: no power
-    gain = np.abs(s21 / loop) ** 2 * absorbed(z_source, z0) * absorbed(z_load, z0)
-    turn = (np.conj(z_source) + z0) / (z_source + z0)
-    return np.minimum(gain, 1), turn * (returned - np.conj(near) * behind) / loop

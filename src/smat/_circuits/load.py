@@ -236,7 +236,11 @@ def level(z: Complexes) -> float:
     """A typical size of impedances, in ohms, to normalise by."""
     sizes = np.abs(z)
     sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
-    return float(np.median(sizes)) if len(sizes) else SAMPLE_OHMS
+    if not len(sizes):
+        return SAMPLE_OHMS
+    middle = (len(sizes) - 1) // 2, len(sizes) // 2
+    sizes.partition(middle)  # np.median takes ten times as long on a few hundred
+    return float(sizes[middle[0]] + sizes[middle[1]]) / 2
 
 
 def function_of(load: Load) -> Rational | None:

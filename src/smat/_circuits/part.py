@@ -58,7 +58,7 @@ class Part:
 
     def __post_init__(self) -> None:
         kind = KINDS[one_of(self.kind, "a part's kind", KINDS)]
-        one_of(self.connection, f"the connection of {self.kind}", kind.codes)
+        one_of(self.connection, f"the connection of {self.kind}", kind.roles)
         for name in FIELDS:
             number = getattr(self, name)
             if name in kind.units:
@@ -103,7 +103,7 @@ class Part:
 
 def name_of(part: Part) -> str:
     """As in a topology: "series L", "shunt L+C", "transformer", "open stub"."""
-    return f"{part.connection} {part.kind}" if len(KINDS[part.kind].codes) > 1 else part.kind
+    return f"{part.connection} {part.kind}" if len(KINDS[part.kind].roles) > 1 else part.kind
 
 
 def values_of(part: Part) -> list[float]:

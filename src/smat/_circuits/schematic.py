@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from smat._circuits.chain import Occupant, Vacancy
 from smat._circuits.kinds import KINDS
-from smat._circuits.part import Part, labels
+from smat._circuits.part import labels
 
 _WIDTH = 96
-VACANT_LABELS = {"series": "0 Ω link", "shunt": "not fitted"}
 
 
-def schematic(parts: Sequence[Part | str]) -> str:
+def schematic(parts: Sequence[Occupant]) -> str:
     """Series parts sit in the upper line, and shunt parts hang from it. Long ladders wrap."""
     blocks = [_end("source o", "       o")]
     for column in [*map(_column, parts), _end("--o load", "--o     ")]:
@@ -35,15 +35,14 @@ def _end(line: str, ground: str) -> list[str]:
     return [blank, line, blank, blank, blank, ground]
 
 
-def _column(part: Part | str) -> list[str]:
-    if isinstance(part, str):
-        connection = part
+def _column(part: Occupant) -> list[str]:
+    connection = part.connection
+    if isinstance(part, Vacancy):
         symbol = "[ ]"
-        text = VACANT_LABELS[connection]
+        text = part.label
         grounded = False
     else:
         kind = KINDS[part.kind]
-        connection = part.connection
         symbol = f"[{kind.text or part.kind}]"
         text = ", ".join(labels(part, 4))
         grounded = kind.grounded

@@ -53,7 +53,7 @@ def _run(argv: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SmatWarning)  # results carry them as notes
-            text, record = getattr(commands, f"run_{arguments.command}")(arguments)
+            text, record = commands.COMMANDS[arguments.command](arguments)
     except UnrealizableError as error:
         if arguments.json:
             print(json.dumps({"realizable": False, "reason": str(error)}, indent=2))

@@ -17,8 +17,6 @@
 #define SMAT_FAN 8
 #define SMAT_MAX_LEVELS 10
 #define SMAT_MAX_MEET_ROWS 64
-/* The merit of a ladder that just fails a constraint: below any gain. */
-#define SMAT_INFEASIBLE 1e-60
 /* The p-norm's exponent is 2^squarings. */
 #define SMAT_MAX_SQUARINGS 14
 
@@ -56,7 +54,7 @@ enum {
 
 /* What a ladder's variable is. A trap is its inductor's code, then SMAT_TRAP_C; a line or a stub
  * is its impedance's code, then SMAT_DELAY. A link and a vacant place are bare pads. A chain is
- * any two-port, given as a table. SMAT_END fills a short ladder's row. */
+ * any two-port, given as a table. SMAT_END fills a short ladder's row, and stays last. */
 enum {
     SMAT_SERIES_L, SMAT_SERIES_C, SMAT_SHUNT_L, SMAT_SHUNT_C,
     SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER,
@@ -64,13 +62,15 @@ enum {
     SMAT_LINK, SMAT_VACANT, SMAT_CHAIN, SMAT_END
 };
 
-/* Above its kind, a code holds: the one state in which the part is present, or 0 for all; the
- * ladder that it is in; and its entry in the table's stock, from 1, or 0 for an ideal part. */
+/* Above its kind, of which there is room for 64, a code holds: the one state in which the part is
+ * present, or 0 for all; the ladder that it is in; and its entry in the table's stock, from 1, or
+ * 0 for an ideal part. _engine/codes.py packs them. */
 typedef unsigned int smat_code;
-#define SMAT_KIND(code) ((int)((code) & 15))
-#define SMAT_STATE(code) ((int)((code) >> 4 & 15))
-#define SMAT_LADDER(code) ((int)((code) >> 8 & 15))
-#define SMAT_STOCK(code) ((size_t)((code) >> 12))
+#define SMAT_STOCK_SHIFT 14
+#define SMAT_KIND(code) ((int)((code) & 63))
+#define SMAT_STATE(code) ((int)((code) >> 6 & 15))
+#define SMAT_LADDER(code) ((int)((code) >> 10 & 15))
+#define SMAT_STOCK(code) ((size_t)((code) >> SMAT_STOCK_SHIFT))
 
 static inline int smat_is_capacitor(int kind)
 {
@@ -202,6 +202,6 @@ double smat_cost(const smat_objective *, const double *x, double *gradient);
 double smat_descend(const smat_problem *, double *x, const double *lower, const double *upper,
                     int iterations, double tolerance);
 double smat_minimax(const smat_problem *, double *x, const double *lower, const double *upper,
-                    int iterations);
+                    int iterations, double *violation);
 
 #endif

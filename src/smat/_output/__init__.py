@@ -1,1 +1,1 @@
-"""Reports, JSON, SPICE, Touchstone and pictures."""
+"""Reports, JSON, SPICE, Touchstone and pictures, from an evaluation alone."""

@@ -7,14 +7,14 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
-from smat._circuits.chain import places
+from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.microstrip import Microstrip
 from smat._circuits.part import Part, components, labels, values_of
-from smat._circuits.schematic import VACANT_LABELS
-from smat._output.subject import networks_of
+from smat._output.text import track_size
+from smat._results.evaluation import Evaluation
 
 _HEADINGS = "reference", "place", "connection", "kind", "value", "value_si", "name", "remark"
 # What a spreadsheet would take for a formula, a number, a date or a truth value.
@@ -23,58 +23,72 @@ _NOT_TEXT = re.compile(
 )
 
 
+class _Component(NamedTuple):
+    letter: str  # of its reference; none for a place that is not fitted
+    kind: str
+    value: str
+    value_si: str = ""
+    name: str = ""
+    remark: str = ""
+
+
 def as_text(cell: str) -> str:
     return f"'{cell}" if _NOT_TEXT.fullmatch(cell) else cell
 
 
-def bill_of_materials(result: object) -> bytes:
+def bill_of_materials(evaluation: Evaluation) -> bytes:
     """A row for each component. The byte-order mark tells a spreadsheet that it is UTF-8."""
-    text, counts, networks = io.StringIO(), Counter[str](), networks_of(result)
+    text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_HEADINGS)
-    first = [*places(networks[0].ladder.parts, networks[0].ladder.vacant)]
-    for network in networks:
-        for number, place in enumerate(places(network.ladder.parts, network.ladder.vacant), 1):
-            shared = network.label.startswith("state") and all(
-                [*places(n.ladder.parts, n.ladder.vacant)][number - 1] == first[number - 1]
-                for n in networks
+    counts = Counter[str]()
+    for place, occupant, label in _places(evaluation):
+        for letter, kind, value, value_si, name, remark in _components(occupant):
+            counts[letter] += 1
+            reference = f"{letter}{counts[letter]}" if letter else ""
+            remarks = "; ".join(filter(None, [label, remark]))
+            connection = occupant.connection
+            writer.writerow(
+                [reference, place, connection, kind, value, value_si, as_text(name), remarks]
             )
-            if shared and network is not networks[0]:
-                continue
-            for letter, connection, kind, value, size, name, remark in _rows(place):
-                counts[letter] += 1
-                remark = "; ".join(filter(None, ["" if shared else network.label, remark]))
-                reference = letter and f"{letter}{counts[letter]}"
-                writer.writerow(
-                    [reference, number, connection, kind, value, size, as_text(name), remark]
-                )
     return text.getvalue().encode("utf-8-sig")
 
 
-def _rows(place: Part | str) -> Iterator[tuple[Any, ...]]:
-    if isinstance(place, str):
-        yield "R" * (place == "series"), place, "", VACANT_LABELS[place], "", "", ""
-    elif components(place):
-        names = [model.name for model in place.models] or ["", ""]
-        remark = f"in {place.kind}" * (components(place) > 1)
-        own = zip(
-            filter(str.isalpha, place.kind), labels(place), values_of(place), names, strict=False
-        )
-        yield from (
-            (k, place.connection, k, text, repr(size), name, remark) for k, text, size, name in own
-        )
+def _places(evaluation: Evaluation) -> Iterator[tuple[int, Occupant, str]]:
+    """Each place's number, what it holds, and whose it is. What all states share comes once."""
+    networks = evaluation.networks
+    chains = [chain_of(network.ladder).occupants for network in networks]
+    for network, chain in zip(networks, chains, strict=True):
+        for at, occupant in enumerate(chain):
+            if not (network.state and all(other[at] == occupant for other in chains)):
+                yield at + 1, occupant, network.label
+            elif network.state == 1:
+                yield at + 1, occupant, ""
+
+
+def _components(occupant: Occupant) -> Iterator[_Component]:
+    if isinstance(occupant, Vacancy):
+        yield _Component("R" if occupant.connection == "series" else "", "", occupant.label)
+    elif components(occupant):
+        yield from _inductors_and_capacitors(occupant)
     else:
-        track = next((m for m in place.models if isinstance(m, Microstrip)), None)
-        remark = (
-            f"{1e3 * track.width:.3f} mm wide, {1e3 * track.length:.3f} mm long" if track else ""
-        )
-        letter = "TL" if place.delay else "T" if KINDS[place.kind].grounded else "R"
-        yield (
-            letter,
-            place.connection,
-            place.kind,
-            ", ".join(labels(place)),
-            repr(place.value),
-            "",
-            remark,
-        )
+        tracks = [track_size(model) for model in occupant.models if isinstance(model, Microstrip)]
+        value = ", ".join(labels(occupant))
+        size = repr(occupant.value)
+        yield _Component(_letter(occupant), occupant.kind, value, size, remark="".join(tracks))
+
+
+def _inductors_and_capacitors(part: Part) -> Iterator[_Component]:
+    letters = filter(str.isalpha, part.kind)
+    names = [model.name for model in part.models] or ["", ""]
+    remark = f"in {part.kind}" if components(part) > 1 else ""
+    for letter, value, size, name in zip(
+        letters, labels(part), values_of(part), names, strict=False
+    ):
+        yield _Component(letter, letter, value, repr(size), name, remark)
+
+
+def _letter(part: Part) -> str:
+    if part.delay:
+        return "TL"
+    return "T" if KINDS[part.kind].grounded else "R"

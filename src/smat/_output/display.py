@@ -4,26 +4,15 @@ from __future__ import annotations
 
 import base64
 from html import escape
-from typing import Any
 
-from smat._analytic.result import Design
 from smat._base.writing import encodable
-from smat._output import report
-from smat._output.pictures.plot import can_plot, image, plot
-from smat._search.device_result import DeviceMatch
-from smat._search.fit import Fit
-from smat._search.results import Match
-
-_REPORTS: dict[type, Any] = {
-    Match: report.match_report,
-    Design: report.design_report,
-    DeviceMatch: report.device_report,
-    Fit: report.fit_report,
-}
+from smat._output.plot import can_plot, image, plot
+from smat._output.presentation import report_of
+from smat._results.evaluation import evaluation_of
 
 
 def text(result: object) -> str:
-    return encodable(_REPORTS[type(result)](result))
+    return encodable(report_of(evaluation_of(result)))
 
 
 def html(result: object) -> str:

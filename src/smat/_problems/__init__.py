@@ -1,1 +1,1 @@
-"""What "best" means: bands, goals as rows, objectives, and the limit."""
+"""What "best" means: bands, named goals, the rules for parts, and the limit."""

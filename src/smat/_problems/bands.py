@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smat._base.arrays import Complexes, Reals, finite, real
 from smat._base.errors import SmatError
@@ -15,10 +16,11 @@ from smat._base.units import parse_band, parse_frequency, parse_quantity, span
 MAX_BANDS = 16
 _MOST_DB = 200
 
-Bands = tuple[tuple[float, float], ...]
+Band = tuple[float, float]
+Bands = tuple[Band, ...]
 
 
-def as_bands(band: Any) -> Bands:
+def as_bands(band: object) -> Bands:
     """One band or several, as pairs of hertz or as text; sorted, with overlaps left as they are."""
     if isinstance(band, str):
         band = [band]
@@ -55,7 +57,17 @@ def describe(bands: Bands) -> str:
     return " and ".join(span(*band) for band in bands)
 
 
-def split_level(item: Any) -> tuple[Any, float | None]:
+def extent(bands: Bands) -> Band:
+    """From the lowest edge to the highest."""
+    return min(low for low, _ in bands), max(high for _, high in bands)
+
+
+def centre_of(bands: Bands) -> float:
+    low, high = extent(bands)
+    return (low + high) / 2
+
+
+def _split_level(item: object) -> tuple[object, float | None]:
     """Text such as ``1.7-1.9GHz@30dB`` as the band and the dB."""
     if not isinstance(item, str) or "@" not in item:
         return item, None
@@ -63,15 +75,17 @@ def split_level(item: Any) -> tuple[Any, float | None]:
     return band, parse_quantity(re.sub(r"(?i)\s*db\s*$", "", level), "", "the dB after @")
 
 
-def as_allowances(band: Any) -> dict[tuple[float, float], float]:
+def as_allowances(band: object) -> dict[Band, float]:
     """Each pass band, and the dB by which it may give way to the others."""
     items = band if isinstance(band, list | tuple) else [band]
-    if all(split_level(item)[1] is None for item in items):
+    levelled = [_split_level(item) for item in items]
+    if all(level is None for _, level in levelled):
         return dict.fromkeys(as_bands(band), 0.0)
-    found = {as_bands(edges)[0]: level or 0.0 for edges, level in map(split_level, items)}
-    if not all(0 <= level <= _MOST_DB for level in found.values()):
+    levels = {as_bands(edges)[0]: level or 0.0 for edges, level in levelled}
+    if not all(0 <= level <= _MOST_DB for level in levels.values()):
         raise SmatError(f"a band's allowance must be from 0 to {_MOST_DB} dB, as in 2.4-2.5GHz@1dB")
-    return {edges: found[edges] - min(found.values()) for edges in as_bands(list(found))}
+    least = min(levels.values())
+    return {edges: levels[edges] - least for edges in as_bands(list(levels))}
 
 
 class Stop(NamedTuple):
@@ -81,28 +95,38 @@ class Stop(NamedTuple):
     high: float
     decibels: float
 
+    @property
+    def band(self) -> Band:
+        return self.low, self.high
 
-def as_stops(stop: Any, bands: Bands) -> tuple[Stop, ...]:
+
+def _stops_of(item: object, bands: Bands) -> list[Stop]:
+    """One for each pass band, if `item` is a harmonic."""
+    if isinstance(item, list | tuple) and len(item) == 2:
+        band, level = item
+    else:
+        band, level = _split_level(item)
+    decibels = 0.0 if level is None else abs(real(level, "the rejection"))
+    if not 0 < decibels <= _MOST_DB:
+        raise SmatError(
+            f"a stop band needs a rejection above 0 and at most {_MOST_DB} dB, "
+            "as in 1726-1856MHz@30dB or 2x@30dB"
+        )
+    harmonic = re.fullmatch(r"\s*([0-9]{1,3})\s*[xX×]\s*", band) if isinstance(band, str) else None
+    if harmonic:
+        multiple = int(harmonic[1])
+        band = [(multiple * low, multiple * high) for low, high in bands]
+    return [Stop(low, high, decibels) for low, high in as_bands(band)]
+
+
+def as_stops(stop: object, bands: Bands) -> tuple[Stop, ...]:
     """From text such as ``1.7-1.9GHz@30dB`` or ``2x@30dB``, pairs (band, dB), or a list of them."""
     if stop is None:
         return ()
-    if not isinstance(stop, list | tuple) or (len(stop) == 2 and isinstance(stop[1], int | float)):
-        stop = [stop]
-    stops = []
-    for item in stop:
-        band, level = (
-            item if isinstance(item, list | tuple) and len(item) == 2 else split_level(item)
-        )
-        if level is None or not 0 < (level := abs(real(level, "the rejection"))) <= _MOST_DB:
-            raise SmatError(
-                f"a stop band needs a rejection above 0 and at most {_MOST_DB} dB, "
-                "as in 1726-1856MHz@30dB or 2x@30dB"
-            )
-        if isinstance(band, str) and (
-            harmonic := re.fullmatch(r"\s*([0-9]{1,3})\s*[xX×]\s*", band)
-        ):
-            band = [(int(harmonic[1]) * low, int(harmonic[1]) * high) for low, high in bands]
-        stops += [Stop(*edges, level) for edges in as_bands(band)]
+    items = stop if isinstance(stop, list | tuple) else [stop]
+    if len(items) == 2 and isinstance(items[1], int | float):
+        items = [stop]
+    stops = [found for item in items for found in _stops_of(item, bands)]
     for (low, high, _), (first, last) in itertools.product(stops, bands):
         if low <= last and first <= high:
             raise SmatError(
@@ -113,13 +137,14 @@ def as_stops(stop: Any, bands: Bands) -> tuple[Stop, ...]:
     return tuple(sorted(set(stops)))
 
 
-def lossless_points(z: Complexes) -> Any:
+def lossless_points(z: Complexes) -> NDArray[np.bool_]:
     """Where an impedance can take no power."""
     return (z.real <= 1e-14 * np.abs(z)) | (np.abs(z) < 1e-30)
 
 
 def require_power(z: Complexes, f: Reals, role: str) -> None:
-    if len(dead := f[lossless_points(z)]):
+    dead = f[lossless_points(z)]
+    if len(dead):
         raise SmatError(
             f"the {role} has no resistance at {span(dead.min(), dead.max())}, so no network can "
             "pass power there. Leave those frequencies out"

@@ -15,60 +15,29 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.solving import find_root
 from smat._circuits.load import Load, absorbed, level, resistance_of
-from smat._circuits.read import read_load
 from smat._circuits.resonances import around
 from smat._problems.bands import Bands, lossless_points
-from smat._problems.goals import features_of
-from smat._problems.problem import Problem, pose
+from smat._problems.one_load import LoadProblem
+from smat._problems.sampling import features_of
 
 _PANELS = 32  # shared among the bands; each panel brings a pair of poles to the basis
 _EDGE_PANELS, _EDGE_RATIO = 6, 2.8  # the best u is singular at an edge, so panels shrink toward it
 _WIDEST = 1e12  # of a band's edges; leaving out what lies below still gives a bound
 # Panels shrink toward a sharp resonance too. These are their edges, in its half-widths.
-_AROUND_A_MODE, _MOST_MODE_PANELS = np.outer(0.4 * 2.2 ** np.arange(30), [1, -1]).ravel(), 160
+_AROUND_A_MODE = np.outer(0.4 * 2.2 ** np.arange(30), [1, -1]).ravel()
+_MOST_MODE_PANELS = 160
 _LOWEST, _HIGHEST = -28.0, 15.0  # of ln(gain / (1 - gain))
 
 
-def limit(
-    load: Any,
-    band: Any,
-    source: Any = 50.0,
-    *,
-    delay: float | str | None = None,
-    fitted: Any = None,
-) -> float:
-    """Bound the worst gain that any lossless network, of any size, can reach.
-
-    Only the load's values within the bands are used. With a source that is not a plain resistor,
-    this is the smaller of the two sides' limits, which may be far from reachable.
-
-    Parameters
-    ----------
-    load, source
-        Anything that `read_load` takes.
-    band : (float, float), str, or a list of them
-        In Hz, or as text such as ``"2.4-2.5GHz"``. One frequency will do.
-    delay, fitted
-        What to remove from the load first, as in `read_load`.
-
-    Returns
-    -------
-    float
-        A transducer gain, from 0 to 1.
-    """
-    return limit_of(pose(read_load(load, delay=delay, fitted=fitted), band, source))
-
-
-def limit_of(problem: Problem) -> float:
+def limit_of(problem: LoadProblem) -> float:
     """The least of the states' limits, and the source's."""
-    if any(lossless_points(z).any() for z in problem.impedances):
+    if any(lossless_points(z).any() for z in (*problem.load_impedances, problem.source_impedance)):
         return 0.0
     bands = _merged(problem.bands)
     ends = [end for end in (*problem.loads, problem.source) if resistance_of(end) is None]
@@ -89,7 +58,7 @@ def _merged(bands: Bands) -> Bands:
 def _one_side(load: Load, bands: Bands) -> float:
     # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
     z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
-    modes = [features_of(load, *band)[1] for band in bands]
+    modes = [features_of(load, band).modes for band in bands]
     fine = bool(absorbed(z, level(z)).min() < 1e-3)
     f, basis = _discretised(bands, modes, fine)
     z = load.impedance(f)
@@ -134,9 +103,10 @@ def _discretised(bands: Bands, modes: list[Complexes], fine: bool) -> tuple[Real
     depth = _EDGE_PANELS + 6 * fine if len(bands) <= 4 else 4
     unit_nodes, unit_weights = np.polynomial.legendre.leggauss(14 if fine else 8)
     nodes, poles = [], []
-    for (low, high), own in zip(bands, modes, strict=True):
+    for (low, high), band_modes in zip(bands, modes, strict=True):
         edges = _panel_edges(low, high, count, depth)
-        if len(sharp := around(own, low, high, _AROUND_A_MODE)):
+        sharp = around(band_modes, low, high, _AROUND_A_MODE)
+        if len(sharp):
             edges = np.union1d(edges, sharp[:: 1 + len(sharp) // _MOST_MODE_PANELS] - low)
         middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
         offsets = (middles[:, None] + widths[:, None] / 2 * unit_nodes).ravel()
@@ -147,11 +117,10 @@ def _discretised(bands: Bands, modes: list[Complexes], fine: bool) -> tuple[Real
         while distance < 20 * high:  # and ever farther, for the tails of u
             poles.append((low, (high - low) / 2, distance))
             distance *= 2.5 * len(bands) ** 0.5
-    (base, offset, weight), (pole_base, pole_offset, damping) = (
-        np.hstack(nodes),
-        np.transpose(poles)[..., None],
-    )
-    f, resonance = base + offset, pole_base + pole_offset
+    base, offset, weight = np.hstack(nodes)
+    pole_base, pole_offset, damping = np.transpose(poles)[..., None]
+    f = base + offset
+    resonance = pole_base + pole_offset
 
     # Kautz functions: two for each pair of poles, behind the all-pass of those before.
     near = damping + 1j * ((base - pole_base) + (offset - pole_offset))

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from smat._base.arrays import real
+import numpy as np
+from numpy.typing import NDArray
+
+from smat._base.arrays import Reals, real
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, scaled_number
 
 _ROUNDING = 1e-12
+_MOST_DB = 1000  # beyond this a ratio would overflow
 
 
 class Target(NamedTuple):
@@ -17,12 +21,11 @@ class Target(NamedTuple):
 
     gain: float
     reflection: float | None = None
-    in_decibels: bool = False
 
-    def met(self, gain: Any, reflection: Any) -> Any:
+    def met(self, gain: Reals | float, reflection: Reals | float | None) -> NDArray[np.bool_]:
         if self.reflection is None:
-            return gain >= self.gain * (1 - _ROUNDING)
-        return reflection <= self.reflection * (1 + _ROUNDING)
+            return np.asarray(gain) >= self.gain * (1 - _ROUNDING)
+        return np.asarray(reflection) <= self.reflection * (1 + _ROUNDING)
 
     def __str__(self) -> str:
         if self.reflection is None:
@@ -30,48 +33,61 @@ class Target(NamedTuple):
         return f"a worst VSWR of {(1 + self.reflection) / (1 - self.reflection):.4g}"
 
 
-def as_target(target: Any, most: float = 1.0) -> Target:
-    """From a gain, or from text: 0.9, 90%, -0.5dB, vswr2, 2:1 or rl10dB."""
-    if isinstance(target, Target):
-        return target
-    unit = ""
+def as_target(target: float | str, most: float = 1.0) -> Target:
+    """From a gain of at most `most`, or from text: 0.9, 90%, -0.5dB, vswr2, 2:1 or rl10dB."""
     if isinstance(target, str):
         text = "".join(normalized(target).lower().split())
-        if found := re.fullmatch(rf"(?:v?swr[=:<]?({NUMBER})(?::1)?|({NUMBER}):1)", text):
-            if (ratio := scaled_number(found[1] or found[2])) < 1:
-                raise SmatError("the target's VSWR cannot be below 1")
-            return _reflecting((ratio - 1) / (ratio + 1))
-        if found := re.fullmatch(rf"(?:rl|s11)[=:<>]?[-+]?({NUMBER})(?:db)?", text):
-            return _reflecting(10 ** (-scaled_number(found[1]) / 20))
-        if not (found := re.fullmatch(rf"([-+]?)({NUMBER})(db|%|)", text)):
-            raise SmatError(
-                f"the target cannot be {excerpt(target.strip())}; write 0.9, "
-                "-0.5dB, vswr2 or rl10dB"
-            )
-        target, unit = scaled_number(found[2]) * (-1 if found[1] == "-" else 1), found[3]
-        if unit == "db" and target > 0 and most == 1:
-            raise SmatError(
-                "the target is a gain, so in dB it is negative, such as -0.5dB; "
-                "for a return loss, write rl10dB"
-            )
-        target = 10 ** (min(target, 1000) / 10) if unit == "db" else target / (100 if unit else 1)
-    if not 0 <= (gain := real(target, "the target")) <= most:
+        reflection = _typed_reflection(text)
+        if reflection is not None:
+            return Target(1 - reflection**2, reflection)
+        target = _typed_gain(text, target, most)
+    gain = real(target, "the target")
+    if not 0 <= gain <= most:
         raise SmatError(f"the target is a gain from 0 to {most:g}, not {gain:g}")
-    return Target(gain, None, unit == "db")
+    return Target(gain)
 
 
-def _reflecting(size: float) -> Target:
+def _typed_reflection(text: str) -> float | None:
+    if found := re.fullmatch(rf"(?:v?swr[=:<]?({NUMBER})(?::1)?|({NUMBER}):1)", text):
+        ratio = scaled_number(found[1] or found[2])
+        if ratio < 1:
+            raise SmatError("the target's VSWR cannot be below 1")
+        size = (ratio - 1) / (ratio + 1)
+    elif found := re.fullmatch(rf"(?:rl|s11)[=:<>]?[-+]?({NUMBER})(?:db)?", text):
+        size = 10 ** (-scaled_number(found[1]) / 20)
+    else:
+        return None
     if size >= 1:
         raise SmatError("the target's return loss must be above 0 dB")
-    return Target(1 - size**2, size)
+    return size
 
 
-def as_tolerance(tolerance: Any) -> float:
+def _typed_gain(text: str, typed: str, most: float) -> float:
+    found = re.fullmatch(rf"([-+]?)({NUMBER})(db|%|)", text)
+    if not found:
+        raise SmatError(
+            f"the target cannot be {excerpt(typed.strip())}; write 0.9, -0.5dB, vswr2 or rl10dB"
+        )
+    sign, digits, unit = found.groups()
+    number = -scaled_number(digits) if sign == "-" else scaled_number(digits)
+    if unit != "db":
+        return number / 100 if unit == "%" else number
+    if number > 0 and most == 1:
+        raise SmatError(
+            "the target is a gain, so in dB it is negative, such as -0.5dB; "
+            "for a return loss, write rl10dB"
+        )
+    return 10 ** (min(number, _MOST_DB) / 10)
+
+
+def as_tolerance(tolerance: float | str) -> float:
     if isinstance(tolerance, str):
         text = re.sub(r"^(±|\+/?-)", "", normalized(tolerance))
-        if not (found := re.fullmatch(rf"({NUMBER})\s*(%?)", text)):
+        found = re.fullmatch(rf"({NUMBER})\s*(%?)", text)
+        if not found:
             raise SmatError(f"the tolerance cannot be {excerpt(tolerance.strip())}")
         tolerance = scaled_number(found[1]) / (100 if found[2] else 1)
-    if not 0 <= (fraction := real(tolerance, "the tolerance")) < 1:
+    fraction = real(tolerance, "the tolerance")
+    if not 0 <= fraction < 1:
         raise SmatError(f"the tolerance is a fraction below 1, such as 0.05, not {fraction:g}")
     return fraction

@@ -1,1 +1,1 @@
-"""The best ladder for a problem."""
+"""Finds ladders for a problem. It reports no figure of them."""

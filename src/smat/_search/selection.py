@@ -2,115 +2,156 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from smat._circuits.load import Load
-from smat._problems.problem import Problem
-from smat._problems.topology import count_of
-from smat._problems.trials import INFEASIBLE, Trials
-from smat._search.build import Builder
+from smat._base.arrays import Reals
+from smat._engine.batch import Batch
+from smat._engine.optimizer import Stage
+from smat._engine.ranked import Percentiles, R, Ranked, Scored
+from smat._engine.translation import decode
+from smat._problems.one_load import LoadProblem
+from smat._search.context import Context
+from smat._search.neighbours import removals
+from smat._search.preference import bandwidth, by_preference
 
 _ALTERNATIVES = 4
-# At one frequency, bandwidth is where the gain keeps this share; it is looked for at these offsets.
-_BANDWIDTH_GAIN, _OFFSETS = 0.9, np.geomspace(1e-7, 1, 281)
+_GLANCE = Stage(9)  # a bound that rules most removals out
 
 
 class Selection(NamedTuple):
-    """Entry n of `by_count` is the best with at most n parts; its merit is 0 if none is allowed."""
+    """Entry n of `by_count` is the best with at most n parts, or None if the rules allow none."""
 
-    by_count: list[Trials]
-    alternatives: list[Trials]
+    by_count: list[Ranked | None]
+    alternatives: list[Ranked]
+
+    @property
+    def winner(self) -> Ranked | None:
+        return self.by_count[-1]
 
 
-def select(
-    builder: Builder, finalists: Trials, bare: Trials, promised: float = 0.0, prune: bool = True
-) -> Selection:
+def size_of(ladder: Ranked) -> int:
+    return int(ladder.batch.part_counts()[0])
+
+
+class Selector:
     """`promised` is a gain that simplicity may not cost."""
-    problem = builder.optimizer.problem
 
-    finalists = builder.preferred(finalists)
-    counts, rows = count_of(finalists.codes), []
-    for count in sorted(set(counts.tolist())):
-        own = np.flatnonzero(counts == count)
-        if (
-            prune
-            and isinstance(problem, Problem)
-            and all(low == high for low, high in problem.bands)
-        ):
-            own = own[_widest_first(builder, problem, finalists.take(own))]
-        rows += own.tolist()
-    ids = finalists.topology_ids().tolist()
-    rows = [
-        row for at, row in enumerate(rows) if ids[row] not in {ids[other] for other in rows[:at]}
-    ]
-    finalists, counts = finalists.take(np.array(rows, np.intp)), counts[rows].tolist()
-    least = [
-        max(g - builder.margin(g) / 2, promised if g >= promised else 0)
-        for g in finalists.gain.tolist()
-    ]
-    lesser = builder.idle(finalists, np.array(least)) if prune else {}
+    def __init__(self, context: Context, promised: float = 0.0) -> None:
+        self._context = context
+        self._worth = context.offer.worth
+        self._promised = promised
 
-    def ranked(count: int) -> Iterator[Trials]:
-        yield from (
-            lesser.get(at) or finalists.take([at]) for at, own in enumerate(counts) if own == count
-        )
+    def nominal(self, finalists: Scored, bare: Scored | None) -> Selection:
+        """`bare` is the ladder of no parts, if that is allowed."""
+        finalists = _one_of_each_topology(self._widest_first(by_preference(finalists)))
+        least = np.array([self._least_when_simplified(gain) for gain in finalists.rank.tolist()])
+        return self._select(finalists, bare, self._simplified(finalists, least))
 
-    def beats(rival: Trials, holder: Trials) -> bool:
-        new, old, more = rival.gain[0], holder.gain[0], size(rival) - size(holder)
-        if old <= INFEASIBLE:
-            return bool(new > old)
-        return bool(new > old + builder.margin(old, max(1, more)) or old < promised <= new)
+    def robust(self, finalists: Percentiles, bare: Percentiles | None) -> Selection:
+        return self._select(_one_of_each_topology(by_preference(finalists)), bare, {})
 
-    queues = {count: ranked(count) for count in counts}
-    leaders = [(size(leader := next(queue)), leader) for queue in queues.values()]
-    by_count = [bare if not size(bare) else bare._replace(gain=np.zeros(1))]
-    for count in range(1, builder.space.counts.stop):
-        fitting = [leader for own, leader in leaders if own == count]
-        best = max(fitting, key=lambda leader: leader.gain[0], default=by_count[-1])
-        by_count.append(best if beats(best, by_count[-1]) else by_count[-1])
-    winner = by_count[-1]
-    others = itertools.islice(queues.get(size(winner), ()), _ALTERNATIVES)
-    alternatives = [
-        other
-        for other in others
-        if other.seeds() != winner.seeds()
-        and other.gain[0] > INFEASIBLE
-        and beats(other, by_count[size(winner) - 1])
-    ]
-    return Selection(by_count, alternatives)
+    def _select(
+        self, finalists: Ranked, bare: Ranked | None, simplified: Mapping[int, Ranked]
+    ) -> Selection:
+        """`finalists` are in order of preference. Those in `simplified` stand for their rows."""
+
+        def finalist(row: int) -> Ranked:
+            return simplified.get(row) or finalists.row(row)
+
+        rows_by_size: dict[int, list[int]] = {}
+        for row, count in enumerate(finalists.batch.part_counts().tolist()):
+            rows_by_size.setdefault(count, []).append(row)
+        leaders: dict[int, Ranked] = {}
+        for count, rows in sorted(rows_by_size.items()):
+            leader = finalist(rows[0])
+            size = size_of(leader) if rows[0] in simplified else count
+            if size not in leaders or leader.rank[0] > leaders[size].rank[0]:
+                leaders[size] = leader
+
+        by_count = [bare]
+        for count in range(1, self._context.space.most_parts + 1):
+            challenger = leaders.get(count)
+            wins = challenger is not None and self._beats(challenger, by_count[-1])
+            by_count.append(challenger if wins else by_count[-1])
+        winner = by_count[-1]
+        if winner is None:
+            return Selection(by_count, [])
+        size = size_of(winner)
+        others = map(finalist, rows_by_size.get(size, [])[1 : 1 + _ALTERNATIVES])
+        alternatives = [
+            other
+            for other in others
+            if other.feasible[0]
+            and self._beats(other, by_count[size - 1])
+            and other.batch.candidates() != winner.batch.candidates()
+        ]
+        return Selection(by_count, alternatives)
+
+    def _beats(self, challenger: Ranked, holder: Ranked | None) -> bool:
+        if holder is None:
+            return True
+        new, old = float(challenger.rank[0]), float(holder.rank[0])
+        if not holder.feasible[0]:
+            return new > old
+        more_parts = max(1, size_of(challenger) - size_of(holder))
+        return new > old + self._worth(old, more_parts) or old < self._promised <= new
+
+    def _widest_first(self, finalists: Scored) -> Scored:
+        """Many ladders are perfect at one frequency. Those that tie go by their bandwidth."""
+        context, problem = self._context, self._context.optimizer.problem
+        if not (isinstance(problem, LoadProblem) and context.offer.ties_go_to_bandwidth):
+            return finalists
+        if any(low < high for low, high in problem.bands):
+            return finalists
+        counts, ranks = finalists.batch.part_counts(), finalists.rank
+        widths = np.zeros(len(finalists))
+        for count in np.unique(counts):
+            best = ranks[counts == count][0]
+            tied = np.flatnonzero((counts == count) & (ranks >= best - self._worth(best) / 2))
+            for row, candidate in zip(tied, finalists.batch.take(tied).candidates(), strict=True):
+                ladder = decode(candidate, context.space.stock, context.options.board)
+                widths[row] = bandwidth(problem, ladder) if len(tied) > 1 else 0
+        return finalists.take(np.argsort(-widths, kind="stable"))
+
+    def _least_when_simplified(self, gain: float) -> float:
+        least = gain - self._worth(gain) / 2
+        return max(least, self._promised if gain >= self._promised else 0)
+
+    def _simplified(self, ladders: Scored, least: Reals) -> dict[int, Scored]:
+        """For each row that can lose parts and, untuned, still have its `least`: what is left."""
+        space, optimizer = self._context.space, self._context.optimizer
+        if space.footprint:
+            return {}
+        parents = []
+        children = []
+        for row, candidate in enumerate(ladders.batch.candidates()):
+            smaller = [child for child in removals(candidate) if child]
+            parents += [row] * len(smaller)
+            children += smaller
+        if not children:
+            return {}
+        rows = np.array(parents)
+        batch = Batch.of(children, space.stock)
+        hopeful = space.allows(batch) & ladders.feasible[rows] & (least[rows] > 0)
+        hopeful &= optimizer.improve(batch, _GLANCE).rank >= least[rows]
+        if not hopeful.any():
+            return {}
+        rows = rows[hopeful]
+        scored = optimizer.score(batch.take(hopeful))
+        best: dict[int, Scored] = {}
+        for child in np.argsort(scored.rank, kind="stable").tolist():  # the better come later
+            if scored.rank[child] >= least[rows[child]]:
+                best[int(rows[child])] = scored.row(child)
+        return {
+            row: self._simplified(left, least[[row]]).get(0, left) for row, left in best.items()
+        }
 
 
-def size(trial: Trials) -> int:
-    return int(count_of(trial.codes)[0])
-
-
-def _widest_first(builder: Builder, problem: Problem, pool: Trials) -> list[int]:
-    """Many ladders are perfect at one frequency. Those as good as the best go by bandwidth."""
-    tied = np.flatnonzero(
-        pool.gain >= pool.gain[0] - (1e-9 if builder.kit else builder.margin(pool.gain[0]) / 2)
-    )
-    if len(tied) < 2 or builder.kit:
-        return [*range(len(pool.x))]
-    widths = []
-    for seed in pool.take(tied).seeds():
-        ladder, width = builder.optimizer.decode(seed), 0.0
-        for (centre, _), sign in itertools.product(problem.bands, (-1, 1)):
-            f = centre * np.exp(sign * np.append(0, _OFFSETS))
-            gain = ladder.gain(_held(problem.load, f), f, _held(problem.source, f))
-            # The mean breaks the tie between ladders that never fall so far.
-            width += _OFFSETS[np.append(gain[1:-1] < _BANDWIDTH_GAIN * gain[0], True).argmax()] * (
-                1 + 0.01 * gain.mean()
-            )
-        widths.append(width)
-    order = tied[np.argsort(np.negative(widths), kind="stable")].tolist()
-    return order + [row for row in range(len(pool.x)) if row not in order]
-
-
-def _held(end: Load, f: np.ndarray) -> np.ndarray:
-    """Its impedance, which beyond a sweep stays as it was at the edge."""
-    z = end.impedance(f if end.f is None else np.clip(f, end.f[0], end.f[-1]))
-    return np.maximum(z.real, 0) + 1j * z.imag
+def _one_of_each_topology(finalists: R) -> R:
+    first_rows: dict[int, int] = {}
+    for row, topology in enumerate(finalists.batch.topology_ids().tolist()):
+        first_rows.setdefault(topology, row)
+    return finalists.take(np.array([*first_rows.values()], np.intp))

@@ -3,174 +3,172 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from smat._circuits.board import Board
+from smat._circuits.chain import Vacancy
 from smat._circuits.footprint import Place
-from smat._circuits.kinds import (
-    KIND_BITS,
-    KINDS,
-    LINE,
-    SERIES_C,
-    SHORTED_STUB,
-    SHUNT_C,
-    SHUNT_L,
-    STATE_SHIFT,
-    STOCK_SHIFT,
-)
-from smat._problems.judge import Judge
-from smat._problems.topology import (
-    ARMS,
-    IS_CAPACITOR,
-    IS_LUMPED,
-    LINES,
-    Codes,
-    Mask,
-    Topology,
-    as_rows,
-    count_of,
-    every_topology,
-    has_trap,
-    state_of,
-)
-from smat._problems.trials import Seed, Trials, untried
+from smat._circuits.kinds import KINDS
+from smat._engine.batch import EVERY_STATE, Batch, Candidate, Variable
+from smat._engine.roles import IS_CAPACITOR, IS_LUMPED, Mask, Roles, has_trap
+from smat._engine.stock import FREE, Stock
+from smat._engine.translation import encode_occupant
+from smat._enums import Role
+from smat._search.topologies import LINES, SINGLES, as_rows, lumped_topologies, sequences
 
 EXHAUSTIVE_PARTS = 6
-_MOST_WITH_LINES = 400  # topologies of one size; beyond that, a sample
+_PLAIN_ONES_TWICE = 5  # from this size on; ladders without traps are the likeliest to be built
 
 
-class Space(NamedTuple):
-    """`places` holds a footprint: each place's choices, the empty one last."""
+class Choices(NamedTuple):
+    """What one place of a footprint may hold."""
 
-    parts: int
+    roles: tuple[Role, ...]  # of the single parts that the search may put there
+    otherwise: Candidate  # its fixed part, or its bare pads
+
+
+def choices_at(place: Place, stock: Stock, board: Board) -> Choices:
+    roles = tuple(KINDS[kind].roles[place.connection][0] for kind in place.kinds)
+    occupant = place.part or Vacancy(place.connection)
+    return Choices(roles, encode_occupant(occupant, stock, board, fixed=True))
+
+
+class Zeros(NamedTuple):
+    """A count of transmission zeros at each end of the axis."""
+
+    at_dc: int
+    at_infinity: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Space:
+    """Where there are several `ports`, all else holds for the ladder on each."""
+
+    stock: Stock
+    parts: int  # the most that the search may choose
     dc: str | None = None
     traps: bool = True
-    lumped: str = "LC"  # the kinds on hand
+    kinds: tuple[str, ...] = ("L", "C")  # of lumped part on offer
     lines: bool = False
-    states: int = 1  # more if one part is switched
-    places: tuple[tuple[Seed, ...], ...] = ()
-    ending: Topology = ()  # variables after the last part
-    rule: Callable[[Codes], Mask] | None = None  # a further test of topologies
+    switched_states: int = 0  # in each of which one part has its own value
+    footprint: tuple[Choices, ...] = ()
+    ports: tuple[int, ...] = ()
+    ends_in_transformer: bool = False
+    most_zeros: Zeros | None = None
+
+    @cached_property
+    def _bare_ladder(self) -> Batch:
+        return Batch.of([sum((place.otherwise for place in self.footprint), ())], self.stock)
+
+    @cached_property
+    def fixed_parts(self) -> int:
+        return int(self._bare_ladder.part_counts()[0]) if self.footprint else 0
 
     @property
-    def counts(self) -> range:
-        """The sizes of ladder to search."""
-        fixed = int(count_of(self.bare().codes)[0])
-        return range(fixed or 1, fixed + self.parts + 1)
+    def sizes(self) -> range:
+        """Of the ladders to search."""
+        return range(self.fixed_parts or 1, self.fixed_parts + self.parts + 1)
 
-    def bare(self) -> Trials:
+    @property
+    def most_parts(self) -> int:
+        """Over all the ports."""
+        return (self.fixed_parts + self.parts) * max(1, len(self.ports))
+
+    def bare_ladder(self) -> Batch:
         """With nothing fitted that need not be."""
-        choices = [place[-1] for place in self.places]
-        return untried(
-            [(sum((codes for codes, _ in choices), ()), [v for _, x in choices for v in x])]
-        )
+        return self._bare_ladder
 
-    def topologies(self, count: int, random: np.random.Generator) -> Codes:
-        """Those to try from random starts, before any part is switched."""
-        found: list[Topology] = []
-        if self.places:
-            every = as_rows(
-                [sum(c, ()) for c in itertools.product(*([c for c, _ in p] for p in self.places))]
-            )
-            return every[(count_of(every) == count) & self.allow(every)]
-        if self.lumped and count <= EXHAUSTIVE_PARTS:
-            rows = every_topology(count)
-            if count > 4:  # ladders without traps are the likeliest to be built
-                rows = np.vstack([rows, rows[~has_trap(rows)]])
-            if not self.lines:
-                return rows[self.allow(rows)]
-            found = [*map(tuple, rows.tolist())]
-        if self.lines:
-            singles = [arm for side in ARMS for arm in side[:2]]
-            for choices in (LINES, (*LINES, *singles))[: 1 + bool(self.lumped)]:
-                found += _sequences(choices, count, random)
-        rows = as_rows([*dict.fromkeys(found)])
-        return rows[self.allow(rows)]
+    def bare(self) -> Batch:
+        """That on every port."""
+        if not self.ports:
+            return self._bare_ladder
+        return Batch.side_by_side([self._bare_ladder.on_port(port) for port in self.ports])
 
-    def allow(self, codes: Codes) -> Mask:
-        """For each row. A series C blocks DC, and a shunt L or a shorted stub grounds it."""
-        kinds = codes & KIND_BITS
-        allowed = self.traps | ~has_trap(codes)
-        if self.rule:
-            allowed &= self.rule(codes)
-        if self.lumped in ("L", "C"):
-            absent = IS_LUMPED[kinds] & (IS_CAPACITOR[kinds] == (self.lumped == "L"))
-            allowed &= ~(absent & (codes >> STOCK_SHIFT == 0)).any(axis=-1)
-        if self.dc is None:
-            return allowed
-        blocks, grounds = kinds == SERIES_C, (kinds == SHUNT_L) | (kinds == SHORTED_STUB)
-        if self.dc == "pass":
-            return allowed & ~(blocks | grounds).any(axis=-1)
-        if self.dc == "open":
-            before = np.cumsum(blocks, axis=-1)
-            allowed &= ~(grounds & ((before == 0) | (before == before[..., -1:]))).any(axis=-1)
-        return allowed & blocks.any(axis=-1)
+    def topologies(self, count: int, random: np.random.Generator) -> Batch:
+        """Single ladders to try from random starts, before any part is switched."""
+        if self.footprint:
+            found = self._fillings.take(self._fillings.part_counts() == count)
+        else:
+            found = Batch.of_roles(self._free_topologies(count, random), self.stock)
+        return found.take(self.allows_ladder(found))
 
-    def completed(self, trials: Trials, spread: float, random: np.random.Generator) -> Trials:
-        """From plain ladders with starts: switched, and with the ending."""
-        if not self.ending:
-            return self.switched(trials)
-        codes = np.hstack(
-            [trials.codes, np.tile(np.array(self.ending, np.uint32), (len(trials.x), 1))]
-        )
-        more = random.uniform(-spread, spread, (*trials.x.shape[:2], len(self.ending)))
-        return Trials(codes, np.concatenate([trials.x, more], axis=-1), trials.gain)
+    @cached_property
+    def _fillings(self) -> Batch:
+        """Every way to fill the footprint."""
+        each = [
+            [*((Variable(role),) for role in place.roles), place.otherwise]
+            for place in self.footprint
+        ]
+        return Batch.of([sum(chosen, ()) for chosen in itertools.product(*each)], self.stock)
 
-    def switched(self, trials: Trials) -> Trials:
+    def _free_topologies(self, count: int, random: np.random.Generator) -> Roles:
+        lumped = as_rows([])
+        if self.kinds and count <= EXHAUSTIVE_PARTS:
+            lumped = lumped_topologies(count)
+            if count >= _PLAIN_ONES_TWICE:
+                lumped = np.vstack([lumped, lumped[~has_trap(lumped)]])
+        if not self.lines:
+            return lumped
+        found = [*map(tuple, lumped.tolist()), *sequences(LINES, count, random)]
+        if self.kinds:
+            found += sequences([*LINES, *((role,) for role in SINGLES)], count, random)
+        return as_rows([*dict.fromkeys(found)])
+
+    def allows(self, batch: Batch) -> Mask:
+        """For each candidate, with all its ports."""
+        if not self.ports:
+            return self.allows_ladder(batch)
+        return np.all([self.allows_ladder(batch.only_port(port)) for port in self.ports], axis=0)
+
+    def allows_ladder(self, batch: Batch) -> Mask:
+        roles = batch.roles
+        allowed = keeps_dc_rule(roles, self.dc)
+        if not self.traps:
+            allowed &= ~has_trap(roles)
+        if len(self.kinds) == 1:
+            is_other_kind = IS_LUMPED[roles] & (IS_CAPACITOR[roles] != (self.kinds == ("C",)))
+            allowed &= ~(is_other_kind & (batch.items == FREE)).any(axis=-1)
+        if self.most_zeros:
+            at_dc = np.isin(roles, (Role.SERIES_C, Role.SHUNT_L)).sum(axis=-1)
+            at_infinity = np.isin(roles, (Role.SERIES_L, Role.SHUNT_C)).sum(axis=-1)
+            allowed &= at_dc <= self.most_zeros.at_dc
+            allowed &= at_infinity <= self.most_zeros.at_infinity
+        return allowed
+
+    def switched(self, batch: Batch) -> Batch:
         """Each ladder once for each plain L or C, which gets a value for every state."""
-        if self.states == 1:
-            return trials
-        rows, at = np.nonzero(
-            (trials.codes & KIND_BITS <= SHUNT_C) & (trials.codes >> STOCK_SHIFT == 0)
-        )
-        offset = np.arange(trials.codes.shape[1] + self.states - 1) - at[:, None]
-        source = at[:, None] + offset - np.clip(offset, 0, self.states - 1)
-        state = np.where((offset >= 0) & (offset < self.states), offset + 1, 0).astype(np.uint32)
-        codes = trials.codes[rows[:, None], source] | state << STATE_SHIFT
-        x = np.take_along_axis(
-            trials.x[rows], source[:, None] if trials.x.ndim == 3 else source, axis=-1
-        )
-        return Trials(codes, x, np.zeros(len(codes)))
+        if not self.switched_states:
+            return batch
+        rows, at = np.nonzero(np.isin(batch.roles, SINGLES) & (batch.items == FREE))
+        extra = self.switched_states - 1
+        offset = np.arange(batch.width + extra) - at[:, None]
+        columns = at[:, None] + offset - np.clip(offset, 0, extra)
+        states = np.where((offset >= 0) & (offset <= extra), offset + 1, EVERY_STATE)
+        return batch.take(rows).rearranged(columns).with_states(states)
 
 
-def unswitched(seed: Seed) -> Seed:
+def keeps_dc_rule(roles: Roles, dc: str | None) -> Mask:
+    """For each row. A series C blocks DC, and a shunt L or a shorted stub grounds it."""
+    if dc is None:
+        return np.ones(len(roles), bool)
+    blocks = roles == Role.SERIES_C
+    grounds = (roles == Role.SHUNT_L) | (roles == Role.SHORTED_STUB)
+    if dc == "pass":
+        return np.asarray(~(blocks | grounds).any(axis=-1))
+    is_blocked = np.asarray(blocks.any(axis=-1))
+    if dc == "block":
+        return is_blocked
+    blocks_so_far = np.cumsum(blocks, axis=-1)
+    at_an_end = (blocks_so_far == 0) | (blocks_so_far == blocks_so_far[..., -1:])
+    return is_blocked & ~(grounds & at_an_end).any(axis=-1)
+
+
+def unswitched(candidate: Candidate) -> Candidate:
     """As it is in the first state."""
-    kept = [
-        (code & ~(KIND_BITS << STATE_SHIFT), x)
-        for code, x in zip(*seed, strict=True)
-        if state_of(code) <= 1
-    ]
-    return tuple(code for code, _ in kept), [x for _, x in kept]
-
-
-def _sequences(
-    choices: Sequence[Topology], count: int, random: np.random.Generator
-) -> list[Topology]:
-    """Parts of one connection commute, so only one order of each run is kept, and none over two."""
-    if len(choices) ** count <= 8 * _MOST_WITH_LINES:
-        picks = np.array([*itertools.product(range(len(choices)), repeat=count)])
-    else:
-        picks = random.integers(len(choices), size=(8 * _MOST_WITH_LINES, count))
-    first = np.array([choice[0] for choice in choices])[picks]
-    side = np.where(first == LINE, -1, first > SERIES_C)
-    run = (side[:, 1:] == side[:, :-1]) & (side[:, 1:] >= 0)
-    same = (first[:, 1:] == first[:, :-1]) & (first[:, 1:] < LINE)
-    picks = picks[
-        ~(
-            (run & ((first[:, 1:] < first[:, :-1]) | same)).any(axis=1)
-            | (run[:, 1:] & run[:, :-1]).any(axis=1)
-        )
-    ]
-    picks = random.permutation(picks)[:_MOST_WITH_LINES]
-    return [sum((choices[pick] for pick in row), ()) for row in picks]
-
-
-def choices_of(footprint: Sequence[Place], judge: Judge) -> tuple[tuple[Seed, ...], ...]:
-    found = []
-    for connection, kind, part in footprint:
-        letters = "" if part else "LC" if kind is None else kind
-        free = [(KINDS[letter].codes[connection], [0.0]) for letter in letters]
-        found.append((*free, judge.encode([part or connection])))
-    return tuple(found)
+    if not any(variable.state for variable in candidate):
+        return candidate
+    return tuple(v._replace(state=EVERY_STATE) for v in candidate if v.state <= 1)

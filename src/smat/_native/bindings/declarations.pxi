@@ -8,7 +8,7 @@ cdef extern from "smat.h" nogil:
     enum:
         SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
-        SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_END
+        SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_END, SMAT_STOCK_SHIFT
         SMAT_TABLE_ROWS, SMAT_FAST_DEGREE, SMAT_PROTOTYPE_ROW
         SMAT_FIT, SMAT_PORTS, SMAT_GOALS
 
@@ -91,7 +91,7 @@ cdef extern from "smat.h" nogil:
     double smat_descend(const smat_problem*, double* x, const double* lower,
                         const double* upper, int iterations, double tolerance)
     double smat_minimax(const smat_problem*, double* x, const double* lower,
-                        const double* upper, int iterations)
+                        const double* upper, int iterations, double* violation)
 
 cdef extern from "optimizers/merit.h":
     enum:

@@ -57,7 +57,7 @@ cdef cnp.ndarray checked_codes(object value, int axes, size_t stock, int ladders
     for i in range(size(codes)):
         kind = SMAT_KIND(code[i])
         if ((kind != wanted if wanted >= 0 else kind == SMAT_TRAP_C or kind == SMAT_DELAY)
-                or SMAT_STOCK(code[i]) > stock or SMAT_LADDER(code[i]) >= ladders
+                or kind > SMAT_END or SMAT_STOCK(code[i]) > stock or SMAT_LADDER(code[i]) >= ladders
                 or (kind == SMAT_CHAIN and not SMAT_STOCK(code[i])) or (kind == SMAT_END and axes == 1)):
             raise SmatError("invalid part codes")
         wanted = SMAT_END if kind == SMAT_END and (i + 1) % length else -1
@@ -81,25 +81,35 @@ cdef void ladder_task(void* context, size_t begin, size_t end) noexcept nogil:
                               job.out + 8 * begin)
 
 
-def ladder_matrix(codes, values, w, scales, losses, board, stock=None, out=None):
-    """A ladder's S at `w`. `stock` is (parts * SMAT_STOCK_ROWS, points); see smat_objective."""
-    cdef cnp.ndarray points = as_real(w, "w"), sizes = as_real(values, "values"), table = sizes
+def ladder_matrix(roles, values, tables, w, scales, losses, board, out=None):
+    """A ladder's S at `w`; see smat_objective.
+
+    Each variable has a role, a value, and None or a table of shape (SMAT_STOCK_ROWS, points).
+    """
+    cdef cnp.ndarray points = as_real(w, "w"), sizes = as_real(values, "values"), stock = sizes
     cdef LadderSweep job
-    cdef size_t stocked = 0
+    cdef list codes = [], stocked = []
     memset(&job, 0, sizeof(job))
-    if stock is not None:
-        if np.ndim(stock) != 2 or np.shape(stock)[1] != size(points):
-            raise SmatError("the stock must have a column for each frequency")
-        job.ladder.stride, stocked = padded(size(points)), len(stock) // SMAT_STOCK_ROWS
-        table = np.ones((len(stock), job.ladder.stride))
-        table[:, :size(points)] = stock
-    cdef cnp.ndarray own = checked_codes(codes, 1, stocked, 1, size(sizes))
+    for role, table in zip(roles, tables):
+        if table is None:
+            codes.append(int(role))
+            continue
+        if np.shape(table) != (SMAT_STOCK_ROWS, size(points)):
+            raise SmatError("a part's table must have a column for each frequency")
+        stocked.append(table)
+        codes.append(role | len(stocked) << SMAT_STOCK_SHIFT)
+    if stocked:
+        job.ladder.stride = padded(size(points))
+        stock = np.ones((len(stocked) * SMAT_STOCK_ROWS, job.ladder.stride))
+        stock[:, :size(points)] = np.concatenate(stocked)
+    cdef cnp.ndarray checked = checked_codes(codes, 1, len(stocked), 1, size(sizes))
     cdef cnp.ndarray result = output(out, points, True)
     points = apart_from(points, result)
-    job.ladder.codes, job.ladder.variables, job.ladder.table = codes_in(own), size(own), data(table)
+    job.ladder.codes, job.ladder.variables = codes_in(checked), size(checked)
+    job.ladder.table = data(stock)
     job.ladder.per_henry, job.ladder.per_farad = scales
     job.ladder.inductor_loss, job.ladder.capacitor_loss = losses
     job.ladder.via, job.ladder.pad = board
     job.values, job.w, job.out = data(sizes), data(points), data(result)
-    run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * size(own))
+    run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * size(checked))
     return result

@@ -49,7 +49,7 @@ cdef class Objective:
     def __init__(self, table, int squarings, codes=None, scales=(1.0, 1.0), losses=(0.0, 0.0),
                  int terms=0, int dc_zeros=0, *, board=(0.0, 0.0), int goal=0, int ladders=1,
                  constraint=(0.0, False, False)):
-        cdef cnp.ndarray rows = as_real(table, "table"), storage, own_codes = None
+        cdef cnp.ndarray rows = as_real(table, "table"), storage, checked = None
         cdef smat_objective c
         cdef size_t height, stocked, i, k
         cdef double* row
@@ -64,8 +64,8 @@ cdef class Objective:
         height = rows.shape[0]
         stocked = (height - c.stock_row) // SMAT_STOCK_ROWS
         if codes is not None:
-            own_codes = checked_codes(codes, 1, stocked, ladders)
-            c.codes, terms = codes_in(own_codes), own_codes.shape[0]
+            checked = checked_codes(codes, 1, stocked, ladders)
+            c.codes, terms = codes_in(checked), checked.shape[0]
         elif not 0 <= dc_zeros < terms <= SMAT_MAX_VARIABLES:
             raise SmatError("the polynomial's size is out of range")
         c.variables, c.dc_zeros, c.squarings = terms, dc_zeros, checked_squarings(squarings)
@@ -85,7 +85,7 @@ cdef class Objective:
                 row[i] = i < c.points if k == 1 else row[c.points - 1]
         if self.table is not None:  # another thread may be reading the old one
             raise SmatError("an objective cannot be set up twice; make a new one")
-        self.c, self.table, self.codes, self.stocked = c, storage, own_codes, stocked
+        self.c, self.table, self.codes, self.stocked = c, storage, checked, stocked
 
     cdef int require_setup(self) except -1:
         if self.c.table == NULL:

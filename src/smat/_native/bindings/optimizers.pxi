@@ -11,6 +11,7 @@ cdef struct Ladders:
     const double* lower
     const double* upper
     double* out
+    double* violations
     int iterations
     double tolerance
 
@@ -34,7 +35,8 @@ cdef void trials_task(void* context, size_t begin, size_t end) noexcept nogil:
         pose(&problem, job, i)
         memcpy(x, job.x + at, job.width * sizeof(double))
         if job.tolerance < 0:
-            job.out[i] = smat_minimax(&problem, x, job.lower + at, job.upper + at, job.iterations)
+            job.out[i] = smat_minimax(&problem, x, job.lower + at, job.upper + at, job.iterations,
+                                      job.violations + i)
         else:
             job.out[i] = smat_descend(&problem, x, job.lower + at, job.upper + at, job.iterations,
                                       job.tolerance)
@@ -81,13 +83,13 @@ cdef cnp.ndarray prepare(Ladders* job, tuple goals, object codes, cnp.ndarray x)
         job.problem.goal[job.problem.goals] = goal.c
         job.problem.goals += 1
         stocked, ladders = min(stocked, goal.stocked), min(ladders, goal.c.ladders)
-    cdef cnp.ndarray own = checked_codes(codes, 2, stocked, ladders)
-    if not 2 <= x.ndim <= 3 or (x.shape[0], x.shape[x.ndim - 1]) != shape_of(own):
+    cdef cnp.ndarray checked = checked_codes(codes, 2, stocked, ladders)
+    if not 2 <= x.ndim <= 3 or (x.shape[0], x.shape[x.ndim - 1]) != shape_of(checked):
         raise SmatError("codes, x and the bounds must share a shape")
-    job.codes, job.width, job.x = codes_in(own), own.shape[1], data(x)
+    job.codes, job.width, job.x = codes_in(checked), checked.shape[1], data(x)
     job.starts = x.shape[1] if x.ndim == 3 else 1
     job.problem.corners, job.problem.shifts = 1, NOMINAL
-    return own
+    return checked
 
 
 cdef inline double nanoseconds_per_ladder(const Ladders* job) noexcept:
@@ -96,23 +98,28 @@ cdef inline double nanoseconds_per_ladder(const Ladders* job) noexcept:
 
 def improve(goals, codes, x, lower, upper, int iterations, int squarings=0, double tolerance=0,
             shifts=None):
-    """Optimize ladders on the tables of `goals`. Returns the new `x` and the merits.
+    """Optimize ladders on the tables of `goals`. Returns the new `x`, gains and violations.
 
     `codes`, `lower` and `upper` are (m, variables). The p-norm with p = 2**squarings is
     minimised. With squarings 0 the worst gain itself is maximised, at each row of `shifts` if
     they are given. `x` is (m, variables), or (m, starts, variables) to scout from many starts at
     once, for which the tables must repeat each point lanes() times.
+
+    A violation is how far the constraints fail, in nepers times their stiffness. The p-norm
+    reports none, and discounts the gain instead.
     """
     cdef cnp.ndarray result = as_real(x, "x").copy(), corners
     cdef cnp.ndarray low = as_real(lower, "lower"), high = as_real(upper, "upper")
     cdef bint scouting = result.ndim == 3
     cdef Ladders job
     cdef int k
+    cdef size_t row
     goals = (goals,) if isinstance(goals, Objective) else tuple(goals)
-    cdef cnp.ndarray own = prepare(&job, goals, codes, result)
-    if not shape_of(own) == shape_of(low) == shape_of(high):
+    cdef cnp.ndarray checked = prepare(&job, goals, codes, result)
+    if not shape_of(checked) == shape_of(low) == shape_of(high):
         raise SmatError("codes, x and the bounds must share a shape")
-    cdef cnp.ndarray merits = np.empty(shape_of(result)[:result.ndim - 1])
+    cdef cnp.ndarray gains = np.empty(shape_of(result)[:result.ndim - 1])
+    cdef cnp.ndarray violations = np.zeros(shape_of(gains))
     if squarings or scouting:
         for k in range(job.problem.goals):
             job.problem.goal[k].squarings = min(
@@ -123,32 +130,34 @@ def improve(goals, codes, x, lower, upper, int iterations, int squarings=0, doub
         corners = np.zeros((len(shifts), SMAT_MAX_VARIABLES))
         corners[:, :job.width] = shifts
         job.problem.corners, job.problem.shifts = len(corners), data(corners)
-    job.lower, job.upper, job.out = data(low), data(high), data(merits)
+    job.lower, job.upper = data(low), data(high)
+    job.out, job.violations = data(gains), data(violations)
     job.iterations, job.tolerance = max(0, iterations), max(0, tolerance) if squarings else -1
     cdef double nanoseconds = (1 + iterations) * nanoseconds_per_ladder(&job) * job.problem.corners
     if scouting:
-        run(scouts_task, &job, own.shape[0], 1, nanoseconds * job.starts / smat_active.lanes)
+        run(scouts_task, &job, checked.shape[0], 1, nanoseconds * job.starts / smat_active.lanes)
     else:
-        run(trials_task, &job, own.shape[0], 1, nanoseconds)
-    if (merits < 0).any():
-        raise MemoryError("no memory for the minimax polish")
-    return result, merits
+        run(trials_task, &job, checked.shape[0], 1, nanoseconds)
+    for row in range(size(gains)):
+        if job.out[row] < 0:
+            raise MemoryError("no memory for the minimax polish")
+    return result, gains, violations
 
 
 def row_gains(Objective goal not None, codes, x):
     """Each ladder's gain at each row, (m, points). A constraint's is 1 / (1 + its figure)."""
     cdef cnp.ndarray values = as_real(x, "x")
     cdef Ladders job
-    cdef cnp.ndarray own = prepare(&job, (goal,), codes, values)
+    cdef cnp.ndarray checked = prepare(&job, (goal,), codes, values)
     if values.ndim != 2:
         raise SmatError("x must have the shape of the codes")
-    cdef cnp.ndarray gains = np.empty((own.shape[0], goal.c.points))
+    cdef cnp.ndarray gains = np.empty((checked.shape[0], goal.c.points))
     job.out = data(gains)
-    run(rows_task, &job, own.shape[0], 1, 0.5 * nanoseconds_per_ladder(&job))
+    run(rows_task, &job, checked.shape[0], 1, 0.5 * nanoseconds_per_ladder(&job))
     return gains
 
 
-cdef struct Meeting:
+cdef struct Pairing:
     smat_tree tree
     const double* halves
     double bound
@@ -156,7 +165,7 @@ cdef struct Meeting:
 
 
 cdef void meet_task(void* context, size_t begin, size_t end) noexcept nogil:
-    cdef Meeting* job = <Meeting*>context
+    cdef Pairing* job = <Pairing*>context
     smat_active.meet(&job.tree, job.halves + 3 * job.tree.rows * begin, end - begin, job.bound,
                      job.found + 3 * begin)
 
@@ -168,7 +177,7 @@ def meet(nodes, sizes, int pass_rows, halves, double bound):
     `halves` is (m, rows, 3). The rows after `pass_rows` are stop bands.
     """
     cdef cnp.ndarray tree = as_real(nodes, "nodes"), right = as_real(halves, "halves")
-    cdef Meeting job
+    cdef Pairing job
     cdef int level
     cdef size_t node, start = 0
     if (tree.ndim != 3 or right.ndim != 3 or shape_of(tree)[1:] != (4, sum(sizes))

@@ -129,13 +129,13 @@ static void walk_rows(const smat_objective *o, const vd *powers, tally *sums,
         vd loss[UNROLL], weight[UNROLL], slopes[UNROLL][SMAT_MAX_VARIABLES];
         for (int u = 0; u < UNROLL; u++) {
             const size_t here = at + u * LANES;
-            vd *own = derivatives ? slopes[u] : NULL;
+            vd *wanted = derivatives ? slopes[u] : NULL;
             if (here >= o->points) { /* padding alone */
                 loss[u] = loss[0];
-                if (own) memcpy(own, slopes[0], (size_t)o->variables * sizeof(vd));
+                if (wanted) memcpy(wanted, slopes[0], (size_t)o->variables * sizeof(vd));
             } else {
-                loss[u] = base + (o->goal == SMAT_VOLTAGE ? differenced_voltage(o, &r, here, own)
-                                                          : staged_row(o, &r, here, own));
+                loss[u] = base + (o->goal == SMAT_VOLTAGE ? differenced_voltage(o, &r, here, wanted)
+                                                          : staged_row(o, &r, here, wanted));
             }
         }
         tally_losses(sums, o, results, for_norm, at, loss, weight);

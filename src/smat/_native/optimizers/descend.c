@@ -23,13 +23,13 @@ static double penalised(const smat_problem *problem, const double *x, double *gr
     const int n = problem->goal->variables;
     const double mismatch = log_norm(problem->goal, x, gradient);
     if (problem->goals == 1) return mismatch;
-    double total = mismatch, slope, own[SMAT_MAX_VARIABLES], added[SMAT_MAX_VARIABLES] = {0};
+    double total = mismatch, slope, by_value[SMAT_MAX_VARIABLES], added[SMAT_MAX_VARIABLES] = {0};
     for (const smat_objective *o = problem->goal + 1; o < problem->goal + problem->goals; o++) {
-        const double excess = log_norm(o, x, own) + (o->relative ? mismatch : 0);
+        const double excess = log_norm(o, x, by_value) + (o->relative ? mismatch : 0);
         if (!(excess < HUGE_VAL)) return HUGE_VAL;
         total += penalty(o->stiffness * excess, &slope);
         for (int k = 0; k < n; k++)
-            added[k] += slope * o->stiffness * (own[k] + (o->relative ? gradient[k] : 0));
+            added[k] += slope * o->stiffness * (by_value[k] + (o->relative ? gradient[k] : 0));
     }
     for (int k = 0; k < n; k++) gradient[k] += added[k];
     return total;

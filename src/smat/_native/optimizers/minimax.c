@@ -232,10 +232,10 @@ static double linearise(const smat_problem *o, program *p, double *gain, double 
     return excess;
 }
 
-/* Returns the worst gain reached; or at most SMAT_INFEASIBLE, the less the farther a constraint
- * fails; or -1 if out of memory. Without constraints it is never below the start's. */
+/* Returns the worst gain reached, which without constraints is never below the start's; or -1 if
+ * out of memory. `violation` gets the constraints' greatest excess, or 0 where they all hold. */
 double smat_minimax(const smat_problem *o, double *x, const double *lower, const double *upper,
-                    int iterations)
+                    int iterations, double *violation)
 {
     const int n = o->goal->variables;
     size_t points = 0;
@@ -274,7 +274,8 @@ double smat_minimax(const smat_problem *o, double *x, const double *lower, const
                              (p->scale * jacobian[p->index[a] * n + k] + p->normal[a][k]);
         bfgs_update(inverse, step, change, n);
     }
-    const double merit = excess > 0 ? SMAT_INFEASIBLE / (1 + excess) : p->level;
+    const double worst_gain = p->level;
+    *violation = fmax(excess, 0);
     free(p), free(gain);
-    return merit;
+    return worst_gain;
 }

@@ -69,17 +69,17 @@ static vd scout_norm(const smat_problem *problem, const vd *x, vd *gradient)
     const vd sum = scout_sum(problem->goal, x, gradient);
     if (problem->goals == 1) return sum;
     const vd mismatch = log_of_norm(problem->goal, sum);
-    vd total = mismatch, own[SMAT_MAX_VARIABLES], added[SMAT_MAX_VARIABLES], slope = splat(0);
+    vd total = mismatch, by_value[SMAT_MAX_VARIABLES], added[SMAT_MAX_VARIABLES], slope = splat(0);
     EACH_VARIABLE(k) added[k] = splat(0);
     for (const smat_objective *o = problem->goal + 1; o < problem->goal + problem->goals; o++) {
-        vd excess = log_of_norm(o, scout_sum(o, x, own));
+        vd excess = log_of_norm(o, scout_sum(o, x, by_value));
         if (o->relative) excess += mismatch;
         EACH_LANE(i) {
             double rate;
             LANE(total, i) += penalty(o->stiffness * LANE(excess, i), &rate);
             LANE(slope, i) = rate * o->stiffness;
         }
-        EACH_VARIABLE(k) added[k] += slope * (o->relative ? own[k] + gradient[k] : own[k]);
+        EACH_VARIABLE(k) added[k] += slope * (o->relative ? by_value[k] + gradient[k] : by_value[k]);
     }
     EACH_VARIABLE(k) gradient[k] += added[k];
     return vmin(total, splat(HUGE_VAL));

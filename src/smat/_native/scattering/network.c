@@ -104,8 +104,8 @@ int smat_reflection(const double *num, int num_terms, const double *den, int den
         double term = 0, size = 0;
         for (int i = 2 * k > degree ? 2 * k - degree : 0; i <= degree && i <= 2 * k; i++) {
             const int j = 2 * k - i;
-            const double own = (out->g[i] - out->h[i]) * (out->g[j] + out->h[j]);
-            term += (i - k) % 2 ? -own : own, size += out->g[i] * out->g[j];
+            const double product = (out->g[i] - out->h[i]) * (out->g[j] + out->h[j]);
+            term += (i - k) % 2 ? -product : product, size += out->g[i] * out->g[j];
         }
         if (fabs(term) <= ROUNDING * size && ((k && k < degree) || !term)) continue;
         if (out->dc_zeros >= 0 || !(term > CLEAR * size)) return 0;

@@ -2,45 +2,44 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
 import schemdraw
+from matplotlib.axes import Axes
 from schemdraw import elements
 
-from smat._circuits.chain import places
+from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.kinds import KINDS, Point, Stroke
 from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part, labels
-from smat._circuits.schematic import VACANT_LABELS
 
 _HEIGHT, _STEP, _SHUNT_STEP, _LEAD = 3.4, 3.0, 2.6, 0.8
+_TAP = 0.3  # from the start of a shunt part's cell to where it hangs
 _VACANT = {
     "series": (Stroke("Line", (0, 0), (1, 0), 0),),
     "shunt": (Stroke("Line", (0, 0), (0.35, 0)), Stroke("Line", (0.65, 0), (1, 0), 0)),
 }
 
 
-def draw_ladder(ladder: Ladder, axes: Any, ends: tuple[str, str] = ("source", "load")) -> None:
-    chain = [*places(ladder.parts, ladder.vacant)]
+def draw_ladder(ladder: Ladder, axes: Axes, ends: tuple[str, str]) -> None:
+    occupants = chain_of(ladder).occupants
     drawing = schemdraw.Drawing(canvas=axes, show=False)
-    drawing.config(lw=1.2, fontsize=10 if len(chain) < 9 else 7)
+    drawing.config(lw=1.2, fontsize=10 if len(occupants) < 9 else 7)
 
     def wire(start: Point, end: Point) -> None:
         drawing.add(elements.Line().endpoints(start, end))
 
     x = _LEAD
-    for place in chain:
-        if (place if isinstance(place, str) else place.connection) == "series":
-            step = _STEP * (1.6 if isinstance(place, Part) and place.tank_ratio else 1)
-            _draw(
-                drawing, place, lambda p, x=x, step=step: (x + step * p[0], _HEIGHT * p[1]), "top"
-            )
+    for occupant in occupants:
+        if occupant.connection == "series":
+            has_a_tank = isinstance(occupant, Part) and occupant.tank_ratio
+            step = 1.6 * _STEP if has_a_tank else _STEP
+            _draw(drawing, occupant, partial(_in_line, x, step), "top")
         else:
             step = _SHUNT_STEP
-            _draw(
-                drawing, place, lambda p, x=x: (x + 0.3 - _STEP * p[1], -_HEIGHT * p[0]), "bottom"
-            )
-            drawing.add(elements.Dot().at((x + 0.3, 0)))
+            _draw(drawing, occupant, partial(_hanging, x + _TAP), "bottom")
+            drawing.add(elements.Dot().at((x + _TAP, 0)))
             wire((x, 0), (x + step, 0))
         x += step
     wire((0, 0), (_LEAD, 0))
@@ -54,23 +53,43 @@ def draw_ladder(ladder: Ladder, axes: Any, ends: tuple[str, str] = ("source", "l
     axes.axis("off")
 
 
-def _draw(drawing: Any, place: Part | str, placed: Any, side: str) -> None:
-    if isinstance(place, str):
-        strokes, texts = _VACANT[place], [VACANT_LABELS[place]]
-    else:
-        strokes, texts = KINDS[place.kind].strokes, labels(place, 4)
-        if sum(stroke.label is not None for stroke in strokes) < len(texts):  # one label for all
-            rows = [texts[:3], texts[3:]] if place.ratio else [[text] for text in texts]
-            texts = ["\n".join(filter(None, map(", ".join, rows)))]
-    beside = any(stroke.label and stroke.start[1] for stroke in strokes)  # two arms side by side
+def _in_line(x: float, length: float, point: Point) -> Point:
+    return x + length * point[0], _HEIGHT * point[1]
+
+
+def _hanging(x: float, point: Point) -> Point:
+    return x - _STEP * point[1], -_HEIGHT * point[0]
+
+
+def _draw(
+    drawing: schemdraw.Drawing, occupant: Occupant, placed: Callable[[Point], Point], side: str
+) -> None:
+    """`placed` takes a point of the part's own cell to the drawing."""
+    strokes, texts = _symbol(occupant)
+    has_two_arms = any(stroke.label and stroke.start[1] for stroke in strokes)
     for name, start, end, label in strokes:
-        element = getattr(elements, name)(**({"radius": 0.05} if name == "Dot" else {}))
-        element = (
-            element.at(placed(start))
-            if start == end
-            else element.endpoints(placed(start), placed(end))
-        )
-        if label is not None:
-            where = ("bottom" if start[1] else "top") if beside else side
-            element.label(texts[label], **({} if start == end else {"loc": where}))
+        make = vars(elements)[name]
+        element = make(radius=0.05) if name == "Dot" else make()
+        if start == end:
+            element = element.at(placed(start))
+        else:
+            element = element.endpoints(placed(start), placed(end))
+        if label is not None and start == end:
+            element.label(texts[label])
+        elif label is not None and has_two_arms:
+            element.label(texts[label], loc="bottom" if start[1] else "top")
+        elif label is not None:
+            element.label(texts[label], loc=side)
         drawing.add(element)
+
+
+def _symbol(occupant: Occupant) -> tuple[tuple[Stroke, ...], list[str]]:
+    """Its strokes, and the texts that they refer to."""
+    if isinstance(occupant, Vacancy):
+        return _VACANT[occupant.connection], [occupant.label]
+    strokes = KINDS[occupant.kind].strokes
+    texts = labels(occupant, 4)
+    if sum(stroke.label is not None for stroke in strokes) == len(texts):
+        return strokes, texts
+    lines = [", ".join(texts[:3]), ", ".join(texts[3:])] if occupant.ratio else texts
+    return strokes, ["\n".join(filter(None, lines))]  # one label for all

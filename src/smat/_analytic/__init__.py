@@ -1,1 +1,0 @@
-"""The best response for a load, by the paper's method."""

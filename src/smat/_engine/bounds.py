@@ -1,0 +1,63 @@
+"""How far the optimizers may move each kind of value."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from smat._engine.stock import Stock
+from smat._problems.bands import centre_of
+from smat._problems.options import Range
+from smat._problems.problem import Problem
+
+_FREE_RANGE = 11.0  # how far a value may stray, in nepers, beyond the terminations' own levels
+_SHORTEST_LINE = 1e-3  # of the longest
+
+
+class Bounds(NamedTuple):
+    """The least and the greatest x, in the order of roles.UNITS."""
+
+    inductance: Range
+    capacitance: Range
+    line_impedance: Range
+    delay: Range
+    turns: Range
+    valueless: Range = (0.0, 0.0)
+
+
+def bounds_of(
+    problem: Problem,
+    stock: Stock,
+    inductance: Range | None = None,
+    capacitance: Range | None = None,
+    line_impedance: Range | None = None,
+) -> Bounds:
+    """From ranges in SI units. Lines are at most half a wave long, in the middle of the bands."""
+    reach = _FREE_RANGE + max(
+        level.spread
+        + level.half_width
+        + abs(math.log(level.scale.ohms / problem.scale.ohms))
+        + abs(math.log(level.scale.hertz / problem.scale.hertz))
+        for level in problem.levels
+    )
+    half_wave = 0.5 / centre_of(problem.bands)
+    henries, farads, ohms, seconds, *_ = stock.log_units.tolist()
+    return Bounds(
+        inductance=_normalised(inductance, henries, reach),
+        capacitance=_normalised(capacitance, farads, reach),
+        line_impedance=_normalised(line_impedance, ohms, reach),
+        delay=_normalised((_SHORTEST_LINE * half_wave, half_wave), seconds, reach),
+        turns=(-reach / 2, reach / 2),  # an impedance goes with the ratio's square
+    )
+
+
+def _normalised(given: Range | None, log_unit: float, reach: float) -> Range:
+    """An open end, 0 or infinity, stops where a part no longer does anything."""
+    least, greatest = given or (0.0, math.inf)
+    low = math.log(least) - log_unit if least else -math.inf
+    high = math.log(greatest) - log_unit
+    if high == math.inf:
+        high = max(low, reach)
+    if low == -math.inf:
+        low = min(high, -reach)
+    return low, high

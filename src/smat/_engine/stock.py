@@ -1,0 +1,81 @@
+"""Values that the optimizers may not move: preferred ones, a kit's parts, and fixed places."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smat._base.arrays import Reals
+from smat._base.errors import SmatError
+from smat._circuits.chain import Term
+from smat._circuits.models import Model
+from smat._circuits.part import Part
+from smat._engine.codes import MOST_ITEMS
+from smat._engine.roles import IS_CAPACITOR, UNIT_OF
+from smat._enums import Role
+from smat._problems.problem import Scale
+
+ItemNumbers = NDArray[np.integer]
+FREE = 0  # the item number of a variable that is ideal, and that may move
+
+
+class Item(NamedTuple):
+    """A term's table, if it has one, is the behaviour at `x`. A change of x scales it."""
+
+    x: float
+    term: Term
+    model: Model | None = None
+    fixed: Part | None = None  # the user's own part that this is a variable of
+
+
+class Stock:
+    """The items that a batch's variables may stand for, and the scale of all their x.
+
+    An x is the logarithm of a value, normalised so that 0 is a reactance of the scale's ohms at
+    its frequency, or a line of that impedance and one radian.
+    """
+
+    def __init__(self, scale: Scale) -> None:
+        self.scale = scale
+        w = math.tau * scale.hertz
+        # The logarithm of the value at x = 0, in each of roles.UNITS.
+        sizes = scale.ohms / w, 1 / (scale.ohms * w), scale.ohms, 1 / w, 1, 1
+        self.log_units: Reals = np.log(sizes)
+        self._log_unit_of: list[float] = self.log_units[UNIT_OF].tolist()
+        self.items = [Item(0.0, Term(Role.END))]  # the first stands for FREE
+        self.x = np.zeros(1)
+        self.is_tabulated = np.zeros(1, bool)
+        self.is_fixed = np.zeros(1, bool)
+
+    @property
+    def is_empty(self) -> bool:
+        return len(self.items) == 1
+
+    def x_of(self, role: Role, value: float) -> float:
+        return math.log(value) - self._log_unit_of[role]
+
+    def value_of(self, role: Role, x: float) -> float:
+        """In SI units."""
+        return math.exp(x + self._log_unit_of[role])
+
+    def add(self, items: Sequence[Item]) -> ItemNumbers:
+        first = len(self.items)
+        if first + len(items) > MOST_ITEMS:
+            raise SmatError(f"a search may choose among {MOST_ITEMS:,} values at most")
+        self.items += items
+        self.x = np.append(self.x, [item.x for item in items])
+        tabulated = np.array([item.term.table is not None for item in items], bool)
+        self.is_tabulated = np.append(self.is_tabulated, tabulated)
+        fixed = np.array([item.fixed is not None for item in items], bool)
+        self.is_fixed = np.append(self.is_fixed, fixed)
+        return np.arange(first, len(self.items), dtype=np.uint32)
+
+    def table(self, number: int, f: Reals) -> Reals:
+        """A tabulated item's rows for the kernels, less the scaling that they give it at its x."""
+        x, term = self.items[number][:2]
+        assert term.table is not None
+        return term.table.rows(f, self.scale.ohms, math.exp(x if IS_CAPACITOR[term.role] else -x))

@@ -1,0 +1,113 @@
+"""From ladders to candidates, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from smat._base.errors import SmatError
+from smat._circuits.board import Board
+from smat._circuits.chain import Occupant, Vacancy, chain_of, terms_of
+from smat._circuits.kinds import BY_FIRST_ROLE, KINDS
+from smat._circuits.ladder import Ladder, board_of, ladder_on
+from smat._circuits.models import Model
+from smat._circuits.part import Part
+from smat._engine.batch import EVERY_STATE, Candidate, Variable
+from smat._engine.roles import MAX_VARIABLES
+from smat._engine.stock import FREE, Item, Stock
+from smat._enums import Role
+from smat._problems.device import DeviceProblem
+from smat._problems.problem import Ladders, Problem
+
+_VACANCIES = {Role.LINK: Vacancy("series"), Role.VACANT: Vacancy("shunt")}
+
+
+def encode_occupant(
+    occupant: Occupant, stock: Stock, board: Board, fixed: bool = False
+) -> Candidate:
+    """A `fixed` part is the user's own, which a search leaves as it is."""
+    terms = terms_of(occupant, board.losses[1])
+    variables = [Variable(term.role, stock.x_of(term.role, term.value)) for term in terms]
+    if not isinstance(occupant, Part) or not (fixed or terms[0].table):
+        return tuple(variables)
+    models = [*occupant.models, None, None]
+    items = [
+        Item(variable.x, term, model, occupant if fixed else None)
+        for variable, term, model in zip(variables, terms, models, strict=False)
+    ]
+    numbers = stock.add(items).tolist()
+    return tuple(v._replace(item=number) for v, number in zip(variables, numbers, strict=True))
+
+
+def encode(problem: Problem, ladders: Ladders, stock: Stock) -> Candidate:
+    """One candidate for all the ports' ladders, or for all the states'."""
+    if isinstance(problem, DeviceProblem):
+        variables = _encode_ports(ladders, stock)
+    else:
+        variables = _encode_states(ladders, stock)
+    if len(variables) > MAX_VARIABLES:
+        raise SmatError(f"a yield takes ladders of at most {MAX_VARIABLES} values")
+    return tuple(variables)
+
+
+def _encode_ports(ladders: Ladders, stock: Stock) -> list[Variable]:
+    return [
+        variable._replace(port=port)
+        for port, ladder in enumerate(ladders)
+        for variable in _encode_states((ladder,), stock)
+    ]
+
+
+def _encode_states(ladders: Ladders, stock: Stock) -> list[Variable]:
+    """The ladders must have the same places. Where they differ, the part is a switched one."""
+    board = board_of(ladders[0])
+    variables: list[Variable] = []
+    for occupants in zip(*(chain_of(ladder).occupants for ladder in ladders), strict=True):
+        if occupants.count(occupants[0]) == len(occupants):
+            variables += encode_occupant(occupants[0], stock, board)
+            continue
+        for state, occupant in enumerate(occupants, 1):
+            variables += [v._replace(state=state) for v in encode_occupant(occupant, stock, board)]
+    return variables
+
+
+def decode(
+    candidate: Candidate, stock: Stock, board: Board, port: int = 0, state: int = 0
+) -> Ladder:
+    """One port's ladder in one state. Both count from 0."""
+    variables = [v for v in candidate if v.port == port and v.state in (EVERY_STATE, state + 1)]
+    occupants: list[Occupant] = []
+    while variables:
+        role = variables[0].role
+        fixed = stock.items[variables[0].item].fixed
+        if role in _VACANCIES:
+            occupants.append(_VACANCIES[role])
+            count = 1
+        elif fixed:
+            occupants.append(fixed)
+            count = len(KINDS[fixed.kind].roles[fixed.connection])
+        else:
+            count = len(KINDS[BY_FIRST_ROLE[role][0]].units)
+            occupants.append(decode_part(variables[:count], stock))
+        del variables[:count]
+    return ladder_on(board, occupants)
+
+
+def decode_part(variables: Sequence[Variable], stock: Stock) -> Part:
+    values = []
+    models = []
+    for variable in variables:
+        if variable.item == FREE:
+            values.append(stock.value_of(variable.role, variable.x))
+            continue
+        item = stock.items[variable.item]
+        values.append(item.term.value)
+        if item.model:
+            models.append(item.model)
+    return part_of(variables[0].role, values, tuple(models))
+
+
+def part_of(role: Role, values: Sequence[float], models: tuple[Model, ...] = ()) -> Part:
+    """From the role of its first variable, and all its values in SI units."""
+    kind, connection = BY_FIRST_ROLE[role]
+    fields = dict(zip(KINDS[kind].units, values, strict=True))
+    return Part(kind, connection, **fields, models=models)

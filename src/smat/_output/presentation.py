@@ -1,0 +1,62 @@
+"""The report, the JSON and the picture of each kind of evaluation. Only this file asks the kind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from smat._output import records, reports
+from smat._output.pictures import layouts
+from smat._output.stored import Record, Writer
+from smat._results.amplifier import AmplifierEvaluation
+from smat._results.design import DesignEvaluation
+from smat._results.evaluation import Evaluation
+from smat._results.fit import FitEvaluation
+from smat._results.one_load import LoadEvaluation
+from smat._results.ports import PortsEvaluation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class _Presentation(NamedTuple):
+    """Each takes the kind of evaluation that it is listed under."""
+
+    report: Callable[..., str]
+    record: Callable[..., Record]
+    figure: Callable[..., Figure]
+
+
+_OF_A_LADDER = _Presentation(
+    lambda evaluation: str(evaluation.ladder), records.ladder_record, layouts.ladder_figure
+)
+_BY_KIND: dict[type[Evaluation], _Presentation] = {
+    LoadEvaluation: _Presentation(reports.match_report, records.match_record, layouts.match_figure),
+    PortsEvaluation: _Presentation(
+        reports.ports_report, records.ports_record, layouts.ports_figure
+    ),
+    AmplifierEvaluation: _Presentation(
+        reports.amplifier_report, records.amplifier_record, layouts.amplifier_figure
+    ),
+    DesignEvaluation: _Presentation(
+        reports.design_report, records.design_record, layouts.design_figure
+    ),
+    FitEvaluation: _Presentation(reports.fit_report, records.fit_record, layouts.fit_figure),
+}
+
+
+def _presentation(evaluation: Evaluation) -> _Presentation:
+    return _BY_KIND.get(type(evaluation), _OF_A_LADDER)
+
+
+def report_of(evaluation: Evaluation) -> str:
+    return _presentation(evaluation).report(evaluation)
+
+
+def record_of(evaluation: Evaluation) -> Record:
+    writer = Writer()
+    return writer.finished(_presentation(evaluation).record(evaluation, writer))
+
+
+def figure_of(evaluation: Evaluation) -> Figure:
+    return _presentation(evaluation).figure(evaluation)

@@ -1,0 +1,243 @@
+"""Each kind of evaluation as text."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+
+from smat._base.units import engineering, span
+from smat._circuits.ladder import listing, part_count
+from smat._output.text import (
+    Row,
+    decibels,
+    figures,
+    limit_row,
+    parts_list,
+    return_loss,
+    table,
+    with_decibels,
+)
+from smat._problems.bands import describe
+from smat._problems.options import Options
+from smat._problems.shortlist import WORTH_A_KIT_PART
+from smat._results import advice
+from smat._results.amplifier import AmplifierEvaluation
+from smat._results.answer import AnswerEvaluation
+from smat._results.design import DesignEvaluation
+from smat._results.device import DeviceEvaluation
+from smat._results.fit import FitEvaluation
+from smat._results.one_load import LoadEvaluation
+from smat._results.ports import PortsEvaluation
+
+
+def match_report(match: LoadEvaluation) -> str:
+    rows = [
+        ("Load", match.load.name),
+        ("Source", match.source.name),
+        ("Band", describe(match.bands)),
+        *_option_rows(match.options),
+        ("Bare load", figures(match.bare_gain)),
+        ("Worst gain", figures(match.worst_gain, match.worst_reflection)),
+        *_band_rows(match),
+        *_state_rows(match),
+        *_stop_rows(match),
+        *_built_rows(match),
+        limit_row(match.limit_gain),
+        *_search_rows(match),
+        ("At DC", str(match.at_dc)),
+    ]
+    ladder = match.ladder
+    blocks = [table(rows)]
+    if not ladder.parts:
+        blocks.append("The bare load is best: add no parts.")
+    if ladder.parts or ladder.vacant:
+        blocks += [str(ladder), parts_list(ladder, match.bands, match.stresses)]
+    return "\n\n".join([*blocks, *_rival_blocks(match), *_yield_blocks(match)])
+
+
+def _option_rows(options: Options) -> Iterator[Row]:
+    board = options.board
+    if options.kit:
+        yield "Kit", f"{options.kit.name} ({len(options.kit.parts)} parts)"
+    elif options.lines != "only":
+        q = {"inductor": board.inductor_q, "capacitor": board.capacitor_q}
+        losses = ", ".join(f"{name} Q {value:g}" for name, value in q.items() if value)
+        yield "Parts", f"{losses or 'ideal (lossless)'}; {options.series or 'continuous'} values"
+    if options.lines or options.substrate:
+        kind = f"microstrip on {options.substrate}" if options.substrate else "ideal"
+        yield "Lines", f"{kind}; steps in width, junctions, open ends and stubs' vias are left out"
+    if options.lines != "only":
+        vias = f"via {engineering(board.via, 'H')}" if board.via else "no vias"
+        pads = f"pad {engineering(board.pad, 'F')}" if board.pad else "no pads"
+        yield "Board", f"{vias}, {pads}"
+
+
+def _band_rows(match: LoadEvaluation) -> Iterator[Row]:
+    if len(match.bands) == 1:
+        return
+    for band, gain in zip(match.bands, match.band_gains, strict=True):
+        text = f"{with_decibels(gain)} at {span(*band)}"
+        if allowance := match.problem.allowances[band]:
+            text += f", allowed {allowance:g} dB"
+        yield "  in band", text
+
+
+def _state_rows(match: LoadEvaluation) -> Iterator[Row]:
+    if len(match.states) == 1:
+        return
+    for number, state in enumerate(match.states, 1):
+        text = f"{with_decibels(state.worst_gain)}, {state.load.name}"
+        for part in match.switched_parts(state):
+            text += f", switched to {part} ({part.name})" if part.name else f", switched to {part}"
+        yield f"  state {number}", text
+
+
+def _stop_rows(match: LoadEvaluation) -> Iterator[Row]:
+    for found, asked in zip(match.rejections, match.problem.stops, strict=True):
+        text = f"{found.decibels:.1f} dB down at {span(*found.band)}"
+        yield "Stop band", f"{text}; {asked.decibels:g} dB was asked"
+
+
+def _built_rows(match: LoadEvaluation) -> Iterator[Row]:
+    if match.built_gain is not None:
+        ordinary = (
+            f"inductor Q {advice.ORDINARY_INDUCTOR_Q:g}, capacitor Q "
+            f"{advice.ORDINARY_CAPACITOR_Q:g} and ±{advice.ORDINARY_TOLERANCE:.0%} values"
+        )
+        yield "As built", f"{with_decibels(match.built_gain)}, the median with {ordinary}"
+
+
+def _search_rows(match: LoadEvaluation) -> Iterator[Row]:
+    options = match.options
+    if options.kit:
+        proof = "heuristic, so not proven the best"
+        if match.proven_parts:
+            proof = f"proven the best without traps up to {match.proven_parts} parts"
+        if 0 < match.proven_parts < len(match.by_count) - 1:
+            proof += ", and heuristic beyond"
+        yield "Search", f"{proof}; each part must add {WORTH_A_KIT_PART}"
+    if options.robust and options.tolerance is not None:
+        yield "Robust", f"chosen by the 5th percentile within ±{100 * options.tolerance:g}%"
+    if watts := match.problem.demands.watts:
+        yield "Power", f"{engineering(watts, 'W')} available"
+
+
+def _rival_blocks(match: LoadEvaluation) -> Iterator[str]:
+    lines = []
+    for count, best in enumerate(match.by_count):
+        if count and best.worst_gain:
+            parts = listing(best.ladder) if part_count(best.ladder) == count else "no better"
+            lines.append(f"{count:>3}  {best.worst_gain:.4f}  {parts}")
+    if lines:
+        yield "\n".join(["Best for each count of parts:", *lines])
+    lines = [
+        f"     {other.worst_gain:.4f}  {listing(other.ladder)}" for other in match.alternatives
+    ]
+    if lines:
+        yield "\n".join(["Alternatives:", *lines])
+
+
+def _yield_blocks(evaluation: AnswerEvaluation) -> Iterator[str]:
+    if evaluation.tolerance_yield:
+        yield str(evaluation.tolerance_yield)
+
+
+def ports_report(match: PortsEvaluation) -> str:
+    rows = [
+        ("Bare gain", with_decibels(match.bare_gain)),
+        ("Worst gain", with_decibels(match.worst_gain)),
+    ]
+    for port in match.ports:
+        text = f"{figures(port.worst_gain, port.worst_reflection)} at {describe(port.bands)}"
+        rows.append((f"Port {port.port}", text))
+    for first, second, level in match.isolation:
+        rows.append(("Isolation", f"{level:.1f} dB between ports {first} and {second}"))
+    return _device_report(match, rows)
+
+
+def amplifier_report(match: AmplifierEvaluation) -> str:
+    return _device_report(match, list(_amplifier_rows(match)))
+
+
+def _amplifier_rows(match: AmplifierEvaluation) -> Iterator[Row]:
+    amplifier = match.amplifier
+    yield "Bare gain", decibels(match.bare_gain)
+    highest = decibels(amplifier.highest_gain)
+    yield "Worst gain", f"{decibels(match.worst_gain)}, and at most {highest}"
+    if amplifier.noise_figure_db is not None:
+        yield "Noise", f"figure at most {amplifier.noise_figure_db:.2f} dB"
+    for name, port in zip(("Input", "Output"), match.ports, strict=True):
+        yield name, return_loss(port.worst_reflection)
+    checked = span(match.device.f[0], match.device.f[-1])
+    reached = f"reflections at the device reach {amplifier.device_reflection:.3f} over {checked}"
+    yield "Stability", f"{reached}; frequencies outside the file are not checked"
+    kind = "available" if amplifier.mu > 1 else "available or stable"
+    most = f"maximum {kind} gain {decibels(amplifier.maximum_gain)}"
+    yield "Device", f"least in the band: K {amplifier.k:.4f}, mu {amplifier.mu:.4f}, {most}"
+    conjugate = "none, as the device is not unconditionally stable"
+    if amplifier.conjugate_match:
+        source, load = map(_polar, amplifier.conjugate_match)
+        conjugate = f"source {source}, load {load}"
+    yield "Conjugate", f"match at {engineering(amplifier.centre_hz, 'Hz')}: {conjugate}"
+
+
+def _polar(gamma: complex) -> str:
+    return f"{abs(gamma):.4f} at {math.degrees(cmath.phase(gamma)):.2f}°"
+
+
+def _device_report(match: DeviceEvaluation, rows: Sequence[Row]) -> str:
+    head = [("File", match.device.name), ("Band", describe(match.bands))]
+    blocks = [table([*head, *_option_rows(match.options), *rows])]
+    for port in match.ports:
+        name = f"port {port.port}"
+        if not (port.parts or port.ladder.vacant):
+            blocks.append(f"Port {port.port} needs no parts.")
+            continue
+        drawing = str(port.ladder).replace("source o", "  50 Ω o").replace("o load", f"o {name}")
+        blocks += [drawing, parts_list(port.ladder, port.bands, ends=f"50 Ω to {name}")]
+    return "\n\n".join([*blocks, *_yield_blocks(match)])
+
+
+def design_report(evaluation: DesignEvaluation) -> str:
+    design = evaluation.design
+    ((low, high),) = design.bands
+    rows = [
+        ("Load", design.load.name),
+        ("Source", design.source.name),
+        ("Band", describe(design.bands) if high < math.inf else f"from {span(low, low)}"),
+        ("Response", design.response),
+        ("Peak gain", figures(design.peak_gain)),
+        ("Worst gain", figures(design.worst_gain)),
+    ]
+    if design.model and design.model_gain is not None:
+        error = f"with an rms error of {design.model.rms_error:.3g}"
+        rows.append(("Model", f"{design.model.expression}, {error}"))
+        remark = "the worst gain above is on the sweep"
+        rows.append(("On model", f"{figures(design.model_gain)}; {remark}"))
+    if design.limit_gain is not None:
+        rows.append(limit_row(design.limit_gain))
+    rows.append(("Verdict", str(design.network.verdict)))
+    if design.ladder:
+        return "\n\n".join([table(rows), str(design.ladder), parts_list(design.ladder)])
+    if design.load.f is not None:
+        remedy = "--fit 4 designs for a circuit model of the sweep, and gives parts"
+        rows.append(("Parts", f"none; {remedy}"))
+    return table(rows)
+
+
+def fit_report(evaluation: FitEvaluation) -> str:
+    fit = evaluation.fit
+    rows = [
+        ("Sweep", fit.sweep.name),
+        ("Band", describe(fit.bands)),
+        ("Order", str(fit.order)),
+        ("RMS error", f"{fit.rms_error:.3g}, of the 50 Ω reflection"),
+        ("Model", fit.expression),
+    ]
+    drawing = str(fit.ladder).replace("source o", "  load o").replace("o load\n", "o open\n")
+    errors = [f"{order:>3}  {error:.3g}" for order, error in enumerate(fit.errors)]
+    listed = parts_list(fit.ladder, ends="the terminals")
+    return "\n\n".join(
+        [table(rows), drawing, listed, "\n".join(["Error for each order:", *errors])]
+    )

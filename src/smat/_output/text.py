@@ -1,0 +1,85 @@
+"""The pieces that reports are made of: figures, tables, and a ladder with its list of parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from smat._base.units import engineering
+from smat._circuits.chain import chain_of
+from smat._circuits.ladder import Ladder
+from smat._circuits.microstrip import Microstrip
+from smat._circuits.part import Part
+from smat._problems.bands import Bands, centre_of
+from smat._results.stress import Stress
+
+Row = tuple[str, str]  # a name and its text
+
+
+def decibels(gain: float) -> str:
+    level = round(10 * math.log10(gain), 2) if gain > 0 else -math.inf
+    return f"{level + 0.0:.2f} dB"  # adding zero turns -0 into 0
+
+
+def with_decibels(gain: float) -> str:
+    return f"{gain:.4f} ({decibels(gain)})"
+
+
+def return_loss(reflection: float) -> str:
+    loss = -20 * math.log10(reflection) if reflection > 1e-7 else math.inf
+    vswr = (1 + reflection) / (1 - reflection) if reflection < 1 else math.inf
+    return f"return loss {loss + 0.0:.1f} dB, VSWR {vswr:.2f}"
+
+
+def figures(gain: float, reflection: float | None = None) -> str:
+    """A gain with its dB, return loss and VSWR. With losses, |ρ| does not follow from it."""
+    size = math.sqrt(max(0.0, 1 - gain)) if reflection is None else min(reflection, 1.0)
+    shown = f"{gain:.4f}" if gain >= 0.01 or not gain else f"{gain:.3g}"
+    return f"{shown} ({decibels(gain)}, {return_loss(size)})"
+
+
+def table(rows: Sequence[Row]) -> str:
+    return "\n".join(f"{name:<11} {text}" for name, text in rows)
+
+
+def limit_row(gain: float) -> Row:
+    return "Limit", f"{figures(gain)}, for any lossless network"
+
+
+def track_size(track: Microstrip) -> str:
+    return f"{1e3 * track.width:.3f} mm wide, {1e3 * track.length:.3f} mm long"
+
+
+def parts_list(
+    ladder: Ladder,
+    bands: Bands = (),
+    stresses: Sequence[Stress] | None = None,
+    ends: str = "the source to the load",
+) -> str:
+    lines = [f"Parts, from {ends}:"]
+    borne = iter(stresses or ())
+    for number, occupant in enumerate(chain_of(ladder).occupants, 1):
+        if isinstance(occupant, Part):
+            text = str(occupant)
+            details = "; ".join(_details(occupant, bands, next(borne, None)))
+        else:
+            text = f"{occupant.connection}: {occupant.label}"
+            details = ""
+        lines.append(f"{number:>3}  {text:<22}  {details}".rstrip())
+    return "\n".join(lines)
+
+
+def _details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
+    names = [model.name for model in part.models if model.name]
+    if names:
+        yield " and ".join(names)
+    if part.delay and bands:
+        centre = centre_of(bands)
+        yield f"{360 * part.delay * centre:.1f}° at {engineering(centre, 'Hz')}"
+    yield from (track_size(model) for model in part.models if isinstance(model, Microstrip))
+    if stress:
+        yield (
+            f"{engineering(stress.peak_volts, 'V', 3)} peak, "
+            f"{engineering(stress.rms_amperes, 'A', 3)} rms, "
+            f"{engineering(stress.watts, 'W', 3)} of heat"
+        )

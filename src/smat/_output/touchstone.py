@@ -1,0 +1,34 @@
+"""S-parameters as a Touchstone file."""
+
+from __future__ import annotations
+
+import io
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._base.writing import comment
+from smat._results.evaluation import Scattering
+
+_ENTRIES_PER_LINE = 4
+
+
+def touchstone(f: Reals, scattering: Scattering, title: str, remark: str | None) -> bytes:
+    s, ohms = scattering
+    ports = s.shape[1]
+    text = io.StringIO()
+    # The prefix keeps a title from being read as a keyword, as "! Port Impedance" would be.
+    text.write(f"{comment(f'smat: {title}', '!')}\n")
+    if remark:
+        text.write(f"! {remark}\n")
+    text.write(f"# Hz S RI R {ohms!r}\n")
+    if ports <= 2:  # one line, by columns
+        s = s.transpose(0, 2, 1)
+        line_lengths = [ports**2]
+    else:  # by rows, each on lines of its own
+        starts = range(0, ports, _ENTRIES_PER_LINE)
+        line_lengths = [min(_ENTRIES_PER_LINE, ports - start) for start in starts] * ports
+    entries = np.ascontiguousarray(s).reshape(len(s), -1).view(float)
+    layout = "%.17g" + "\n".join(" %.17g %.17g" * length for length in line_lengths)
+    np.savetxt(text, np.column_stack([f, entries]), layout)
+    return text.getvalue().encode()

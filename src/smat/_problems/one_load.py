@@ -1,0 +1,160 @@
+"""Poses a match to one load, in all its states."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._base.errors import SmatError, SmatWarning
+from smat._circuits.load import Load
+from smat._circuits.read import as_load, passive_impedance
+from smat._problems.bands import Band, Stop, as_allowances, as_stops, require_power
+from smat._problems.doubts import pass_band_doubts, stop_band_doubts
+from smat._problems.goals import Constraint, Span
+from smat._problems.load_goals import Ends, Gain, Reflection, StopBands, VoltageLimit
+from smat._problems.problem import Level, Problem, level_of, trap_range
+from smat._problems.sampling import features_of, first_grid
+
+MAX_STATES = 8
+
+
+class Demands(NamedTuple):
+    """What is asked beside the gain, in a form that holds for any load and band."""
+
+    stop: object = None  # as `match` takes it
+    assume_50_ohm: bool = False
+    watts: float | None = None  # available from the source
+    max_volts: float | None = None
+
+
+_GAIN_ALONE = Demands()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LoadProblem(Problem):
+    """Its `objective` is the gain with each band's allowance."""
+
+    loads: tuple[Load, ...]  # one for each state
+    source: Load
+    allowances: dict[Band, float]  # in dB
+    demands: Demands
+    gain: Gain
+    reflection: Reflection
+    stop_bands: StopBands | None
+    voltage_limit: VoltageLimit | None
+    f: Reals  # the first grids of all the pass bands
+    load_impedances: tuple[Complexes, ...]  # there
+    source_impedance: Complexes
+    traps_block = True
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return tuple(goal for goal in (self.stop_bands, self.voltage_limit) if goal)
+
+    @property
+    def load(self) -> Load:
+        return self.loads[0]
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        return self.stop_bands.stops if self.stop_bands else ()
+
+    def require_power(self, load_name: str = "load") -> None:
+        """Refuse a termination that has no resistance somewhere in the bands."""
+        for z in self.load_impedances:
+            require_power(z, self.f, load_name)
+        require_power(self.source_impedance, self.f, "source")
+
+
+def pose(
+    load: object,
+    band: object,
+    source: object,
+    states: Sequence[object] = (),
+    demands: Demands = _GAIN_ALONE,
+    *,
+    warn: bool = True,
+) -> LoadProblem:
+    """From what `match` takes. With `warn`, each note is also a warning to the caller's caller."""
+    loads = tuple(map(as_load, (load, *states)))
+    source = as_load(source)
+    if len(loads) > MAX_STATES:
+        raise SmatError(f"a load may have {MAX_STATES} states at most")
+    allowances = as_allowances(band)
+    bands = tuple(allowances)
+    stops = as_stops(demands.stop, bands)
+    notes = _checked_ends((*loads, source), bands, stops, demands.assume_50_ohm)
+
+    passing = _spans(loads, source, bands)
+    f = passing[0].f if len(passing) == 1 else np.unique(np.concatenate([s.f for s in passing]))
+    load_impedances = tuple(passive_impedance(state, f, "load") for state in loads)
+    source_impedance = passive_impedance(source, f, "source")
+    level = level_of(np.concatenate([*load_impedances, source_impedance]), bands)
+    ends = Ends(loads, source, level.scale)
+
+    gain = Gain(passing, ends)
+    stop_bands = voltage_limit = None
+    if stops:
+        blocking = _spans(loads, source, tuple(dict.fromkeys(stop.band for stop in stops)))
+        stop_bands = StopBands(blocking, ends, stops)
+        level = _with_traps_at(stops, level)
+    if demands.watts and demands.max_volts:
+        voltage_limit = VoltageLimit(passing, ends, demands.watts, demands.max_volts)
+    if warn:
+        for note in notes:
+            warnings.warn(note, SmatWarning, stacklevel=3)
+    return LoadProblem(
+        objective=Gain(passing, ends, allowances) if any(allowances.values()) else gain,
+        scale=level.scale,
+        levels=(level,),
+        bands=bands,
+        notes=tuple(notes),
+        loads=loads,
+        source=source,
+        allowances=allowances,
+        demands=demands,
+        gain=gain,
+        reflection=Reflection(passing, ends),
+        stop_bands=stop_bands,
+        voltage_limit=voltage_limit,
+        f=f,
+        load_impedances=load_impedances,
+        source_impedance=source_impedance,
+    )
+
+
+def _checked_ends(
+    ends: Sequence[Load], bands: Sequence[Band], stops: Sequence[Stop], assume_50_ohm: bool
+) -> list[str]:
+    """Refuses a band outside the data, and returns the notes on the rest."""
+    for end in ends:
+        if end.f is not None:
+            end.impedance(bands)
+    notes = [note for end in ends for band in bands for note in pass_band_doubts(end, band)]
+    if assume_50_ohm and not stops:
+        raise SmatError("--assume-50-ohm applies to stop bands; give --stop too")
+    return notes + [note for end in ends for note in stop_band_doubts(end, stops, assume_50_ohm)]
+
+
+def _spans(loads: Sequence[Load], source: Load, bands: Sequence[Band]) -> list[Span]:
+    spans = []
+    for state, load in enumerate(loads):
+        for band in bands:
+            features = features_of(load, band).joined(features_of(source, band))
+            spans.append(Span(band, first_grid(band, features), features.modes, state=state))
+    return spans
+
+
+def _with_traps_at(stops: Sequence[Stop], level: Level) -> Level:
+    """A gap between pass bands is the likelier place for a trap, where there is one."""
+    if level.trap_range:
+        return level
+    hertz = level.scale.hertz
+    low = min(stop.low for stop in stops) or hertz / 10
+    high = max(stop.high for stop in stops)
+    return level._replace(trap_range=trap_range(hertz, low, high))

@@ -1,0 +1,34 @@
+"""What a search hands back: ladders, and no figures."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from smat._problems.problem import Ladders
+
+WORTH_A_KIT_PART = 0.002  # the gain that each further part of a kit must add
+
+
+class Entry(NamedTuple):
+    """Where no ladder of its size was `feasible`, `ladders` are the nearest miss."""
+
+    ladders: Ladders
+    feasible: bool
+
+
+class Shortlist(NamedTuple):
+    """Entry n of `by_count` is the best with at most n parts, so the last is the answer."""
+
+    by_count: tuple[Entry, ...]
+    alternatives: tuple[Ladders, ...] = ()  # the next best topologies of the answer's size
+    proven_parts: int = 0  # up to so many parts of a kit, no ladder without traps is better
+
+    @property
+    def best(self) -> Entry:
+        return self.by_count[-1]
+
+    def up_to(self, count: int) -> Shortlist:
+        """As if no more than `count` parts were allowed."""
+        same_answer = self.by_count[count] is self.best
+        alternatives = self.alternatives if same_answer else ()
+        return Shortlist(self.by_count[: count + 1], alternatives, min(self.proven_parts, count))

@@ -1,0 +1,1 @@
+"""Every figure, curve, verdict and note of given ladders, and the results that carry them."""

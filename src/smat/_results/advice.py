@@ -1,0 +1,98 @@
+"""Notes on what an answer is worth once it is built."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.units import engineering
+from smat._circuits.kinds import KINDS
+from smat._circuits.ladder import Ladder
+from smat._circuits.part import components, values_of
+from smat._problems.bands import Bands, extent
+from smat._problems.one_load import LoadProblem
+from smat._problems.problem import Ladders
+from smat._problems.target import Target
+from smat._results.tolerance import copies_of
+
+ORDINARY_INDUCTOR_Q = 50.0
+ORDINARY_CAPACITOR_Q = 300.0
+ORDINARY_TOLERANCE = 0.02
+_COPIES = 200
+_FAR_SHORT = 0.9  # of the promised gain
+_LOW_TARGET = 10**-0.6  # -6 dB: below it, a target was probably meant as S11
+_HF_KIT_HERTZ = 1e5, 1e8
+_CHIP_KIT_HERTZ = 12e9
+
+
+class _Sold(NamedTuple):
+    """The largest whose self-resonance is above f is `factor` times f to the `power`."""
+
+    least: float
+    most: float
+    factor: float
+    power: float
+
+    def includes(self, value: float, hertz: float) -> bool:
+        return self.least <= value <= min(self.most, self.factor * hertz**self.power)
+
+
+_SOLD = {"H": _Sold(0.3e-9, 0.1, 3e9, -1.75), "F": _Sold(0.1e-12, 1e-4, 2.5e9, -2.0)}
+
+
+def built_gain(problem: LoadProblem, ladders: Ladders) -> float:
+    """The median worst gain of copies with ordinary Q and tolerance."""
+    ordinary = tuple(
+        dataclasses.replace(
+            ladder, inductor_q=ORDINARY_INDUCTOR_Q, capacitor_q=ORDINARY_CAPACITOR_Q
+        )
+        for ladder in ladders
+    )
+    worst = copies_of(problem, ordinary, [problem.gain], ORDINARY_TOLERANCE, _COPIES, seed=0)
+    return float(np.median(worst[problem.gain]))
+
+
+def target_notes(target: Target | None, bare: float) -> Iterator[str]:
+    if not target or target.reflection is not None or not 0 < target.gain < max(bare, _LOW_TARGET):
+        return
+    level = f"the bare load's {bare:.3f}" if target.gain < bare else "-6 dB"
+    yield (
+        f"the target is a gain of {target.gain:.3g}, which is below {level}. If it was meant as "
+        f"S11, write it as a return loss, such as rl{-10 * math.log10(target.gain):.3g}dB, or as "
+        "vswr2"
+    )
+
+
+def shortfall_notes(bands: Bands, promised: float, built: float, bare: float) -> Iterator[str]:
+    if built < bare:
+        how = f"below the bare load's {bare:.3f}"
+    elif built < _FAR_SHORT * promised:
+        how = f"far short of {promised:.3f}"
+    else:
+        return
+    yield f"built from ordinary parts, this ladder gives about {built:.3f}, {how}. {_remedy(bands)}"
+
+
+def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
+    _, highest = extent(bands)
+    unsold = [
+        engineering(value, unit, 3)
+        for part in ladder.parts
+        if components(part) and not part.models
+        for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)
+        if not _SOLD[unit].includes(value, highest)
+    ]
+    if unsold:
+        yield f"nobody sells {' or '.join(unsold)} for this frequency. {_remedy(bands)}"
+
+
+def _remedy(bands: Bands) -> str:
+    low, high = extent(bands)
+    if low < _HF_KIT_HERTZ[0] or high > _CHIP_KIT_HERTZ:
+        otherwise = "use --lines" if low > 1e9 else "give --inductor-q"
+        return f"Give --kit a table of your parts, or {otherwise}"
+    return f"Use --kit {'hf' if high <= _HF_KIT_HERTZ[1] else '0402'} to search real parts"

@@ -1,0 +1,77 @@
+"""What the evaluation of any ladders against a problem has, whatever the problem's kind."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from smat._circuits.ladder import Ladder
+from smat._problems.goals import Verdict
+from smat._problems.options import Options
+from smat._problems.problem import Ladders, Problem
+from smat._results.curves import Curves
+from smat._results.evaluation import Evaluation
+from smat._results.figures import Figures
+from smat._results.rules import rule_verdicts
+from smat._results.tolerance import Yield, yield_of
+
+
+class Verdicts:
+    """On one answer: of the rules for its parts, and of the problem's constraints."""
+
+    def __init__(self, rules: Sequence[Verdict], constraints: Sequence[Verdict]) -> None:
+        self.rules = tuple(rules)
+        self.constraints = tuple(constraints)
+
+    @property
+    def broken(self) -> list[Verdict]:
+        return [verdict for verdict in (*self.rules, *self.constraints) if not verdict.holds]
+
+    @property
+    def keeps_rules(self) -> bool:
+        return all(verdict.holds for verdict in self.rules)
+
+
+class AnswerEvaluation(Evaluation):
+    """A subclass works its figures out as it is made, and the dearer ones when they are read."""
+
+    worst_gain: float
+    bare_gain: float
+    verdicts: Verdicts
+
+    def __init__(self, problem: Problem, ladders: Ladders, options: Options) -> None:
+        self.problem = problem
+        self.ladders = ladders
+        self.options = options
+        self.bands = problem.bands
+
+    @property
+    def ladder(self) -> Ladder:
+        return self.ladders[0]
+
+    @cached_property
+    def tolerance_yield(self) -> Yield | None:
+        tolerance = self.options.tolerance
+        if tolerance is None:
+            return None
+        return yield_of(self.problem, self.ladders, tolerance, self.options.target)
+
+    def curves(self) -> Curves:
+        raise NotImplementedError
+
+    def _judge(self, figures: Figures, answer: int, ladders: Sequence[Ladder]) -> Verdicts:
+        """On one of the answers in `figures`. `ladders` are those that the options are for."""
+        rules = [verdict for ladder in ladders for verdict in rule_verdicts(ladder, self.options)]
+        constraints = [
+            verdict
+            for constraint in self.problem.constraints
+            for verdict in constraint.verdicts(figures.margins(constraint, answer))
+        ]
+        return Verdicts(rules, constraints)
+
+    def _common_notes(self) -> Iterator[str]:
+        yield from self.problem.notes
+        if self.options.kit:
+            yield from self.options.kit.notes
+        for verdict in self.verdicts.broken:
+            yield f"this ladder does not do what was asked: {verdict.text}"

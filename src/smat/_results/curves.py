@@ -1,0 +1,121 @@
+"""Gain and reflection against frequency, and the stretches of frequency worth showing."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Booleans, Complexes, Reals
+from smat._circuits.cascade import Response, cascade
+from smat._circuits.ladder import Ladder
+from smat._circuits.load import Load, level
+from smat._problems.bands import Band, Bands, Stop, extent
+from smat._problems.sampling import WIDE
+
+POINTS = 801  # in a window
+_BAND_POINTS = 201
+_SWEEP_POINTS = 401
+_MOST_WINDOWS = 4
+_APART = 4  # bands get windows of their own where the gap is this many times their widths
+
+
+class Trace(NamedTuple):
+    """One state or port, without the network and with it."""
+
+    label: str
+    bands: Bands
+    f: Reals
+    before: Response
+    after: Response
+
+    @property
+    def in_band(self) -> Booleans:
+        return in_bands(self.f, self.bands)
+
+
+class Curves(NamedTuple):
+    windows: list[Band]  # to be shown side by side
+    traces: list[Trace]
+    stops: Sequence[Stop] = ()
+
+
+def in_bands(f: Reals, bands: Bands) -> Booleans:
+    return np.any([(f >= low) & (f <= high) for low, high in bands], axis=0)
+
+
+def is_wide(window: Band, bands: Bands) -> bool:
+    """Whether it wants a logarithmic axis."""
+    return window[1] > WIDE**3 * window[0] and all(low for low, _ in bands)
+
+
+def surroundings(bands: Bands) -> Band:
+    """The bands and some of what lies on either side, in Hz."""
+    low, high = extent(bands)
+    if high == math.inf:
+        return low / 10, low * 6
+    margin = (high - low) or 0.1 * high
+    start = max(low - margin, low / 4) if low else high / 200
+    return start, high + margin
+
+
+def sweep_around(bands: Bands, may_be_logarithmic: bool = False) -> Reals:
+    """For a load that has no frequencies of its own."""
+    window = surroundings(bands)
+    spaced = np.geomspace if may_be_logarithmic and is_wide(window, bands) else np.linspace
+    return spaced(*window, _SWEEP_POINTS)
+
+
+def windows_of(bands: Bands, known: Sequence[Band]) -> list[Band]:
+    """Around groups of `bands`, and within all the ranges that are `known`."""
+    groups: list[Bands] = [(band,) for band in sorted(bands)]
+    while len(groups) > 1:
+        gaps = [_gap(*pair) for pair in itertools.pairwise(map(extent, groups))]
+        if min(gaps) > _APART and len(groups) <= _MOST_WINDOWS:
+            break
+        at = int(np.argmin(gaps))
+        groups[at : at + 2] = [groups[at] + groups[at + 1]]
+    first = max(low for low, _ in known)
+    last = min(high for _, high in known)
+    clipped = [(max(low, first), min(high, last)) for low, high in map(surroundings, groups)]
+    return [(low, high) for low, high in clipped if low < high] or [(first, last)]
+
+
+def _gap(lower: Band, upper: Band) -> float:
+    """Between two bands, over their widths."""
+    widths = lower[1] - lower[0] + upper[1] - upper[0]
+    return (upper[0] - lower[1]) / (widths + 0.01 * upper[1])
+
+
+def frequencies_in(windows: list[Band], bands: Bands, more: Reals | None = None) -> Reals:
+    """Denser in `bands`, and with those of `more` that fall among them."""
+    first, last = windows[0][0], windows[-1][1]
+    pieces = [(np.geomspace if is_wide(w, bands) else np.linspace)(*w, POINTS) for w in windows]
+    pieces += [np.linspace(max(low, first), min(high, last), _BAND_POINTS) for low, high in bands]
+    f = np.unique(np.concatenate(pieces if more is None else [*pieces, more]))
+    return f[(f >= first) & (f <= last)]
+
+
+def ranges_of(ends: Sequence[Load]) -> list[Band]:
+    """Of those that are sweeps."""
+    return [(end.f[0], end.f[-1]) for end in ends if end.f is not None]
+
+
+def trace_of(
+    label: str,
+    bands: Bands,
+    f: Reals,
+    load: Load,
+    source: Load,
+    network: Callable[[Reals, float], Complexes],
+) -> Trace:
+    """Where both ends are passive. `network` gives S at some frequencies, for a reference."""
+    z_load, z_source = load.impedance(f), source.impedance(f)
+    passive = (z_load.real >= 0) & (z_source.real >= 0)
+    f, z_load, z_source = f[passive], z_load[passive], z_source[passive]
+    z0 = level(z_source)
+    before = cascade(Ladder(()).s(f, z0), z0, z_source, z_load)
+    return Trace(label, bands, f, before, cascade(network(f, z0), z0, z_source, z_load))

@@ -1,0 +1,88 @@
+"""What the evaluations of ladders on a device's ports share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from smat._base.arrays import Complexes, Reals
+from smat._circuits.device import Embedding
+from smat._circuits.ladder import Ladder, board_of, ladder_on
+from smat._circuits.part import Part
+from smat._problems.bands import Band, Bands
+from smat._problems.device import DeviceProblem
+from smat._problems.options import Options
+from smat._problems.problem import Ladders
+from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
+from smat._results.answer import AnswerEvaluation
+from smat._results.curves import frequencies_in, windows_of
+from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
+from smat._results.figures import Figures
+
+GIVEN, BARE = 0, 1  # the answers in a device's figures
+
+
+@dataclass(frozen=True)
+class Port(Evaluated):
+    """One port's ladder, from its 50 Ω end to the device, and its worst figures over its bands."""
+
+    port: int
+    bands: Bands
+    ladder: Ladder
+    worst_gain: float
+    worst_reflection: float
+    bare_gain: float
+
+    @property
+    def parts(self) -> Sequence[Part]:
+        return self.ladder.parts
+
+    def _evaluate(self) -> Evaluation:
+        return LadderEvaluation(self.ladder, self.bands)
+
+
+class DeviceEvaluation(AnswerEvaluation):
+    """Of one ladder for each port, with bands or without. A subclass finds the `ports`."""
+
+    problem: DeviceProblem
+    ports: tuple[Port, ...]  # those that have bands
+    port_remark = "The device with its matching networks."
+
+    def __init__(self, problem: DeviceProblem, ladders: Ladders, options: Options) -> None:
+        super().__init__(problem, ladders, options)
+        self.device = problem.device
+        self.title = f"matching networks for {self.device.name}"
+        self._bare = (ladder_on(board_of(ladders[0])),) * len(ladders)
+        figures = Figures(problem, [ladders, self._bare])
+        gains = figures.least(problem.objective) * problem.unit_gain
+        self.worst_gain = float(gains[GIVEN].min())
+        self.bare_gain = float(gains[BARE].min())
+        matched = [ladders[port] for port in problem.matched_ports]
+        self.verdicts = self._judge(figures, GIVEN, matched)
+        self.notes = tuple(self._common_notes())
+        self._measure(figures)
+
+    def _measure(self, figures: Figures) -> None:
+        """Set `ports`, and the figures of its own kind."""
+        raise NotImplementedError
+
+    def s(self, f: Reals) -> Complexes:
+        """Of the matched device. A port with no bands is referred to the file's own reference."""
+        return Embedding(self.device, self.ladders, f).s()
+
+    @property
+    def networks(self) -> list[Network]:
+        return [Network(port.ladder, port.bands, port=port.port) for port in self.ports]
+
+    def sweep(self) -> Reals:
+        return self.within_reach(self.device.f)
+
+    def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
+        ohms = z0 or SAMPLE_OHMS
+        matched = Sweep(f, self.s(f), self.device.references_at(f))
+        return Scattering(scattering_matrices(matched, ohms), ohms)
+
+    def _shown(self) -> tuple[list[Band], Reals]:
+        """The windows of its curves, and frequencies in them."""
+        windows = windows_of(self.bands, [self.reach, (self.device.f[0], self.device.f[-1])])
+        return windows, frequencies_in(windows, self.bands)

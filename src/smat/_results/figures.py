@@ -1,0 +1,60 @@
+"""The true worst of a problem's goals, for several answers at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smat._base.arrays import Reals
+from smat._circuits.ladder import board_of
+from smat._engine.batch import Batch
+from smat._engine.simulator import Simulator
+from smat._engine.stock import Stock
+from smat._engine.translation import encode
+from smat._problems.goals import Constraint, Goal, Margins
+from smat._problems.problem import Ladders, Problem
+
+
+class Figures:
+    """Works from the ladders alone, on grids of its own. They must all be on one board."""
+
+    def __init__(self, problem: Problem, answers: Sequence[Ladders]) -> None:
+        stock = Stock(problem.scale)
+        self._problem = problem
+        self._simulator = Simulator(problem, board_of(answers[0][0]), stock)
+        self._batch = Batch.of([encode(problem, ladders, stock) for ladders in answers], stock)
+        self._margins: dict[Goal, Reals] = {}
+
+    @property
+    def is_lossless(self) -> bool:
+        return self._simulator.is_lossless
+
+    def least(self, goal: Goal) -> Reals:
+        """(answers, spans)."""
+        margins = self._on_grid(goal)
+        return self._simulator.grid(goal).least(margins)
+
+    def frequencies(self, goal: Goal) -> Reals:
+        """Of all its spans, with every answer's worst points among them."""
+        self._on_grid(goal)
+        return self._simulator.grid(goal).f
+
+    def spans(self, goal: Goal) -> NDArray[np.intp]:
+        """The number of the span that each of those is in."""
+        self._on_grid(goal)
+        return self._simulator.grid(goal).span
+
+    def margins(self, constraint: Constraint, answer: int) -> Margins:
+        margins = self._on_grid(constraint)[answer]
+        if constraint.relative:
+            margins = margins * self.least(self._problem.objective)[answer].min()
+        grid = self._simulator.grid(constraint)
+        return Margins(grid.least(margins[None])[0], grid.f[margins < 1])
+
+    def _on_grid(self, goal: Goal) -> Reals:
+        if goal not in self._margins:
+            self._simulator.refine(goal, self._batch)
+            self._margins[goal] = self._simulator.margins(goal, self._batch)
+        return self._margins[goal]

@@ -1,0 +1,213 @@
+"""Evaluates a ladder between a source and one load, in all the load's states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._circuits.ladder import Ladder, board_of, ladder_on
+from smat._circuits.load import Load, resistance_of
+from smat._circuits.part import Part, components
+from smat._problems.bands import Stop
+from smat._problems.doubts import other_port_doubts
+from smat._problems.limit import limit_of
+from smat._problems.one_load import LoadProblem
+from smat._problems.options import Options
+from smat._problems.problem import Ladders
+from smat._problems.shortlist import Entry, Shortlist
+from smat._results import advice
+from smat._results.answer import AnswerEvaluation
+from smat._results.curves import (
+    Curves,
+    frequencies_in,
+    ranges_of,
+    sweep_around,
+    trace_of,
+    windows_of,
+)
+from smat._results.dc import AtDc, at_dc
+from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
+from smat._results.figures import Figures
+from smat._results.stress import Stress, stresses
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A ladder and its worst gain over the bands."""
+
+    ladder: Ladder
+    worst_gain: float
+
+
+@dataclass(frozen=True)
+class State(Candidate, Evaluated):
+    """One state of the load, with the whole ladder as it is in that state."""
+
+    load: Load
+
+    def _evaluate(self) -> Evaluation:
+        return LadderEvaluation(self.ladder, load=self.load)
+
+
+class LoadEvaluation(AnswerEvaluation):
+    """Of one ladder for each state. The `rivals` that a search found are evaluated beside them."""
+
+    problem: LoadProblem
+    load: Load
+    source: Load
+
+    def __init__(
+        self,
+        problem: LoadProblem,
+        ladders: Ladders,
+        options: Options,
+        rivals: Shortlist | None = None,
+    ) -> None:
+        super().__init__(problem, ladders, options)
+        self.load = problem.load
+        self.source = problem.source
+        self.title = f"matching network from {self.source.name} to {self.load.name}"
+        rivals = rivals or Shortlist(())
+        self.proven_parts = rivals.proven_parts
+        entries = [*rivals.by_count, *(Entry(other, True) for other in rivals.alternatives)]
+        bare = (ladder_on(board_of(ladders[0])),) * len(ladders)
+        answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
+        figures = Figures(problem, answers)
+
+        gains = figures.least(problem.gain)
+        spans = problem.gain.spans
+        self.worst_gain = float(gains[0].min())
+        self.bare_gain = float(gains[-1].min())
+        self.band_gains = tuple(
+            float(gains[0, [span.band == band for span in spans]].min()) for band in self.bands
+        )
+        self.states = tuple(
+            State(ladder, float(gains[0, [span.state == state for span in spans]].min()), load)
+            for state, (ladder, load) in enumerate(zip(ladders, problem.loads, strict=True))
+        )
+        self.worst_reflection, self.f = self._reflection(figures)
+        self.rejections: tuple[Stop, ...] = ()
+        if problem.stop_bands:
+            self.rejections = problem.stop_bands.rejections(figures.margins(problem.stop_bands, 0))
+
+        verdicts = [
+            self._judge(figures, row, _distinct(answer)) for row, answer in enumerate(answers[:-1])
+        ]
+        self.verdicts = verdicts[0]
+        row_of = {id(answer): row for row, answer in enumerate(answers)}
+        candidates = []
+        for answer, feasible in entries:
+            row = row_of[id(answer)]
+            is_sound = feasible and not verdicts[row].broken
+            candidates.append(Candidate(answer[0], float(gains[row].min()) if is_sound else 0.0))
+        self.by_count = tuple(candidates[: len(rivals.by_count)])
+        self.alternatives = tuple(c for c in candidates[len(rivals.by_count) :] if c.worst_gain)
+
+    def _reflection(self, figures: Figures) -> tuple[float, Reals]:
+        """The worst; and frequencies among which it and the gain are worst."""
+        f = figures.frequencies(self.problem.gain)
+        if figures.is_lossless:
+            return math.sqrt(max(0.0, 1 - self.worst_gain)), np.unique(f)
+        reflection = self.problem.reflection
+        worst = figures.least(reflection)[0].min() ** -0.5
+        return float(worst), np.union1d(f, figures.frequencies(reflection))
+
+    @property
+    def meets_target(self) -> bool:
+        """A band's allowance counts toward a gain."""
+        target = self.options.target
+        allowances = np.array([*self.problem.allowances.values()])
+        gain = (np.array(self.band_gains) * 10 ** (allowances / 10)).min()
+        return target is None or bool(target.met(gain, self.worst_reflection))
+
+    @property
+    def at_dc(self) -> AtDc:
+        return at_dc(self.ladder)
+
+    @property
+    def is_switched(self) -> bool:
+        return any(ladder != self.ladder for ladder in self.ladders)
+
+    def switched_parts(self, state: State) -> list[Part]:
+        """Those of its ladder that are not the same in every state."""
+        in_each_state = zip(*(ladder.parts for ladder in self.ladders), strict=True)
+        pairs = zip(state.ladder.parts, in_each_state, strict=True)
+        return [part for part, alike in pairs if any(other != part for other in alike)]
+
+    @cached_property
+    def limit_gain(self) -> float:
+        return limit_of(self.problem)
+
+    @cached_property
+    def built_gain(self) -> float | None:
+        """With ordinary parts in place of ideal ones."""
+        ladder = self.ladder
+        is_real = ladder.inductor_q or ladder.capacitor_q or self.options.kit
+        has_sections = any(part.ratio for part in ladder.parts)
+        if is_real or has_sections or not any(map(components, ladder.parts)):
+            return None
+        return advice.built_gain(self.problem, self.ladders)
+
+    @cached_property
+    def stresses(self) -> tuple[Stress, ...] | None:
+        """Each part's greatest in any state."""
+        watts = self.problem.demands.watts
+        if watts is None:
+            return None
+        z_source = self.source.impedance(self.f)
+        in_each_state = [
+            stresses(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
+            for state in self.states
+        ]
+        return tuple(Stress(*row) for row in np.max(in_each_state, axis=0).tolist())
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        notes = [note for end in (*self.problem.loads, self.source) for note in end.notes]
+        notes += self._common_notes()
+        notes += other_port_doubts(self.load, self.problem.f)
+        notes += advice.target_notes(self.options.target, self.bare_gain)
+        if self.built_gain is not None:
+            gains = self.worst_gain, self.built_gain, self.bare_gain
+            notes += advice.shortfall_notes(self.bands, *gains)
+        return *notes, *advice.unsold_notes(self.bands, self.ladder)
+
+    @property
+    def networks(self) -> list[Network]:
+        stop_bands = tuple(stop.band for stop in self.problem.stops)
+        if not self.is_switched:
+            return [Network(self.ladder, self.bands, stop_bands)]
+        return [
+            Network(ladder, self.bands, stop_bands, state=state)
+            for state, ladder in enumerate(self.ladders, 1)
+        ]
+
+    def sweep(self) -> Reals:
+        f = self.load.f
+        return self.within_reach(sweep_around(self.bands, True) if f is None else f)
+
+    def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
+        return super().scattering(f, z0 or resistance_of(self.source))
+
+    def curves(self) -> Curves:
+        bands = self.networks[0].bands
+        windows = windows_of(bands, [self.reach, *ranges_of([self.source, *self.problem.loads])])
+        f = frequencies_in(windows, bands, self.f)
+        traces = []
+        for number, state in enumerate(self.states, 1):
+            label = f"state {number}" if len(self.states) > 1 else "after"
+            traces.append(trace_of(label, self.bands, f, state.load, self.source, state.ladder.s))
+        return Curves(windows, traces, self.problem.stops)
+
+
+def _distinct(values: Sequence[T]) -> list[T]:
+    """By identity, since a measured part takes long to compare."""
+    return [*{id(value): value for value in values}.values()]

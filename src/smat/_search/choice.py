@@ -1,0 +1,105 @@
+"""From finalists in continuous values to the ladders that are handed back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from smat._engine.batch import Batch
+from smat._engine.ranked import Estimated, Ranked, Scored, joined
+from smat._engine.translation import decode
+from smat._problems.one_load import LoadProblem
+from smat._problems.problem import Ladders
+from smat._problems.shortlist import Entry, Shortlist
+from smat._search import robust
+from smat._search.context import Context
+from smat._search.coupled import with_fewer_parts
+from smat._search.selection import Selection, Selector
+
+_SAMPLING_NOISE = 1.002  # a 5th percentile must be this much higher to displace the nominal ladder
+_CLEARLY_BETTER = 1.001  # by more than a trap must pay
+
+
+class Choice(NamedTuple):
+    selection: Selection
+    proven_parts: int = 0
+
+
+def choose(
+    context: Context, continuous: Estimated, for_robust: Callable[[], Estimated] | None = None
+) -> Choice:
+    """`for_robust` gives more finalists than `continuous` has, if a robust choice wants them."""
+    options, offer, space, optimizer, progress = context
+    baselines = offer.baselines(optimizer, space)
+    finalists, proven_parts = offer.realize(optimizer, space, continuous, baselines)
+    bare = _scored_bare(context, finalists)
+    if bare and space.fixed_parts:  # with its fixed parts, it is a finalist like any other
+        finalists, bare = joined([finalists, bare]), None
+
+    promised = max((ladder.merit[0] * (1 - 1e-12) for ladder in baselines), default=0.0)
+    selector = Selector(context, promised)
+    nominal = selector.nominal(finalists, bare)
+    if space.ports and nominal.winner:
+        finalists = joined([finalists, *with_fewer_parts(context, nominal.winner)])
+        nominal = selector.nominal(finalists, bare)
+    if not (options.robust and options.tolerance is not None and len(continuous)):
+        return Choice(nominal, proven_parts)
+
+    continuous = for_robust() if for_robust else continuous
+    progress.begin("tuning for the tolerance")
+    known = Batch.joined([found.batch for found in (finalists, *nominal.by_count) if found])
+    sturdy = Selector(context).robust(
+        robust.robust_finalists(context, known, continuous, options.tolerance),
+        robust.percentiles(optimizer, bare.batch, options.tolerance) if bare else None,
+    )
+    assert nominal.winner and sturdy.winner  # as there are finalists
+    holder = robust.percentiles(optimizer, nominal.winner.batch, options.tolerance)
+    if holder.feasible[0] and holder.merit[0] * _SAMPLING_NOISE >= sturdy.winner.rank[0]:
+        return Choice(nominal, proven_parts)
+    return Choice(sturdy)
+
+
+def _scored_bare(context: Context, finalists: Scored) -> Scored | None:
+    """None if the rules forbid it."""
+    space, optimizer = context.space, context.optimizer
+    if not space.allows(space.bare())[0]:
+        return None
+    if not optimizer.problem.constraints and not space.fixed_parts:
+        # Its true gain is no higher than this, which is all that matters if one part beats it.
+        bare = optimizer.score(space.bare())
+        with_one_part = finalists.merit[finalists.batch.part_counts() == 1].max(initial=0)
+        if with_one_part > bare.merit[0] * _CLEARLY_BETTER + context.offer.worth(with_one_part):
+            return bare
+    return optimizer.verified(space.bare())
+
+
+def shortlist_of(context: Context, choice: Choice) -> Shortlist:
+    """Entries of `by_count` that are the same ladder are the same object."""
+    entries = {
+        found: entry_of(context, found) for found in dict.fromkeys(choice.selection.by_count)
+    }
+    return Shortlist(
+        by_count=tuple(entries[found] for found in choice.selection.by_count),
+        alternatives=tuple(
+            _ladders(context, other.batch) for other in choice.selection.alternatives
+        ),
+        proven_parts=min(choice.proven_parts, context.space.most_parts),
+    )
+
+
+def entry_of(context: Context, found: Ranked | None) -> Entry:
+    if found is None:
+        return Entry(_ladders(context, context.space.bare()), feasible=False)
+    return Entry(_ladders(context, found.batch), bool(found.feasible[0]))
+
+
+def _ladders(context: Context, batch: Batch) -> Ladders:
+    (candidate,) = batch.candidates()
+    problem, board = context.optimizer.problem, context.options.board
+    if not isinstance(problem, LoadProblem):
+        ports = range(len(problem.levels))
+        return tuple(decode(candidate, batch.stock, board, port=port) for port in ports)
+    states = range(len(problem.loads))
+    if context.space.switched_states:
+        return tuple(decode(candidate, batch.stock, board, state=state) for state in states)
+    return (decode(candidate, batch.stock, board),) * len(states)

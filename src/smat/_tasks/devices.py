@@ -1,0 +1,186 @@
+"""A ladder for each port: of coupled antennas, or of a transistor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+from smat._base.arrays import positive
+from smat._base.errors import SmatError, UnrealizableError
+from smat._circuits.device import device_of
+from smat._circuits.read import read_sweep
+from smat._problems.amplifier import INPUT, OUTPUT, pose_amplifier
+from smat._problems.bands import as_bands
+from smat._problems.options import Options, Range, checked_options
+from smat._problems.ports import MAX_PORTS, as_port_bands, pose_ports
+from smat._results.amplifier import AmplifierEvaluation
+from smat._results.device_match import DeviceMatch
+from smat._results.ports import PortsEvaluation
+from smat._search.ports import search_amplifier, search_ports
+from smat._search.progress import Progress
+
+DEFAULT_STABILITY = 0.999
+_MOST_DB = 100
+
+
+def match_ports(
+    device: Any,
+    bands: Any,
+    parts: int = 4,
+    *,
+    kit: Any = None,
+    inductor_q: float | None = None,
+    capacitor_q: float | None = None,
+    inductance: Range | None = None,
+    capacitance: Range | None = None,
+    series: Literal["E12", "E24", "E96"] | None = None,
+    dc: Literal["block", "pass", "open"] | None = None,
+    traps: bool = True,
+    footprint: Any = None,
+    via: float | str = 0.0,
+    pad: float | str = 0.0,
+    target: float | str | None = None,
+    tolerance: float | str | None = None,
+    robust: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> DeviceMatch:
+    """Search for a ladder on each port, for the highest worst gain of any port in its own bands.
+
+    A port's gain is the net power into the device per unit available there from 50 Ω, while the
+    others end in 50 Ω through their ladders. With lossless parts it is ``1 - sum_j |S[j, i]|**2``.
+    The keywords are those of `match`, and hold for every port.
+
+    Parameters
+    ----------
+    device : str, path or skrf.Network
+        Passive, with up to 8 ports.
+    bands : dict, or list of str
+        Each port's band or bands, as in ``{1: (1559e6, 1610e6), 2: "2.4-2.5GHz"}`` or
+        ``["1=1559-1610MHz"]``. A port with none keeps its reference termination.
+    parts : int
+        The most for each port.
+
+    Returns
+    -------
+    DeviceMatch
+        With `ports`, `worst_gain`, `bare_gain`, `isolation`, `notes` and ``s(f)``.
+    """
+    options = checked_options(
+        parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
+        capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
+        footprint=footprint, tolerance=tolerance, target=target, robust=robust,
+    )  # fmt: skip
+    _check_yield(options)
+    sweep, name = read_sweep(device)
+    count = sweep.matrices.shape[-1]
+    if count > MAX_PORTS:
+        raise SmatError(f"{name} has {count} ports; the limit is {MAX_PORTS}")
+    port_bands = as_port_bands(bands, count)
+    matched = [port for port in range(count) if port_bands[port]]
+    problem = pose_ports(device_of(sweep, name, matched, polar=False), port_bands)
+    options = options.suited_to(problem)
+    ladders = search_ports(problem, options, Progress(progress, options.parts))
+    evaluation = PortsEvaluation(problem, ladders, options)
+    return DeviceMatch(evaluation.ports, evaluation.isolation, None, evaluation)
+
+
+def match_amplifier(
+    device: Any,
+    band: Any,
+    parts: int = 4,
+    *,
+    noise_figure: float | None = None,
+    stability: float = DEFAULT_STABILITY,
+    ripple: float | None = None,
+    kit: Any = None,
+    inductor_q: float | None = None,
+    capacitor_q: float | None = None,
+    inductance: Range | None = None,
+    capacitance: Range | None = None,
+    series: Literal["E12", "E24", "E96"] | None = None,
+    dc: Literal["block", "pass", "open"] | None = None,
+    traps: bool = True,
+    footprint: Any = None,
+    via: float | str = 0.0,
+    pad: float | str = 0.0,
+    target: float | str | None = None,
+    tolerance: float | str | None = None,
+    robust: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> DeviceMatch:
+    """Search for the two ladders that give a two-port its highest worst gain between 50 Ω ends.
+
+    The device's S is interpolated in magnitude and unwrapped phase. The other keywords are those
+    of `match`, and hold for both ladders.
+
+    Parameters
+    ----------
+    device : str, path or skrf.Network
+        A two-port, with its input on port 1.
+    band
+        As in `match`.
+    parts : int
+        The most on each side.
+    noise_figure : float, optional
+        The most in the band, in dB. It is ``(Fmin + Rn |Ys - Yopt|**2 / Gs) / Ga``, where Ga is the
+        input ladder's available gain.
+    stability : float
+        The most that either reflection at the device may be, over the whole range of its data.
+    ripple : float, optional
+        The most from the highest gain in the band to the lowest, in dB.
+
+    Returns
+    -------
+    DeviceMatch
+        With `ports`, `worst_gain`, `bare_gain`, `amplifier`, `notes` and ``s(f)``.
+
+    Raises
+    ------
+    UnrealizableError
+        If no ladders were found that meet the constraints.
+    """
+    options = checked_options(
+        parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
+        capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
+        footprint=footprint, tolerance=tolerance, target=target, robust=robust, most_gain=math.inf,
+    )  # fmt: skip
+    _check_yield(options)
+    stability = positive(stability, "the stability")
+    if stability > 1:
+        raise SmatError(f"the stability bounds a reflection, so it is at most 1, not {stability:g}")
+    _check_decibels(noise_figure, "the noise figure")
+    _check_decibels(ripple, "the ripple")
+    sweep, name = read_sweep(device)
+    if sweep.matrices.shape[-1] != 2:
+        raise SmatError(f"an amplifier needs a two-port, and {name} has {sweep.matrices.shape[-1]}")
+    transistor = device_of(sweep, name, [INPUT, OUTPUT], polar=True)
+    problem = pose_amplifier(transistor, as_bands(band), stability, noise_figure, ripple)
+    options = options.suited_to(problem)
+    best = search_amplifier(problem, options, Progress(progress, options.parts))
+    evaluation = AmplifierEvaluation(problem, best.ladders, options)
+    if not best.feasible:
+        raise UnrealizableError(_nearest_miss(evaluation))
+    return DeviceMatch(evaluation.ports, (), evaluation.amplifier, evaluation)
+
+
+def _check_yield(options: Options) -> None:
+    if options.target and options.target.reflection is not None:
+        raise SmatError("with several ports, the target is a gain, such as -1dB")
+    has_tolerance = options.tolerance is not None
+    needs_tolerance = options.target is not None or options.robust
+    if has_tolerance != needs_tolerance:
+        raise SmatError("a yield needs both --tolerance and --target")
+
+
+def _check_decibels(value: float | None, name: str) -> None:
+    if value is not None and positive(value, name) > _MOST_DB:
+        raise SmatError(f"{name} is in dB, and must be at most {_MOST_DB}")
+
+
+def _nearest_miss(evaluation: AmplifierEvaluation) -> str:
+    faults = "; ".join(verdict.text for verdict in evaluation.verdicts.broken)
+    return (
+        f"no ladders of up to {evaluation.options.most_chosen} parts were found that are stable "
+        f"and meet the constraints. With the nearest, {faults or 'they fail within the tolerance'}"
+    )

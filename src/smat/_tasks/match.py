@@ -1,0 +1,210 @@
+"""The best buildable ladder for a load."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Literal
+
+from smat._base.arrays import positive
+from smat._base.errors import SmatError, UnrealizableError
+from smat._base.units import as_quantity
+from smat._circuits.deembedding import deembedded, fixture_of
+from smat._circuits.ladder import part_count
+from smat._circuits.read import as_load
+from smat._kits.kit import from_kit
+from smat._problems.one_load import Demands, LoadProblem, pose
+from smat._problems.options import Options, Range, checked_options
+from smat._problems.shortlist import Shortlist
+from smat._results.match import Match, match_of
+from smat._results.one_load import LoadEvaluation
+from smat._search.one_load import search_load
+from smat._search.progress import Progress
+
+
+def match(
+    load: Any,
+    band: Any,
+    parts: int = 4,
+    source: Any = 50.0,
+    *,
+    kit: Any = None,
+    inductor_q: float | None = None,
+    capacitor_q: float | None = None,
+    inductance: Range | None = None,
+    capacitance: Range | None = None,
+    series: Literal["E12", "E24", "E96"] | None = None,
+    dc: Literal["block", "pass", "open"] | None = None,
+    traps: bool = True,
+    lines: bool | Literal["mixed"] = False,
+    line_impedance: Range | None = None,
+    substrate: str | None = None,
+    footprint: Any = None,
+    via: float | str = 0.0,
+    pad: float | str = 0.0,
+    delay: float | str | None = None,
+    fitted: Any = None,
+    stop: Any = None,
+    assume_50_ohm: bool = False,
+    states: Any = (),
+    switched: bool = False,
+    power: float | str | None = None,
+    max_voltage: float | str | None = None,
+    target: float | str | None = None,
+    tolerance: float | str | None = None,
+    robust: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Match:
+    """Search for the ladder with the highest worst gain over one band or several.
+
+    Every topology is tried up to 6 parts; larger ladders are grown from the best smaller ones.
+    The worst gain is the true minimum over the bands. The result does not depend on the number of
+    threads. Quantities are SI numbers, or text with units.
+
+    Parameters
+    ----------
+    load, source
+        Anything that `read_load` takes.
+    band : float, (float, float), str, or a list of them
+        In Hz, or as text such as ``"2.4-2.5GHz"``. ``"2.4-2.5GHz@1dB"`` lets that band be 1 dB
+        worse than the others. At one frequency, the fewest parts and then the widest band win.
+    parts : int
+        The most parts to choose, from 1 to 12; with a kit, to 8.
+    kit : optional
+        Use these real parts: anything that `read_kit` takes.
+    inductor_q, capacitor_q : float, optional
+        As in `Ladder`. The default is lossless.
+    inductance, capacitance : (float, float), optional
+        The least and the greatest value, in henries and in farads.
+    series : {"E12", "E24", "E96"}, optional
+        Use preferred values only. The default is continuous.
+    dc : {"block", "pass", "open"}, optional
+        Require a series capacitor; a path for DC, with none to ground; or that both ends are off
+        ground and apart.
+    traps : bool
+        Allow resonant arms that block a frequency. They buy gain, but need close tuning.
+    lines : bool or "mixed"
+        Use lines and stubs of up to 180° at the bands' centre: alone, or with lumped parts.
+    line_impedance : (float, float), optional
+        Their least and greatest ohms. The default is 20 to 120.
+    substrate : str, optional
+        Make them microstrip, as in ``"er=3.66, h=0.508mm, t=35um, tand=0.004"``.
+    footprint : str or sequence, optional
+        The places on the board, as in ``"shunt, series C, shunt 2pF"``, ``"pi"`` or ``"tee"``.
+    via, pad : float or str
+        As in `Ladder`.
+    delay, fitted
+        What to remove from the load and its states first, as in `read_load`. Fitted parts get the
+        same kit, Q, vias and pads as the new ones.
+    stop : str, (band, dB), or a list of them, optional
+        Hold the gain this far down throughout, as in ``"1.7-1.9GHz@30dB"`` or ``"2x@30dB"``.
+    assume_50_ohm : bool
+        Where a stop band lies beyond a sweep, take the load as 50 Ω rather than refuse.
+    states : sequence, optional
+        Up to 7 further states of the load, which the same ladder must serve.
+    switched : bool
+        Let one inductor or capacitor take its own value in each state.
+    power, max_voltage : float or str, optional
+        The watts available from the source, and the most peak volts across any L or C.
+    target : float or str, optional
+        A worst gain, or ``"vswr2"``, ``"2:1"`` or ``"rl10dB"``. Alone, it asks for the fewest
+        parts that meet it. With `tolerance`, it is what the yield counts.
+    tolerance : float or str, optional
+        The parts' greatest relative error.
+    robust : bool
+        Choose by the 5th percentile of the gain within `tolerance`, across which the constraints
+        must then hold.
+    progress : callable, optional
+        Called many times a second with the stage reached. An exception from it ends the search.
+
+    Raises
+    ------
+    UnrealizableError
+        If no ladder was found that meets the constraints or the target.
+    """
+    options = checked_options(
+        parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
+        capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
+        footprint=footprint, tolerance=tolerance, target=target, robust=robust, lines=lines,
+        line_impedance=line_impedance, substrate=substrate, switched=switched,
+    )  # fmt: skip
+    states = list(states) if isinstance(states, list | tuple) else [states]
+    if switched and not states:
+        raise SmatError("--switched needs --state")
+    if tolerance is not None and not (target is not None or robust or stop or max_voltage):
+        raise SmatError("a yield needs both --tolerance and --target")
+    demands = Demands(
+        stop=stop,
+        assume_50_ohm=assume_50_ohm,
+        watts=_optional_quantity(power, "W", "the power"),
+        max_volts=_optional_quantity(max_voltage, "V", "the voltage"),
+    )
+    if demands.max_volts and not demands.watts:
+        raise SmatError("--max-voltage needs --power")
+    as_built = partial(from_kit, kit=options.kit) if options.kit else None
+    fixture = fixture_of(delay, fitted, options.board, as_built)
+    at_the_pads = [deembedded(as_load(state), fixture) for state in (load, *states)]
+    problem = pose(at_the_pads[0], band, source, at_the_pads[1:], demands)
+    problem.require_power()
+    options = _with_dc_path(options, problem).suited_to(problem)
+
+    shortlist = search_load(problem, options, Progress(progress, options.parts))
+    if not shortlist.best.feasible:
+        raise UnrealizableError(_nearest_miss(problem, options, shortlist))
+    if options.target and options.tolerance is None:
+        return match_of(_fewest_parts(problem, options, shortlist))
+    return match_of(_evaluated(problem, options, shortlist))
+
+
+def _optional_quantity(given: float | str | None, unit: str, name: str) -> float | None:
+    return None if given is None else positive(as_quantity(given, unit, name), name)
+
+
+def _with_dc_path(options: Options, problem: LoadProblem) -> Options:
+    """A band from 0 Hz needs one."""
+    if problem.f[0]:
+        return options
+    if options.dc in ("block", "open"):
+        raise SmatError("a network that blocks DC has no gain at 0 Hz; start the band higher")
+    return dataclasses.replace(options, dc="pass")
+
+
+def _evaluated(problem: LoadProblem, options: Options, shortlist: Shortlist) -> LoadEvaluation:
+    return LoadEvaluation(problem, shortlist.best.ladders, options, shortlist)
+
+
+def _nearest_miss(problem: LoadProblem, options: Options, shortlist: Shortlist) -> str:
+    verdicts = LoadEvaluation(problem, shortlist.best.ladders, options).verdicts
+    none = f"no ladder of up to {len(shortlist.by_count) - 1} parts"
+    if not (verdicts.keeps_rules and verdicts.constraints):
+        return f"{none} fits the rules: check --dc against the footprint, the kit and the lines"
+    where = " across the tolerance" if options.robust else ""
+    figures = ", and ".join(verdict.text for verdict in verdicts.constraints)
+    return f"{none} was found that meets the constraints{where}. The nearest has {figures}"
+
+
+def _fewest_parts(problem: LoadProblem, options: Options, shortlist: Shortlist) -> LoadEvaluation:
+    """That meet the target."""
+    for count, entry in enumerate(shortlist.by_count):
+        if entry.feasible and part_count(entry.ladders[0]) == count:
+            evaluation = _evaluated(problem, options, shortlist.up_to(count))
+            if evaluation.meets_target:
+                return evaluation
+    best = _evaluated(problem, options, shortlist)
+    vswr = (1 + best.worst_reflection) / max(1e-12, 1 - best.worst_reflection)
+    raise UnrealizableError(
+        f"no ladder of up to {len(shortlist.by_count) - 1} parts was found with {options.target}; "
+        f"the best has a gain of {best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_outlook(best)}"
+    )
+
+
+def _outlook(best: LoadEvaluation) -> str:
+    """What the limit says of a target that was missed."""
+    limit, target = best.limit_gain, best.options.target
+    assert target is not None
+    if any(best.problem.allowances.values()) or (best.options.switched and limit >= target.gain):
+        return f"The limit for any lossless network, {limit:.4f}, does not rule it out"
+    if limit < target.gain:
+        return f"The limit of {limit:.4f} rules it out for any lossless network: narrow the band"
+    return f"The limit of {limit:.4f} does not rule it out: more or better parts may meet it"
