@@ -1,37 +1,20 @@
 """Stop bands, states, lines, ports and amplifiers."""
 
-import contextlib
-import io
 import json
 import shlex
 
 import numpy as np
-import skrf
 
 import smat
 from bench.timing import SHARED, duration, table, timed
-from smat._command.main import main as command
-
-
-def report(words):
-    with contextlib.chdir(SHARED / "goals"), contextlib.redirect_stdout(io.StringIO()) as text:
-        command([*words, "--json"])
-    return json.loads(text.getvalue())
-
-
-def array(ports):
-    """Synthetic antennas in a row, each coupled to all the others."""
-    f, k = np.linspace(0.8e9, 1.2e9, 101), np.arange(ports)
-    own = smat.read_load("25 + 14nH + 2pF").impedance(f)[:, None, None] * np.eye(ports)
-    z = own + 8 * 0.5 ** abs(k[:, None] - k)
-    return skrf.Network(f=f, f_unit="Hz", s=skrf.network.z2s(z), z0=50)
+from bench.workloads import antenna_array, goal_report
 
 
 def main():
     rows = []
     for count in (1, 2, 4, 8):
         first, *states = (f"{20 + k} + {9 + k / 4}nH + 4pF" for k in range(count))
-        device, bands = array(count + (count == 1)), dict.fromkeys(range(1, count + 1), "0.9-1GHz")
+        device, bands = antenna_array(max(2, count)), dict.fromkeys(range(1, count + 1), "0.9-1GHz")
         calls = (
             lambda a=first, b=states: smat.match(a, "0.85-1GHz", 4, states=b),
             lambda a=device, b=bands: smat.match_ports(a, b, 3),
@@ -43,7 +26,7 @@ def main():
     rows = []
     for case in json.loads((SHARED / "goals/cases.json").read_text()):
         words = shlex.split(case["command"])[1:]
-        seconds, found = timed(lambda words=words: report(words), 2)
+        seconds, found = timed(lambda words=words: goal_report(words), 2)
         goal = " ".join(sorted({"--stop", "--state", "--switched", "--lines"} & {*words}))
         gains = (f"{db:.3f}" for db in (10 * np.log10(found["worst_gain"]), case["best_known_db"]))
         rows.append((f"`{' '.join([*words[:2], goal]).strip()}`", *gains, duration(seconds)))

@@ -5,13 +5,13 @@ import json
 import resource
 import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import numba
 import numpy as np
 
 import smat
 from bench.timing import SHARED, duration, ratio, table, timed
+from bench.workloads import FOUR_BANDS, synthetic_kit
 
 CELLS = 64  # across the unit disc
 ROWS = [10, 0, 20, 5, 15, 2, 18, 8, 12, 1, 19, 3, 17, 4, 16, 6, 14, 7, 13, 9, 11]  # telling first
@@ -73,20 +73,13 @@ def with_numba(kit, load, band):
     return meet(*near, *halves(parts, load.reflection(f)))
 
 
-def synthetic_kit(folder, count):
-    sizes = np.geomspace(1, 100, count // 2)
-    rows = [f"L,{x:.5g}nH,40\nC,{x / 4:.5g}pF,200\n" for x in sizes]
-    Path(folder, "kit.csv").write_text("kind,value,Q\n" + "".join(rows))
-    return smat.read_kit(Path(folder, "kit.csv"))
-
-
 def main():
-    bands, rows = ["700-730MHz", "880-915MHz", "1710-1785MHz", "1920-1980MHz"], []
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         for count, parts in itertools.product((40, 400), (4, 6)):
             kit = synthetic_kit(folder, count)
             seconds, found = timed(
-                lambda k=kit, n=parts: smat.match("1pF || (25 + 9nH + 3pF)", bands, n, kit=k)
+                lambda k=kit, n=parts: smat.match("1pF || (25 + 9nH + 3pF)", FOUR_BANDS, n, kit=k)
             )
             rows.append(
                 (count, parts, f"{found.worst_gain:.4f}", found.proven_parts, duration(seconds))
