@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-from html import escape
-
 from smat._base.writing import encodable
 from smat._output.plot import can_plot, image, plot
 from smat._output.presentation import report_of
@@ -16,6 +13,9 @@ def text(result: object) -> str:
 
 
 def html(result: object) -> str:
+    import base64  # neither is needed to print
+    from html import escape
+
     page = f"<pre>{escape(str(result))}</pre>"
     if not can_plot():
         return page

@@ -1,4 +1,4 @@
-"""Tells a file's format, and hands it to its reader. A new format is one more line here."""
+"""Tells a file's format, and hands it to its reader."""
 
 from __future__ import annotations
 
@@ -9,15 +9,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smat._base.errors import SmatError
-from smat._reading.datasets import read_citi, read_qucs
 from smat._reading.decoding import count_rows, read_chunks
-from smat._reading.delimited import read_delimited
 from smat._reading.sweep import MAX_POINTS, Sweep
-from smat._reading.table import sweep_of
 from smat._reading.tidy import looks_like_touchstone, ports_in_name
 from smat._reading.touchstone import read_touchstone
 
-_DATASETS = {r"\s*<Qucs Dataset": read_qucs, r"(?:\s*[#!].*\n)*\s*CITIFILE\b": read_citi}
+_DATASETS = {r"\s*<Qucs Dataset": "Qucs", r"(?:\s*[#!].*\n)*\s*CITIFILE\b": "CITI"}
 _UNREAD = {
     r"(?s:.*\n)?\s*BEGIN +[A-Z]*(?:DATA|BLOCK)\w*\s": "an MDIF file",
     r"\s*<[?!A-Za-z]": "XML or HTML",
@@ -38,11 +35,11 @@ def read_file(
             f"it has more than the limit of {MAX_POINTS:,} points; export a coarser sweep"
         )
     chunks = itertools.chain([head], chunks)
-    for pattern, reader in _DATASETS.items():
+    for pattern, dataset in _DATASETS.items():
         if re.match(pattern, head[:10_000], re.IGNORECASE):
             if columns is not None:
                 raise SmatError("this dataset names its own variables; leave columns out")
-            return sweep_of(reader("".join(chunks)), port, z0)
+            return _read_table("".join(chunks), dataset, None, port, z0)
     for pattern, name in _UNREAD.items():
         if re.match(pattern, head[:5000]):
             raise SmatError(
@@ -52,7 +49,19 @@ def read_file(
         if z0 is not None:
             raise SmatError("a Touchstone file states its own reference; leave z0 out")
         return read_touchstone(chunks, path.suffix)
-    return sweep_of(read_delimited("".join(chunks), columns), port, z0)
+    return _read_table("".join(chunks), None, columns, port, z0)
+
+
+def _read_table(
+    text: str, dataset: str | None, columns: str | Sequence[str] | None, port: int, z0: float | None
+) -> Sweep:
+    # These are slow to import, and Touchstone needs none of them.
+    from smat._reading.datasets import read_citi, read_qucs
+    from smat._reading.delimited import read_delimited
+    from smat._reading.table import sweep_of
+
+    readers = {"Qucs": read_qucs, "CITI": read_citi}
+    return sweep_of(readers[dataset](text) if dataset else read_delimited(text, columns), port, z0)
 
 
 def _lines_for_each_point(head: str, suffix: str) -> int:
