@@ -127,3 +127,31 @@ def test_the_curves_between_complex_ends():
         reflection = (z_in - np.conj(z_source)) / (z_in + z_source)
         np.testing.assert_allclose(response.reflection, reflection)
         np.testing.assert_allclose(response.gain, 1 - abs(reflection) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("ladders", "message"),
+    [
+        ((COIL,), "one ladder for each of the load's 2 states"),
+        ((COIL, smat.Ladder([])), "the same number of places"),
+        ((COIL, smat.Ladder(COIL.parts, inductor_q=10)), "the same Q, vias and pads"),
+    ],
+)
+def test_ladders_that_do_not_suit_the_states_are_refused(ladders, message):
+    problem = pose(50, HERTZ, 50, states=[100])
+    with pytest.raises(smat.SmatError, match=message):
+        LoadEvaluation(problem, ladders, Options())
+
+
+def test_the_report_gives_the_board_of_the_ladder_itself():
+    ladder = smat.Ladder(COIL.parts, inductor_q=10, via=1e-9)
+    report = str(match_of(evaluated(pose(50, HERTZ, 50), ladder)))
+    assert "inductor Q 10" in report
+    assert "via 1 nH, no pads" in report
+
+
+def test_a_kits_ladder_is_not_called_ideal():
+    ladder = smat.match("20+3nH", 1e9, 2, kit="0402").ladder
+    evaluation = evaluated(pose("20+3nH", 1e9, 50), ladder)
+    assert evaluation.built_gain is None
+    assert "each with its own model" in str(match_of(evaluation))

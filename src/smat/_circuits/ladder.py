@@ -126,6 +126,11 @@ def _checked_vacancies(vacant: Vacancies, count: int) -> Vacancies:
     return tuple(sorted(checked, key=lambda place: place[0]))
 
 
+def has_real_parts(ladder: Ladder) -> bool:
+    """Whether any inductor or capacitor has a model, as those of a kit have."""
+    return any(part.models and components(part) for part in ladder.parts)
+
+
 def board_of(ladder: Ladder) -> Board:
     return Board(ladder.inductor_q, ladder.capacitor_q, ladder.via, ladder.pad)
 

@@ -16,6 +16,7 @@ from smat._engine.roles import MAX_VARIABLES
 from smat._engine.stock import FREE, Item, Stock
 from smat._enums import Role
 from smat._problems.device import DeviceProblem
+from smat._problems.one_load import LoadProblem
 from smat._problems.problem import Ladders, Problem
 
 _VACANCIES = {Role.LINK: Vacancy("series"), Role.VACANT: Vacancy("shunt")}
@@ -40,13 +41,26 @@ def encode_occupant(
 
 def encode(problem: Problem, ladders: Ladders, stock: Stock) -> Candidate:
     """One candidate for all the ports' ladders, or for all the states'."""
+    _check(problem, ladders)
     if isinstance(problem, DeviceProblem):
         variables = _encode_ports(ladders, stock)
     else:
         variables = _encode_states(ladders, stock)
     if len(variables) > MAX_VARIABLES:
-        raise SmatError(f"a yield takes ladders of at most {MAX_VARIABLES} values")
+        raise SmatError(f"the ladders may have at most {MAX_VARIABLES} values and places in all")
     return tuple(variables)
+
+
+def _check(problem: Problem, ladders: Ladders) -> None:
+    if isinstance(problem, LoadProblem):
+        if len(ladders) != len(problem.loads):
+            raise SmatError(f"give one ladder for each of the load's {len(problem.loads)} states")
+        if len({len(ladder.parts) + len(ladder.vacant) for ladder in ladders}) > 1:
+            raise SmatError("the states' ladders must have the same number of places")
+    elif len(ladders) != len(problem.levels):
+        raise SmatError(f"give one ladder for each of the device's {len(problem.levels)} ports")
+    if len({board_of(ladder) for ladder in ladders}) > 1:
+        raise SmatError("the ladders must all have the same Q, vias and pads")
 
 
 def _encode_ports(ladders: Ladders, stock: Stock) -> list[Variable]:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering, span
-from smat._circuits.ladder import listing, part_count
+from smat._circuits.ladder import board_of, has_real_parts, listing, part_count
 from smat._output.text import (
     Row,
     decibels,
@@ -19,7 +19,6 @@ from smat._output.text import (
     with_decibels,
 )
 from smat._problems.bands import describe
-from smat._problems.options import Options
 from smat._problems.shortlist import WORTH_A_KIT_PART
 from smat._results import advice
 from smat._results.amplifier import AmplifierEvaluation
@@ -36,7 +35,7 @@ def match_report(match: LoadEvaluation) -> str:
         ("Load", match.load.name),
         ("Source", match.source.name),
         ("Band", describe(match.bands)),
-        *_option_rows(match.options),
+        *_option_rows(match),
         ("Bare load", figures(match.bare_gain)),
         ("Worst gain", figures(match.worst_gain, match.worst_reflection)),
         *_band_rows(match),
@@ -56,10 +55,12 @@ def match_report(match: LoadEvaluation) -> str:
     return "\n\n".join([*blocks, *_rival_blocks(match), *_yield_blocks(match)])
 
 
-def _option_rows(options: Options) -> Iterator[Row]:
-    board = options.board
+def _option_rows(match: AnswerEvaluation) -> Iterator[Row]:
+    options, board = match.options, board_of(match.ladder)
     if options.kit:
         yield "Kit", f"{options.kit.name} ({len(options.kit.parts)} parts)"
+    elif any(map(has_real_parts, match.ladders)):
+        yield "Parts", "each with its own model"
     elif options.lines != "only":
         q = {"inductor": board.inductor_q, "capacitor": board.capacitor_q}
         losses = ", ".join(f"{name} Q {value:g}" for name, value in q.items() if value)
@@ -188,7 +189,7 @@ def _polar(gamma: complex) -> str:
 
 def _device_report(match: DeviceEvaluation, rows: Sequence[Row]) -> str:
     head = [("File", match.device.name), ("Band", describe(match.bands))]
-    blocks = [table([*head, *_option_rows(match.options), *rows])]
+    blocks = [table([*head, *_option_rows(match), *rows])]
     for port in match.ports:
         name = f"port {port.port}"
         if not (port.parts or port.ladder.vacant):

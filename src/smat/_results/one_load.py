@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._circuits.ladder import Ladder, board_of, ladder_on
+from smat._circuits.ladder import Ladder, board_of, has_real_parts, ladder_on
 from smat._circuits.load import Load, resistance_of
 from smat._circuits.part import Part, components
 from smat._problems.bands import Stop
@@ -150,7 +150,7 @@ class LoadEvaluation(AnswerEvaluation):
     def built_gain(self) -> float | None:
         """With ordinary parts in place of ideal ones."""
         ladder = self.ladder
-        is_real = ladder.inductor_q or ladder.capacitor_q or self.options.kit
+        is_real = ladder.inductor_q or ladder.capacitor_q or has_real_parts(ladder)
         has_sections = any(part.ratio for part in ladder.parts)
         if is_real or has_sections or not any(map(components, ladder.parts)):
             return None
