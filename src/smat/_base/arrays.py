@@ -16,6 +16,7 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.integer]
 Booleans = NDArray[np.bool_]
+EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
 _PLAIN = (float, int, np.float64)
 _HASHABLE = (str, int, float, np.number, type(None))
 _Array = TypeVar("_Array", bound=NDArray[np.generic])

@@ -1,4 +1,4 @@
-"""A two-port between a source and a load. Every curve of gain or reflection comes from here."""
+"""A two-port between a source and a load. A device has its own curves, in device.py."""
 
 from __future__ import annotations
 

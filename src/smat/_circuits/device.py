@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smat._base.arrays import Complexes, Reals
+from smat._base.arrays import EDGE_SLACK, Complexes, Reals
 from smat._base.errors import SmatError
 from smat._base.units import span
 from smat._circuits.ladder import Ladder
 from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
 
-_EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
 _SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
 
 
@@ -69,7 +68,7 @@ class Device:
 
 
 def _require_within(f: Reals, known: Reals, what: str) -> None:
-    if f.min() < known[0] * (1 - _EDGE_SLACK) or f.max() > known[-1] * (1 + _EDGE_SLACK):
+    if f.min() < known[0] * (1 - EDGE_SLACK) or f.max() > known[-1] * (1 + EDGE_SLACK):
         raise SmatError(
             f"{span(f.min(), f.max())} reaches outside {what}, which covers "
             f"{span(known[0], known[-1])}"

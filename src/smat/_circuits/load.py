@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smat._base.arrays import Complexes, Reals, finite, frozen, positive
+from smat._base.arrays import EDGE_SLACK, Complexes, Reals, finite, frozen, positive
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.immutable import Immutable
 from smat._base.units import engineering, span
@@ -18,7 +18,6 @@ from smat._circuits.expression import Circuit, Element, elements, impedance_at, 
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, place_of
 from smat._theory.rational import Rational, reflection
 
-_EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
 _SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
 
 
@@ -111,7 +110,7 @@ class Load(Immutable):
     def _interpolated(self, f: Reals) -> Complexes:
         assert self.f is not None
         first, last = self.f[0], self.f[-1]
-        outside = f[(f < first * (1 - _EDGE_SLACK)) | (f > last * (1 + _EDGE_SLACK))]
+        outside = f[(f < first * (1 - EDGE_SLACK)) | (f > last * (1 + EDGE_SLACK))]
         if len(outside):
             raise SmatError(
                 f"{span(f.min(), f.max())} reaches outside the data of {self.name}, which "

@@ -8,14 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from smat._base.arrays import Complexes, Reals
+from smat._base.arrays import EDGE_SLACK, Complexes, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import span
 from smat._circuits.kinds import Branch
 from smat._reading.sweep import SAMPLE_OHMS
 
 _LOWEST_HERTZ = 1e-30  # stands for DC, where a capacitor's impedance would be infinite
-_EDGE_SLACK = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +35,7 @@ class Model:
 
     def covers(self, low: float, high: float) -> bool:
         first, last = self.reach
-        return first * (1 - _EDGE_SLACK) <= low and high <= last * (1 + _EDGE_SLACK)
+        return first * (1 - EDGE_SLACK) <= low and high <= last * (1 + EDGE_SLACK)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,7 +25,7 @@ from smat._engine.roles import (
 from smat._engine.stock import FREE, ItemNumbers, Stock
 from smat._enums import Role
 
-Rows = slice | Sequence[int] | Indices | Mask
+RowIndex = slice | Sequence[int] | Indices | Mask
 EVERY_STATE = 0
 _ROLES = tuple(Role)
 _END = np.uint32(Role.END)
@@ -153,7 +153,7 @@ class Batch:
         """For each variable: whether it is an inductor or a capacitor that the user left open."""
         return IS_LUMPED[self.roles] & ~self.is_fixed()
 
-    def topology_ids(self, rows: Rows = slice(None)) -> NDArray[np.uint64]:
+    def topology_ids(self, rows: RowIndex = slice(None)) -> NDArray[np.uint64]:
         """Equal for candidates that differ in their values alone, in batches of any width."""
         return (packing.without_item(self._codes[rows]) ^ _END) @ _HASH[: self.width]
 
@@ -163,7 +163,7 @@ class Batch:
         of_codes = (self._codes ^ _END) @ _HASH[: self.width]
         return (of_codes + bits @ _HASH[MAX_VARIABLES:][: self.width]).tolist()
 
-    def take(self, rows: Rows) -> Batch:
+    def take(self, rows: RowIndex) -> Batch:
         return Batch(self._codes[rows], self.x[rows], self.stock)
 
     def flattened(self) -> Batch:

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._engine.batch import Batch, Rows
+from smat._engine.batch import Batch, RowIndex
 from smat._engine.roles import Mask
 
 R = TypeVar("R", bound="Ranked")
@@ -42,7 +42,7 @@ class Ranked:
             return self.merit
         return np.where(self.feasible, self.merit, _BELOW_ANY_GAIN / (1 + self.violation))
 
-    def take(self: R, rows: Rows) -> R:
+    def take(self: R, rows: RowIndex) -> R:
         return type(self)(self.batch.take(rows), self.merit[rows], self.violation[rows])
 
     def row(self: R, row: int) -> R:

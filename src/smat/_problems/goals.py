@@ -15,7 +15,7 @@ from smat._enums import Formula
 from smat._problems.bands import Band
 from smat._problems.sampling import NO_MODES
 
-Entry = Complexes | Reals | complex  # one for each frequency, or the same for all
+Values = Complexes | Reals | complex  # one for each frequency, or the same for all
 _ROUNDING = 1e-9  # a margin this little below 1 is the arithmetic's own
 
 
@@ -37,11 +37,11 @@ class Rows(NamedTuple):
     """
 
     w: Reals
-    volts: Entry = 1
-    amperes: Entry = 1
-    source: Entry = 1  # its impedance
-    data: Sequence[Entry] = ()
-    weight: Reals | float = 1.0  # on the formula's figure
+    volts: Values = 1
+    amperes: Values = 1
+    source: Values = 1  # its impedance
+    data: Sequence[Values] = ()
+    weight: Reals | float = 1.0  # on the figure of any formula but GAIN: see `gain_rows` for that
 
 
 class Goal:

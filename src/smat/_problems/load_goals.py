@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smat._base.arrays import Complexes, Reals
+from smat._base.arrays import EDGE_SLACK, Complexes, Reals
 from smat._base.units import engineering
 from smat._base.units import span as span_text
 from smat._circuits.load import Load
@@ -20,8 +20,6 @@ from smat._problems.goals import Constraint, Goal, Margins, Rows, Span, Verdict,
 from smat._problems.problem import Scale
 from smat._reading.sweep import SAMPLE_OHMS
 
-_EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
-
 
 def gain_rows(w: Reals, z_load: Complexes, z_source: Complexes, factor: float = 1.0) -> Rows:
     """The load's current is such that the squared EMF is `factor` over the gain."""
@@ -30,7 +28,7 @@ def gain_rows(w: Reals, z_load: Complexes, z_source: Complexes, factor: float = 
 
 
 def within_sweep(samples: Reals, f: Reals) -> NDArray[np.bool_]:
-    return (f >= samples[0] * (1 - _EDGE_SLACK)) & (f <= samples[-1] * (1 + _EDGE_SLACK))
+    return (f >= samples[0] * (1 - EDGE_SLACK)) & (f <= samples[-1] * (1 + EDGE_SLACK))
 
 
 class Ends(NamedTuple):

@@ -17,7 +17,10 @@ class Entry(NamedTuple):
 
 
 class Shortlist(NamedTuple):
-    """Entry n of `by_count` is the best with at most n parts, so the last is the answer."""
+    """Entry n of `by_count` is the best with at most n parts, so the last is the answer.
+
+    Where a further part brings nothing, the entry is the very object that the one before is.
+    """
 
     by_count: tuple[Entry, ...]
     alternatives: tuple[Ladders, ...] = ()  # the next best topologies of the answer's size

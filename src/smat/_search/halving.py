@@ -24,7 +24,6 @@ from smat._search.starts import scattered, with_transformer
 _SCOUT_ROWS = 9
 _ROWS_PER_PART = 3  # in the scout's second pass
 SCOUT = Stage(_SCOUT_ROWS, steps_per_value=3, sharpness=4)
-SCOUT_ON = Stage(_ROWS_PER_PART, steps_per_value=5, sharpness=8)
 GROWN = Stage(24, steps_per_value=5, sharpness=8, tolerance=1e-3)
 NARROW = Stage(48, steps_per_value=20, sharpness=64, tolerance=2e-5)
 LEAD = Stage(96, steps_per_value=20, sharpness=512, tolerance=2e-6)
@@ -118,7 +117,7 @@ def scout(optimizer: Optimizer, starts: Batch, count: int, held: Mask | None = N
     reached, gains = optimizer.scout(starts, first, held)
     kept = np.argsort(-gains, axis=1, kind="stable")[:, : max(8, gains.shape[1] // 4)]
     survivors = reached.with_x(reached.x[np.arange(len(kept))[:, None], kept])
-    second = SCOUT_ON._replace(rows=_ROWS_PER_PART * (count + 1))
+    second = Stage(_ROWS_PER_PART * (count + 1), steps_per_value=5, sharpness=8)
     reached, gains = optimizer.scout(survivors, second, held)
     return _unless_blocked(
         optimizer, Estimated(reached.flattened(), gains.ravel(), np.zeros(gains.size))

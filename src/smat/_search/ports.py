@@ -45,7 +45,7 @@ def search_amplifier(problem: AmplifierProblem, options: Options, progress: Prog
 
 
 def search_ports(problem: PortsProblem, options: Options, progress: Progress) -> Ladders:
-    """Likewise. A port with no bands gets a ladder of no parts."""
+    """`options` must be suited to `problem`. A port with no bands gets a ladder of no parts."""
     ladders = [ladder_on(options.board)] * len(problem.port_bands)
     for ports, is_plain_load in _groups(problem):
         if is_plain_load:

@@ -83,7 +83,7 @@ class Space:
         return self._bare_ladder
 
     def bare(self) -> Batch:
-        """That on every port."""
+        """The bare ladder, on every port that is searched."""
         if not self.ports:
             return self._bare_ladder
         return Batch.side_by_side([self._bare_ladder.on_port(port) for port in self.ports])

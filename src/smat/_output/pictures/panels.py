@@ -70,7 +70,7 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
 
 
 def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -> None:
-    """Likewise. Better is lower, as on an analyser."""
+    """A panel for each window. Better is lower, as on an analyser."""
     unit, label = unit_for(curves.windows[-1][1])
     in_band = [np.abs(trace.after.reflection[trace.in_band]) for trace in curves.traces]
     worst = max(sizes.max(initial=1e-4) for sizes in in_band)

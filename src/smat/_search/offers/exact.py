@@ -98,9 +98,10 @@ class ExactSearch:
 
     def _add_worst_row(self, ladder: Scored) -> bool:
         problem = self._optimizer.problem
-        goal = problem.objective if ladder.feasible[0] else problem.constraints[0]
-        column = int(self._optimizer.simulator.margins(goal, ladder.batch).argmin())
-        return self._halves.add_row(goal, column)
+        goals = [problem.objective] if ladder.feasible[0] else problem.constraints
+        margins = {goal: self._optimizer.simulator.margins(goal, ladder.batch) for goal in goals}
+        worst = min(margins, key=lambda goal: margins[goal].min())
+        return self._halves.add_row(worst, int(margins[worst].argmin()))
 
     def _groups(self, near: Picks, far: Picks) -> Iterator[tuple[Picks, Picks]]:
         """Sets of halves in which every pairing keeps the rule for DC."""
