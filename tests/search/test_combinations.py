@@ -1,7 +1,7 @@
 """Every figure and every constraint of an answer, for random combinations of options."""
 
 import pytest
-from checks.known_faults import check_answer
+from checks.answers import check_answer
 from conftest import seeds
 from random_requests import random_request
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -13,11 +14,12 @@ from smat._base.arrays import Complexes, Reals, finite
 from smat._circuits.board import Board
 from smat._circuits.kinds import KINDS
 from smat._circuits.microstrip import Microstrip
+from smat._circuits.models import Model
 from smat._circuits.part import Part, values_of
 from smat._enums import Role
 from smat._machine import kernels
 
-_TABLE_ENTRIES = 4
+_TABLE_ENTRIES = 5  # see SMAT_STOCK_ROWS in smat.h
 
 
 class Vacancy(NamedTuple):
@@ -34,15 +36,18 @@ Occupant = Part | Vacancy
 
 
 class Tabulated(NamedTuple):
-    """What no role describes: up to four complex entries in SI units, as functions of hertz."""
+    """What no role describes: up to five complex entries in SI units, as functions of hertz."""
 
     entries: Callable[[Reals], Sequence[Complexes] | Complexes]
     ohms: tuple[int, ...]  # the power of ohms in each entry's unit
 
     def rows(self, f: Reals, z0: float, factor: float = 1.0) -> Reals:
-        """Each entry's real and imaginary part, normalised to `z0`. `factor` scales the first."""
+        """Each entry's real and imaginary part, normalised to `z0`.
+
+        `factor` scales the first and the fifth, which are those that go with the value.
+        """
         rows = np.zeros((_TABLE_ENTRIES, 2, len(f)))
-        factors = factor, 1.0, 1.0, 1.0
+        factors = factor, 1.0, 1.0, 1.0, factor
         entries = self.entries(np.abs(f))
         for row, entry, power, scale in zip(rows, entries, self.ohms, factors, strict=False):
             normalised = entry * (scale / z0**power)
@@ -87,6 +92,18 @@ def _tables(part: Part) -> Sequence[Tabulated | None]:
     if isinstance(track, Microstrip):
         return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
     return [Tabulated(model.pi, (1, -1, -1)) for model in part.models]
+
+
+def drifting_table(model: Model, kind: str, value: float) -> Tabulated:
+    """A component's table, in which a change of the value leaves the parasitics as they are."""
+    return Tabulated(partial(_drifting_entries, model, kind, value), (1, -1, -1, 1, 0))
+
+
+def _drifting_entries(model: Model, kind: str, value: float, f: Reals) -> list[Complexes]:
+    _, near, far = model.pi(f)
+    ohms, series, across = model.anatomy(f, kind, value)
+    loading = 1 + series * across
+    return [ohms / loading, near, far, series / loading, ohms * across / loading]
 
 
 def _as_tee(henries: float, farads: float, turns: float) -> list[Term]:

@@ -16,8 +16,11 @@ _NAMED = {"pi": "shunt, series, shunt", "π": "shunt, series, shunt"}
 _NAMED |= {"tee": "series, shunt, series", "t": "series, shunt, series"}
 _VALUE = rf"([0-9]+[pnuμ][0-9]+|{NUMBER})\s*([^\W0-9]*)"
 _EMPTY = ("not fitted", "nf", "dnp", "dnf", "empty", "link", "0 ω link", "0", "0r", "0 ω", "0ω")
+_TRAP_OF = {"series": "L||C", "shunt": "L+C"}
 _KIND_OF_UNIT = {"H": "L", "F": "C", "Ω": "R"}
-_HELP = 'write places like "shunt, series C, shunt 2.2pF, line 50ohm 30ps", or pi or tee'
+_HELP = (
+    'write places like "shunt, series C, shunt 2.2pF, series trap, line 50ohm 30ps", or pi or tee'
+)
 
 
 class Place(NamedTuple):
@@ -26,6 +29,16 @@ class Place(NamedTuple):
     connection: str
     kinds: tuple[str, ...] = ()  # of part that a search may put there
     part: Part | None = None  # that is fixed there
+
+    @property
+    def pads(self) -> int:
+        """How many pairs of pads a free place has."""
+        return 2 if _TRAP_OF[self.connection] in self.kinds else 1
+
+    @property
+    def vacancies(self) -> int:
+        """How many it leaves when empty. A shunt trap's lower pads then lead nowhere."""
+        return self.pads if self.connection == "series" else 1
 
 
 @runtime_checkable
@@ -44,21 +57,27 @@ def as_places(value: object, name: str) -> tuple[Place, ...]:
     items = list(value) if isinstance(value, Iterable) else []
     if not 1 <= len(items) <= MAX_PLACES:
         raise SmatError(f"{name} must list 1 to {MAX_PLACES} places; {_HELP}")
-    return tuple(_place(item, name) for item in items)
+    return tuple(place for item in items for place in _places(item, name))
 
 
 def free_count(places: Iterable[Place]) -> int:
-    return sum(bool(place.kinds) for place in places)
+    """How many parts a search may put in them. A trap is two."""
+    return sum(place.pads for place in places if place.kinds)
 
 
-def _place(item: object, name: str) -> Place:
+def _places(item: object, name: str) -> list[Place]:
     if isinstance(item, Part):
-        return Place(item.connection, part=item)
+        return [Place(item.connection, part=item)]
     text = " ".join(normalized(str(item)).split())
+    if found := re.fullmatch(r"(series|shunt) (trap|l ?\|\| ?c|l ?\+ ?c)", text.lower()):
+        connection = found[1]
+        if found[2].replace(" ", "").upper() in ("TRAP", _TRAP_OF[connection]):
+            return [Place(connection, (_TRAP_OF[connection],))]
+        return [Place(connection, ("L",)), Place(connection, ("C",))]  # which passes at resonance
     place = _line_place(text, name) or _lumped_place(text)
     if place is None:
         raise SmatError(f"cannot read {excerpt(text)} in {name}; {_HELP}")
-    return place
+    return [place]
 
 
 def _line_place(text: str, name: str) -> Place | None:

@@ -39,7 +39,8 @@ class Ladder(Displayable, Chained):
     via : float
         Henries under each shunt inductor, capacitor or trap.
     pad : float
-        Farads to ground at each end of a series one, and at the top of a shunt one.
+        Farads to ground at each end of a series one, and at the top of a shunt one. Each part of
+        a resonant arm has its own, so a shunt L + C has two between its coil and its capacitor.
     vacant : sequence of (int, str)
         Places left empty, whose pads still count: the index of the part that each stands before,
         and its connection. A series one holds a 0 Ω link.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,22 @@ from smat._circuits.kinds import Branch
 from smat._reading.sweep import SAMPLE_OHMS
 
 _LOWEST_HERTZ = 1e-30  # stands for DC, where a capacitor's impedance would be infinite
+_SURVEY_HERTZ = 1e4, 3e10  # over which a model that holds everywhere is looked at
+_BELOW_A_BAND = np.geomspace(1 / 8, 1, 24)  # of its top: where a resonance is looked for
+# The sign of a measured reactance is noise for a coil near a short, or a capacitor near an open.
+_LEAST_COIL_OHMS, _MOST_CAPACITOR_OHMS = 10.0, 1000.0
+_CLEAR_Q = 5  # above this, a coil's resistance barely changes its susceptance
+
+
+class Anatomy(NamedTuple):
+    """A component's impedance is ``1 / (1 / (series + value) + across)``.
+
+    A tolerance moves `value` alone. The other two are its parasitics.
+    """
+
+    value: Complexes  # in ohms
+    series: Complexes  # in ohms
+    across: Complexes  # in siemens
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +54,41 @@ class Model:
         first, last = self.reach
         return first * (1 - EDGE_SLACK) <= low and high <= last * (1 + EDGE_SLACK)
 
+    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
+        """Of an "L" or a "C" of this nominal value. The rest of the data is parasitic."""
+        s = 1j * math.tau * np.maximum(f, _LOWEST_HERTZ)
+        z = self.pi(f)[0]
+        if kind == "C":
+            return Anatomy(1 / (s * value), z - 1 / (s * value), 0 * s)
+        across = s * self._winding_farads
+        return Anatomy(s * value, z / (1 - z * across) - s * value, across)
+
+    def is_past_resonance(self, kind: str, hertz: float) -> bool:
+        """Whether an "L" has turned capacitive by this frequency, or a "C" inductive."""
+        z = self.pi(np.clip(hertz * _BELOW_A_BAND, *self.reach))[0]
+        if kind == "L":
+            return bool(((z.imag < 0) & (np.abs(z) > _LEAST_COIL_OHMS)).any())
+        return bool(((z.imag > 0) & (np.abs(z) < _MOST_CAPACITOR_OHMS)).any())
+
+    @cached_property
+    def _winding_farads(self) -> float:
+        """Across a coil. Up to its resonance, w times its susceptance is ``w**2 C - 1 / L``."""
+        first, last = self.reach
+        f = np.geomspace(
+            first or _SURVEY_HERTZ[0], last if last < math.inf else _SURVEY_HERTZ[1], 400
+        )
+        z = self.pi(f)[0]
+        is_clear = (z.imag > _CLEAR_Q * z.real) & (np.abs(z) > _LEAST_COIL_OHMS)
+        if not is_clear.any():
+            return 0.0
+        start = int(is_clear.argmax())
+        stop = start + int(np.append(z.imag[start:] < 0, True).argmax()) + 1
+        w = math.tau * f[start:stop]
+        if len(w) < 2:
+            return 0.0
+        slope, _ = np.polyfit((w / w[-1]) ** 2, w * (1 / z[start:stop]).imag, 1)
+        return max(float(slope / w[-1] ** 2), 0.0)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Lumped(Model):
@@ -55,17 +107,25 @@ class Lumped(Model):
     resonance: float | None = None
 
     def pi(self, f: Reals) -> Complexes:
+        value, series, across = self.anatomy(f, self.kind, self.value)
+        z = series + value
+        if self.kind == "L":
+            z = z / (1 + z * across + 1e-30)
+        return np.array([z, 0 * z, 0 * z])
+
+    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
         f = np.maximum(f, _LOWEST_HERTZ)
         # For an inductor, `main` is in ohms and `stray` in siemens; for a capacitor, the reverse.
-        main = math.tau * f * self.value * complex(self.loss, 1)
-        stray = 1j * (f / (self.resonance or math.inf)) ** 2 / (math.tau * f * self.value)
-        resistance = self.ohms + self.skin * np.sqrt(f)
+        size = (math.tau * f * self.value).astype(np.complex128)
+        main = size * complex(self.loss, 1)
+        stray = 1j * (f / (self.resonance or math.inf)) ** 2 / size
+        resistance = (self.ohms + self.skin * np.sqrt(f)).astype(np.complex128)
         if self.kind == "L":
-            coil = resistance + main
-            z = coil / (1 + coil * stray + 1e-30)
-        else:
-            z = resistance + (1 / main + stray)
-        return np.array([z, 0 * z, 0 * z])
+            return Anatomy(main, resistance, stray)
+        return Anatomy(1 / main, resistance + stray, 0 * stray)
+
+    def is_past_resonance(self, kind: str, hertz: float) -> bool:
+        return self.resonance is not None and self.resonance <= hertz
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -208,7 +208,10 @@ def _tolerance(parser: argparse.ArgumentParser, name: str) -> None:
         help="the worst gain that the yield counts, such as 0.9 or -0.5dB"
         + alone * (name == "match"),
     )
-    add("--tolerance", help="estimate the yield with parts within this, such as 5%%")
+    add(
+        "--tolerance",
+        help="estimate the yield with parts within this, such as 5%% or 2%%,0.1pF,0.1nH",
+    )
     add(
         "--robust",
         action="store_true",

@@ -97,14 +97,14 @@ class Batch:
         if len(widths) == 1:
             codes = np.concatenate([batch._codes for batch in batches])
             return Batch(codes, np.concatenate([batch.x for batch in batches]), stock)
-        shape = sum(map(len, batches)), max(widths)
-        codes = np.full(shape, _END)
-        x = np.zeros(shape)
+        count, width = sum(map(len, batches)), max(widths)
+        codes = np.full((count, width), _END)
+        x = np.zeros((count, *batches[0].x.shape[1:-1], width))
         first = 0
         for batch in batches:
-            block = slice(first, first + len(batch)), slice(batch.width)
-            codes[block] = batch._codes
-            x[block] = batch.x
+            rows = slice(first, first + len(batch))
+            codes[rows, : batch.width] = batch._codes
+            x[rows, ..., : batch.width] = batch.x
             first += len(batch)
         return Batch(codes, x, stock)
 
@@ -180,6 +180,11 @@ class Batch:
         unused = self._codes == _END
         width = (~unused).sum(axis=1).max(initial=1)
         return self.rearranged(np.argsort(unused, axis=1, kind="stable")[:, :width])
+
+    def in_port_order(self) -> Batch:
+        """Compact, with all of each port's variables before the next port's."""
+        order = np.where(self._codes == _END, np.iinfo(np.uint8).max, self.ports)
+        return self.rearranged(np.argsort(order, axis=1, kind="stable")).compact()
 
     def rearranged(self, columns: Indices) -> Batch:
         """With the variables that `columns` names for each row."""

@@ -2,61 +2,115 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from smat._base.arrays import Reals
+from smat._circuits.chain import terms_of
+from smat._circuits.kinds import KINDS
+from smat._circuits.part import Part, values_of
 from smat._engine.batch import Batch
-from smat._engine.roles import IS_LUMPED, MAX_VARIABLES
+from smat._engine.corners import WIDEST, spreads_of
 from smat._engine.simulator import Simulator
+from smat._engine.stock import Item, Stock
 from smat._problems.goals import Constraint, Goal
+from smat._problems.tolerance import Tolerance
 
 _ROWS_PER_CALL = 4_000_000  # short calls, for memory and for Ctrl-C
-_FACTORS = 6  # up to so many values, every corner is tried
+_ROWS_PER_TABLE_ROW = 40  # what a row of a section's own table counts for, beside those
+_ERRORS_KEPT = 10_000  # copies
 
 
-def corners_of(tolerance: float, width: int) -> Reals:
-    """Shifts of x. Beyond six values they are a fraction of the full factorial."""
-    count = 2 ** min(width, _FACTORS)
-    # Each value follows the parity of some of the corner's bits: one bit each, while they last.
-    masks = sorted(range(1, 2**_FACTORS), key=lambda m: (m.bit_count() > 1, -m.bit_count(), m))
-    masks += masks[: MAX_VARIABLES - len(masks)]
-    odd = np.array([[(row & mask).bit_count() % 2 for mask in masks] for row in range(count)])
-    return np.log1p(tolerance * (2 * odd - 1))
+class Copies(NamedTuple):
+    worst: dict[Goal, Reals]  # each copy's least margin
+    errors: Reals  # of the first copies' values, in shares of their tolerances: (copies, values)
+    variables: list[int]  # the one that each of those values belongs to
 
 
-def worst_of_copies(
+class _Section(NamedTuple):
+    """A part that is one table to the kernels, so that each copy needs a table of its own."""
+
+    variable: int
+    part: Part
+    spreads: list[float]  # of its values
+
+
+def build_copies(
     simulator: Simulator,
     goals: Sequence[Goal],
     nominal: Batch,
-    tolerance: float,
+    tolerance: Tolerance,
     count: int,
     seed: int,
-) -> dict[Goal, Reals]:
-    """Each copy's least margin on each goal's grid. Errors are uniform and independent."""
+) -> Copies:
+    """Errors are uniform and independent. The stock must be a drifting one."""
+    assert nominal.stock.drifting
     random = np.random.default_rng(seed)
-    spread = _tolerances(nominal, tolerance)
-    size = max(16, _ROWS_PER_CALL // max(len(simulator.grid(goal).f) for goal in goals))
+    sections = _sections(nominal, tolerance)
+    spreads = spreads_of(nominal, tolerance)[0]
+    variables = [*range(nominal.width), *(s.variable for s in sections for _ in s.spreads)]
+    spreads = np.append(spreads, [spread for section in sections for spread in section.spreads])
+    rows = max(len(simulator.grid(goal).f) for goal in goals)
+    size = max(16, _ROWS_PER_CALL // (rows * (1 + _ROWS_PER_TABLE_ROW * len(sections))))
     pieces: dict[Goal, list[Reals]] = {goal: [] for goal in goals}
+    kept = []
     for start in range(0, count, size):
-        errors = random.uniform(-1, 1, (min(size, count - start), len(spread))) * spread
-        copies = nominal.take(np.zeros(len(errors), np.intp)).with_x(nominal.x + np.log1p(errors))
-        # A lossless trap's notch has no width, so that no grid would show it.
-        notched = simulator.blocked(copies) & simulator.is_lossless
+        errors = random.uniform(-1, 1, (min(size, count - start), len(spreads)))
+        if start < _ERRORS_KEPT:
+            kept.append(errors[:, spreads > 0])
+        copies = _with_errors(simulator, nominal, sections, errors * spreads)
         for goal in goals:
-            least = simulator.margins(goal, copies).min(axis=1)
-            if not isinstance(goal, Constraint):
-                least[notched] = 0
-            elif goal.margin_in_a_notch is not None:
-                least[notched] = goal.margin_in_a_notch
-            pieces[goal].append(least)
-    return {goal: np.concatenate(found) for goal, found in pieces.items()}
+            pieces[goal].append(_least(simulator, goal, copies))
+    worst = {goal: np.concatenate(found) for goal, found in pieces.items()}
+    return Copies(worst, np.vstack(kept), np.compress(spreads > 0, variables).tolist())
 
 
-def _tolerances(nominal: Batch, tolerance: float) -> Reals:
-    """Of each variable. A kit's part may state its own; lines and turns are exact."""
-    models = [nominal.stock.items[number].model for number in nominal.items[0]]
-    stated = [model.tolerance if model else None for model in models]
-    each = [tolerance if value is None else value for value in stated]
-    return np.where(IS_LUMPED[nominal.roles[0]], each, 0.0)
+def _least(simulator: Simulator, goal: Goal, copies: Batch) -> Reals:
+    least = simulator.margins(goal, copies).min(axis=1)
+    in_a_notch = goal.margin_in_a_notch if isinstance(goal, Constraint) else 0.0
+    if simulator.is_lossless and in_a_notch is not None:  # it has no width, so no grid shows it
+        least[simulator.blocked(copies)] = in_a_notch
+    return least
+
+
+def _sections(nominal: Batch, tolerance: Tolerance) -> list[_Section]:
+    """Both coils of a pair err together, since their turns are exact."""
+    absolute = {"H": tolerance.henries, "F": tolerance.farads}
+    sections = []
+    for variable, number in enumerate(nominal.items[0].tolist()):
+        part = nominal.stock.items[number].part
+        if part and part.ratio:
+            units = KINDS[part.kind].units.values()
+            spreads = [
+                min(max(tolerance.relative, absolute[unit] / value), WIDEST)
+                if unit in absolute
+                else 0
+                for value, unit in zip(values_of(part), units, strict=True)
+            ]
+            sections.append(_Section(variable, part, spreads))
+    return sections
+
+
+def _with_errors(
+    simulator: Simulator, nominal: Batch, sections: Sequence[_Section], errors: Reals
+) -> Batch:
+    """`errors` has a column for each variable, and then for each of the sections' values."""
+    if sections:
+        nominal = nominal.moved_to(Stock(nominal.stock.scale, drifting=True))
+    copies = nominal.take(np.zeros(len(errors), np.intp))
+    copies = copies.with_x(copies.x + np.log1p(errors[:, : nominal.width]))
+    items = copies.items
+    column = nominal.width
+    for variable, part, spreads in sections:
+        values = values_of(part) * (1 + errors[:, column : column + len(spreads)])
+        column += len(spreads)
+        built = [
+            dataclasses.replace(part, **dict(zip(KINDS[part.kind].units, row, strict=True)))
+            for row in values.tolist()
+        ]
+        terms = [terms_of(copy, simulator.board.losses[1])[0] for copy in built]
+        items[:, variable] = copies.stock.add([Item(0.0, term) for term in terms])
+    return copies.with_items(items)

@@ -13,7 +13,7 @@ from smat._engine.batch import Batch
 from smat._engine.grid import LAGGING
 from smat._engine.optimizer import POLISH, Optimizer
 from smat._engine.ranked import Ranked, Scored
-from smat._engine.roles import IS_LUMPED, Indices
+from smat._engine.roles import Indices
 from smat._problems.goals import Constraint
 
 _CONTENDER = 0.9997  # a share of the best gain: a simpler ladder this close may be preferred
@@ -80,10 +80,8 @@ def _mark_shortfalls(optimizer: Optimizer, polished: Ranked) -> int:
     """Mark the dips that are worse than promised. Returns how many rows are now marked."""
     batch, gains = polished.batch, polished.merit
     if optimizer.corners is not None:
-        copies = np.arange(len(batch)).repeat(len(optimizer.corners))
-        shifts = np.tile(optimizer.corners[:, : batch.width], (len(batch), 1))
-        batch, gains = batch.take(copies), gains[copies]
-        batch = batch.with_x(batch.x + shifts * IS_LUMPED[batch.roles])
+        batch = optimizer.corners.copies(batch)
+        gains = gains.repeat(len(optimizer.corners.signs))
     marked = 0
     for goal in optimizer.problem.goals:
         if not isinstance(goal, Constraint):

@@ -1,7 +1,8 @@
 """Ladders cut in two, so that every source-side half can be tried with every load-side half.
 
-At one row, each half is a reflection and a transmission. ``_native/optimizers/meet.h`` pairs them.
-The gain that it gives is a bound on a few rows, and no figure of any result.
+At one row, each half is a reflection and a transmission. Where all rows are gains, a `Tree` pairs
+them, in ``_native/optimizers/meet.h``. Otherwise `Halves.sift` goes through the pairs. Either gives
+a bound on a few rows, and no figure of any result.
 """
 
 from __future__ import annotations
@@ -13,10 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smat._base.arrays import Complexes, Reals
-from smat._engine.batch import Candidate
+from smat._engine.batch import Batch
 from smat._engine.roles import Indices
 from smat._engine.simulator import Simulator
-from smat._engine.tables import ends_in, frequencies_in
+from smat._engine.tables import ends_in, weights_in
+from smat._enums import Formula
 from smat._machine import kernels
 from smat._problems.goals import Constraint, Goal
 
@@ -24,6 +26,7 @@ from smat._problems.goals import Constraint, Goal
 Picks = NDArray[np.int32]
 Side = Literal["source", "load"]
 
+_SEEN_IN_HALVES = (Formula.GAIN, Formula.REFLECTION)
 _FAN = 8  # of the tree; as in smat.h
 _MOST_ROWS = 40
 _FIRST_ROWS = 5  # in each span
@@ -36,13 +39,18 @@ class _Termination(NamedTuple):
 
 
 class _Row:
-    """One frequency of one goal."""
+    """One frequency of one goal. Its gain should be high in a "pass" row, low in a "stop" row."""
 
-    def __init__(self, stop: bool, source: _Termination, load: _Termination, s: Complexes) -> None:
-        self.stop = stop  # the gain here is to be low
-        self.source = source
-        self.load = load
-        self.s11, self.s21, self.s22 = np.ascontiguousarray(s)  # of every choice
+    def __init__(self, goal: Goal, table: Reals, s: Complexes) -> None:
+        """`table` is the goal's column, and `s` has a matrix for each choice."""
+        self.kind = "pass"
+        if isinstance(goal, Constraint):
+            self.kind = "reflection" if goal.formula is Formula.REFLECTION else "stop"
+        volts, amperes, z = map(complex, ends_in(table))
+        self.source = _Termination((z - 1) / (z + 1), 2 / abs(z + 1))
+        self.load = _Termination((volts - amperes) / (volts + amperes), 1 / abs(volts + amperes))
+        self.most_reflection = float(weights_in(table)) ** -0.5
+        self.s11, self.s21, self.s22 = s[:, 0, 0].copy(), s[:, 1, 0].copy(), s[:, 1, 1].copy()
 
     def half(self, picks: Picks, side: Side) -> tuple[Complexes, Reals]:
         """The reflection that the cut sees, and the size of the transmission to it."""
@@ -58,24 +66,36 @@ class _Row:
             through = through * np.abs(passed)
         return gamma, through
 
+    def echo(self, picks: Picks) -> tuple[Complexes, Complexes]:
+        """Of source-side halves: the reflection at the source with the cut matched, and S12 S21."""
+        gamma = np.full(len(picks), self.source.reflection)
+        returned = -gamma.conj()
+        round_trip = 1 - np.abs(gamma) ** 2 + 0j
+        for place in picks.T:
+            loop = 1 / (1 - self.s11[place] * gamma)
+            returned = returned + round_trip * self.s11[place] * loop
+            round_trip = round_trip * (self.s21[place] * loop) ** 2
+            gamma = self.s22[place] + self.s21[place] ** 2 * loop * gamma
+        return returned, round_trip
+
 
 class Pairing(NamedTuple):
     """The best whole ladder that was found."""
 
     bound: float  # on its worst gain; 0 if none beat the bound that was given
-    picks: list[int]  # from the source to the load
+    picks: Picks  # one row, from the source to the load
     tests: float  # of a node at a row, that it took
 
 
 class Halves:
     """The S of each of `choices`, which are what one place may hold, at a few telling rows."""
 
-    def __init__(self, simulator: Simulator, choices: Sequence[Candidate]) -> None:
+    def __init__(self, simulator: Simulator, choices: Batch) -> None:
         self._simulator = simulator
         self._choices = choices
         self._columns: set[tuple[Goal, int]] = set()
         self._rows: list[_Row] = []  # those of pass bands first
-        goals = simulator.problem.goals
+        goals = [goal for goal in simulator.problem.goals if goal.formula in _SEEN_IN_HALVES]
         most = max(2, _MOST_ROWS // (3 * len(goals)))
         for goal in goals:
             columns = simulator.grid(goal).thinned(1, _FIRST_ROWS)
@@ -91,34 +111,46 @@ class Halves:
         return True
 
     def _add(self, goal: Goal, columns: Indices) -> None:
-        f, table = self._simulator.grid(goal).columns(columns)
-        s = self._scattering(f, frequencies_in(table))
-        for volts, amperes, z, entries in zip(*ends_in(table), s, strict=True):
-            source = _Termination((z - 1) / (z + 1), 2 / abs(z + 1))
-            load = _Termination((volts - amperes) / (volts + amperes), 1 / abs(volts + amperes))
-            self._rows.append(_Row(isinstance(goal, Constraint), source, load, entries))
-        self._rows.sort(key=lambda row: row.stop)
+        at = self._simulator.grid(goal).columns(columns)
+        s = self._simulator.matrices(goal, self._choices, at)
+        self._rows += [_Row(goal, at.table[:, k], s[:, k]) for k in range(len(columns))]
+        self._rows.sort(key=lambda row: row.kind != "pass")
         self._columns |= {(goal, column) for column in columns.tolist()}
 
-    def _scattering(self, f: Reals, w: Reals) -> Complexes:
-        """(frequencies, 3, choices): S11, S21 and S22."""
-        simulator = self._simulator
-        used = {variable.item for choice in self._choices for variable in choice}
-        items = [number for number in used if simulator.stock.is_tabulated[number]]
-        tables = dict(zip(items, simulator.item_tables(items, f), strict=True))
-        setting = w, (1, 1), simulator.board.losses, simulator.strays
-        matrices = []
-        for choice in self._choices:
-            roles = [variable.role for variable in choice]
-            values = np.exp([variable.x for variable in choice])
-            stocked = [tables.get(variable.item) for variable in choice]
-            matrices.append(kernels.ladder_matrix(roles, values, stocked, *setting))
-        return np.array(matrices)[:, :, [0, 1, 1], [0, 0, 1]].transpose(1, 2, 0)
+    def wholes(self, picks: Picks) -> Batch:
+        """From rows that have the choice at each place, from the source to the load."""
+        return Batch.side_by_side([self._choices.take(place) for place in picks.T.astype(np.intp)])
+
+    def sift(self, near: Picks, far: Picks, bound: float) -> tuple[Picks, Reals]:
+        """The whole ladders that pass every row with a gain above `bound`, and that gain."""
+        # The first row is tried on all pairs at once, so it should be one that most of them fail.
+        rows = sorted(self._rows, key=lambda row: row.kind == "pass")
+        left, right = np.arange(len(near))[:, None], np.arange(len(far))[None, :]
+        gain = np.full((len(near), len(far)), np.inf)
+        for row in rows:
+            a, s = row.half(near, "source")
+            b, t = row.half(far, "load")
+            loop = 1 - a[left] * b[right]
+            apart = loop.real**2 + loop.imag**2
+            if row.kind == "reflection":
+                returned, round_trip = row.echo(near)
+                wave = returned[left] * loop + round_trip[left] * b[right]
+                passes = wave.real**2 + wave.imag**2 <= row.most_reflection**2 * apart
+            elif row.kind == "stop":
+                passes = (s[left] * t[right]) ** 2 <= apart
+            else:
+                gain = np.minimum(gain, (s[left] * t[right]) ** 2 / np.maximum(apart, 1e-300))
+                passes = gain > bound
+            left, right = (np.broadcast_to(side, passes.shape)[passes] for side in (left, right))
+            gain = gain[passes]
+            if not len(gain):
+                break
+        return np.hstack([near[left], far[right, ::-1]]), gain
 
     def hopeful(self, places: Sequence[Sequence[int]], side: Side, bound: float) -> Picks:
         """The halves whose own loss does not already keep the gain below `bound`."""
         picks = np.zeros((1, 0), np.int32)
-        passing = [row for row in self._rows if not row.stop]
+        passing = [row for row in self._rows if row.kind == "pass"]
         for choices in places:
             extended = [np.repeat(picks, len(choices), axis=0), np.tile(choices, len(picks))]
             picks = np.column_stack(extended).astype(np.int32)
@@ -151,16 +183,16 @@ class Tree:
             gamma, through = row.half(load_halves, "load")
             halves.append((gamma.real, gamma.imag, through))
         far = np.nan_to_num(np.array(halves).transpose(2, 0, 1))
-        pass_rows = sum(not row.stop for row in self._rows)
+        pass_rows = sum(row.kind == "pass" for row in self._rows)
         gains, leaves, tests = kernels.meet(self._nodes, self._level_sizes, pass_rows, far, bound).T
         best = gains.argmax()
-        picks = [*self._picks[int(leaves[best])], *load_halves[best, ::-1]]
+        picks = np.append(self._picks[int(leaves[best])], load_halves[best, ::-1])[None]
         return Pairing(gains[best], picks, tests.sum())
 
     def _grow(self) -> None:
         for row in self._rows:
             if row not in self._nodes_of:
-                levels = _levels(*row.half(self._picks, "source"), row.stop)
+                levels = _levels(*row.half(self._picks, "source"), row.kind == "stop")
                 self._nodes_of[row] = np.hstack(levels)
                 self._level_sizes = [level.shape[1] for level in levels]
         self._nodes = np.array([self._nodes_of[row] for row in self._rows])

@@ -12,6 +12,7 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._engine.batch import Batch
 from smat._engine.bounds import Bounds
+from smat._engine.corners import Corners
 from smat._engine.grid import Columns
 from smat._engine.ranked import Estimated, Scored, joined
 from smat._engine.roles import UNIT_OF, Indices, Mask
@@ -69,16 +70,16 @@ class Optimizer:
         self.tick = tick
         self._goals = self.problem.goals
         self._role_limits = np.array(bounds).T[:, UNIT_OF]
-        self._corners: Reals | None = None
+        self._corners: Corners | None = None
         self._thinned: dict[tuple[Goal, int, int], tuple[Columns, kernels.Objective]] = {}
 
     @property
-    def corners(self) -> Reals | None:
-        """Rows of shifts, which are added to the x of inductors and capacitors."""
+    def corners(self) -> Corners | None:
         return self._corners
 
-    def across(self, corners: Reals) -> Optimizer:
+    def across(self, corners: Corners) -> Optimizer:
         """Another, on the same grids, whose worst case is that of all these corners."""
+        assert self.simulator.stock.drifting
         other = copy.copy(self)
         other._corners = corners
         return other
@@ -150,31 +151,26 @@ class Optimizer:
             moving = (limits.lower < limits.upper).sum(axis=1).max(initial=0)
             steps += stage.steps_per_value * int(moving)
         squarings = stage.sharpness.bit_length() - 1 if stage.sharpness else 0
-        shifts = None
-        if self._corners is not None and not stage.sharpness:
-            shifts = self._corners[:, : batch.width]
-        settings = steps, squarings, stage.tolerance, shifts
-
+        corners = None if stage.sharpness else self._corners
+        pieces = []
         size = self._candidates_per_call(batch, stage, rows, steps)
-        if len(batch) <= size:
-            outcome = Outcome(
-                *kernels.improve(goals, codes, batch.x, limits.lower, limits.upper, *settings)
+        for start in range(0, len(batch) or 1, size):
+            at = slice(start, start + size)
+            ladders = codes[at], batch.x[at], limits.lower[at], limits.upper[at]
+            errors = corners.for_kernels(batch.take(at)) if corners else None
+            pieces.append(
+                kernels.improve(goals, *ladders, steps, squarings, stage.tolerance, errors)
             )
             self.tick()
-            return outcome
-        pieces = []
-        for start in range(0, len(batch), size):
-            at = slice(start, start + size)
-            lower, upper = limits.lower[at], limits.upper[at]
-            pieces.append(kernels.improve(goals, codes[at], batch.x[at], lower, upper, *settings))
-            self.tick()
+        if len(pieces) == 1:
+            return Outcome(*pieces[0])
         return Outcome(*map(np.concatenate, zip(*pieces, strict=True)))
 
     def _candidates_per_call(self, batch: Batch, stage: Stage, rows: int, steps: int) -> int:
         """From a rough count of the nanoseconds that one value takes in one step."""
         nanoseconds = rows
         if not stage.sharpness:
-            nanoseconds *= 10 * (1 if self._corners is None else len(self._corners))
+            nanoseconds *= 10 * (1 if self._corners is None else len(self._corners.signs))
         if batch.x.ndim == 2:
             nanoseconds += 100
         if len(self._goals) > 1 or len(self.problem.levels) > 1:  # the general walk, not the fused

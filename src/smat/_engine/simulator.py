@@ -26,15 +26,19 @@ _NARROWEST_TRAP = 1e-8  # the half-width that a lossless one is given, over its 
 
 
 class Simulator:
-    """Holds a grid for each goal that it is asked about. `board` is that of all its ladders."""
+    """Holds a grid for each goal that it is asked about. `board` is that of all its ladders.
 
-    def __init__(self, problem: Problem, board: Board, stock: Stock) -> None:
+    An optimizer needs `smooth` figures, so a peak voltage is then a little high where parts tie.
+    """
+
+    def __init__(self, problem: Problem, board: Board, stock: Stock, smooth: bool = True) -> None:
+        self._smooth = smooth
         assert stock.scale == problem.scale
         self.problem = problem
         self.board = board
         self.stock = stock
         w = math.tau * problem.scale.hertz
-        self.strays = board.via * w / problem.scale.ohms, board.pad * w * problem.scale.ohms
+        self._strays = board.via * w / problem.scale.ohms, board.pad * w * problem.scale.ohms
         self._grids: dict[Goal, Grid] = {}
         self._refined: dict[Goal, set[int]] = {}  # the candidates whose dips each grid holds
         self._item_tables: dict[Hashable, dict[int, Reals]] = {}
@@ -48,11 +52,11 @@ class Simulator:
             self._grids[goal] = Grid(goal)
         return self._grids[goal]
 
-    def item_tables(self, items: Sequence[int], f: Reals, key: Hashable = None) -> list[Reals]:
+    def item_tables(self, items: Sequence[int], f: Reals, key: Hashable) -> list[Reals]:
         """Those that are asked for under one `key` are worked out once."""
         if not items:
             return []
-        known = {} if key is None else self._item_tables.setdefault(key, {})
+        known = self._item_tables.setdefault(key, {})
         for number in items:
             if number not in known:
                 known[number] = self.stock.table(number, f)
@@ -72,10 +76,11 @@ class Simulator:
             1,
             (),
             losses=self.board.losses,
-            board=self.strays,
+            board=self._strays,
             goal=goal.formula,
             ladders=len(self.problem.levels),
             constraint=constraint,
+            exact_peak=not self._smooth,
         )
 
     def margins(self, goal: Goal, batch: Batch, columns: Columns | None = None) -> Reals:
@@ -83,17 +88,25 @@ class Simulator:
 
         Those of a relative constraint are still to be multiplied by the worst gain.
         """
-        assert batch.stock is self.stock
+        assert batch.stock.scale == self.stock.scale
         codes, items = batch.for_kernels()
-        if columns is None:
-            grid = self.grid(goal)
-            compiled = self.compiled(goal, grid.table, self.item_tables_on(grid, items))
+        grid = self.grid(goal)
+        f, table = columns or (grid.f, grid.table)
+        if columns is None and batch.stock is self.stock:
+            item_tables = self.item_tables_on(grid, items)
         else:
-            compiled = self.compiled(goal, columns.table, self.item_tables(items, columns.f))
+            item_tables = [batch.stock.table(number, f) for number in items]
+        compiled = self.compiled(goal, table, item_tables)
         gains = kernels.row_gains(compiled, codes, batch.x)
         if isinstance(goal, Constraint):  # the kernels give 1 / (1 + figure)
             return gains / np.maximum(1 - gains, 1e-16)
         return gains
+
+    def matrices(self, goal: Goal, batch: Batch, columns: Columns) -> Complexes:
+        """S for the scale's ohms: (candidates, columns, 2, 2)."""
+        codes, items = batch.for_kernels()
+        item_tables = [batch.stock.table(number, columns.f) for number in items]
+        return kernels.row_matrices(self.compiled(goal, columns.table, item_tables), codes, batch.x)
 
     def refine(self, goal: Goal, batch: Batch, promised: Reals | None = None) -> None:
         """Make the grid hold these candidates' true worst points.

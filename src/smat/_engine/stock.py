@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError
-from smat._circuits.chain import Term
+from smat._circuits.chain import Term, drifting_table
 from smat._circuits.models import Model
-from smat._circuits.part import Part
+from smat._circuits.part import Part, name_of
 from smat._engine.codes import MOST_ITEMS
-from smat._engine.roles import IS_CAPACITOR, UNIT_OF
+from smat._engine.roles import IS_CAPACITOR, IS_LUMPED, UNIT_OF
 from smat._enums import Role
 from smat._problems.problem import Scale
 
@@ -29,18 +29,20 @@ class Item(NamedTuple):
     x: float
     term: Term
     model: Model | None = None
-    fixed: Part | None = None  # the user's own part that this is a variable of
+    part: Part | None = None  # that it is a variable of, where that was given whole
 
 
 class Stock:
     """The items that a batch's variables may stand for, and the scale of all their x.
 
     An x is the logarithm of a value, normalised so that 0 is a reactance of the scale's ohms at
-    its frequency, or a line of that impedance and one radian.
+    its frequency, or a line of that impedance and one radian. A real part's x may leave its item's
+    only if the stock is `drifting`, whose tables take longer to make.
     """
 
-    def __init__(self, scale: Scale) -> None:
+    def __init__(self, scale: Scale, drifting: bool = False) -> None:
         self.scale = scale
+        self.drifting = drifting
         w = math.tau * scale.hertz
         # The logarithm of the value at x = 0, in each of roles.UNITS.
         sizes = scale.ohms / w, 1 / (scale.ohms * w), scale.ohms, 1 / w, 1, 1
@@ -50,6 +52,9 @@ class Stock:
         self.x = np.zeros(1)
         self.is_tabulated = np.zeros(1, bool)
         self.is_fixed = np.zeros(1, bool)
+        self.is_shunt_resistor = np.zeros(1, bool)
+        self.values = np.ones(1)  # nominal, in SI units
+        self.stated_tolerances = np.full(1, np.nan)
 
     @property
     def is_empty(self) -> bool:
@@ -68,14 +73,23 @@ class Stock:
             raise SmatError(f"a search may choose among {MOST_ITEMS:,} values at most")
         self.items += items
         self.x = np.append(self.x, [item.x for item in items])
+        self.values = np.append(self.values, [item.term.value for item in items])
         tabulated = np.array([item.term.table is not None for item in items], bool)
         self.is_tabulated = np.append(self.is_tabulated, tabulated)
-        fixed = np.array([item.fixed is not None for item in items], bool)
-        self.is_fixed = np.append(self.is_fixed, fixed)
+        given = np.array([item.part is not None for item in items], bool)
+        self.is_fixed = np.append(self.is_fixed, given)
+        leaks = np.array([bool(i.part and name_of(i.part) == "shunt R") for i in items], bool)
+        self.is_shunt_resistor = np.append(self.is_shunt_resistor, leaks)
+        stated = [item.model.tolerance if item.model else None for item in items]
+        self.stated_tolerances = np.append(self.stated_tolerances, np.array(stated, float))
         return np.arange(first, len(self.items), dtype=np.uint32)
 
     def table(self, number: int, f: Reals) -> Reals:
         """A tabulated item's rows for the kernels, less the scaling that they give it at its x."""
-        x, term = self.items[number][:2]
-        assert term.table is not None
-        return term.table.rows(f, self.scale.ohms, math.exp(x if IS_CAPACITOR[term.role] else -x))
+        x, term, model, _ = self.items[number]
+        table = term.table
+        is_capacitor = IS_CAPACITOR[term.role]
+        if self.drifting and model and IS_LUMPED[term.role]:
+            table = drifting_table(model, "C" if is_capacitor else "L", term.value)
+        assert table is not None
+        return table.rows(f, self.scale.ohms, math.exp(x if is_capacitor else -x))

@@ -37,9 +37,8 @@ def polynomial_table(w: Reals, power: Reals, load: Complexes, source: Complexes)
     return table
 
 
-def frequencies_in(table: Reals) -> Reals:
-    """Normalised."""
-    return table[_W]
+def weights_in(table: Reals) -> Reals:
+    return table[_WEIGHT]
 
 
 def ends_in(table: Reals) -> tuple[Complexes, Complexes, Complexes]:

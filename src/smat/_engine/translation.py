@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from smat._base.errors import SmatError
 from smat._circuits.board import Board
@@ -32,20 +33,33 @@ def encode_occupant(
         return tuple(variables)
     models = [*occupant.models, None, None]
     items = [
-        Item(variable.x, term, model, occupant if fixed else None)
+        Item(variable.x, term, model, occupant)
         for variable, term, model in zip(variables, terms, models, strict=False)
     ]
     numbers = stock.add(items).tolist()
     return tuple(v._replace(item=number) for v, number in zip(variables, numbers, strict=True))
 
 
+class Origin(NamedTuple):
+    """Where one variable of an answer comes from."""
+
+    occupant: Occupant
+    port: int
+    place: int  # in its ladder, from 0
+    state: int  # as in a `Variable`
+    term: int = 0  # which of the occupant's
+
+
 def encode(problem: Problem, ladders: Ladders, stock: Stock) -> Candidate:
     """One candidate for all the ports' ladders, or for all the states'."""
     _check(problem, ladders)
-    if isinstance(problem, DeviceProblem):
-        variables = _encode_ports(ladders, stock)
-    else:
-        variables = _encode_states(ladders, stock)
+    board = board_of(ladders[0])
+    variables: list[Variable] = []
+    for occupant, port, _, state, _ in _occupants(problem, ladders):
+        encoded = encode_occupant(occupant, stock, board)
+        variables += (
+            [v._replace(port=port, state=state) for v in encoded] if port or state else encoded
+        )
     if len(variables) > MAX_VARIABLES:
         raise SmatError(f"the ladders may have at most {MAX_VARIABLES} values and places in all")
     return tuple(variables)
@@ -63,25 +77,26 @@ def _check(problem: Problem, ladders: Ladders) -> None:
         raise SmatError("the ladders must all have the same Q, vias and pads")
 
 
-def _encode_ports(ladders: Ladders, stock: Stock) -> list[Variable]:
+def origins(problem: Problem, ladders: Ladders) -> list[Origin]:
+    """Of each variable that `encode` gives."""
     return [
-        variable._replace(port=port)
-        for port, ladder in enumerate(ladders)
-        for variable in _encode_states((ladder,), stock)
+        origin._replace(term=term)
+        for origin in _occupants(problem, ladders)
+        for term in range(len(terms_of(origin.occupant)))
     ]
 
 
-def _encode_states(ladders: Ladders, stock: Stock) -> list[Variable]:
-    """The ladders must have the same places. Where they differ, the part is a switched one."""
-    board = board_of(ladders[0])
-    variables: list[Variable] = []
-    for occupants in zip(*(chain_of(ladder).occupants for ladder in ladders), strict=True):
-        if occupants.count(occupants[0]) == len(occupants):
-            variables += encode_occupant(occupants[0], stock, board)
-            continue
-        for state, occupant in enumerate(occupants, 1):
-            variables += [v._replace(state=state) for v in encode_occupant(occupant, stock, board)]
-    return variables
+def _occupants(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
+    """The states' ladders must have the same places. Where they differ, the part is switched."""
+    by_port = [(ladder,) for ladder in ladders] if isinstance(problem, DeviceProblem) else [ladders]
+    for port, by_state in enumerate(by_port):
+        chains = [chain_of(ladder).occupants for ladder in by_state]
+        for place, occupants in enumerate(zip(*chains, strict=True)):
+            if occupants.count(occupants[0]) == len(occupants):
+                yield Origin(occupants[0], port, place, EVERY_STATE)
+                continue
+            for state, occupant in enumerate(occupants, 1):
+                yield Origin(occupant, port, place, state)
 
 
 def decode(
@@ -92,7 +107,7 @@ def decode(
     occupants: list[Occupant] = []
     while variables:
         role = variables[0].role
-        fixed = stock.items[variables[0].item].fixed
+        fixed = stock.items[variables[0].item].part
         if role in _VACANCIES:
             occupants.append(_VACANCIES[role])
             count = 1

@@ -19,6 +19,8 @@
 #define SMAT_MAX_MEET_ROWS 64
 /* The p-norm's exponent is 2^squarings. */
 #define SMAT_MAX_SQUARINGS 14
+/* An absolute tolerance may exceed a tiny value, which still cannot turn negative. */
+#define SMAT_WIDEST_TOLERANCE 0.99
 
 /* S = [[h, f], [f, -sigma h*]] / g in x = s / scale, as coefficients or as sections. */
 typedef struct {
@@ -101,9 +103,10 @@ enum {
      * SMAT_ROW_SOURCE is then a reflection too. */
     SMAT_ROW_POWER = 2, SMAT_ROW_LOAD = 3,
     SMAT_ROW_DATA = 11, /* the goal's own data, and after it the stock */
-    /* A stocked part has four complex entries: its impedance and its two admittances to ground;
-     * or a line's impedance, or its angle; or a chain matrix. */
-    SMAT_STOCK_ROWS = 8
+    /* A stocked part has five complex entries. A component's are b, its two admittances to ground,
+     * a and c: its impedance is (a + b p) / (1 + c p), where p goes with its value or, for a
+     * capacitor, inversely. Or they start with a line's impedance, its angle, or a chain matrix. */
+    SMAT_STOCK_ROWS = 10
 };
 
 typedef struct {
@@ -124,14 +127,17 @@ typedef struct {
      * goal's reciprocal; a relative one is divided by the worst gain. */
     double stiffness;
     int inverted, relative;
+    int exact_peak; /* the voltage goal gives the greatest itself, and not a smooth bound on it */
 } smat_objective;
 
-/* The gain to be raised, then the constraints. The minimax takes each at every one of `corners`
- * rows of `shifts`, which are added to the logarithms of the inductors' and capacitors' values. */
+/* The gain to be raised, then the constraints. With `signs`, the minimax takes each at every one
+ * of `corners`. There a value errs by the greater of its `relative` and its `absolute` tolerance,
+ * times the corner's sign for it. */
 typedef struct {
     int goals, corners;
     smat_objective goal[SMAT_MAX_GOALS];
-    const double *shifts; /* rows of SMAT_MAX_VARIABLES */
+    const double *signs; /* NULL, or rows of SMAT_MAX_VARIABLES, for the inductors and capacitors */
+    const double *relative, *absolute;
 } smat_problem;
 
 /* See optimizers/meet.h. `nodes` is (rows, 4, stride): a centre's two parts, a radius and a

@@ -51,7 +51,7 @@ def match_record(match: LoadEvaluation, writer: Writer) -> Record:
     if match.built_gain is not None:
         record["built_gain"] = match.built_gain
     if match.options.kit:
-        record |= {"kit": match.options.kit.name, "proven_parts": match.proven_parts}
+        record |= {"kit": match.options.kit.name, "proven_parts": match.proof.without_traps}
     if match.rejections:
         record["stops"] = [
             {"band_hz": list(stop.band), "rejection_db": stop.decibels} for stop in match.rejections

@@ -19,7 +19,7 @@ from smat._output.text import (
     with_decibels,
 )
 from smat._problems.bands import describe
-from smat._problems.shortlist import WORTH_A_KIT_PART
+from smat._problems.shortlist import WORTH_A_KIT_PART, Proof
 from smat._results import advice
 from smat._results.amplifier import AmplifierEvaluation
 from smat._results.answer import AnswerEvaluation
@@ -112,16 +112,24 @@ def _built_rows(match: LoadEvaluation) -> Iterator[Row]:
 def _search_rows(match: LoadEvaluation) -> Iterator[Row]:
     options = match.options
     if options.kit:
-        proof = "heuristic, so not proven the best"
-        if match.proven_parts:
-            proof = f"proven the best without traps up to {match.proven_parts} parts"
-        if 0 < match.proven_parts < len(match.by_count) - 1:
-            proof += ", and heuristic beyond"
+        proof = _proof_text(match.proof, len(match.by_count) - 1)
         yield "Search", f"{proof}; each part must add {WORTH_A_KIT_PART}"
     if options.robust and options.tolerance is not None:
-        yield "Robust", f"chosen by the 5th percentile within ±{100 * options.tolerance:g}%"
+        yield "Robust", f"chosen by the 5th percentile within {options.tolerance}"
     if watts := match.problem.demands.watts:
         yield "Power", f"{engineering(watts, 'W')} available"
+
+
+def _proof_text(proof: Proof, parts: int) -> str:
+    if not proof.without_traps:
+        return "heuristic, so not proven the best"
+    if proof.with_traps < 2:  # a trap is two parts
+        text = f"proven the best without traps up to {proof.without_traps} parts"
+    else:
+        text = f"proven the best up to {proof.with_traps} parts"
+        if proof.without_traps > proof.with_traps:
+            text += f", without traps up to {proof.without_traps}"
+    return f"{text}, and heuristic beyond" if proof.without_traps < parts else text
 
 
 def _rival_blocks(match: LoadEvaluation) -> Iterator[str]:

@@ -74,9 +74,10 @@ def _pad_nodes(occupant: Occupant, near: str, middle: str, far: str) -> list[str
     if isinstance(occupant, Part) and not components(occupant):
         return []
     kind = occupant.kind if isinstance(occupant, Part) else None
-    if occupant.connection == "series":
-        return [near, far, middle, middle] if kind == "L+C" else [near, far]
-    return [near, near] if kind == "L||C" else [near]
+    ends = [near, far] if occupant.connection == "series" else [near]
+    if kind == "L+C":
+        return [*ends, middle, middle]
+    return 2 * ends if kind == "L||C" else ends
 
 
 class _Netlist:

@@ -75,17 +75,22 @@ def _split_level(item: object) -> tuple[object, float | None]:
     return band, parse_quantity(re.sub(r"(?i)\s*db\s*$", "", level), "", "the dB after @")
 
 
-def as_allowances(band: object) -> dict[Band, float]:
+class Allowances(dict[Band, float]):
     """Each pass band, and the dB by which it may give way to the others."""
+
+
+def as_allowances(band: object) -> Allowances:
+    if isinstance(band, Allowances):
+        return band
     items = band if isinstance(band, list | tuple) else [band]
     levelled = [_split_level(item) for item in items]
     if all(level is None for _, level in levelled):
-        return dict.fromkeys(as_bands(band), 0.0)
+        return Allowances(dict.fromkeys(as_bands(band), 0.0))
     levels = {as_bands(edges)[0]: level or 0.0 for edges, level in levelled}
     if not all(0 <= level <= _MOST_DB for level in levels.values()):
         raise SmatError(f"a band's allowance must be from 0 to {_MOST_DB} dB, as in 2.4-2.5GHz@1dB")
     least = min(levels.values())
-    return {edges: levels[edges] - least for edges in as_bands(list(levels))}
+    return Allowances({edges: levels[edges] - least for edges in as_bands(list(levels))})
 
 
 class Stop(NamedTuple):

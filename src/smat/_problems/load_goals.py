@@ -20,6 +20,8 @@ from smat._problems.goals import Constraint, Goal, Margins, Rows, Span, Verdict,
 from smat._problems.problem import Scale
 from smat._reading.sweep import SAMPLE_OHMS
 
+_LEAST_REFLECTION = 1e-7  # the arithmetic resolves no less
+
 
 def gain_rows(w: Reals, z_load: Complexes, z_source: Complexes, factor: float = 1.0) -> Rows:
     """The load's current is such that the squared EMF is `factor` over the gain."""
@@ -77,19 +79,25 @@ class Gain(Goal):
 
 
 class Reflection(Constraint):
-    """|ρ|² at the source, so that its margin is 1 / |ρ|²."""
+    """|ρ| at the source is at most `limit`, so that its margin is (limit / |ρ|)²."""
 
     formula = Formula.REFLECTION
-    margin_in_a_notch = 1.0
+    row_share = 1.0
 
-    def __init__(self, spans: Sequence[Span], ends: Ends) -> None:
+    def __init__(self, spans: Sequence[Span], ends: Ends, limit: float = 1.0) -> None:
         super().__init__(spans)
         self._ends = ends
+        self._limit = limit
+        self.margin_in_a_notch = limit**2
+
+    def within(self, limit: float) -> Reflection:
+        return Reflection(self.spans, self._ends, max(limit, _LEAST_REFLECTION))
 
     def rows(self, span: Span, f: Reals) -> Rows:
         w, z_load, z = self._ends.in_pass_band(span, f)
         # (V - conj(Zs) I) / (V + Zs I), in the waves of the unit resistor.
-        return Rows(w, z_load, 1, z, data=(1 - z.conj(), 1 + z.conj(), 1 + z, 1 - z))
+        data = 1 - z.conj(), 1 + z.conj(), 1 + z, 1 - z
+        return Rows(w, z_load, 1, z, data, weight=self._limit**-2)
 
 
 class StopBands(Constraint):

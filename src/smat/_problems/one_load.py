@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, SmatWarning
 from smat._circuits.load import Load
 from smat._circuits.read import as_load, passive_impedance
-from smat._problems.bands import Band, Stop, as_allowances, as_stops, require_power
+from smat._problems.bands import Allowances, Band, Stop, as_allowances, as_stops, require_power
 from smat._problems.doubts import pass_band_doubts, stop_band_doubts
 from smat._problems.goals import Constraint, Span
 from smat._problems.load_goals import Ends, Gain, Reflection, StopBands, VoltageLimit
@@ -41,7 +41,7 @@ class LoadProblem(Problem):
 
     loads: tuple[Load, ...]  # one for each state
     source: Load
-    allowances: dict[Band, float]  # in dB
+    allowances: Allowances
     demands: Demands
     gain: Gain
     reflection: Reflection
@@ -50,11 +50,17 @@ class LoadProblem(Problem):
     f: Reals  # the first grids of all the pass bands
     load_impedances: tuple[Complexes, ...]  # there
     source_impedance: Complexes
+    reflection_limit: Reflection | None = None
     traps_block = True
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        return tuple(goal for goal in (self.stop_bands, self.voltage_limit) if goal)
+        goals = self.stop_bands, self.voltage_limit, self.reflection_limit
+        return tuple(goal for goal in goals if goal)
+
+    def with_reflection_within(self, limit: float) -> LoadProblem:
+        """For a search that is to meet a target of that kind."""
+        return replace(self, reflection_limit=self.reflection.within(limit))
 
     @property
     def load(self) -> Load:

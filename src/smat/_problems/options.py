@@ -19,7 +19,8 @@ from smat._kits.kit import Kit, from_kit, read_kit, usable
 from smat._kits.typical import SERIES
 from smat._problems.bands import centre_of
 from smat._problems.problem import Problem
-from smat._problems.target import Target, as_target, as_tolerance
+from smat._problems.target import Target, as_target
+from smat._problems.tolerance import Tolerance, as_tolerance
 
 Range = tuple[float, float]
 MAX_PARTS = 12
@@ -40,10 +41,10 @@ class Options:
     capacitance: Range | None = None
     series: str | None = None
     kit: Kit | None = None
-    dc: str | None = None
+    dc: str | None = None  # as `match` takes it; or "through", for a band from 0 Hz
     traps: bool = True
     footprint: tuple[Place, ...] = ()
-    tolerance: float | None = None
+    tolerance: Tolerance | None = None
     target: Target | None = None
     robust: bool = False
     lines: str | None = None  # "only" or "mixed"
@@ -55,6 +56,19 @@ class Options:
     def most_chosen(self) -> int:
         """The most parts that a search may choose for one ladder."""
         return min(self.parts, free_count(self.footprint)) if self.footprint else self.parts
+
+    @property
+    def is_lossless(self) -> bool:
+        """Whether every ladder that they allow is."""
+        fixed = [place.part for place in self.footprint if place.part]
+        has_real_parts = self.kit or self.substrate or any(p.models or p.kind == "R" for p in fixed)
+        return not (has_real_parts or any(self.board.losses))
+
+    def serves_at_dc(self, kind: str, connection: str) -> bool:
+        """Whether such a part may be past its self-resonance, as a DC block or a DC path."""
+        if connection != "series":
+            return False
+        return self.dc in ("block", "open") if kind == "C" else self.dc == "pass"
 
     def suited_to(self, problem: Problem) -> Options:
         """With the part of the kit that `problem` can use, and the footprint's parts made real."""
@@ -127,7 +141,7 @@ def checked_options(
     _check_lines(bool(line_use), line_impedance, substrate, places)
     if robust and tolerance is None:
         raise SmatError("--robust needs --tolerance")
-    _check_footprint(places, traps)
+    _check_footprint(places, traps, robust)
     return Options(
         parts=parts,
         line_impedance=_checked_line_impedance(line_impedance),
@@ -177,11 +191,18 @@ def _check_lines(
         raise SmatError("--substrate needs --lines, --mixed-lines or a line in the footprint")
 
 
-def _check_footprint(places: Sequence[Place], traps: bool) -> None:
+def _check_footprint(places: Sequence[Place], traps: bool, robust: bool) -> None:
     if free_count(places) > MAX_FREE_PLACES:
         raise SmatError(f"a footprint may have {MAX_FREE_PLACES} free places at most")
-    if not traps and any(place.part and name_of(place.part) in TRAPS for place in places):
+    fixed = [place.part for place in places if place.part]
+    names = [name_of(part) for part in fixed]
+    names += [f"{place.connection} {kind}" for place in places for kind in place.kinds]
+    if not traps and any(name in TRAPS for name in names):
         raise SmatError("--no-traps cannot combine with a trap in the footprint")
+    if robust and any(part.ratio for part in fixed):
+        raise SmatError(
+            "--robust cannot combine with a Brune or Darlington section in the footprint"
+        )
 
 
 def _checked_line_impedance(given: Range | None) -> Range:

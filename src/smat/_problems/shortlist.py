@@ -16,6 +16,16 @@ class Entry(NamedTuple):
     feasible: bool
 
 
+class Proof(NamedTuple):
+    """The sizes up to which no ladder of a kit's parts is better."""
+
+    without_traps: int = 0
+    with_traps: int = 0
+
+    def up_to(self, count: int) -> Proof:
+        return Proof(min(self.without_traps, count), min(self.with_traps, count))
+
+
 class Shortlist(NamedTuple):
     """Entry n of `by_count` is the best with at most n parts, so the last is the answer.
 
@@ -24,7 +34,7 @@ class Shortlist(NamedTuple):
 
     by_count: tuple[Entry, ...]
     alternatives: tuple[Ladders, ...] = ()  # the next best topologies of the answer's size
-    proven_parts: int = 0  # up to so many parts of a kit, no ladder without traps is better
+    proof: Proof = Proof()
 
     @property
     def best(self) -> Entry:
@@ -34,4 +44,4 @@ class Shortlist(NamedTuple):
         """As if no more than `count` parts were allowed."""
         same_answer = self.by_count[count] is self.best
         alternatives = self.alternatives if same_answer else ()
-        return Shortlist(self.by_count[: count + 1], alternatives, min(self.proven_parts, count))
+        return Shortlist(self.by_count[: count + 1], alternatives, self.proof.up_to(count))

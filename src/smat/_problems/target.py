@@ -78,16 +78,3 @@ def _typed_gain(text: str, typed: str, most: float) -> float:
             "for a return loss, write rl10dB"
         )
     return 10 ** (min(number, _MOST_DB) / 10)
-
-
-def as_tolerance(tolerance: float | str) -> float:
-    if isinstance(tolerance, str):
-        text = re.sub(r"^(±|\+/?-)", "", normalized(tolerance))
-        found = re.fullmatch(rf"({NUMBER})\s*(%?)", text)
-        if not found:
-            raise SmatError(f"the tolerance cannot be {excerpt(tolerance.strip())}")
-        tolerance = scaled_number(found[1]) / (100 if found[2] else 1)
-    fraction = real(tolerance, "the tolerance")
-    if not 0 <= fraction < 1:
-        raise SmatError(f"the tolerance is a fraction below 1, such as 0.05, not {fraction:g}")
-    return fraction

@@ -17,6 +17,7 @@ from smat._problems.bands import Bands, extent
 from smat._problems.one_load import LoadProblem
 from smat._problems.problem import Ladders
 from smat._problems.target import Target
+from smat._problems.tolerance import Tolerance
 from smat._results.tolerance import copies_of
 
 ORDINARY_INDUCTOR_Q = 50.0
@@ -52,8 +53,10 @@ def built_gain(problem: LoadProblem, ladders: Ladders) -> float:
         )
         for ladder in ladders
     )
-    worst = copies_of(problem, ordinary, [problem.gain], ORDINARY_TOLERANCE, _COPIES, seed=0)
-    return float(np.median(worst[problem.gain]))
+    copies = copies_of(
+        problem, ordinary, [problem.gain], Tolerance(ORDINARY_TOLERANCE), _COPIES, seed=0
+    )
+    return float(np.median(copies.worst[problem.gain]))
 
 
 def target_notes(target: Target | None, bare: float) -> Iterator[str]:

@@ -10,9 +10,9 @@ from smat._problems.goals import Verdict
 from smat._problems.options import Options
 from smat._problems.problem import Ladders, Problem
 from smat._results.curves import Curves
-from smat._results.evaluation import Evaluation
+from smat._results.evaluation import Evaluation, Network
 from smat._results.figures import Figures
-from smat._results.rules import rule_verdicts
+from smat._results.rules import past_resonance, rule_verdicts
 from smat._results.tolerance import Yield, yield_of
 
 
@@ -59,13 +59,22 @@ class AnswerEvaluation(Evaluation):
     def curves(self) -> Curves:
         raise NotImplementedError
 
-    def _judge(self, figures: Figures, answer: int, ladders: Sequence[Ladder]) -> Verdicts:
-        """On one of the answers in `figures`. `ladders` are those that the options are for."""
-        rules = [verdict for ladder in ladders for verdict in rule_verdicts(ladder, self.options)]
+    def _figures(self, answers: Sequence[Ladders]) -> Figures:
+        return Figures(
+            self.problem, answers, self.options.tolerance if self.options.robust else None
+        )
+
+    def _judge(self, figures: Figures, answer: int, networks: Sequence[Network]) -> Verdicts:
+        """On one of the answers in `figures`. `networks` are those that the options are for."""
+        rules = [
+            verdict
+            for network in networks
+            for verdict in rule_verdicts(network.ladder, self.options, network.pass_bands)
+        ]
         constraints = [
             verdict
             for constraint in self.problem.constraints
-            for verdict in constraint.verdicts(figures.margins(constraint, answer))
+            for verdict in figures.verdicts(constraint, answer)
         ]
         return Verdicts(rules, constraints)
 
@@ -73,5 +82,16 @@ class AnswerEvaluation(Evaluation):
         yield from self.problem.notes
         if self.options.kit:
             yield from self.options.kit.notes
+        past = [
+            model.name
+            for network in self.networks
+            for part in network.ladder.parts
+            for model in past_resonance(part, network.pass_bands)
+        ]
+        for name in dict.fromkeys(past):
+            yield (
+                f"{name} is past its self-resonance in the pass band, where it acts as the "
+                "opposite kind of part and varies from one to the next"
+            )
         for verdict in self.verdicts.broken:
             yield f"this ladder does not do what was asked: {verdict.text}"

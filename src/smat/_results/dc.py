@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from smat._base.units import engineering
 from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part
 
@@ -27,27 +29,45 @@ def at_dc(ladder: Ladder) -> AtDc:
 
 
 def keeps_rule(ladder: Ladder, rule: str) -> bool:
-    """`rule` is as `match` takes its `dc`."""
+    """`rule` is as `Options` has its `dc`."""
+    parts = ladder.parts
     if rule == "block":
-        return any(map(_blocks, ladder.parts))
+        return any(map(_blocks, parts))
     if rule == "open":
         return at_dc(ladder) == (_OPEN, _OPEN)
-    return not any(_blocks(part) or _grounds(part) for part in ladder.parts)
+    passes = not any(_blocks(part) or _shorts(part) for part in parts)
+    return passes and (rule == "through" or not any(map(_leaks, parts)))
 
 
 def _blocks(part: Part) -> bool:
     return part.connection == "series" and part.kind in ("C", "L+C")
 
 
-def _grounds(part: Part) -> bool:
+def _shorts(part: Part) -> bool:
     return part.connection == "shunt" and part.kind in ("L", "L||C", "shorted stub")
+
+
+def _leaks(part: Part) -> bool:
+    return part.connection == "shunt" and part.kind == "R"
 
 
 def _seen(parts: Sequence[Part], other_end: str) -> str:
     """From before the first of `parts`."""
-    for part in parts:
-        if _blocks(part):
-            return _OPEN
-        if _grounds(part):
+    for at, part in enumerate(parts):
+        if _shorts(part):
             return _SHORT
+        if _blocks(part):
+            ohms = _resistance(parts[:at])
+            return _OPEN if ohms == math.inf else f"{engineering(ohms, 'Ω')} to ground"
     return other_end
+
+
+def _resistance(parts: Sequence[Part]) -> float:
+    """Of the resistors among them, with the far end open."""
+    ohms = math.inf
+    for part in reversed(parts):
+        if _leaks(part):
+            ohms = 1 / (1 / ohms + 1 / part.value)
+        elif part.kind == "R":
+            ohms += part.value
+    return ohms

@@ -53,12 +53,11 @@ class DeviceEvaluation(AnswerEvaluation):
         self.device = problem.device
         self.title = f"matching networks for {self.device.name}"
         self._bare = (ladder_on(board_of(ladders[0])),) * len(ladders)
-        figures = Figures(problem, [ladders, self._bare])
+        figures = self._figures([ladders, self._bare])
         gains = figures.least(problem.objective) * problem.unit_gain
         self.worst_gain = float(gains[GIVEN].min())
         self.bare_gain = float(gains[BARE].min())
-        matched = [ladders[port] for port in problem.matched_ports]
-        self.verdicts = self._judge(figures, GIVEN, matched)
+        self.verdicts = self._judge(figures, GIVEN, self.networks)
         self.notes = tuple(self._common_notes())
         self._measure(figures)
 
@@ -72,7 +71,10 @@ class DeviceEvaluation(AnswerEvaluation):
 
     @property
     def networks(self) -> list[Network]:
-        return [Network(port.ladder, port.bands, port=port.port) for port in self.ports]
+        return [
+            Network(self.ladders[port], self.problem.port_bands[port], port=port + 1)
+            for port in self.problem.matched_ports
+        ]
 
     def sweep(self) -> Reals:
         return self.within_reach(self.device.f)

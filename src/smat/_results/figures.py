@@ -10,20 +10,31 @@ from numpy.typing import NDArray
 from smat._base.arrays import Reals
 from smat._circuits.ladder import board_of
 from smat._engine.batch import Batch
+from smat._engine.corners import CHECKED_FACTORS, corners_for
 from smat._engine.simulator import Simulator
 from smat._engine.stock import Stock
 from smat._engine.translation import encode
-from smat._problems.goals import Constraint, Goal, Margins
+from smat._problems.goals import Constraint, Goal, Margins, Verdict
 from smat._problems.problem import Ladders, Problem
+from smat._problems.tolerance import Tolerance
+
+# The grids hold the nominal worst points, and a corner's lie beside them: 0.004 dB is let pass.
+_BETWEEN_POINTS = 1.001
 
 
 class Figures:
-    """Works from the ladders alone, on grids of its own. They must all be on one board."""
+    """Works from the ladders alone, on grids of its own. They must all be on one board.
 
-    def __init__(self, problem: Problem, answers: Sequence[Ladders]) -> None:
-        stock = Stock(problem.scale)
+    With `across`, a constraint must hold at every corner of that tolerance too.
+    """
+
+    def __init__(
+        self, problem: Problem, answers: Sequence[Ladders], across: Tolerance | None = None
+    ) -> None:
+        stock = Stock(problem.scale, drifting=across is not None)
+        self._tolerance = across
         self._problem = problem
-        self._simulator = Simulator(problem, board_of(answers[0][0]), stock)
+        self._simulator = Simulator(problem, board_of(answers[0][0]), stock, smooth=False)
         self._batch = Batch.of([encode(problem, ladders, stock) for ladders in answers], stock)
         self._margins: dict[Goal, Reals] = {}
 
@@ -46,10 +57,31 @@ class Figures:
         self._on_grid(goal)
         return self._simulator.grid(goal).span
 
+    def verdicts(self, constraint: Constraint, answer: int) -> list[Verdict]:
+        """For the nominal values or, where those hold, across the tolerance."""
+        nominal = constraint.verdicts(self.margins(constraint, answer))
+        if self._tolerance is None or not all(verdict.holds for verdict in nominal):
+            return nominal
+        ladders = self._batch.take([answer])
+        copies = corners_for(ladders, self._tolerance, CHECKED_FACTORS).copies(ladders)
+        margins = self._simulator.margins(constraint, copies)
+        if constraint.relative:
+            gains = self._simulator.margins(self._problem.objective, copies)
+            margins = margins * gains.min(axis=1, keepdims=True)
+        worst = margins.min(axis=0) * _BETWEEN_POINTS
+        at_corners = constraint.verdicts(self._summary(constraint, worst))
+        return [
+            Verdict(holds, f"{text} at a corner of the tolerance") for holds, text in at_corners
+        ]
+
     def margins(self, constraint: Constraint, answer: int) -> Margins:
+        """For the nominal values."""
         margins = self._on_grid(constraint)[answer]
         if constraint.relative:
             margins = margins * self.least(self._problem.objective)[answer].min()
+        return self._summary(constraint, margins)
+
+    def _summary(self, constraint: Constraint, margins: Reals) -> Margins:
         grid = self._simulator.grid(constraint)
         return Margins(grid.least(margins[None])[0], grid.f[margins < 1])
 

@@ -43,7 +43,8 @@ class Match(Result):
         Each has `load`, `ladder` and `worst_gain`. The first is the load itself.
     proven_parts : int
         Up to this many parts of the kit, no ladder without traps is better than `by_count` has it
-        by more than the 0.002 that each further part must add.
+        by more than the 0.002 that each further part must add. The report says how far that holds
+        with traps too.
     """
 
     __module__ = "smat"
@@ -127,6 +128,6 @@ def match_of(evaluation: LoadEvaluation) -> Match:
         band_gains=evaluation.band_gains,
         rejections=evaluation.rejections,
         states=evaluation.states,
-        proven_parts=evaluation.proven_parts,
+        proven_parts=evaluation.proof.without_traps,
         _evaluation=evaluation,
     )

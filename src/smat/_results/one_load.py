@@ -76,11 +76,11 @@ class LoadEvaluation(AnswerEvaluation):
         self.source = problem.source
         self.title = f"matching network from {self.source.name} to {self.load.name}"
         rivals = rivals or Shortlist(())
-        self.proven_parts = rivals.proven_parts
+        self.proof = rivals.proof
         entries = [*rivals.by_count, *(Entry(other, True) for other in rivals.alternatives)]
         bare = (ladder_on(board_of(ladders[0])),) * len(ladders)
         answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
-        figures = Figures(problem, answers)
+        figures = self._figures(answers)
 
         gains = figures.least(problem.gain)
         spans = problem.gain.spans
@@ -99,7 +99,8 @@ class LoadEvaluation(AnswerEvaluation):
             self.rejections = problem.stop_bands.rejections(figures.margins(problem.stop_bands, 0))
 
         verdicts = [
-            self._judge(figures, row, _distinct(answer)) for row, answer in enumerate(answers[:-1])
+            self._judge(figures, row, [Network(ladder, self.bands) for ladder in _distinct(answer)])
+            for row, answer in enumerate(answers[:-1])
         ]
         self.verdicts = verdicts[0]
         row_of = {id(answer): row for row, answer in enumerate(answers)}

@@ -13,6 +13,7 @@ from smat._circuits.models import Model
 from smat._circuits.part import Part, components, name_of, values_of
 from smat._kits.kit import Kit
 from smat._kits.typical import SERIES
+from smat._problems.bands import Bands, extent
 from smat._problems.goals import Verdict
 from smat._problems.options import TRAPS, Options, Range
 from smat._results.dc import at_dc, keeps_rule
@@ -20,24 +21,53 @@ from smat._results.dc import at_dc, keeps_rule
 _SLACK = 2e-6  # of a bound on values; a kit's are given a little more than rounding
 
 
-def rule_verdicts(ladder: Ladder, options: Options) -> Iterator[Verdict]:
-    """One for each rule that the options set."""
+def rule_verdicts(ladder: Ladder, options: Options, bands: Bands) -> Iterator[Verdict]:
+    """One for each rule that the options set. `bands` are the ladder's pass bands."""
     occupants = chain_of(ladder).occupants
     chosen = list(ladder.parts)
     if options.footprint:
-        fits = len(occupants) == len(options.footprint)
-        fits = fits and all(map(_fits, occupants, options.footprint))
+        in_places = _in_places(occupants, options.footprint)
+        fits = len(in_places) == len(options.footprint) and all(_fits(*pair) for pair in in_places)
         yield Verdict(fits, "its parts must fit the footprint")
-        places = zip(occupants, options.footprint, strict=False)
-        chosen = [part for part, place in places if isinstance(part, Part) and not place.part]
+        chosen = [part for part, place in in_places if isinstance(part, Part) and not place.part]
     count = sum(components(part) or 1 for part in chosen)
     yield Verdict(count <= options.parts, f"it has {count} parts, of {options.parts} allowed")
     if options.dc:
-        text = f"at DC {at_dc(ladder)}, with --dc {options.dc}"
+        asked = "a band from 0 Hz" if options.dc == "through" else f"--dc {options.dc}"
+        text = f"at DC {at_dc(ladder)}, with {asked}"
         yield Verdict(keeps_rule(ladder, options.dc), text)
     if not options.traps:
         yield Verdict(all(name_of(part) not in TRAPS for part in chosen), "it may have no trap")
     yield from _value_verdicts(chosen, options)
+    if options.kit:
+        misused = [
+            part
+            for part in chosen
+            if past_resonance(part, bands)
+            and not (components(part) == 1 and options.serves_at_dc(part.kind, part.connection))
+        ]
+        yield Verdict(not misused, "no part may be past its self-resonance")
+
+
+def past_resonance(part: Part, bands: Bands) -> list[Model]:
+    """Those of its real components that are, somewhere in the bands."""
+    _, highest = extent(bands)
+    kinds = filter(str.isalpha, part.kind) if components(part) else ()
+    pairs = zip(part.models, kinds, strict=False)
+    return [model for model, kind in pairs if model.is_past_resonance(kind, highest)]
+
+
+def _in_places(
+    occupants: Sequence[Occupant], places: Sequence[Place]
+) -> list[tuple[Occupant, Place]]:
+    """Each with its place; none if there are too many. An empty place may leave two vacancies."""
+    left = list(occupants)
+    pairs = []
+    for place in places:
+        if left:
+            pairs.append((left[0], place))
+            del left[: place.vacancies if isinstance(left[0], Vacancy) else 1]
+    return [] if left else pairs
 
 
 def _fits(occupant: Occupant, place: Place) -> bool:

@@ -13,9 +13,10 @@ from smat._circuits.chain import Chain, chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import level
+from smat._circuits.microstrip import Microstrip
 from smat._circuits.part import Part, components, values_of
 
-_ALONG_A_LINE = np.linspace(0, 1, 65)[:, None]
+_ALONG_A_LINE = np.linspace(0, 1, 257)[:, None]
 _NO_HEAT = 1e-10  # of the available power; less is the arithmetic's own
 
 
@@ -51,6 +52,8 @@ def stresses(
             continue
         if part.delay:
             inside = _along_line(part, f, before, after)
+        elif KINDS[part.kind].grounded:  # coupled coils are rated at their terminals
+            inside = _Node(*np.array([before, after]).swapaxes(0, 1))
         else:
             inside = _across_components(part, f, before, after, chain.board)
         heat = float((before.watts - after.watts).max())
@@ -85,35 +88,64 @@ def _nodes(
 
 def _along_line(line: Part, f: Reals, before: _Node, after: _Node) -> _Node:
     assert line.delay is not None
-    turn = math.tau * f * line.delay * _ALONG_A_LINE
+    z, propagation = line.value, 1j * math.tau * f * line.delay
+    for track in line.models:
+        assert isinstance(track, Microstrip)
+        z, propagation = track.line(f)
+    angle = propagation * _ALONG_A_LINE
     entering = before.amperes if line.connection == "series" else before.amperes - after.amperes
     return _Node(
-        before.volts * np.cos(turn) - 1j * line.value * entering * np.sin(turn),
-        entering * np.cos(turn) - 1j * before.volts / line.value * np.sin(turn),
+        before.volts * np.cosh(angle) - z * entering * np.sinh(angle),
+        entering * np.cosh(angle) - before.volts / z * np.sinh(angle),
     )
 
 
 def _across_components(part: Part, f: Reals, before: _Node, after: _Node, board: Board) -> _Node:
-    z = _impedances(part, f, board)
-    arm = z.sum(axis=0) if part.kind == "L+C" else z
+    """(components, points)."""
+    pis = _pi_equivalents(part, f, board)
+    z = pis[:, 0]
+    if part.connection == "series" and part.kind != "L+C":
+        volts = np.broadcast_to(before.volts - after.volts, z.shape)
+        return _Node(volts, volts / z)
+    is_real = bool(components(part))  # a resistor has no pads and no via
+    pad = 1j * math.tau * f * board.pad * is_real
+    via = 1j * math.tau * f * board.via * is_real
     if part.connection == "series":
-        amperes = (before.volts - after.volts) / arm
+        amperes, _ = _currents(pis, pad, after.volts, after.amperes + pad * after.volts)
     else:
-        amperes = before.volts / (arm + 1j * math.tau * f * board.via)
+        arms = [pis] if part.kind == "L+C" else pis[:, None]
+        followed = [_currents(arm, pad, via, np.ones(len(f), complex)) for arm in arms]
+        amperes = np.concatenate([through * before.volts / top for through, top in followed])
     return _Node(amperes * z, amperes)
 
 
-def _impedances(part: Part, f: Reals, board: Board) -> Complexes:
-    """(components, points)."""
-    if part.models:
-        return np.array([model.pi(f)[0] for model in part.models])
-    if not components(part):
-        return np.full((1, len(f)), complex(part.value))
-    inductor_loss, capacitor_loss = board.losses
+def _currents(
+    pis: Complexes, pad: Complexes, volts: Complexes, amperes: Complexes
+) -> tuple[Complexes, Complexes]:
+    """Through components in a row, with two pads between any two; and the volts before the first.
+
+    `volts` and `amperes` are those after the last.
+    """
     found = []
-    for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True):
+    for z, near, far in pis[::-1]:
+        through = amperes + far * volts
+        volts = volts + z * through
+        amperes = through + (near + 2 * pad) * volts
+        found.append(through)
+    return np.array(found[::-1]), volts
+
+
+def _pi_equivalents(part: Part, f: Reals, board: Board) -> Complexes:
+    """(components, 3, points), as in `Model.pi`."""
+    if part.models:
+        return np.array([model.pi(f) for model in part.models])
+    inductor_loss, capacitor_loss = board.losses
+    pis = np.zeros((len(values_of(part)), 3, len(f)), complex)
+    for pi, value, unit in zip(pis, values_of(part), KINDS[part.kind].units.values(), strict=True):
         if unit == "F":
-            found.append(1 / (math.tau * f * value * complex(capacitor_loss, 1)))
+            pi[0] = 1 / (math.tau * f * value * complex(capacitor_loss, 1))
+        elif unit == "H":
+            pi[0] = math.tau * f * value * complex(inductor_loss, 1)
         else:
-            found.append(math.tau * f * value * complex(inductor_loss, 1))
-    return np.array(found)
+            pi[0] = value
+    return pis

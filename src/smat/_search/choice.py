@@ -10,7 +10,7 @@ from smat._engine.ranked import Estimated, Ranked, Scored, joined
 from smat._engine.translation import decode
 from smat._problems.one_load import LoadProblem
 from smat._problems.problem import Ladders
-from smat._problems.shortlist import Entry, Shortlist
+from smat._problems.shortlist import Entry, Proof, Shortlist
 from smat._search import robust
 from smat._search.context import Context
 from smat._search.coupled import with_fewer_parts
@@ -22,7 +22,7 @@ _CLEARLY_BETTER = 1.001  # by more than a trap must pay
 
 class Choice(NamedTuple):
     selection: Selection
-    proven_parts: int = 0
+    proof: Proof = Proof()
 
 
 def choose(
@@ -31,19 +31,21 @@ def choose(
     """`for_robust` gives more finalists than `continuous` has, if a robust choice wants them."""
     options, offer, space, optimizer, progress = context
     baselines = offer.baselines(optimizer, space)
-    finalists, proven_parts = offer.realize(optimizer, space, continuous, baselines)
+    finalists, proof = offer.realize(optimizer, space, continuous, baselines)
     bare = _scored_bare(context, finalists)
     if bare and space.fixed_parts:  # with its fixed parts, it is a finalist like any other
         finalists, bare = joined([finalists, bare]), None
 
-    promised = max((ladder.merit[0] * (1 - 1e-12) for ladder in baselines), default=0.0)
+    promised = [max(ladder.merit[0] for ladder in baselines) * (1 - 1e-12)] if baselines else []
+    if options.target and options.tolerance is None:
+        promised.append(options.target.gain)
     selector = Selector(context, promised)
     nominal = selector.nominal(finalists, bare)
     if space.ports and nominal.winner:
         finalists = joined([finalists, *with_fewer_parts(context, nominal.winner)])
         nominal = selector.nominal(finalists, bare)
     if not (options.robust and options.tolerance is not None and len(continuous)):
-        return Choice(nominal, proven_parts)
+        return Choice(nominal, proof)
 
     continuous = for_robust() if for_robust else continuous
     progress.begin("tuning for the tolerance")
@@ -55,7 +57,7 @@ def choose(
     assert nominal.winner and sturdy.winner  # as there are finalists
     holder = robust.percentiles(optimizer, nominal.winner.batch, options.tolerance)
     if holder.feasible[0] and holder.merit[0] * _SAMPLING_NOISE >= sturdy.winner.rank[0]:
-        return Choice(nominal, proven_parts)
+        return Choice(nominal, proof)
     return Choice(sturdy)
 
 
@@ -83,7 +85,7 @@ def shortlist_of(context: Context, choice: Choice) -> Shortlist:
         alternatives=tuple(
             _ladders(context, other.batch) for other in choice.selection.alternatives
         ),
-        proven_parts=min(choice.proven_parts, context.space.most_parts),
+        proof=choice.proof,
     )
 
 

@@ -35,7 +35,7 @@ def context_of(
     problem: LoadProblem | DeviceProblem, options: Options, progress: Progress
 ) -> Context:
     """`options` must be suited to `problem`."""
-    stock = Stock(problem.scale)
+    stock = Stock(problem.scale, drifting=options.robust)
     offer = _offer_type(options)(problem, options, stock, progress)
     switched_states = 0
     if options.switched and isinstance(problem, LoadProblem):
@@ -45,7 +45,7 @@ def context_of(
         parts=options.most_chosen,
         dc=options.dc,
         traps=options.traps,
-        kinds=offer.kinds,
+        lumped=offer.lumped,
         lines=bool(options.lines),
         switched_states=switched_states,
         footprint=tuple(choices_at(place, stock, offer.board) for place in options.footprint),

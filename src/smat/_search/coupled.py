@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smat._base.errors import SmatError
+from smat._base.errors import SmatError, UnrealizableError
 from smat._engine.batch import Batch
 from smat._engine.optimizer import POLISH
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
@@ -56,7 +56,7 @@ class CoupledSearch:
         allowed_bare = bare.take(space.allows_ladder(bare))
         self._topologies = Batch.joined([allowed_bare, *of_each_size]).distinct()
         if not len(self._topologies):
-            raise SmatError(
+            raise UnrealizableError(
                 "no ladder fits the rules: check --dc against the footprint and the kit"
             )
 

@@ -33,11 +33,11 @@ def grown(
     for added, extended in ((1, _with_one_more), (2, _with_two_more))[: len(pools)]:
         best = pools[-added].best(parents // added**2)
         for parent in map(unswitched, best.batch.candidates()):
-            if space.kinds and not any(IS_LINE[variable.role] for variable in parent):
+            if space.lumped and not any(IS_LINE[variable.role] for variable in parent):
                 end = len(parent) - 1 if space.ends_in_transformer else len(parent)
                 children += (child + parent[end:] for child in extended(parent[:end], weak))
             if space.lines and added == 1:
-                children += _with_a_line_or_part(parent, weak, half_wave, bool(space.kinds))
+                children += _with_a_line_or_part(parent, weak, half_wave, bool(space.lumped))
     batch = Batch.of(children, space.stock)
     batch = space.switched(batch.take(space.allows(batch)))
     return batch if len(batch) else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,12 @@ from smat._engine.batch import Batch
 from smat._engine.optimizer import Stage
 from smat._engine.ranked import Percentiles, R, Ranked, Scored
 from smat._engine.translation import decode
+from smat._enums import Role
 from smat._problems.one_load import LoadProblem
 from smat._search.context import Context
 from smat._search.neighbours import removals
 from smat._search.preference import bandwidth, by_preference
+from smat._search.space import unswitched
 
 _ALTERNATIVES = 4
 _GLANCE = Stage(9)  # a bound that rules most removals out
@@ -37,16 +39,19 @@ def size_of(ladder: Ranked) -> int:
 
 
 class Selector:
-    """`promised` is a gain that simplicity may not cost."""
+    """`promised` are gains that simplicity may not cost."""
 
-    def __init__(self, context: Context, promised: float = 0.0) -> None:
+    def __init__(self, context: Context, promised: Sequence[float] = ()) -> None:
         self._context = context
         self._worth = context.offer.worth
         self._promised = promised
 
     def nominal(self, finalists: Scored, bare: Scored | None) -> Selection:
         """`bare` is the ladder of no parts, if that is allowed."""
-        finalists = _one_of_each_topology(self._widest_first(by_preference(finalists)))
+        finalists = self._widest_first(by_preference(finalists))
+        for promise in self._promised:
+            finalists = finalists.take(np.argsort(finalists.rank < promise, kind="stable"))
+        finalists = _one_of_each_topology(finalists)
         least = np.array([self._least_when_simplified(gain) for gain in finalists.rank.tolist()])
         return self._select(finalists, bare, self._simplified(finalists, least))
 
@@ -86,7 +91,7 @@ class Selector:
             for other in others
             if other.feasible[0]
             and self._beats(other, by_count[size - 1])
-            and other.batch.candidates() != winner.batch.candidates()
+            and _shape(other) != _shape(winner)
         ]
         return Selection(by_count, alternatives)
 
@@ -97,7 +102,8 @@ class Selector:
         if not holder.feasible[0]:
             return new > old
         more_parts = max(1, size_of(challenger) - size_of(holder))
-        return new > old + self._worth(old, more_parts) or old < self._promised <= new
+        keeps_a_promise = any(old < gain <= new for gain in self._promised)
+        return keeps_a_promise or new > old + self._worth(old, more_parts)
 
     def _widest_first(self, finalists: Scored) -> Scored:
         """Many ladders are perfect at one frequency. Those that tie go by their bandwidth."""
@@ -118,7 +124,7 @@ class Selector:
 
     def _least_when_simplified(self, gain: float) -> float:
         least = gain - self._worth(gain) / 2
-        return max(least, self._promised if gain >= self._promised else 0)
+        return max([least, *(promise for promise in self._promised if promise <= gain)])
 
     def _simplified(self, ladders: Scored, least: Reals) -> dict[int, Scored]:
         """For each row that can lose parts and, untuned, still have its `least`: what is left."""
@@ -148,6 +154,12 @@ class Selector:
         return {
             row: self._simplified(left, least[[row]]).get(0, left) for row, left in best.items()
         }
+
+
+def _shape(ladder: Ranked) -> list[tuple[Role, int]]:
+    """Its topology as a report shows it, which does not say what is switched."""
+    (candidate,) = ladder.batch.candidates()
+    return [(variable.role, variable.port) for variable in unswitched(candidate)]
 
 
 def _one_of_each_topology(finalists: R) -> R:

@@ -14,27 +14,29 @@ from smat._circuits.chain import Vacancy
 from smat._circuits.footprint import Place
 from smat._circuits.kinds import KINDS
 from smat._engine.batch import EVERY_STATE, Batch, Candidate, Variable
-from smat._engine.roles import IS_CAPACITOR, IS_LUMPED, Mask, Roles, has_trap
+from smat._engine.roles import IS_LUMPED, Mask, Roles, Topology, has_trap
 from smat._engine.stock import FREE, Stock
 from smat._engine.translation import encode_occupant
 from smat._enums import Role
 from smat._search.topologies import LINES, SINGLES, as_rows, lumped_topologies, sequences
 
 EXHAUSTIVE_PARTS = 6
+EVERY_LUMPED_ROLE = frozenset(role for role in Role if IS_LUMPED[role])
 _PLAIN_ONES_TWICE = 5  # from this size on; ladders without traps are the likeliest to be built
 
 
 class Choices(NamedTuple):
     """What one place of a footprint may hold."""
 
-    roles: tuple[Role, ...]  # of the single parts that the search may put there
+    arms: tuple[Topology, ...]  # that the search may put there
     otherwise: Candidate  # its fixed part, or its bare pads
 
 
 def choices_at(place: Place, stock: Stock, board: Board) -> Choices:
-    roles = tuple(KINDS[kind].roles[place.connection][0] for kind in place.kinds)
-    occupant = place.part or Vacancy(place.connection)
-    return Choices(roles, encode_occupant(occupant, stock, board, fixed=True))
+    arms = tuple(KINDS[kind].roles[place.connection] for kind in place.kinds)
+    if place.part:
+        return Choices(arms, encode_occupant(place.part, stock, board, fixed=True))
+    return Choices(arms, encode_occupant(Vacancy(place.connection), stock, board) * place.vacancies)
 
 
 class Zeros(NamedTuple):
@@ -52,7 +54,7 @@ class Space:
     parts: int  # the most that the search may choose
     dc: str | None = None
     traps: bool = True
-    kinds: tuple[str, ...] = ("L", "C")  # of lumped part on offer
+    lumped: frozenset[Role] = EVERY_LUMPED_ROLE  # those that there are parts for
     lines: bool = False
     switched_states: int = 0  # in each of which one part has its own value
     footprint: tuple[Choices, ...] = ()
@@ -100,21 +102,21 @@ class Space:
     def _fillings(self) -> Batch:
         """Every way to fill the footprint."""
         each = [
-            [*((Variable(role),) for role in place.roles), place.otherwise]
+            [*(tuple(map(Variable, arm)) for arm in place.arms), place.otherwise]
             for place in self.footprint
         ]
         return Batch.of([sum(chosen, ()) for chosen in itertools.product(*each)], self.stock)
 
     def _free_topologies(self, count: int, random: np.random.Generator) -> Roles:
         lumped = as_rows([])
-        if self.kinds and count <= EXHAUSTIVE_PARTS:
+        if self.lumped and count <= EXHAUSTIVE_PARTS:
             lumped = lumped_topologies(count)
             if count >= _PLAIN_ONES_TWICE:
                 lumped = np.vstack([lumped, lumped[~has_trap(lumped)]])
         if not self.lines:
             return lumped
         found = [*map(tuple, lumped.tolist()), *sequences(LINES, count, random)]
-        if self.kinds:
+        if self.lumped:
             found += sequences([*LINES, *((role,) for role in SINGLES)], count, random)
         return as_rows([*dict.fromkeys(found)])
 
@@ -126,12 +128,12 @@ class Space:
 
     def allows_ladder(self, batch: Batch) -> Mask:
         roles = batch.roles
-        allowed = keeps_dc_rule(roles, self.dc)
+        allowed = keeps_dc_rule(roles_at_dc(batch, self.dc), self.dc)
         if not self.traps:
             allowed &= ~has_trap(roles)
-        if len(self.kinds) == 1:
-            is_other_kind = IS_LUMPED[roles] & (IS_CAPACITOR[roles] != (self.kinds == ("C",)))
-            allowed &= ~(is_other_kind & (batch.items == FREE)).any(axis=-1)
+        if self.lumped != EVERY_LUMPED_ROLE:
+            is_lacking = np.isin(roles, [*EVERY_LUMPED_ROLE - self.lumped])
+            allowed &= ~(is_lacking & (batch.items == FREE)).any(axis=-1)
         if self.most_zeros:
             at_dc = np.isin(roles, (Role.SERIES_C, Role.SHUNT_L)).sum(axis=-1)
             at_infinity = np.isin(roles, (Role.SERIES_L, Role.SHUNT_C)).sum(axis=-1)
@@ -140,15 +142,27 @@ class Space:
         return allowed
 
     def switched(self, batch: Batch) -> Batch:
-        """Each ladder once for each plain L or C, which gets a value for every state."""
+        """Each ladder once for each plain L or C, which gets a value for every state.
+
+        A ladder that has none stays as it is.
+        """
         if not self.switched_states:
             return batch
-        rows, at = np.nonzero(np.isin(batch.roles, SINGLES) & (batch.items == FREE))
+        can_switch = np.isin(batch.roles, SINGLES) & (batch.items == FREE)
+        rows, at = can_switch.nonzero()
         extra = self.switched_states - 1
         offset = np.arange(batch.width + extra) - at[:, None]
         columns = at[:, None] + offset - np.clip(offset, 0, extra)
         states = np.where((offset >= 0) & (offset <= extra), offset + 1, EVERY_STATE)
-        return batch.take(rows).rearranged(columns).with_states(states)
+        switched = batch.take(rows).rearranged(columns).with_states(states)
+        return Batch.joined([switched, batch.take(np.flatnonzero(~can_switch.any(axis=1)))])
+
+
+def roles_at_dc(batch: Batch, dc: str | None) -> Roles:
+    """A shunt resistor grounds the line as a coil does, except that it lets power through."""
+    if dc in (None, "through"):
+        return batch.roles
+    return np.where(batch.stock.is_shunt_resistor[batch.items], Role.SHUNT_L, batch.roles)
 
 
 def keeps_dc_rule(roles: Roles, dc: str | None) -> Mask:
@@ -157,7 +171,7 @@ def keeps_dc_rule(roles: Roles, dc: str | None) -> Mask:
         return np.ones(len(roles), bool)
     blocks = roles == Role.SERIES_C
     grounds = (roles == Role.SHUNT_L) | (roles == Role.SHORTED_STUB)
-    if dc == "pass":
+    if dc in ("pass", "through"):
         return np.asarray(~(blocks | grounds).any(axis=-1))
     is_blocked = np.asarray(blocks.any(axis=-1))
     if dc == "block":

@@ -82,6 +82,9 @@ def match_ports(
     options = options.suited_to(problem)
     ladders = search_ports(problem, options, Progress(progress, options.parts))
     evaluation = PortsEvaluation(problem, ladders, options)
+    if evaluation.verdicts.broken:
+        faults = "; ".join(verdict.text for verdict in evaluation.verdicts.broken)
+        raise UnrealizableError(f"no ladders were found that fit the rules: {faults}")
     return DeviceMatch(evaluation.ports, evaluation.isolation, None, evaluation)
 
 
@@ -159,7 +162,7 @@ def match_amplifier(
     options = options.suited_to(problem)
     best = search_amplifier(problem, options, Progress(progress, options.parts))
     evaluation = AmplifierEvaluation(problem, best.ladders, options)
-    if not best.feasible:
+    if evaluation.verdicts.broken or not best.feasible:
         raise UnrealizableError(_nearest_miss(evaluation))
     return DeviceMatch(evaluation.ports, (), evaluation.amplifier, evaluation)
 

@@ -8,19 +8,16 @@ from functools import partial
 from typing import Any, Literal
 
 from smat._base.arrays import positive
-from smat._base.errors import SmatError, UnrealizableError
+from smat._base.errors import SmatError
 from smat._base.units import as_quantity
 from smat._circuits.deembedding import deembedded, fixture_of
-from smat._circuits.ladder import part_count
 from smat._circuits.read import as_load
 from smat._kits.kit import from_kit
 from smat._problems.one_load import Demands, LoadProblem, pose
 from smat._problems.options import Options, Range, checked_options
-from smat._problems.shortlist import Shortlist
 from smat._results.match import Match, match_of
-from smat._results.one_load import LoadEvaluation
-from smat._search.one_load import search_load
 from smat._search.progress import Progress
+from smat._tasks.answer import answer
 
 
 def match(
@@ -92,6 +89,7 @@ def match(
         Make them microstrip, as in ``"er=3.66, h=0.508mm, t=35um, tand=0.004"``.
     footprint : str or sequence, optional
         The places on the board, as in ``"shunt, series C, shunt 2pF"``, ``"pi"`` or ``"tee"``.
+        ``"series trap"`` and ``"shunt trap"`` are places for both parts of one.
     via, pad : float or str
         As in `Ladder`.
     delay, fitted
@@ -106,12 +104,13 @@ def match(
     switched : bool
         Let one inductor or capacitor take its own value in each state.
     power, max_voltage : float or str, optional
-        The watts available from the source, and the most peak volts across any L or C.
+        The watts available from the source, and the most peak volts across any part.
     target : float or str, optional
         A worst gain, or ``"vswr2"``, ``"2:1"`` or ``"rl10dB"``. Alone, it asks for the fewest
-        parts that meet it. With `tolerance`, it is what the yield counts.
+        parts that meet it. With `tolerance`, it is what the yield counts. Among the ladders that
+        meet a reflection, the gain decides.
     tolerance : float or str, optional
-        The parts' greatest relative error.
+        The parts' greatest error: 0.02, ``"2%"``, or ``"2%,0.1pF,0.1nH"`` for the greater.
     robust : bool
         Choose by the 5th percentile of the gain within `tolerance`, across which the constraints
         must then hold.
@@ -149,12 +148,7 @@ def match(
     problem.require_power()
     options = _with_dc_path(options, problem).suited_to(problem)
 
-    shortlist = search_load(problem, options, Progress(progress, options.parts))
-    if not shortlist.best.feasible:
-        raise UnrealizableError(_nearest_miss(problem, options, shortlist))
-    if options.target and options.tolerance is None:
-        return match_of(_fewest_parts(problem, options, shortlist))
-    return match_of(_evaluated(problem, options, shortlist))
+    return match_of(answer(problem, options, Progress(progress, options.parts)))
 
 
 def _optional_quantity(given: float | str | None, unit: str, name: str) -> float | None:
@@ -167,44 +161,4 @@ def _with_dc_path(options: Options, problem: LoadProblem) -> Options:
         return options
     if options.dc in ("block", "open"):
         raise SmatError("a network that blocks DC has no gain at 0 Hz; start the band higher")
-    return dataclasses.replace(options, dc="pass")
-
-
-def _evaluated(problem: LoadProblem, options: Options, shortlist: Shortlist) -> LoadEvaluation:
-    return LoadEvaluation(problem, shortlist.best.ladders, options, shortlist)
-
-
-def _nearest_miss(problem: LoadProblem, options: Options, shortlist: Shortlist) -> str:
-    verdicts = LoadEvaluation(problem, shortlist.best.ladders, options).verdicts
-    none = f"no ladder of up to {len(shortlist.by_count) - 1} parts"
-    if not (verdicts.keeps_rules and verdicts.constraints):
-        return f"{none} fits the rules: check --dc against the footprint, the kit and the lines"
-    where = " across the tolerance" if options.robust else ""
-    figures = ", and ".join(verdict.text for verdict in verdicts.constraints)
-    return f"{none} was found that meets the constraints{where}. The nearest has {figures}"
-
-
-def _fewest_parts(problem: LoadProblem, options: Options, shortlist: Shortlist) -> LoadEvaluation:
-    """That meet the target."""
-    for count, entry in enumerate(shortlist.by_count):
-        if entry.feasible and part_count(entry.ladders[0]) == count:
-            evaluation = _evaluated(problem, options, shortlist.up_to(count))
-            if evaluation.meets_target:
-                return evaluation
-    best = _evaluated(problem, options, shortlist)
-    vswr = (1 + best.worst_reflection) / max(1e-12, 1 - best.worst_reflection)
-    raise UnrealizableError(
-        f"no ladder of up to {len(shortlist.by_count) - 1} parts was found with {options.target}; "
-        f"the best has a gain of {best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_outlook(best)}"
-    )
-
-
-def _outlook(best: LoadEvaluation) -> str:
-    """What the limit says of a target that was missed."""
-    limit, target = best.limit_gain, best.options.target
-    assert target is not None
-    if any(best.problem.allowances.values()) or (best.options.switched and limit >= target.gain):
-        return f"The limit for any lossless network, {limit:.4f}, does not rule it out"
-    if limit < target.gain:
-        return f"The limit of {limit:.4f} rules it out for any lossless network: narrow the band"
-    return f"The limit of {limit:.4f} does not rule it out: more or better parts may meet it"
+    return dataclasses.replace(options, dc=options.dc or "through")

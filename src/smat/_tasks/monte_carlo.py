@@ -8,7 +8,8 @@ from smat._base.arrays import whole
 from smat._base.errors import SmatError
 from smat._problems.one_load import LoadProblem, pose
 from smat._problems.problem import Ladders
-from smat._problems.target import as_target, as_tolerance
+from smat._problems.target import as_target
+from smat._problems.tolerance import as_tolerance
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.device import DeviceEvaluation
 from smat._results.evaluation import Evaluation, evaluation_of
@@ -32,7 +33,8 @@ def monte_carlo(
     """Estimate the yield when each inductor and capacitor errs uniformly and independently.
 
     A copy passes if it meets the target and, for a result of a search, every constraint that the
-    search had. Lines and turns ratios stay exact. A kit's part keeps a tolerance that it states.
+    search had. A band's allowance counts toward a gain. Resistors, lines and turns ratios stay
+    exact. A real part's value moves and its parasitics stay. It keeps any tolerance it states.
 
     Parameters
     ----------
@@ -40,7 +42,7 @@ def monte_carlo(
     load, band, source
         As in `match`. Each defaults to the result's own; for a bare ladder, the source to 50 Ω.
     tolerance : float or str
-        The greatest relative error: 0.05 or ``"5%"``.
+        The greatest error: 0.05, ``"5%"``, or ``"2%,0.1pF,0.1nH"``, where the greater applies.
     target : float or str
         The worst gain that a copy must reach; or ``"vswr2"`` or ``"rl10dB"``, which are judged by
         the reflection that the source sees.
@@ -51,7 +53,8 @@ def monte_carlo(
     Returns
     -------
     Yield
-        With `fraction`, `standard_error`, `median_gain` and `fifth_percentile_gain`.
+        With `fraction`, `standard_error`, `median_gain`, `fifth_percentile_gain` and
+        `critical_part`.
     """
     spread = as_tolerance(tolerance)
     trials = whole(trials, "trials", 1, _MOST_TRIALS)
@@ -81,6 +84,8 @@ def _posed(
     before = evaluation.problem
     if load is before.load and band is before.bands and source is before.source:
         return before, evaluation.ladders
+    if band is before.bands:
+        band = before.allowances
     states = before.loads[1:] if load is before.load else ()  # they belong to its own load
     problem = pose(load, band, source, states, before.demands, warn=False)
     return problem, evaluation.ladders[: len(problem.loads)]

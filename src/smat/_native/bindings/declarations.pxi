@@ -40,7 +40,7 @@ cdef extern from "smat.h" nogil:
                       double* table)
 
     ctypedef struct smat_objective:
-        int variables, squarings, dc_zeros, goal, ladders, inverted, relative
+        int variables, squarings, dc_zeros, goal, ladders, inverted, relative, exact_peak
         size_t points, stride, stock_row
         const double* table
         const smat_code* codes
@@ -49,7 +49,9 @@ cdef extern from "smat.h" nogil:
     ctypedef struct smat_problem:
         int goals, corners
         smat_objective goal[SMAT_MAX_GOALS]
-        const double* shifts
+        const double* signs
+        const double* relative
+        const double* absolute
 
     ctypedef struct smat_tree:
         const double* nodes

@@ -1,8 +1,5 @@
 # Many small ladder optimizations in one call, each with a topology of its own.
 
-cdef double NOMINAL[SMAT_MAX_VARIABLES]  # the one corner that shifts nothing
-
-
 cdef struct Ladders:
     smat_problem problem
     const smat_code* codes
@@ -23,6 +20,9 @@ cdef inline void pose(smat_problem* problem, const Ladders* job, size_t index) n
         variables -= 1
     for k in range(problem.goals):
         problem.goal[k].codes, problem.goal[k].variables = codes, variables
+    if problem.signs:
+        problem.relative = job.problem.relative + index * job.width
+        problem.absolute = job.problem.absolute + index * job.width
 
 
 cdef void trials_task(void* context, size_t begin, size_t end) noexcept nogil:
@@ -68,6 +68,19 @@ cdef void rows_task(void* context, size_t begin, size_t end) noexcept nogil:
         smat_active.evaluate(problem.goal, job.x + i * job.width, &results)
 
 
+cdef void matrices_task(void* context, size_t begin, size_t end) noexcept nogil:
+    cdef Ladders* job = <Ladders*>context
+    cdef smat_problem problem = job.problem
+    cdef smat_objective* ladder = problem.goal
+    cdef const double* w = ladder.table
+    cdef size_t i
+    ladder.table += ladder.stock_row * ladder.stride
+    for i in range(begin, end):
+        pose(&problem, job, i)
+        smat_active.ladder_matrix(ladder, job.x + i * job.width, w, 0, ladder.points,
+                                  job.out + 8 * i * ladder.points)
+
+
 cdef cnp.ndarray prepare(Ladders* job, tuple goals, object codes, cnp.ndarray x):
     """Returns the private copy of the codes that `job` points into."""
     cdef Objective goal
@@ -88,7 +101,7 @@ cdef cnp.ndarray prepare(Ladders* job, tuple goals, object codes, cnp.ndarray x)
         raise SmatError("codes, x and the bounds must share a shape")
     job.codes, job.width, job.x = codes_in(checked), checked.shape[1], data(x)
     job.starts = x.shape[1] if x.ndim == 3 else 1
-    job.problem.corners, job.problem.shifts = 1, NOMINAL
+    job.problem.corners = 1
     return checked
 
 
@@ -97,18 +110,19 @@ cdef inline double nanoseconds_per_ladder(const Ladders* job) noexcept:
 
 
 def improve(goals, codes, x, lower, upper, int iterations, int squarings=0, double tolerance=0,
-            shifts=None):
+            corners=None):
     """Optimize ladders on the tables of `goals`. Returns the new `x`, gains and violations.
 
     `codes`, `lower` and `upper` are (m, variables). The p-norm with p = 2**squarings is
-    minimised. With squarings 0 the worst gain itself is maximised, at each row of `shifts` if
-    they are given. `x` is (m, variables), or (m, starts, variables) to scout from many starts at
-    once, for which the tables must repeat each point lanes() times.
+    minimised. With squarings 0 the worst gain itself is maximised, at each of the `corners`
+    if they are given: their signs, (corners, variables), and the relative and the absolute
+    tolerances, each (m, variables). `x` is (m, variables), or (m, starts, variables) to scout from
+    many starts at once, for which the tables must repeat each point lanes() times.
 
     A violation is how far the constraints fail, in nepers times their stiffness. The p-norm
     reports none, and discounts the gain instead.
     """
-    cdef cnp.ndarray result = as_real(x, "x").copy(), corners
+    cdef cnp.ndarray result = as_real(x, "x").copy(), signs, relative, absolute
     cdef cnp.ndarray low = as_real(lower, "lower"), high = as_real(upper, "upper")
     cdef bint scouting = result.ndim == 3
     cdef Ladders job
@@ -126,10 +140,14 @@ def improve(goals, codes, x, lower, upper, int iterations, int squarings=0, doub
                 checked_squarings(squarings) + (CONSTRAINT_SQUARINGS if k else 0), SMAT_MAX_SQUARINGS)
         if job.problem.goal[0].goal == SMAT_FIT:  # the figure is a square already
             job.problem.goal[0].squarings = 0
-    if shifts is not None:
-        corners = np.zeros((len(shifts), SMAT_MAX_VARIABLES))
-        corners[:, :job.width] = shifts
-        job.problem.corners, job.problem.shifts = len(corners), data(corners)
+    if corners is not None:
+        relative, absolute = as_real(corners[1], "relative"), as_real(corners[2], "absolute")
+        if not (shape_of(checked) == shape_of(relative) == shape_of(absolute) and len(corners[0])):
+            raise SmatError("there must be a corner, and a tolerance for each of the codes")
+        signs = np.zeros((len(corners[0]), SMAT_MAX_VARIABLES))
+        signs[:, :job.width] = corners[0]
+        job.problem.corners, job.problem.signs = len(signs), data(signs)
+        job.problem.relative, job.problem.absolute = data(relative), data(absolute)
     job.lower, job.upper = data(low), data(high)
     job.out, job.violations = data(gains), data(violations)
     job.iterations, job.tolerance = max(0, iterations), max(0, tolerance) if squarings else -1
@@ -155,6 +173,19 @@ def row_gains(Objective goal not None, codes, x):
     job.out = data(gains)
     run(rows_task, &job, checked.shape[0], 1, 0.5 * nanoseconds_per_ladder(&job))
     return gains
+
+
+def row_matrices(Objective goal not None, codes, x):
+    """Each ladder's S at the frequency of each row, (m, points, 2, 2), for the unit resistor."""
+    cdef cnp.ndarray values = np.exp(as_real(x, "x"), order="C")
+    cdef Ladders job
+    cdef cnp.ndarray checked = prepare(&job, (goal,), codes, values)
+    if values.ndim != 2:
+        raise SmatError("x must have the shape of the codes")
+    cdef cnp.ndarray matrices = np.empty((checked.shape[0], goal.c.points, 2, 2), complex)
+    job.out = data(matrices)
+    run(matrices_task, &job, checked.shape[0], 1, nanoseconds_per_ladder(&job))
+    return matrices
 
 
 cdef struct Pairing:

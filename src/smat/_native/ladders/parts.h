@@ -55,21 +55,27 @@ INLINE vc stocked(const frequencies *at, smat_code code, int entry)
     return cmake(load(p), load(p + at->stride));
 }
 
+INLINE vc guarded_inverse(vc a) { return cinverse(cmake(a.re + NEARLY_ZERO, a.im)); }
+
 /* One component: an impedance, with an admittance to ground at its source end and at its far end. */
 typedef struct {
     vc z, ground[2];
+    vc slope; /* of z, by the logarithm of the value */
 } component;
 
 INLINE component component_of(const frequencies *at, smat_code code, const term *t)
 {
-    if (SMAT_STOCK(code))
-        return (component){cscale(stocked(at, code, 0), t->re),
-                           {stocked(at, code, 1), stocked(at, code, 2)}};
+    if (SMAT_STOCK(code)) {
+        const vc b = cscale(stocked(at, code, 0), t->re), c = cscale(stocked(at, code, 4), t->re);
+        const vc inverse = guarded_inverse(cadd(creal_only(1), c));
+        const vc z = cmul(cadd(stocked(at, code, 3), b), inverse);
+        return (component){z, {stocked(at, code, 1), stocked(at, code, 2)},
+                           cscale(cmul(csub(b, cmul(c, z)), inverse), splat(t->exponent))};
+    }
     const vd basis = t->exponent > 0 ? at->w : at->inverse_w;
-    return (component){cmake(t->re * vabs(basis), t->im * basis), {creal_only(0), creal_only(0)}};
+    const vc z = cmake(t->re * vabs(basis), t->im * basis);
+    return (component){z, {creal_only(0), creal_only(0)}, cscale(z, splat(t->exponent))};
 }
-
-INLINE vc guarded_inverse(vc a) { return cinverse(cmake(a.re + NEARLY_ZERO, a.im)); }
 
 /* cosh and sinh, by a series at an eighth of the angle, which is then doubled three times. */
 INLINE void hyperbolic(vc angle, vc *cosh_out, vc *sinh_out)
@@ -103,25 +109,29 @@ typedef struct {
     vc across[2]; /* each component's volts, per ampere in series or per volt in shunt */
 } stage;
 
-INLINE void series_stage(const component *c, const term *t, vc pad, stage *s)
+/* Each component has a pad at both ends. */
+INLINE void series_stage(const component *c, vc pad, stage *s)
 {
     s->form = IN_SERIES;
     s->m[0] = c[0].z, s->m[1] = cadd(pad, c[0].ground[0]), s->m[2] = cadd(pad, c[0].ground[1]);
-    s->slope[0] = cscale(c[0].z, splat(t[0].exponent));
+    s->slope[0] = c[0].slope;
     if (s->variables == 2) {
         const vc inverse = guarded_inverse(cadd(c[0].z, c[1].z));
         const vc first = cmul(c[1].z, inverse), second = cmul(c[0].z, inverse); /* of the current */
         s->m[0] = cmul(c[0].z, first);
-        s->m[1] = cadd(s->m[1], c[1].ground[0]), s->m[2] = cadd(s->m[2], c[1].ground[1]);
-        s->slope[0] = cmul(s->m[0], first), s->slope[1] = cmul(s->m[0], cscale(second, splat(-1)));
+        s->m[1] = cadd(s->m[1], cadd(pad, c[1].ground[0]));
+        s->m[2] = cadd(s->m[2], cadd(pad, c[1].ground[1]));
+        s->slope[0] = cmul(c[0].slope, cmul(first, first));
+        s->slope[1] = cmul(c[1].slope, cmul(second, second));
     }
     s->across[0] = s->across[1] = s->m[0];
 }
 
-/* One ampere is followed from the via up to the line. */
-INLINE void shunt_stage(const component *c, const term *t, vc pad, vc via, stage *s)
+/* One ampere is followed from the via up to the line. A trap has two pads between its parts. */
+INLINE void shunt_stage(component *c, vc pad, vc via, stage *s)
 {
     vc v = via, i = creal_only(1), through[2];
+    if (s->variables == 2) c[0].ground[1] = cadd(c[0].ground[1], cadd(pad, pad));
     for (int k = s->variables - 1; k >= 0; k--) {
         through[k] = cmuladd(c[k].ground[1], v, i);
         v = cmuladd(c[k].z, through[k], v);
@@ -132,15 +142,24 @@ INLINE void shunt_stage(const component *c, const term *t, vc pad, vc via, stage
     for (int k = 0; k < s->variables; k++) {
         const vc current = cmul(through[k], inverse);
         s->across[k] = cmul(current, c[k].z);
-        s->slope[k] = cscale(cmul(s->across[k], current), splat(-t[k].exponent));
+        s->slope[k] = cscale(cmul(c[k].slope, cmul(current, current)), splat(-1));
     }
+}
+
+INLINE vc line_impedance(const frequencies *at, const smat_code *code, const term *t)
+{
+    return SMAT_STOCK(code[0]) ? cscale(stocked(at, code[0], 0), t[0].re) : cmake(t[0].re, splat(0));
+}
+
+/* The propagation along its whole length. */
+INLINE vc line_angle(const frequencies *at, const smat_code *code, const term *t)
+{
+    return cscale(SMAT_STOCK(code[1]) ? stocked(at, code[1], 0) : cmake(splat(0), at->w), t[1].re);
 }
 
 INLINE void line_stage(const frequencies *at, const smat_code *code, const term *t, stage *s)
 {
-    const vc z = SMAT_STOCK(code[0]) ? cscale(stocked(at, code[0], 0), t[0].re) : cmake(t[0].re, splat(0));
-    const vc angle = cscale(SMAT_STOCK(code[1]) ? stocked(at, code[1], 0) : cmake(splat(0), at->w), t[1].re);
-    const vc y = cinverse(z);
+    const vc z = line_impedance(at, code, t), angle = line_angle(at, code, t), y = cinverse(z);
     vc ch, sh;
     hyperbolic(angle, &ch, &sh);
     if (SMAT_KIND(code[0]) == SMAT_LINE) {
@@ -166,8 +185,8 @@ static void stage_of(const smat_objective *o, const frequencies *at, const smat_
     if (kind <= SMAT_SHUNT_TRAP) {
         c[0] = component_of(at, code[0], t);
         c[1] = s->variables == 2 ? component_of(at, code[1], t + 1) : c[0];
-        if (kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP) series_stage(c, t, pad, s);
-        else shunt_stage(c, t, pad, cmake(splat(0), o->via * at->w), s);
+        if (kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP) series_stage(c, pad, s);
+        else shunt_stage(c, pad, cmake(splat(0), o->via * at->w), s);
     } else if (kind == SMAT_TRANSFORMER) {
         s->form = IN_CHAIN, s->m[0] = cmake(t->re, splat(0)), s->m[3] = cmake(t->im, splat(0));
     } else if (kind == SMAT_CHAIN) {

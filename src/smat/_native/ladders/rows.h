@@ -74,24 +74,67 @@ static vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slo
     return value;
 }
 
-/* The row's weight times the greatest squared voltage across a component, per squared EMF. */
+/* The greatest squared voltage along a line, from the ports at its two ends. The standing wave's
+ * crest counts where it lies between them; with loss, that of the higher envelope bounds it. */
+INLINE vd along_line(vc z, vc angle, port near, port far)
+{
+    const port ends[2] = {near, far};
+    vd at_ends = splat(0), crest = splat(0), rise[2];
+    for (int k = 0; k < 2; k++) {
+        const vc v = ends[k].v, drop = cmul(z, ends[k].i);
+        const vd envelope = 0.5 * (vsqrt(cnorm(cadd(v, drop))) + vsqrt(cnorm(csub(v, drop))));
+        at_ends = vmax(at_ends, cnorm(v)), crest = vmax(crest, envelope * envelope);
+        rise[k] = cmul(cconj(v), cmul(angle, drop)).re; /* toward the near end */
+    }
+    /* Crests are half a wave apart, and troughs lie midway. Each of these is positive if so. */
+    const vd turns_down = vmin(rise[1], -rise[0]), is_no_trough = vmax(rise[1], -rise[0]);
+    const vd radians = vabs(angle.im);
+    const vd has_crest = vmax(vmax(turns_down, radians - 3.141592653589793),
+                              vmin(is_no_trough, radians - 1.5707963267948966));
+    return choose(splat(0) < has_crest, crest, at_ends);
+}
+
+/* The squared voltage across a stage's component j, from the ports on either side of the stage. */
+INLINE vd across_part(const frequencies *at, const smat_code *code, const term *t, const stage *s,
+                      int j, port near, port far)
+{
+    const int kind = SMAT_KIND(code[0]);
+    if (kind <= SMAT_SHUNT_TRAP && s->form == IN_SHUNT) return cnorm(cmul(s->across[j], far.v));
+    if (j || kind == SMAT_LINK || kind == SMAT_VACANT) return splat(0);
+    if (s->form == IN_SERIES) return cnorm(cmul(s->across[0], cmuladd(s->m[2], far.v, far.i)));
+    if (kind == SMAT_TRANSFORMER) return vmax(cnorm(near.v), cnorm(far.v));
+    if (kind == SMAT_CHAIN) /* with no leg to ground, it is a series resistor */
+        return choose(splat(0) < cnorm(s->m[2]), vmax(cnorm(near.v), cnorm(far.v)),
+                      cnorm(csub(near.v, far.v)));
+    const vc z = line_impedance(at, code, t), angle = line_angle(at, code, t);
+    if (kind == SMAT_LINE) return along_line(z, angle, near, far);
+    vc ch, sh;
+    hyperbolic(angle, &ch, &sh);
+    const port root = {far.v, cmul(s->m[0], far.v)};
+    port tip = {creal_only(0), creal_only(0)};
+    if (kind == SMAT_OPEN_STUB) tip.v = cmul(root.v, guarded_inverse(ch));
+    else tip.i = cmul(root.v, guarded_inverse(cmul(z, sh)));
+    return along_line(z, angle, root, tip);
+}
+
+/* The row's weight times the greatest squared voltage across a part, per squared EMF. */
 static vd voltage_row(const smat_objective *o, const route *r, size_t at)
 {
     const frequencies point = frequencies_at(o, at);
     port end = start_of(o, at);
-    vd squares[SMAT_MAX_VARIABLES], top = splat(1e-300), sum = splat(0);
+    vd squares[SMAT_MAX_VARIABLES], top = splat(1e-300), sum = splat(o->exact_peak);
     for (int n = 0; n < r->count; n++) {
         const int k = r->first[n];
         stage s;
         stage_of(o, &point, o->codes + k, r->terms + k, &s);
-        const vc drive = s.form == IN_SERIES ? cmuladd(s.m[2], end.v, end.i) : end.v;
+        const port near = carry(&s, end, 0);
         for (int j = 0; j < s.variables; j++) {
-            squares[k + j] = j && s.form == IN_SERIES ? splat(0) : cnorm(cmul(s.across[j], drive));
+            squares[k + j] = across_part(&point, o->codes + k, r->terms + k, &s, j, near, end);
             top = vmax(top, squares[k + j]);
         }
-        end = carry(&s, end, 0);
+        end = near;
     }
-    for (int k = 0; k < o->variables; k++) {
+    for (int k = 0; !o->exact_peak && k < o->variables; k++) {
         vd power = vmax(squares[k] / top, splat(1e-3));
         for (int j = 0; j < VOLTAGE_SQUARINGS; j++) power *= power;
         sum += power;

@@ -135,19 +135,34 @@ static void solve(program *p)
     }
 }
 
+/* The values at one corner of the tolerance, and how fast each follows its nominal one. */
+static void corner_of(const smat_problem *problem, int corner, const double *x, double *moved,
+                      double *rate)
+{
+    const double *signs = problem->signs + corner * SMAT_MAX_VARIABLES;
+    for (int k = 0; k < problem->goal->variables; k++) {
+        const double sign = SMAT_KIND(problem->goal->codes[k]) <= SMAT_TRAP_C ? *signs++ : 0;
+        const double absolute = problem->absolute[k] ? problem->absolute[k] * exp(-x[k]) : 0;
+        const double spread = fmin(fmax(problem->relative[k], absolute), SMAT_WIDEST_TOLERANCE);
+        moved[k] = x[k] + log1p(sign * spread);
+        rate[k] = spread == absolute ? 1 / (1 + sign * spread) : 1;
+    }
+}
+
 /* Every goal's rows, corner after corner, with constraints as their figures. `jacobian` may be
  * NULL. Returns the worst gain. */
 static double evaluate_all(const smat_problem *problem, const double *x, double *rows,
                            double *jacobian)
 {
     const int n = problem->goal->variables;
-    double least = 1, worst, moved[SMAT_MAX_VARIABLES];
+    double least = 1, worst, moved[SMAT_MAX_VARIABLES], rate[SMAT_MAX_VARIABLES];
     for (const smat_objective *o = problem->goal; o < problem->goal + problem->goals; o++)
         for (int corner = 0; corner < problem->corners; corner++) {
-            const double *shift = problem->shifts + corner * SMAT_MAX_VARIABLES;
-            for (int k = 0; k < n; k++)
-                moved[k] = x[k] + (SMAT_KIND(o->codes[k]) <= SMAT_TRAP_C ? shift[k] : 0);
-            smat_active->evaluate(o, moved, &(smat_results){NULL, NULL, &worst, rows, jacobian});
+            if (problem->signs) corner_of(problem, corner, x, moved, rate);
+            smat_active->evaluate(o, problem->signs ? moved : x,
+                                  &(smat_results){NULL, NULL, &worst, rows, jacobian});
+            for (int k = 0; problem->signs && jacobian && k < n; k++)
+                for (size_t i = 0; rate[k] != 1 && i < o->points; i++) jacobian[i * n + k] *= rate[k];
             if (o == problem->goal) least = fmin(least, worst);
             for (size_t i = 0; o != problem->goal && i < o->points; i++) {
                 const double gain = fmin(fmax(rows[i], 1e-150), 1 - 1e-12); /* 1 / (1 + figure) */

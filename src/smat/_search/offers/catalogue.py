@@ -7,7 +7,7 @@ beam of the best survives each step, and the last of them move by single steps u
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,9 @@ from smat._engine.batch import Batch
 from smat._engine.exchange import settle
 from smat._engine.optimizer import POLISH, Optimizer, Stage
 from smat._engine.ranked import Scored, joined
-from smat._engine.roles import IS_CAPACITOR, IS_LINE, Indices, Mask
-from smat._engine.stock import Item, Stock
+from smat._engine.roles import IS_LINE, Indices, Mask
+from smat._engine.stock import ItemNumbers, Stock
+from smat._enums import Role
 
 _STEPS = (-2, -1, 0, 1, 2, 3)  # tried for each value, from the listed one below it
 _NUDGE = 0.05  # nepers, to measure a value's sensitivity
@@ -29,20 +30,18 @@ _A_STEP_UP = 1 + 1e-6  # the least rise of the gain that counts
 
 
 class Shelf:
-    """Items of one kind, by rising value in the middle of the bands."""
+    """Items of the stock that can fill one role, by rising value in the middle of the bands."""
 
-    def __init__(self, items: Sequence[Item], stock: Stock) -> None:
-        ordered = sorted(items, key=lambda item: item.x)
-        self.numbers = stock.add(ordered)
+    def __init__(self, numbers: ItemNumbers, stock: Stock) -> None:
+        self.numbers = numbers[np.argsort(stock.x[numbers], kind="stable")]
         self.x = stock.x[self.numbers]
 
 
 class Catalogue:
-    """The inductors and the capacitors on hand. `beam` is how many ladders survive each step."""
+    """A shelf for each lumped role. `beam` is how many ladders survive each step."""
 
-    def __init__(self, inductors: Shelf, capacitors: Shelf, beam: int) -> None:
-        self.inductors = inductors
-        self.capacitors = capacitors
+    def __init__(self, shelves: Mapping[Role, Shelf], beam: int) -> None:
+        self.shelves = shelves
         self._beam = beam
 
     def rounded(self, optimizer: Optimizer, ladder: Batch) -> Scored:
@@ -95,9 +94,9 @@ class Catalogue:
         """With the listed value at or below each x, moved by `steps` places."""
         steps = np.broadcast_to(steps, batch.x.shape)
         items, x = batch.items, batch.x.copy()
-        is_capacitor = IS_CAPACITOR[batch.roles]
-        for shelf, at in ((self.inductors, ~is_capacitor), (self.capacitors, is_capacitor)):
-            at = at & where
+        roles = batch.roles
+        for role, shelf in self.shelves.items():
+            at = where & (roles == role.value)
             if at.any():
                 below = shelf.x.searchsorted(x[at] + 1e-11) - 1
                 places = np.clip(below + steps[at], 0, len(shelf.x) - 1)

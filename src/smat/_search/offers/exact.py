@@ -2,7 +2,8 @@
 
 The places are cut in two, and the engine pairs the halves on a few rows. A gain there is an upper
 bound, so the winner is scored on the whole grid. While it falls short there, its worst row is
-added and the pairing runs again.
+added and the pairing runs again. Goals that are not gains, and corners, cannot guide the pairing:
+with those, the pairs are sifted, and all that are left are scored.
 """
 
 from __future__ import annotations
@@ -13,19 +14,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smat._engine.batch import Batch, Candidate
+from smat._engine.batch import Batch
 from smat._engine.halves import Halves, Picks, Tree
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Scored
 from smat._enums import Formula
-from smat._search.space import Space, keeps_dc_rule
+from smat._search.space import Space, keeps_dc_rule, roles_at_dc
 
 Layout = Sequence[Sequence[int]]  # for each place, the numbers of the choices that it may hold
 
-MOST_HALVES = 250_000  # on either side; it bounds the memory
+_MOST_HALVES = 250_000  # on either side; it bounds the memory
 _MOST_TESTS = 1.5e9  # of a node at a row, after which the proof is given up
 _CHUNK = 4096  # load-side halves between updates of the bound
 _BETTER = 1 + 1e-9
+_MOST_SIFTED = 12e6  # ladders of one layout
+_SIFTED_AT_ONCE = 200_000
+_SCORED_AT_ONCE = 500
+_TESTS_PER_SCORE = 7_500  # what scoring one ladder at one corner counts for
 
 
 class Cut(NamedTuple):
@@ -41,9 +46,23 @@ class Improvements(NamedTuple):
 
 
 def can_prove(optimizer: Optimizer, space: Space) -> bool:
-    all_gains = all(goal.formula is Formula.GAIN for goal in optimizer.problem.goals)
-    nominal = optimizer.corners is None
-    return all_gains and nominal and not space.switched_states and not space.lines
+    """A robust search wants it only to meet constraints, as it chooses by another figure."""
+    problem = optimizer.problem
+    if optimizer.corners and not problem.constraints:
+        return False
+    return problem.objective.formula is Formula.GAIN and not (space.switched_states or space.lines)
+
+
+def is_all_gains(optimizer: Optimizer) -> bool:
+    """Whether the pairing sees all that matters, which makes it far quicker."""
+    goals = optimizer.problem.goals
+    return not optimizer.corners and all(goal.formula is Formula.GAIN for goal in goals)
+
+
+def is_within_reach(optimizer: Optimizer, layout: Layout) -> bool:
+    if is_all_gains(optimizer):
+        return best_cut(layout).halves <= _MOST_HALVES
+    return math.prod(map(len, layout)) <= _MOST_SIFTED
 
 
 def best_cut(layout: Layout) -> Cut:
@@ -57,7 +76,7 @@ def best_cut(layout: Layout) -> Cut:
 class ExactSearch:
     """`choices` are all that one place may hold."""
 
-    def __init__(self, optimizer: Optimizer, space: Space, choices: Sequence[Candidate]) -> None:
+    def __init__(self, optimizer: Optimizer, space: Space, choices: Batch) -> None:
         self._optimizer = optimizer
         self._space = space
         self._choices = choices
@@ -71,11 +90,13 @@ class ExactSearch:
         far = self._halves.hopeful(layout[cut:][::-1], "load", best.bound)
         proven = True
         for source_halves, load_halves in self._groups(near, far):
-            tree = self._halves.tree(source_halves)
-            # Spread through each chunk, so that the first ones already raise the bound.
-            chunks = math.ceil(len(load_halves) / _CHUNK)
-            for first in reversed(range(chunks)):
-                proven &= self._exhausted(tree, load_halves[first::chunks], best)
+            if is_all_gains(self._optimizer):
+                tree = self._halves.tree(source_halves)
+                for chunk in _chunks(load_halves, _CHUNK):
+                    proven &= self._exhausted(tree, chunk, best)
+            else:
+                for chunk in _chunks(load_halves, max(1, _SIFTED_AT_ONCE // len(source_halves))):
+                    proven &= self._sifted(source_halves, chunk, best)
         return Improvements(best.history, proven)
 
     def _exhausted(self, tree: Tree, load_halves: Picks, best: _Incumbent) -> bool:
@@ -87,14 +108,33 @@ class ExactSearch:
             best.spend(2 ** round(math.log2(pairing.tests + 1)))
             if not pairing.bound:
                 return True
-            candidate = sum((self._choices[pick] for pick in pairing.picks), ())
-            ladder = self._optimizer.score(Batch.of([candidate], self._space.stock))
+            ladder = self._optimizer.score(self._halves.wholes(pairing.picks))
             best.challenge(ladder)
             if pairing.bound <= best.bound:
                 return True
             if not self._add_worst_row(ladder):
                 return False
         return False
+
+    def _sifted(self, source_halves: Picks, load_halves: Picks, best: _Incumbent) -> bool:
+        """Likewise, by scoring those that may beat it, the most hopeful first."""
+        optimizer = self._optimizer
+        if best.tests >= _MOST_TESTS:
+            return False
+        picks, bounds = self._halves.sift(source_halves, load_halves, best.bound)
+        optimizer.tick()
+        order = np.argsort(-bounds, kind="stable")
+        corners = len(optimizer.corners.signs) if optimizer.corners else 1
+        for start in range(0, len(order), _SCORED_AT_ONCE):
+            rows = order[start : start + _SCORED_AT_ONCE]
+            rows = rows[bounds[rows] > best.bound]
+            if not len(rows):
+                break
+            if best.tests >= _MOST_TESTS:
+                return False
+            best.spend(len(rows) * corners * _TESTS_PER_SCORE)
+            best.challenge(optimizer.best_of(self._halves.wholes(picks[rows])))
+        return True
 
     def _add_worst_row(self, ladder: Scored) -> bool:
         problem = self._optimizer.problem
@@ -110,7 +150,7 @@ class ExactSearch:
         if self._space.dc is None:
             yield near, far
             return
-        roles = Batch.of(self._choices, self._space.stock).roles
+        roles = roles_at_dc(self._choices, self._space.dc)
         near_shapes, shape_of_near = np.unique(
             roles[near].reshape(len(near), -1), axis=0, return_inverse=True
         )
@@ -129,6 +169,12 @@ class ExactSearch:
         for number, pattern in enumerate(patterns):
             if pattern.any():
                 yield near[pattern[shape_of_near.ravel()]], far[pattern_of_far == number]
+
+
+def _chunks(halves: Picks, size: int) -> Iterator[Picks]:
+    """Each is spread through them all, so that the first ones already raise the bound."""
+    count = math.ceil(len(halves) / size)
+    return (halves[first::count] for first in reversed(range(count)))
 
 
 class _Incumbent:

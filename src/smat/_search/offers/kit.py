@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from smat._base.arrays import Reals
 from smat._circuits.chain import terms_of
+from smat._circuits.kinds import BY_FIRST_ROLE
 from smat._circuits.part import Part
-from smat._engine.bounds import bounds_of
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored, joined
+from smat._engine.roles import IS_CAPACITOR, Mask
 from smat._engine.stock import Item, Stock
-from smat._problems.options import Options, Range
+from smat._enums import Role
+from smat._problems.bands import extent
+from smat._problems.options import Options
 from smat._problems.problem import Problem, Scale
 from smat._problems.shortlist import WORTH_A_KIT_PART
 from smat._search.offers.catalogue import Catalogue, Shelf
-from smat._search.offers.exact import can_prove
+from smat._search.offers.exact import can_prove, is_all_gains
 from smat._search.offers.kit_search import PROVEN_PARTS, KitSearch
 from smat._search.offers.listed import ListedValues
 from smat._search.offers.offer import Realized
@@ -28,17 +29,11 @@ from smat._search.space import Space
 
 _BEAM = 48
 _TYPICAL_PARTS = 15  # those nearest the problem's level give the typical Q
-
-
-class _Typical(NamedTuple):
-    """Of one kind of part, as it acts in the middle of the bands."""
-
-    values: Range
-    q: float
+_APART = 0.1  # nepers
 
 
 class KitParts(ListedValues):
-    """Those of `options.kit`."""
+    """Those of `options.kit`. One that is past its self-resonance may only serve at DC."""
 
     spare = 6
     ties_go_to_bandwidth = False
@@ -50,25 +45,34 @@ class KitParts(ListedValues):
         assert options.kit is not None
         self._amplifies = problem.amplifies
         parts = options.kit.parts
+        _, highest = extent(problem.bands)
+        is_past = np.array([p.models[0].is_past_resonance(p.kind, highest) for p in parts], bool)
         x, q = _effective(parts, problem.scale)
+        is_past |= np.isnan(x)
         is_inductor = np.array([part.kind == "L" for part in parts])
-        ohms, hertz = problem.scale
-        w = math.tau * hertz
-        coils = _typical(x[is_inductor], q[is_inductor], ohms / w)
-        plates = _typical(x[~is_inductor], q[~is_inductor], 1 / (ohms * w))
-        self.kinds = tuple(kind for kind, found in (("L", coils), ("C", plates)) if found)
+        x = _with_past_ones_last(parts, x, is_past, stock)
+        numbers = stock.add(
+            [Item(at, terms_of(p)[0], p.models[0]) for p, at in zip(parts, x.tolist(), strict=True)]
+        )
+        shelves = {}
+        for role in self.lumped:
+            kind, connection = BY_FIRST_ROLE.get(role, ("C", "in a trap"))
+            fits = is_inductor != IS_CAPACITOR[role]
+            if not (len(kind) == 1 and options.serves_at_dc(kind, connection)):
+                fits &= ~is_past
+            if fits.any():
+                shelves[role] = Shelf(numbers[fits], stock)
+        self.catalogue = Catalogue(shelves, _BEAM)
+        self.lumped = frozenset(shelves)
         self.board = self.board._replace(
-            inductor_q=coils.q if coils else None, capacitor_q=plates.q if plates else None
+            inductor_q=_typical_q(x, q, is_inductor & ~is_past),
+            capacitor_q=_typical_q(x, q, ~is_inductor & ~is_past),
         )
-        self.bounds = bounds_of(
-            problem,
-            stock,
-            coils.values if coils else options.inductance,
-            plates.values if plates else options.capacitance,
-            options.line_impedance,
+        coils, plates = shelves.get(Role.SERIES_L), shelves.get(Role.SERIES_C)
+        self.bounds = self.bounds._replace(
+            inductance=(coils.x[0], coils.x[-1]) if coils else self.bounds.inductance,
+            capacitance=(plates.x[0], plates.x[-1]) if plates else self.bounds.capacitance,
         )
-        items = _items(parts, x)
-        self.catalogue = Catalogue(Shelf(items["L"], stock), Shelf(items["C"], stock), _BEAM)
 
     def worth(self, gain: float, parts: int = 1) -> float:
         return WORTH_A_KIT_PART * parts * (gain if self._amplifies else 1)
@@ -79,10 +83,11 @@ class KitParts(ListedValues):
         if not can_prove(optimizer, space):
             chosen = self._chosen_by_size(optimizer, continuous)
             return Realized(optimizer.verified(joined([*chosen.values()]).batch))
-        quick_up_to = 0 if space.traps else PROVEN_PARTS
+        is_quick = is_all_gains(optimizer) and not space.traps
+        quick_up_to = PROVEN_PARTS if is_quick else 0
         chosen = self._chosen_by_size(optimizer, continuous, quick_up_to=quick_up_to)
         found = KitSearch(optimizer, space, self.catalogue).improved(chosen, self._progress)
-        return Realized(optimizer.verified(found.ladders.batch), found.proven_parts)
+        return Realized(optimizer.verified(found.ladders.batch), found.proof)
 
 
 def _effective(parts: Sequence[Part], scale: Scale) -> tuple[Reals, Reals]:
@@ -94,21 +99,19 @@ def _effective(parts: Sequence[Part], scale: Scale) -> tuple[Reals, Reals]:
     return sign * np.log(size), np.abs(z.imag) / np.maximum(z.real, 1e-12 * np.abs(z))
 
 
-def _typical(x: Reals, q: Reals, unit: float) -> _Typical | None:
-    """`unit` is the value at x = 0."""
-    below_resonance = np.isfinite(x)
-    if not below_resonance.any():
+def _typical_q(x: Reals, q: Reals, among: Mask) -> float | None:
+    if not among.any():
         return None
-    x, q = x[below_resonance], q[below_resonance]
-    nearest = np.argsort(np.abs(x))[:_TYPICAL_PARTS]
-    return _Typical((unit * np.exp(x.min()), unit * np.exp(x.max())), float(np.median(q[nearest])))
+    nearest = np.argsort(np.abs(x[among]))[:_TYPICAL_PARTS]
+    return float(np.median(q[among][nearest]))
 
 
-def _items(parts: Sequence[Part], x: Reals) -> dict[str, list[Item]]:
-    """A part that is past its resonance goes last, as if it were the largest."""
-    x = np.where(np.isnan(x), np.nanmax(x, initial=0) + 1, x)
-    x = x + 1e-9 * np.arange(len(x))  # so that no two tie
-    items: dict[str, list[Item]] = {"L": [], "C": []}
-    for part, at in zip(parts, x.tolist(), strict=True):
-        items[part.kind].append(Item(at, terms_of(part)[0], part.models[0]))
-    return items
+def _with_past_ones_last(parts: Sequence[Part], x: Reals, is_past: Mask, stock: Stock) -> Reals:
+    """A part past its resonance counts as its nominal value, and as larger than the rest."""
+    x = x.copy()
+    for kind, role in (("L", Role.SERIES_L), ("C", Role.SERIES_C)):
+        of_kind = np.array([part.kind == kind for part in parts])
+        largest = x[of_kind & ~is_past].max(initial=-np.inf)
+        for at in np.flatnonzero(of_kind & is_past).tolist():
+            x[at] = max(stock.x_of(role, parts[at].value), largest + _APART)
+    return x + 1e-9 * np.arange(len(x))  # so that no two tie

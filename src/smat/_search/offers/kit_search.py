@@ -7,23 +7,37 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
-from smat._engine.batch import Candidate, Variable, split_places
+import numpy as np
+
+from smat._engine.batch import Batch, Candidate, split_places
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Scored, joined, none_of
-from smat._enums import Role
-from smat._search.offers.catalogue import Catalogue, Shelf
-from smat._search.offers.exact import MOST_HALVES, ExactSearch, Improvements, Layout, best_cut
+from smat._engine.roles import Topology
+from smat._problems.shortlist import Proof
+from smat._search.offers.catalogue import Catalogue
+from smat._search.offers.exact import (
+    ExactSearch,
+    Improvements,
+    Layout,
+    is_all_gains,
+    is_within_reach,
+)
 from smat._search.offers.offer import Realized
 from smat._search.progress import Progress
 from smat._search.space import Space
+from smat._search.topologies import SERIES_ARMS, SHUNT_ARMS, SINGLES
 
 PROVEN_PARTS = 4
+_PROVEN_WITH_TRAPS = 3
+_MOST_TRAPS = 50_000  # of one connection
 _WINDOW = 3  # places that are chosen afresh together
 _WINDOW_CHOICES = 200  # for each of them; a larger kit is thinned
 _REWORKED = 3  # ladders of each size
 _ROUNDS = 3
 _MOST_LAYOUTS = 40  # of a footprint's parts among its places, for one size
 _KEPT = 8  # of each size
+_TRAPS = SERIES_ARMS.trap, SHUNT_ARMS.trap
+_SINGLE_ARMS = tuple((role,) for role in SINGLES)
 
 
 class KitSearch:
@@ -33,41 +47,72 @@ class KitSearch:
         self._optimizer = optimizer
         self._space = space
         self._catalogue = catalogue
-        # Each part in series, and then in shunt.
-        self._parts = [
-            *_placed(catalogue.inductors, (Role.SERIES_L, Role.SHUNT_L)),
-            *_placed(catalogue.capacitors, (Role.SERIES_C, Role.SHUNT_C)),
-        ]
+        arms: list[Topology] = [arm for arm in _SINGLE_ARMS if arm[0] in catalogue.shelves]
+        has_trap_places = any(arm in _TRAPS for place in space.footprint for arm in place.arms)
+        self._wants_traps = has_trap_places or (space.traps and not space.footprint)
+        trap_counts = {trap: self._count(trap) for trap in _TRAPS if self._wants_traps}
+        self._has_all_traps = max(trap_counts.values(), default=0) <= _MOST_TRAPS
+        if self._has_all_traps:
+            arms += [trap for trap, count in trap_counts.items() if count]
+        self._arms = {arm: self._every(arm) for arm in arms}
+        self._single_count = sum(self._count(arm) for arm in _SINGLE_ARMS)
+
+    def _count(self, arm: Topology) -> int:
+        shelves = self._catalogue.shelves
+        return math.prod(len(shelves[role].x) if role in shelves else 0 for role in arm)
+
+    def _every(self, arm: Topology) -> Batch:
+        """Of the kit's ways to fill it."""
+        numbers = [self._catalogue.shelves[role].numbers for role in arm]
+        items = np.stack(np.meshgrid(*numbers, indexing="ij"), axis=-1).reshape(-1, len(arm))
+        stock = self._space.stock
+        roles = np.tile(np.array(arm, np.uint32), (len(items), 1))
+        return Batch.of_roles(roles, stock).with_items(items).with_x(stock.x[items])
 
     def improved(self, by_size: Mapping[int, Scored], progress: Progress) -> Realized:
         pools = dict(by_size)
         best = 0.0
-        proven_parts = 0
-        for count in self._space.sizes:
+        sizes = sorted(pools) if self._optimizer.corners else self._space.sizes
+        plain_proofs, trap_proofs = [], []
+        for count in sizes:
             progress.begin_size("searching the kit for", count)
             pool = pools.get(count) or none_of(Scored, self._space.bare())
-            best = max(best, pool.rank.max(initial=0))
-            found, proven = self._every_ladder(count, best)
-            pool = joined([pool, *found])
-            if not proven and not self._space.footprint:
+            plain = self._every_ladder(self._layouts(count), max(best, pool.rank.max(initial=0)))
+            pool = joined([pool, *plain.ladders])
+            trapped = self._every_ladder(
+                self._trap_layouts(count), max(best, pool.rank.max(initial=0))
+            )
+            pool = joined([pool, *trapped.ladders])
+            if not plain.proven and not self._space.footprint and is_all_gains(self._optimizer):
                 pool = self._reworked(pool, pools.get(count - 1))
-            if proven and count in (proven_parts + 1, self._space.sizes[0]):
-                proven_parts = count
+            plain_proofs.append(plain.proven)
+            trap_proofs.append(plain.proven and trapped.proven and self._wants_traps)
             pools[count] = pool.best(_KEPT)
             best = max(best, pool.rank.max(initial=0))
-        return Realized(joined([*pools.values()]), proven_parts)
+        proof = Proof(_proven_size(sizes, plain_proofs), _proven_size(sizes, trap_proofs))
+        return Realized(joined([*pools.values()]), proof)
 
     @cached_property
     def _whole_kit(self) -> ExactSearch:
-        """Its choices are the parts, and after them what each place of a footprint holds."""
-        unfilled = [place.otherwise for place in self._space.footprint]
-        return ExactSearch(self._optimizer, self._space, [*self._parts, *unfilled])
+        """Its choices are those of each arm, and then what each of a footprint's places holds."""
+        unfilled = Batch.of([place.otherwise for place in self._space.footprint], self._space.stock)
+        return ExactSearch(
+            self._optimizer, self._space, Batch.joined([*self._arms.values(), unfilled])
+        )
 
-    def _every_ladder(self, count: int, gain: float) -> Improvements:
-        if count > PROVEN_PARTS and not self._space.footprint:
-            return Improvements([], False)
-        layouts = list(itertools.islice(self._layouts(count), _MOST_LAYOUTS + 1))
-        if len(layouts) > _MOST_LAYOUTS or any(best_cut(x).halves > MOST_HALVES for x in layouts):
+    def _choices(self, arms: Sequence[Topology]) -> list[int]:
+        """Their numbers in the whole kit's search."""
+        numbers: list[int] = []
+        first = 0
+        for arm, batch in self._arms.items():
+            if arm in arms:
+                numbers += range(first, first + len(batch))
+            first += len(batch)
+        return numbers
+
+    def _every_ladder(self, layouts: list[Layout] | None, gain: float) -> Improvements:
+        """`layouts` is None where there are too many to try."""
+        if layouts is None or not all(is_within_reach(self._optimizer, x) for x in layouts):
             return Improvements([], False)
         ladders: list[Scored] = []
         proven = True
@@ -77,22 +122,43 @@ class KitSearch:
             proven &= found.proven
         return Improvements(ladders, proven)
 
-    def _layouts(self, count: int) -> Iterator[Layout]:
+    def _layouts(self, count: int) -> list[Layout] | None:
+        """Of ladders of `count` parts in which no trap is chosen."""
+        if self._space.footprint:
+            return self._footprint_layouts(count, with_traps=False)
+        return [[self._choices(_SINGLE_ARMS)] * count] if count <= PROVEN_PARTS else None
+
+    def _trap_layouts(self, count: int) -> list[Layout] | None:
+        """Of the rest."""
+        if not self._wants_traps or count < 2:
+            return []
+        if not self._has_all_traps:
+            return None
+        if self._space.footprint:
+            return self._footprint_layouts(count, with_traps=True)
+        if count > _PROVEN_WITH_TRAPS:
+            return None
+        trap, single = self._choices(_TRAPS), self._choices(_SINGLE_ARMS)
+        return [[trap]] if count == 2 else [[trap, single], [single, trap]]
+
+    def _footprint_layouts(self, count: int, with_traps: bool) -> list[Layout] | None:
         """One for each way to spread `count` parts over the places."""
         footprint = self._space.footprint
-        if not footprint:
-            yield [range(len(self._parts))] * count
-            return
-        fitting = [
-            [number for number, (part,) in enumerate(self._parts) if part.role in place.roles]
-            for place in footprint
-        ]
-        free = [at for at, choices in enumerate(fitting) if choices]
-        for filled in itertools.combinations(free, count - self._space.fixed_parts):
-            yield [
-                choices if at in filled else [len(self._parts) + at]
-                for at, choices in enumerate(fitting)
-            ]
+        fitting = [self._choices(place.arms) for place in footprint]
+        sizes = {at: len(footprint[at].arms[0]) for at, choices in enumerate(fitting) if choices}
+        first_unfilled = sum(map(len, self._arms.values()))
+        layouts: list[Layout] = []
+        for filled in _subsets([*sizes]):
+            chosen = sum(sizes[at] for at in filled)
+            has_trap = chosen > len(filled)
+            if chosen == count - self._space.fixed_parts and has_trap == with_traps:
+                layouts.append(
+                    [
+                        fitting[at] if at in filled else [first_unfilled + at]
+                        for at in range(len(footprint))
+                    ]
+                )
+        return layouts if len(layouts) <= _MOST_LAYOUTS else None
 
     def _reworked(self, pool: Scored, smaller: Scored | None) -> Scored:
         """With three neighbouring places chosen afresh: its own, or two of a smaller ladder."""
@@ -110,7 +176,7 @@ class KitSearch:
                     break
                 ladder = self._catalogue.climb(self._optimizer, joined(better).best(1))
                 pool = joined([pool, ladder])
-        if len(self._parts) > _WINDOW_CHOICES:
+        if self._single_count > _WINDOW_CHOICES:
             return pool
         # Just past the proof, and in a small kit, all places but one can be chosen afresh.
         for candidate in pool.best(_REWORKED).batch.candidates():
@@ -121,10 +187,12 @@ class KitSearch:
 
     def _windows(self, candidate: Candidate, old: int, new: int, gain: float) -> list[Scored]:
         """For each run of `old` single parts: the best `new` in their place, if it beats `gain`."""
-        stride = math.ceil(len(self._parts) / _WINDOW_CHOICES)
-        thinned = [part for at, part in enumerate(self._parts) if at // 2 % stride == 0]
+        stride = math.ceil(self._single_count / _WINDOW_CHOICES)
+        singles = [batch for arm, batch in self._arms.items() if len(arm) == 1]
+        thinned = Batch.joined([batch.take(slice(None, None, stride)) for batch in singles])
         places = [candidate[place] for place in split_places(candidate)]
-        search = ExactSearch(self._optimizer, self._space, [*thinned, *places])
+        choices = Batch.joined([thinned, Batch.of(places, self._space.stock)])
+        search = ExactSearch(self._optimizer, self._space, choices)
         found = []
         for start in range(len(places) - old + 1):
             if all(len(place) == 1 for place in places[start : start + old]):
@@ -134,6 +202,12 @@ class KitSearch:
         return found
 
 
-def _placed(shelf: Shelf, roles: Sequence[Role]) -> list[Candidate]:
-    items = zip(shelf.numbers.tolist(), shelf.x.tolist(), strict=True)
-    return [(Variable(role, x, number),) for number, x in items for role in roles]
+def _subsets(values: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    for size in range(len(values) + 1):
+        yield from itertools.combinations(values, size)
+
+
+def _proven_size(sizes: Sequence[int], proofs: Sequence[bool]) -> int:
+    """The largest that is proven, with all before it."""
+    count = [*proofs, False].index(False)
+    return sizes[count - 1] if count else 0

@@ -13,9 +13,10 @@ from smat._engine.ranked import Ranked, Scored
 from smat._engine.stock import Stock
 from smat._problems.options import Options
 from smat._problems.problem import Problem
+from smat._problems.shortlist import Proof
 from smat._search.offers.tracks import on_substrate
 from smat._search.progress import Progress
-from smat._search.space import Space
+from smat._search.space import EVERY_LUMPED_ROLE, Space
 
 WORTH_A_PART = 2e-5  # the share of the gain that one more part must add
 
@@ -24,13 +25,13 @@ class Realized(NamedTuple):
     """Ladders of the parts on offer, with their true worst gains."""
 
     ladders: Scored
-    proven_parts: int = 0  # up to this size, no ladder without traps is better
+    proof: Proof = Proof()
 
 
 class Offer:
     """Any value within the user's bounds. A subclass offers fewer.
 
-    Every search starts in continuous values, of the `kinds`, `bounds` and `board` given here.
+    Every search starts in continuous values, of these `lumped` roles, `bounds` and `board`.
     """
 
     spare = 0  # how many more finalists of each size it wants
@@ -42,7 +43,7 @@ class Offer:
         self._options = options
         self._progress = progress
         self.board = options.board
-        self.kinds: tuple[str, ...] = () if options.lines == "only" else ("L", "C")
+        self.lumped = frozenset() if options.lines == "only" else EVERY_LUMPED_ROLE
         self.bounds = bounds_of(
             problem, stock, options.inductance, options.capacitance, options.line_impedance
         )

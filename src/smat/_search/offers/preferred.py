@@ -12,6 +12,7 @@ from smat._engine.batch import Batch
 from smat._engine.exchange import settle
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored
+from smat._engine.roles import IS_CAPACITOR
 from smat._engine.simulator import Simulator
 from smat._engine.stock import Item, Stock
 from smat._enums import Role
@@ -43,7 +44,8 @@ class PreferredValues(ListedValues):
         series = str(options.series)
         inductors = _shelf(series, stock, Role.SERIES_L, self.bounds.inductance, "inductance")
         capacitors = _shelf(series, stock, Role.SERIES_C, self.bounds.capacitance, "capacitance")
-        self.catalogue = Catalogue(inductors, capacitors, _BEAM)
+        shelves = {role: capacitors if IS_CAPACITOR[role] else inductors for role in self.lumped}
+        self.catalogue = Catalogue(shelves, _BEAM)
 
     def worth(self, gain: float, parts: int = 1) -> float:
         return max(WORTH_A_PART, _WORTH_A_PREFERRED_PART * (1 - gain)) * gain
@@ -80,4 +82,4 @@ def _shelf(series: str, stock: Stock, role: Role, bounds: Range, name: str) -> S
     within = [item for item in items if low - 1e-12 <= item.x <= high + 1e-12]
     if not within:
         raise SmatError(f"no {series} value lies within the bounds on {name}; widen them")
-    return Shelf(within, stock)
+    return Shelf(stock.add(within), stock)

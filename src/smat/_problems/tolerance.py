@@ -1,0 +1,63 @@
+"""How far a part's value may be from its nominal one."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from smat._base.arrays import real
+from smat._base.errors import SmatError, excerpt
+from smat._base.units import NUMBER, engineering, normalized, parse_value, scaled_number
+
+# A comma parts two terms unless it may be a decimal one, as in 2,5%.
+_BETWEEN_TERMS = re.compile(r"\s*(?:;|(?<![0-9]),|,(?![0-9])|,(?=[0-9]+\.))\s*")
+_HELP = "write it like 2% or 2%,0.1pF,0.1nH"
+
+
+class Tolerance(NamedTuple):
+    """Of an inductor or a capacitor: `relative` to its value or absolute, whichever is greater."""
+
+    relative: float = 0.0
+    henries: float = 0.0
+    farads: float = 0.0
+
+    def __str__(self) -> str:
+        sizes = (self.farads, "F"), (self.henries, "H")
+        absolute = [f"±{engineering(size, unit)}" for size, unit in sizes if size]
+        relative = [f"±{100 * self.relative:g}%"] if self.relative or not absolute else []
+        return " or ".join(relative + absolute)
+
+
+def as_tolerance(tolerance: float | str) -> Tolerance:
+    """From a fraction, or from text: 0.02, 2%, or 2%,0.1pF,0.1nH."""
+    if not isinstance(tolerance, str):
+        return Tolerance(_checked_fraction(real(tolerance, "the tolerance")))
+    sizes: dict[str, float] = {}
+    for term in _BETWEEN_TERMS.split(normalized(tolerance)):
+        unit, size = _term(term, tolerance)
+        if unit in sizes:
+            raise SmatError(
+                f"the tolerance {excerpt(tolerance.strip())} says one thing twice; {_HELP}"
+            )
+        sizes[unit] = size
+    return Tolerance(
+        _checked_fraction(sizes.get("", 0.0)), sizes.get("H", 0.0), sizes.get("F", 0.0)
+    )
+
+
+def _term(term: str, whole: str) -> tuple[str, float]:
+    """Its unit, which is empty for a fraction, and its size."""
+    found = re.fullmatch(rf"(?:±|\+/?-)?\s*({NUMBER})\s*(%?|[^\W0-9]*[HhFf])", term)
+    if not found:
+        raise SmatError(f"the tolerance cannot be {excerpt(whole.strip())}; {_HELP}")
+    digits, suffix = found.groups()
+    if suffix in ("", "%"):
+        return "", scaled_number(digits) / (100 if suffix else 1)
+    size, unit = parse_value(digits, suffix)
+    return unit, size
+
+
+def _checked_fraction(fraction: float) -> float:
+    if not 0 <= fraction < 1:
+        raise SmatError(f"the tolerance is a fraction below 1, such as 0.05, not {fraction:g}")
+    return fraction
