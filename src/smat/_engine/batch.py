@@ -127,6 +127,10 @@ class Batch:
         return packing.role_of(self._codes)
 
     @property
+    def states(self) -> NDArray[np.uint32]:
+        return packing.state_of(self._codes)
+
+    @property
     def ports(self) -> NDArray[np.integer]:
         return packing.port_of(self._codes)
 
@@ -139,7 +143,7 @@ class Batch:
 
     def part_counts(self) -> Indices:
         """A trap is two parts, and a switched part one."""
-        counted = IS_PART[self.roles] & (packing.state_of(self._codes) <= 1)
+        counted = IS_PART[self.roles] & (self.states <= 1)
         return np.asarray(counted.sum(axis=-1))
 
     def has_trap(self) -> Mask:
@@ -203,7 +207,7 @@ class Batch:
         return Batch(codes, self.x, self.stock)
 
     def on_port(self, port: int) -> Batch:
-        moved = packing.pack(self.roles, packing.state_of(self._codes), port, self.items)
+        moved = packing.pack(self.roles, self.states, port, self.items)
         return Batch(np.where(self._codes == _END, _END, moved), self.x, self.stock)
 
     def only_port(self, port: int) -> Batch:

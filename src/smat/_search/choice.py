@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from smat._engine.batch import Batch
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
 from smat._engine.translation import decode
 from smat._problems.one_load import LoadProblem
+from smat._problems.options import Options
 from smat._problems.problem import Ladders
 from smat._problems.shortlist import Entry, Proof, Shortlist
 from smat._search import robust
@@ -26,39 +27,60 @@ class Choice(NamedTuple):
 
 
 def choose(
-    context: Context, continuous: Estimated, for_robust: Callable[[], Estimated] | None = None
+    context: Context,
+    continuous: Estimated,
+    for_robust: Callable[[], Estimated] | None = None,
+    built: Sequence[Scored] = (),
 ) -> Choice:
-    """`for_robust` gives more finalists than `continuous` has, if a robust choice wants them."""
-    options, offer, space, optimizer, progress = context
+    """`for_robust` gives more finalists than `continuous` has, if a robust choice wants them.
+
+    `built` are further finalists, of the parts on offer already.
+    """
+    options, offer, space, optimizer, _ = context
     baselines = offer.baselines(optimizer, space)
     finalists, proof = offer.realize(optimizer, space, continuous, baselines)
+    if built:
+        finalists = joined([finalists, *built])
     bare = _scored_bare(context, finalists)
     if bare and space.fixed_parts:  # with its fixed parts, it is a finalist like any other
         finalists, bare = joined([finalists, bare]), None
 
-    promised = [max(ladder.merit[0] for ladder in baselines) * (1 - 1e-12)] if baselines else []
-    if options.target and options.tolerance is None:
-        promised.append(options.target.gain)
-    selector = Selector(context, promised)
+    selector = Selector(context, _promised_gains(options, baselines))
     nominal = selector.nominal(finalists, bare)
     if space.ports and nominal.winner:
         finalists = joined([finalists, *with_fewer_parts(context, nominal.winner)])
         nominal = selector.nominal(finalists, bare)
-    if not (options.robust and options.tolerance is not None and len(continuous)):
+    if not (options.robust and len(continuous)):
         return Choice(nominal, proof)
 
-    continuous = for_robust() if for_robust else continuous
-    progress.begin("tuning for the tolerance")
     known = Batch.joined([found.batch for found in (finalists, *nominal.by_count) if found])
+    sturdy = _sturdier(context, nominal, known, for_robust() if for_robust else continuous, bare)
+    return Choice(sturdy) if sturdy else Choice(nominal, proof)
+
+
+def _promised_gains(options: Options, baselines: Sequence[Scored]) -> list[float]:
+    """Those that a simpler ladder may not fall below."""
+    gains = [max(ladder.merit[0] for ladder in baselines) * (1 - 1e-12)] if baselines else []
+    if options.target and options.tolerance is None:
+        gains.append(options.target.gain)
+    return gains
+
+
+def _sturdier(
+    context: Context, nominal: Selection, known: Batch, continuous: Estimated, bare: Scored | None
+) -> Selection | None:
+    """The selection by built copies, if its winner beats the nominal one's."""
+    optimizer, tolerance = context.optimizer, context.options.tolerance
+    assert tolerance is not None
+    context.progress.begin("tuning for the tolerance")
     sturdy = Selector(context).robust(
-        robust.robust_finalists(context, known, continuous, options.tolerance),
-        robust.percentiles(optimizer, bare.batch, options.tolerance) if bare else None,
+        robust.robust_finalists(context, known, continuous, tolerance),
+        robust.percentiles(optimizer, bare.batch, tolerance) if bare else None,
     )
     assert nominal.winner and sturdy.winner  # as there are finalists
-    holder = robust.percentiles(optimizer, nominal.winner.batch, options.tolerance)
-    if holder.feasible[0] and holder.merit[0] * _SAMPLING_NOISE >= sturdy.winner.rank[0]:
-        return Choice(nominal, proof)
-    return Choice(sturdy)
+    holder = robust.percentiles(optimizer, nominal.winner.batch, tolerance)
+    is_as_good = holder.feasible[0] and holder.merit[0] * _SAMPLING_NOISE >= sturdy.winner.rank[0]
+    return None if is_as_good else sturdy
 
 
 def _scored_bare(context: Context, finalists: Scored) -> Scored | None:

@@ -19,7 +19,7 @@ from smat._engine.ranked import Estimated, joined, none_of
 from smat._engine.roles import IS_LINE, Mask
 from smat._search.neighbours import grown, shrunk
 from smat._search.space import EXHAUSTIVE_PARTS, Space, unswitched
-from smat._search.starts import scattered, with_transformer
+from smat._search.starts import scattered, with_states_apart, with_transformer
 
 _SCOUT_ROWS = 9
 _ROWS_PER_PART = 3  # in the scout's second pass
@@ -84,7 +84,9 @@ def explore(
         starts = scattered(topologies, wanted, level, optimizer.bounds, random)
         if space.ends_in_transformer:
             starts = with_transformer(starts, level, random)
-        scouted = scout(optimizer, space.switched(starts), count)
+        if space.switched_states:
+            starts = with_states_apart(space.switched(starts))
+        scouted = scout(optimizer, starts, count)
         pools.append(_narrowed(optimizer, scouted, children, count, spare))
         yield pools[-1]
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from functools import partial
 
+from smat._engine.ranked import Scored
 from smat._problems.one_load import LoadProblem
 from smat._problems.options import Options
 from smat._problems.shortlist import Shortlist
 from smat._search import robust
 from smat._search.choice import choose, shortlist_of
-from smat._search.context import context_of
+from smat._search.context import Context, context_of
 from smat._search.halving import finalists_of
 from smat._search.progress import Progress
+from smat._search.space import Space
 
 _ONE_FREQUENCY_SPARE = 12  # finalists, among which the widest band is chosen
 
@@ -25,4 +27,13 @@ def search_load(problem: LoadProblem, options: Options, progress: Progress) -> S
     if all(low == high for low, high in problem.bands):
         spare = max(spare, _ONE_FREQUENCY_SPARE)
     for_robust = partial(search, robust.SPARE) if spare < robust.SPARE else None
-    return shortlist_of(context, choose(context, search(spare), for_robust))
+    simpler = [_best_built(context, space, spare) for space in context.space.simpler()]
+    return shortlist_of(context, choose(context, search(spare), for_robust, simpler))
+
+
+def _best_built(context: Context, space: Space, spare: int) -> Scored:
+    """Of a smaller space, whose search is more thorough. More choice must never do worse."""
+    offer, optimizer = context.offer, context.optimizer
+    begin = partial(context.progress.begin_size, "searching plainer")
+    continuous = finalists_of(optimizer, space, begin, spare)
+    return offer.realize(optimizer, space, continuous, offer.baselines(optimizer, space)).ladders

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -79,6 +79,13 @@ class Space:
     def most_parts(self) -> int:
         """Over all the ports."""
         return (self.fixed_parts + self.parts) * max(1, len(self.ports))
+
+    def simpler(self) -> list[Space]:
+        """This without its switch, without its lines, and without either, where it has them."""
+        states = dict.fromkeys([self.switched_states, 0])
+        lines = dict.fromkeys([self.lines, self.lines and not self.lumped])
+        _, *others = itertools.product(states, lines)
+        return [replace(self, switched_states=count, lines=has) for count, has in others]
 
     def bare_ladder(self) -> Batch:
         """With nothing fitted that need not be."""

@@ -36,6 +36,17 @@ def scattered(
     return topologies.with_x(x)
 
 
+def with_states_apart(starts: Batch) -> Batch:
+    """In every other start, each state takes its switched part's value from another start.
+
+    The states' best values may lie on either side of a resonance.
+    """
+    count = starts.x.shape[1]
+    numbers = np.arange(count)[:, None]
+    donors = (numbers + numbers % 2 * starts.states[:, None]) % count
+    return starts.with_x(np.take_along_axis(starts.x, donors.astype(np.intp), axis=1))
+
+
 def with_transformer(starts: Batch, level: Level, random: np.random.Generator) -> Batch:
     """At the load's end, with ratios that reach the terminations' levels."""
     spread = (level.spread + 1) / 2
