@@ -127,7 +127,7 @@ class Batch:
         return packing.role_of(self._codes)
 
     @property
-    def states(self) -> NDArray[np.uint32]:
+    def states(self) -> NDArray[np.integer]:
         return packing.state_of(self._codes)
 
     @property
@@ -207,7 +207,7 @@ class Batch:
         return Batch(codes, self.x, self.stock)
 
     def on_port(self, port: int) -> Batch:
-        moved = packing.pack(self.roles, self.states, port, self.items)
+        moved = packing.pack(self.roles, packing.state_of(self._codes), port, self.items)
         return Batch(np.where(self._codes == _END, _END, moved), self.x, self.stock)
 
     def only_port(self, port: int) -> Batch:

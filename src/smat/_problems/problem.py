@@ -75,6 +75,11 @@ class Problem:
         return ()
 
     @property
+    def limits_ripple(self) -> bool:
+        """A norm rounds a small ripple off, so only a minimax can then rank ladders."""
+        return any(constraint.relative for constraint in self.constraints)
+
+    @property
     def goals(self) -> tuple[Goal, ...]:
         return self.objective, *self.constraints
 

@@ -48,6 +48,11 @@ def choose(
     selector = Selector(context, _promised_gains(options, baselines))
     nominal = selector.nominal(finalists, bare)
     if space.ports and nominal.winner:
+        better = offer.refitted(optimizer, space, nominal.winner.batch)
+        if better:
+            finalists = joined([finalists, *better])
+            nominal = selector.nominal(finalists, bare)
+    if space.ports and nominal.winner:
         finalists = joined([finalists, *with_fewer_parts(context, nominal.winner)])
         nominal = selector.nominal(finalists, bare)
     if not (options.robust and len(continuous)):

@@ -13,7 +13,7 @@ import numpy as np
 
 from smat._base.errors import SmatError, UnrealizableError
 from smat._engine.batch import Batch
-from smat._engine.optimizer import POLISH
+from smat._engine.optimizer import POLISH, Stage
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
 from smat._engine.roles import MAX_VARIABLES, Indices
 from smat._search.context import Context
@@ -32,6 +32,7 @@ _PROGRESS = 1.0005  # a round that raises the gain by less than this factor is t
 _FEW_PORTS = 2  # with more, the work at the random start and the lineages shrink
 _FINALISTS = 6
 _BRIEF_NARROW = NARROW._replace(rows=GROWN.rows, steps_per_value=10)
+_BRIEF_POLISH = Stage(GROWN.rows, steps=40)
 _UNTUNED = GROWN._replace(steps_per_value=0)
 
 
@@ -73,7 +74,8 @@ class CoupledSearch:
             if turn and pool.rank[0] < before * _PROGRESS:
                 break
         leaders = pool.best(_FINALISTS + self._context.offer.spare // 4)
-        leaders = self._optimizer.improve(leaders.batch, LEAD._replace(rows=NARROW.rows))
+        if not self._optimizer.problem.limits_ripple:
+            leaders = self._optimizer.improve(leaders.batch, LEAD._replace(rows=NARROW.rows))
         return self._optimizer.improve(leaders.batch, POLISH)
 
     def _from_random_starts(self) -> Estimated:
@@ -108,6 +110,8 @@ class CoupledSearch:
         return starts.on_port(port)
 
     def _narrowed(self, batch: Batch, kept: int) -> Estimated:
+        if self._optimizer.problem.limits_ripple:
+            return self._optimizer.improve(batch, _BRIEF_POLISH).best(kept)
         leaders = self._optimizer.improve(batch, GROWN).best(kept)
         return self._optimizer.improve(leaders.batch, _BRIEF_NARROW)
 

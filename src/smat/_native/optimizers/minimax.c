@@ -9,6 +9,10 @@
  * A constraint's row counts as a gain that equals the present worst where the row just holds, and
  * falls steeply beyond (Polak's method of feasible directions). So a step first mends what fails,
  * and once all holds, no step leaves it.
+ *
+ * A ceiling is a constraint relative to the worst gain, as a ripple is; a problem has at most one.
+ * Each of its rows is paired with each of the gain's, so that lowering all the gain mends nothing.
+ * Only the pairs that bind are ever formed.
  */
 #include <stdlib.h>
 
@@ -30,20 +34,40 @@ typedef struct {
     const double *gain, *jacobian;
     double worst;
     double level; /* the worst gain where the step starts */
+    size_t gain_rows, ceiling_first, ceiling_rows;
+    double ceiling_slope; /* what a ceiling's row loses for each neper of excess */
 
     /* A constraint is normal . (d, t) + offset <= 0. */
     int active;
     size_t index[MAX_ACTIVE]; /* a frequency, or points + 2 k (+ 1) for a bound on variable k */
+    size_t partner[MAX_ACTIVE]; /* of a ceiling's row: the gain's row that it is paired with */
     double normal[MAX_ACTIVE][SMAT_MAX_VARIABLES + 1], mapped[MAX_ACTIVE][SMAT_MAX_VARIABLES + 1];
     double offset[MAX_ACTIVE], multiplier[MAX_ACTIVE];
     double step[SMAT_MAX_VARIABLES + 1];
 } program;
 
-static double most_violated(const program *p, size_t *index)
+/* How much a row rises with its partner's gain. */
+static double coupling(const program *p, size_t row)
 {
-    double top = -HUGE_VAL;
+    return row - p->ceiling_first < p->ceiling_rows ? p->ceiling_slope / p->level : 0;
+}
+
+static double slope_of_row(const program *p, size_t row, size_t partner, int k)
+{
+    const double slope = p->jacobian[row * p->n + k], share = coupling(p, row);
+    return share ? slope + share * p->jacobian[partner * p->n + k] : slope;
+}
+
+static double most_violated(const program *p, size_t *index, size_t *partner)
+{
+    double top = -HUGE_VAL, lowest = HUGE_VAL;
+    size_t lowest_row = 0;
     for (size_t i = 0; i < p->points; i++) {
-        const double predicted = p->gain[i] + dot(p->jacobian + i * p->n, p->step, p->n);
+        double predicted = p->gain[i] + dot(p->jacobian + i * p->n, p->step, p->n);
+        if (p->ceiling_rows) {
+            if (i < p->gain_rows && predicted < lowest) lowest = predicted, lowest_row = i;
+            predicted += coupling(p, i) * (lowest - p->level);
+        }
         const double excess = (p->worst - predicted) * p->scale - p->step[p->n];
         if (excess > top) top = excess, *index = i;
     }
@@ -53,18 +77,20 @@ static double most_violated(const program *p, size_t *index)
         if (below > top) top = below, *index = p->points + 2 * k;
         if (above > top) top = above, *index = p->points + 2 * k + 1;
     }
+    *partner = coupling(p, *index) ? lowest_row : 0;
     return top;
 }
 
-static void activate(program *p, size_t index)
+static void activate(program *p, size_t index, size_t partner)
 {
     const int a = p->active++, n = p->n;
     double *normal = p->normal[a];
     memset(normal, 0, (size_t)(n + 1) * sizeof(double));
     if (index < p->points) {
-        for (int k = 0; k < n; k++) normal[k] = -p->scale * p->jacobian[index * n + k];
+        for (int k = 0; k < n; k++) normal[k] = -p->scale * slope_of_row(p, index, partner, k);
         normal[n] = -1;
-        p->offset[a] = (p->worst - p->gain[index]) * p->scale;
+        const double row = p->gain[index] + coupling(p, index) * (p->gain[partner] - p->level);
+        p->offset[a] = (p->worst - row) * p->scale;
     } else {
         const size_t k = (index - p->points) / 2, is_upper = (index - p->points) % 2;
         normal[k] = is_upper ? 1 : -1;
@@ -72,7 +98,7 @@ static void activate(program *p, size_t index)
     }
     multiply(p->inverse, normal, n, p->mapped[a]);
     p->mapped[a][n] = normal[n];
-    p->index[a] = index, p->multiplier[a] = 0;
+    p->index[a] = index, p->partner[a] = partner, p->multiplier[a] = 0;
 }
 
 static void deactivate(program *p, int a)
@@ -81,7 +107,7 @@ static void deactivate(program *p, int a)
     memmove(p->normal[a], p->normal[last], (size_t)(p->n + 1) * sizeof(double));
     memmove(p->mapped[a], p->mapped[last], (size_t)(p->n + 1) * sizeof(double));
     p->index[a] = p->index[last], p->offset[a] = p->offset[last];
-    p->multiplier[a] = p->multiplier[last];
+    p->partner[a] = p->partner[last], p->multiplier[a] = p->multiplier[last];
 }
 
 /* The multipliers that make every active constraint an equality. The ridge lets a dependent
@@ -110,7 +136,7 @@ static void equality_multipliers(const program *p, double *wanted)
 static void solve(program *p)
 {
     const int n = p->n;
-    size_t index = 0, previous = (size_t)-1;
+    size_t index = 0, partner = 0, previous = (size_t)-1, previous_partner = 0;
     p->active = 0;
     for (int round = 0;; round++) {
         for (int k = 0; k <= n; k++) {
@@ -118,8 +144,9 @@ static void solve(program *p)
             for (int a = 0; a < p->active; a++) p->step[k] -= p->multiplier[a] * p->mapped[a][k];
         }
         if (round == 20 * (n + 1) || p->active > n + 1) return;
-        if (!(most_violated(p, &index) > 1e-11) || index == previous) return;
-        activate(p, previous = index);
+        if (!(most_violated(p, &index, &partner) > 1e-11)) return;
+        if (index == previous && partner == previous_partner) return;
+        activate(p, previous = index, previous_partner = partner);
         for (int blocking = 0; blocking >= 0;) {
             double wanted[MAX_ACTIVE], fraction = 1;
             equality_multipliers(p, wanted);
@@ -194,12 +221,13 @@ static double constrain(const smat_problem *problem, const program *p, double *r
     return top;
 }
 
-static double least_of(const smat_problem *problem, const program *p, const double *rows,
-                       double worst_gain)
+static double least_of(const program *p, const double *rows, double worst_gain)
 {
-    for (size_t i = problem->goal->points * problem->corners; i < p->points; i++)
-        worst_gain = fmin(worst_gain, rows[i]);
-    return worst_gain;
+    const double rise = p->ceiling_rows ? p->ceiling_slope * log(worst_gain / p->level) : 0;
+    double least = worst_gain;
+    for (size_t i = p->gain_rows; i < p->points; i++)
+        least = fmin(least, coupling(p, i) ? rows[i] + rise : rows[i]);
+    return least;
 }
 
 static double gain_after(const smat_problem *o, const program *p, const double *step,
@@ -209,7 +237,7 @@ static double gain_after(const smat_problem *o, const program *p, const double *
         trial[k] = within(p->x[k] + length * step[k], p->lower[k], p->upper[k]);
     const double worst = evaluate_all(o, trial, gain, NULL);
     constrain(o, p, gain, NULL);
-    return least_of(o, p, gain, worst);
+    return least_of(p, gain, worst);
 }
 
 /* Finds a better point along the step just solved for; `scratch` holds one gain per point. */
@@ -242,8 +270,10 @@ static double linearise(const smat_problem *o, program *p, double *gain, double 
 {
     p->level = evaluate_all(o, p->x, gain, jacobian);
     if (!p->scale || o->goals > 1) p->scale = 1 / fmax(1e-9, fmin(p->level, 1 - p->level));
+    for (int k = 1; k < o->goals; k++)
+        if (o->goal[k].relative) p->ceiling_slope = CONSTRAINT_SLOPE * o->goal[k].stiffness / p->scale;
     const double excess = constrain(o, p, gain, jacobian);
-    p->worst = least_of(o, p, gain, p->level);
+    p->worst = least_of(p, gain, p->level);
     return excess;
 }
 
@@ -253,8 +283,12 @@ double smat_minimax(const smat_problem *o, double *x, const double *lower, const
                     int iterations, double *violation)
 {
     const int n = o->goal->variables;
-    size_t points = 0;
-    for (int k = 0; k < o->goals; k++) points += o->goal[k].points * o->corners;
+    size_t points = 0, ceiling_first = 0, ceiling_rows = 0;
+    for (int k = 0; k < o->goals; k++) {
+        const size_t rows = o->goal[k].points * o->corners;
+        if (k && o->goal[k].relative) ceiling_first = points, ceiling_rows = rows;
+        points += rows;
+    }
     program *p = malloc(sizeof(program));
     double *gain = malloc((points * (size_t)(iterations ? n + 2 : 2) + (size_t)(n * n)) * sizeof(double));
     if (!p || !gain) {
@@ -265,6 +299,8 @@ double smat_minimax(const smat_problem *o, double *x, const double *lower, const
     double *jacobian = iterations ? inverse + n * n : NULL;
     p->n = n, p->points = points, p->inverse = inverse, p->gain = gain, p->jacobian = jacobian;
     p->x = x, p->lower = lower, p->upper = upper, p->scale = 0;
+    p->gain_rows = o->goal->points * o->corners;
+    p->ceiling_first = ceiling_first, p->ceiling_rows = ceiling_rows;
 
     for (int k = 0; k < n; k++) x[k] = within(x[k], lower[k], upper[k]);
     double excess = linearise(o, p, gain, jacobian);
@@ -286,7 +322,7 @@ double smat_minimax(const smat_problem *o, double *x, const double *lower, const
         for (int a = 0; a < p->active; a++)
             for (int k = 0; k < n && p->index[a] < p->points; k++)
                 change[k] -= p->multiplier[a] *
-                             (p->scale * jacobian[p->index[a] * n + k] + p->normal[a][k]);
+                             (p->scale * slope_of_row(p, p->index[a], p->partner[a], k) + p->normal[a][k]);
         bfgs_update(inverse, step, change, n);
     }
     const double worst_gain = p->level;

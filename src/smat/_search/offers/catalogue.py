@@ -7,6 +7,7 @@ beam of the best survives each step, and the last of them move by single steps u
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -24,6 +25,7 @@ _STEPS = (-2, -1, 0, 1, 2, 3)  # tried for each value, from the listed one below
 _NUDGE = 0.05  # nepers, to measure a value's sensitivity
 _SENSE = Stage(96, sharpness=2)
 _RETUNE = Stage(48, steps=30, sharpness=128, tolerance=1e-4)
+_RETUNE_FOR_RIPPLE = Stage(16, steps=12)
 _CLIMBERS = 8
 _PAIRED_UP_TO = 16  # values; with more, they move one at a time
 _A_STEP_UP = 1 + 1e-6  # the least rise of the gain that counts
@@ -43,6 +45,23 @@ class Catalogue:
     def __init__(self, shelves: Mapping[Role, Shelf], beam: int) -> None:
         self.shelves = shelves
         self._beam = beam
+
+    def count(self, topology: Batch) -> int:
+        """Of the ways to give one candidate's open values from the shelves."""
+        roles = topology.roles[topology.is_choosable()].tolist()
+        return math.prod(len(self.shelves[role].x) for role in roles)
+
+    def every(self, topology: Batch) -> Batch:
+        """All those ways."""
+        topology = topology.compact()
+        (columns,) = topology.is_choosable()[0].nonzero()
+        shelves = [self.shelves[role].numbers for role in topology.roles[0, columns].tolist()]
+        filled = topology.take(np.zeros(self.count(topology), np.intp))
+        items, x = filled.items, filled.x.copy()
+        for column, numbers in zip(columns, np.meshgrid(*shelves, indexing="ij"), strict=True):
+            items[:, column] = numbers.ravel()
+            x[:, column] = topology.stock.x[numbers.ravel()]
+        return filled.with_items(items).with_x(x)
 
     def rounded(self, optimizer: Optimizer, ladder: Batch) -> Scored:
         """The best way to round each of one ladder's values up or down."""
@@ -106,14 +125,13 @@ class Catalogue:
 
     def _fixed_in_turn(self, optimizer: Optimizer, batch: Batch) -> Scored:
         turns_of = dict(zip(batch.topology_ids().tolist(), _turns(optimizer, batch), strict=True))
+        stage = _RETUNE_FOR_RIPPLE if optimizer.problem.limits_ripple else _RETUNE
         for turn in range(batch.is_choosable().sum(axis=1).max()):
             is_due = np.equal([turns_of[shape] for shape in batch.topology_ids().tolist()], turn)
             is_due &= batch.is_choosable()
             rows = np.arange(len(batch)).repeat(len(_STEPS))
             steps = np.tile(_STEPS, len(batch))[:, None]
-            retuned = optimizer.improve(
-                self._stepped(batch.take(rows), steps, is_due[rows]), _RETUNE
-            )
+            retuned = optimizer.improve(self._stepped(batch.take(rows), steps, is_due[rows]), stage)
             batch = retuned.best(self._beam, max(4, self._beam // 12)).batch
         return optimizer.score(batch)
 

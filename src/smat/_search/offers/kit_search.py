@@ -63,11 +63,7 @@ class KitSearch:
 
     def _every(self, arm: Topology) -> Batch:
         """Of the kit's ways to fill it."""
-        numbers = [self._catalogue.shelves[role].numbers for role in arm]
-        items = np.stack(np.meshgrid(*numbers, indexing="ij"), axis=-1).reshape(-1, len(arm))
-        stock = self._space.stock
-        roles = np.tile(np.array(arm, np.uint32), (len(items), 1))
-        return Batch.of_roles(roles, stock).with_items(items).with_x(stock.x[items])
+        return self._catalogue.every(Batch.of_roles(np.array([arm], np.uint32), self._space.stock))
 
     def improved(self, by_size: Mapping[int, Scored], progress: Progress) -> Realized:
         pools = dict(by_size)

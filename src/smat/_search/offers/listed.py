@@ -9,6 +9,8 @@ from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored
 from smat._search.offers.catalogue import Catalogue
 from smat._search.offers.offer import Offer
+from smat._search.offers.port_by_port import port_by_port
+from smat._search.space import Space
 
 
 class ListedValues(Offer):
@@ -30,6 +32,9 @@ class ListedValues(Offer):
             quick = count <= quick_up_to
             chosen[count] = self.catalogue.choose(optimizer, pool.batch, of_this_size, quick)
         return chosen
+
+    def refitted(self, optimizer: Optimizer, space: Space, ladders: Batch) -> list[Scored]:
+        return port_by_port(optimizer, space, self.catalogue, ladders)
 
     def retuned(self, optimizer: Optimizer, hopefuls: Batch) -> Scored:
         leader = optimizer.score(hopefuls.take([0]))

@@ -76,6 +76,10 @@ class Offer:
     ) -> Realized:
         return Realized(settle(optimizer, continuous))
 
+    def refitted(self, optimizer: Optimizer, space: Space, ladders: Batch) -> list[Scored]:
+        """Better ones, found by trying every small ladder on one port after another."""
+        return []
+
     def retuned(self, optimizer: Optimizer, hopefuls: Batch) -> Scored:
         """The best that one of these, which are realized and best first, can be tuned to."""
         return settle(optimizer, optimizer.improve(hopefuls, POLISH)).best(1)
