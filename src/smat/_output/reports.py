@@ -181,6 +181,7 @@ def _amplifier_rows(match: AmplifierEvaluation) -> Iterator[Row]:
     checked = span(match.device.f[0], match.device.f[-1])
     reached = f"reflections at the device reach {amplifier.device_reflection:.3f} over {checked}"
     yield "Stability", f"{reached}; frequencies outside the file are not checked"
+    yield "Stable into", _stable_into(amplifier.stable_vswr)
     kind = "available" if amplifier.mu > 1 else "available or stable"
     most = f"maximum {kind} gain {decibels(amplifier.maximum_gain)}"
     yield "Device", f"least in the band: K {amplifier.k:.4f}, mu {amplifier.mu:.4f}, {most}"
@@ -189,6 +190,14 @@ def _amplifier_rows(match: AmplifierEvaluation) -> Iterator[Row]:
         source, load = map(_polar, amplifier.conjugate_match)
         conjugate = f"source {source}, load {load}"
     yield "Conjugate", f"match at {engineering(amplifier.centre_hz, 'Hz')}: {conjugate}"
+
+
+def _stable_into(vswr: float | None) -> str:
+    if vswr is None:
+        return "any passive source and load"
+    if vswr <= 1:
+        return "not even 50 Ω"
+    return f"a VSWR of {vswr:.3f} at the source or the load"
 
 
 def _polar(gamma: complex) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from smat._reading.sweep import stability_margin
 from smat._results.curves import POINTS, Curves, Trace, in_bands
 from smat._results.device import GIVEN, DeviceEvaluation, Port
 from smat._results.figures import Figures
+from smat._results.stability import oscillation_notes, stable_vswr
 from smat._theory.waves import nonstandard_s
 
 _CIRCLE_POINTS = 4000
@@ -32,6 +34,7 @@ class Amplifier(NamedTuple):
     maximum_gain: float  # available where μ > 1, and stable elsewhere
     centre_hz: float
     conjugate_match: tuple[complex, complex] | None  # the source's and the load's Γ at the centre
+    stable_vswr: float | None = None  # at either end, over the file; None if it is stable into any
 
 
 class NoiseCurves(NamedTuple):
@@ -78,10 +81,12 @@ class AmplifierEvaluation(DeviceEvaluation):
         noise_figure = None
         if self.device.has_noise_at(f).all():
             noise_figure = float(10 * np.log10(embedding.noise_factor().max()))
+        stabilities = problem.input_stability, problem.output_stability
         device_reflection = max(
             stability.greatest_reflection(figures.margins(stability, GIVEN))
-            for stability in (problem.input_stability, problem.output_stability)
+            for stability in stabilities
         )
+        whole_file = np.unique(np.concatenate([*map(figures.frequencies, stabilities), f]))
         s = self.device.at(f)
         k, mu = _rollett(s), stability_margin(s)
         centre = centre_of(self.bands)
@@ -94,7 +99,12 @@ class AmplifierEvaluation(DeviceEvaluation):
             maximum_gain=float(_maximum_gain(s, k, mu > 1).min()),
             centre_hz=centre,
             conjugate_match=self._conjugate_match(centre),
+            stable_vswr=stable_vswr(self.device, self.ladders, whole_file),
         )
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return *self._common_notes(), *oscillation_notes(self.amplifier.stable_vswr)
 
     def _conjugate_match(self, hertz: float) -> tuple[complex, complex] | None:
         try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from smat._base.arrays import Complexes, Reals
 from smat._circuits.device import Embedding
@@ -58,12 +59,15 @@ class DeviceEvaluation(AnswerEvaluation):
         self.worst_gain = float(gains[GIVEN].min())
         self.bare_gain = float(gains[BARE].min())
         self.verdicts = self._judge(figures, GIVEN, self.networks)
-        self.notes = tuple(self._common_notes())
         self._measure(figures)
 
     def _measure(self, figures: Figures) -> None:
         """Set `ports`, and the figures of its own kind."""
         raise NotImplementedError
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._common_notes())
 
     def s(self, f: Reals) -> Complexes:
         """Of the matched device. A port with no bands is referred to the file's own reference."""

@@ -28,8 +28,8 @@ class DeviceMatch(Result):
     isolation : tuple of (int, int, float)
         For coupled ports: each pair, and the least dB between them over the bands of both.
     amplifier : Amplifier or None
-        `highest_gain`, `noise_figure_db`, `device_reflection`, `k`, `mu`, `maximum_gain`, and the
-        `conjugate_match` at `centre_hz`.
+        `highest_gain`, `noise_figure_db`, `device_reflection`, `k`, `mu`, `maximum_gain`, the
+        `conjugate_match` at `centre_hz`, and `stable_vswr`.
     """
 
     ports: tuple[Port, ...]
@@ -45,6 +45,15 @@ class DeviceMatch(Result):
     @property
     def bare_gain(self) -> float:
         return self._evaluation.bare_gain
+
+    @property
+    def stable_vswr(self) -> float | None:
+        """The VSWR of source or load up to which an amplifier is stable, over its whole file.
+
+        It is ``(1 + m) / (1 - m)``, where m is the least μ or μ′ of the device with its ladders.
+        None where m is 1 or more, and for coupled ports.
+        """
+        return self.amplifier.stable_vswr if self.amplifier else None
 
     @property
     def bands(self) -> Bands:

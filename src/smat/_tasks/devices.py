@@ -136,7 +136,7 @@ def match_amplifier(
     Returns
     -------
     DeviceMatch
-        With `ports`, `worst_gain`, `bare_gain`, `amplifier`, `notes` and ``s(f)``.
+        With `ports`, `worst_gain`, `bare_gain`, `amplifier`, `stable_vswr`, `notes` and ``s(f)``.
 
     Raises
     ------
