@@ -14,7 +14,7 @@ from smat._base.writing import as_path
 from smat._circuits.models import Model
 from smat._circuits.part import Part, values_of
 from smat._kits.collection import Collection, listed
-from smat._kits.typical import FAMILIES, typical_parts
+from smat._kits.typical import FAMILIES, is_typical_of, typical_parts
 
 MAX_KIT_PARTS = 20_000
 _NOMINAL_SLACK = 0.011  # a typed value names a part whose value is this close
@@ -109,7 +109,9 @@ def usable(
 ) -> Kit:
     """The parts that are known from `low` to `high` Hz, and whose values are within `bounds`."""
     for size, family in FAMILIES.items():
-        if f"typical {size}," in kit.name and not family.hertz[0] <= low <= high <= family.hertz[1]:
+        if family.hertz[0] <= low <= high <= family.hertz[1]:
+            continue
+        if any(is_typical_of(size, part.models[0]) for part in kit.parts):
             raise SmatError(
                 f"the kit {size} is typical of {span(*family.hertz)} only, not of {span(low, high)}"
             )

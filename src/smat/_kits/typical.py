@@ -7,10 +7,12 @@ capacitors are scaled from the smaller sizes. The ``hf`` kit follows rules of th
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from smat._base.units import engineering
-from smat._circuits.models import Lumped
+from smat._circuits.models import Lumped, Model
 from smat._circuits.part import Part
 
 _E24 = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
@@ -110,6 +112,19 @@ def typical_parts(size: str) -> list[Part]:
     models = [_inductor(size, nanohenries) for nanohenries in _sold(*family.nanohenries)]
     models += [_capacitor(size, picofarads) for picofarads in _sold(*family.picofarads)]
     return [Part(model.kind, "series", model.value, models=(model,)) for model in models]
+
+
+def is_typical_of(size: str, model: Model) -> bool:
+    """Whether it behaves as a part of that built-in kit does, whatever it is called."""
+    if not isinstance(model, Lumped):
+        return False
+    original = _by_value(size).get((model.kind, model.value))
+    return original is not None and original == replace(model, name=original.name, tolerance=None)
+
+
+@cache
+def _by_value(size: str) -> dict[tuple[str, float], Model]:
+    return {(part.kind, part.value): part.models[0] for part in typical_parts(size)}
 
 
 def _inductor(size: str, nanohenries: float) -> Lumped:
