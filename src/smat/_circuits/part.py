@@ -1,17 +1,25 @@
 """The parts that ladders are made of."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+# Annotations are not postponed here: dataclasses would seek InitVar in `Part.__module__`.
+from dataclasses import KW_ONLY, InitVar, dataclass
+from typing import NamedTuple
 
 from smat._base.arrays import one_of, positive
 from smat._base.errors import SmatError
 from smat._base.units import engineering
 from smat._circuits.kinds import KINDS
 from smat._circuits.microstrip import Microstrip
-from smat._circuits.models import Model
+from smat._circuits.models import Lumped, Model
 
 FIELDS = tuple(dict.fromkeys(field for kind in KINDS.values() for field in kind.units))
+NOMINAL_SLACK = 0.011  # a value this close to a real component's names that component
+
+
+class _Modelled(NamedTuple):
+    """What a part's models are the behaviour of. A measured model does not know that itself."""
+
+    models: tuple[Model, ...]
+    sizes: tuple[tuple[float, str], ...]  # each value, with its unit
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +49,8 @@ class Part:
     tank_inductance, tank_capacitance, tank_ratio : float, optional
         Of a D section's second pair: its primary, the capacitor across that, and its turns ratio.
     models : tuple
-        How the real components behave. `match` and `read_ladder` set it.
+        How the real components behave. `match` and `read_ladder` set it. They hold for these
+        values alone, so `dataclasses.replace` refuses to change a value and keep them.
     """
 
     __module__ = "smat"
@@ -55,8 +64,11 @@ class Part:
     tank_capacitance: float | None = None
     tank_ratio: float | None = None
     models: tuple[Model, ...] = ()
+    _: KW_ONLY
+    # `replace` passes an init-only variable on from the attribute of the same name.
+    _modelled: InitVar[object] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, _modelled: object) -> None:
         kind = KINDS[one_of(self.kind, "a part's kind", KINDS)]
         one_of(self.connection, f"the connection of {self.kind}", kind.roles)
         for name in FIELDS:
@@ -69,6 +81,21 @@ class Part:
                 raise SmatError(f"{self.kind} takes no {name}")
         if self.models != () and not self._models_fit():
             raise SmatError(f"these models do not fit {self.kind}")
+        if self.models:
+            self._bind_models(_modelled)
+
+    def _bind_models(self, before: object) -> None:
+        """Refuses values that the models would ignore."""
+        sizes = tuple(zip(values_of(self), KINDS[self.kind].units.values(), strict=True))
+        is_relabelled = (
+            isinstance(before, _Modelled) and before.sizes != sizes and before.models == self.models
+        )
+        if is_relabelled or any(map(_contradicts, self.models, sizes)):
+            raise SmatError(
+                f"{self} would still behave as {self.name or 'the track that it was'}. Take "
+                "another of the kit's parts, or leave its models out for an ideal one: models=()"
+            )
+        object.__setattr__(self, "_modelled", _Modelled(self.models, sizes))
 
     def _models_fit(self) -> bool:
         """A line has one track, and any other part a model for each of its components."""
@@ -99,6 +126,14 @@ class Part:
             positional = name in ("value", "capacitance", "ratio")
             given.append(repr(value) if positional else f"{name}={value!r}")
         return f"Part({', '.join(given)})"
+
+
+def _contradicts(model: Model, size: tuple[float, str]) -> bool:
+    if not isinstance(model, Lumped):
+        return False
+    value, unit = size
+    is_of_that_kind = unit == KINDS[model.kind].units["value"]
+    return not is_of_that_kind or abs(model.value / value - 1) > NOMINAL_SLACK
 
 
 def name_of(part: Part) -> str:

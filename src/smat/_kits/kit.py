@@ -12,12 +12,11 @@ from smat._base.errors import SmatError, SmatWarning, excerpt, printable
 from smat._base.units import span
 from smat._base.writing import as_path
 from smat._circuits.models import Model
-from smat._circuits.part import Part, values_of
+from smat._circuits.part import NOMINAL_SLACK, Part, values_of
 from smat._kits.collection import Collection, listed
 from smat._kits.typical import FAMILIES, is_typical_of, typical_parts
 
 MAX_KIT_PARTS = 20_000
-_NOMINAL_SLACK = 0.011  # a typed value names a part whose value is this close
 _JUST_BELOW, _JUST_ABOVE = 0.999999, 1.000001  # so that a value on a bound is within it
 
 
@@ -149,7 +148,7 @@ def from_kit(part: Part, kit: Kit) -> Part:
             raise SmatError(f"the kit has no part for {part}")
         misses = [abs(candidate.value / value - 1) for candidate in offered]
         nearest = offered[misses.index(min(misses))]
-        if min(misses) > _NOMINAL_SLACK:
+        if min(misses) > NOMINAL_SLACK:
             without_connection = str(nearest).partition(" ")[2]
             raise SmatError(f"the kit has no part for {part}; the nearest is {without_connection}")
         models += nearest.models

@@ -13,11 +13,12 @@ from smat._problems.bands import Bands
 from smat._results.amplifier import Amplifier
 from smat._results.device import DeviceEvaluation, Port
 from smat._results.evaluation import Result
+from smat._results.sealed import Sealed
 from smat._results.tolerance import Yield
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DeviceMatch(Result):
+class DeviceMatch(Sealed, Result):
     """The outcome of `match_ports` or `match_amplifier`. ``print`` gives the whole report.
 
     Attributes

@@ -12,12 +12,13 @@ from smat._circuits.part import Part
 from smat._problems.bands import Bands, Stop
 from smat._results.evaluation import Result
 from smat._results.one_load import Candidate, LoadEvaluation, State
+from smat._results.sealed import Sealed
 from smat._results.stress import Stress
 from smat._results.tolerance import Yield
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Match(Result):
+class Match(Sealed, Result):
     """The outcome of `match`. ``print`` gives the whole report.
 
     Attributes
