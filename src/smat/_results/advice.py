@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from smat._base.units import engineering
+from smat._circuits.chain import chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import Ladder
-from smat._circuits.part import components, values_of
-from smat._problems.bands import Bands, extent
+from smat._circuits.microstrip import Microstrip
+from smat._circuits.part import Part, components, values_of
+from smat._kits.sizes import RATED_WATTS, chip_size
+from smat._problems.bands import Bands, centre_of, extent
 from smat._problems.one_load import LoadProblem
 from smat._problems.problem import Ladders
 from smat._problems.target import Target
 from smat._problems.tolerance import Tolerance
+from smat._results.stress import Stress
 from smat._results.tolerance import copies_of
 
 ORDINARY_INDUCTOR_Q = 50.0
@@ -25,6 +29,8 @@ ORDINARY_CAPACITOR_Q = 300.0
 ORDINARY_TOLERANCE = 0.02
 _COPIES = 200
 _FAR_SHORT = 0.9  # of the promised gain
+_FAR_BELOW = 10**-0.1  # 1 dB, of the bare gain
+_NARROWEST_TRACK = 0.1e-3  # metres: 4 mil, the least of an ordinary board
 _LOW_TARGET = 10**-0.6  # -6 dB: below it, a target was probably meant as S11
 _HF_KIT_HERTZ = 1e5, 1e8
 _CHIP_KIT_HERTZ = 12e9
@@ -71,13 +77,58 @@ def target_notes(target: Target | None, bare: float) -> Iterator[str]:
 
 
 def shortfall_notes(bands: Bands, promised: float, built: float, bare: float) -> Iterator[str]:
-    if built < bare:
+    if built < bare and not _is_far_below(promised, bare):  # which has a note of its own
         how = f"below the bare load's {bare:.3f}"
     elif built < _FAR_SHORT * promised:
         how = f"far short of {promised:.3f}"
     else:
         return
     yield f"built from ordinary parts, this ladder gives about {built:.3f}, {how}. {_remedy(bands)}"
+
+
+def _is_far_below(gain: float, bare: float) -> bool:
+    return gain < _FAR_BELOW * bare
+
+
+def below_bare_notes(gain: float, bare: float, whose: str = "the") -> Iterator[str]:
+    if not _is_far_below(gain, bare):
+        return
+    by = f"{10 * math.log10(bare / gain):.1f} dB" if gain > 0 else "far"
+    yield (
+        f"{whose} worst gain, {gain:.3g}, is {by} below the {bare:.3g} that it has with no parts. "
+        "Check that each constraint and fixed part is needed, or allow more or better parts"
+    )
+
+
+def track_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
+    tracks = [m for part in ladder.parts for m in part.models if isinstance(m, Microstrip)]
+    narrowest = min(tracks, key=lambda track: track.width, default=None)
+    if narrowest is None or narrowest.width >= _NARROWEST_TRACK:
+        return
+    impedance, _ = narrowest.substrate.line(_NARROWEST_TRACK, np.array([centre_of(bands)]))
+    yield (
+        f"a track {1e3 * narrowest.width:.3f} mm wide is narrower than the "
+        f"{1e3 * _NARROWEST_TRACK:g} mm that an ordinary board can be etched to. Keep "
+        f"--line-impedance and any fixed line to at most {math.floor(impedance[0].real)} Ω, or "
+        "use a thicker substrate"
+    )
+
+
+def heat_notes(ladder: Ladder, stresses: Sequence[Stress]) -> Iterator[str]:
+    """For the parts whose size is known. A trap's heat is that of both of its parts."""
+    places = enumerate(chain_of(ladder).occupants, 1)
+    numbered = [(number, part) for number, part in places if isinstance(part, Part)]
+    for (number, part), stress in zip(numbered, stresses, strict=True):
+        sizes = [size for size in map(chip_size, part.models) if size]
+        if not sizes or len(sizes) < components(part):
+            continue
+        rated = sum(RATED_WATTS[size] for size in sizes)
+        if stress.watts > rated:
+            yield (
+                f"part {number}, {part}, turns {engineering(stress.watts, 'W', 3)} into heat, "
+                f"where the size {' with '.join(sizes)} takes about {engineering(rated, 'W', 3)}. "
+                "Give --kit larger parts, or lower the power"
+            )
 
 
 def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:

@@ -14,6 +14,7 @@ from smat._circuits.device import Embedding
 from smat._problems.amplifier import INPUT, OUTPUT, AmplifierProblem
 from smat._problems.bands import centre_of
 from smat._reading.sweep import stability_margin
+from smat._results.advice import below_bare_notes
 from smat._results.curves import POINTS, Curves, Trace, in_bands
 from smat._results.device import GIVEN, DeviceEvaluation, Port
 from smat._results.figures import Figures
@@ -104,7 +105,11 @@ class AmplifierEvaluation(DeviceEvaluation):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return *self._common_notes(), *oscillation_notes(self.amplifier.stable_vswr)
+        return (
+            *self._common_notes(),
+            *below_bare_notes(self.worst_gain, self.bare_gain),
+            *oscillation_notes(self.amplifier.stable_vswr),
+        )
 
     def _conjugate_match(self, hertz: float) -> tuple[complex, complex] | None:
         try:

@@ -9,6 +9,7 @@ from smat._circuits.ladder import Ladder
 from smat._problems.goals import Verdict
 from smat._problems.options import Options
 from smat._problems.problem import Ladders, Problem
+from smat._results import advice
 from smat._results.curves import Curves
 from smat._results.evaluation import Evaluation, Network
 from smat._results.figures import Figures
@@ -93,5 +94,8 @@ class AnswerEvaluation(Evaluation):
                 f"{name} is past its self-resonance in the pass band, where it acts as the "
                 "opposite kind of part and varies from one to the next"
             )
+        yield from dict.fromkeys(
+            note for ladder in self.ladders for note in advice.track_notes(self.bands, ladder)
+        )
         for verdict in self.verdicts.broken:
             yield f"this ladder does not do what was asked: {verdict.text}"

@@ -15,6 +15,7 @@ from smat._problems.device import DeviceProblem
 from smat._problems.options import Options
 from smat._problems.problem import Ladders
 from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
+from smat._results import advice
 from smat._results.answer import AnswerEvaluation
 from smat._results.curves import frequencies_in, windows_of
 from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
@@ -67,7 +68,11 @@ class DeviceEvaluation(AnswerEvaluation):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return tuple(self._common_notes())
+        notes = list(self._common_notes())
+        for port in self.ports:
+            whose = f"port {port.port}'s"
+            notes += advice.below_bare_notes(port.worst_gain, port.bare_gain, whose)
+        return tuple(notes)
 
     def s(self, f: Reals) -> Complexes:
         """Of the matched device. A port with no bands is referred to the file's own reference."""

@@ -176,10 +176,31 @@ class LoadEvaluation(AnswerEvaluation):
         notes += self._common_notes()
         notes += other_port_doubts(self.load, self.problem.f)
         notes += advice.target_notes(self.options.target, self.bare_gain)
+        notes += advice.below_bare_notes(self.worst_gain, self.bare_gain)
+        notes += self._heat_notes()
         if self.built_gain is not None:
             gains = self.worst_gain, self.built_gain, self.bare_gain
             notes += advice.shortfall_notes(self.bands, *gains)
         return *notes, *advice.unsold_notes(self.bands, self.ladder)
+
+    def _heat_notes(self) -> list[str]:
+        """A switched part is another component in each state, with its own heat."""
+        watts = self.problem.demands.watts
+        if watts is None or self.stresses is None:
+            return []
+        z_source = self.source.impedance(self.f)
+        notes: list[str] = []
+        for state in self.states:
+            own = stresses(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
+            switched = self.switched_parts(state)
+            borne = [
+                in_state if part in switched else greatest
+                for part, in_state, greatest in zip(
+                    state.ladder.parts, own, self.stresses, strict=True
+                )
+            ]
+            notes += advice.heat_notes(state.ladder, borne)
+        return list(dict.fromkeys(notes))
 
     @property
     def networks(self) -> list[Network]:
