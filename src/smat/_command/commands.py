@@ -17,7 +17,7 @@ from smat._command.arguments import part_value, quantity, value_range
 from smat._command.files import check_outputs, write_outputs
 from smat._command.progress import StatusLine
 from smat._machine import get_threads, instruction_set
-from smat._output.presentation import record_of
+from smat._output.presentation import record_of, report_of
 from smat._output.records import setting_record
 from smat._output.stored import Record, dumps
 from smat._output.text import limit_row, table
@@ -81,8 +81,9 @@ def _delivered(task: Callable[..., object], arguments: Namespace, converted: Key
     with StatusLine(sys.stderr) as progress:
         given = vars(arguments) | converted | {"progress": progress}
         result = task(**{k: v for k, v in given.items() if k in parameters and v is not None})
-    text = str(result)
-    record = record_of(evaluation_of(result))
+    evaluation = evaluation_of(result)
+    text = report_of(evaluation)  # without the notes, which go to standard error
+    record = record_of(evaluation)
     written = write_outputs(arguments, result)
     if written:
         text += f"\n\nWrote {', '.join(map(str, written))}"

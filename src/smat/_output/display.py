@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from smat._base.writing import encodable
 from smat._output.plot import can_plot, image, plot
-from smat._output.presentation import report_of
+from smat._output.presentation import notes_of, report_of
 from smat._results.evaluation import evaluation_of
 
 
 def text(result: object) -> str:
-    return encodable(report_of(evaluation_of(result)))
+    evaluation = evaluation_of(result)
+    blocks = [report_of(evaluation)]
+    if notes := notes_of(evaluation):
+        blocks.append("\n".join(f"Note: {note}" for note in notes))
+    return encodable("\n\n".join(blocks))
 
 
 def html(result: object) -> str:

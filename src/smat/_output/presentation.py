@@ -10,6 +10,7 @@ from smat._output.pictures import layouts
 from smat._output.stored import Record, Writer
 from smat._results.amplifier import AmplifierEvaluation
 from smat._results.design import DesignEvaluation
+from smat._results.device import DeviceEvaluation
 from smat._results.evaluation import Evaluation
 from smat._results.fit import FitEvaluation
 from smat._results.one_load import LoadEvaluation
@@ -51,6 +52,16 @@ def _presentation(evaluation: Evaluation) -> _Presentation:
 
 def report_of(evaluation: Evaluation) -> str:
     return _presentation(evaluation).report(evaluation)
+
+
+def notes_of(evaluation: Evaluation) -> tuple[str, ...]:
+    if isinstance(evaluation, LoadEvaluation | DeviceEvaluation):
+        return evaluation.notes
+    if isinstance(evaluation, DesignEvaluation):
+        return evaluation.design.notes
+    if isinstance(evaluation, FitEvaluation):
+        return evaluation.fit.notes
+    return ()
 
 
 def record_of(evaluation: Evaluation) -> Record:
