@@ -13,7 +13,7 @@ from smat._base.arrays import Reals, finite, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.writing import PathLike, as_path, write_all
 from smat._output.bill import bill_of_materials
-from smat._output.presentation import record_of
+from smat._output.presentation import record_of, remarks_of
 from smat._output.spice import to_spice
 from smat._output.stored import dumps
 from smat._output.touchstone import touchstone
@@ -88,7 +88,7 @@ def render(
         has = "1 port" if ports == 1 else f"{ports} ports"
         raise SmatError(f"this result has {has}, so its file ends in .s{ports}p")
     heading = evaluation.title if title is None else str(title)
-    return touchstone(hertz, scattering, heading, evaluation.port_remark)
+    return touchstone(hertz, scattering, heading, remarks_of(evaluation))
 
 
 def to_network(result: object, f: ArrayLike | None = None, *, z0: float | None = None) -> Any:
@@ -100,15 +100,17 @@ def to_network(result: object, f: ArrayLike | None = None, *, z0: float | None =
         Several ports give the matched device, a switched part its first state, a fit a one-port.
     f : array_like, optional
         Rising frequencies in Hz. For a result the default is the load's own, or for a
-        circuit model a sweep around the bands.
+        circuit model a sweep around the bands. It is extended over any stop band that it lacks.
     z0 : float, optional
         The reference of both ports, in ohms. The default is the source's resistance, or 50.
     """
     import skrf  # slow to import
 
-    hertz, (s, ohms) = _sampled(evaluation_of(result), f, z0)
+    evaluation = evaluation_of(result)
+    hertz, (s, ohms) = _sampled(evaluation, f, z0)
+    comments = "\n".join(remarks_of(evaluation))
     frequency = skrf.Frequency.from_f(hertz, unit="Hz")
-    return skrf.Network(frequency=frequency, s=s, z0=ohms, name="match")
+    return skrf.Network(frequency=frequency, s=s, z0=ohms, name="match", comments=comments)
 
 
 def _sampled(

@@ -64,6 +64,14 @@ def notes_of(evaluation: Evaluation) -> tuple[str, ...]:
     return ()
 
 
+def remarks_of(evaluation: Evaluation) -> list[str]:
+    """What a reader of its S-parameters must know."""
+    remarks = [evaluation.port_remark] if evaluation.port_remark else []
+    if isinstance(evaluation, LoadEvaluation) and evaluation.is_switched:
+        remarks += reports.state_remarks(evaluation)
+    return remarks
+
+
 def record_of(evaluation: Evaluation) -> Record:
     writer = Writer()
     return writer.finished(_presentation(evaluation).record(evaluation, writer))

@@ -94,6 +94,16 @@ def _state_rows(match: LoadEvaluation) -> Iterator[Row]:
         yield f"  state {number}", text
 
 
+def state_remarks(match: LoadEvaluation) -> list[str]:
+    """For a switched ladder's S-parameters, which are those of its first state."""
+    first = match.states[0]
+    switched = " and ".join(map(str, match.switched_parts(first)))
+    return [
+        f"This is state 1 of {len(match.states)}, switched to {switched}, for {first.load.name}.",
+        "For state n, use smat.export(match.states[n - 1], path, f), or the SPICE file.",
+    ]
+
+
 def _stop_rows(match: LoadEvaluation) -> Iterator[Row]:
     for found, asked in zip(match.rejections, match.problem.stops, strict=True):
         text = f"{found.decibels:.1f} dB down at {span(*found.band)}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from smat._results.evaluation import Scattering
 _ENTRIES_PER_LINE = 4
 
 
-def touchstone(f: Reals, scattering: Scattering, title: str, remark: str | None) -> bytes:
+def touchstone(f: Reals, scattering: Scattering, title: str, remarks: Sequence[str]) -> bytes:
     s, ohms = scattering
     ports = s.shape[1]
     text = io.StringIO()
     # The prefix keeps a title from being read as a keyword, as "! Port Impedance" would be.
     text.write(f"{comment(f'smat: {title}', '!')}\n")
-    if remark:
-        text.write(f"! {remark}\n")
+    for remark in remarks:
+        text.write(f"{comment(remark, '!')}\n")
     text.write(f"# Hz S RI R {ohms!r}\n")
     if ports <= 2:  # one line, by columns
         s = s.transpose(0, 2, 1)

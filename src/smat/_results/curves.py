@@ -14,11 +14,14 @@ from smat._circuits.cascade import Response, cascade
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load, level
 from smat._problems.bands import Band, Bands, Stop, extent
+from smat._problems.load_goals import within_sweep
 from smat._problems.sampling import WIDE
+from smat._reading.sweep import SAMPLE_OHMS
 
 POINTS = 801  # in a window
 _BAND_POINTS = 201
 _SWEEP_POINTS = 401
+_ROUNDING = 1e-12  # frequencies closer than this share are one, reached by two routes
 _MOST_WINDOWS = 4
 _APART = 4  # bands get windows of their own where the gap is this many times their widths
 
@@ -41,6 +44,7 @@ class Curves(NamedTuple):
     windows: list[Band]  # to be shown side by side
     traces: list[Trace]
     stops: Sequence[Stop] = ()
+    measured: Band = (0.0, math.inf)  # beyond it, an end is taken to be 50 Ω
 
 
 def in_bands(f: Reals, bands: Bands) -> Booleans:
@@ -67,6 +71,32 @@ def sweep_around(bands: Bands, may_be_logarithmic: bool = False) -> Reals:
     window = surroundings(bands)
     spaced = np.geomspace if may_be_logarithmic and is_wide(window, bands) else np.linspace
     return spaced(*window, _SWEEP_POINTS)
+
+
+def with_stop_bands(f: Reals, stop_bands: Bands) -> Reals:
+    """With points across each of them, and on the way out to those that lie beyond `f`."""
+    lowest, highest = extent(stop_bands)
+    ways = [(lowest, f[0]), (f[-1], highest)]
+    pieces = [np.linspace(low, high, _BAND_POINTS)[1:-1] for low, high in ways if low < high]
+    on_the_way = np.concatenate([np.empty(0), *pieces])
+    on_the_way = on_the_way[~in_bands(on_the_way, stop_bands)]
+    across = [np.linspace(low, high, _BAND_POINTS) for low, high in stop_bands]
+    points = np.unique(np.concatenate([f, on_the_way, *across]))
+    is_distinct = np.diff(points, prepend=-math.inf) > _ROUNDING * points
+    return points[is_distinct]
+
+
+def beyond(measured: Band, bands: Bands) -> Bands:
+    """Those that reach outside it."""
+    return tuple(
+        band for band in bands if not within_sweep(np.array(measured), np.array(band)).all()
+    )
+
+
+def shared_range(ends: Sequence[Load]) -> Band:
+    """Where all of them are known."""
+    lows, highs = zip((0.0, math.inf), *ranges_of(ends), strict=True)
+    return max(lows), min(highs)
 
 
 def windows_of(bands: Bands, known: Sequence[Band]) -> list[Band]:
@@ -104,6 +134,16 @@ def ranges_of(ends: Sequence[Load]) -> list[Band]:
     return [(end.f[0], end.f[-1]) for end in ends if end.f is not None]
 
 
+def _impedance(end: Load, f: Reals) -> Complexes:
+    """50 Ω beyond a sweep, as a stop band there assumes."""
+    if end.f is None:
+        return end.impedance(f)
+    known = within_sweep(end.f, f)
+    z = np.full(f.shape, complex(SAMPLE_OHMS))
+    z[known] = end.impedance(f[known])
+    return z
+
+
 def trace_of(
     label: str,
     bands: Bands,
@@ -113,7 +153,7 @@ def trace_of(
     network: Callable[[Reals, float], Complexes],
 ) -> Trace:
     """Where both ends are passive. `network` gives S at some frequencies, for a reference."""
-    z_load, z_source = load.impedance(f), source.impedance(f)
+    z_load, z_source = _impedance(load, f), _impedance(source, f)
     passive = (z_load.real >= 0) & (z_source.real >= 0)
     f, z_load, z_source = f[passive], z_load[passive], z_source[passive]
     z0 = level(z_source)

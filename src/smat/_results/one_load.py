@@ -14,7 +14,7 @@ from smat._base.arrays import Reals
 from smat._circuits.ladder import Ladder, board_of, has_real_parts, ladder_on
 from smat._circuits.load import Load, resistance_of
 from smat._circuits.part import Part, components
-from smat._problems.bands import Stop
+from smat._problems.bands import Stop, extent
 from smat._problems.doubts import other_port_doubts
 from smat._problems.limit import limit_of
 from smat._problems.one_load import LoadProblem
@@ -25,11 +25,14 @@ from smat._results import advice
 from smat._results.answer import AnswerEvaluation
 from smat._results.curves import (
     Curves,
+    beyond,
     frequencies_in,
-    ranges_of,
+    shared_range,
+    surroundings,
     sweep_around,
     trace_of,
     windows_of,
+    with_stop_bands,
 )
 from smat._results.dc import AtDc, at_dc
 from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
@@ -213,21 +216,31 @@ class LoadEvaluation(AnswerEvaluation):
         ]
 
     def sweep(self) -> Reals:
+        """A measured load keeps its own frequencies, so that the two files can be cascaded."""
         f = self.load.f
-        return self.within_reach(sweep_around(self.bands, True) if f is None else f)
+        lacking = self.networks[0].stop_bands
+        if f is None:
+            f = sweep_around(self.bands, True)
+        else:
+            lacking = beyond((f[0], f[-1]), lacking)
+        if lacking:
+            f = with_stop_bands(f, lacking)
+        return self.within_reach(f)
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
         return super().scattering(f, z0 or resistance_of(self.source))
 
     def curves(self) -> Curves:
         bands = self.networks[0].bands
-        windows = windows_of(bands, [self.reach, *ranges_of([self.source, *self.problem.loads])])
+        measured = shared_range([self.source, *self.problem.loads])
+        assumed = [surroundings((band,)) for band in beyond(measured, self.networks[0].stop_bands)]
+        windows = windows_of(bands, [self.reach, extent((measured, *assumed))])
         f = frequencies_in(windows, bands, self.f)
         traces = []
         for number, state in enumerate(self.states, 1):
             label = f"state {number}" if len(self.states) > 1 else "after"
             traces.append(trace_of(label, self.bands, f, state.load, self.source, state.ladder.s))
-        return Curves(windows, traces, self.problem.stops)
+        return Curves(windows, traces, self.problem.stops, measured)
 
 
 def _distinct(values: Sequence[T]) -> list[T]:

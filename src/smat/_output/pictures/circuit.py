@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import schemdraw
@@ -11,19 +11,23 @@ from schemdraw import elements
 
 from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.kinds import KINDS, Point, Stroke
-from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part, labels
+from smat._output.pictures.schematic import Schematic
 
 _HEIGHT, _STEP, _SHUNT_STEP, _LEAD = 3.4, 3.0, 2.6, 0.8
 _TAP = 0.3  # from the start of a shunt part's cell to where it hangs
+_PLAIN, _SWITCHED = "black", "#c0392b"
 _VACANT = {
     "series": (Stroke("Line", (0, 0), (1, 0), 0),),
     "shunt": (Stroke("Line", (0, 0), (0.35, 0)), Stroke("Line", (0.65, 0), (1, 0), 0)),
 }
 
 
-def draw_ladder(ladder: Ladder, axes: Axes, ends: tuple[str, str]) -> None:
+def draw_ladder(schematic: Schematic, axes: Axes) -> None:
+    ladder, ends, states = schematic
     occupants = chain_of(ladder).occupants
+    chains = [chain_of(state).occupants for state in states]
+    captions = []
     drawing = schemdraw.Drawing(canvas=axes, show=False)
     drawing.config(lw=1.2, fontsize=10 if len(occupants) < 9 else 7)
 
@@ -31,14 +35,19 @@ def draw_ladder(ladder: Ladder, axes: Axes, ends: tuple[str, str]) -> None:
         drawing.add(elements.Line().endpoints(start, end))
 
     x = _LEAD
-    for occupant in occupants:
+    for place, occupant in enumerate(occupants):
+        in_each_state = [chain[place] for chain in chains]
+        colour = _PLAIN
+        if any(other != occupant for other in in_each_state):
+            colour = _SWITCHED
+            captions.append(_caption(in_each_state))
         if occupant.connection == "series":
             has_a_tank = isinstance(occupant, Part) and occupant.tank_ratio
             step = 1.6 * _STEP if has_a_tank else _STEP
-            _draw(drawing, occupant, partial(_in_line, x, step), "top")
+            _draw(drawing, occupant, partial(_in_line, x, step), "top", colour)
         else:
             step = _SHUNT_STEP
-            _draw(drawing, occupant, partial(_hanging, x + _TAP), "bottom")
+            _draw(drawing, occupant, partial(_hanging, x + _TAP), "bottom", colour)
             drawing.add(elements.Dot().at((x + _TAP, 0)))
             wire((x, 0), (x + step, 0))
         x += step
@@ -51,6 +60,13 @@ def draw_ladder(ladder: Ladder, axes: Axes, ends: tuple[str, str]) -> None:
     drawing.draw(show=False)
     axes.set(xlim=(-2, x + 2.6), ylim=(-_HEIGHT - 0.3, 1.5), aspect="equal")
     axes.axis("off")
+    if captions:
+        axes.set_title("\n".join(captions), color=_SWITCHED, fontsize=9)
+
+
+def _caption(in_each_state: Sequence[Occupant]) -> str:
+    values = [", ".join(_symbol(occupant)[1]) for occupant in in_each_state]
+    return f"Switched, for states 1 to {len(values)}: {'; '.join(values)}"
 
 
 def _in_line(x: float, length: float, point: Point) -> Point:
@@ -62,7 +78,11 @@ def _hanging(x: float, point: Point) -> Point:
 
 
 def _draw(
-    drawing: schemdraw.Drawing, occupant: Occupant, placed: Callable[[Point], Point], side: str
+    drawing: schemdraw.Drawing,
+    occupant: Occupant,
+    placed: Callable[[Point], Point],
+    side: str,
+    colour: str,
 ) -> None:
     """`placed` takes a point of the part's own cell to the drawing."""
     strokes, texts = _symbol(occupant)
@@ -80,7 +100,7 @@ def _draw(
             element.label(texts[label], loc="bottom" if start[1] else "top")
         elif label is not None:
             element.label(texts[label], loc=side)
-        drawing.add(element)
+        drawing.add(element.color(colour))
 
 
 def _symbol(occupant: Occupant) -> tuple[tuple[Stroke, ...], list[str]]:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smat._circuits.ladder import Ladder
 from smat._output.pictures import panels
+from smat._output.pictures.schematic import Schematic
 from smat._problems.bands import extent
 from smat._results.amplifier import AmplifierEvaluation
-from smat._results.curves import Curves
+from smat._results.curves import Curves, in_bands
 from smat._results.design import DesignEvaluation
 from smat._results.device import DeviceEvaluation
 from smat._results.evaluation import Evaluation
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from smat._output.pictures.sheet import Schematic, Sheet
+    from smat._output.pictures.sheet import Sheet
 
 _LONGEST_NAME = 80
 _REFLECTION = "Reflection at the source\n(bold in the band; a dot at its lower edge)"
@@ -44,22 +44,22 @@ def _sheet(name: str, headline: str, rows: int, windows: int, drawn: Sequence[Sc
 
 
 def match_figure(match: LoadEvaluation) -> Figure:
-    return _one_load(
-        match.load.name, match.worst_gain, match.limit_gain, match.ladder, match.curves()
-    )
+    drawn = [Schematic(match.ladder, states=tuple(match.ladders))]
+    return _one_load(match.load.name, match.worst_gain, match.limit_gain, drawn, match.curves())
 
 
 def design_figure(evaluation: DesignEvaluation) -> Figure:
     design, curves = evaluation.design, evaluation.curves()
-    return _one_load(design.load.name, design.worst_gain, design.limit_gain, design.ladder, curves)
+    drawn = [Schematic(design.ladder)] if design.ladder else []
+    return _one_load(design.load.name, design.worst_gain, design.limit_gain, drawn, curves)
 
 
 def _one_load(
-    name: str, worst_gain: float, limit: float | None, ladder: Ladder | None, curves: Curves
+    name: str, worst_gain: float, limit: float | None, drawn: Sequence[Schematic], curves: Curves
 ) -> Figure:
-    schematics = [(ladder, ("source", "load"))] if ladder else []
-    sheet = _sheet(name, f"worst gain {worst_gain:.4f}", 2, len(curves.windows), schematics)
+    sheet = _sheet(name, f"worst gain {worst_gain:.4f}", 2, len(curves.windows), drawn)
     panels.gains(sheet.rows[0], curves, limit, amplifier=False)
+    sheet.add_legend()
     panels.return_losses(sheet.rows[1], curves, limit)
     _reflections(sheet.smith, curves)
     return sheet.figure
@@ -70,15 +70,18 @@ def _reflections(axes: Axes, curves: Curves) -> None:
     for trace, colour in zip(curves.traces, panels.COLOURS, strict=False):
         gaps = np.searchsorted(trace.f, [high for _, high in curves.windows[:-1]], "right")
         in_band = np.insert(trace.in_band, gaps, False)
+        is_measured = in_bands(trace.f, (curves.measured,))
         for response, tint in ((trace.before, panels.BEFORE), (trace.after, colour)):
-            panels.locus(axes, np.insert(response.reflection, gaps, np.nan), in_band, tint)
+            reflection = np.where(is_measured, response.reflection, np.nan)
+            panels.locus(axes, np.insert(reflection, gaps, np.nan), in_band, tint)
 
 
 def _device_sheet(match: DeviceEvaluation, curves: Curves, rows: int) -> Sheet:
     headline = f"worst gain {panels.in_decibels(match.worst_gain):.2f} dB"
-    schematics = [(port.ladder, ("50 Ω", f"port {port.port}")) for port in match.ports]
+    schematics = [Schematic(port.ladder, ("50 Ω", f"port {port.port}")) for port in match.ports]
     sheet = _sheet(match.device.name, headline, rows, len(curves.windows), schematics)
     panels.gains(sheet.rows[0], curves, None, match.problem.amplifies)
+    sheet.add_legend()
     panels.return_losses(sheet.rows[-1], curves, None)
     return sheet
 
@@ -113,7 +116,7 @@ def amplifier_figure(match: AmplifierEvaluation) -> Figure:
 def fit_figure(evaluation: FitEvaluation) -> Figure:
     fit = evaluation.fit
     headline = f"order {fit.order}, rms error {fit.rms_error:.3g}"
-    sheet = _sheet(fit.sweep.name, headline, 2, 1, [(fit.ladder, ("load", "open"))])
+    sheet = _sheet(fit.sweep.name, headline, 2, 1, [Schematic(fit.ladder, ("load", "open"))])
     (resistance,), (reactance,) = sheet.rows
     window = extent(fit.bands)
     unit, unit_label = panels.unit_for(window[1])
@@ -126,7 +129,7 @@ def fit_figure(evaluation: FitEvaluation) -> Figure:
         resistance.plot(f / unit, z.real, style, color=colour, label=label)
         reactance.plot(f / unit, z.imag, style, color=colour)
         sheet.smith.plot(gamma.real, gamma.imag, style, color=colour)
-    resistance.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    sheet.add_legend()
     for axes, name in ((resistance, "Resistance (Ω)"), (reactance, "Reactance (Ω)")):
         panels.shade(axes, fit.bands, window, unit)
         axes.set_ylabel(name)

@@ -58,6 +58,7 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
             label = None if at else "stop band"
             edges = low / unit, high / unit
             axes.fill_between(edges, -level, 5, color=_LIMIT, alpha=0.25, label=label)
+        _mark_assumed(axes, curves, unit)
         shade(axes, _bands_of(curves), window, unit)
     first = panels[0]
     if curves.stops:
@@ -65,8 +66,6 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
     elif not amplifier:
         first.set_ylim(0, 1.04)
     first.set_ylabel("Transducer gain (dB)" if logarithmic else "Transducer gain")
-    legend = first.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)
-    legend.set_in_layout(len(panels) == 1)
 
 
 def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -> None:
@@ -84,6 +83,7 @@ def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -
                 )
         if floor is not None:
             _across_bands(axes, floor, curves, window)
+        _mark_assumed(axes, curves, unit)
         shade(axes, _bands_of(curves), window, unit)
         axes.set_xlabel(label)
     if floor is not None:
@@ -94,6 +94,16 @@ def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -
 def _across_bands(axes: Axes, level: float, curves: Curves, window: Band, label: str = "") -> None:
     edges = np.clip(np.array(_bands_of(curves)), *window) / unit_for(curves.windows[-1][1]).hertz
     axes.hlines([level] * len(edges), edges[:, 0], edges[:, 1], _LIMIT, "dashed", label=label)
+
+
+def _mark_assumed(axes: Axes, curves: Curves, unit: float) -> None:
+    """Where the curves go on beyond the data, for a stop band's sake."""
+    first, last = curves.measured
+    sides = [(curves.windows[0][0], first), (last, curves.windows[-1][1])]
+    outside = [(low, high) for low, high in sides if low < high]
+    for at, (low, high) in enumerate(outside):
+        label = None if at else "50 Ω assumed"
+        axes.axvspan(low / unit, high / unit, color=BEFORE, alpha=0.15, linewidth=0, label=label)
 
 
 def shade(axes: Axes, bands: Bands, window: Band, unit: float) -> None:

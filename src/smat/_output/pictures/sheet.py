@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 
 from smat._circuits.ladder import Ladder
 from smat._output.pictures.circuit import draw_ladder
+from smat._output.pictures.schematic import Schematic
 
-Schematic = tuple[Ladder, tuple[str, str]]  # with the names of its ends
 _WIDTH = 11
 _CURVES_HEIGHT = 5.4
 _SCHEMATIC_HEIGHT = 2.2
+_LEGEND_HEIGHT = 0.45  # two lines
+_LEGEND_COLUMNS = 7
 
 
 class _Figure(Figure):
@@ -29,32 +31,31 @@ class _Figure(Figure):
 
 def schematic_alone(ladder: Ladder) -> Figure:
     figure = _Figure((min(24, 3 + 1.2 * len(ladder.parts)), 2.4), layout="constrained")
-    draw_ladder(ladder, figure.add_subplot(), ("source", "load"))
+    draw_ladder(Schematic(ladder), figure.add_subplot())
     return figure
 
 
 class Sheet:
-    """Rows of panels, one for each window, beside a Smith chart; over schematics two abreast."""
+    """Rows of panels, one for each window, beside a Smith chart; over schematics two abreast.
+
+    The legend has a row of its own above them, so that no count of entries reaches the title.
+    """
 
     def __init__(
         self, title: str, rows: int, windows: int, schematics: Sequence[Schematic]
     ) -> None:
         schematic_rows = math.ceil(len(schematics) / 2)
-        heights = [_CURVES_HEIGHT / rows] * rows
+        heights = [_LEGEND_HEIGHT] + [_CURVES_HEIGHT / rows] * rows
         if schematics:
             heights.append(_SCHEMATIC_HEIGHT * schematic_rows)
-        height = sum(heights)
-        if windows > 1:  # the legend is wider than its panel, and needs a line of its own
-            height += 0.3
-            title += "\n"
-        self.figure: Figure = _Figure((_WIDTH, height), layout="constrained")
+        self.figure: Figure = _Figure((_WIDTH, sum(heights)), layout="constrained")
         self.figure.suptitle(title, parse_math=False)
         widths = [3 / windows] * windows + [2]
         grid = self.figure.add_gridspec(
             len(heights), len(widths), height_ratios=heights, width_ratios=widths
         )
         self.rows: list[list[Axes]] = []
-        for row in range(rows):
+        for row in range(1, rows + 1):
             first = self.figure.add_subplot(grid[row, 0])
             others = [
                 self.figure.add_subplot(grid[row, w], sharey=first) for w in range(1, windows)
@@ -62,8 +63,18 @@ class Sheet:
             for axes in others:
                 axes.tick_params(labelleft=False)
             self.rows.append([first, *others])
-        self.smith = self.figure.add_subplot(grid[:rows, -1])
+        self.smith = self.figure.add_subplot(grid[1 : rows + 1, -1])
         if schematics:
             cells = grid[-1, :].subgridspec(schematic_rows, min(len(schematics), 2))
-            for at, (ladder, ends) in enumerate(schematics):
-                draw_ladder(ladder, self.figure.add_subplot(cells[at]), ends)
+            for at, schematic in enumerate(schematics):
+                draw_ladder(schematic, self.figure.add_subplot(cells[at]))
+        self._legend = self.figure.add_subplot(grid[0, :])
+        self._legend.axis("off")
+
+    def add_legend(self) -> None:
+        """Of what the first panel has labelled so far."""
+        handles, labels = self.rows[0][0].get_legend_handles_labels()
+        legend = self._legend.legend(
+            handles, labels, loc="center", ncols=_LEGEND_COLUMNS, frameon=False
+        )
+        legend.set_in_layout(False)
