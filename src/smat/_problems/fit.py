@@ -55,6 +55,7 @@ class FitProblem(Problem):
     sweep: Load
     f: Reals  # all the samples in the bands
     gamma: Complexes  # there, at 50 Ω
+    impedances: Complexes  # the same in ohms, kept inside the chart's edge
     noise: float  # the rms scatter of those
 
     def is_enough(self, errors: Sequence[float], order: int) -> bool:
@@ -85,7 +86,8 @@ def pose_fit(sweep: Load, band: object) -> FitProblem:
         )
     gamma = sweep.reflection(f)
     passive = gamma / np.maximum(1, np.abs(gamma) / 0.999)
-    level = level_of(SAMPLE_OHMS * (1 + passive) / (1 - passive), bands)
+    impedances = SAMPLE_OHMS * (1 + passive) / (1 - passive)
+    level = level_of(impedances, bands)
     level = level._replace(
         spread=min(level.spread, _MOST_SPREAD),
         trap_range=(-2 * level.half_width, 2 * level.half_width),
@@ -99,6 +101,7 @@ def pose_fit(sweep: Load, band: object) -> FitProblem:
         sweep=sweep,
         f=f,
         gamma=gamma,
+        impedances=impedances,
         noise=_noise(gamma),
     )
 

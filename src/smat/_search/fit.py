@@ -29,6 +29,7 @@ from smat._enums import Role
 from smat._problems.fit import EXACT_ERROR, FitProblem
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._search.halving import LEAD, explore
+from smat._search.peeling import peeled
 from smat._search.progress import Progress
 from smat._search.space import Space, Zeros
 
@@ -78,7 +79,8 @@ def search_models(
         return [Model(error, _terminated(found, stock)) for error, found in polished[:_KEPT]]
 
     models = [nearest([(Variable(Role.TRANSFORMER),)])]
-    for pool in explore(optimizer, space, partial(progress.begin_size, "fitting")):
+    begin = partial(progress.begin_size, "fitting")
+    for pool in explore(optimizer, space, begin, informed=partial(peeled, problem)):
         leaders = optimizer.improve(pool.best(3 * _POLISHED).batch, _LEAST_SQUARES)
         models.append(nearest(leaders.best(_POLISHED).batch.candidates()) or models[-1])
         errors = least_errors(models)

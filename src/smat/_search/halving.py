@@ -68,9 +68,17 @@ def _from_larger(optimizer: Optimizer, space: Space, larger: Estimated, count: i
 
 
 def explore(
-    optimizer: Optimizer, space: Space, begin: Callable[[int], None], spare: int = 0
+    optimizer: Optimizer,
+    space: Space,
+    begin: Callable[[int], None],
+    spare: int = 0,
+    *,
+    informed: Callable[[Batch, np.random.Generator], Batch] | None = None,
 ) -> Iterator[Estimated]:
-    """For each size, its better ladders at the end of the smooth stages, best first."""
+    """For each size, its better ladders at the end of the smooth stages, best first.
+
+    `informed` may replace random starts by better ones.
+    """
     random = np.random.default_rng(0)
     level = optimizer.problem.levels[0]
     pools: list[Estimated] = []
@@ -84,6 +92,8 @@ def explore(
         starts = scattered(topologies, wanted, level, optimizer.bounds, random)
         if space.ends_in_transformer:
             starts = with_transformer(starts, level, random)
+        if informed:
+            starts = informed(starts, random)
         if space.switched_states:
             starts = with_states_apart(space.switched(starts))
         scouted = scout(optimizer, starts, count)
