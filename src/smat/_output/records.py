@@ -117,6 +117,7 @@ def design_record(evaluation: DesignEvaluation, writer: Writer) -> Record:
         record["limit_gain"] = design.limit_gain
     record |= {
         "notes": list(design.notes),
+        "bare_gain": design.bare_gain,
         "peak_gain": design.peak_gain,
         "response": design.response,
         "reason": design.network.verdict.reason,

@@ -235,9 +235,10 @@ def design_report(evaluation: DesignEvaluation) -> str:
         ("Source", design.source.name),
         ("Band", describe(design.bands) if high < math.inf else f"from {span(low, low)}"),
         ("Response", design.response),
-        ("Peak gain", figures(design.peak_gain)),
-        ("Worst gain", figures(design.worst_gain)),
     ]
+    if design.bare_gain is not None:
+        rows.append(("Bare load", figures(design.bare_gain)))
+    rows += [("Peak gain", figures(design.peak_gain)), ("Worst gain", figures(design.worst_gain))]
     if design.model and design.model_gain is not None:
         error = f"with an rms error of {design.model.rms_error:.3g}"
         rows.append(("Model", f"{design.model.expression}, {error}"))

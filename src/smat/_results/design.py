@@ -52,6 +52,8 @@ class Design(Result):
         With `fit`, the circuit that was designed for. `worst_gain` is then that on the sweep.
     model_gain : float or None
         The worst gain on that model.
+    bare_gain : float
+        The worst gain over the pass band with no network. A note says if the design is below it.
     """
 
     __module__ = "smat"
@@ -68,6 +70,7 @@ class Design(Result):
     notes: tuple[str, ...]
     model: Fit | None = None
     model_gain: float | None = None
+    bare_gain: float | None = None
 
     @property
     def parts(self) -> Sequence[Part]:

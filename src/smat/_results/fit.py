@@ -102,8 +102,11 @@ def _curve(load: Load, f: Reals) -> ImpedanceCurve:
     return ImpedanceCurve(f, load.impedance(f), load.reflection(f))
 
 
-def fit_of(problem: FitProblem, ladder: Ladder, errors: Sequence[float]) -> Fit:
-    """`ladder` ends in its resistor. The error is that of the expression as it is printed."""
+def fit_of(problem: FitProblem, ladder: Ladder, errors: Sequence[float], remedy: str) -> Fit:
+    """`ladder` ends in its resistor, and `remedy` is named if it fits poorly.
+
+    The error is that of the expression as it is printed.
+    """
     expression = expression_of(ladder)
     model = modelled(parse(expression), f"a fit to {problem.sweep.name}")
     error = float(np.sqrt(np.mean(np.abs(model.reflection(problem.f) - problem.gamma) ** 2)))
@@ -117,23 +120,30 @@ def fit_of(problem: FitProblem, ladder: Ladder, errors: Sequence[float]) -> Fit:
         errors=tuple(errors),
         sweep=problem.sweep,
         bands=problem.bands,
-        notes=(*problem.sweep.notes, *_doubts(problem, error)),
+        notes=(*problem.sweep.notes, *_doubts(problem, error, remedy)),
     )
     return fit
 
 
-def _doubts(problem: FitProblem, error: float) -> Iterator[str]:
-    if error < max(POOR_ERROR, 2 * problem.noise):
-        return
+def is_poor(problem: FitProblem, error: float) -> bool:
+    return error >= max(POOR_ERROR, 2 * problem.noise)
+
+
+def _doubts(problem: FitProblem, error: float, remedy: str) -> Iterator[str]:
+    if is_poor(problem, error):
+        yield f"the fit is poor, with an rms error of {error:.3g}. {remedy}"
+
+
+def remedy_for(problem: FitProblem, limit: str) -> str:
+    """Where no model is near. `limit` names what held their order down, if that can be raised."""
     turns = -np.diff(np.unwrap(np.angle(problem.gamma)))
-    remedy = "Narrow the band, or raise the order"
     if turns.sum() > _CABLE_TURNS * math.tau and np.mean(turns > 0) > _MOSTLY:
         delay = float(np.median(turns / np.diff(problem.f))) / (2 * math.tau)
-        remedy = (
+        return (
             "The phase falls steadily, as behind a cable: remove that with --delay, which may be "
             f"as much as {engineering(max(delay, 0), 's', 2)}"
         )
-    yield f"the fit is poor, with an rms error of {error:.3g}. {remedy}"
+    return f"Narrow the band, or raise {limit}" if limit else "Narrow the band"
 
 
 def expression_of(ladder: Ladder) -> str:

@@ -34,7 +34,6 @@ from smat._search.progress import Progress
 from smat._search.space import Space, Zeros
 
 _POLISHED = 6  # of each order
-_KEPT = 2  # of those
 _LEAST_SQUARES = LEAD._replace(rows="every", sharpness=2)
 _DIFFERENCE = 1e-8  # of x, for the Jacobian
 _MOST_STEPS = 200
@@ -76,7 +75,7 @@ def search_models(
 
     def nearest(candidates: list[Candidate]) -> list[Model]:
         polished = sorted(_polished(problem, candidate, progress) for candidate in candidates)
-        return [Model(error, _terminated(found, stock)) for error, found in polished[:_KEPT]]
+        return [Model(error, _terminated(found, stock)) for error, found in polished]
 
     models = [nearest([(Variable(Role.TRANSFORMER),)])]
     begin = partial(progress.begin_size, "fitting")

@@ -15,21 +15,16 @@ from smat._base.units import parse_frequency, span
 from smat._circuits.load import clipped, function_of, resistance_of, samples_of
 from smat._circuits.read import as_load
 from smat._problems.bands import as_bands
-from smat._problems.fit import MAX_ORDER, pose_fit
+from smat._problems.fit import MAX_ORDER
 from smat._problems.limit import limit_of
 from smat._problems.one_load import pose
 from smat._results.design import Design
-from smat._results.fit import fit_of
-from smat._search.fit import least_errors, search_models
-from smat._search.progress import Progress
-from smat._search.space import Zeros
+from smat._results.design_advice import bare_gain_of, bare_notes
 from smat._synthesis.prototype import Wish, with_transformer
+from smat._tasks.fitted import from_fit
 from smat._tasks.modelled import Task, from_model
 from smat._theory.rational import Rational, fraction_of
 from smat._theory.responses import checked_delta, checked_order
-
-_MODELS_TRIED = 3  # the nearest fit need not give the best gain on the sweep
-_JUDGED_POINTS = 2001  # beside the samples
 
 
 def design(
@@ -72,7 +67,8 @@ def design(
         Allow an ideal transformer. Without one, the resistances fix the gain.
     fit : int, optional
         Fit a model of at most this many reactances to a sampled load, and design for that. The
-        `worst_gain` is then that on the sweep, and `model_gain` that on the model.
+        `worst_gain` is then that on the sweep, and `model_gain` that on the model. A
+        model whose circuit can be built is preferred, where that costs under 2 % of the gain.
 
     Raises
     ------
@@ -89,10 +85,18 @@ def design(
         )
     impedance = function_of(load)
     task = Task(load, source, ohms, *_pass_band(cutoff, band, highpass, impedance), wish)
+    found = _designed(task, impedance, transformer, fit)
+    bare = bare_gain_of(load, source, (task.low, task.high))
+    notes = (*found.notes, *bare_notes(found.worst_gain, bare, wish.chebyshev))
+    return replace(found, bare_gain=bare, notes=notes)
+
+
+def _designed(task: Task, impedance: Rational | None, transformer: bool, fit: int | None) -> Design:
+    load = task.load
     if fit is not None:
         if load.f is None:
             raise SmatError("fit is for a sampled load; this one is a circuit model already")
-        return _from_fit(task, whole(fit, "the fit's order", 1, MAX_ORDER), transformer)
+        return from_fit(task, whole(fit, "the fit's order", 1, MAX_ORDER), transformer)
     if impedance is None:
         return _from_samples(task)
     top, bottom, *_ = fraction_of(impedance)
@@ -150,41 +154,5 @@ def _from_samples(task: Task) -> Design:
             f"|Γ| exceeds 1 at {len(active)} samples outside the band, within "
             f"{span(active[0], active[-1])}; it is taken as 1 there",
         )
-        warnings.warn(notes[-1], SmatWarning, stacklevel=3)
+        warnings.warn(notes[-1], SmatWarning, stacklevel=4)
     return replace(found, load=load, limit_gain=limit, notes=found.notes + notes)
-
-
-def _from_fit(task: Task, most: int, transformer: bool) -> Design:
-    """For the models that the response can absorb, the design that does best on the sweep."""
-    band = task.judged_band()
-    problem = pose(task.load, band, task.source)
-    fitting = pose_fit(task.load, band)
-    absorbable = Zeros(
-        at_dc=0 if task.form == "low-pass" else task.wish.order,
-        at_infinity=0 if task.form == "high-pass" else task.wish.order,
-    )
-    by_order = search_models(fitting, most, Progress(None, most), most_zeros=absorbable)
-    errors = least_errors(by_order)
-    models = [model for of_order in by_order[1:] or by_order for model in of_order]
-    f = np.union1d(fitting.f, np.linspace(*band, _JUDGED_POINTS))
-    designs: list[Design] = []
-    refusals: list[SmatError] = []
-    for nearest in sorted(models, key=lambda model: model.error):
-        model = fit_of(fitting, nearest.ladder, errors)
-        impedance = function_of(model)
-        assert impedance is not None
-        try:
-            design = from_model(replace(task, load=model), impedance, transformer)
-        except SmatError as error:
-            refusals.append(error)
-            continue
-        assert design.ladder is not None
-        worst = float(design.ladder.gain(task.load, f, task.source).min())
-        designs.append(replace(design, model=model, model_gain=design.worst_gain, worst_gain=worst))
-        if len(designs) == _MODELS_TRIED:
-            break
-    if not designs:
-        raise refusals[0]
-    best = max(designs, key=lambda design: design.worst_gain)
-    notes = tuple(dict.fromkeys(problem.notes + best.notes))
-    return replace(best, load=task.load, limit_gain=limit_of(problem), notes=notes)

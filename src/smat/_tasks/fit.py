@@ -10,7 +10,7 @@ from smat._base.arrays import whole
 from smat._base.errors import SmatWarning
 from smat._circuits.read import read_load
 from smat._problems.fit import EXACT_ERROR, MAX_ORDER, pose_fit
-from smat._results.fit import Fit, fit_of
+from smat._results.fit import Fit, fit_of, remedy_for
 from smat._search.fit import least_errors, search_models
 from smat._search.progress import Progress
 
@@ -58,7 +58,8 @@ def fit(
     else:
         wanted = max(errors[-1] * _AS_GOOD, EXACT_ERROR)
     simplest = next(best for best, *_ in models if best.error <= wanted)
-    found = fit_of(problem, simplest.ladder, errors)
+    remedy = remedy_for(problem, "the order" if most < MAX_ORDER else "")
+    found = fit_of(problem, simplest.ladder, errors, remedy)
     for note in found.notes[len(problem.sweep.notes) :]:
         warnings.warn(note, SmatWarning, stacklevel=2)
     return found

@@ -13,6 +13,7 @@ from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load
 from smat._results.design import Design
+from smat._results.design_advice import circuit_notes
 from smat._synthesis.norton import absorb_transformer
 from smat._synthesis.prototype import Prototype, Wish, with_transformer, without_transformer
 from smat._synthesis.synthesis import synthesize, verified
@@ -23,7 +24,8 @@ from smat._theory.rational import Rational, fraction_of
 from smat._theory.responses import Cutoff
 from smat._theory.twoport import TwoPort, generalized
 
-_COUPLED = ("brune", "C section", "D section")
+WORTH_A_TRANSFORMER = 1.001  # the least factor on the gain for which a note names one
+Simple = tuple[float, float, bool]  # a load's R, its q, and whether its reactances are in shunt
 
 
 @dataclass(frozen=True)
@@ -74,46 +76,60 @@ class Task:
 
 
 def from_model(task: Task, impedance: Rational, transformer: bool) -> Design:
+    """With notes on its circuit, and on what a transformer would give."""
     simple = _simple_load(task, impedance)
-
-    def built(allowed: bool) -> Design:
-        if simple:
-            return _first_built(task, map(task.result, _choices(task, *simple, allowed)), allowed)
-        asked = _as_asked(task, impedance, allowed)
-        try:
-            return _first_built(task, map(task.result, asked), allowed)
-        except UnrealizableError as error:
-            youla = Youla(impedance, task.ohms, task.wc, task.form == "high-pass")
-            youla.require_zeros(task.wish.order)
-            if allowed and task.wish.delta is None:
-                return _first_built(task, _by_youla(task, youla, youla.best(task.wish)), True)
-            with contextlib.suppress(UnrealizableError):
-                return _first_built(task, _by_youla(task, youla, asked[0], False), allowed)
-            raise error from None
-
-    best: Design | Prototype | None = None
-    if simple and task.wish.delta is None:  # always realizable, so it need not be built
-        best = next(_choices(task, *simple, True))
-    elif not transformer:
-        with contextlib.suppress(SmatError):
-            best = built(True)
+    freed: float | None = None
+    if not transformer:
+        freed = _gain_with_transformer(task, impedance, simple)
     try:
-        found = built(transformer)
+        found = _built(task, impedance, simple, transformer)
     except UnrealizableError as error:
-        reason = str(error)
-        if best and not transformer:
-            reason += ". An ideal transformer (--transformer) would give a worst gain of "
-            reason += f"{best.worst_gain:.4f}"
-        if not simple and "smat match" not in reason:
-            reason += ". For a load like this, smat match finds the best ladder"
-        raise UnrealizableError(reason) from None
-    if any(part.kind in _COUPLED for part in found.parts):
-        note = "this circuit needs coupled coils; smat match finds a plain ladder"
-        found = replace(found, notes=(*found.notes, note))
-    if best and best.worst_gain > found.worst_gain * 1.001:
-        note = f"an ideal transformer would raise the worst gain to {best.worst_gain:.4f}"
-        return replace(found, notes=(*found.notes, note))
-    return found
+        raise refusal(error, freed, is_simple=simple is not None) from None
+    notes = [*found.notes, *circuit_notes(found)]
+    if freed and freed > found.worst_gain * WORTH_A_TRANSFORMER:
+        notes.append(f"an ideal transformer would raise the worst gain to {freed:.4f}")
+    return replace(found, notes=tuple(notes))
+
+
+def built(task: Task, impedance: Rational, transformer: bool) -> Design:
+    """With no advice, in its notes or in a refusal."""
+    return _built(task, impedance, _simple_load(task, impedance), transformer)
+
+
+def refusal(error: UnrealizableError, freed: float | None, *, is_simple: bool) -> UnrealizableError:
+    """`error` with its remedies. `freed` is the worst gain that a transformer would give."""
+    reason = str(error)
+    if freed:
+        reason += f". An ideal transformer (--transformer) would give a worst gain of {freed:.4f}"
+    if not is_simple and "smat match" not in reason:
+        reason += ". For a load like this, smat match finds the best ladder"
+    return UnrealizableError(reason)
+
+
+def _gain_with_transformer(task: Task, impedance: Rational, simple: Simple | None) -> float | None:
+    if simple and task.wish.delta is None:  # always realizable, so it need not be built
+        return next(_choices(task, *simple, True)).worst_gain
+    try:
+        return _built(task, impedance, simple, True).worst_gain
+    except SmatError:
+        return None
+
+
+def _built(task: Task, impedance: Rational, simple: Simple | None, transformer: bool) -> Design:
+    if simple:
+        choices = _choices(task, *simple, transformer)
+        return _first_built(task, map(task.result, choices), transformer)
+    asked = _as_asked(task, impedance, transformer)
+    try:
+        return _first_built(task, map(task.result, asked), transformer)
+    except UnrealizableError as error:
+        youla = Youla(impedance, task.ohms, task.wc, task.form == "high-pass")
+        youla.require_zeros(task.wish.order)
+        if transformer and task.wish.delta is None:
+            return _first_built(task, _by_youla(task, youla, youla.best(task.wish)), True)
+        with contextlib.suppress(UnrealizableError):
+            return _first_built(task, _by_youla(task, youla, asked[0], False), transformer)
+        raise error from None
 
 
 def _choices(
@@ -143,8 +159,8 @@ def _choices(
         yield from sorted(dict.fromkeys(free), key=lambda choice: -round(choice.worst_gain, 12))
 
 
-def _simple_load(task: Task, impedance: Rational) -> tuple[float, float, bool] | None:
-    """(R, q, whether its reactances are in shunt), if the load has the shape of the response."""
+def _simple_load(task: Task, impedance: Rational) -> Simple | None:
+    """None unless the load has the shape of the response."""
     try:
         *parts, resistor = synthesize(impedance).parts
     except SmatError:
