@@ -20,12 +20,13 @@ from smat._results.answer import AnswerEvaluation
 from smat._results.curves import frequencies_in, windows_of
 from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
 from smat._results.figures import Figures
+from smat._results.sealed import Sealed
 
 GIVEN, BARE = 0, 1  # the answers in a device's figures
 
 
 @dataclass(frozen=True)
-class Port(Evaluated):
+class Port(Sealed, Evaluated):
     """One port's ladder, from its 50 Ω end to the device, and its worst figures over its bands."""
 
     port: int

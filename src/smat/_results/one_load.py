@@ -37,13 +37,14 @@ from smat._results.curves import (
 from smat._results.dc import AtDc, at_dc
 from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
 from smat._results.figures import Figures
+from smat._results.sealed import Sealed
 from smat._results.stress import Stress, stresses
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Candidate(Sealed):
     """A ladder and its worst gain over the bands."""
 
     ladder: Ladder

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, InitVar, dataclass, fields
+from dataclasses import KW_ONLY, InitVar, dataclass, fields, replace
+from typing import Any, TypeVar
 
 from smat._base.errors import SmatError
+
+S = TypeVar("S", bound="Sealed")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,3 +28,8 @@ class Sealed:
                     "ladder.gain(load, f), or give it to match as the footprint"
                 )
         object.__setattr__(self, "_first_made_with", values)
+
+
+def amended(result: S, **changes: Any) -> S:
+    """For a task that is still working its result out."""
+    return replace(result, _first_made_with=None, **changes)

@@ -20,6 +20,7 @@ from smat._problems.limit import limit_of
 from smat._problems.one_load import pose
 from smat._results.design import Design
 from smat._results.design_advice import bare_gain_of, bare_notes
+from smat._results.sealed import amended
 from smat._synthesis.prototype import Wish, with_transformer
 from smat._tasks.fitted import from_fit
 from smat._tasks.modelled import Task, from_model
@@ -88,7 +89,7 @@ def design(
     found = _designed(task, impedance, transformer, fit)
     bare = bare_gain_of(load, source, (task.low, task.high))
     notes = (*found.notes, *bare_notes(found.worst_gain, bare, wish.chebyshev))
-    return replace(found, bare_gain=bare, notes=notes)
+    return amended(found, bare_gain=bare, notes=notes)
 
 
 def _designed(task: Task, impedance: Rational | None, transformer: bool, fit: int | None) -> Design:
@@ -155,4 +156,4 @@ def _from_samples(task: Task) -> Design:
             f"{span(active[0], active[-1])}; it is taken as 1 there",
         )
         warnings.warn(notes[-1], SmatWarning, stacklevel=4)
-    return replace(found, load=load, limit_gain=limit, notes=found.notes + notes)
+    return amended(found, load=load, limit_gain=limit, notes=found.notes + notes)

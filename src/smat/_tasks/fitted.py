@@ -17,6 +17,7 @@ from smat._problems.one_load import pose
 from smat._results.design import Design
 from smat._results.design_advice import absurd_values, circuit_notes, has_coupled_coils
 from smat._results.fit import fit_of, is_poor, remedy_for
+from smat._results.sealed import amended
 from smat._search.fit import Model, least_errors, search_models
 from smat._search.progress import Progress
 from smat._search.space import Zeros
@@ -46,7 +47,7 @@ def from_fit(task: Task, most: int, transformer: bool) -> Design:
     remedy = models.remedy(found, freed, transformer)
     model = fit_of(models.fitting, found.model.ladder, models.errors, remedy)
     notes = (*problem.notes, *model.notes, *circuit_notes(found), *_transformer_notes(freed))
-    return replace(
+    return amended(
         found, model=model, limit_gain=limit_of(problem), notes=tuple(dict.fromkeys(notes))
     )
 
@@ -110,7 +111,7 @@ class _Models:
         design = built(replace(task, load=model), impedance, transformer)
         assert design.ladder is not None
         worst = float(design.ladder.gain(task.load, self._f, task.source).min())
-        return replace(
+        return amended(
             design, load=task.load, model=model, model_gain=design.worst_gain, worst_gain=worst
         )
 

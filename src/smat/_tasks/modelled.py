@@ -14,6 +14,7 @@ from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load
 from smat._results.design import Design
 from smat._results.design_advice import circuit_notes
+from smat._results.sealed import amended
 from smat._synthesis.norton import absorb_transformer
 from smat._synthesis.prototype import Prototype, Wish, with_transformer, without_transformer
 from smat._synthesis.synthesis import synthesize, verified
@@ -88,7 +89,7 @@ def from_model(task: Task, impedance: Rational, transformer: bool) -> Design:
     notes = [*found.notes, *circuit_notes(found)]
     if freed and freed > found.worst_gain * WORTH_A_TRANSFORMER:
         notes.append(f"an ideal transformer would raise the worst gain to {freed:.4f}")
-    return replace(found, notes=tuple(notes))
+    return amended(found, notes=tuple(notes))
 
 
 def built(task: Task, impedance: Rational, transformer: bool) -> Design:
@@ -210,7 +211,7 @@ def _first_built(task: Task, choices: Iterable[Design], transformer: bool) -> De
             ladder = synthesize(found.network)
             if not transformer and ladder.parts and ladder.parts[-1].kind == "transformer":
                 ladder = verified(_without_transformer(task, ladder), found.network)
-            return replace(found, ladder=ladder)
+            return amended(found, ladder=ladder)
         except UnrealizableError as error:
             faults.append((isinstance(found.network.verdict, WrongEnd), str(error)))
     # Every sign was tried, so a wrong one is the least useful thing to report.

@@ -82,7 +82,7 @@ class KitSearch:
             if not plain.proven and not self._space.footprint and is_all_gains(self._optimizer):
                 pool = self._reworked(pool, pools.get(count - 1))
             plain_proofs.append(plain.proven)
-            trap_proofs.append(plain.proven and trapped.proven and self._wants_traps)
+            trap_proofs.append(plain.proven and trapped.proven and self._space.traps)
             pools[count] = pool.best(_KEPT)
             best = max(best, pool.rank.max(initial=0))
         proof = Proof(_proven_size(sizes, plain_proofs), _proven_size(sizes, trap_proofs))
