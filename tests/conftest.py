@@ -19,6 +19,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 

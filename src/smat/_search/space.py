@@ -81,7 +81,7 @@ class Space:
         return (self.fixed_parts + self.parts) * max(1, len(self.ports))
 
     def simpler(self) -> list[Space]:
-        """This without its switch, without its lines, and without either, where it has them."""
+        """Itself without its switch, without its lines, and without both, where it has them."""
         states = dict.fromkeys([self.switched_states, 0])
         lines = dict.fromkeys([self.lines, self.lines and not self.lumped])
         _, *others = itertools.product(states, lines)
