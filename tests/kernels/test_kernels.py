@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from conftest import EXAMPLES
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -18,9 +19,15 @@ from strategies import (
 
 import smat
 from smat import reference
+from smat._circuits.board import Board
+from smat._engine.batch import Batch
+from smat._engine.simulator import Simulator
+from smat._engine.stock import Stock
 from smat._engine.tables import table_of
+from smat._enums import Role
 from smat._machine import kernels
 from smat._problems.load_goals import gain_rows
+from smat._problems.one_load import pose
 
 pytestmark = pytest.mark.usefixtures("isa")
 LENGTHS = range(71)
@@ -273,3 +280,25 @@ def test_meeting_in_the_middle_equals_its_twin():
     far = np.dstack([s11 + s21**2 * gamma / (1 - s22 * gamma), through])
     best = reference.meet(np.dstack([s22, abs(s21)]).tolist(), far.tolist())
     same(smat.match(load, f[[0, -1]], 2, kit="0402", traps=False, **limits).worst_gain, best, 1e-4)
+
+
+@pytest.mark.parametrize("n", [1, 7, 8, 9, 33])
+def test_the_matrices_of_rows_at_every_length(n):
+    topology, values = ["series L", "shunt C", "series C", "shunt L"], [0.7, 1.3, 2.1, 0.9]
+    problem = pose(50, (1e9, 2e9), 50)
+    simulator = Simulator(problem, Board(), Stock(problem.scale))
+    roles = np.array([[Role.SERIES_L, Role.SHUNT_C, Role.SERIES_C, Role.SHUNT_L]], np.uint32)
+    ladder = Batch.of_roles(roles, simulator.stock).with_x(np.log([values]))
+    columns = simulator.grid(problem.gain).columns(np.arange(n))
+    twins = [reference.ladder_s(topology, values, f / problem.scale.hertz, 1) for f in columns.f]
+    same(simulator.matrices(problem.gain, ladder, columns), twins)
+
+
+def test_a_whole_search_with_a_ripple_limit():
+    found = smat.match_amplifier(EXAMPLES / "transistor.s2p", "2.3-2.5GHz", 1, ripple=0.5)
+    assert 10 * np.log10(found.amplifier.highest_gain / found.worst_gain) <= 0.5 + 1e-6
+
+
+def test_a_whole_search_across_corners():
+    options = {"stop": "2x@15dB", "tolerance": "1%,0.05nH", "robust": True, "traps": False}
+    assert smat.match("20+3nH", 1e9, 2, **options).tolerance_yield.fraction == 1
