@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import shared
+from conftest import EXAMPLES, shared
 from oracles import skrf_gain
 
 import smat
@@ -153,3 +153,11 @@ def test_what_holds_the_model_back_is_named(order, fit, remedy, raised):
     assert note.endswith(f"raise {remedy}")
     better = fitted(TWO_RESONANCES, "0.9-1.1GHz", *raised, transformer=True)
     assert gain_on_sweep(better) > gain_on_sweep(found)
+
+
+def test_a_simpler_model_is_tried_where_the_nearest_are_all_absurd():
+    options = {"order": 4, "transformer": True, "response": "chebyshev"}
+    found = smat.design(EXAMPLES / "antenna.s1p", band="860-880MHz", fit=4, **options)
+    assert found.worst_gain > 0.999
+    assert all(part.value > 1e-14 for part in found.parts)
+    assert all(0.1 < part.value < 10 for part in found.parts if part.kind == "transformer")

@@ -60,6 +60,20 @@ def test_each_state_of_a_switched_part_has_its_own_heat():
     )
     parts = [str(state.ladder.parts[0]) for state in found.states]
     assert [note.split(", ")[1] for note in noted(found, "into heat")] == parts
+    assert " in state 2 turns" in noted(found, "into heat")[1]
+
+
+def test_each_part_of_a_trap_has_its_own_rating():
+    kit = {part.name: part for part in smat.read_kit("0402").parts}
+    coil, capacitor = kit["0402 10nH"], kit["0402 1pF"]
+    trap = smat.Part("L||C", "series", 10e-9, 1e-12, models=coil.models + capacitor.models)
+    z_coil, z_capacitor = (model.pi(np.array([9e8]))[0, 0] for model in trap.models)
+    z = 1 / (1 / z_coil + 1 / z_capacitor)
+    heat_per_watt = 4 * 50 * abs(z / (100 + z)) ** 2 * (1 / z_coil).real
+    found = smat.match(50, "900MHz", footprint=[trap], power=0.07 / heat_per_watt)
+    (note,) = noted(found, "into heat")
+    assert note.startswith("the 10 nH in part 1")
+    assert "turns 70 mW into heat" in note
 
 
 @pytest.mark.parametrize(

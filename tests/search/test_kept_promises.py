@@ -99,3 +99,26 @@ def test_a_dc_block_may_be_past_its_self_resonance(tmp_path):
 def test_a_fixed_part_past_its_self_resonance_gets_a_note():
     found = smat.match("5 + 1nH", "5.1-5.8GHz", kit="0402", footprint="series, shunt 82nH")
     assert sum("past its self-resonance" in note for note in found.notes) == 1
+
+
+@pytest.mark.parametrize(("load", "dc"), [("50+6nH", "pass"), ("20+3nH", "block")])
+def test_a_dc_rule_is_no_way_to_tune_with_such_a_part(load, dc):
+    ruled, free = (smat.match(load, "5.1-5.8GHz", 3, kit="0402", dc=rule) for rule in (dc, None))
+    assert ruled.worst_gain <= free.worst_gain + 0.004
+    assert all(part.models[0].resonance > 5e9 for part in ruled.parts)
+
+
+def test_a_ladder_given_as_a_footprint_keeps_its_empty_places():
+    options = {"kit": "0402", "pad": 0.2e-12}
+    first = smat.match("20+9nH+3pF", "880-900MHz", 1, footprint="pi", **options)
+    again = smat.match("20+9nH+3pF", "880-900MHz", footprint=first, **options)
+    assert again.ladder == first.ladder
+    assert again.worst_gain == pytest.approx(first.worst_gain)
+
+
+def test_a_robust_choice_says_what_the_corners_may_cost():
+    found = smat.match(
+        "8 + 3.92nH + 1.41pF", "2428-2452MHz", 2, inductor_q=60, stop="2x@25dB", dc="pass",
+        tolerance="0.25pF,0.3nH", target="vswr2", robust=True,
+    )  # fmt: skip
+    assert any("may be higher without it" in note for note in found.notes)

@@ -68,7 +68,7 @@ def test_the_greater_tolerance_applies(part, tolerance, spread):
     assert found.fraction == pytest.approx(0.75, abs=0.015)
 
 
-@pytest.mark.parametrize("tolerance", ["2%,3%", "2%,5ohm", "0.1pF,0.2pF", "2%,-0.1nH"])
+@pytest.mark.parametrize("tolerance", ["2%,3%", "2%,5ohm", "0.1pF,0.2pF", "2%,-0.1nH", "2%,0.1F"])
 def test_an_unclear_tolerance_is_refused(tolerance):
     with pytest.raises(smat.SmatError, match="tolerance"):
         smat.match("20+3nH", HERTZ, 2, tolerance=tolerance, target=0.9)

@@ -130,3 +130,7 @@ def span(low: float, high: float) -> str:
     """A range of frequencies, for a message."""
     first, last = (engineering(edge, "Hz", 7) for edge in (low, high))
     return first if first == last else f"{first} to {last}"
+
+
+def parts_text(count: int) -> str:
+    return f"{count} part{'s' * (count != 1)}"

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, parse_quantity, parse_value
+from smat._circuits.chain import Chained, HasLadder, chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.part import Part
 
@@ -53,11 +54,20 @@ def as_places(value: object, name: str) -> tuple[Place, ...]:
         text = normalized(value)
         value = re.split(r"[;,](?![0-9])", _NAMED.get(text.lower(), text))
     elif isinstance(value, _HasParts):
-        value = value.parts
+        value = _parts_and_empty_places(value)
     items = list(value) if isinstance(value, Iterable) else []
     if not 1 <= len(items) <= MAX_PLACES:
         raise SmatError(f"{name} must list 1 to {MAX_PLACES} places; {_HELP}")
     return tuple(place for item in items for place in _places(item, name))
+
+
+def _parts_and_empty_places(given: _HasParts) -> object:
+    """An empty place's pads still count."""
+    ladder = given.ladder if isinstance(given, HasLadder) else given
+    if not isinstance(ladder, Chained):
+        return given.parts
+    occupants = chain_of(ladder).occupants
+    return [each if isinstance(each, Part) else f"{each.connection} empty" for each in occupants]
 
 
 def free_count(places: Iterable[Place]) -> int:

@@ -65,10 +65,8 @@ class Options:
         return not (has_real_parts or any(self.board.losses))
 
     def serves_at_dc(self, kind: str, connection: str) -> bool:
-        """Whether such a part may be past its self-resonance, as a DC block or a DC path."""
-        if connection != "series":
-            return False
-        return self.dc in ("block", "open") if kind == "C" else self.dc == "pass"
+        """Whether such a part may be past its self-resonance. As a path, a link does better."""
+        return (kind, connection) == ("C", "series") and self.dc in ("block", "open")
 
     def suited_to(self, problem: Problem) -> Options:
         """With the part of the kit that `problem` can use, and the footprint's parts made real."""

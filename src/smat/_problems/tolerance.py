@@ -10,6 +10,7 @@ from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, engineering, normalized, parse_value, scaled_number
 
 # A comma parts two terms unless it may be a decimal one, as in 2,5%.
+_LARGEST_ABSOLUTE = {"H": 1e-3, "F": 1e-6}
 _BETWEEN_TERMS = re.compile(r"\s*(?:;|(?<![0-9]),|,(?![0-9])|,(?=[0-9]+\.))\s*")
 _HELP = "write it like 2% or 2%,0.1pF,0.1nH"
 
@@ -54,6 +55,8 @@ def _term(term: str, whole: str) -> tuple[str, float]:
     if suffix in ("", "%"):
         return "", scaled_number(digits) / (100 if suffix else 1)
     size, unit = parse_value(digits, suffix)
+    if size > _LARGEST_ABSOLUTE[unit]:
+        raise SmatError(f"the tolerance {excerpt(term)} seems to have lost its prefix; {_HELP}")
     return unit, size
 
 

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smat._base.arrays import Reals
 from smat._base.units import engineering
 from smat._circuits.chain import chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import Ladder
 from smat._circuits.microstrip import Microstrip
-from smat._circuits.part import Part, components, values_of
+from smat._circuits.part import Part, components, labels, values_of
 from smat._kits.sizes import RATED_WATTS, chip_size
 from smat._problems.bands import Bands, centre_of, extent
 from smat._problems.one_load import LoadProblem
 from smat._problems.problem import Ladders
 from smat._problems.target import Target
 from smat._problems.tolerance import Tolerance
-from smat._results.stress import Stress
 from smat._results.tolerance import copies_of
 
 ORDINARY_INDUCTOR_Q = 50.0
@@ -114,21 +114,21 @@ def track_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
     )
 
 
-def heat_notes(ladder: Ladder, stresses: Sequence[Stress]) -> Iterator[str]:
-    """For the parts whose size is known. A trap's heat is that of both of its parts."""
+def heat_notes(ladder: Ladder, heats: Sequence[Reals], remarks: Sequence[str]) -> Iterator[str]:
+    """For the components whose size is known. Each part has its `heats`, and a remark or ""."""
     places = enumerate(chain_of(ladder).occupants, 1)
     numbered = [(number, part) for number, part in places if isinstance(part, Part)]
-    for (number, part), stress in zip(numbered, stresses, strict=True):
-        sizes = [size for size in map(chip_size, part.models) if size]
-        if not sizes or len(sizes) < components(part):
-            continue
-        rated = sum(RATED_WATTS[size] for size in sizes)
-        if stress.watts > rated:
-            yield (
-                f"part {number}, {part}, turns {engineering(stress.watts, 'W', 3)} into heat, "
-                f"where the size {' with '.join(sizes)} takes about {engineering(rated, 'W', 3)}. "
-                "Give --kit larger parts, or lower the power"
-            )
+    for (number, part), in_part, remark in zip(numbered, heats, remarks, strict=True):
+        for model, label, watts in zip(part.models, labels(part), in_part, strict=False):
+            size = chip_size(model)
+            if size and watts > RATED_WATTS[size]:
+                which = f"the {label} in " if components(part) > 1 else ""
+                yield (
+                    f"{which}part {number}, {part},{remark} turns {engineering(watts, 'W', 3)} "
+                    f"into heat, where the size {size} takes about "
+                    f"{engineering(RATED_WATTS[size], 'W', 3)}. "
+                    "Give --kit larger parts, or lower the power"
+                )
 
 
 def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:

@@ -16,6 +16,8 @@ from smat._results.figures import Figures
 from smat._results.rules import past_resonance, rule_verdicts
 from smat._results.tolerance import Yield, yield_of
 
+_POOR_YIELD = 0.95
+
 
 class Verdicts:
     """On one answer: of the rules for its parts, and of the problem's constraints."""
@@ -97,5 +99,12 @@ class AnswerEvaluation(Evaluation):
         yield from dict.fromkeys(
             note for ladder in self.ladders for note in advice.track_notes(self.bands, ladder)
         )
+        if self.options.robust and self.options.target and self.problem.constraints:
+            assert self.tolerance_yield is not None
+            if self.tolerance_yield.fraction < _POOR_YIELD:
+                yield (
+                    "--robust holds the constraints at every corner of the tolerance, whatever "
+                    "that costs the target. The yield may be higher without it"
+                )
         for verdict in self.verdicts.broken:
             yield f"this ladder does not do what was asked: {verdict.text}"

@@ -38,7 +38,7 @@ from smat._results.dc import AtDc, at_dc
 from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
 from smat._results.figures import Figures
 from smat._results.sealed import Sealed
-from smat._results.stress import Stress, stresses
+from smat._results.stress import Stress, component_heats, stresses
 
 T = TypeVar("T")
 
@@ -190,21 +190,21 @@ class LoadEvaluation(AnswerEvaluation):
     def _heat_notes(self) -> list[str]:
         """A switched part is another component in each state, with its own heat."""
         watts = self.problem.demands.watts
-        if watts is None or self.stresses is None:
+        if watts is None:
             return []
         z_source = self.source.impedance(self.f)
+        in_each_state = [
+            component_heats(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
+            for state in self.states
+        ]
         notes: list[str] = []
-        for state in self.states:
-            own = stresses(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
+        for at, state in enumerate(self.states):
             switched = self.switched_parts(state)
-            borne = [
-                in_state if part in switched else greatest
-                for part, in_state, greatest in zip(
-                    state.ladder.parts, own, self.stresses, strict=True
-                )
-            ]
-            notes += advice.heat_notes(state.ladder, borne)
-        return list(dict.fromkeys(notes))
+            by_part = zip(state.ladder.parts, zip(*in_each_state, strict=True), strict=True)
+            heats = [h[at] if part in switched else np.max(h, axis=0) for part, h in by_part]
+            remarks = [f" in state {at + 1}" * (part in switched) for part in state.ladder.parts]
+            notes += advice.heat_notes(state.ladder, heats, remarks)
+        return [*dict.fromkeys(notes)]
 
     @property
     def networks(self) -> list[Network]:

@@ -67,6 +67,24 @@ def stresses(
     return found
 
 
+def component_heats(
+    ladder: Ladder, f: Reals, z_load: Complexes, z_source: Complexes, watts: float
+) -> list[Reals]:
+    """For each part, the greatest watts in each of its real inductors and capacitors."""
+    f = np.maximum(f, 1e-12 * f.max())
+    chain = chain_of(ladder)
+    nodes = _nodes(chain, f, z_load, z_source, watts)
+    heats = []
+    for part, before, after in zip(chain.occupants, nodes, nodes[1:], strict=False):
+        if not isinstance(part, Part):
+            continue
+        if part.models and components(part):
+            heats.append(_across_components(part, f, before, after, chain.board).watts.max(axis=1))
+        else:
+            heats.append(np.empty(0))
+    return heats
+
+
 def _nodes(
     chain: Chain, f: Reals, z_load: Complexes, z_source: Complexes, watts: float
 ) -> list[_Node]:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from smat._base.arrays import positive
 from smat._base.errors import SmatError, UnrealizableError
+from smat._base.units import parts_text
 from smat._circuits.device import device_of
 from smat._circuits.read import read_sweep
 from smat._problems.amplifier import INPUT, OUTPUT, pose_amplifier
@@ -184,6 +185,7 @@ def _check_decibels(value: float | None, name: str) -> None:
 def _nearest_miss(evaluation: AmplifierEvaluation) -> str:
     faults = "; ".join(verdict.text for verdict in evaluation.verdicts.broken)
     return (
-        f"no ladders of up to {evaluation.options.most_chosen} parts were found that are stable "
-        f"and meet the constraints. With the nearest, {faults or 'they fail within the tolerance'}"
+        f"no ladders of up to {parts_text(evaluation.options.most_chosen)} were found that are "
+        "stable and meet the constraints. With the nearest, "
+        f"{faults or 'they fail within the tolerance'}"
     )

@@ -69,6 +69,7 @@ class _Models:
         self.errors = least_errors(by_order)
         reactive = by_order[1:] or by_order
         self._leaders = _nearest_first([of_order[:_LEADERS] for of_order in reactive])
+        self._simpler = [of_order[0] for of_order in reversed(reactive[:-1])]
         self._reserve = _nearest_first([of_order[_LEADERS:] for of_order in reactive])
 
     def best_design(self, transformer: bool) -> Design:
@@ -94,6 +95,9 @@ class _Models:
             if not absurd_values(_preferred(designs)):
                 break
             attempt(model)
+        if absurd_values(_preferred(designs)):  # each near model has a part that does nothing
+            for model in self._simpler:
+                attempt(model)
         return _preferred(designs)
 
     def with_transformer(self) -> Design | None:

@@ -17,7 +17,7 @@ from smat._problems.one_load import Demands, LoadProblem, pose
 from smat._problems.options import Options, Range, checked_options
 from smat._results.match import Match, match_of
 from smat._search.progress import Progress
-from smat._tasks.answer import answer
+from smat._tasks.best_ladder import best_ladder
 
 
 def match(
@@ -148,7 +148,7 @@ def match(
     problem.require_power()
     options = _with_dc_path(options, problem).suited_to(problem)
 
-    return match_of(answer(problem, options, Progress(progress, options.parts)))
+    return match_of(best_ladder(problem, options, Progress(progress, options.parts)))
 
 
 def _optional_quantity(given: float | str | None, unit: str, name: str) -> float | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smat._base.arrays import Reals
+from smat._base.arrays import Complexes, Reals
 from smat._circuits.chain import terms_of
 from smat._circuits.kinds import BY_FIRST_ROLE
 from smat._circuits.part import Part
@@ -17,7 +17,7 @@ from smat._engine.stock import Item, Stock
 from smat._enums import Role
 from smat._problems.bands import extent
 from smat._problems.options import Options
-from smat._problems.problem import Problem, Scale
+from smat._problems.problem import Problem
 from smat._problems.shortlist import WORTH_A_KIT_PART
 from smat._search.offers.catalogue import Catalogue, Shelf
 from smat._search.offers.exact import can_prove, is_all_gains
@@ -33,7 +33,7 @@ _APART = 0.1  # nepers
 
 
 class KitParts(ListedValues):
-    """Those of `options.kit`. One that is past its self-resonance may only serve at DC."""
+    """Those of `options.kit`. One that is past its self-resonance may only block DC."""
 
     spare = 6
     ties_go_to_bandwidth = False
@@ -47,7 +47,8 @@ class KitParts(ListedValues):
         parts = options.kit.parts
         _, highest = extent(problem.bands)
         is_past = np.array([p.models[0].is_past_resonance(p.kind, highest) for p in parts], bool)
-        x, q = _effective(parts, problem.scale)
+        z = np.array([part.models[0].pi(np.array([problem.scale.hertz]))[0, 0] for part in parts])
+        x, q = _effective(parts, z / problem.scale.ohms)
         is_past |= np.isnan(x)
         is_inductor = np.array([part.kind == "L" for part in parts])
         x = _with_past_ones_last(parts, x, is_past, stock)
@@ -58,7 +59,10 @@ class KitParts(ListedValues):
         for role in self.lumped:
             kind, connection = BY_FIRST_ROLE.get(role, ("C", "in a trap"))
             fits = is_inductor != IS_CAPACITOR[role]
-            if not (len(kind) == 1 and options.serves_at_dc(kind, connection)):
+            if options.serves_at_dc(kind, connection):
+                # One that is nearer a short than any sound part is a block, and cannot be a coil.
+                fits &= ~is_past | (abs(z) < abs(z[fits & ~is_past]).min(initial=np.inf))
+            else:
                 fits &= ~is_past
             if fits.any():
                 shelves[role] = Shelf(numbers[fits], stock)
@@ -90,10 +94,8 @@ class KitParts(ListedValues):
         return Realized(optimizer.verified(found.ladders.batch), found.proof)
 
 
-def _effective(parts: Sequence[Part], scale: Scale) -> tuple[Reals, Reals]:
-    """Each part's x as it acts at the scale's frequency, NaN past its resonance; and its Q."""
-    f = np.array([scale.hertz])
-    z = np.array([part.models[0].pi(f)[0, 0] for part in parts], complex) / scale.ohms
+def _effective(parts: Sequence[Part], z: Complexes) -> tuple[Reals, Reals]:
+    """Each part's x as it acts, NaN past its resonance, and its Q; from its normalised `z`."""
     sign = np.array([1 if part.kind == "L" else -1 for part in parts])
     size = np.where(sign * z.imag > 0, np.abs(z.imag), np.nan)
     return sign * np.log(size), np.abs(z.imag) / np.maximum(z.real, 1e-12 * np.abs(z))

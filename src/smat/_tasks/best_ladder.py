@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 
 from smat._base.errors import UnrealizableError
+from smat._base.units import parts_text
 from smat._circuits.ladder import part_count
 from smat._problems.one_load import LoadProblem
 from smat._problems.options import Options
@@ -14,7 +15,7 @@ from smat._search.one_load import search_load
 from smat._search.progress import Progress
 
 
-def answer(problem: LoadProblem, options: Options, progress: Progress) -> LoadEvaluation:
+def best_ladder(problem: LoadProblem, options: Options, progress: Progress) -> LoadEvaluation:
     """The highest gain is sought first. If that misses a reflection target, the target steers."""
     shortlist = search_load(problem, options, progress)
     if not shortlist.best.feasible:
@@ -45,7 +46,7 @@ def _gain_decides_reflection(problem: LoadProblem, options: Options) -> bool:
 
 def _no_ladder(nearest: LoadEvaluation, shortlist: Shortlist) -> UnrealizableError:
     verdicts = nearest.verdicts
-    none = f"no ladder of up to {len(shortlist.by_count) - 1} parts"
+    none = f"no ladder of up to {parts_text(len(shortlist.by_count) - 1)}"
     if not (verdicts.keeps_rules and verdicts.constraints):
         return UnrealizableError(
             f"{none} fits the rules: check --dc against the footprint, the kit and the lines"
@@ -92,8 +93,8 @@ def _fewest_parts(
     best = min([best, *sound], key=lambda miss: miss.worst_reflection)
     vswr = (1 + best.worst_reflection) / max(1e-12, 1 - best.worst_reflection)
     raise UnrealizableError(
-        f"no ladder of up to {most} parts was found with {options.target}; the best has a gain of "
-        f"{best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_outlook(best)}"
+        f"no ladder of up to {parts_text(most)} was found with {options.target}; the best has a "
+        f"gain of {best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_outlook(best)}"
     )
 
 
@@ -114,7 +115,8 @@ def _with_higher_yield(best: LoadEvaluation, progress: Progress) -> LoadEvaluati
         return best
     assert rival.tolerance_yield is not None
     is_better = rival.tolerance_yield.fraction > best.tolerance_yield.fraction
-    return rival if is_better or (aimed.best.feasible and not best.meets_target) else best
+    alone_meets_target = aimed.best.feasible and not best.meets_target
+    return rival if is_better or alone_meets_target else best
 
 
 def _outlook(best: LoadEvaluation) -> str:
