@@ -69,7 +69,7 @@ class _Models:
         self.errors = least_errors(by_order)
         reactive = by_order[1:] or by_order
         self._leaders = _nearest_first([of_order[:_LEADERS] for of_order in reactive])
-        self._simpler = [of_order[0] for of_order in reversed(reactive[:-1])]
+        self._simpler = _nearest_first([of_order[:_LEADERS] for of_order in reactive[:-1]])
         self._reserve = _nearest_first([of_order[_LEADERS:] for of_order in reactive])
 
     def best_design(self, transformer: bool) -> Design:
@@ -90,14 +90,15 @@ class _Models:
         if not designs:
             raise refusals[0]
         others = _nearest_first([self._leaders[len(designs) + len(refusals) :], self._reserve])
+        for model in self._simpler:  # a near model may have a part that does next to nothing
+            if not absurd_values(_preferred(designs)):
+                break
+            attempt(model)
         untried = (model for model in others if not _twin_in(designs, model))
         for model in itertools.islice(untried, _RESERVES_TRIED):
             if not absurd_values(_preferred(designs)):
                 break
             attempt(model)
-        if absurd_values(_preferred(designs)):  # each near model has a part that does nothing
-            for model in self._simpler:
-                attempt(model)
         return _preferred(designs)
 
     def with_transformer(self) -> Design | None:
