@@ -37,14 +37,14 @@ def scattered(
 
 
 def with_states_apart(starts: Batch) -> Batch:
-    """In every other start, each state takes its switched part's value from another start.
+    """With each start again, in which each state takes its switched value from another start.
 
     The states' best values may lie on either side of a resonance.
     """
     count = starts.x.shape[1]
-    numbers = np.arange(count)[:, None]
-    donors = (numbers + numbers % 2 * starts.states[:, None]) % count
-    return starts.with_x(np.take_along_axis(starts.x, donors.astype(np.intp), axis=1))
+    donors = (np.arange(count)[:, None] + starts.states[:, None]) % count
+    apart = np.take_along_axis(starts.x, donors.astype(np.intp), axis=1)
+    return starts.with_x(np.concatenate([starts.x, apart], axis=1))
 
 
 def with_transformer(starts: Batch, level: Level, random: np.random.Generator) -> Batch:
