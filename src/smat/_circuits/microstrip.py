@@ -6,6 +6,7 @@ import math
 import re
 import warnings
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -81,17 +82,22 @@ class Substrate:
 
     def track(self, ohms: float, seconds: float, f: float) -> Microstrip:
         """The track that has this impedance and delay at `f`."""
-        from scipy.optimize import brentq  # slow to import
-
-        def miss(log_width: float) -> float:
-            return math.log(self._ohms(math.exp(log_width), f) / ohms)
-
-        low = math.log(_NARROWEST * self.h / 2)
-        high = math.log(_WIDEST * self.h * 2)
-        width = math.exp(brentq(miss, low, high, xtol=1e-7))
+        width = _width_for(self, ohms, f)
         radians_per_metre = self.line(width, np.array([f]))[1, 0].imag
         length = math.tau * f * seconds / radians_per_metre
         return Microstrip(name="", width=width, length=float(length), substrate=self)
+
+
+@lru_cache(maxsize=64)  # many of a search's lines rest on a bound of the impedance
+def _width_for(substrate: Substrate, ohms: float, f: float) -> float:
+    from scipy.optimize import brentq  # slow to import
+
+    def miss(log_width: float) -> float:
+        return math.log(substrate._ohms(math.exp(log_width), f) / ohms)
+
+    low = math.log(_NARROWEST * substrate.h / 2)
+    high = math.log(_WIDEST * substrate.h * 2)
+    return math.exp(brentq(miss, low, high, xtol=1e-7))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ from smat._search import robust
 from smat._search.choice import choose, shortlist_of
 from smat._search.context import Context, context_of
 from smat._search.halving import finalists_of
+from smat._search.offers.tracks import TRIED_AS_TRACKS
 from smat._search.progress import Progress
 from smat._search.space import Space
 
@@ -26,6 +27,8 @@ def search_load(problem: LoadProblem, options: Options, progress: Progress) -> S
     spare = context.offer.spare
     if all(low == high for low, high in problem.bands):
         spare = max(spare, _ONE_FREQUENCY_SPARE)
+    if options.lines and options.substrate:
+        spare = max(spare, TRIED_AS_TRACKS)
     for_robust = partial(search, robust.SPARE) if spare < robust.SPARE else None
     simpler = [_best_built(context, space, spare) for space in context.space.simpler()]
     return shortlist_of(context, choose(context, search(spare), for_robust, simpler))

@@ -10,7 +10,7 @@ from smat._circuits.chain import terms_of
 from smat._circuits.microstrip import Substrate
 from smat._engine.batch import Batch
 from smat._engine.exchange import REPOLISH, mark_constraint_dips
-from smat._engine.optimizer import Limits, Optimizer
+from smat._engine.optimizer import POLISH, Limits, Optimizer
 from smat._engine.ranked import Scored, joined
 from smat._engine.roles import IS_LINE
 from smat._engine.stock import Item
@@ -18,17 +18,42 @@ from smat._engine.translation import part_of
 from smat._enums import Role
 from smat._problems.bands import centre_of
 
-_KEPT = 3  # of each size
-_REACHES = (0.25, 0.02)  # nepers that a track may move in each pass; its model is then made afresh
+# Ideal lines tie where the losses of tracks do not, so many ladders start, and ever fewer go on.
+TRIED_AS_TRACKS = 12
+# For each pass: the ladders of each size, and the nepers that a track may move. Its model is then
+# made afresh.
+_PASSES = ((TRIED_AS_TRACKS, 0.25), (4, 0.25), (3, 0.25), (3, 0.02))
+_KEPT = 3  # of each size, at the end
 
 
 def on_substrate(optimizer: Optimizer, ladders: Scored, substrate: Substrate) -> Scored:
-    batch = joined([pool.best(_KEPT) for pool in ladders.by_size().values()]).batch
-    for reach in _REACHES:
-        batch = _as_tracks(optimizer, batch, substrate)
+    """A pass cannot see that a narrower track loses more, so an earlier one may have the best."""
+    starts = Batch.joined([ladders.batch, _widened(optimizer, ladders.batch)])
+    found = optimizer.score(_as_tracks(optimizer, starts, substrate))
+    passes = []
+    for kept, reach in _PASSES:
+        batch = _leaders(found, kept)
         mark_constraint_dips(optimizer, batch)
-        batch = optimizer.improve(batch, REPOLISH, _within_reach(optimizer, batch, reach)).batch
-    return optimizer.verified(_as_tracks(optimizer, batch, substrate))
+        tuned = optimizer.improve(batch, REPOLISH, _within_reach(optimizer, batch, reach))
+        found = optimizer.score(_as_tracks(optimizer, tuned.batch, substrate))
+        passes.append(found)
+    return optimizer.verified(_leaders(joined(passes), _KEPT))
+
+
+def _leaders(ladders: Scored, count: int) -> Batch:
+    return joined([pool.best(count) for pool in ladders.by_size().values()]).batch
+
+
+def _widened(optimizer: Optimizer, batch: Batch) -> Batch:
+    """Those with a line in the upper half of the impedances, tuned with their lines kept out."""
+    middle = sum(optimizer.bounds.line_impedance) / 2
+    is_line = IS_LINE[batch.roles] & ~batch.is_fixed()
+    has_narrow = np.flatnonzero((is_line & (batch.x > middle)).any(axis=1))
+    batch = batch.take(has_narrow)
+    lower, upper = optimizer.limits(batch)
+    upper = np.where(is_line[has_narrow], middle, upper)
+    starts = batch.with_x(np.minimum(batch.x, upper))
+    return optimizer.improve(starts, POLISH, Limits(lower, upper)).batch
 
 
 def _within_reach(optimizer: Optimizer, batch: Batch, reach: float) -> Limits:
