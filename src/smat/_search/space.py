@@ -81,11 +81,17 @@ class Space:
         return (self.fixed_parts + self.parts) * max(1, len(self.ports))
 
     def simpler(self) -> list[Space]:
-        """Itself without its switch, without its lines, and without both, where it has them."""
-        states = dict.fromkeys([self.switched_states, 0])
-        lines = dict.fromkeys([self.lines, self.lines and not self.lumped])
-        _, *others = itertools.product(states, lines)
-        return [replace(self, switched_states=count, lines=has) for count, has in others]
+        """Itself without its switch, and with lumped parts or lines alone, where it has them."""
+        kinds = [(self.lumped, self.lines)]
+        if self.lumped and self.lines:
+            kinds += [(self.lumped, False), (frozenset(), True)]
+        spaces = [
+            replace(self, switched_states=states, lumped=lumped, lines=lines)
+            for states in dict.fromkeys([self.switched_states, 0])
+            for lumped, lines in kinds
+            if lumped or not states  # only an inductor or a capacitor can be switched
+        ]
+        return spaces[1:]
 
     def bare_ladder(self) -> Batch:
         """With nothing fitted that need not be."""
