@@ -8,7 +8,8 @@ class Role(IntEnum):
 
     A trap is two variables, its inductor and then `TRAP_C`. A line or a stub is its impedance and
     then `DELAY`. A link and a vacant place are bare pads, and a chain is any two-port, given as a
-    table. `END` fills the row of a ladder that is shorter than others in its batch.
+    table. So is `COPPER`, a board's own line or track, which is no part. `END` fills the row of a
+    ladder that is shorter than others in its batch.
     """
 
     SERIES_L = 0
@@ -26,7 +27,8 @@ class Role(IntEnum):
     LINK = 12
     VACANT = 13
     CHAIN = 14
-    END = 15
+    COPPER = 15
+    END = 16
 
 
 class Formula(IntEnum):

@@ -64,7 +64,7 @@ def ladder_matrix(
     w: ArrayLike,
     scales: tuple[float, float],
     losses: tuple[float, float],
-    board: tuple[float, float],
+    board: tuple[float, float, float],
     out: Complexes | None = None,
 ) -> Complexes: ...
 
@@ -79,7 +79,7 @@ class Objective:
         terms: int = 0,
         dc_zeros: int = 0,
         *,
-        board: tuple[float, float] = ...,
+        board: tuple[float, float, float] = ...,
         goal: int = 0,
         ladders: int = 1,
         constraint: tuple[float, bool, bool] = ...,

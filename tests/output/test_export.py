@@ -104,7 +104,7 @@ def test_format_version_1_still_opens():
         ("{", "not JSON"),
         ("[" * 100_000, "not JSON"),
         ("{}", "no list"),
-        ('{"parts": [], "format_version": 3}', "upgrade smat"),
+        ('{"parts": [], "format_version": 4}', "upgrade smat"),
         ('{"parts": [{"kind": "L", "connection": "series", "value": -1}]}', "must be positive"),
         ('{"parts": [{"kind": [], "connection": "series", "value": "x"}]}', "kind must be"),
     ],

@@ -12,7 +12,7 @@ from synthetic import write_transistor
 import smat
 from smat._base.units import parse_band
 from smat._circuits.device import device_of
-from smat._circuits.read import read_sweep
+from smat._circuits.sweeps import read_sweep
 from smat._problems.amplifier import pose_amplifier
 from smat._problems.options import Options
 from smat._problems.ports import pose_ports

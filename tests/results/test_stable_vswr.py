@@ -12,7 +12,7 @@ from synthetic import write_transistor
 
 import smat
 from smat._circuits.device import device_of
-from smat._circuits.read import read_sweep
+from smat._circuits.sweeps import read_sweep
 from smat._command.main import main
 from smat._results.stability import oscillation_notes, stable_vswr
 

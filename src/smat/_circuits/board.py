@@ -3,23 +3,41 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
 
 from smat._base.arrays import positive
+from smat._circuits.copper import Copper, Feed, Track
+
+T = TypeVar("T")
 
 
 class Board(NamedTuple):
-    """The ideal parts' Q, the henries of each via and the farads of each pad, as in `Ladder`."""
+    """The ideal parts' Q, and the strays about each place, as in `Ladder`."""
 
     inductor_q: float | None = None
     capacitor_q: float | None = None
     via: float = 0.0
     pad: float = 0.0
+    link: float = 0.0
+    track: float = 0.0
+    feed: Feed | None = None  # only a calibrated board has one
 
     @property
     def losses(self) -> tuple[float, float]:
         """1/Q of the inductors and of the capacitors."""
         return 1 / (self.inductor_q or math.inf), 1 / (self.capacitor_q or math.inf)
+
+    def strays(self, per_henry: float, per_farad: float) -> tuple[float, float, float]:
+        """As the kernels take them."""
+        return self.via * per_henry, self.pad * per_farad, self.link * per_henry
+
+    def with_copper(self, places: Sequence[T]) -> list[T | Copper]:
+        """These, after the feed and with a track between each two."""
+        stages: list[T | Copper] = [self.feed] if self.feed else []
+        for at, place in enumerate(places):
+            stages += [Track(self.track), place] if at and self.track else [place]
+        return stages
 
 
 def checked_q(q: float | None, name: str) -> float | None:

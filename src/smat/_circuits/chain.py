@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite
 from smat._circuits.board import Board
+from smat._circuits.copper import Abcd, Copper, laplace
 from smat._circuits.kinds import KINDS
-from smat._circuits.microstrip import Microstrip
-from smat._circuits.models import Model
+from smat._circuits.models import Line, Model, TwoPortModel
 from smat._circuits.part import Part, values_of
 from smat._enums import Role
 from smat._machine import kernels
 
 _TABLE_ENTRIES = 5  # see SMAT_STOCK_ROWS in smat.h
+_CHAIN_OHMS = 0, 1, -1, 0  # the power of ohms in A, B, C and D
+_IDEAL_BOARD = Board()
 
 
 class Vacancy(NamedTuple):
@@ -33,6 +35,7 @@ class Vacancy(NamedTuple):
 
 
 Occupant = Part | Vacancy
+Stage = Occupant | Copper
 
 
 class Tabulated(NamedTuple):
@@ -64,14 +67,31 @@ class Term(NamedTuple):
     table: Tabulated | None = None
 
 
-def terms_of(occupant: Occupant, capacitor_loss: float = 0.0) -> list[Term]:
-    """`capacitor_loss` is for a section, whose table must hold its capacitors' 1/Q."""
-    if isinstance(occupant, Vacancy):
-        return [Term(Role.LINK if occupant.connection == "series" else Role.VACANT)]
-    kind = KINDS[occupant.kind]
+def terms_of(stage: Stage, board: Board = _IDEAL_BOARD) -> list[Term]:
+    """`board` is for a part that is one table, which must hold what the kernels add to others."""
+    if isinstance(stage, Copper):
+        return [Term(Role.COPPER, table=Tabulated(stage.matrix, _CHAIN_OHMS))]
+    if isinstance(stage, Vacancy):
+        return [Term(Role.LINK if stage.connection == "series" else Role.VACANT)]
+    kind = KINDS[stage.kind]
+    if stage.kind == "R" and board.feed:
+        matrix = partial(_chip_resistor, stage, board)
+        return [Term(Role.CHAIN, table=Tabulated(matrix, _CHAIN_OHMS))]
+    if stage.models and isinstance(stage.models[0], TwoPortModel):
+        return [Term(Role.CHAIN, table=Tabulated(stage.models[0].matrix, _CHAIN_OHMS))]
     if kind.chain:
-        return [Term(Role.CHAIN, table=_chain_table(occupant, kind.chain, capacitor_loss))]
-    return [*map(Term, kind.roles[occupant.connection], values_of(occupant), _tables(occupant))]
+        return [Term(Role.CHAIN, table=_chain_table(stage, kind.chain, board.losses[1]))]
+    return [*map(Term, kind.roles[stage.connection], values_of(stage), _tables(stage))]
+
+
+def _chip_resistor(resistor: Part, board: Board, f: Reals) -> Abcd:
+    """On a calibrated board it stands in a place: on its pads, with a link's inductance."""
+    s = laplace(f)
+    ohms = resistor.value + s * board.link
+    padded = Abcd.through(f).shunt(s * board.pad)
+    if resistor.connection == "series":
+        return padded.series(ohms).shunt(s * board.pad)
+    return padded.shunt(1 / (ohms + s * board.via))
 
 
 def _chain_table(
@@ -82,14 +102,14 @@ def _chain_table(
         value * complex(1, -capacitor_loss if unit == "F" else 0)
         for value, unit in zip(values_of(part), units, strict=True)
     ]
-    return Tabulated(lambda f: chain(1j * math.tau * f, part.connection, *lossy), (0, 1, -1, 0))
+    return Tabulated(lambda f: chain(1j * math.tau * f, part.connection, *lossy), _CHAIN_OHMS)
 
 
 def _tables(part: Part) -> Sequence[Tabulated | None]:
     if not part.models:
         return None, None
     track = part.models[0]
-    if isinstance(track, Microstrip):
+    if isinstance(track, Line):
         return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
     return [Tabulated(model.pi, (1, -1, -1)) for model in part.models]
 
@@ -126,23 +146,33 @@ class Chain(NamedTuple):
     occupants: Sequence[Occupant]
     board: Board = Board()
 
+    @property
+    def stages(self) -> list[Stage]:
+        return self.board.with_copper(self.occupants)
+
     def s(self, f: ArrayLike, z0: float, out: Complexes | None = None) -> Complexes:
         """At `f` in Hz, referred to `z0`."""
-        terms = [term for occupant in self.occupants for term in self._terms(occupant)]
-        roles = [term.role for term in terms]
-        values = [1.0 if term.table else term.value for term in terms]
-        tables = [term.table and term.table.rows(finite(f, "f").ravel(), z0) for term in terms]
-        per_henry, per_farad = math.tau / z0, math.tau * z0
-        strays = self.board.via * per_henry, self.board.pad * per_farad
-        return kernels.ladder_matrix(
-            roles, values, tables, f, (per_henry, per_farad), self.board.losses, strays, out
-        )
+        return s_of(self.stages, self.board, f, z0, out)
 
-    def _terms(self, occupant: Occupant) -> list[Term]:
-        has_strays = self.board.via or self.board.pad
-        if isinstance(occupant, Part) and occupant.kind == "brune" and not has_strays:
-            return _as_tee(*values_of(occupant))
-        return terms_of(occupant, self.board.losses[1])
+
+def s_of(
+    stages: Sequence[Stage], board: Board, f: ArrayLike, z0: float, out: Complexes | None = None
+) -> Complexes:
+    """Of these alone, with the board's vias, pads and links."""
+    terms = [term for stage in stages for term in _analysed_terms(stage, board)]
+    roles = [term.role for term in terms]
+    values = [1.0 if term.table else term.value for term in terms]
+    tables = [term.table and term.table.rows(finite(f, "f").ravel(), z0) for term in terms]
+    scales = math.tau / z0, math.tau * z0  # per henry, and per farad
+    return kernels.ladder_matrix(
+        roles, values, tables, f, scales, board.losses, board.strays(*scales), out
+    )
+
+
+def _analysed_terms(stage: Stage, board: Board) -> list[Term]:
+    if isinstance(stage, Part) and stage.kind == "brune" and not (board.via or board.pad):
+        return _as_tee(*values_of(stage))
+    return terms_of(stage, board)
 
 
 class Chained:

@@ -11,10 +11,11 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity, engineering
+from smat._circuits.adapted import interpolation_notes
 from smat._circuits.board import Board
 from smat._circuits.chain import Chain, Chained, HasLadder, Occupant, Vacancy, chain_of, reach_of
 from smat._circuits.footprint import as_places
-from smat._circuits.load import Load, behind
+from smat._circuits.load import Load, behind, changed, has_unknown_delay
 from smat._circuits.part import Part
 from smat._reading.sweep import SAMPLE_OHMS
 
@@ -24,12 +25,12 @@ _IDEAL_BOARD = Board()
 class Fixture(NamedTuple):
     """A 50 Ω line, then parts, between the calibration plane and the load."""
 
-    delay: float = 0.0
+    delay: float | None = None
     fitted: Chain | None = None
 
     def removed(self, gamma: Complexes, f: Reals) -> Complexes:
         """The reflection behind it, from that before it."""
-        gamma = gamma * np.exp(2j * math.tau * f * self.delay)
+        gamma = gamma * np.exp(2j * math.tau * f * (self.delay or 0))
         if not self.fitted:
             return gamma
         s = self.fitted.s(f, SAMPLE_OHMS)
@@ -51,7 +52,7 @@ def fixture_of(
 
     A ladder brings its own board. Other parts sit on `board`, and `as_built` makes them real.
     """
-    seconds = 0.0 if delay is None else as_quantity(delay, "s", "the delay")
+    seconds = None if delay is None else as_quantity(delay, "s", "the delay")
     if fitted is None:
         return Fixture(seconds)
     ladder = fitted.ladder if isinstance(fitted, HasLadder) else fitted
@@ -71,6 +72,8 @@ def fixture_of(
 
 
 def deembedded(load: Load, fixture: Fixture) -> Load:
+    if fixture.delay is not None and has_unknown_delay(load):
+        load = changed(load, _has_stated_delay=True)
     removed = []
     remedy = None
     if fixture.delay:
@@ -78,6 +81,8 @@ def deembedded(load: Load, fixture: Fixture) -> Load:
     if fixture.fitted:
         removed.append("the fitted parts")
         remedy = "The fitted parts or the delay must be wrong"
+        parts = [part for part in fixture.fitted.occupants if isinstance(part, Part)]
+        load = changed(load, notes=(*load.notes, *interpolation_notes(parts)))
     if not removed:
         return load
     return behind(load, fixture, f"{load.name}, less {' and '.join(removed)}", remedy)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, parse_quantity, parse_value
+from smat._circuits.cable import parse_cable
 from smat._circuits.chain import Chained, HasLadder, chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.part import Part
+from smat._circuits.two_port import is_two_port, read_two_port
 
 MAX_PLACES = 16
 _NAMED = {"pi": "shunt, series, shunt", "π": "shunt, series, shunt"}
@@ -20,7 +23,8 @@ _EMPTY = ("not fitted", "nf", "dnp", "dnf", "empty", "link", "0 ω link", "0", "
 _TRAP_OF = {"series": "L||C", "shunt": "L+C"}
 _KIND_OF_UNIT = {"H": "L", "F": "C", "Ω": "R"}
 _HELP = (
-    'write places like "shunt, series C, shunt 2.2pF, series trap, line 50ohm 30ps", or pi or tee'
+    'write places like "shunt, series C, shunt 2.2pF, series trap, line 50ohm 30ps, balun.s2p", '
+    "or pi or tee"
 )
 
 
@@ -50,9 +54,10 @@ class _HasParts(Protocol):
 
 def as_places(value: object, name: str) -> tuple[Place, ...]:
     """From text, a list of texts and parts, or a ladder or a result."""
-    if isinstance(value, str):
-        text = normalized(value)
-        value = re.split(r"[;,](?![0-9])", _NAMED.get(text.lower(), text))
+    if isinstance(value, str) and not (is_two_port(value) and os.path.exists(value)):
+        value = re.split(r"[;,；，](?![0-9])", _NAMED.get(normalized(value).lower(), value))
+    elif is_two_port(value):
+        value = [value]
     elif isinstance(value, _HasParts):
         value = _parts_and_empty_places(value)
     items = list(value) if isinstance(value, Iterable) else []
@@ -78,7 +83,11 @@ def free_count(places: Iterable[Place]) -> int:
 def _places(item: object, name: str) -> list[Place]:
     if isinstance(item, Part):
         return [Place(item.connection, part=item)]
+    if is_two_port(item):
+        return [Place("series", part=read_two_port(item))]
     text = " ".join(normalized(str(item)).split())
+    if found := re.fullmatch(r"(?:series )?cable\b ?(.*)", text, re.IGNORECASE):
+        return [Place("series", part=parse_cable(found[1]))]
     if found := re.fullmatch(r"(series|shunt) (trap|l ?\|\| ?c|l ?\+ ?c)", text.lower()):
         connection = found[1]
         if found[2].replace(" ", "").upper() in ("TRAP", _TRAP_OF[connection]):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes
+from smat._base.errors import SmatError
 from smat._enums import Role
 
 Point = tuple[float, float]
@@ -147,6 +148,10 @@ def _line(connection: str, role: Role, far: str, end: float = 1.0) -> Kind:
     )
 
 
+def _no_wiring(_: float) -> list[Branch]:
+    raise SmatError("a measured two-port has no netlist. Write Touchstone instead, as -o match.s2p")
+
+
 _RESONATOR = {"value": "H", "capacitance": "F"}
 _TANK = {"tank_inductance": "H", "tank_capacitance": "F", "tank_ratio": ":"}
 KINDS = {
@@ -193,14 +198,21 @@ KINDS = {
         chain=_d_chain,
         grounded=True,
     ),
+    "two-port": Kind(
+        {"value": "Ω"},  # the reference of its data, which its model holds
+        {"series": (Role.CHAIN,)},
+        _no_wiring,
+        (Stroke("ResistorIEC", (0, 0), (1, 0), 0), Stroke("Line", (0.5, -0.07), (0.5, -1))),
+        grounded=True,
+    ),
     "line": _line("series", Role.LINE, "b"),
     "open stub": _line("shunt", Role.OPEN_STUB, "m", 0.75),
     "shorted stub": _line("shunt", Role.SHORTED_STUB, "0"),
 }
 # The kind and the connection of the part that a role starts. A plain L comes before an arm's.
-BY_FIRST_ROLE = {
+BY_FIRST_ROLE: dict[Role, tuple[str, str]] = {
     roles[0]: (name, connection)
     for name, kind in reversed(KINDS.items())
     for connection, roles in kind.roles.items()
-    if not kind.chain
+    if roles[0] != Role.CHAIN
 }

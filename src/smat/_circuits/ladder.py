@@ -15,6 +15,7 @@ from smat._base.errors import SmatError
 from smat._circuits.board import Board, checked_q
 from smat._circuits.cascade import Response, cascade
 from smat._circuits.chain import Chain, Chained, Occupant, Vacancy
+from smat._circuits.copper import Feed
 from smat._circuits.load import level
 from smat._circuits.part import Part, components
 from smat._circuits.read import passive_impedance
@@ -44,6 +45,13 @@ class Ladder(Displayable, Chained):
     vacant : sequence of (int, str)
         Places left empty, whose pads still count: the index of the part that each stands before,
         and its connection. A series one holds a 0 Ω link.
+    link : float
+        Henries of each such link.
+    track : float
+        Seconds of 50 Ω line from each place to the next.
+    feed : optional
+        On a calibrated board, what lies between the instrument and the first pad. `match` and
+        `read_ladder` set it. A resistor then has pads, a via and a link's inductance too.
     """
 
     __module__ = "smat"
@@ -53,6 +61,9 @@ class Ladder(Displayable, Chained):
     via: float = 0.0
     pad: float = 0.0
     vacant: Vacancies = ()
+    link: float = 0.0
+    track: float = 0.0
+    feed: Feed | None = None
 
     def __post_init__(self) -> None:
         parts = tuple(self.parts) if np.iterable(self.parts) else (None,)
@@ -62,6 +73,8 @@ class Ladder(Displayable, Chained):
         capacitor_q = checked_q(self.capacitor_q, "capacitor_q")
         if inductor_q and any(part.ratio for part in parts if part):
             raise SmatError("a Brune or Darlington section's coils are ideal; leave inductor_q out")
+        if not isinstance(self.feed, Feed | None):
+            raise SmatError("a ladder's feed comes from a calibrated board; leave it out")
         vars(self).update(
             parts=parts,
             inductor_q=inductor_q,
@@ -69,6 +82,8 @@ class Ladder(Displayable, Chained):
             via=_checked_stray(self.via, "via"),
             pad=_checked_stray(self.pad, "pad"),
             vacant=_checked_vacancies(self.vacant, len(parts)),
+            link=_checked_stray(self.link, "link"),
+            track=_checked_stray(self.track, "track"),
         )
 
     def _chain(self) -> Chain:
@@ -133,7 +148,8 @@ def has_real_parts(ladder: Ladder) -> bool:
 
 
 def board_of(ladder: Ladder) -> Board:
-    return Board(ladder.inductor_q, ladder.capacitor_q, ladder.via, ladder.pad)
+    strays = ladder.via, ladder.pad, ladder.link, ladder.track
+    return Board(ladder.inductor_q, ladder.capacitor_q, *strays, ladder.feed)
 
 
 def ladder_on(board: Board, occupants: Sequence[Occupant] = ()) -> Ladder:
@@ -144,7 +160,7 @@ def ladder_on(board: Board, occupants: Sequence[Occupant] = ()) -> Ladder:
             parts.append(occupant)
         else:
             vacant.append((len(parts), occupant.connection))
-    return Ladder(parts, board.inductor_q, board.capacitor_q, board.via, board.pad, vacant)
+    return Ladder(parts, vacant=vacant, **board._asdict())
 
 
 def part_count(ladder: Ladder) -> int:

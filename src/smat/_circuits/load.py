@@ -15,6 +15,7 @@ from smat._base.errors import SmatError, SmatWarning
 from smat._base.immutable import Immutable
 from smat._base.units import engineering, span
 from smat._circuits.expression import Circuit, Element, elements, impedance_at, impedance_function
+from smat._circuits.turning import ANTICLOCKWISE, turning_notes
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, place_of
 from smat._theory.rational import Rational, reflection
 
@@ -65,10 +66,11 @@ class Load(Immutable):
     _model: Circuit | Rational | Behind | None
     _remedy: str | None = None  # for where it is active
     _coupling: Coupling | None = None
+    _has_stated_delay = False
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
         load = sampled(f, reflection(z, SAMPLE_OHMS), str(name))
-        self.__dict__.update(vars(load))
+        self.__dict__.update(vars(load), notes=load.notes + turning_notes(load._gamma))
 
     @cached_property
     def z(self) -> Complexes | None:
@@ -200,8 +202,14 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
     if not known.any():
         raise SmatError(f"the fitted parts' data does not reach the sweep of {load.name}")
     f = load.f[known]
-    moved = sampled(f, fixture.removed(load._gamma[known], f), name, load.notes)
-    return changed(moved, _remedy=remedy, _coupling=load._coupling)
+    gamma = fixture.removed(load._gamma[known], f)
+    notes = tuple(note for note in load.notes if note != ANTICLOCKWISE) + turning_notes(gamma)
+    return changed(
+        sampled(f, gamma, name, notes),
+        _remedy=remedy,
+        _coupling=load._coupling,
+        _has_stated_delay=load._has_stated_delay,
+    )
 
 
 def changed(load: Load, **fields: object) -> Load:
@@ -212,6 +220,11 @@ def changed(load: Load, **fields: object) -> Load:
 
 def remedy_of(load: Load) -> str | None:
     return load._remedy
+
+
+def has_unknown_delay(load: Load) -> bool:
+    """Whether it is a sweep, of which nobody has said how far from the pads it was taken."""
+    return load.f is not None and not load._has_stated_delay
 
 
 def coupling_of(load: Load) -> Coupling | None:

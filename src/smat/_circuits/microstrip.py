@@ -13,13 +13,12 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, engineering, normalized, scaled_number
-from smat._circuits.models import Model
+from smat._circuits.models import LIGHT, Line
 
 _METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
 _KEYS = {"er": "er", "dk": "er", "h": "h", "t": "t", "tand": "tand", "df": "tand"}
 _NARROWEST, _WIDEST = 0.01, 100.0  # over the height: where Hammerstad and Jensen's formulas hold
 _THICKEST = 0.13  # in free-space wavelengths: where Kirschning and Jansen's dispersion holds
-_LIGHT = 299_792_458.0
 
 
 @dataclass(frozen=True)
@@ -67,10 +66,10 @@ class Substrate:
         return self.line(width, np.array([f]))[0, 0].real
 
     def check(self, impedances: tuple[float, float], f: float) -> None:
-        if self.h * f / _LIGHT > _THICKEST:
+        if self.h * f / LIGHT > _THICKEST:
             raise SmatError(
                 f"this substrate is too thick for microstrip at {engineering(f, 'Hz')}: h must be "
-                f"below {engineering(_THICKEST * _LIGHT / f, 'm', 3)}"
+                f"below {engineering(_THICKEST * LIGHT / f, 'm', 3)}"
             )
         most = self._ohms(_NARROWEST * self.h, f)
         least = self._ohms(_WIDEST * self.h, f)
@@ -101,15 +100,17 @@ def _width_for(substrate: Substrate, ohms: float, f: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Microstrip(Model):
-    """A track's width and length, in metres."""
+class Microstrip(Line):
+    """A track, whose width is in metres too."""
 
     width: float
-    length: float
     substrate: Substrate
 
+    @property
+    def size(self) -> str:
+        return f"{1e3 * self.width:.3f} mm wide, {1e3 * self.length:.3f} mm long"
+
     def line(self, f: Reals) -> Complexes:
-        """(2, points): the impedance in ohms, and the propagation along the whole length."""
         return self.substrate.line(self.width, f) * [[1], [self.length]]
 
 

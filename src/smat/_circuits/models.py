@@ -12,9 +12,11 @@ import numpy as np
 from smat._base.arrays import EDGE_SLACK, Complexes, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import span
+from smat._circuits.copper import Abcd
 from smat._circuits.kinds import Branch
 from smat._reading.sweep import SAMPLE_OHMS
 
+LIGHT = 299_792_458.0
 _LOWEST_HERTZ = 1e-30  # stands for DC, where a capacitor's impedance would be infinite
 _SURVEY_HERTZ = 1e4, 3e10  # over which a model that holds everywhere is looked at
 _BELOW_A_BAND = np.geomspace(1 / 8, 1, 24)  # of its top: where a resonance is looked for
@@ -32,6 +34,20 @@ class Anatomy(NamedTuple):
     value: Complexes  # in ohms
     series: Complexes  # in ohms
     across: Complexes  # in siemens
+
+    @property
+    def ohms(self) -> Complexes:
+        inner = self.series + self.value
+        return inner / (1 + inner * self.across + 1e-30)
+
+    def scaled(self, kind: str, value: float | Reals, resistance: float | Reals) -> Anatomy:
+        """Of an "L" or a "C" whose value and whose resistance are times these factors."""
+
+        def lossier(z: Complexes) -> Complexes:
+            return z + (resistance - 1) * z.real
+
+        moved = lossier(self.value) * (value if kind == "L" else 1 / value)
+        return Anatomy(moved, lossier(self.series), self.across)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,13 +201,16 @@ class Sampled(Model):
         return self.rows[0][0], self.rows[-1][0]
 
     def pi(self, f: Reals) -> Complexes:
+        self._require_data_at(f)
+        hertz, entries = self._columns
+        return pi_of(*(np.interp(f, hertz, entry) for entry in entries))
+
+    def _require_data_at(self, f: Reals) -> None:
         if len(f) and not self.covers(f.min(), f.max()):
             raise SmatError(
                 f"{span(f.min(), f.max())} reaches outside the data of {excerpt(self.name)}, "
                 f"which covers {span(*self.reach)}"
             )
-        hertz, entries = self._columns
-        return pi_of(*(np.interp(f, hertz, entry) for entry in entries))
 
 
 def pi_of(s11: Complexes, s21: Complexes, s22: Complexes) -> Complexes:
@@ -202,3 +221,26 @@ def pi_of(s11: Complexes, s21: Complexes, s22: Complexes) -> Complexes:
     far = (1 - s22) * (1 + s11) + s21 * (s21 - 2)
     grounds = np.array([near, far]) / series / SAMPLE_OHMS
     return np.array([SAMPLE_OHMS * series / (2 * s21), *grounds])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line(Model):
+    """A real line, of `length` metres."""
+
+    length: float
+
+    @property
+    def size(self) -> str:
+        """What to cut or to etch, in words."""
+        raise NotImplementedError
+
+    def line(self, f: Reals) -> Complexes:
+        """(2, points): the impedance in ohms, and the propagation along the whole length."""
+        raise NotImplementedError
+
+
+class TwoPortModel(Model):
+    """One that is known only by its chain matrix."""
+
+    def matrix(self, f: Reals) -> Abcd:
+        raise NotImplementedError

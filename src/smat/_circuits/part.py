@@ -8,8 +8,7 @@ from smat._base.arrays import one_of, positive
 from smat._base.errors import SmatError
 from smat._base.units import engineering
 from smat._circuits.kinds import KINDS
-from smat._circuits.microstrip import Microstrip
-from smat._circuits.models import Lumped, Model
+from smat._circuits.models import Line, Lumped, Model, TwoPortModel
 
 FIELDS = tuple(dict.fromkeys(field for kind in KINDS.values() for field in kind.units))
 NOMINAL_SLACK = 0.011  # a value this close to a real component's names that component
@@ -34,6 +33,7 @@ class Part:
         perfectly coupled coils in the line, whose common end goes to ground through a capacitor.
         ``"C section"``: the same with the coupling reversed. ``"D section"``: a Brune section
         with a second, reversed pair below the first, and a capacitor across that pair's primary.
+        ``"two-port"``: a measured one, which a footprint names; its value is 50 Ω.
     connection : {"series", "shunt"}
         A stub is ``"shunt"``. A line, a transformer and the sections are ``"series"``.
     value : float
@@ -79,6 +79,8 @@ class Part:
                 object.__setattr__(self, name, positive(number, f"the {name} of {self.kind}"))
             elif number is not None:
                 raise SmatError(f"{self.kind} takes no {name}")
+        if self.kind == "two-port" and not self.models:
+            raise SmatError("a two-port comes from its data: name its .s2p file in the footprint")
         if self.models != () and not self._models_fit():
             raise SmatError(f"these models do not fit {self.kind}")
         if self.models:
@@ -98,13 +100,15 @@ class Part:
         object.__setattr__(self, "_modelled", _Modelled(self.models, sizes))
 
     def _models_fit(self) -> bool:
-        """A line has one track, and any other part a model for each of its components."""
+        """A line or a two-port has one model, and any other part one for each component."""
         if not isinstance(self.models, tuple):
             return False
-        if self.delay:
-            return len(self.models) == 1 and isinstance(self.models[0], Microstrip)
+        if self.delay or self.kind == "two-port":
+            wanted = Line if self.delay else TwoPortModel
+            return len(self.models) == 1 and isinstance(self.models[0], wanted)
         return len(self.models) == components(self) and all(
-            isinstance(model, Model) and not isinstance(model, Microstrip) for model in self.models
+            isinstance(model, Model) and not isinstance(model, Line | TwoPortModel)
+            for model in self.models
         )
 
     @property
@@ -151,7 +155,9 @@ def components(part: Part) -> int:
 
 
 def labels(part: Part, digits: int = 5) -> list[str]:
-    """Its values, with units."""
+    """Its values, with units. A two-port has its file's name instead."""
+    if part.kind == "two-port":
+        return [str(part.name)]
     return [
         _turns(value, digits) if unit == ":" else engineering(value, unit, digits)
         for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)

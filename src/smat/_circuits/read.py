@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from numbers import Number
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,27 +15,25 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, whole
 from smat._base.errors import SmatError, SmatWarning, printable
 from smat._base.units import span
-from smat._base.writing import PathLike, as_path
+from smat._base.writing import PathLike
 from smat._circuits.deembedding import deembedded, fixture_of
 from smat._circuits.expression import Element, parse
-from smat._circuits.load import Load, changed, constant_of, modelled, remedy_of, sampled
+from smat._circuits.load import Load, changed, constant_of, modelled, remedy_of, sampled, samples_of
+from smat._circuits.sweeps import Columns, is_network, read_sweep
+from smat._circuits.turning import turning_notes
 from smat._reading.decoding import is_number
-from smat._reading.formats import read_file
 from smat._reading.sweep import (
     MISUNDERSTOOD,
     SAMPLE_OHMS,
-    Network,
     Sweep,
     coupling,
     far_above_one,
-    from_network,
     one_port,
 )
 from smat._theory.rational import Rational
 
 _LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
 _LONGEST_PATH = 4096
-_Columns = str | Sequence[str] | None
 
 
 def read_load(
@@ -73,18 +71,19 @@ def read_load(
         delay adds one.
     fitted : str, sequence of Part, Ladder or Match, optional
         Then remove these parts, which were on the board, such as ``"shunt 2pF, series 3.9nH"``.
-        They run from the instrument to the load. Typed parts are ideal.
+        They run from the instrument to the load. Typed parts are ideal. A measured two-port is
+        its ``.s2p`` file or its Network, and a cable is like ``"cable 1.5m vf 0.66 loss 0.4dB"``.
     """
     return deembedded(_read(source, z, port, columns, z0), fixture_of(delay, fitted))
 
 
-def _read(source: Any, z: ArrayLike | None, port: int, columns: _Columns, z0: float | None) -> Load:
+def _read(source: Any, z: ArrayLike | None, port: int, columns: Columns, z0: float | None) -> Load:
     port = whole(port, "the port", 1, 9999)
     if isinstance(source, str | os.PathLike) and z is None:
         return _from_text(source, port, columns, z0)
     if columns is not None or z0 is not None:
         raise SmatError("columns and z0 apply to a table in a file")
-    if _is_network(source):
+    if is_network(source):
         sweep, name = read_sweep(source)
         return _from_sweep(sweep, name, port)
     _require_one_port(port)
@@ -105,7 +104,7 @@ def _require_one_port(port: int) -> None:
         raise SmatError(f"there is no port {port}: the load has one port")
 
 
-def _from_text(source: PathLike, port: int, columns: _Columns, z0: float | None) -> Load:
+def _from_text(source: PathLike, port: int, columns: Columns, z0: float | None) -> Load:
     text = os.fsdecode(source)
     if isinstance(source, str):
         try:
@@ -130,23 +129,6 @@ def _may_be_a_path(text: str) -> bool:
     return os.path.exists(text) or bool(_LOOKS_LIKE_A_PATH.search(text))
 
 
-def _is_network(source: object) -> TypeGuard[Network]:
-    return all(hasattr(source, name) for name in ("f", "s", "z0"))
-
-
-def read_sweep(
-    source: Any, port: int = 1, columns: _Columns = None, z0: float | None = None
-) -> tuple[Sweep, str]:
-    """A file's or a scikit-rf Network's data, and its name."""
-    if _is_network(source):
-        return from_network(source), str(getattr(source, "name", None) or "network")
-    path = as_path(source)
-    try:
-        return read_file(path, port, columns, z0), printable(path.name)
-    except SmatError as error:
-        raise SmatError(f"{printable(os.fsdecode(source))}: {error}") from None
-
-
 def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
     ports = sweep.matrices.shape[-1]
     gamma = one_port(sweep, 1 if sweep.chosen else port)
@@ -165,7 +147,11 @@ def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
         others = "the other terminated in its" if ports == 2 else "the others terminated in their"
         name = f"{name}, port {port} ({others} reference)"
     load = sampled(sweep.f, gamma, name, notes, sweep.lines)
-    return changed(load, _remedy=remedy, _coupling=coupling(sweep, port) if ports > 1 else None)
+    turning = turning_notes(samples_of(load))
+    for note in turning:
+        warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
+    others_coupling = coupling(sweep, port) if ports > 1 else None
+    return changed(load, notes=load.notes + turning, _remedy=remedy, _coupling=others_coupling)
 
 
 def as_load(value: object) -> Load:

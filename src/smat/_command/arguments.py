@@ -84,7 +84,9 @@ def _load(parser: argparse.ArgumentParser, name: str) -> None:
     if name != "design":
         add("--delay", help="remove a 50 ohm line of this one-way delay, such as 120ps")
         add(
-            "--fitted", metavar="PARTS", help='then remove these, such as "shunt 2pF, series 3.9nH"'
+            "--fitted",
+            metavar="PARTS",
+            help='then remove these, such as "cable.s2p, shunt 2pF, series 3.9nH"',
         )
     if name == "match":
         add(
@@ -194,10 +196,14 @@ def _parts(parser: argparse.ArgumentParser, name: str) -> None:
         group.add_argument(
             "--substrate", help='make them microstrip, as in "er=3.66, h=0.508mm, tand=0.004"'
         )
+        group.add_argument(
+            "--velocity-factor", type=float, metavar="VF", help="give their lengths as such cable"
+        )
     add = parser.add_argument_group("the board").add_argument
     add("--footprint", metavar="PLACES", help='such as "shunt, series C, shunt 2pF", pi or tee')
     add("--via", default=0.0, help="the inductance under each shunt part, such as 0.3nH")
     add("--pad", default=0.0, help="each pad's capacitance to ground, such as 0.05pF")
+    add("--link", default=0.0, help="the inductance of a 0 ohm link, such as 0.4nH")
 
 
 def _tolerance(parser: argparse.ArgumentParser, name: str) -> None:

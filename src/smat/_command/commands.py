@@ -13,13 +13,14 @@ from smat._base.units import parse_band
 from smat._circuits.footprint import as_places, free_count
 from smat._circuits.load import Load
 from smat._circuits.read import read_load
+from smat._circuits.records import Record
 from smat._command.arguments import part_value, quantity, value_range
 from smat._command.files import check_outputs, write_outputs
 from smat._command.progress import StatusLine
 from smat._machine import get_threads, instruction_set
 from smat._output.presentation import record_of, report_of
 from smat._output.records import setting_record
-from smat._output.stored import Record, dumps
+from smat._output.stored import dumps
 from smat._output.text import limit_row, table
 from smat._problems.bands import Band, as_bands, describe
 from smat._problems.limit import limit_of

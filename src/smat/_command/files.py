@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -17,6 +18,8 @@ def check_outputs(arguments: Namespace) -> None:
     given = vars(arguments)
     inputs = [arguments.load, given.get("source", ""), *given.get("state", ())]
     inputs += given.get("kit") or ()
+    for places in filter(None, [given.get("fitted"), given.get("footprint")]):
+        inputs += [places, *(place.strip() for place in re.split("[,;]", places))]  # two-ports
     for names, check in ((arguments.output, check_suffix), (arguments.plot, check_plot)):
         for path in map(as_path, names):
             check(path)

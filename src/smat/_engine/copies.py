@@ -111,6 +111,6 @@ def _with_errors(
             dataclasses.replace(part, **dict(zip(KINDS[part.kind].units, row, strict=True)))
             for row in values.tolist()
         ]
-        terms = [terms_of(copy, simulator.board.losses[1])[0] for copy in built]
+        terms = [terms_of(copy, simulator.board)[0] for copy in built]
         items[:, variable] = copies.stock.add([Item(0.0, term) for term in terms])
     return copies.with_items(items)

@@ -21,8 +21,8 @@ UNITS = ("H", "F", "Ω", "s", ":", "")  # the last is for the roles that have no
 _UNIT_NAMES = {
     role: unit
     for kind in KINDS.values()
-    if not kind.chain
     for roles in kind.roles.values()
+    if roles[0] != Role.CHAIN
     for role, unit in zip(roles, kind.units.values(), strict=True)
 }
 
@@ -45,7 +45,7 @@ IS_LINE = _marking(
 )
 IS_SHUNT = _marking(role for role, (_, side) in BY_FIRST_ROLE.items() if side == "shunt")
 # Whether it counts toward a ladder's size, as both halves of a trap do.
-IS_PART = ~_marking((Role.DELAY, Role.LINK, Role.VACANT, Role.END))
+IS_PART = ~_marking((Role.DELAY, Role.LINK, Role.VACANT, Role.COPPER, Role.END))
 # The roles that belong to the variable before them.
 FOLLOWERS = frozenset(role for role in _UNIT_NAMES if role not in BY_FIRST_ROLE)
 

@@ -38,7 +38,7 @@ class Simulator:
         self.board = board
         self.stock = stock
         w = math.tau * problem.scale.hertz
-        self._strays = board.via * w / problem.scale.ohms, board.pad * w * problem.scale.ohms
+        self._strays = board.strays(w / problem.scale.ohms, w * problem.scale.ohms)
         self._grids: dict[Goal, Grid] = {}
         self._refined: dict[Goal, set[int]] = {}  # the candidates whose dips each grid holds
         self._item_tables: dict[Hashable, dict[int, Reals]] = {}

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from smat._base.errors import SmatError
 from smat._circuits.board import Board
-from smat._circuits.chain import Occupant, Vacancy, chain_of, terms_of
+from smat._circuits.chain import Occupant, Stage, Vacancy, chain_of, terms_of
+from smat._circuits.copper import Copper
 from smat._circuits.kinds import BY_FIRST_ROLE, KINDS
 from smat._circuits.ladder import Ladder, board_of, ladder_on
 from smat._circuits.models import Model
@@ -23,17 +24,17 @@ from smat._problems.problem import Ladders, Problem
 _VACANCIES = {Role.LINK: Vacancy("series"), Role.VACANT: Vacancy("shunt")}
 
 
-def encode_occupant(
-    occupant: Occupant, stock: Stock, board: Board, fixed: bool = False
-) -> Candidate:
+def encode_stage(stage: Stage, stock: Stock, board: Board, fixed: bool = False) -> Candidate:
     """A `fixed` part is the user's own, which a search leaves as it is."""
-    terms = terms_of(occupant, board.losses[1])
+    terms = terms_of(stage, board)
     variables = [Variable(term.role, stock.x_of(term.role, term.value)) for term in terms]
-    if not isinstance(occupant, Part) or not (fixed or terms[0].table):
+    if isinstance(stage, Copper):
+        return (Variable(Role.COPPER, item=int(stock.add([Item(0.0, terms[0])])[0])),)
+    if isinstance(stage, Vacancy) or not (fixed or terms[0].table):
         return tuple(variables)
-    models = [*occupant.models, None, None]
+    models = [*stage.models, None, None]
     items = [
-        Item(variable.x, term, model, occupant)
+        Item(variable.x, term, model, stage)
         for variable, term, model in zip(variables, terms, models, strict=False)
     ]
     numbers = stock.add(items).tolist()
@@ -43,11 +44,11 @@ def encode_occupant(
 class Origin(NamedTuple):
     """Where one variable of an answer comes from."""
 
-    occupant: Occupant
+    stage: Stage
     port: int
-    place: int  # in its ladder, from 0
+    place: int  # in its ladder, from 0; for copper, the next one
     state: int  # as in a `Variable`
-    term: int = 0  # which of the occupant's
+    term: int = 0  # which of the stage's
 
 
 def encode(problem: Problem, ladders: Ladders, stock: Stock) -> Candidate:
@@ -55,8 +56,8 @@ def encode(problem: Problem, ladders: Ladders, stock: Stock) -> Candidate:
     _check(problem, ladders)
     board = board_of(ladders[0])
     variables: list[Variable] = []
-    for occupant, port, _, state, _ in _occupants(problem, ladders):
-        encoded = encode_occupant(occupant, stock, board)
+    for stage, port, _, state, _ in _stages(problem, ladders):
+        encoded = encode_stage(stage, stock, board)
         variables += (
             [v._replace(port=port, state=state) for v in encoded] if port or state else encoded
         )
@@ -81,22 +82,24 @@ def origins(problem: Problem, ladders: Ladders) -> list[Origin]:
     """Of each variable that `encode` gives."""
     return [
         origin._replace(term=term)
-        for origin in _occupants(problem, ladders)
-        for term in range(len(terms_of(origin.occupant)))
+        for origin in _stages(problem, ladders)
+        for term in range(len(terms_of(origin.stage)))
     ]
 
 
-def _occupants(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
+def _stages(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
     """The states' ladders must have the same places. Where they differ, the part is switched."""
     by_port = [(ladder,) for ladder in ladders] if isinstance(problem, DeviceProblem) else [ladders]
     for port, by_state in enumerate(by_port):
-        chains = [chain_of(ladder).occupants for ladder in by_state]
-        for place, occupants in enumerate(zip(*chains, strict=True)):
-            if occupants.count(occupants[0]) == len(occupants):
-                yield Origin(occupants[0], port, place, EVERY_STATE)
-                continue
-            for state, occupant in enumerate(occupants, 1):
-                yield Origin(occupant, port, place, state)
+        chains = [chain_of(ladder).stages for ladder in by_state]
+        place = 0
+        for stages in zip(*chains, strict=True):
+            if stages.count(stages[0]) == len(stages):
+                yield Origin(stages[0], port, place, EVERY_STATE)
+            else:
+                for state, stage in enumerate(stages, 1):
+                    yield Origin(stage, port, place, state)
+            place += not isinstance(stages[0], Copper)
 
 
 def decode(
@@ -104,6 +107,7 @@ def decode(
 ) -> Ladder:
     """One port's ladder in one state. Both count from 0."""
     variables = [v for v in candidate if v.port == port and v.state in (EVERY_STATE, state + 1)]
+    variables = [v for v in variables if v.role != Role.COPPER]  # `board` has it
     occupants: list[Occupant] = []
     while variables:
         role = variables[0].role

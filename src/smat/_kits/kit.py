@@ -9,10 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from smat._base.errors import SmatError, SmatWarning, excerpt, printable
-from smat._base.units import span
+from smat._base.units import engineering, span
 from smat._base.writing import as_path
+from smat._circuits.adapted import Interpolated, Neighbour
+from smat._circuits.kinds import KINDS
 from smat._circuits.models import Model
-from smat._circuits.part import NOMINAL_SLACK, Part, values_of
+from smat._circuits.part import NOMINAL_SLACK, Part, components, values_of
 from smat._kits.collection import Collection, listed
 from smat._kits.typical import FAMILIES, is_typical_of, typical_parts
 
@@ -137,19 +139,24 @@ def _within(value: float, bounds: tuple[float, float] | None) -> bool:
 
 
 def from_kit(part: Part, kit: Kit) -> Part:
-    """A typed part, made of the kit's components of those values."""
-    if part.models or part.kind not in ("L", "C", "L||C", "L+C"):
+    """A typed part, made of the kit's components of those values or modelled on its nearest."""
+    if part.models or not components(part):
         return part
     kinds = [letter for letter in part.kind if letter.isalpha()]
-    models: list[Model] = []
+    models = []
     for kind, value in zip(kinds, values_of(part), strict=True):
-        offered = [candidate for candidate in kit.parts if candidate.kind == kind]
+        offered = [Neighbour(p.value, p.models[0]) for p in kit.parts if p.kind == kind]
         if not offered:
-            raise SmatError(f"the kit has no part for {part}")
-        misses = [abs(candidate.value / value - 1) for candidate in offered]
-        nearest = offered[misses.index(min(misses))]
-        if min(misses) > NOMINAL_SLACK:
-            without_connection = str(nearest).partition(" ")[2]
-            raise SmatError(f"the kit has no part for {part}; the nearest is {without_connection}")
-        models += nearest.models
+            raise SmatError(f"the kit has no part for {part}, nor any of its kind")
+        models.append(_model_for(kind, value, offered))
     return dataclasses.replace(part, models=tuple(models))
+
+
+def _model_for(kind: str, value: float, offered: list[Neighbour]) -> Model:
+    by_distance = sorted(offered, key=lambda other: abs(other.value / value - 1))
+    if abs(by_distance[0].value / value - 1) <= NOMINAL_SLACK:
+        return by_distance[0].model
+    below = [other for other in by_distance if other.value < value]
+    above = [other for other in by_distance if other.value > value]
+    name = engineering(value, KINDS[kind].units["value"])
+    return Interpolated(name=name, kind=kind, value=value, neighbours=(*below[:1], *above[:1]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from smat._circuits.adapted import Interpolated, nominal_of
 from smat._circuits.models import Model
 from smat._kits.typical import FAMILIES, is_typical_of
 
@@ -30,6 +31,9 @@ _NAMES = {
 
 def chip_size(model: Model) -> str | None:
     """Of a built-in part, or from a vendor's name. A metric code passes for a larger size."""
+    model = nominal_of(model)
+    if isinstance(model, Interpolated):
+        model = model.neighbours[0].model
     for size in FAMILIES:
         if is_typical_of(size, model):
             return size if size in RATED_WATTS else None

@@ -9,13 +9,12 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
-from smat._circuits.models import Model, Sampled, pi_of
+from smat._circuits.models import Model, Sampled
 from smat._circuits.part import Part
-from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
+from smat._circuits.passive import passive_rows, reciprocal_matrices
+from smat._reading.sweep import SAMPLE_OHMS, Sweep
 
-_ROUNDING = 1e-7  # a singular value this little above 1 is the file's last digit
-_MOST_ACTIVE = 1.25  # beyond this, it is no noise
-_RECIPROCAL = 0.1  # how far S12 may be from S21
+_WANTED = "an inductor or a capacitor"
 _MEASURABLE = 100  # an impedance within this factor of the fixture's is measured well
 _MODEL_HERTZ = np.geomspace(1e4, 3e10, 66)  # at which a subcircuit is looked at
 # A label's value is believed where the data is within this share of it, or this much: vendors
@@ -26,28 +25,12 @@ _LABEL_SLACK = {"L": 0.45e-9, "C": 0.06e-12}
 
 def measured_part(name: str, sweep: Sweep) -> tuple[Part, bool]:
     """From a two-port in a series or a shunt fixture. Also says whether it was made passive."""
-    if sweep.matrices.shape[-1] != 2:
-        raise SmatError("it is not a two-port")
-    f, rows = np.unique(sweep.f, return_index=True)
-    measured = f > 0  # a row at 0 Hz is made up
-    f = f[measured]
-    s = scattering_matrices(sweep)[rows][measured]
+    f, s = reciprocal_matrices(sweep, _WANTED)
     if len(f) < 2:
         raise SmatError("it has fewer than two frequencies")
-    if np.median(np.abs(s[:, 0, 1] - s[:, 1, 0])) > _RECIPROCAL:
-        raise SmatError("it is not reciprocal, so it is no inductor or capacitor")
-    s = _in_series((s + s.transpose(0, 2, 1)) / 2)
-    left, sizes, right = np.linalg.svd(s)
-    if np.median(sizes[:, 0]) > _MOST_ACTIVE:
-        raise SmatError("it has gain, so it is no inductor or capacitor")
-    active = sizes[:, 0] > 1 + _ROUNDING
-    passive = (left * np.minimum(sizes, 1)[:, None]) @ right
-    s[active] = passive[active]
-    entries = np.ascontiguousarray(s[:, [0, 1, 1], [0, 0, 1]])  # S11, S21 and S22
-    table = np.c_[f, entries.view(float)]
-    model = Sampled(name=name, rows=tuple(map(tuple, table.tolist())))
-    ohms = pi_of(*entries.T)[0]
-    return _identified(model, f, ohms), bool(active.any())
+    rows, was_active = passive_rows(f, _in_series(s), _WANTED)
+    model = Sampled(name=name, rows=rows)
+    return _identified(model, f, model.pi(f)[0]), was_active
 
 
 def _in_series(s: Complexes) -> Complexes:

@@ -56,12 +56,13 @@ enum {
 
 /* What a ladder's variable is. A trap is its inductor's code, then SMAT_TRAP_C; a line or a stub
  * is its impedance's code, then SMAT_DELAY. A link and a vacant place are bare pads. A chain is
- * any two-port, given as a table. SMAT_END fills a short ladder's row, and stays last. */
+ * any two-port, given as a table; so is copper, which is no part.
+ * SMAT_END fills a short ladder's row, and stays last. */
 enum {
     SMAT_SERIES_L, SMAT_SERIES_C, SMAT_SHUNT_L, SMAT_SHUNT_C,
     SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER,
     SMAT_LINE, SMAT_OPEN_STUB, SMAT_SHORTED_STUB, SMAT_DELAY,
-    SMAT_LINK, SMAT_VACANT, SMAT_CHAIN, SMAT_END
+    SMAT_LINK, SMAT_VACANT, SMAT_CHAIN, SMAT_COPPER, SMAT_END
 };
 
 /* Above its kind, of which there is room for 64, a code holds: the one state in which the part is
@@ -118,7 +119,7 @@ typedef struct {
     const smat_code *codes; /* NULL for a polynomial */
     double per_henry, per_farad; /* normalise a value */
     double inductor_loss, capacitor_loss; /* 1/Q */
-    double via, pad; /* their reactance and susceptance at w = 1 */
+    double via, pad, link; /* their reactance or susceptance at w = 1 */
     int dc_zeros; /* a polynomial's f is s^dc_zeros */
     int goal, ladders;
     size_t stock_row;

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.kinds import KINDS
-from smat._circuits.microstrip import Microstrip
+from smat._circuits.models import Line
 from smat._circuits.part import Part, components, labels, values_of
-from smat._output.text import track_size
 from smat._results.evaluation import Evaluation
 
 _HEADINGS = "reference", "place", "connection", "kind", "value", "value_si", "name", "remark"
@@ -69,10 +68,12 @@ def _places(evaluation: Evaluation) -> Iterator[tuple[int, Occupant, str]]:
 def _components(occupant: Occupant) -> Iterator[_Component]:
     if isinstance(occupant, Vacancy):
         yield _Component("R" if occupant.connection == "series" else "", "", occupant.label)
+    elif occupant.kind == "two-port":
+        yield _Component("U", occupant.kind, "", name=str(occupant.name))
     elif components(occupant):
         yield from _inductors_and_capacitors(occupant)
     else:
-        tracks = [track_size(model) for model in occupant.models if isinstance(model, Microstrip)]
+        tracks = [model.size for model in occupant.models if isinstance(model, Line)]
         value = ", ".join(labels(occupant))
         size = repr(occupant.value)
         yield _Component(_letter(occupant), occupant.kind, value, size, remark="".join(tracks))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from smat._circuits.records import Record
 from smat._output import records, reports
 from smat._output.pictures import layouts
-from smat._output.stored import Record, Writer
+from smat._output.stored import Writer
 from smat._results.amplifier import AmplifierEvaluation
 from smat._results.design import DesignEvaluation
 from smat._results.device import DeviceEvaluation

@@ -6,7 +6,8 @@ import dataclasses
 import math
 
 from smat._circuits.load import Load
-from smat._output.stored import Record, Writer
+from smat._circuits.records import Record
+from smat._output.stored import Writer
 from smat._problems.bands import Bands
 from smat._results.amplifier import AmplifierEvaluation
 from smat._results.answer import AnswerEvaluation

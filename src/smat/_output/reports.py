@@ -71,7 +71,8 @@ def _option_rows(match: AnswerEvaluation) -> Iterator[Row]:
     if options.lines != "only":
         vias = f"via {engineering(board.via, 'H')}" if board.via else "no vias"
         pads = f"pad {engineering(board.pad, 'F')}" if board.pad else "no pads"
-        yield "Board", f"{vias}, {pads}"
+        links = f", link {engineering(board.link, 'H')}" if board.link else ""
+        yield "Board", f"{vias}, {pads}{links}"
 
 
 def _band_rows(match: LoadEvaluation) -> Iterator[Row]:

@@ -11,7 +11,8 @@ from typing import Any
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import engineering
 from smat._base.writing import comment
-from smat._circuits.chain import Occupant, chain_of
+from smat._circuits.chain import Occupant, Stage, Vacancy, chain_of
+from smat._circuits.copper import NEPERS_PER_DB, TRACK_OHMS, Copper, Feed, Track
 from smat._circuits.kinds import KINDS, Branch
 from smat._circuits.part import Part, components, values_of
 from smat._output.equivalent import equivalent
@@ -20,8 +21,11 @@ from smat._results.evaluation import Network, evaluation_of
 
 # These make the DC matrix regular, and move no digit that an instrument shows.
 _LEAST_OHMS, _LEAK_OHMS = 1e-6, 1e12
+_LEAST_NEPERS = 1e-7
 _STANDARD = "Standard elements alone, right at every frequency, for any SPICE."
-_IDEAL_LINE = "Microstrip is written as ideal line, without its loss and dispersion."
+_IDEAL_LINE = "Microstrip and cable are written as ideal line, without loss and dispersion."
+_FEED_LOSS = "The feed's loss is a resistive pad, right at the bands' centre."
+_NO_NEGATIVE_LINE = "The feed's line has a negative delay, and is left out."
 _FITTED = "Plain R, L and C, fitted to each real part over the bands, for any SPICE."
 _FOLLOWS_HERTZ = (
     "For ngspice alone: each Q is a noiseless resistor that follows hertz, in AC analysis."
@@ -92,25 +96,77 @@ class _Netlist:
         self._remarks: list[str] = []
 
     def lines(self) -> list[str]:
+        stages = chain_of(self._ladder).stages
+        series_left = sum(map(self._ends_on_new_node, stages))
         node = "in"
-        series_left = sum(part.connection == "series" for part in self._ladder.parts)
-        for number, occupant in enumerate(chain_of(self._ladder).occupants, 1):
+        number = 0  # of the last place
+        for stage in stages:
+            number += not isinstance(stage, Copper)
             onward = node
-            if isinstance(occupant, Part) and occupant.connection == "series":
+            if self._ends_on_new_node(stage):
                 series_left -= 1
-                onward = f"n{number}" if series_left else "out"
-                self._part(occupant, number, node, onward)
-            elif isinstance(occupant, Part):
-                self._part(occupant, number, node, "0")
-            if self._ladder.pad:
-                for pad in _pad_nodes(occupant, node, f"m{number}", onward):
-                    self._element(f"Cpad{number}", pad, "0", self._ladder.pad)
+                letter = "t" if isinstance(stage, Copper) else "n"
+                onward = f"{letter}{number}" if series_left else "out"
+            if isinstance(stage, Feed):
+                self._feed(stage, node, onward)
+            elif isinstance(stage, Track):
+                self._line(f"track{number}", node, onward, TRACK_OHMS, float(stage.delay))
+            else:
+                self._place(stage, number, node, onward)
             node = onward
         if node == "in":
             self._lines.append("Vthrough in out 0")
         self._ground_floating_nodes()
         remarks = self._remarks or [_STANDARD]
         return [f"* {remark}" for remark in dict.fromkeys(remarks)] + self._lines
+
+    def _ends_on_new_node(self, stage: Stage) -> bool:
+        if isinstance(stage, Vacancy) and not self._ladder.link:
+            return False
+        return isinstance(stage, Copper) or stage.connection == "series"
+
+    def _place(self, occupant: Occupant, number: int, near: str, onward: str) -> None:
+        ladder = self._ladder
+        far = onward if occupant.connection == "series" else "0"
+        on_pads: Occupant = occupant
+        if isinstance(occupant, Vacancy):
+            if onward != near:
+                self._element(f"Llink{number}", near, onward, ladder.link)
+        elif occupant.kind == "R" and ladder.feed:
+            henries = ladder.link + ladder.via * (far == "0")
+            inner = f"m{number}" if henries else far
+            self._element(f"R{number}", near, inner, occupant.value)
+            if henries:
+                self._element(f"Llink{number}", inner, far, henries)
+            on_pads = Vacancy(occupant.connection)
+        else:
+            self._part(occupant, number, near, far)
+        if ladder.pad:
+            for pad in _pad_nodes(on_pads, near, f"m{number}", onward):
+                self._element(f"Cpad{number}", pad, "0", ladder.pad)
+
+    def _feed(self, feed: Feed, near: str, far: str) -> None:
+        self._element("Claunch", near, "0", float(feed.launch_capacitance))
+        ohms = float(feed.impedance)
+        if feed.delay > 0:
+            self._line("feed", near, "feed", ohms, float(feed.delay))
+            near = "feed"
+        elif feed.delay < 0:
+            self._remarks.append(_NO_NEGATIVE_LINE)
+        hertz = self._network.centre if self._network.pass_bands else feed.hertz
+        nepers = NEPERS_PER_DB * float(feed.loss_db) * math.sqrt(hertz / feed.hertz)
+        if nepers > _LEAST_NEPERS:
+            self._remarks.append(_FEED_LOSS)
+            self._element("Rfeed", near, "feed_pad", ohms * math.tanh(nepers / 2))
+            self._element("Rfeed", "feed_pad", "0", ohms / math.sinh(nepers))
+            self._element("Rfeed", "feed_pad", "feed_end", ohms * math.tanh(nepers / 2))
+            near = "feed_end"
+        self._element("Lfeed", near, far, float(feed.inductance))
+        self._element("Cfeed", far, "0", float(feed.capacitance))
+
+    def _line(self, stem: str, a: str, b: str, ohms: float, delay: float | None) -> None:
+        a = self._unlooped(a, b, stem)
+        self._lines.append(f"T{stem} {a} 0 {b} 0 Z0={ohms!r} TD={delay!r}")
 
     def _ground_floating_nodes(self) -> None:
         grounded = {self._root(self._at_dc, node) for node in ("0", "in")}
@@ -138,8 +194,7 @@ class _Netlist:
             elif letter == "T":
                 if part.models:
                     self._remarks.append(_IDEAL_LINE)
-                a = self._unlooped(a, b, str(number))
-                self._lines.append(f"T{number} {a} 0 {b} 0 Z0={value!r} TD={part.delay!r}")
+                self._line(str(number), a, b, value, part.delay)
             elif part.models:
                 self._remarks.append(_FITTED)
                 branches = equivalent(next(models), letter, self._bands())

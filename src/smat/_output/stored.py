@@ -2,40 +2,31 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import re
 from collections.abc import Sequence
-from typing import Any
 
-from smat._base.arrays import finite, one_of, positive, real, whole
-from smat._base.errors import SmatError, excerpt
+from smat._base.arrays import positive, real, whole
+from smat._base.errors import SmatError
 from smat._base.writing import PathLike, as_path
-from smat._circuits.kinds import KINDS, Branch
+from smat._circuits.copper import Feed
 from smat._circuits.ladder import Ladder
-from smat._circuits.microstrip import Microstrip, Substrate
-from smat._circuits.models import Lumped, Model, Sampled, Subcircuit
-from smat._circuits.part import FIELDS, Part, values_of
-from smat._reading.decoding import read_text
+from smat._circuits.microstrip import Microstrip
+from smat._circuits.models import Lumped, Sampled, Subcircuit
+from smat._circuits.part import Part
+from smat._circuits.records import PartWriter, Record, part_from, read_stored, vars_of
 from smat._results.stress import Stress
 
-Record = dict[str, Any]  # a JSON object, which a user may have edited
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = (1, 2, 3)
 _VERSION_1_KINDS = ("L", "C", "R", "L||C", "L+C", "transformer", "brune")
-_MODELS: dict[str, type[Model]] = {
-    "lumped": Lumped,
-    "subcircuit": Subcircuit,
-    "sampled": Sampled,
-    "microstrip": Microstrip,
-}
-_SAMPLE_COLUMNS = 7
+_VERSION_2_MODELS = (Lumped, Subcircuit, Sampled, Microstrip)
 
 
 class Writer:
     """Writes the ladders of one file, which share a board and refer to their models by index."""
 
     def __init__(self) -> None:
-        self._models: dict[Model, int] = {}
+        self._parts = PartWriter()
         self._version = 1  # the least that holds it all
         self._board: Record = {}
 
@@ -51,32 +42,27 @@ class Writer:
             record["vacant"] = [{"before": at, "connection": side} for at, side in ladder.vacant]
         if ladder.vacant or ladder.via or ladder.pad:
             self.require(2)
-        strays = {"via": ladder.via, "pad": ladder.pad}
+        if ladder.link or ladder.track or ladder.feed:
+            self.require(3)
+        strays = {"via": ladder.via, "pad": ladder.pad, "link": ladder.link, "track": ladder.track}
         self._board = {"inductor_q": ladder.inductor_q, "capacitor_q": ladder.capacitor_q}
         self._board |= {name: size for name, size in strays.items() if size}
+        if ladder.feed:
+            self._board["feed"] = vars_of(ladder.feed)
         return record
 
     def _part(self, part: Part) -> Record:
-        record: Record = {"kind": part.kind, "connection": part.connection}
-        record.update(zip(KINDS[part.kind].units, values_of(part), strict=True))
-        names = {"name": part.name, "capacitor_name": part.capacitor_name}
-        record |= {key: name for key, name in names.items() if name is not None}
-        if part.models:
-            record["models"] = [self._models.setdefault(m, len(self._models)) for m in part.models]
-            if isinstance(track := part.models[0], Microstrip):
-                record |= {"width": track.width, "length": track.length}
         if part.models or part.kind not in _VERSION_1_KINDS:
             self.require(2)
-        return record
+        if any(type(model) not in _VERSION_2_MODELS for model in part.models):
+            self.require(3)
+        return self._parts.part(part)
 
     def finished(self, record: Record) -> Record:
         """With the version before it, and what its ladders share after it."""
         whole_file = {"format_version": self._version, **record, **self._board}
-        if self._models:
-            names = {kind: name for name, kind in _MODELS.items()}
-            whole_file["models"] = [
-                {"model": names[type(model)], **dataclasses.asdict(model)} for model in self._models
-            ]
+        if self._parts.models:
+            whole_file["models"] = self._parts.model_records()
         return whole_file
 
 
@@ -101,23 +87,9 @@ def read_ladder(path: PathLike, *, port: int | None = None, state: int | None = 
     state : int, optional
         Which state's ladder, from 1. The default is the first.
     """
-    file = as_path(path)
-    try:
-        try:
-            record = json.loads(read_text(file, plain=False))
-        except SmatError:
-            raise
-        except (ValueError, RecursionError) as error:
-            raise SmatError(f"it is not JSON: {error}") from None
-        record = record if isinstance(record, dict) else {}
-        if (version := record.get("format_version", 1)) not in FORMAT_VERSIONS:
-            raise SmatError(f"its format is version {excerpt(version)}; upgrade smat to read it")
-        try:
-            return _ladder(record, _chosen(record, port, state))
-        except (TypeError, KeyError, IndexError, AttributeError) as error:
-            raise SmatError(f"it is damaged: {type(error).__name__} {error}") from None
-    except SmatError as error:
-        raise SmatError(f"{excerpt(file, 200)}: {error}") from None
+    return read_stored(
+        as_path(path), FORMAT_VERSIONS, lambda record: _ladder(record, _chosen(record, port, state))
+    )
 
 
 def _chosen(record: Record, port: int | None, state: int | None) -> Record:
@@ -144,56 +116,22 @@ def _ladder(record: Record, chosen: Record) -> Ladder:
     if not all(isinstance(part, dict) for part in parts):
         raise SmatError("each part must be an object")
     return Ladder(
-        [_part(part, record.get("models", [])) for part in parts],
+        [part_from(part, record.get("models", [])) for part in parts],
         inductor_q=record.get("inductor_q"),
         capacitor_q=record.get("capacitor_q"),
         via=record.get("via", 0.0),
         pad=record.get("pad", 0.0),
         vacant=[(place["before"], place["connection"]) for place in chosen.get("vacant", ())],
+        link=record.get("link", 0.0),
+        track=record.get("track", 0.0),
+        feed=_feed(record["feed"]) if "feed" in record else None,
     )
 
 
-def _part(record: Record, models: list[Record]) -> Part:
-    numbers = [whole(at, "a model's index", 0, len(models) - 1) for at in record.get("models", ())]
-    fields: Record = {key: record.get(key) for key in ("kind", "connection", *FIELDS)}
-    return Part(**fields, models=tuple(_model(models[number]) for number in numbers))
-
-
-def _model(record: Record) -> Model:
-    fields = dict(record)
-    kind = _MODELS[one_of(fields.pop("model"), "a model", _MODELS)]
-    for key, value in fields.items():
-        if key == "rows":
-            fields[key] = _samples(value)
-        elif key == "branches":
-            fields[key] = tuple(_branch(*branch) for branch in value)
-        elif key == "substrate":
-            fields[key] = Substrate(**{name: real(size, name) for name, size in value.items()})
-        elif key == "name":
-            fields[key] = str(value)
-        elif key == "kind":
-            one_of(value, "a model's kind", ("L", "C"))
-        elif value is not None and real(value, f"a model's {key}") < 0:
-            raise SmatError(f"a model's {key} cannot be negative")
-    return kind(**fields)
-
-
-def _samples(value: object) -> tuple[tuple[float, ...], ...]:
-    rows = finite(value, "a model's rows")
-    is_a_table = rows.ndim == 2 and rows.shape[1] == _SAMPLE_COLUMNS and len(rows) >= 2
-    if not is_a_table or (rows[1:, 0] <= rows[:-1, 0]).any():
-        raise SmatError(
-            f"a model's rows must each be {_SAMPLE_COLUMNS} numbers, by rising frequency"
-        )
-    return tuple(map(tuple, rows.tolist()))
-
-
-def _branch(letter: str, near: str, far: str, value: float) -> Branch:
-    checked = one_of(letter, "a branch", ("R", "L", "C"))
-    return Branch(checked, _node(near), _node(far), positive(value, "a branch"))
-
-
-def _node(name: str) -> str:
-    if not re.fullmatch(r"\w{1,16}", name, re.ASCII):  # it goes into netlists
-        raise SmatError(f"{excerpt(name)} cannot name a node")
-    return name
+def _feed(record: Record) -> Feed:
+    sizes = {name: real(size, f"the feed's {name}") for name, size in record.items()}
+    for name in ("impedance", "hertz"):
+        positive(sizes[name], f"the feed's {name}")
+    if sizes["loss_db"] < 0:
+        raise SmatError("the feed's loss cannot be negative")
+    return Feed(**sizes)

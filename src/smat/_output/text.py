@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from smat._base.units import engineering
 from smat._circuits.chain import chain_of
 from smat._circuits.ladder import Ladder
-from smat._circuits.microstrip import Microstrip
-from smat._circuits.part import Part
+from smat._circuits.models import Line
+from smat._circuits.part import Part, components
 from smat._problems.bands import Bands, centre_of
 from smat._results.stress import Stress
 
@@ -46,10 +46,6 @@ def limit_row(gain: float) -> Row:
     return "Limit", f"{figures(gain)}, for any lossless network"
 
 
-def track_size(track: Microstrip) -> str:
-    return f"{1e3 * track.width:.3f} mm wide, {1e3 * track.length:.3f} mm long"
-
-
 def parts_list(
     ladder: Ladder,
     bands: Bands = (),
@@ -71,12 +67,12 @@ def parts_list(
 
 def _details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
     names = [model.name for model in part.models if model.name]
-    if names:
+    if names and components(part):
         yield " and ".join(names)
     if part.delay and bands:
         centre = centre_of(bands)
         yield f"{360 * part.delay * centre:.1f}° at {engineering(centre, 'Hz')}"
-    yield from (track_size(model) for model in part.models if isinstance(model, Microstrip))
+    yield from (model.size for model in part.models if isinstance(model, Line))
     if stress:
         yield (
             f"{engineering(stress.peak_volts, 'V', 3)} peak, "

@@ -12,6 +12,7 @@ from smat._base.arrays import numbers, one_of, whole
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity
 from smat._circuits.board import Board, checked_q
+from smat._circuits.cable import Cable, checked_velocity_factor, cut_to_length
 from smat._circuits.footprint import Place, as_places, free_count
 from smat._circuits.microstrip import Substrate, parse_substrate
 from smat._circuits.part import Part, name_of
@@ -28,7 +29,8 @@ MAX_KIT_PARTS = 8
 MAX_FREE_PLACES = 8
 DEFAULT_LINE_OHMS = 20.0, 120.0
 TRAPS = ("series L||C", "shunt L+C")
-_LARGEST_STRAY = {"via": 1e-6, "pad": 1e-9}  # a bare number above this has lost its prefix
+# A bare number above this has lost its prefix.
+_LARGEST_STRAY = {"via": 1e-6, "pad": 1e-9, "link": 1e-6}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +52,7 @@ class Options:
     lines: str | None = None  # "only" or "mixed"
     line_impedance: Range = DEFAULT_LINE_OHMS
     substrate: Substrate | None = None
+    velocity_factor: float | None = None  # of the cable that ideal lines are cut from
     switched: bool = False
 
     @property
@@ -89,6 +92,8 @@ class Options:
     def _real(self, part: Part, kit: Kit | None, hertz: float) -> Part:
         if part.delay and self.substrate and not part.models:
             return replace(part, models=(self.substrate.track(part.value, part.delay, hertz),))
+        if self.velocity_factor:
+            part = cut_to_length(part, self.velocity_factor)
         return from_kit(part, kit) if kit else part
 
 
@@ -105,6 +110,7 @@ def checked_options(
     traps: bool,
     via: float | str,
     pad: float | str,
+    link: float | str,
     footprint: object,
     tolerance: float | str | None,
     target: float | str | None,
@@ -112,7 +118,9 @@ def checked_options(
     lines: bool | str = False,
     line_impedance: Range | None = None,
     substrate: str | None = None,
+    velocity_factor: float | None = None,
     switched: bool = False,
+    has_fitted: bool = False,
     most_gain: float = 1.0,
 ) -> Options:
     """From the keywords of `match`. `most_gain` bounds the target."""
@@ -137,9 +145,18 @@ def checked_options(
         }
         _refuse("--lines", of_lumped_parts, "it uses no inductor or capacitor. Use --mixed-lines")
     _check_lines(bool(line_use), line_impedance, substrate, places)
+    if velocity_factor is not None:
+        _refuse("--velocity-factor", {"--substrate": substrate}, "microstrip has its own")
+        if not (line_use or _fixed_lines(places)):
+            raise SmatError(
+                "--velocity-factor needs --lines, --mixed-lines or a line in the footprint"
+            )
+        velocity_factor = checked_velocity_factor(velocity_factor)
     if robust and tolerance is None:
         raise SmatError("--robust needs --tolerance")
-    _check_footprint(places, traps, robust)
+    _check_footprint(places, traps, robust, dc)
+    if _checked_stray(link, "H", "link") and not (places or has_fitted):
+        raise SmatError("--link needs --footprint or --fitted, as only their places hold links")
     return Options(
         parts=parts,
         line_impedance=_checked_line_impedance(line_impedance),
@@ -148,6 +165,7 @@ def checked_options(
             checked_q(capacitor_q, "capacitor_q"),
             _checked_stray(via, "H", "via"),
             _checked_stray(pad, "F", "pad"),
+            _checked_stray(link, "H", "link"),
         ),
         inductance=_checked_range(inductance, "inductance"),
         capacitance=_checked_range(capacitance, "capacitance"),
@@ -161,6 +179,7 @@ def checked_options(
         robust=bool(robust),
         lines=line_use,
         substrate=None if substrate is None else parse_substrate(substrate),
+        velocity_factor=velocity_factor,
         switched=bool(switched),
     )
 
@@ -172,7 +191,9 @@ def _refuse(option: str, others: Mapping[str, object], reason: str) -> None:
 
 
 def _fixed_lines(places: Sequence[Place]) -> list[Part]:
-    return [place.part for place in places if place.part and place.part.delay]
+    """But for cables, which bring their own model."""
+    lines = [place.part for place in places if place.part and place.part.delay]
+    return [line for line in lines if not any(isinstance(model, Cable) for model in line.models)]
 
 
 def _check_lines(
@@ -189,7 +210,7 @@ def _check_lines(
         raise SmatError("--substrate needs --lines, --mixed-lines or a line in the footprint")
 
 
-def _check_footprint(places: Sequence[Place], traps: bool, robust: bool) -> None:
+def _check_footprint(places: Sequence[Place], traps: bool, robust: bool, dc: str | None) -> None:
     if free_count(places) > MAX_FREE_PLACES:
         raise SmatError(f"a footprint may have {MAX_FREE_PLACES} free places at most")
     fixed = [place.part for place in places if place.part]
@@ -197,6 +218,8 @@ def _check_footprint(places: Sequence[Place], traps: bool, robust: bool) -> None
     names += [f"{place.connection} {kind}" for place in places for kind in place.kinds]
     if not traps and any(name in TRAPS for name in names):
         raise SmatError("--no-traps cannot combine with a trap in the footprint")
+    if dc in ("pass", "open") and "two-port" in names:
+        raise SmatError(f"--dc {dc} cannot combine with a measured two-port, whose data lacks DC")
     if robust and any(part.ratio for part in fixed):
         raise SmatError(
             "--robust cannot combine with a Brune or Darlington section in the footprint"

@@ -11,9 +11,11 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.units import engineering
+from smat._circuits.cascade import cascade
 from smat._circuits.chain import chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import Ladder
+from smat._circuits.load import has_unknown_delay
 from smat._circuits.microstrip import Microstrip
 from smat._circuits.part import Part, components, labels, values_of
 from smat._kits.sizes import RATED_WATTS, chip_size
@@ -22,6 +24,7 @@ from smat._problems.one_load import LoadProblem
 from smat._problems.problem import Ladders
 from smat._problems.target import Target
 from smat._problems.tolerance import Tolerance
+from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.tolerance import copies_of
 
 ORDINARY_INDUCTOR_Q = 50.0
@@ -30,6 +33,8 @@ ORDINARY_TOLERANCE = 0.02
 _COPIES = 200
 _FAR_SHORT = 0.9  # of the promised gain
 _FAR_BELOW = 10**-0.1  # 1 dB, of the bare gain
+_SECONDS_IN_5_MM = 30e-12  # of microstrip on FR-4
+_COSTS_MUCH = 10**-0.025  # a quarter of a dB
 _NARROWEST_TRACK = 0.1e-3  # metres: 4 mil, the least of an ordinary board
 _LOW_TARGET = 10**-0.6  # -6 dB: below it, a target was probably meant as S11
 _HF_KIT_HERTZ = 1e5, 1e8
@@ -98,6 +103,28 @@ def below_bare_notes(gain: float, bare: float, whose: str = "the") -> Iterator[s
         f"{whose} worst gain, {gain:.3g}, is {by} below the {bare:.3g} that it has with no parts. "
         "Check that each constraint and fixed part is needed, or allow more or better parts"
     )
+
+
+def unknown_track_notes(problem: LoadProblem, ladders: Ladders, f: Reals) -> Iterator[str]:
+    """What a little line between the calibration plane and the pads would do. `f` is dense."""
+    if not (has_unknown_delay(problem.load) and ladders[0].parts):
+        return
+    z_source = problem.source.impedance(f)
+    turn = np.exp(2j * math.tau * f * _SECONDS_IN_5_MM)
+    stated: list[float] = []
+    moved: list[float] = []
+    for ladder, load in zip(ladders, problem.loads, strict=True):
+        s, gamma = ladder.s(f, SAMPLE_OHMS), load.reflection(f)
+        for gains, at_pads in ((stated, gamma), (moved, gamma * turn)):
+            z_load = SAMPLE_OHMS * (1 + at_pads) / (1 - at_pads + 1e-30)
+            gains.append(cascade(s, SAMPLE_OHMS, z_source, z_load).gain.min())
+    if 0 < min(moved) < _COSTS_MUCH * min(stated):
+        yield (
+            "this takes the sweep to have been made at the pads. 5 mm of track before them would "
+            f"cost {10 * math.log10(min(stated) / min(moved)):.1f} dB, for a worst gain of "
+            f"{min(moved):.3g}. Give --delay, which may be 0, or learn the board from two sweeps "
+            "with smat calibrate"
+        )
 
 
 def track_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:

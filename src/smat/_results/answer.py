@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from smat._circuits.adapted import interpolation_notes
 from smat._circuits.ladder import Ladder
 from smat._problems.goals import Verdict
 from smat._problems.options import Options
@@ -85,6 +86,7 @@ class AnswerEvaluation(Evaluation):
         yield from self.problem.notes
         if self.options.kit:
             yield from self.options.kit.notes
+        yield from interpolation_notes(part for ladder in self.ladders for part in ladder.parts)
         past = [
             model.name
             for network in self.networks

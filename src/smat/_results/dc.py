@@ -56,6 +56,8 @@ def _seen(parts: Sequence[Part], other_end: str) -> str:
     for at, part in enumerate(parts):
         if _shorts(part):
             return _SHORT
+        if part.kind == "two-port":  # no sweep reaches DC
+            return f"whatever {part.name} is at DC"
         if _blocks(part):
             ohms = _resistance(parts[:at])
             return _OPEN if ohms == math.inf else f"{engineering(ohms, 'Ω')} to ground"

@@ -181,11 +181,13 @@ class LoadEvaluation(AnswerEvaluation):
         notes += other_port_doubts(self.load, self.problem.f)
         notes += advice.target_notes(self.options.target, self.bare_gain)
         notes += advice.below_bare_notes(self.worst_gain, self.bare_gain)
+        notes += advice.unknown_track_notes(self.problem, self.ladders, self.f)
         notes += self._heat_notes()
         if self.built_gain is not None:
             gains = self.worst_gain, self.built_gain, self.bare_gain
             notes += advice.shortfall_notes(self.bands, *gains)
-        return *notes, *advice.unsold_notes(self.bands, self.ladder)
+        notes += advice.unsold_notes(self.bands, self.ladder)
+        return tuple(dict.fromkeys(notes))
 
     def _heat_notes(self) -> list[str]:
         """A switched part is another component in each state, with its own heat."""

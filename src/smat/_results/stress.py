@@ -9,11 +9,11 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._circuits.board import Board
-from smat._circuits.chain import Chain, chain_of
+from smat._circuits.chain import Chain, chain_of, s_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import level
-from smat._circuits.microstrip import Microstrip
+from smat._circuits.models import Line
 from smat._circuits.part import Part, components, values_of
 
 _ALONG_A_LINE = np.linspace(0, 1, 257)[:, None]
@@ -47,7 +47,7 @@ def stresses(
     chain = chain_of(ladder)
     nodes = _nodes(chain, f, z_load, z_source, watts)
     found = []
-    for part, before, after in zip(chain.occupants, nodes, nodes[1:], strict=False):
+    for part, before, after in zip(chain.stages, nodes, nodes[1:], strict=False):
         if not isinstance(part, Part):
             continue
         if part.delay:
@@ -75,7 +75,7 @@ def component_heats(
     chain = chain_of(ladder)
     nodes = _nodes(chain, f, z_load, z_source, watts)
     heats = []
-    for part, before, after in zip(chain.occupants, nodes, nodes[1:], strict=False):
+    for part, before, after in zip(chain.stages, nodes, nodes[1:], strict=False):
         if not isinstance(part, Part):
             continue
         if part.models and components(part):
@@ -91,8 +91,8 @@ def _nodes(
     """From the source. They are worked out from the load back, and then scaled."""
     z0 = level(z_source)
     nodes = [_Node(z_load, np.ones_like(z_load))]
-    for occupant in reversed(chain.occupants):
-        s = Chain([occupant], chain.board).s(f, z0)
+    for stage in reversed(chain.stages):
+        s = s_of([stage], chain.board, f, z0)
         volts, amperes = nodes[-1]
         onward = (volts + z0 * amperes) / 2
         back = (volts - z0 * amperes) / 2
@@ -108,7 +108,7 @@ def _along_line(line: Part, f: Reals, before: _Node, after: _Node) -> _Node:
     assert line.delay is not None
     z, propagation = line.value, 1j * math.tau * f * line.delay
     for track in line.models:
-        assert isinstance(track, Microstrip)
+        assert isinstance(track, Line)
         z, propagation = track.line(f)
     angle = propagation * _ALONG_A_LINE
     entering = before.amperes if line.connection == "series" else before.amperes - after.amperes

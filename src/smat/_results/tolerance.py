@@ -168,7 +168,7 @@ def _critical_variable(copies: Copies, margins: Reals) -> int | None:
 def _described(problem: Problem, ladders: Ladders, variable: int) -> str:
     """By its number in the list of parts."""
     origin = origins(problem, ladders)[variable]
-    part = origin.occupant
+    part = origin.stage
     assert isinstance(part, Part)
     text = f"part {origin.place + 1}, {part}"
     if components(part) > 1:

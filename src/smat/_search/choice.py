@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from smat._circuits.cable import cut_to_length
 from smat._engine.batch import Batch
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
 from smat._engine.translation import decode
@@ -128,7 +130,11 @@ def _ladders(context: Context, batch: Batch) -> Ladders:
     if not isinstance(problem, LoadProblem):
         ports = range(len(problem.levels))
         return tuple(decode(candidate, batch.stock, board, port=port) for port in ports)
-    states = range(len(problem.loads))
-    if context.space.switched_states:
-        return tuple(decode(candidate, batch.stock, board, state=state) for state in states)
-    return (decode(candidate, batch.stock, board),) * len(states)
+    states = range(len(problem.loads) if context.space.switched_states else 1)
+    ladders = [decode(candidate, batch.stock, board, state=state) for state in states]
+    if factor := context.options.velocity_factor:
+        ladders = [
+            replace(ladder, parts=[cut_to_length(part, factor) for part in ladder.parts])
+            for ladder in ladders
+        ]
+    return tuple(ladders) * (len(problem.loads) // len(ladders))

@@ -15,7 +15,7 @@ from smat._search.offers.kit import KitParts
 from smat._search.offers.offer import Offer
 from smat._search.offers.preferred import PreferredValues
 from smat._search.progress import Progress
-from smat._search.space import Space, choices_at
+from smat._search.space import Space, footprint_choices
 
 
 class Context(NamedTuple):
@@ -48,7 +48,7 @@ def context_of(
         lumped=offer.lumped,
         lines=bool(options.lines),
         switched_states=switched_states,
-        footprint=tuple(choices_at(place, stock, offer.board) for place in options.footprint),
+        footprint=footprint_choices(options.footprint, stock, offer.board),
         ports=problem.matched_ports if isinstance(problem, DeviceProblem) else (),
     )
     optimizer = Optimizer(Simulator(problem, offer.board, stock), offer.bounds, progress.tick)

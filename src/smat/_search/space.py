@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,12 +12,13 @@ import numpy as np
 
 from smat._circuits.board import Board
 from smat._circuits.chain import Vacancy
+from smat._circuits.copper import Copper
 from smat._circuits.footprint import Place
 from smat._circuits.kinds import KINDS
 from smat._engine.batch import EVERY_STATE, Batch, Candidate, Variable
 from smat._engine.roles import IS_LUMPED, Mask, Roles, Topology, has_trap
 from smat._engine.stock import FREE, Stock
-from smat._engine.translation import encode_occupant
+from smat._engine.translation import encode_stage
 from smat._enums import Role
 from smat._search.topologies import LINES, SINGLES, as_rows, lumped_topologies, sequences
 
@@ -32,11 +34,18 @@ class Choices(NamedTuple):
     otherwise: Candidate  # its fixed part, or its bare pads
 
 
-def choices_at(place: Place, stock: Stock, board: Board) -> Choices:
+def footprint_choices(places: Sequence[Place], stock: Stock, board: Board) -> tuple[Choices, ...]:
+    """The board's copper counts as places that offer no choice."""
+    return tuple(_choices_at(place, stock, board) for place in board.with_copper(places))
+
+
+def _choices_at(place: Place | Copper, stock: Stock, board: Board) -> Choices:
+    if isinstance(place, Copper):
+        return Choices((), encode_stage(place, stock, board))
     arms = tuple(KINDS[kind].roles[place.connection] for kind in place.kinds)
     if place.part:
-        return Choices(arms, encode_occupant(place.part, stock, board, fixed=True))
-    return Choices(arms, encode_occupant(Vacancy(place.connection), stock, board) * place.vacancies)
+        return Choices(arms, encode_stage(place.part, stock, board, fixed=True))
+    return Choices(arms, encode_stage(Vacancy(place.connection), stock, board) * place.vacancies)
 
 
 class Zeros(NamedTuple):

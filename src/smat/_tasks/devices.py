@@ -10,7 +10,7 @@ from smat._base.arrays import positive
 from smat._base.errors import SmatError, UnrealizableError
 from smat._base.units import parts_text
 from smat._circuits.device import device_of
-from smat._circuits.read import read_sweep
+from smat._circuits.sweeps import read_sweep
 from smat._problems.amplifier import INPUT, OUTPUT, pose_amplifier
 from smat._problems.bands import as_bands
 from smat._problems.options import Options, Range, checked_options
@@ -41,6 +41,7 @@ def match_ports(
     footprint: Any = None,
     via: float | str = 0.0,
     pad: float | str = 0.0,
+    link: float | str = 0.0,
     target: float | str | None = None,
     tolerance: float | str | None = None,
     robust: bool = False,
@@ -70,7 +71,7 @@ def match_ports(
     options = checked_options(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
-        footprint=footprint, tolerance=tolerance, target=target, robust=robust,
+        link=link, footprint=footprint, tolerance=tolerance, target=target, robust=robust,
     )  # fmt: skip
     _check_yield(options)
     sweep, name = read_sweep(device)
@@ -108,6 +109,7 @@ def match_amplifier(
     footprint: Any = None,
     via: float | str = 0.0,
     pad: float | str = 0.0,
+    link: float | str = 0.0,
     target: float | str | None = None,
     tolerance: float | str | None = None,
     robust: bool = False,
@@ -147,7 +149,8 @@ def match_amplifier(
     options = checked_options(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
-        footprint=footprint, tolerance=tolerance, target=target, robust=robust, most_gain=math.inf,
+        link=link, footprint=footprint, tolerance=tolerance, target=target, robust=robust,
+        most_gain=math.inf,
     )  # fmt: skip
     _check_yield(options)
     stability = positive(stability, "the stability")

@@ -37,9 +37,11 @@ def match(
     lines: bool | Literal["mixed"] = False,
     line_impedance: Range | None = None,
     substrate: str | None = None,
+    velocity_factor: float | None = None,
     footprint: Any = None,
     via: float | str = 0.0,
     pad: float | str = 0.0,
+    link: float | str = 0.0,
     delay: float | str | None = None,
     fitted: Any = None,
     stop: Any = None,
@@ -87,14 +89,17 @@ def match(
         Their least and greatest ohms. The default is 20 to 120.
     substrate : str, optional
         Make them microstrip, as in ``"er=3.66, h=0.508mm, t=35um, tand=0.004"``.
+    velocity_factor : float, optional
+        Give each line's length as cable: ``delay * velocity_factor * c``.
     footprint : str or sequence, optional
         The places on the board, as in ``"shunt, series C, shunt 2pF"``, ``"pi"`` or ``"tee"``.
-        ``"series trap"`` and ``"shunt trap"`` are places for both parts of one.
-    via, pad : float or str
+        ``"series trap"`` and ``"shunt trap"`` are places for both parts of one. A cable or a
+        measured two-port is fixed in it as in `read_load`.
+    via, pad, link : float or str
         As in `Ladder`.
     delay, fitted
         What to remove from the load and its states first, as in `read_load`. Fitted parts get the
-        same kit, Q, vias and pads as the new ones.
+        same kit, Q, vias, pads and links as the new ones.
     stop : str, (band, dB), or a list of them, optional
         Hold the gain this far down throughout, as in ``"1.7-1.9GHz@30dB"`` or ``"2x@30dB"``.
     assume_50_ohm : bool
@@ -126,7 +131,8 @@ def match(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
         footprint=footprint, tolerance=tolerance, target=target, robust=robust, lines=lines,
-        line_impedance=line_impedance, substrate=substrate, switched=switched,
+        line_impedance=line_impedance, substrate=substrate, switched=switched, link=link,
+        velocity_factor=velocity_factor, has_fitted=fitted is not None,
     )  # fmt: skip
     states = list(states) if isinstance(states, list | tuple) else [states]
     if switched and not states:

@@ -8,7 +8,7 @@ cdef extern from "smat.h" nogil:
     enum:
         SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
-        SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_END, SMAT_STOCK_SHIFT
+        SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
         SMAT_TABLE_ROWS, SMAT_FAST_DEGREE, SMAT_PROTOTYPE_ROW
         SMAT_FIT, SMAT_PORTS, SMAT_GOALS
 
@@ -44,7 +44,7 @@ cdef extern from "smat.h" nogil:
         size_t points, stride, stock_row
         const double* table
         const smat_code* codes
-        double per_henry, per_farad, inductor_loss, capacitor_loss, via, pad, stiffness
+        double per_henry, per_farad, inductor_loss, capacitor_loss, via, pad, link, stiffness
 
     ctypedef struct smat_problem:
         int goals, corners

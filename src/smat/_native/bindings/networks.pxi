@@ -58,7 +58,8 @@ cdef cnp.ndarray checked_codes(object value, int axes, size_t stock, int ladders
         kind = SMAT_KIND(code[i])
         if ((kind != wanted if wanted >= 0 else kind == SMAT_TRAP_C or kind == SMAT_DELAY)
                 or kind > SMAT_END or SMAT_STOCK(code[i]) > stock or SMAT_LADDER(code[i]) >= ladders
-                or (kind == SMAT_CHAIN and not SMAT_STOCK(code[i])) or (kind == SMAT_END and axes == 1)):
+                or ((kind == SMAT_CHAIN or kind == SMAT_COPPER) and not SMAT_STOCK(code[i]))
+                or (kind == SMAT_END and axes == 1)):
             raise SmatError("invalid part codes")
         wanted = SMAT_END if kind == SMAT_END and (i + 1) % length else -1
         if smat_has_second(kind):
@@ -109,7 +110,7 @@ def ladder_matrix(roles, values, tables, w, scales, losses, board, out=None):
     job.ladder.table = data(stock)
     job.ladder.per_henry, job.ladder.per_farad = scales
     job.ladder.inductor_loss, job.ladder.capacitor_loss = losses
-    job.ladder.via, job.ladder.pad = board
+    job.ladder.via, job.ladder.pad, job.ladder.link = board
     job.values, job.w, job.out = data(sizes), data(points), data(result)
     run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * size(checked))
     return result

@@ -189,9 +189,11 @@ static void stage_of(const smat_objective *o, const frequencies *at, const smat_
         else shunt_stage(c, pad, cmake(splat(0), o->via * at->w), s);
     } else if (kind == SMAT_TRANSFORMER) {
         s->form = IN_CHAIN, s->m[0] = cmake(t->re, splat(0)), s->m[3] = cmake(t->im, splat(0));
-    } else if (kind == SMAT_CHAIN) {
+    } else if (kind == SMAT_CHAIN || kind == SMAT_COPPER) {
         s->form = IN_CHAIN;
         for (int k = 0; k < 4; k++) s->m[k] = stocked(at, code[0], k);
+    } else if (kind == SMAT_LINK && o->link) {
+        s->form = IN_SERIES, s->m[0] = cmake(splat(0), o->link * at->w), s->m[1] = s->m[2] = pad;
     } else if (kind == SMAT_LINK || kind == SMAT_VACANT) {
         s->form = IN_SHUNT, s->m[0] = kind == SMAT_LINK ? cadd(pad, pad) : pad;
     } else {

@@ -100,7 +100,7 @@ INLINE vd across_part(const frequencies *at, const smat_code *code, const term *
 {
     const int kind = SMAT_KIND(code[0]);
     if (kind <= SMAT_SHUNT_TRAP && s->form == IN_SHUNT) return cnorm(cmul(s->across[j], far.v));
-    if (j || kind == SMAT_LINK || kind == SMAT_VACANT) return splat(0);
+    if (j || kind == SMAT_LINK || kind == SMAT_VACANT || kind == SMAT_COPPER) return splat(0);
     if (s->form == IN_SERIES) return cnorm(cmul(s->across[0], cmuladd(s->m[2], far.v, far.i)));
     if (kind == SMAT_TRANSFORMER) return vmax(cnorm(near.v), cnorm(far.v));
     if (kind == SMAT_CHAIN) /* with no leg to ground, it is a series resistor */
