@@ -105,3 +105,6 @@ def row_matrices(goal: Objective, codes: ArrayLike, x: ArrayLike) -> Complexes: 
 def meet(
     nodes: Reals, sizes: Sequence[int], pass_rows: int, halves: Reals, bound: float
 ) -> Reals: ...
+def common_load(
+    maps: Complexes, measured: Complexes, weights: Reals
+) -> tuple[Complexes, Complexes]: ...

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite
 from smat._circuits.board import Board
-from smat._circuits.copper import Abcd, Copper, laplace
+from smat._circuits.copper import Abcd, Copper, chip_matrix, laplace
 from smat._circuits.kinds import KINDS
 from smat._circuits.models import Line, Model, TwoPortModel
 from smat._circuits.part import Part, values_of
@@ -88,10 +88,7 @@ def _chip_resistor(resistor: Part, board: Board, f: Reals) -> Abcd:
     """On a calibrated board it stands in a place: on its pads, with a link's inductance."""
     s = laplace(f)
     ohms = resistor.value + s * board.link
-    padded = Abcd.through(f).shunt(s * board.pad)
-    if resistor.connection == "series":
-        return padded.series(ohms).shunt(s * board.pad)
-    return padded.shunt(1 / (ohms + s * board.via))
+    return chip_matrix(resistor.connection, ohms, s * board.pad, s * board.via)
 
 
 def _chain_table(

@@ -13,6 +13,7 @@ from smat._base.errors import SmatError
 from smat._base.units import as_quantity, engineering
 from smat._circuits.adapted import interpolation_notes
 from smat._circuits.board import Board
+from smat._circuits.calibrated.board import CalibratedBoard
 from smat._circuits.chain import Chain, Chained, HasLadder, Occupant, Vacancy, chain_of, reach_of
 from smat._circuits.footprint import as_places
 from smat._circuits.load import Load, behind, changed, has_unknown_delay
@@ -72,6 +73,9 @@ def fixture_of(
 
 
 def deembedded(load: Load, fixture: Fixture) -> Load:
+    if isinstance(load, CalibratedBoard) and (fixture.delay is not None or fixture.fitted):
+        option = "--fitted" if fixture.fitted else "--delay"
+        raise SmatError(f"{option} cannot combine with a calibrated board, which has its own")
     if fixture.delay is not None and has_unknown_delay(load):
         load = changed(load, _has_stated_delay=True)
     removed = []

@@ -19,7 +19,8 @@ MAX_PLACES = 16
 _NAMED = {"pi": "shunt, series, shunt", "π": "shunt, series, shunt"}
 _NAMED |= {"tee": "series, shunt, series", "t": "series, shunt, series"}
 _VALUE = rf"([0-9]+[pnuμ][0-9]+|{NUMBER})\s*([^\W0-9]*)"
-_EMPTY = ("not fitted", "nf", "dnp", "dnf", "empty", "link", "0 ω link", "0", "0r", "0 ω", "0ω")
+_EMPTY = ("not fitted", "nf", "dnp", "dnf", "empty")
+_LINKS = ("link", "0 ω link", "0", "0r", "0 ω", "0ω", "0 r", "0ohm", "0 ohm")
 _TRAP_OF = {"series": "L||C", "shunt": "L+C"}
 _KIND_OF_UNIT = {"H": "L", "F": "C", "Ω": "R"}
 _HELP = (
@@ -34,6 +35,8 @@ class Place(NamedTuple):
     connection: str
     kinds: tuple[str, ...] = ()  # of part that a search may put there
     part: Part | None = None  # that is fixed there
+    # Typed as empty in series, or as a link in shunt. Only a calibrated board takes it so.
+    blocks: bool = False
 
     @property
     def pads(self) -> int:
@@ -72,7 +75,9 @@ def _parts_and_empty_places(given: _HasParts) -> object:
     if not isinstance(ladder, Chained):
         return given.parts
     occupants = chain_of(ladder).occupants
-    return [each if isinstance(each, Part) else f"{each.connection} empty" for each in occupants]
+    return [
+        each if isinstance(each, Part) else f"{each.connection} {each.label}" for each in occupants
+    ]
 
 
 def free_count(places: Iterable[Place]) -> int:
@@ -81,6 +86,8 @@ def free_count(places: Iterable[Place]) -> int:
 
 
 def _places(item: object, name: str) -> list[Place]:
+    if isinstance(item, Place):
+        return [item]
     if isinstance(item, Part):
         return [Place(item.connection, part=item)]
     if is_two_port(item):
@@ -124,8 +131,8 @@ def _lumped_place(text: str) -> Place | None:
         return Place(connection, ("L", "C"))
     if not values and named_kind in ("L", "C"):
         return Place(connection, (named_kind,))
-    if not named_kind and values.lower() in _EMPTY:
-        return Place(connection)
+    if not named_kind and values.lower() in (*_EMPTY, *_LINKS):
+        return Place(connection, blocks=(values.lower() in _EMPTY) == (connection == "series"))
     part = _typed_part(connection, values, named_kind)
     if part is None or named_kind not in ("", part.kind):
         return None

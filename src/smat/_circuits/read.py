@@ -15,13 +15,14 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, whole
 from smat._base.errors import SmatError, SmatWarning, printable
 from smat._base.units import span
-from smat._base.writing import PathLike
+from smat._base.writing import PathLike, as_path
 from smat._circuits.deembedding import deembedded, fixture_of
 from smat._circuits.expression import Element, parse
 from smat._circuits.load import Load, changed, constant_of, modelled, remedy_of, sampled, samples_of
 from smat._circuits.sweeps import Columns, is_network, read_sweep
 from smat._circuits.turning import turning_notes
 from smat._reading.decoding import is_number
+from smat._reading.formats import JsonObjectError
 from smat._reading.sweep import (
     MISUNDERSTOOD,
     SAMPLE_OHMS,
@@ -55,7 +56,7 @@ def read_load(
     ----------
     source : str, path, number, Rational, skrf.Network, (f, z) or array_like
         A Touchstone, CSV, text, Qucs or CITI file; an expression such as
-        ``"40 + (120nH || 2pF)"``; ohms; an
+        ``"40 + (120nH || 2pF)"``; ohms; a board that `calibrate` made; an
         impedance as a function of s; a network; or frequencies in Hz, with `z`.
     z : array_like, optional
         Ohms at each of the frequencies in `source`.
@@ -116,7 +117,13 @@ def _from_text(source: PathLike, port: int, columns: Columns, z0: float | None) 
             _require_one_port(port)
             name = printable(" ".join(text.split()))
             return modelled(circuit, f"{name} Ω" if is_number(name) else name)
-    sweep, name = read_sweep(text, port, columns, z0)
+    try:
+        sweep, name = read_sweep(text, port, columns, z0)
+    except JsonObjectError:
+        from smat._circuits.calibrated.stored import read_board  # slow to import
+
+        board = read_board(as_path(text))
+        return _read(board, None, port, columns, z0)
     try:
         return _from_sweep(sweep, name, port)
     except SmatError as error:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -76,7 +76,7 @@ def vars_of(instance: Any) -> Record:
     return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
 
 
-def read_stored(path: Path, versions: Collection[int], build: Callable[[Record], T]) -> T:
+def read_stored(path: Path, build: Callable[[Record], T]) -> T:
     """What `build` makes of the file's object. Any fault names the file."""
     try:
         try:
@@ -86,8 +86,6 @@ def read_stored(path: Path, versions: Collection[int], build: Callable[[Record],
         except (ValueError, RecursionError) as error:
             raise SmatError(f"it is not JSON: {error}") from None
         record = record if isinstance(record, dict) else {}
-        if (version := record.get("format_version", 1)) not in versions:
-            raise SmatError(f"its format is version {excerpt(version)}; upgrade smat to read it")
         try:
             return build(record)
         except SmatError:

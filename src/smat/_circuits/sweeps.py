@@ -28,4 +28,4 @@ def read_sweep(
     try:
         return read_file(path, port, columns, z0), printable(path.name)
     except SmatError as error:
-        raise SmatError(f"{printable(os.fsdecode(source))}: {error}") from None
+        raise type(error)(f"{printable(os.fsdecode(source))}: {error}") from None

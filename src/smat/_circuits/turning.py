@@ -15,6 +15,7 @@ ANTICLOCKWISE = (
 _FEWEST_POINTS = 8
 _MOST_CORNERS = 256  # that are looked at, in a long sweep
 _ABOVE_NOISE = 0.04  # the typical chord must be this long
+_LONGEST = 0.6  # longer ones may skip a whole loop
 _SHARPEST = math.pi / 2  # a sweep with sharper corners is too coarse to tell
 _LEAST_TURN = math.pi / 3  # in all
 _MOSTLY = 0.65  # of its length
@@ -38,7 +39,8 @@ def _turns_anticlockwise(gamma: Complexes) -> bool:
             is_smooth = np.abs(turns) < _SHARPEST
             if lengths[is_smooth & (turns > 0)].sum() > _MOSTLY * lengths.sum():
                 return bool(turns[is_smooth].sum() * spacing / stride > _LEAST_TURN)
-            if lengths[is_smooth].sum() > _MOSTLY * lengths.sum():
+            is_clockwise = lengths[is_smooth & (turns < 0)].sum() > _MOSTLY * lengths.sum()
+            if is_clockwise or lengths.mean() > _LONGEST:
                 return False
         stride *= 2  # the chords so far were noise
     return False

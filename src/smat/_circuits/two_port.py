@@ -40,13 +40,7 @@ class MeasuredTwoPort(Sampled, TwoPortModel):
 
         s11, s22 = np.interp(f, hertz, near), np.interp(f, hertz, far)
         s21 = np.interp(f, hertz, through * turn(hertz)) / turn(f)
-        s21 = np.where(s21 == 0, 1e-50, s21)
-        return Abcd(
-            ((1 + s11) * (1 - s22) + s21**2) / (2 * s21),
-            ((1 + s11) * (1 + s22) - s21**2) / (2 * s21) * SAMPLE_OHMS,
-            ((1 - s11) * (1 - s22) - s21**2) / (2 * s21) / SAMPLE_OHMS,
-            ((1 - s11) * (1 + s22) + s21**2) / (2 * s21),
-        )
+        return Abcd.of_scattering(s11, s21, s22, SAMPLE_OHMS)
 
 
 def is_two_port(given: object) -> bool:

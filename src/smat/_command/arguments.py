@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, parse_value, scaled_number
 
-_LOAD = 'a sweep in a file, or an expression such as 25-30j or "40 + (120nH || 2pF)"'
+_KIT = "0201, 0402, 0603, hf, a vendor's files or a CSV table; may repeat"
+_CALIBRATE = "learn a board from two or more of its sweeps"
+_LOAD = 'a sweep or a board in a file, or an expression such as 25-30j or "40 + (120nH || 2pF)"'
 _EXAMPLES = """examples:
   smat match antenna.s1p --band 840-900MHz --kit 0402 --parts 3 -o parts.csv --plot match.png
   smat limit "40 + 120nH" --band 295-405MHz
@@ -64,7 +66,41 @@ def build_parser() -> argparse.ArgumentParser:
             _parts(command, name)
             _tolerance(command, name)
         _output(command, name)
+    _calibrate(commands.add_parser("calibrate", help=_CALIBRATE, description=_CALIBRATE))
     return parser
+
+
+def _calibrate(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s --sweep SWEEP PARTS --sweep SWEEP PARTS [options]"
+    add = parser.add_argument_group("the sweeps").add_argument
+    add(
+        "--sweep",
+        nargs=2,
+        action="append",
+        required=True,
+        metavar=("SWEEP", "PARTS"),
+        help="a file or a marker's ohms, and the parts from the instrument to the load, such as "
+        '"shunt 2pF, series 0R, shunt dnp"; repeat it, in the order in which they were made',
+    )
+    _reading(add)
+    add("--kit", action="append", help=_KIT)
+    add("--band", action="append", help="the markers' frequency, or the range to fit; default all")
+    add("--delay", help="a rough guess of the line before the pads, one way, such as 100ps")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of text")
+    _files(add, "write the board as .json, or the load behind it as .s1p")
+    parser.set_defaults(subcircuit=None, plain_spice=False)
+
+
+def _reading(add: Callable[..., object]) -> None:
+    add("--port", type=int, default=1, help="the port of a multi-port file; default 1")
+    add("--columns", help='headings for a table, such as "f MHz, R, X"')
+    add("--z0", help="the reference of a table's reflections; default 50")
+
+
+def _files(add: Callable[..., object], what: str) -> None:
+    add("-o", "--output", action="append", default=[], metavar="FILE", help=f"{what}; may repeat")
+    add("--plot", action="append", default=[], metavar="FILE", help="draw to .png, .svg or .pdf")
 
 
 def _load(parser: argparse.ArgumentParser, name: str) -> None:
@@ -78,9 +114,7 @@ def _load(parser: argparse.ArgumentParser, name: str) -> None:
     add("load", help=_LOAD)
     if name != "fit":
         add("--source", default="50", help="as the load; default 50")
-    add("--port", type=int, default=1, help="the port of a multi-port file; default 1")
-    add("--columns", help='headings for a table, such as "f MHz, R, X"')
-    add("--z0", help="the reference of a table's reflections; default 50")
+    _reading(add)
     if name != "design":
         add("--delay", help="remove a 50 ohm line of this one-way delay, such as 120ps")
         add(
@@ -168,11 +202,7 @@ def _parts(parser: argparse.ArgumentParser, name: str) -> None:
         type=int,
         help=f"the most to use{each}, 1 to 12; default 4, or all of a footprint",
     )
-    add(
-        "--kit",
-        action="append",
-        help="0201, 0402, 0603, hf, a vendor's files or a CSV table; may repeat",
-    )
+    add("--kit", action="append", help=_KIT)
     add("--inductor-q", type=float, metavar="Q", help="default lossless")
     add("--capacitor-q", type=float, metavar="Q", help="default lossless")
     add("--inductance", metavar="LOW:HIGH", help="bounds, such as 1nH:100nH")
@@ -229,14 +259,7 @@ def _output(parser: argparse.ArgumentParser, name: str) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object instead of text")
     if name != "limit":
-        files: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
-        add(
-            "-o",
-            "--output",
-            **files,
-            help="write .csv (parts list), .cir (SPICE), Touchstone or .json; may repeat",
-        )
-        add("--plot", **files, help="draw to .png, .svg or .pdf")
+        _files(add, "write .csv (parts list), .cir (SPICE), Touchstone or .json")
         add(
             "--subcircuit",
             metavar="NAME",

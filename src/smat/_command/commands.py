@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import smat
 from smat._base.units import parse_band
+from smat._circuits.calibrated.board import CalibratedBoard, findings_of
 from smat._circuits.footprint import as_places, free_count
 from smat._circuits.load import Load
 from smat._circuits.read import read_load
@@ -26,7 +27,7 @@ from smat._problems.bands import Band, as_bands, describe
 from smat._problems.limit import limit_of
 from smat._problems.one_load import pose
 from smat._problems.options import MAX_FREE_PLACES
-from smat._results.evaluation import evaluation_of
+from smat._results.dispatch import evaluation_of
 
 __all__ = ["COMMANDS", "dumps", "version"]
 
@@ -59,12 +60,14 @@ def _decibels(text: str | None, option: str) -> float | None:
     return None if text is None else quantity(text, option, "dB|")[0]
 
 
-def _part_keywords(arguments: Namespace) -> Keywords:
+def _part_keywords(arguments: Namespace, board: CalibratedBoard | None = None) -> Keywords:
     """Those that every search for ladders needs converted."""
     parts = arguments.parts
     if parts is None and arguments.footprint:
         free = free_count(as_places(arguments.footprint, "the footprint"))
         parts = min(free, MAX_FREE_PLACES) or None
+    elif parts is None and board:
+        parts = min(len(findings_of(board).readings[0].soldering), MAX_FREE_PLACES)
     return {
         "parts": parts,
         "inductance": value_range(arguments.inductance, "--inductance", "H"),
@@ -93,14 +96,22 @@ def _delivered(task: Callable[..., object], arguments: Namespace, converted: Key
 
 def _match(arguments: Namespace) -> Report:
     check_outputs(arguments)
+    load = _load(arguments, arguments.load)
+    board = load if isinstance(load, CalibratedBoard) else None
     converted: Keywords = {
-        "load": _load(arguments, arguments.load),
+        "load": load,
         "band": _bands(arguments),
         "source": read_load(arguments.source),
         "states": [_load(arguments, text) for text in arguments.state],
         "line_impedance": value_range(arguments.line_impedance, "--line-impedance", "Ω"),
     }
-    return _delivered(smat.match, arguments, converted | _part_keywords(arguments))
+    return _delivered(smat.match, arguments, converted | _part_keywords(arguments, board))
+
+
+def _calibrate(arguments: Namespace) -> Report:
+    check_outputs(arguments)
+    sweeps = [(_load(arguments, sweep), parts) for sweep, parts in arguments.sweep]
+    return _delivered(smat.calibrate, arguments, {"sweeps": sweeps, "band": _bands(arguments)})
 
 
 def _ports(arguments: Namespace) -> Report:
@@ -162,4 +173,5 @@ COMMANDS: dict[str, Callable[[Namespace], Report]] = {
     "amplifier": _amplifier,
     "fit": _fit,
     "design": _design,
+    "calibrate": _calibrate,
 }

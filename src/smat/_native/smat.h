@@ -149,6 +149,13 @@ typedef struct {
     int levels, rows, pass_rows;
 } smat_tree;
 
+/* See ladders/common_load.h. `maps` is (4, count, points) and `measured` (count, points), both
+ * complex. `weights` is (count, points). */
+typedef struct {
+    const double *maps, *measured, *weights;
+    size_t count, points;
+} smat_sweeps;
+
 /* Where an evaluation puts its results; NULL asks for none. With `norm`, the p-norm of
  * 1/gain - 1, only `gradient` may be set. The norm is not finite if the candidate overflows. */
 typedef struct {
@@ -179,6 +186,7 @@ typedef struct {
                   const double *lower, const double *upper, int iterations, double *merit);
     void (*meet)(const smat_tree *, const double *halves, size_t count, double bound,
                  double *found);
+    void (*common_load)(const smat_sweeps *, double *reflections, double *misses);
 } smat_loops;
 
 /* dispatch.c */

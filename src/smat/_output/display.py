@@ -5,7 +5,7 @@ from __future__ import annotations
 from smat._base.writing import encodable
 from smat._output.plot import can_plot, image, plot
 from smat._output.presentation import notes_of, report_of
-from smat._results.evaluation import evaluation_of
+from smat._results.dispatch import evaluation_of
 
 
 def text(result: object) -> str:

@@ -13,11 +13,12 @@ from smat._base.arrays import Reals, finite, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.writing import PathLike, as_path, write_all
 from smat._output.bill import bill_of_materials
-from smat._output.presentation import record_of, remarks_of
+from smat._output.presentation import record_of, remarks_of, seen_from_source
 from smat._output.spice import to_spice
 from smat._output.stored import dumps
 from smat._output.touchstone import touchstone
-from smat._results.evaluation import Evaluation, Scattering, evaluation_of
+from smat._results.dispatch import evaluation_of
+from smat._results.evaluation import Evaluation, Scattering
 
 SPICE_SUFFIXES = (".cir", ".sp", ".spice", ".ckt", ".lib", ".sub", ".net")
 
@@ -36,10 +37,11 @@ def export(
 
     Parameters
     ----------
-    result : Ladder, TwoPort, or the result of a match, a design or a fit
+    result : Ladder, TwoPort, or the result of a match, a design, a fit or a calibration
     path : str or path
         Its ending picks the format: ``.json``; ``.csv`` for a bill of materials; ``.s2p`` for
-        Touchstone, or ``.sNp`` for a matched device of N ports; or for a SPICE subcircuit
+        Touchstone, ``.s1p`` for the sweep to expect of a match, or ``.sNp`` for a matched device
+        of N ports; or for a SPICE subcircuit
         ``.cir``, ``.sp``, ``.spice``, ``.ckt``, ``.lib``, ``.sub`` or ``.net``.
     f, z0
         For Touchstone, as in `to_network`.
@@ -82,6 +84,8 @@ def render(
     if suffix == ".json":
         named = {} if title is None else {"title": str(title)}
         return (dumps(record_of(evaluation) | named) + "\n").encode()
+    if suffix == ".s1p":
+        evaluation = seen_from_source(evaluation)
     hertz, scattering = _sampled(evaluation, f, z0)
     ports = scattering.s.shape[1]
     if suffix != f".s{ports}p":

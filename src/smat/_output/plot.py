@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from smat._base.errors import SmatError, excerpt
 from smat._base.writing import PathLike, as_path, write_all
 from smat._output.presentation import figure_of
-from smat._results.evaluation import evaluation_of
+from smat._results.dispatch import evaluation_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,14 +6,16 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from smat._circuits.records import Record
-from smat._output import records, reports
+from smat._output import boards, records, reports
 from smat._output.pictures import layouts
 from smat._output.stored import Writer
 from smat._results.amplifier import AmplifierEvaluation
+from smat._results.board import BoardEvaluation
 from smat._results.design import DesignEvaluation
 from smat._results.device import DeviceEvaluation
 from smat._results.evaluation import Evaluation
 from smat._results.fit import FitEvaluation
+from smat._results.loaded import LoadedEvaluation
 from smat._results.one_load import LoadEvaluation
 from smat._results.ports import PortsEvaluation
 
@@ -44,6 +46,7 @@ _BY_KIND: dict[type[Evaluation], _Presentation] = {
         reports.design_report, records.design_record, layouts.design_figure
     ),
     FitEvaluation: _Presentation(reports.fit_report, records.fit_record, layouts.fit_figure),
+    BoardEvaluation: _Presentation(boards.board_report, boards.board_record, layouts.board_figure),
 }
 
 
@@ -62,6 +65,8 @@ def notes_of(evaluation: Evaluation) -> tuple[str, ...]:
         return evaluation.design.notes
     if isinstance(evaluation, FitEvaluation):
         return evaluation.fit.notes
+    if isinstance(evaluation, BoardEvaluation):
+        return evaluation.board.notes
     return ()
 
 
@@ -71,6 +76,11 @@ def remarks_of(evaluation: Evaluation) -> list[str]:
     if isinstance(evaluation, LoadEvaluation) and evaluation.is_switched:
         remarks += reports.state_remarks(evaluation)
     return remarks
+
+
+def seen_from_source(evaluation: Evaluation) -> Evaluation:
+    """For a one-port file: a match with its load on it, as an instrument will see it."""
+    return LoadedEvaluation(evaluation) if isinstance(evaluation, LoadEvaluation) else evaluation
 
 
 def record_of(evaluation: Evaluation) -> Record:

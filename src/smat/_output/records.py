@@ -7,6 +7,7 @@ import math
 
 from smat._circuits.load import Load
 from smat._circuits.records import Record
+from smat._output.boards import resoldering_record
 from smat._output.stored import Writer
 from smat._problems.bands import Bands
 from smat._results.amplifier import AmplifierEvaluation
@@ -53,6 +54,8 @@ def match_record(match: LoadEvaluation, writer: Writer) -> Record:
         record["built_gain"] = match.built_gain
     if match.options.kit:
         record |= {"kit": match.options.kit.name, "proven_parts": match.proof.without_traps}
+    if match.resoldering:
+        record |= resoldering_record(match.resoldering)
     if match.rejections:
         record["stops"] = [
             {"band_hz": list(stop.band), "rejection_db": stop.decibels} for stop in match.rejections

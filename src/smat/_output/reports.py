@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering, span
 from smat._circuits.ladder import board_of, has_real_parts, listing, part_count
+from smat._output.boards import as_it_is_row, changes_block, expectation_row
 from smat._output.text import (
     Row,
     decibels,
@@ -36,8 +37,7 @@ def match_report(match: LoadEvaluation) -> str:
         ("Source", match.source.name),
         ("Band", describe(match.bands)),
         *_option_rows(match),
-        ("Bare load", figures(match.bare_gain)),
-        ("Worst gain", figures(match.worst_gain, match.worst_reflection)),
+        *_gain_rows(match),
         *_band_rows(match),
         *_state_rows(match),
         *_stop_rows(match),
@@ -52,6 +52,8 @@ def match_report(match: LoadEvaluation) -> str:
         blocks.append("The bare load is best: add no parts.")
     if ladder.parts or ladder.vacant:
         blocks += [str(ladder), parts_list(ladder, match.bands, match.stresses)]
+    if match.resoldering:
+        blocks.append(changes_block(match.resoldering))
     return "\n\n".join([*blocks, *_rival_blocks(match), *_yield_blocks(match)])
 
 
@@ -72,7 +74,19 @@ def _option_rows(match: AnswerEvaluation) -> Iterator[Row]:
         vias = f"via {engineering(board.via, 'H')}" if board.via else "no vias"
         pads = f"pad {engineering(board.pad, 'F')}" if board.pad else "no pads"
         links = f", link {engineering(board.link, 'H')}" if board.link else ""
-        yield "Board", f"{vias}, {pads}{links}"
+        line = (
+            f"calibrated: line {engineering(float(board.feed.delay), 's')}, " if board.feed else ""
+        )
+        yield "Board", f"{line}{vias}, {pads}{links}"
+
+
+def _gain_rows(match: LoadEvaluation) -> Iterator[Row]:
+    yield "Bare load", figures(match.bare_gain, match.bare_reflection)
+    if match.resoldering:
+        yield as_it_is_row(match.resoldering)
+    yield "Worst gain", figures(match.worst_gain, match.worst_reflection)
+    if match.resoldering:
+        yield expectation_row(match.resoldering)
 
 
 def _band_rows(match: LoadEvaluation) -> Iterator[Row]:

@@ -17,7 +17,8 @@ from smat._circuits.kinds import KINDS, Branch
 from smat._circuits.part import Part, components, values_of
 from smat._output.equivalent import equivalent
 from smat._problems.bands import Bands, as_bands
-from smat._results.evaluation import Network, evaluation_of
+from smat._results.dispatch import evaluation_of
+from smat._results.evaluation import Network
 
 # These make the DC matrix regular, and move no digit that an instrument shows.
 _LEAST_OHMS, _LEAK_OHMS = 1e-6, 1e12

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from smat._base.arrays import positive, real, whole
-from smat._base.errors import SmatError
+from smat._base.errors import SmatError, excerpt
 from smat._base.writing import PathLike, as_path
 from smat._circuits.copper import Feed
 from smat._circuits.ladder import Ladder
@@ -20,6 +20,7 @@ from smat._results.stress import Stress
 FORMAT_VERSIONS = (1, 2, 3)
 _VERSION_1_KINDS = ("L", "C", "R", "L||C", "L+C", "transformer", "brune")
 _VERSION_2_MODELS = (Lumped, Subcircuit, Sampled, Microstrip)
+_LONG_LIST = re.compile(r"\[\n((?: +[-0-9.e+]+,\n){6}[-0-9.e+, \n]+)\]")
 
 
 class Writer:
@@ -67,11 +68,9 @@ class Writer:
 
 
 def dumps(record: Record) -> str:
-    """A model's rows of samples stay on one line each."""
+    """A long list of numbers, such as a model's row or a sweep's column, stays on one line."""
     text = json.dumps(record, indent=2, allow_nan=False)
-    return re.sub(
-        r"\[\n((?: {10}[-0-9.e+]+,?\n){7}) +\]", lambda row: f"[{' '.join(row[1].split())}]", text
-    )
+    return _LONG_LIST.sub(lambda numbers: f"[{' '.join(numbers[1].split())}]", text)
 
 
 def read_ladder(path: PathLike, *, port: int | None = None, state: int | None = None) -> Ladder:
@@ -87,9 +86,13 @@ def read_ladder(path: PathLike, *, port: int | None = None, state: int | None = 
     state : int, optional
         Which state's ladder, from 1. The default is the first.
     """
-    return read_stored(
-        as_path(path), FORMAT_VERSIONS, lambda record: _ladder(record, _chosen(record, port, state))
-    )
+
+    def ladder(record: Record) -> Ladder:
+        if (version := record.get("format_version", 1)) not in FORMAT_VERSIONS:
+            raise SmatError(f"its format is version {excerpt(version)}; upgrade smat to read it")
+        return _ladder(record, _chosen(record, port, state))
+
+    return read_stored(as_path(path), ladder)
 
 
 def _chosen(record: Record, port: int | None, state: int | None) -> Record:

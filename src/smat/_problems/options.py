@@ -46,6 +46,7 @@ class Options:
     dc: str | None = None  # as `match` takes it; or "through", for a band from 0 Hz
     traps: bool = True
     footprint: tuple[Place, ...] = ()
+    mounted: tuple[Part, ...] = ()  # on the board already, and so need not be of the kit
     tolerance: Tolerance | None = None
     target: Target | None = None
     robust: bool = False

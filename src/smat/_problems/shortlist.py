@@ -7,6 +7,7 @@ from typing import NamedTuple
 from smat._problems.problem import Ladders
 
 WORTH_A_KIT_PART = 0.002  # the gain that each further part of a kit must add
+WORTH_A_CHANGE = 0.005  # the share of the gain that resoldering a place must add: 0.02 dB
 
 
 class Entry(NamedTuple):
@@ -45,3 +46,16 @@ class Shortlist(NamedTuple):
         same_answer = self.by_count[count] is self.best
         alternatives = self.alternatives if same_answer else ()
         return Shortlist(self.by_count[: count + 1], alternatives, self.proof.up_to(count))
+
+    def with_answer(self, answer: Entry, count: int) -> Shortlist:
+        """With another answer, of `count` parts. Ladders of its shape are no alternatives."""
+
+        def shape(ladders: Ladders) -> object:
+            return [part.kind for part in ladders[0].parts], ladders[0].vacant
+
+        smaller = self.by_count[:count]
+        by_count = *smaller, *[answer] * max(1, len(self.by_count) - len(smaller))
+        others = tuple(
+            other for other in self.alternatives if shape(other) != shape(answer.ladders)
+        )
+        return Shortlist(by_count, others, self.proof)

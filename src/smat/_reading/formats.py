@@ -18,10 +18,14 @@ _DATASETS = {r"\s*<Qucs Dataset": "Qucs", r"(?:\s*[#!].*\n)*\s*CITIFILE\b": "CIT
 _UNREAD = {
     r"(?s:.*\n)?\s*BEGIN +[A-Z]*(?:DATA|BLOCK)\w*\s": "an MDIF file",
     r"\s*<[?!A-Za-z]": "XML or HTML",
-    r'\s*(?:\{\s*"|\[\s*[{\[])': "JSON",
+    r"\s*\[\s*[{\[]": "JSON",
     r"Title:.*\n(?:.*\n){0,3}Plotname:": "a SPICE raw file",
     r"(?s:.{0,2000})NUMERICAL ELECTROMAGNETICS CODE": "NEC's output",
 }
+
+
+class JsonObjectError(SmatError):
+    """The file is a JSON object. It is no sweep, but may be a stored board."""
 
 
 def read_file(
@@ -29,6 +33,8 @@ def read_file(
 ) -> Sweep:
     chunks = read_chunks(path)
     head = next(chunks)
+    if re.match(r'\s*\{\s*"', head[:5000]):
+        raise JsonObjectError("it is JSON, which is no sweep. Export one as Touchstone or CSV")
     most_rows = MAX_POINTS * _lines_for_each_point(head, path.suffix)
     if count_rows(path, most_rows) > most_rows:
         raise SmatError(

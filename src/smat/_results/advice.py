@@ -33,6 +33,7 @@ ORDINARY_TOLERANCE = 0.02
 _COPIES = 200
 _FAR_SHORT = 0.9  # of the promised gain
 _FAR_BELOW = 10**-0.1  # 1 dB, of the bare gain
+_UNSURE = 0.15  # an error in Γ that alone is a return loss of 16 dB
 _SECONDS_IN_5_MM = 30e-12  # of microstrip on FR-4
 _COSTS_MUCH = 10**-0.025  # a quarter of a dB
 _NARROWEST_TRACK = 0.1e-3  # metres: 4 mil, the least of an ordinary board
@@ -124,6 +125,14 @@ def unknown_track_notes(problem: LoadProblem, ladders: Ladders, f: Reals) -> Ite
             f"cost {10 * math.log10(min(stated) / min(moved)):.1f} dB, for a worst gain of "
             f"{min(moved):.3g}. Give --delay, which may be 0, or learn the board from two sweeps "
             "with smat calibrate"
+        )
+
+
+def prediction_notes(expected_error: float) -> Iterator[str]:
+    if expected_error > _UNSURE:
+        yield (
+            f"the board's sweeps predict this soldering only to about {expected_error:.2f} in Γ. "
+            "Sweep it, and calibrate again with that sweep too"
         )
 
 

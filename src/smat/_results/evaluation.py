@@ -8,7 +8,7 @@ from typing import NamedTuple
 from smat._base.arrays import Complexes, Reals
 from smat._base.display import Displayable
 from smat._base.errors import SmatError
-from smat._circuits.chain import HasLadder, reach_of
+from smat._circuits.chain import reach_of
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load
 from smat._problems.bands import Band, Bands
@@ -130,15 +130,3 @@ class Evaluated:
 
 class Result(Evaluated, Displayable):
     """One that has a report."""
-
-
-def evaluation_of(given: object) -> Evaluation:
-    """Of whatever a user hands to `export`, `plot` and their kin."""
-    if isinstance(given, Evaluated):
-        return given._evaluate()
-    if isinstance(given, TwoPort):
-        return TwoPortEvaluation(given)
-    ladder = given.ladder if isinstance(given, HasLadder) else given
-    if not isinstance(ladder, Ladder):
-        raise not_a_ladder(given)
-    return LadderEvaluation(ladder)

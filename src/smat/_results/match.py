@@ -96,6 +96,12 @@ class Match(Sealed, Result):
         return self._evaluation.built_gain
 
     @property
+    def expected_error(self) -> float | None:
+        """On a calibrated board: the rms error to expect in the reflection, over the bands."""
+        resoldering = self._evaluation.resoldering
+        return resoldering.expected_error if resoldering else None
+
+    @property
     def stresses(self) -> tuple[Stress, ...] | None:
         """With `power`: each part's `peak_volts`, `rms_amperes` and `watts`."""
         return self._evaluation.stresses

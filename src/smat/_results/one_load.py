@@ -11,6 +11,9 @@ from typing import TypeVar
 import numpy as np
 
 from smat._base.arrays import Reals
+from smat._circuits.calibrated.board import CalibratedBoard, findings_of
+from smat._circuits.calibrated.log import is_solderable
+from smat._circuits.chain import Vacancy, chain_of
 from smat._circuits.ladder import Ladder, board_of, has_real_parts, ladder_on
 from smat._circuits.load import Load, resistance_of
 from smat._circuits.part import Part, components
@@ -37,6 +40,7 @@ from smat._results.curves import (
 from smat._results.dc import AtDc, at_dc
 from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
 from smat._results.figures import Figures
+from smat._results.resoldering import Resoldering, resoldering_of
 from smat._results.sealed import Sealed
 from smat._results.stress import Stress, component_heats, stresses
 
@@ -79,10 +83,10 @@ class LoadEvaluation(AnswerEvaluation):
         self.load = problem.load
         self.source = problem.source
         self.title = f"matching network from {self.source.name} to {self.load.name}"
-        rivals = rivals or Shortlist(())
+        self.rivals = rivals = rivals or Shortlist(())
         self.proof = rivals.proof
         entries = [*rivals.by_count, *(Entry(other, True) for other in rivals.alternatives)]
-        bare = (ladder_on(board_of(ladders[0])),) * len(ladders)
+        bare = (_bare(ladders[0]),) * len(ladders)
         answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
         figures = self._figures(answers)
 
@@ -98,6 +102,9 @@ class LoadEvaluation(AnswerEvaluation):
             for state, (ladder, load) in enumerate(zip(ladders, problem.loads, strict=True))
         )
         self.worst_reflection, self.f = self._reflection(figures)
+        self.bare_reflection: float | None = None  # where it does not follow from the gain
+        if self.ladder.feed:
+            self.bare_reflection = float(figures.least(problem.reflection)[-1].min() ** -0.5)
         self.rejections: tuple[Stop, ...] = ()
         if problem.stop_bands:
             self.rejections = problem.stop_bands.rejections(figures.margins(problem.stop_bands, 0))
@@ -129,9 +136,7 @@ class LoadEvaluation(AnswerEvaluation):
     def meets_target(self) -> bool:
         """A band's allowance counts toward a gain."""
         target = self.options.target
-        allowances = np.array([*self.problem.allowances.values()])
-        gain = (np.array(self.band_gains) * 10 ** (allowances / 10)).min()
-        return target is None or bool(target.met(gain, self.worst_reflection))
+        return target is None or bool(target.met(self.allowed_gain, self.worst_reflection))
 
     @property
     def at_dc(self) -> AtDc:
@@ -146,6 +151,19 @@ class LoadEvaluation(AnswerEvaluation):
         in_each_state = zip(*(ladder.parts for ladder in self.ladders), strict=True)
         pairs = zip(state.ladder.parts, in_each_state, strict=True)
         return [part for part, alike in pairs if any(other != part for other in alike)]
+
+    @cached_property
+    def resoldering(self) -> Resoldering | None:
+        """If the load is a calibrated board, and the ladder is on it."""
+        if not (isinstance(self.load, CalibratedBoard) and self.ladder.feed):
+            return None
+        return resoldering_of(self.problem, findings_of(self.load), self.ladder)
+
+    @property
+    def allowed_gain(self) -> float:
+        """The worst gain, once each band's allowance is added."""
+        allowances = np.array([*self.problem.allowances.values()])
+        return float((np.array(self.band_gains) * 10 ** (allowances / 10)).min())
 
     @cached_property
     def limit_gain(self) -> float:
@@ -182,6 +200,8 @@ class LoadEvaluation(AnswerEvaluation):
         notes += advice.target_notes(self.options.target, self.bare_gain)
         notes += advice.below_bare_notes(self.worst_gain, self.bare_gain)
         notes += advice.unknown_track_notes(self.problem, self.ladders, self.f)
+        if self.resoldering:
+            notes += advice.prediction_notes(self.resoldering.expected_error)
         notes += self._heat_notes()
         if self.built_gain is not None:
             gains = self.worst_gain, self.built_gain, self.bare_gain
@@ -244,6 +264,13 @@ class LoadEvaluation(AnswerEvaluation):
             label = f"state {number}" if len(self.states) > 1 else "after"
             traces.append(trace_of(label, self.bands, f, state.load, self.source, state.ladder.s))
         return Curves(windows, traces, self.problem.stops, measured)
+
+
+def _bare(ladder: Ladder) -> Ladder:
+    """A calibrated board keeps its places, with links in those in series."""
+    places = chain_of(ladder).occupants if ladder.feed else ()
+    emptied = [Vacancy(held.connection) if is_solderable(held) else held for held in places]
+    return ladder_on(board_of(ladder), emptied)
 
 
 def _distinct(values: Sequence[T]) -> list[T]:

@@ -95,7 +95,7 @@ def _value_verdicts(parts: Sequence[Part], options: Options) -> Iterator[Verdict
         preferred = all(_is_preferred(value, options.series) for value in values)
         yield Verdict(preferred, f"each value must be of the series {options.series}")
     if options.kit:
-        stocked = all(_is_from(part, options.kit) for part in lumped)
+        stocked = all(part in options.mounted or _is_from(part, options.kit) for part in lumped)
         yield Verdict(stocked, "each part must be of the kit")
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from smat._base.arrays import positive
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity
+from smat._circuits.calibrated.board import CalibratedBoard, findings_of
 from smat._circuits.deembedding import deembedded, fixture_of
 from smat._circuits.read import as_load
 from smat._kits.kit import from_kit
@@ -18,6 +19,7 @@ from smat._problems.options import Options, Range, checked_options
 from smat._results.match import Match, match_of
 from smat._search.progress import Progress
 from smat._tasks.best_ladder import best_ladder
+from smat._tasks.on_board import best_on_board, kit_of, places_on, refuse_on_board
 
 
 def match(
@@ -64,7 +66,9 @@ def match(
     Parameters
     ----------
     load, source
-        Anything that `read_load` takes.
+        Anything that `read_load` takes. A board from `calibrate` brings its places, its fixture
+        and its kit, and the source is then at the instrument. A part stays on it where a change
+        would add under 0.5 % to the gain.
     band : float, (float, float), str, or a list of them
         In Hz, or as text such as ``"2.4-2.5GHz"``. ``"2.4-2.5GHz@1dB"`` lets that band be 1 dB
         worse than the others. At one frequency, the fewest parts and then the widest band win.
@@ -127,6 +131,17 @@ def match(
     UnrealizableError
         If no ladder was found that meets the constraints or the target.
     """
+    load = as_load(load)
+    states = list(states) if isinstance(states, list | tuple) else [states]
+    findings = findings_of(load) if isinstance(load, CalibratedBoard) else None
+    if findings:
+        refuse_on_board({
+            "--via": via, "--pad": pad, "--link": link, "--lines": lines, "--substrate": substrate,
+            "--state": states,
+        })  # fmt: skip
+        footprint = places_on(findings, footprint)
+        if all(offer is None for offer in (kit, series, inductor_q, capacitor_q)):
+            kit = kit_of(findings)
     options = checked_options(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
@@ -134,7 +149,6 @@ def match(
         line_impedance=line_impedance, substrate=substrate, switched=switched, link=link,
         velocity_factor=velocity_factor, has_fitted=fitted is not None,
     )  # fmt: skip
-    states = list(states) if isinstance(states, list | tuple) else [states]
     if switched and not states:
         raise SmatError("--switched needs --state")
     if tolerance is not None and not (target is not None or robust or stop or max_voltage):
@@ -154,7 +168,10 @@ def match(
     problem.require_power()
     options = _with_dc_path(options, problem).suited_to(problem)
 
-    return match_of(best_ladder(problem, options, Progress(progress, options.parts)))
+    status = Progress(progress, options.parts)
+    if findings:
+        return match_of(best_on_board(problem, findings, options, status))
+    return match_of(best_ladder(problem, options, status))
 
 
 def _optional_quantity(given: float | str | None, unit: str, name: str) -> float | None:

@@ -12,7 +12,8 @@ from smat._problems.target import as_target
 from smat._problems.tolerance import as_tolerance
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.device import DeviceEvaluation
-from smat._results.evaluation import Evaluation, evaluation_of
+from smat._results.dispatch import evaluation_of
+from smat._results.evaluation import Evaluation
 from smat._results.one_load import LoadEvaluation
 from smat._results.tolerance import DEFAULT_TRIALS, Yield, yield_of
 

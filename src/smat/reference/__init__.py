@@ -4,6 +4,7 @@ They take and return numbers and lists, one frequency at a time, and check nothi
 Coefficients run from the highest power down. A matrix is a pair of rows.
 """
 
+from smat.reference._boards import common_load
 from smat.reference._devices import amplifier_gain, meet, noise_factor, port_gain
 from smat.reference._networks import (
     even_odd,
@@ -19,6 +20,7 @@ from smat.reference._optimizers import descend, minimax
 
 __all__ = [
     "amplifier_gain",
+    "common_load",
     "cost",
     "descend",
     "even_odd",

@@ -59,6 +59,12 @@ cdef extern from "smat.h" nogil:
         size_t starts[SMAT_MAX_LEVELS]
         int levels, rows, pass_rows
 
+    ctypedef struct smat_sweeps:
+        const double* maps
+        const double* measured
+        const double* weights
+        size_t count, points
+
     ctypedef struct smat_results:
         double* norm
         double* gradient
@@ -80,6 +86,7 @@ cdef extern from "smat.h" nogil:
         void scout(const smat_problem*, double*, size_t, size_t, const double*, const double*, int,
                    double*) nogil
         void meet(const smat_tree*, const double*, size_t, double, double*) nogil
+        void common_load(const smat_sweeps*, double*, double*) nogil
 
     const smat_loops* smat_active
     const smat_loops* smat_supported(int rank)

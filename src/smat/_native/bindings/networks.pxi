@@ -114,3 +114,24 @@ def ladder_matrix(roles, values, tables, w, scales, losses, board, out=None):
     job.values, job.w, job.out = data(sizes), data(points), data(result)
     run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * size(checked))
     return result
+
+
+def common_load(maps, measured, weights):
+    """The load's reflection at each point, and each sweep's miss there. See common_load.h.
+
+    `maps` is (4, sweeps, *points). `measured` and `weights` are (sweeps, *points).
+    """
+    cdef cnp.ndarray entries = as_complex(maps, "maps"), read = as_complex(measured, "measured")
+    cdef cnp.ndarray shares = as_real(weights, "weights")
+    cdef smat_sweeps sweeps
+    cdef tuple shape = shape_of(read)
+    if read.ndim < 2 or shape_of(entries) != (4, *shape) or shape_of(shares) != shape:
+        raise SmatError("these arrays do not describe sweeps of one load")
+    cdef cnp.ndarray reflections = np.empty(shape[1:], complex), misses = np.empty(shape, complex)
+    sweeps.maps, sweeps.measured, sweeps.weights = data(entries), data(read), data(shares)
+    sweeps.count, sweeps.points = read.shape[0], size(reflections)
+    cdef double* to_reflections = data(reflections)
+    cdef double* to_misses = data(misses)
+    with nogil:
+        smat_active.common_load(&sweeps, to_reflections, to_misses)
+    return reflections, misses

@@ -14,6 +14,7 @@
 
 #include "ladders/parts.h"
 
+#include "ladders/common_load.h"
 #include "ladders/goals.h"
 #include "ladders/ladder.h"
 #include "ladders/rows.h"
@@ -29,4 +30,4 @@ static void evaluate(const smat_objective *o, const double *x, const smat_result
 }
 
 const smat_loops LOOPS = {LOOPS_NAME,  LANES,         even_odd, axis_matrix, plane_matrix, ratio,
-                          renormalize, ladder_matrix, evaluate, scout,       meet};
+                          renormalize, ladder_matrix, evaluate, scout,       meet,         common_load};

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,7 @@ from smat._output.pictures import panels
 from smat._output.pictures.schematic import Schematic
 from smat._problems.bands import extent
 from smat._results.amplifier import AmplifierEvaluation
+from smat._results.board import BoardEvaluation
 from smat._results.curves import Curves, in_bands
 from smat._results.design import DesignEvaluation
 from smat._results.device import DeviceEvaluation
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from smat._output.pictures.sheet import Sheet
 
 _LONGEST_NAME = 80
+_DOTS = 60  # of a sweep, so that its model shows between them
 _REFLECTION = "Reflection at the source\n(bold in the band; a dot at its lower edge)"
 _TERMINATIONS = "Terminations at the device, bold in the band,\nand its stability circles, dashed"
 
@@ -134,4 +137,32 @@ def fit_figure(evaluation: FitEvaluation) -> Figure:
         panels.shade(axes, fit.bands, window, unit)
         axes.set_ylabel(name)
     reactance.set_xlabel(unit_label)
+    return sheet.figure
+
+
+def board_figure(board: BoardEvaluation) -> Figure:
+    curves = board.curves()
+    sheet = _sheet(board.title, f"residual {board.findings.residual:.4f}", 2, 1, [])
+    (size,), (phase,) = sheet.rows
+    window = extent(tuple((curve.f[0], curve.f[-1]) for curve in curves))
+    unit, unit_label = panels.unit_for(window[1])
+    panels.smith_grid(sheet.smith, "Each sweep in dots, and the model of it as a line")
+    for number, (curve, colour) in enumerate(zip(curves, cycle(panels.COLOURS)), 1):
+        dots = slice(None, None, max(1, len(curve.f) // _DOTS))
+        line = "-" if len(curve.f) > 1 else "+"
+        for f, gamma, style, label in (
+            (curve.f[dots], curve.measured[dots], ".", None),
+            (curve.f, curve.model, line, f"sweep {number}"),
+        ):
+            decibels = panels.in_decibels(np.abs(gamma) ** 2)
+            size.plot(f / unit, decibels, style, color=colour, label=label)
+            degrees = np.angle(gamma, deg=True)
+            wraps = np.abs(np.diff(degrees, prepend=degrees[0])) > 180
+            phase.plot(f / unit, np.where(wraps, np.nan, degrees), style, color=colour)
+            sheet.smith.plot(gamma.real, gamma.imag, style, color=colour)
+    sheet.add_legend()
+    for axes, name in ((size, "|Γ| (dB)"), (phase, "Phase (°)")):
+        panels.shade(axes, board.findings.bands, window, unit)
+        axes.set(ylabel=name, xscale="linear")
+    phase.set_xlabel(unit_label)
     return sheet.figure

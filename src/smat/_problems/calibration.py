@@ -1,0 +1,79 @@
+"""Poses the search for the fixture that explains a tuning log.
+
+It minimises Σₖ (2n/σ²) mean |Γₖ − modelₖ|² + Σᵢ ((θᵢ − meanᵢ) / sdᵢ)², over the sweeps k and the
+unknowns θ. A sweep's errors are smooth, so it counts as only n independent points.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from smat._base.arrays import Booleans, Complexes, Reals
+from smat._circuits.calibrated.comparison import Comparison, Range, shared_grid
+from smat._circuits.calibrated.log import Reading
+from smat._circuits.calibrated.model import DELAY
+from smat._circuits.calibrated.priors import Prior, prior_of
+
+Values = TypeVar("Values", Reals, Complexes)
+INDEPENDENT_POINTS = 4
+USUAL_NOISE = 0.05  # σ: what a real board's sweeps have that the model lacks
+# A long cable is rare, but far less so than a Gaussian says. The delay has Student's t instead.
+_DELAY_FREEDOM = 4
+_NUDGE = 1e-6  # in standard deviations, for a slope
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CalibrationProblem:
+    readings: tuple[Reading, ...]
+    comparison: Comparison
+    guess: float | None  # of the delay
+    noise: float = USUAL_NOISE
+
+    def prior(self, delay: float = 0.0) -> Prior:
+        """For a board with about that delay."""
+        return prior_of(self.comparison.mounts, self.comparison.hertz, self.guess, delay)
+
+    def residuals(self, unknowns: Reals, prior: Prior) -> Reals:
+        """For each row of `unknowns`: the terms whose squares add up to the cost."""
+        misses = self.comparison.explained(unknowns).misses
+        of_sweeps = weighted(misses, self.comparison.is_known, self.noise)
+        distances = (unknowns - prior.mean) / prior.sd
+        distances[:, DELAY] = delay_surprise(distances[:, DELAY])
+        return np.hstack([of_sweeps, distances])
+
+
+def pose_calibration(
+    readings: Sequence[Reading], bands: Sequence[Range], guess: float | None
+) -> CalibrationProblem:
+    """Over `bands` or, with none, wherever the sweeps overlap."""
+    f = shared_grid(readings, bands)
+    hertz = float(f[0] + f[-1]) / 2
+    return CalibrationProblem(tuple(readings), Comparison(readings, f, hertz), guess)
+
+
+def weighted(misses: Complexes, is_known: Booleans, noise: float) -> Reals:
+    """From (sweeps, trials, points) to real (trials, terms)."""
+    counts = np.maximum(is_known.sum(axis=1, keepdims=True), 1)
+    factors = is_known * np.sqrt(2 * INDEPENDENT_POINTS / counts) / noise
+    terms = np.ascontiguousarray((misses * factors[:, None]).swapaxes(0, 1))
+    return terms.reshape(len(terms), -1).view(float)
+
+
+def delay_surprise(distance: Reals) -> Reals:
+    """The standard deviations of a Gaussian that are as unlikely as so many of the delay's."""
+    squared = (_DELAY_FREEDOM + 1) * np.log1p(distance**2 / _DELAY_FREEDOM)
+    return np.copysign(np.sqrt(squared), distance)
+
+
+def nudged(unknowns: Reals, sd: Reals) -> Reals:
+    """The row itself, and then with each unknown a little higher."""
+    return unknowns + np.vstack([0 * sd, np.diag(_NUDGE * sd)])
+
+
+def slopes_from(terms: Values) -> Values:
+    """(terms, unknowns), per standard deviation; from the terms of `nudged` rows."""
+    return (terms[1:] - terms[0]).T / _NUDGE

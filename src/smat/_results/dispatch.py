@@ -1,0 +1,29 @@
+"""From whatever a user hands to `export`, `plot` and their kin, to its evaluation."""
+
+from __future__ import annotations
+
+from smat._circuits.calibrated.board import CalibratedBoard
+from smat._circuits.chain import HasLadder
+from smat._circuits.ladder import Ladder
+from smat._results.board import BoardEvaluation
+from smat._results.evaluation import (
+    Evaluated,
+    Evaluation,
+    LadderEvaluation,
+    TwoPortEvaluation,
+    not_a_ladder,
+)
+from smat._theory.twoport import TwoPort
+
+
+def evaluation_of(given: object) -> Evaluation:
+    if isinstance(given, Evaluated):
+        return given._evaluate()
+    if isinstance(given, CalibratedBoard):
+        return BoardEvaluation(given)
+    if isinstance(given, TwoPort):
+        return TwoPortEvaluation(given)
+    ladder = given.ladder if isinstance(given, HasLadder) else given
+    if not isinstance(ladder, Ladder):
+        raise not_a_ladder(given)
+    return LadderEvaluation(ladder)
