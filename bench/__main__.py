@@ -17,6 +17,7 @@ TOPICS = [
     "kits",
     "goals",
     "fitting",
+    "boards",
 ]
 
 warnings.simplefilter("ignore")  # the reference loads' notes

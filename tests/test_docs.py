@@ -104,3 +104,9 @@ def test_the_antenna_is_what_its_script_makes():
     assert smat.read_load("antenna.s1p").z == pytest.approx(
         smat.read_load("examples/antenna.s1p").z
     )
+
+
+def test_the_boards_sweeps_are_what_their_script_makes():
+    python("examples/make_board.py")
+    for name in ("board_1.s1p", "board_2.s1p"):
+        assert smat.read_load(name).z == pytest.approx(smat.read_load(f"examples/{name}").z, 1e-4)

@@ -302,3 +302,23 @@ def test_a_whole_search_with_a_ripple_limit():
 def test_a_whole_search_across_corners():
     options = {"stop": "2x@15dB", "tolerance": "1%,0.05nH", "robust": True, "traps": False}
     assert smat.match("20+3nH", 1e9, 2, **options).tolerance_yield.fraction == 1
+
+
+@pytest.mark.parametrize("n", range(1, 20))
+def test_the_common_load_at_every_length(n):
+    random = np.random.default_rng(n)
+    count = 2 + n % 3
+    maps = 0.3 * random.standard_normal((4, count, n, 2)).view(complex)[..., 0]
+    maps[[0, 3]] += 1
+    true = random.uniform(0, 1.1, n) * np.exp(2j * np.pi * random.random(n))
+    measured = (maps[0] * true + maps[1]) / (maps[2] * true + maps[3])
+    exact, _ = kernels.common_load(maps, measured, np.ones((count, n)))
+    same(exact[abs(true) < 0.99], true[abs(true) < 0.99])
+    measured += 0.05 * random.standard_normal((count, n))
+    weights = random.random((count, n))
+    found, misses = kernels.common_load(maps, measured, weights)
+    for at in range(n):
+        twin = reference.common_load(maps[..., at].T, measured[:, at], weights[:, at])
+        same(np.append(found[at], misses[:, at]), np.append(*twin), 1e-9)
+    with pytest.raises(smat.SmatError, match="do not describe sweeps"):
+        kernels.common_load(maps, measured, weights[1:])
