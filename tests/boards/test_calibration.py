@@ -161,6 +161,10 @@ def test_the_suggested_sweep_teaches_more_than_a_weak_one():
         ([FIRST, SECOND.replace("3.3pF", "1.5pF"), THIRD], "shunt 1.5pF in place 1 of sweep 2"),
         ([FIRST, THIRD, SECOND, FOURTH], r"sweep 2 \(.*\) and sweep 3 \(.*\) are swapped"),
         ([FIRST, SECOND, THIRD, BARE], "odd one out is sweep 4"),
+        ([FIRST, SECOND.replace("3.3pF", "3.3nH"), THIRD], "place 1 of sweep 2 .* held 3.3pF"),
+        ([OPEN, SECOND], "place 2 of sweep 1 .* held 0R, and not the dnp listed"),
+        ([FIRST, FIRST], "No one slip accounts for it"),
+        ([", ".join(each.split(", ")[::-1]) for each in (FIRST, SECOND, THIRD)], "from the load"),
         (
             [", ".join(each.split(", ")[::-1]) for each in (FIRST, SECOND, THIRD, FOURTH)],
             "listed from the load",
@@ -192,6 +196,64 @@ def test_a_faulty_log_is_refused(listed, keywords, message):
     with pytest.raises(smat.SmatError, match=message) as caught:
         smat.calibrate([(exact_sweep(FIRST), parts) for parts in listed], **keywords)
     assert not isinstance(caught.value, smat.UnrealizableError)
+
+
+def test_a_missing_link_is_named():
+    sweeps = [(exact_sweep(OPEN), FIRST), *exact_log(SECOND, THIRD)]
+    with pytest.raises(smat.UnrealizableError, match=r"place 2 of sweep 1 .* held dnp, and not"):
+        smat.calibrate(sweeps, kit="0402")
+
+
+def behind_line(f, z, listed, nepers=0.0):
+    entry = Node(z, 1).before_line(50, nepers + 2j * np.pi * f * 150e-12)
+    return smat.Load(f, entry.volts / entry.amperes), listed
+
+
+def test_a_short_whip_is_learned_through_a_sharp_resonance():
+    f = np.linspace(150e6, 190e6, 401)
+    w = 2 * np.pi * f
+    whip = 6 + 1 / (1j * w * 3e-12)
+    tuned = 1 / (1 / (whip + w * 330e-9 * (1j + 1 / 50)) + 1j * w * 33e-12)
+    sweeps = [
+        behind_line(f, whip, "shunt dnp, series 0R"),
+        behind_line(f, tuned, "shunt 33pF, series 330nH"),
+    ]
+    assert smat.calibrate(sweeps).residual < 0.002
+
+
+def test_a_lossy_line_is_believed():
+    sweeps = [
+        behind_line(F, sweep.z, listed, 0.23) for sweep, listed in exact_log(FIRST, SECOND, THIRD)
+    ]
+    assert smat.calibrate(sweeps, kit="0402").fixture["loss_db"].value == pytest.approx(2, abs=0.3)
+
+
+def test_a_coarse_sweep_counts_only_at_its_samples():
+    coarse = exact_sweep(FIRST, np.linspace(0.1e9, 3e9, 16))
+    board = smat.calibrate([(coarse, FIRST), *exact_log(SECOND, THIRD, FOURTH)], kit="0402")
+    assert abs(board.reflection(F) - ANTENNA.reflection(F)).max() < 0.06
+
+
+def test_wide_sweeps_overrule_a_wrong_guess():
+    board = smat.calibrate(
+        exact_log(FIRST, SECOND, THIRD, delay=5e-9, ohms=50), kit="0402", delay="100ps"
+    )
+    assert board.fixture["delay"].value == pytest.approx(5e-9, abs=30e-12)
+    assert "far from --delay" in board.notes[-1]
+
+
+def test_a_cable_is_listed_as_it_can_be_typed():
+    cable = "cable 1.5m vf 0.66 loss 0.35dB/m@1GHz"
+    propagation = 0.525 / 8.686 * np.sqrt(F / 1e9) + 2j * np.pi * F * 1.5 / 0.66 / 299_792_458
+    sweeps = []
+    for sweep, listed in exact_log(FIRST, SECOND, THIRD, delay=0):
+        entry = Node(sweep.z, 1).before_line(50, propagation)
+        sweeps.append((smat.Load(F, entry.volts / entry.amperes), f"{cable}, {listed}"))
+    board = smat.calibrate(sweeps, kit="0402")
+    assert board.residual < 0.005
+    listed = str(smat.match(board, "950-1000MHz")).partition('sweep as "')[2].partition('"')[0]
+    again = smat.match(board, "950-1000MHz", footprint=listed)
+    assert again.worst_gain > 0.7
 
 
 def test_one_soldering_twice_predicts_only_itself():
@@ -299,5 +361,5 @@ def test_the_command(tmp_path, capsys):
     assert main(["limit", str(board), "--band", "1GHz"]) == 0
     assert main([*words, "-o", str(tmp_path / "board.cir")]) == 2
     assert "has no ladder" in capsys.readouterr().err
-    assert main([*words[:-1], "shunt 10pF, series 39nH, shunt 10pF", *words[-3:]]) == 1
+    assert main([*words[:-1], "shunt dnp, series 0R, shunt 0.2pF"]) == 1
     assert json.loads(capsys.readouterr().out)["realizable"] is False

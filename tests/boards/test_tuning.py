@@ -214,3 +214,13 @@ def test_a_part_that_is_nearly_the_best_stays():
     assert "Change nothing" in str(near)
     assert best.worst_gain * 0.99 < near.worst_gain < best.worst_gain
     assert "1  shunt 1pF becomes" in str(tuned("shunt 1pF, series 1.6nH, shunt dnp"))
+
+
+def test_a_board_that_meets_its_target_is_left_alone(board):
+    assert "Change nothing" in str(smat.match(board, BAND, target=0.3))
+    assert str(smat.match(board, BAND, target=0.6)).count(" becomes ") == 1
+
+
+def test_an_answer_given_back_as_the_footprint_is_the_same(board):
+    found = smat.match(board, BAND)
+    assert smat.match(board, BAND, footprint=found.ladder).ladder == found.ladder

@@ -10,6 +10,7 @@ from smat._base.arrays import positive
 from smat._circuits.copper import Copper, Feed, Track
 
 T = TypeVar("T")
+ORDINARY_INDUCTOR_Q, ORDINARY_CAPACITOR_Q = 50.0, 300.0  # where nothing better is known
 
 
 class Board(NamedTuple):

@@ -59,6 +59,13 @@ class Cable(Line):
         return np.array([np.full_like(propagation, self.ohms), propagation])
 
     @property
+    def as_typed(self) -> str:
+        text = f"cable {self.length:.12g}m vf {self.velocity_factor:.12g} {self.ohms:.12g}ohm"
+        if self.loss_db:
+            text += f" loss {self.loss_db:.12g}dB"
+        return f"{text}@{self.hertz / 1e6:.12g}MHz" if self.hertz and self.loss_db else text
+
+    @property
     def size(self) -> str:
         length = f"{self.length:.4g} m" if self.length >= 1 else engineering(self.length, "m")
         return f"{length} long at a velocity factor of {self.velocity_factor:g}"
@@ -99,10 +106,10 @@ def parse_cable(text: str) -> Part:
     digits, percent = found["vf"].groups()
     cable = Cable(
         name="",
-        length=length,
+        length=float(f"{length:.12g}"),  # so that `as_typed` gives this very cable again
         ohms=scaled_number(found["ohms"][1]) if "ohms" in found else 50.0,
         velocity_factor=scaled_number(digits, -2 if percent else 0),
-        loss_db=scaled_number(decibels) * share,
+        loss_db=float(f"{scaled_number(decibels) * share:.12g}"),
         hertz=positive(parse_frequency(at), "the frequency of a cable's loss") if at else None,
     )
     return Part("line", "series", cable.ohms, delay=cable.delay, models=(cable,))

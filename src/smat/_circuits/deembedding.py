@@ -23,7 +23,7 @@ from smat._reading.sweep import SAMPLE_OHMS
 _IDEAL_BOARD = Board()
 
 
-class Fixture(NamedTuple):
+class Removal(NamedTuple):
     """A 50 Ω line, then parts, between the calibration plane and the load."""
 
     delay: float | None = None
@@ -48,18 +48,18 @@ def fixture_of(
     fitted: object,
     board: Board = _IDEAL_BOARD,
     as_built: Callable[[Part], Part] | None = None,
-) -> Fixture:
+) -> Removal:
     """`fitted` is text, a list of parts, or a ladder or a result.
 
     A ladder brings its own board. Other parts sit on `board`, and `as_built` makes them real.
     """
     seconds = None if delay is None else as_quantity(delay, "s", "the delay")
     if fitted is None:
-        return Fixture(seconds)
+        return Removal(seconds)
     ladder = fitted.ladder if isinstance(fitted, HasLadder) else fitted
     if isinstance(ladder, Chained):
         chain = chain_of(ladder)
-        return Fixture(seconds, chain if chain.occupants else None)
+        return Removal(seconds, chain if chain.occupants else None)
     places = as_places(fitted, "the fitted parts")
     if any(place.kinds for place in places):
         raise SmatError('each fitted part needs its value, as in "shunt 2pF, series 3.9nH"')
@@ -69,10 +69,10 @@ def fixture_of(
             occupants.append(Vacancy(place.connection))
         else:
             occupants.append(as_built(place.part) if as_built else place.part)
-    return Fixture(seconds, Chain(occupants, board))
+    return Removal(seconds, Chain(occupants, board))
 
 
-def deembedded(load: Load, fixture: Fixture) -> Load:
+def deembedded(load: Load, fixture: Removal) -> Load:
     if isinstance(load, CalibratedBoard) and (fixture.delay is not None or fixture.fitted):
         option = "--fitted" if fixture.fitted else "--delay"
         raise SmatError(f"{option} cannot combine with a calibrated board, which has its own")

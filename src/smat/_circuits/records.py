@@ -116,7 +116,7 @@ def _model(record: Record) -> Model:
             fields[key] = _model(value)
         elif key == "neighbours":
             fields[key] = tuple(Neighbour(positive(size, key), _model(of)) for size, of in value)
-        elif key == "name":
+        elif key in ("name", "path"):
             fields[key] = str(value)
         elif key == "kind":
             one_of(value, "a model's kind", ("L", "C"))

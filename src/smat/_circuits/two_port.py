@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import os
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._base.errors import SmatError
+from smat._base.errors import SmatError, printable
 from smat._circuits.copper import Abcd
 from smat._circuits.models import Sampled, TwoPortModel
 from smat._circuits.part import Part
@@ -20,8 +21,11 @@ from smat._reading.sweep import SAMPLE_OHMS
 _ENDINGS = (".s2p", ".ts")
 
 
+@dataclass(frozen=True, kw_only=True)
 class MeasuredTwoPort(Sampled, TwoPortModel):
     """S21 is interpolated without its delay, so that a coarse sweep of a cable keeps its size."""
+
+    path: str = field(default="", compare=False)  # as it was typed
 
     @cached_property
     def _delay(self) -> float:
@@ -52,10 +56,12 @@ def is_two_port(given: object) -> bool:
 
 def read_two_port(source: object) -> Part:
     """Its port 1 faces the source."""
-    sweep, name = read_sweep(source.strip() if isinstance(source, str) else source)
+    path = source.strip() if isinstance(source, str) else ""
+    sweep, name = read_sweep(path or source)
     try:
         f, s = reciprocal_matrices(sweep, "a part in a ladder")
         rows, _ = passive_rows(f, s, "a part in a ladder")
     except SmatError as error:
         raise SmatError(f"{name}: {error}") from None
-    return Part("two-port", "series", SAMPLE_OHMS, models=(MeasuredTwoPort(name=name, rows=rows),))
+    model = MeasuredTwoPort(name=name, rows=rows, path=printable(path))
+    return Part("two-port", "series", SAMPLE_OHMS, models=(model,))

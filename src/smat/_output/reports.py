@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering, span
+from smat._circuits.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._circuits.ladder import board_of, has_real_parts, listing, part_count
 from smat._output.boards import as_it_is_row, changes_block, expectation_row
 from smat._output.text import (
@@ -128,8 +129,8 @@ def _stop_rows(match: LoadEvaluation) -> Iterator[Row]:
 def _built_rows(match: LoadEvaluation) -> Iterator[Row]:
     if match.built_gain is not None:
         ordinary = (
-            f"inductor Q {advice.ORDINARY_INDUCTOR_Q:g}, capacitor Q "
-            f"{advice.ORDINARY_CAPACITOR_Q:g} and ±{advice.ORDINARY_TOLERANCE:.0%} values"
+            f"inductor Q {ORDINARY_INDUCTOR_Q:g}, capacitor Q "
+            f"{ORDINARY_CAPACITOR_Q:g} and ±{advice.ORDINARY_TOLERANCE:.0%} values"
         )
         yield "As built", f"{with_decibels(match.built_gain)}, the median with {ordinary}"
 

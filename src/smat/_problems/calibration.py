@@ -12,17 +12,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from smat._base.arrays import Booleans, Complexes, Reals
-from smat._circuits.calibrated.comparison import Comparison, Range, shared_grid
+from smat._base.arrays import Complexes, Reals
+from smat._circuits.calibrated.comparison import Comparison
+from smat._circuits.calibrated.grids import Stretch, shared_grid
 from smat._circuits.calibrated.log import Reading
-from smat._circuits.calibrated.model import DELAY
+from smat._circuits.calibrated.model import DELAY, Fixture
 from smat._circuits.calibrated.priors import Prior, prior_of
 
 Values = TypeVar("Values", Reals, Complexes)
 INDEPENDENT_POINTS = 4
 USUAL_NOISE = 0.05  # σ: what a real board's sweeps have that the model lacks
-# A long cable is rare, but far less so than a Gaussian says. The delay has Student's t instead.
-_DELAY_FREEDOM = 4
+# A long or a lossy cable is rare, but far less so than a Gaussian says. These unknowns have
+# Student's t instead, with so many degrees of freedom.
+_FREEDOMS = {DELAY: 4, Fixture._fields.index("loss_db"): 1}
 _NUDGE = 1e-6  # in standard deviations, for a slope
 
 
@@ -40,14 +42,15 @@ class CalibrationProblem:
     def residuals(self, unknowns: Reals, prior: Prior) -> Reals:
         """For each row of `unknowns`: the terms whose squares add up to the cost."""
         misses = self.comparison.explained(unknowns).misses
-        of_sweeps = weighted(misses, self.comparison.is_known, self.noise)
+        of_sweeps = weighted(misses, self.comparison.trust, self.noise)
         distances = (unknowns - prior.mean) / prior.sd
-        distances[:, DELAY] = delay_surprise(distances[:, DELAY])
+        for unknown in _FREEDOMS:
+            distances[:, unknown] = surprise(unknown, distances[:, unknown])
         return np.hstack([of_sweeps, distances])
 
 
 def pose_calibration(
-    readings: Sequence[Reading], bands: Sequence[Range], guess: float | None
+    readings: Sequence[Reading], bands: Sequence[Stretch], guess: float | None
 ) -> CalibrationProblem:
     """Over `bands` or, with none, wherever the sweeps overlap."""
     f = shared_grid(readings, bands)
@@ -55,17 +58,18 @@ def pose_calibration(
     return CalibrationProblem(tuple(readings), Comparison(readings, f, hertz), guess)
 
 
-def weighted(misses: Complexes, is_known: Booleans, noise: float) -> Reals:
+def weighted(misses: Complexes, trust: Reals, noise: float) -> Reals:
     """From (sweeps, trials, points) to real (trials, terms)."""
-    counts = np.maximum(is_known.sum(axis=1, keepdims=True), 1)
-    factors = is_known * np.sqrt(2 * INDEPENDENT_POINTS / counts) / noise
+    shares = trust / np.maximum(trust.sum(axis=1, keepdims=True), 1)
+    factors = np.sqrt(2 * INDEPENDENT_POINTS * shares) / noise
     terms = np.ascontiguousarray((misses * factors[:, None]).swapaxes(0, 1))
     return terms.reshape(len(terms), -1).view(float)
 
 
-def delay_surprise(distance: Reals) -> Reals:
-    """The standard deviations of a Gaussian that are as unlikely as so many of the delay's."""
-    squared = (_DELAY_FREEDOM + 1) * np.log1p(distance**2 / _DELAY_FREEDOM)
+def surprise(unknown: int, distance: Reals) -> Reals:
+    """The standard deviations of a Gaussian that are as unlikely as so many of this unknown's."""
+    freedom = _FREEDOMS[unknown]
+    squared = (freedom + 1) * np.log1p(distance**2 / freedom)
     return np.copysign(np.sqrt(squared), distance)
 
 

@@ -53,7 +53,7 @@ class Shortlist(NamedTuple):
         def shape(ladders: Ladders) -> object:
             return [part.kind for part in ladders[0].parts], ladders[0].vacant
 
-        smaller = self.by_count[:count]
+        smaller = (*self.by_count, *[self.best] * count)[:count]
         by_count = *smaller, *[answer] * max(1, len(self.by_count) - len(smaller))
         others = tuple(
             other for other in self.alternatives if shape(other) != shape(answer.ladders)

@@ -11,6 +11,7 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.units import engineering
+from smat._circuits.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._circuits.cascade import cascade
 from smat._circuits.chain import chain_of
 from smat._circuits.kinds import KINDS
@@ -27,8 +28,6 @@ from smat._problems.tolerance import Tolerance
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.tolerance import copies_of
 
-ORDINARY_INDUCTOR_Q = 50.0
-ORDINARY_CAPACITOR_Q = 300.0
 ORDINARY_TOLERANCE = 0.02
 _COPIES = 200
 _FAR_SHORT = 0.9  # of the promised gain

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,27 +15,20 @@ from smat._circuits.calibrated.board import (
     Estimate,
     estimates_of,
     findings_of,
-    soldered_now,
 )
-from smat._circuits.calibrated.comparison import Comparison, shared_grid
+from smat._circuits.calibrated.comparison import Comparison
+from smat._circuits.calibrated.grids import shared_grid
 from smat._circuits.calibrated.log import (
     Mount,
     Soldering,
     blocks,
-    is_solderable,
-    listing_of,
-    occupant_of,
 )
 from smat._circuits.calibrated.model import FIXTURE_SIZE, Fixture
-from smat._circuits.chain import Occupant, Vacancy
-from smat._circuits.footprint import Place
 from smat._circuits.ladder import Ladder
-from smat._circuits.part import Part
-from smat._kits.typical import SERIES
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.curves import POINTS
 from smat._results.evaluation import Evaluation, Scattering
-from smat._results.prediction import Forecast
+from smat._results.next_sweep import most_telling
 
 _UNDETERMINED = 0.7  # of the prior's sd: an error bar that is still this wide
 
@@ -99,39 +91,7 @@ class BoardEvaluation(Evaluation):
 
     @cached_property
     def next_sweep(self) -> Soldering:
-        """Of a few simple solderings, the one that would narrow the fixture down most."""
-        made = {listing_of(reading.soldering) for reading in self.findings.readings}
-        simple = {listing_of(soldering): soldering for soldering in self._simple_solderings()}
-        untried = [soldering for listing, soldering in simple.items() if listing not in made]
-        return max(
-            untried or simple.values(),
-            key=lambda soldering: Forecast(self.findings, self._comparison, soldering).lesson(),
-        )
-
-    def _simple_solderings(self) -> Iterator[Soldering]:
-        """The bare board; and it, or the board as it is, with one place changed."""
-        now = soldered_now(self.findings)
-        bare = tuple(Vacancy(held.connection) if is_solderable(held) else held for held in now)
-        yield bare
-        for base in (now, bare):
-            for at, held in enumerate(now):
-                for probe in self._probes(held.connection) if is_solderable(held) else ():
-                    yield *base[:at], probe, *base[at + 1 :]
-
-    def _probes(self, connection: str) -> Iterator[Occupant]:
-        """An open or a short, and a coil and a capacitor of about 50 Ω."""
-        yield occupant_of(Place(connection, blocks=True))
-        w = math.tau * self.findings.hertz
-        for kind, value in (("L", SAMPLE_OHMS / w), ("C", 1 / (w * SAMPLE_OHMS))):
-            offered = self._values(kind, value)
-            if offered:
-                yield Part(kind, connection, min(offered, key=lambda v: abs(math.log(v / value))))
-
-    def _values(self, kind: str, about: float) -> list[float]:
-        if self.findings.kit:
-            return [part.value for part in self.findings.kit.parts if part.kind == kind]
-        power = math.floor(math.log10(about)) - 2
-        return [float(f"{hundredths}e{power}") for hundredths in SERIES["E12"]]
+        return most_telling(self.findings, self._comparison)
 
     def curves(self) -> list[SweepCurve]:
         """Each sweep, and the model of it, wherever the load is known."""
@@ -140,7 +100,7 @@ class BoardEvaluation(Evaluation):
         comparison = Comparison(self.findings.readings, f, self.findings.hertz)
         misses = comparison.explained(self.findings.modes[0].unknowns[None]).misses[:, 0]
         rows = zip(
-            self.findings.readings, comparison.is_known, comparison.measured, misses, strict=True
+            self.findings.readings, comparison.trust > 0, comparison.measured, misses, strict=True
         )
         return [
             SweepCurve(reading.sweep.name, f[known], measured[known], (measured - miss)[known])

@@ -12,8 +12,8 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._circuits.calibrated.board import CalibratedBoard, findings_of
-from smat._circuits.calibrated.log import is_solderable
-from smat._circuits.chain import Vacancy, chain_of
+from smat._circuits.calibrated.log import emptied
+from smat._circuits.chain import chain_of
 from smat._circuits.ladder import Ladder, board_of, has_real_parts, ladder_on
 from smat._circuits.load import Load, resistance_of
 from smat._circuits.part import Part, components
@@ -269,8 +269,7 @@ class LoadEvaluation(AnswerEvaluation):
 def _bare(ladder: Ladder) -> Ladder:
     """A calibrated board keeps its places, with links in those in series."""
     places = chain_of(ladder).occupants if ladder.feed else ()
-    emptied = [Vacancy(held.connection) if is_solderable(held) else held for held in places]
-    return ladder_on(board_of(ladder), emptied)
+    return ladder_on(board_of(ladder), emptied(places))
 
 
 def _distinct(values: Sequence[T]) -> list[T]:

@@ -75,7 +75,7 @@ class Forecast:
         """The nats by which this sweep would narrow the fixture down."""
         reflections, magnification, before = self._outlook(self._findings.modes[0])
         shown = reflections / np.sqrt(1 + magnification)
-        everywhere = np.ones((1, len(magnification)), bool)
+        everywhere = np.ones((1, len(magnification)))
         slopes = slopes_from(weighted(shown[None], everywhere, self._findings.noise))
         after = np.linalg.inv(np.linalg.inv(before) + slopes.T @ slopes)
         volumes = [np.linalg.slogdet(of[:FIXTURE_SIZE, :FIXTURE_SIZE])[1] for of in (before, after)]
@@ -88,7 +88,7 @@ class Forecast:
         rows = nudged(unknowns, np.append(prior_sd, self._new_sd))
         old, load, _ = comparison.explained(rows[:, :known])
         new = self._model.maps(rows[:, self._columns])
-        seen = (np.abs(old.slope(load)[:, 0]) ** 2 * comparison.is_known).sum(axis=0)
+        seen = (np.abs(old.slope(load)[:, 0]) ** 2 * comparison.trust).sum(axis=0)
         magnification = np.abs(new.slope(load)[0, 0]) ** 2 / (seen + 1e-30)
         covariance = np.eye(len(unknowns))
         covariance[:known, :known] = mode.covariance / np.outer(prior_sd, prior_sd)

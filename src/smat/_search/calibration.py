@@ -15,16 +15,18 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._circuits.calibrated.board import Mode
-from smat._circuits.calibrated.comparison import explain, samples_in
+from smat._circuits.calibrated.comparison import explain
+from smat._circuits.calibrated.grids import samples_in
 from smat._circuits.calibrated.model import DELAY, Maps
 from smat._circuits.calibrated.priors import Prior
 from smat._circuits.load import samples_of
 from smat._problems.calibration import (
+    INDEPENDENT_POINTS,
     USUAL_NOISE,
     CalibrationProblem,
-    delay_surprise,
     nudged,
     slopes_from,
+    surprise,
     weighted,
 )
 
@@ -39,6 +41,7 @@ _SAME_DELAY = 1 / 16  # of a period
 _UNLIKELY = 0.02  # a mode with less of the probability is dropped
 _LEAST_NOISE = 0.015
 _NOISE_PER_RESIDUAL = 2.5
+_FAR_LESS = 2.5  # times
 
 
 class Minimum(NamedTuple):
@@ -57,8 +60,7 @@ class Calibration(NamedTuple):
 
 def calibration_from(problem: CalibrationProblem, minima: Sequence[Minimum]) -> Calibration:
     """Sweeps that the model explains closely are trusted more, and are then fitted again."""
-    noise = _NOISE_PER_RESIDUAL * residual_of(problem, minima[0].unknowns)
-    noise = max(noise, _LEAST_NOISE)
+    noise = _noise_of(problem, minima[0])
     if noise < USUAL_NOISE and len(problem.comparison.f) > 1:
         problem = replace(problem, noise=noise)
         likely = [found for found, share in _with_shares(minima) if share > _UNLIKELY**2]
@@ -68,6 +70,19 @@ def calibration_from(problem: CalibrationProblem, minima: Sequence[Minimum]) -> 
     modes = tuple(_mode(found, share / total) for found, share in likely_shares)
     residual = residual_of(problem, modes[0].unknowns)
     return Calibration(modes, minima[0].prior.sd, problem.noise, residual)
+
+
+def _noise_of(problem: CalibrationProblem, best: Minimum) -> float:
+    """From the residual, unless an unusual fixture would leave far less, and be likelier for it."""
+    residual = residual_of(problem, best.unknowns)
+    if _NOISE_PER_RESIDUAL * residual > 2 * _LEAST_NOISE:
+        closest = polished(replace(problem, noise=_LEAST_NOISE), best.unknowns, best.prior)
+        terms = 2 * INDEPENDENT_POINTS * (len(problem.readings) - 1)
+        is_likelier = closest.cost < best.cost + 2 * terms * math.log(problem.noise / _LEAST_NOISE)
+        left = residual_of(problem, closest.unknowns)
+        if is_likelier and left < residual / _FAR_LESS:
+            residual = left
+    return max(_NOISE_PER_RESIDUAL * residual, _LEAST_NOISE)
 
 
 def minima_of(problem: CalibrationProblem, count: int = _POLISHED) -> list[Minimum]:
@@ -88,18 +103,16 @@ def scanned(problem: CalibrationProblem, starts: Reals) -> list[tuple[float, Rea
     """Each row of `starts` at each delay where its cost has a minimum; by that cost."""
     comparison, prior = problem.comparison, problem.prior()
     delays = _delays_to_scan(problem, prior)
-    delay_costs = delay_surprise((delays - prior.mean[DELAY]) / prior.sd[DELAY]) ** 2
+    delay_costs = surprise(DELAY, (delays - prior.mean[DELAY]) / prior.sd[DELAY]) ** 2
     points = np.unique(np.linspace(0, len(comparison.f) - 1, _SCANNED_POINTS).astype(int))
-    is_known = comparison.is_known[:, points]
+    trust = comparison.trust[:, points]
     turns = np.exp(2j * math.tau * np.outer(delays, comparison.f[points]))
     at_the_pads = comparison.measured[:, None, points] * turns
     found = []
     for start in starts:
         maps = comparison.model.maps(_with_delay(start, 0)[None])
-        misses = explain(
-            Maps(*(entry[..., points] for entry in maps)), at_the_pads, is_known
-        ).misses
-        costs = (weighted(misses, is_known, problem.noise) ** 2).sum(axis=1) + delay_costs
+        misses = explain(Maps(*(entry[..., points] for entry in maps)), at_the_pads, trust).misses
+        costs = (weighted(misses, trust, problem.noise) ** 2).sum(axis=1) + delay_costs
         around = np.pad(costs, 1, constant_values=np.inf)
         lows = np.flatnonzero((costs < around[:-2]) & (costs <= around[2:]))
         found += [(float(costs[low]), _with_delay(start, delays[low])) for low in lows]
@@ -115,13 +128,12 @@ def _with_delay(unknowns: Reals, delay: float) -> Reals:
 def _delays_to_scan(problem: CalibrationProblem, prior: Prior) -> Reals:
     """Those that the prior allows, and those that the slope of the sweeps' phase suggests."""
     step = 1 / (_SCAN_STEPS_PER_PERIOD * problem.comparison.f[-1])
-    reach = _SCAN_SDS * prior.sd[DELAY]
-    centres = [prior.mean[DELAY]]
-    if problem.guess is None:
-        centres += [_group_delay(problem)]
-    half = min(math.ceil(reach / step), _MOST_SCANNED // 4)
-    steps = [round(centre / step) + np.arange(-half, half + 1) for centre in centres]
-    return step * np.unique(steps)
+    unguessed = replace(problem, guess=None).prior().sd[DELAY]
+    steps = []
+    for centre, sd in ((prior.mean[DELAY], prior.sd[DELAY]), (_group_delay(problem), unguessed)):
+        half = min(math.ceil(_SCAN_SDS * sd / step), _MOST_SCANNED // 4)
+        steps.append(round(centre / step) + np.arange(-half, half + 1))
+    return step * np.unique(np.concatenate(steps))
 
 
 def _group_delay(problem: CalibrationProblem) -> float:

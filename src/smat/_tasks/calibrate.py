@@ -12,23 +12,22 @@ import numpy as np
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.units import as_quantity, engineering
 from smat._circuits.adapted import interpolation_notes, nominal_of
-from smat._circuits.calibrated.board import CalibratedBoard, Findings, Parts, calibrated
-from smat._circuits.calibrated.log import Reading, check_log, occupant_of
+from smat._circuits.calibrated.board import CalibratedBoard, Findings, StoredKit, calibrated
+from smat._circuits.calibrated.log import Reading, check_log, occupant_of, ordinary
 from smat._circuits.calibrated.model import DELAY
 from smat._circuits.chain import Occupant
 from smat._circuits.footprint import as_places
 from smat._circuits.load import Load, constant_of, sampled
-from smat._circuits.models import Lumped
 from smat._circuits.part import Part, components
 from smat._circuits.read import as_load
 from smat._kits.kit import Kit, from_kit, read_kit, usable
 from smat._problems.bands import Bands, as_bands
 from smat._problems.calibration import pose_calibration
-from smat._results.advice import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._search.calibration import Calibration, calibration_from, minima_of
-from smat._tasks.blame import ROUGH_RESIDUAL, require_explained
+from smat._tasks.slips import ROUGH_RESIDUAL, require_explained
 
 _MODEL_POINTS = 101  # in each band, where a sweep is a circuit model
+_FAR_FROM_GUESS = 4  # standard deviations
 _LONGEST_DELAY = 1e-4  # a bare number above this has lost its prefix
 
 
@@ -90,13 +89,13 @@ def calibrate(
     minima = minima_of(problem)
     require_explained(problem, minima[0])
     found = calibration_from(problem, minima)
-    notes = [*_doubts(readings, found)]
+    notes = [*_doubts(readings, found, problem.guess)]
     for note in notes:
         warnings.warn(note, SmatWarning, stacklevel=2)
     of_sweeps = [f"{load.name}: {note}" for load in loads for note in load.notes]
     findings = Findings(
         readings=tuple(readings),
-        kit=Parts(parts.name, parts.parts) if parts else None,
+        kit=StoredKit(parts.name, parts.parts) if parts else None,
         bands=bands,
         hertz=hertz,
         modes=found.modes,
@@ -152,14 +151,10 @@ def _with_model(occupant: Occupant, kit: Kit | None) -> Occupant:
         return occupant
     if occupant.models:  # as from a match on a board, whose last fit is to be forgotten
         return dataclasses.replace(occupant, models=(nominal_of(occupant.models[0]),))
-    if kit:
-        return from_kit(occupant, kit)
-    q = ORDINARY_INDUCTOR_Q if occupant.kind == "L" else ORDINARY_CAPACITOR_Q
-    model = Lumped(name="", kind=occupant.kind, value=occupant.value, loss=1 / q)
-    return dataclasses.replace(occupant, models=(model,))
+    return from_kit(occupant, kit) if kit else ordinary(occupant)
 
 
-def _doubts(readings: Sequence[Reading], found: Calibration) -> Iterator[str]:
+def _doubts(readings: Sequence[Reading], found: Calibration, guess: float | None) -> Iterator[str]:
     yield from interpolation_notes(
         part for _, soldering in readings for part in soldering if isinstance(part, Part)
     )
@@ -170,6 +165,9 @@ def _doubts(readings: Sequence[Reading], found: Calibration) -> Iterator[str]:
             f"the fit is rough, with a residual of {found.residual:.3f}. Check each sweep's parts, "
             "or keep the fit to the frequencies that matter with --band"
         )
+    delay = found.modes[0].unknowns[DELAY]
+    if guess is not None and abs(delay - guess) > _FAR_FROM_GUESS * found.prior_sd[DELAY]:
+        yield f"the sweeps put the delay at {engineering(delay, 's', 3)}, far from --delay"
     if len(found.modes) > 1:
         first, *others = (engineering(mode.unknowns[DELAY], "s", 3) for mode in found.modes)
         yield (

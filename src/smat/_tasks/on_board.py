@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.adapted import nominal_of
+from smat._circuits.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._circuits.calibrated.board import Findings, fixture_in, learned, soldered_now
 from smat._circuits.calibrated.log import blocks, is_solderable, occupant_of, require_same_places
 from smat._circuits.chain import Occupant, chain_of
@@ -17,7 +18,6 @@ from smat._kits.kit import Kit
 from smat._problems.one_load import LoadProblem
 from smat._problems.options import Options
 from smat._problems.shortlist import WORTH_A_CHANGE, Entry
-from smat._results.advice import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._results.one_load import LoadEvaluation
 from smat._search.progress import Progress
 from smat._tasks.best_ladder import best_ladder
@@ -69,6 +69,8 @@ def best_on_board(
     `options` must be suited to `problem`, and have the board's places.
     """
     search = _Resolderings(problem, findings, _as_learned(options, findings), progress)
+    if _is_target_enough(options) and (as_it_is := search.keeping(frozenset(search.open_places))):
+        return as_it_is[0]
     best, kept = search.keeping(frozenset()) or (search.fresh, frozenset())
     reference = best
     for place in search.open_places:
@@ -176,14 +178,17 @@ class _Resolderings:
         return None if evaluation.verdicts.broken else evaluation
 
 
+def _is_target_enough(options: Options) -> bool:
+    """A target alone asks for the least work that meets it: here, the fewest changes."""
+    return options.target is not None and options.tolerance is None
+
+
 def _is_nearly_as_good(
     found: LoadEvaluation, last: LoadEvaluation, reference: LoadEvaluation
 ) -> bool:
     """As the `last` that was accepted. All that are kept may cost twice what one may."""
-    options = found.options
-    wants_fewest_parts = options.target and options.tolerance is None
-    if wants_fewest_parts and part_count(found.ladder) > part_count(reference.ladder):
-        return False
+    if _is_target_enough(found.options):
+        return True
     its_yield, best_yield = found.tolerance_yield, reference.tolerance_yield
     if its_yield and best_yield and its_yield.fraction < best_yield.fraction - _SAME_YIELD:
         return False

@@ -30,15 +30,19 @@ def common_load(
     def misses(x: complex) -> list[complex]:
         return [read - (a * x + b) / (c * x + d) for (a, b, c, d), read, _ in sweeps]
 
+    def cost_at(x: complex) -> float:
+        return sum(weight * abs(miss) ** 2 for weight, miss in zip(weights, misses(x), strict=True))
+
     answers = [_passive((d * read - b) / (a - c * read)) for (a, b, c, d), read, _ in sweeps]
     shares = [weight * abs(_slope(entries, 0)) ** 2 for entries, _, weight in sweeps]
-    x = sum(share * answer for share, answer in zip(shares, answers, strict=True)) / sum(shares)
+    mean = sum(share * answer for share, answer in zip(shares, answers, strict=True)) / sum(shares)
+    x = min([*answers, mean], key=cost_at)
     step, least = 0j, math.inf
     for _ in range(trials):
         trial = _passive(x + step)
         slopes = [_slope(entries, trial) for entries in maps]
         terms = [*zip(weights, slopes, misses(trial), strict=True)]
-        cost = sum(weight * abs(miss) ** 2 for weight, _, miss in terms)
+        cost = cost_at(trial)
         if cost < least * 1.000001:
             pull = sum(weight * slope.conjugate() * miss for weight, slope, miss in terms)
             curvature = sum(weight * abs(slope) ** 2 for weight, slope, _ in terms)

@@ -11,8 +11,9 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.display import Displayable
-from smat._circuits.adapted import Learned
-from smat._circuits.calibrated.comparison import Comparison, Range, load_grid
+from smat._circuits.adapted import Learned, nominal_of
+from smat._circuits.calibrated.comparison import Comparison
+from smat._circuits.calibrated.grids import Stretch, load_grid
 from smat._circuits.calibrated.log import Reading, Soldering, mounts_of
 from smat._circuits.calibrated.model import FIXTURE_SIZE, Fixture
 from smat._circuits.load import Load, sampled
@@ -34,7 +35,7 @@ class Estimate(NamedTuple):
     sd: float
 
 
-class Parts(NamedTuple):
+class StoredKit(NamedTuple):
     """The kit that a board was calibrated with."""
 
     name: str
@@ -45,8 +46,8 @@ class Findings(NamedTuple):
     """All that is stored of a board."""
 
     readings: tuple[Reading, ...]
-    kit: Parts | None
-    bands: tuple[Range, ...]  # to which the fit was kept, if any
+    kit: StoredKit | None
+    bands: tuple[Stretch, ...]  # to which the fit was kept, if any
     hertz: float  # the middle of the fit, where the feed's loss is stated
     modes: tuple[Mode, ...]  # the likeliest first
     prior_sd: Reals
@@ -113,7 +114,7 @@ def fixture_in(findings: Findings) -> Fixture:
 
 def learned(part: Part, resistance_factor: float, value_factor: float = 1.0) -> Part:
     """An inductor or a capacitor with a model, as it is on a board."""
-    (nominal,) = part.models
+    nominal = nominal_of(part.models[0])
     model = Learned(
         name=nominal.name,
         tolerance=nominal.tolerance,

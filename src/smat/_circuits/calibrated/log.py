@@ -7,16 +7,20 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from smat._base.errors import SmatError
+from smat._circuits.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
+from smat._circuits.cable import Cable
 from smat._circuits.chain import Occupant, Vacancy
 from smat._circuits.footprint import Place
 from smat._circuits.load import Load
 from smat._circuits.models import Lumped
 from smat._circuits.part import Part, components, labels
+from smat._circuits.two_port import MeasuredTwoPort
 
 MAX_SWEEPS = 32
 Soldering = tuple[Occupant, ...]  # what each place holds, from the instrument to the load
 
-_GAP, _SHORT = "not fitted", "0 Ω link"  # the names of their models
+# The names of their models.
+_GAP, _SHORT = "the gap of an empty place", "a 0 Ω link to ground"
 _GAP_FARADS = 0.04e-12  # between a chip's pads
 _SHORT_HENRIES = 0.4e-9
 
@@ -54,6 +58,13 @@ def occupant_of(place: Place) -> Occupant:
     return Part(model.kind, place.connection, model.value, models=(model,))
 
 
+def ordinary(part: Part) -> Part:
+    """An inductor or a capacitor, with the model that it has where there is no kit."""
+    q = ORDINARY_INDUCTOR_Q if part.kind == "L" else ORDINARY_CAPACITOR_Q
+    model = Lumped(name="", kind=part.kind, value=part.value, loss=1 / q)
+    return Part(part.kind, part.connection, part.value, models=(model,))
+
+
 def blocks(occupant: Occupant) -> bool:
     """Whether it is an open series place, or a shorted shunt one."""
     return isinstance(occupant, Part) and occupant.name in (_GAP, _SHORT)
@@ -71,12 +82,21 @@ def as_typed(occupant: Occupant) -> str:
 
 def listing_of(soldering: Iterable[Occupant]) -> str:
     """As `calibrate` takes it."""
-    return ", ".join(
-        f"{occupant.connection} {as_typed(occupant)}"
-        if is_solderable(occupant)
-        else str(occupant).removeprefix("two-port ")
-        for occupant in soldering
-    )
+    return ", ".join(map(_listed, soldering))
+
+
+def _listed(occupant: Occupant) -> str:
+    if isinstance(occupant, Vacancy) or is_solderable(occupant):
+        return f"{occupant.connection} {as_typed(occupant)}"
+    model = occupant.models[0] if occupant.models else None
+    if isinstance(model, MeasuredTwoPort):
+        return model.path or model.name
+    return model.as_typed if isinstance(model, Cable) else str(occupant)
+
+
+def emptied(soldering: Iterable[Occupant]) -> Soldering:
+    """The bare board, with links in its series places."""
+    return tuple(Vacancy(held.connection) if is_solderable(held) else held for held in soldering)
 
 
 def mounts_of(solderings: Sequence[Soldering]) -> tuple[Mount, ...]:

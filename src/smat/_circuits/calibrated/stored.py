@@ -8,8 +8,8 @@ import numpy as np
 
 from smat._base.arrays import Reals, finite, one_of, positive, real
 from smat._base.errors import SmatError, printable
-from smat._circuits.calibrated.board import CalibratedBoard, Findings, Mode, Parts, calibrated
-from smat._circuits.calibrated.comparison import samples_in
+from smat._circuits.calibrated.board import CalibratedBoard, Findings, Mode, StoredKit, calibrated
+from smat._circuits.calibrated.grids import samples_in
 from smat._circuits.calibrated.log import Reading, check_log, mounts_of
 from smat._circuits.calibrated.model import FIXTURE_SIZE, Fixture
 from smat._circuits.chain import Occupant, Vacancy
@@ -87,7 +87,7 @@ def _findings(record: Record) -> Findings:
         raise SmatError("it has no fixture")
     return Findings(
         readings=readings,
-        kit=Parts(printable(record["kit"]), parts) if parts else None,
+        kit=StoredKit(printable(record["kit"]), parts) if parts else None,
         bands=tuple(
             (real(low, "a band"), real(high, "a band")) for low, high in record["bands_hz"]
         ),

@@ -1,8 +1,9 @@
 /* The one load that best explains several sweeps, each made through a known network.
  *
- * Sweep k reads (a x + b) / (c x + d) of the load's reflection x. The start is a weighted mean of
- * each sweep's own answer, and Gauss-Newton steps follow. The map is analytic, so a step's
- * curvature is the same in every direction, and the nearest passive x is found by scaling.
+ * Sweep k reads (a x + b) / (c x + d) of the load's reflection x. Each sweep has an answer of its
+ * own. A sharp resonance makes several minima, so the start is the best of those answers and of
+ * their mean, and Gauss-Newton steps follow. The map is analytic, so a step's curvature is the same
+ * in every direction, and the nearest passive x is found by scaling.
  * A step that makes matters worse is taken back, and tried again shorter.
  */
 #define COMMON_LOAD_TRIALS 8
@@ -59,27 +60,46 @@ INLINE void store_entry(double *row, size_t n, size_t i, vc value)
     block_flush(row + 2 * i, n - i, LANES, 2, buffer);
 }
 
+INLINE vd cost_at(const smat_sweeps *sweeps, size_t i, vc x)
+{
+    vd cost = splat(0);
+    vc slope;
+    for (size_t k = 0; k < sweeps->count; k++) {
+        const seen_through s = sweep_at(sweeps, k, i);
+        cost += s.weight * cnorm(miss_at(&s, x, &slope));
+    }
+    return cost;
+}
+
+INLINE vc best_start(const smat_sweeps *sweeps, size_t i)
+{
+    vc best = creal_only(0), sum = best, slope;
+    vd least = splat(1e300), total = splat(NEARLY_ZERO);
+    for (size_t k = 0; k < sweeps->count; k++) {
+        const seen_through s = sweep_at(sweeps, k, i);
+        const vc answer = passive(cmul(csub(cmul(s.d, s.measured), s.b),
+                                       guarded_inverse(csub(s.a, cmul(s.c, s.measured)))));
+        const vd cost = cost_at(sweeps, i, answer);
+        best = either(cost < least, answer, best), least = vmin(cost, least);
+        /* Weighted by the slope at x = 0: at its own answer, an open circuit would seem telling. */
+        miss_at(&s, creal_only(0), &slope);
+        const vd weight = s.weight * cnorm(slope);
+        sum = cadd(sum, cscale(answer, weight)), total += weight;
+    }
+    const vc mean = cscale(sum, 1.0 / total);
+    return either(cost_at(sweeps, i, mean) < least, mean, best);
+}
+
 static void common_load(const smat_sweeps *sweeps, double *reflections, double *misses)
 {
     const size_t n = sweeps->points;
     for (size_t i = 0; i < n; i += LANES) {
-        vc sum = creal_only(0), slope;
-        vd total = splat(NEARLY_ZERO);
-        /* Weighted by the slope at x = 0: at its own answer, an open circuit would seem telling. */
-        for (size_t k = 0; k < sweeps->count; k++) {
-            const seen_through s = sweep_at(sweeps, k, i);
-            const vc answer = cmul(csub(cmul(s.d, s.measured), s.b),
-                                   guarded_inverse(csub(s.a, cmul(s.c, s.measured))));
-            miss_at(&s, creal_only(0), &slope);
-            const vd weight = s.weight * cnorm(slope);
-            sum = cadd(sum, cscale(passive(answer), weight)), total += weight;
-        }
-        vc x = cscale(sum, 1.0 / total), step = creal_only(0);
+        vc x = best_start(sweeps, i), step = creal_only(0), slope;
         vd least = splat(1e300);
         for (int tried = 0; tried < COMMON_LOAD_TRIALS; tried++) {
             const vc trial = passive(cadd(x, step));
-            vd cost = splat(0);
-            sum = creal_only(0), total = splat(NEARLY_ZERO);
+            vc sum = creal_only(0);
+            vd cost = splat(0), total = splat(NEARLY_ZERO);
             for (size_t k = 0; k < sweeps->count; k++) {
                 const seen_through s = sweep_at(sweeps, k, i);
                 const vc miss = miss_at(&s, trial, &slope);
