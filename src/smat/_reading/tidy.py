@@ -108,11 +108,11 @@ class Tidied:
             np.concatenate([block.lines for block in blocks]),
         )
 
-    def noise_numbers(self) -> Reals | None:
-        """Damaged noise data is left out, as it does the rest no harm."""
-        rows = [row.split() for row in _plain(self.noise, False)]
-        sound = all(len(row) == 5 and all(map(is_number, row)) for row in rows)
-        return np.clip(np.array(rows, float).ravel(), -1e100, 1e100) if sound else None
+    def noise_numbers(self) -> Reals:
+        """A damaged row is NaN, as it does the rest no harm."""
+        rows = [row.split() for row in _plain(self.noise, False) if row]
+        rows = [row if len(row) == 5 and all(map(is_number, row)) else ["nan"] * 5 for row in rows]
+        return np.clip(np.array(rows, float).ravel(), -1e100, 1e100)
 
     def count(self, keyword: str, most: int) -> int | None:
         text = self.keywords.get(keyword)

@@ -86,10 +86,22 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
         root = np.sqrt(references)
         scale = root[:, :, None] * root[:, None, :]
         matrices = matrices * scale if options["parameter"] == "z" else matrices / scale
-    ohms = (found.option_references or found.references or [SAMPLE_OHMS])[0].real
+    ohms = (found.option_references or [SAMPLE_OHMS])[0].real
+    noise_rows = len(noise) // _NOISE_WIDTH
     noise = _noise(noise, _HERTZ[options["unit"]], ohms, version_2)
+    if len(noise) < noise_rows:
+        notes.append(
+            f"{noise_rows - len(noise)} of its {noise_rows} rows of noise data were left out, as "
+            "they are damaged or impossible"
+        )
     sweep = Sweep(
-        f, matrices, references, options["parameter"], lines=lines, notes=tuple(notes), noise=noise
+        f,
+        matrices,
+        references,
+        options["parameter"],
+        lines=lines,
+        notes=tuple(notes),
+        noise=noise if len(noise) else None,
     )
     return _with_waves(sweep, found)
 
@@ -122,13 +134,15 @@ def _noise_rows(values: Reals, widths: Integers) -> int:
     return count if values[-_NOISE_WIDTH * count] <= last_frequency else 0
 
 
-def _noise(values: Reals | None, hertz: float, ohms: float, version_2: bool) -> Reals | None:
-    """Γopt is referred to the option line's resistance, to which version 1 also normalises Rn."""
-    if values is None or not len(values):
-        return None
-    f, least, size, degrees, resistance = values.reshape(-1, _NOISE_WIDTH).T
-    if (np.abs(size) >= 1).any() or (resistance < 0).any() or (np.abs(least) > 100).any():
-        return None
+def _noise(values: Reals, hertz: float, ohms: float, version_2: bool) -> Reals:
+    """The sound rows. Γopt is referred to the option line's resistance, and never to [Reference].
+
+    Version 1 also normalises Rn to it.
+    """
+    rows = values.reshape(-1, _NOISE_WIDTH)
+    _, least, size, _, resistance = rows.T
+    is_sound = (np.abs(size) < 1) & (resistance >= 0) & (np.abs(least) <= 100)
+    f, least, size, degrees, resistance = rows[is_sound].T
     gamma = size * np.exp(1j * np.radians(degrees))
     z = ohms * (1 + gamma) / (1 - gamma)
     return np.column_stack(
