@@ -39,6 +39,8 @@ def shared_entries(name, quick=None):
     if not (SHARED / name).exists():
         return [pytest.param(None, marks=pytest.mark.skip(f"../shared/{name} is absent"))]
     entries = json.loads((SHARED / name).read_text())
+    if isinstance(entries, dict):
+        entries = [{"file": file, **entry} for file, entry in entries.items()]
     entries = entries[: len(seeds(quick or len(entries), len(entries)))]
     return [pytest.param(entry, id=entry.get("file") or entry.get("load")) for entry in entries]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -151,35 +152,46 @@ class Subcircuit(Model):
     branches: tuple[Branch, ...]
 
     def pi(self, f: Reals) -> Complexes:
-        # Nodes are removed one by one, by the star-mesh rule. Unlike a matrix's elimination it
-        # subtracts nothing, so a milliohm beside a gigohm loses no digits.
         s = 1j * math.tau * np.maximum(f, _LOWEST_HERTZ)
-        mesh: dict[str, dict[str, Complexes]] = {"a": {}, "b": {}, "0": {}}
+        return pi_of_mesh(
+            (near, far, siemens_of(letter, value, s)) for letter, near, far, value in self.branches
+        )
 
-        def join(p: str, q: str, y: Complexes) -> None:
-            if p != q:
-                total = mesh.setdefault(p, {}).get(q, 0) + y
-                mesh[p][q] = mesh.setdefault(q, {})[p] = total
 
-        for letter, near, far, value in self.branches:
-            if letter == "C":
-                join(near, far, s * value)
-            elif letter == "L":
-                join(near, far, 1 / (value * s))
-            else:
-                join(near, far, 1 / np.full_like(s, value))
-        while inner := [node for node in mesh if node not in ("a", "b", "0")]:
-            node = min(inner, key=lambda name: len(mesh[name]))
-            star = list(mesh.pop(node).items())
-            total = sum(y for _, y in star) + 1e-200
-            for at, (p, y) in enumerate(star):
-                del mesh[p][node]
-                for q, other in star[:at]:
-                    join(p, q, y * (other / total))
-        if "b" not in mesh["a"]:
-            raise SmatError("nothing joins its two pins")
-        grounds = (mesh["0"].get(pin, 0 * s) for pin in "ab")
-        return np.array([1 / (mesh["a"]["b"] + 1e-200), *grounds])
+def siemens_of(letter: str, value: float, s: Complexes) -> Complexes:
+    if letter == "C":
+        return s * value
+    return 1 / (value * s) if letter == "L" else 1 / np.full_like(s, value)
+
+
+def pi_of_mesh(admittances: Iterable[tuple[str, str, Complexes]]) -> Complexes:
+    """The pi equivalent of siemens between nodes, of which "a" and "b" are pins and "0" ground.
+
+    Nodes are removed one by one, by the star-mesh rule. Unlike a matrix's elimination it subtracts
+    nothing, so a milliohm beside a gigohm loses no digits.
+    """
+    mesh: dict[str, dict[str, Complexes]] = {"a": {}, "b": {}, "0": {}}
+
+    def join(p: str, q: str, y: Complexes) -> None:
+        if p != q:
+            total = mesh.setdefault(p, {}).get(q, 0) + y
+            mesh[p][q] = mesh.setdefault(q, {})[p] = total
+
+    for near, far, siemens in admittances:
+        join(near, far, siemens)
+    while inner := [node for node in mesh if node not in ("a", "b", "0")]:
+        node = min(inner, key=lambda name: len(mesh[name]))
+        star = list(mesh.pop(node).items())
+        total = sum(y for _, y in star) + 1e-200
+        for at, (p, y) in enumerate(star):
+            del mesh[p][node]
+            for q, other in star[:at]:
+                join(p, q, y * (other / total))
+    if "b" not in mesh["a"]:
+        raise SmatError("nothing joins its two pins")
+    between = mesh["a"]["b"]
+    grounds = (mesh["0"].get(pin, np.zeros_like(between)) for pin in "ab")
+    return np.array([1 / (between + 1e-200), *grounds])
 
 
 @dataclass(frozen=True, kw_only=True)

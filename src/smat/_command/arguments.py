@@ -83,7 +83,7 @@ def _calibrate(parser: argparse.ArgumentParser) -> None:
         '"shunt 2pF, series 0R, shunt dnp"; repeat it, in the order in which they were made',
     )
     _reading(add)
-    add("--kit", action="append", help=_KIT)
+    _kit(add)
     add("--band", action="append", help="the markers' frequency, or the range to fit; default all")
     add("--delay", help="a rough guess of the line before the pads, one way, such as 100ps")
     add = parser.add_argument_group("output").add_argument
@@ -96,6 +96,16 @@ def _reading(add: Callable[..., object]) -> None:
     add("--port", type=int, default=1, help="the port of a multi-port file; default 1")
     add("--columns", help='headings for a table, such as "f MHz, R, X"')
     add("--z0", help="the reference of a table's reflections; default 50")
+
+
+def _kit(add: Callable[..., object]) -> None:
+    add("--kit", action="append", help=_KIT)
+    add(
+        "--select",
+        action="append",
+        metavar="PATTERN",
+        help='keep only its parts whose names match, such as "LQW15*"; may repeat',
+    )
 
 
 def _files(add: Callable[..., object], what: str) -> None:
@@ -202,7 +212,7 @@ def _parts(parser: argparse.ArgumentParser, name: str) -> None:
         type=int,
         help=f"the most to use{each}, 1 to 12; default 4, or all of a footprint",
     )
-    add("--kit", action="append", help=_KIT)
+    _kit(add)
     add("--inductor-q", type=float, metavar="Q", help="default lossless")
     add("--capacitor-q", type=float, metavar="Q", help="default lossless")
     add("--inductance", metavar="LOW:HIGH", help="bounds, such as 1nH:100nH")

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import smat
+from smat._base.errors import SmatError
 from smat._base.units import parse_band
 from smat._circuits.calibrated.board import CalibratedBoard, findings_of
 from smat._circuits.footprint import as_places, free_count
@@ -18,6 +19,7 @@ from smat._circuits.records import Record
 from smat._command.arguments import part_value, quantity, value_range
 from smat._command.files import check_outputs, write_outputs
 from smat._command.progress import StatusLine
+from smat._kits.kit import read_kit
 from smat._machine import get_threads, instruction_set
 from smat._output.presentation import record_of, report_of
 from smat._output.records import setting_record
@@ -28,6 +30,7 @@ from smat._problems.limit import limit_of
 from smat._problems.one_load import pose
 from smat._problems.options import MAX_FREE_PLACES
 from smat._results.dispatch import evaluation_of
+from smat._tasks.on_board import kit_of
 
 __all__ = ["COMMANDS", "dumps", "version"]
 
@@ -73,7 +76,17 @@ def _part_keywords(arguments: Namespace, board: CalibratedBoard | None = None) -
         "inductance": value_range(arguments.inductance, "--inductance", "H"),
         "capacitance": value_range(arguments.capacitance, "--capacitance", "F"),
         "traps": not arguments.no_traps,
+        "kit": _kit(arguments, board),
     }
+
+
+def _kit(arguments: Namespace, board: CalibratedBoard | None = None) -> object:
+    if not arguments.select:
+        return arguments.kit
+    kit = arguments.kit or (kit_of(findings_of(board)) if board else None)
+    if kit is None:
+        raise SmatError("--select needs --kit")
+    return read_kit(kit, select=arguments.select)
 
 
 def _delivered(task: Callable[..., object], arguments: Namespace, converted: Keywords) -> Report:
@@ -111,7 +124,8 @@ def _match(arguments: Namespace) -> Report:
 def _calibrate(arguments: Namespace) -> Report:
     check_outputs(arguments)
     sweeps = [(_load(arguments, sweep), parts) for sweep, parts in arguments.sweep]
-    return _delivered(smat.calibrate, arguments, {"sweeps": sweeps, "band": _bands(arguments)})
+    converted = {"sweeps": sweeps, "band": _bands(arguments), "kit": _kit(arguments)}
+    return _delivered(smat.calibrate, arguments, converted)
 
 
 def _ports(arguments: Namespace) -> Report:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
 
 from smat._circuits.part import Part
 
@@ -17,17 +18,30 @@ def listed(names: Sequence[str]) -> str:
 class Collection:
     """Beside the `parts`, the names of those that need each note."""
 
-    def __init__(self) -> None:
+    def __init__(self, patterns: Sequence[str] = ()) -> None:
+        self._patterns = [p.lower() if set(p) & set("*?[") else f"*{p.lower()}*" for p in patterns]
         self.parts: list[Part] = []
         self.skipped: list[str] = []
         self.active: list[str] = []
         self.lossless: list[str] = []
+        self.typical: list[str] = []
+        self.misnamed: list[str] = []
+        self.unwanted: list[str] = []
+
+    def wants(self, name: str) -> bool:
+        """Whether a part of this name matches a pattern, if there are any."""
+        if not self._patterns or any(fnmatchcase(name.lower(), p) for p in self._patterns):
+            return True
+        self.unwanted.append(name)
+        return False
 
     def notes(self) -> Iterator[str]:
         for names, text in (
             (self.skipped, "skipped in the kit"),
             (self.active, "slightly active, so made passive, which understates their loss"),
             (self.lossless, "taken as lossless, as the table gives no Q or ESR"),
+            (self.typical, "taken as typical of their size, as the table gives no Q or ESR"),
+            (self.misnamed, "the data contradicts the name, and was believed"),
         ):
             if names:
-                yield f"{text}: {listed(names)}"
+                yield f"{text}: {listed([*dict.fromkeys(names)])}"

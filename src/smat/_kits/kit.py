@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from smat._base.errors import SmatError, SmatWarning, excerpt, printable
@@ -16,6 +16,7 @@ from smat._circuits.kinds import KINDS
 from smat._circuits.models import Model
 from smat._circuits.part import NOMINAL_SLACK, Part, components, values_of
 from smat._kits.collection import Collection, listed
+from smat._kits.labels import split_fixture
 from smat._kits.typical import FAMILIES, is_typical_of, typical_parts
 
 MAX_KIT_PARTS = 20_000
@@ -45,7 +46,7 @@ class Kit:
         return f"<Kit {self.name}: {coils} inductors, {len(self.parts) - coils} capacitors>"
 
 
-def read_kit(source: object) -> Kit:
+def read_kit(source: object, *, select: str | Sequence[str] | None = None) -> Kit:
     """Read the parts that a match may use.
 
     Data that is slightly active is made passive, by clipping the singular values of S at 1.
@@ -55,24 +56,28 @@ def read_kit(source: object) -> Kit:
     ----------
     source : str, path, Kit, or a list of them
         A built-in kit: ``"0201"``, ``"0402"``, ``"0603"`` or ``"hf"``. A vendor's library: a
-        folder, a zip, ``.s2p`` files in a series or a shunt fixture, or SPICE libraries of two-pin
-        R, L and C subcircuits. Or a CSV table with the columns kind and value, and optionally
-        name, Q, ESR, SRF and tolerance.
+        folder, a zip, ``.s2p`` files in a series or a shunt fixture, or SPICE libraries of linear
+        two-pin subcircuits. Or a CSV table, such as a bill of materials, with the column value, and
+        optionally kind, designator, name, size, Q, ESR, SRF and tolerance.
+    select : str or list of str, optional
+        Keep only the parts whose names match one of these, in any case: ``"LQW15*"``, with ``*``,
+        ``?`` and ``[...]`` as for files. One without those may be anywhere in the name.
     """
-    if isinstance(source, Kit):
+    patterns = _as_patterns(select)
+    if isinstance(source, Kit) and not patterns:
         return source
     sources = list(source) if isinstance(source, list | tuple) else [source]
-    found = Collection()
+    found = Collection(patterns)
     names: list[str] = []
     notes: list[str] = []
     for item in sources:
         if isinstance(item, Kit):
-            found.parts += item.parts
+            found.parts += [part for part in item.parts if found.wants(str(part.name))]
             names.append(item.name)
             notes += item.notes
         elif isinstance(item, str) and item.lower() in FAMILIES:
             size = item.lower()
-            found.parts += typical_parts(size)
+            found.parts += [part for part in typical_parts(size) if found.wants(str(part.name))]
             names.append(
                 f"typical {size}, no vendor's: {FAMILIES[size].inductors} inductors, "
                 f"{FAMILIES[size].capacitors} capacitors"
@@ -92,6 +97,11 @@ def read_kit(source: object) -> Kit:
     for part in found.parts:
         behaviour = dataclasses.replace(part.models[0], name="", tolerance=None)
         unique.setdefault(behaviour, part)
+    if not unique and found.unwanted and not found.skipped:
+        raise SmatError(
+            f"no part's name matches {' or '.join(map(excerpt, patterns))}; the kit has "
+            + listed(found.unwanted[:: 1 + len(found.unwanted) // 12])
+        )
     if not unique and found.skipped:
         raise SmatError(f"the kit holds no inductor or capacitor: {listed(found.skipped)}")
     if not unique:
@@ -102,7 +112,17 @@ def read_kit(source: object) -> Kit:
         warnings.warn(note, SmatWarning, stacklevel=2)
         notes.append(note)
     parts = sorted(unique.values(), key=lambda part: (part.kind == "C", part.value))
-    return Kit(" + ".join(names), tuple(parts), tuple(notes))
+    only = f", only {printable(' or '.join(patterns))}" if patterns else ""
+    return Kit(" + ".join(names) + only, tuple(parts), tuple(notes))
+
+
+def _as_patterns(select: str | Sequence[str] | None) -> list[str]:
+    if select is None:
+        return []
+    patterns = list(select) if isinstance(select, list | tuple) else [select]
+    if not all(isinstance(pattern, str) and pattern for pattern in patterns):
+        raise SmatError('select takes patterns for the parts\' names, such as "LQW15*"')
+    return [*map(str, patterns)]
 
 
 def usable(
@@ -119,16 +139,28 @@ def usable(
     covering = [part for part in kit.parts if part.models[0].covers(low, high)]
     if not covering:
         raise SmatError(f"no part of the kit covers {span(low, high)}")
+    covering = _one_fixture_each(covering)
     parts = tuple(part for part in covering if _within(part.value, bounds[part.kind]))
     if not parts:
         raise SmatError("no part of the kit is within the bounds")
     notes = list(kit.notes)
+    stems = {split_fixture(str(part.name))[0] for part in covering}
     left_out = [str(part.name) for part in kit.parts if not part.models[0].covers(low, high)]
+    left_out = [name for name in left_out if split_fixture(name)[0] not in stems]
     if left_out:
         notes.append(
-            f"left out, as their data does not cover {span(low, high)}: {listed(left_out)}"
+            f"left out, as their data does not cover {span(low, high)}, or their fixture hides "
+            f"them there: {listed(left_out)}"
         )
     return Kit(kit.name, parts, tuple(notes))
+
+
+def _one_fixture_each(parts: list[Part]) -> list[Part]:
+    """Where a part was measured both ways: in series, which has no via in it and shows its pads."""
+    names = [split_fixture(str(part.name)) for part in parts]
+    in_series = {stem for stem, fixture in names if fixture == "series"}
+    pairs = zip(parts, names, strict=True)
+    return [part for part, (stem, fixture) in pairs if fixture != "shunt" or stem not in in_series]
 
 
 def _within(value: float, bounds: tuple[float, float] | None) -> bool:
@@ -153,7 +185,11 @@ def from_kit(part: Part, kit: Kit) -> Part:
 
 
 def _model_for(kind: str, value: float, offered: list[Neighbour]) -> Model:
-    by_distance = sorted(offered, key=lambda other: abs(other.value / value - 1))
+    def distance(other: Neighbour) -> tuple[float, float]:
+        first, last = other.model.reach
+        return abs(other.value / value - 1), first - last  # of equals, the one known most widely
+
+    by_distance = sorted(offered, key=distance)
     if abs(by_distance[0].value / value - 1) <= NOMINAL_SLACK:
         return by_distance[0].model
     below = [other for other in by_distance if other.value < value]

@@ -1,11 +1,15 @@
-"""The size of a chip part, and the heat that it takes."""
+"""The sizes and the families of chip parts, and the heat that they take."""
 
 from __future__ import annotations
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 
+from smat._base.units import engineering
 from smat._circuits.adapted import Interpolated, nominal_of
 from smat._circuits.models import Model
+from smat._circuits.part import Part
 from smat._kits.typical import FAMILIES, is_typical_of
 
 # By size in inches. These are chip resistors' usual ratings: the pads carry the heat away, so any
@@ -27,6 +31,8 @@ _NAMES = {
     "0805": rf"{_MURATA}21|L-15[A-Z]",
     "1206": rf"{_MURATA}31",
 }
+_FAMILY = re.compile(r"[A-Z]{1,4}[-_]?[0-9]{2}[A-Z]{0,2}|[0-9]{3,4}[A-Z]{1,2}(?![a-z])")
+_MOST_GROUPS = 5
 
 
 def chip_size(model: Model) -> str | None:
@@ -42,3 +48,28 @@ def chip_size(model: Model) -> str | None:
         if re.match(series, name) or re.search(rf"(?<![0-9.]){size}(?![0-9])", name):
             return size
     return None
+
+
+def summary_of(parts: Sequence[Part]) -> str:
+    """What a kit holds: its ranges of values, and its sizes or else its families, by name."""
+    pieces = []
+    for kind, word, unit in (("L", "inductor", "H"), ("C", "capacitor", "F")):
+        values = [part.value for part in parts if part.kind == kind]
+        if values:
+            ends = dict.fromkeys(engineering(end(values), unit, 3) for end in (min, max))
+            pieces.append(f"{len(values)} {word}{'s' * (len(values) > 1)}, {' to '.join(ends)}")
+    groups = Counter(filter(None, (_group_of(part.models[0]) for part in parts)))
+    if len(groups) > 1 and max(groups.values()) > 1:
+        named = [f"{count} of {name}" for name, count in groups.most_common(_MOST_GROUPS)]
+        others = len(groups) - len(named)
+        pieces.append(", ".join(named) + (f", and {others} more families" if others else ""))
+    return "; ".join(pieces)
+
+
+def _group_of(model: Model) -> str:
+    """The start of a vendor's name, up to the value; with the size, if that is known."""
+    family = _FAMILY.match(model.name)
+    size = chip_size(model)
+    if not family:
+        return size or ""
+    return f"{family[0]} ({size})" if size and size not in family[0] else family[0]

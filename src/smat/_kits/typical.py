@@ -114,6 +114,18 @@ def typical_parts(size: str) -> list[Part]:
     return [Part(model.kind, "series", model.value, models=(model,)) for model in models]
 
 
+def nearest_family(size: str) -> str:
+    """Of a chip's size in inches."""
+    return size if size in FAMILIES else "0201" if size == "01005" else "0603"
+
+
+def typical_model(family: str, kind: str, value: float) -> Lumped:
+    """Of any value, in henries or farads."""
+    if kind == "L":
+        return _inductor(family, float(f"{value * 1e9:.12g}"))
+    return _capacitor(family, float(f"{value * 1e12:.12g}"))
+
+
 def is_typical_of(size: str, model: Model) -> bool:
     """Whether it behaves as a part of that built-in kit does, whatever it is called."""
     if not isinstance(model, Lumped):
@@ -129,7 +141,7 @@ def _by_value(size: str) -> dict[tuple[str, float], Model]:
 
 def _inductor(size: str, nanohenries: float) -> Lumped:
     family = FAMILIES[size]
-    henries = float(f"{nanohenries}e-9")
+    henries = float(f"{nanohenries:.9f}e-9")
     f = _power_law(family.reference_hertz, nanohenries)
     ohms = math.tau * f * henries / _power_law(family.q, nanohenries)
     return Lumped(
@@ -144,7 +156,7 @@ def _inductor(size: str, nanohenries: float) -> Lumped:
 
 def _capacitor(size: str, picofarads: float) -> Lumped:
     family = FAMILIES[size]
-    farads = float(f"{picofarads}e-12")
+    farads = float(f"{picofarads:.9f}e-12")
     return Lumped(
         name=_name(size, farads, "F"),
         kind="C",

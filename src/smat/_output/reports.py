@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from smat._base.units import engineering, span
 from smat._circuits.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._circuits.ladder import board_of, has_real_parts, listing, part_count
+from smat._kits.sizes import summary_of
 from smat._output.boards import as_it_is_row, changes_block, expectation_row
 from smat._output.text import (
     Row,
@@ -62,6 +63,7 @@ def _option_rows(match: AnswerEvaluation) -> Iterator[Row]:
     options, board = match.options, board_of(match.ladder)
     if options.kit:
         yield "Kit", f"{options.kit.name} ({len(options.kit.parts)} parts)"
+        yield "  of them", summary_of(options.kit.parts)
     elif any(map(has_real_parts, match.ladders)):
         yield "Parts", "each with its own model"
     elif options.lines != "only":

@@ -167,7 +167,8 @@ def pose_amplifier(
     if not unit:
         raise SmatError(f"S21 of {device.name} is zero, so no power passes")
     if noise_figure is not None and device.noise is None:
-        raise SmatError(f"--noise-figure needs noise parameters, and {device.name} has none")
+        why = "".join(f"; {note}" for note in device.notes if "noise" in note)
+        raise SmatError(f"--noise-figure needs noise parameters, and {device.name} has none{why}")
     checked = span_text(device.f[0], device.f[-1])
     return AmplifierProblem(
         objective=AmplifierGain(spans, device, hertz, unit),

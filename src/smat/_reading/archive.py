@@ -12,10 +12,12 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from smat._base.errors import SmatError, excerpt
+from smat._reading.code_pages import decoded_name
 
 MAX_FILES = 20_000
 MAX_UNPACKED_BYTES = 512 << 20
 MAX_NESTING = 2
+_NAME_IS_UTF8 = 0x800
 
 
 class Member(NamedTuple):
@@ -53,7 +55,9 @@ def members(path: Path, suffixes: tuple[str, ...]) -> list[Member]:
                     raise OSError("it is not a regular file")
                 budget.spend(file.stat().st_size)
                 content = functools.partial(_content, file.read_bytes)
-                found.append(Member(file.name, content, alone=file == path))
+                found.append(
+                    Member(decoded_name(os.fsencode(file.name)), content, alone=file == path)
+                )
     except OSError as error:
         raise SmatError(f"cannot read {excerpt(path, 200)}: {error.strerror or error}") from None
     return found
@@ -90,7 +94,7 @@ def _unzipped(
         for entry in entries:
             budget.spend(entry.file_size)
         for entry in sorted(entries, key=lambda entry: entry.filename):
-            name = entry.filename.replace("\\", "/")
+            name = _name_of(entry).replace("\\", "/")
             try:
                 content = _content(functools.partial(_stated_bytes, archive, entry))
             except SmatError as error:
@@ -102,6 +106,13 @@ def _unzipped(
                 yield from _unzipped(name, io.BytesIO(content), suffixes, budget, depth + 1)
             else:
                 yield _unreadable(name, "zips nest too deep")
+
+
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    """Unless a zip says that a name is UTF-8, it is in its maker's code page, and read as 437."""
+    if entry.flag_bits & _NAME_IS_UTF8 or entry.filename.isascii():
+        return entry.filename
+    return decoded_name(entry.filename.encode("cp437", "replace"))
 
 
 def _stated_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:

@@ -45,10 +45,19 @@ def split(line: str, delimiter: str | None) -> list[str]:
     else:
         line = line if delimiter else line.replace("\t", " ").strip()
         cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
-    cells = [cell.strip(" \t") if "='" in cell else cell.strip(" \t'") for cell in cells]
+    if "'" in line:
+        cells = [_unquoted(cell.strip(" \t")) for cell in cells]
+    else:
+        cells = [cell.strip(" \t") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _unquoted(cell: str) -> str:
+    """The primes of Z' and Z'' are no quotes, nor are those about a design variable's value."""
+    has_primes = re.search(r"(?<![A-Za-z])[ZYzy] ?'{1,2}$", cell) and not cell.startswith("'")
+    return cell if has_primes or "='" in cell else cell.strip(" \t'")
 
 
 def _numeric(cells: list[str]) -> int:

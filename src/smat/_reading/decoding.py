@@ -12,6 +12,7 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import DASHES
+from smat._reading.code_pages import code_page_of
 
 MAX_BYTES = 1 << 30
 _BLOCK = 20_000  # rows converted at a time, to bound memory
@@ -139,8 +140,8 @@ def _decoded(raw: bytes, encoding: str, plain: bool) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise SmatError(f"its {encoding.upper()} text is damaged or cut short") from None
-        # Numbers are the same in every code page, and this one has the degree sign and the dashes.
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        raw = raw.removeprefix(codecs.BOM_UTF8)
+        text = raw.decode(code_page_of(raw), "replace")
     text = text.rstrip("\0\x1a")
     _require_no_controls(text)
     replacements = _PLAIN if plain else {"\ufeff": ""}

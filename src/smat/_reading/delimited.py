@@ -20,6 +20,15 @@ _ANALYSER_PAIRS = {
     r"(impedance|admittance) real imag": (r"\1 real", r"\1 imag"),
     r"([lc][sp]|r|g)[- ](r[sp]|[qdgxb])": (r"\1", r"\2"),
 }
+# Siglent's titles say what was measured and in which format, and its heading does not.
+_MEASURED = re.compile(r"(?im)^\W*Meas(?:urement)? ?Type\W+(S[0-9]{2})\b")
+_FORMAT = re.compile(r"(?im)^\W*Format\W+(?:Smith|Polar)\W+([\w/+ ]*\w)")
+_FORMATS = {
+    "real/imag": ("{} real", "{} imag"),
+    "log/phase": ("{} dB", "{} phase deg"),
+    "lin/phase": ("{} linear", "{} phase deg"),
+    "r+jx": ("{} R ohm", "{} X ohm"),
+}
 
 
 def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
@@ -27,7 +36,7 @@ def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
     if columns is not None:
         named = [_given(columns, block) for block in blocks]
     else:
-        named = [_best_headings(block) for block in blocks]
+        named = [_titled(block) or _best_headings(block) for block in blocks]
         if stated := _ANALYSER.search("\n".join(blocks[0].above)):
             named = [
                 [names[0], _trace_name(stated[1], block)]
@@ -52,6 +61,18 @@ def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
             source._replace(number=source.number + before) for source in block.sources(names)
         ]
     return Table(sources, blocks[0].lines, titles, notes)
+
+
+def _titled(block: Block) -> list[str] | None:
+    """Three columns under "Frequency, Formatted Data", as the titles above name them."""
+    titles = "\n".join(block.above)
+    measured, stated = _MEASURED.search(titles), _FORMAT.search(titles)
+    if not (measured and stated and block.width == 3 and "formatted data" in titles.lower()):
+        return None
+    names = _FORMATS.get(stated[1].lower().replace(" ", ""))
+    if names is None:
+        raise SmatError(f"the format {excerpt(stated[1])} is not read. Save it as Real/Imag")
+    return ["frequency Hz", *(name.format(measured[1]) for name in names)]
 
 
 def _trace_name(parameter: str, block: Block) -> str:
@@ -96,7 +117,9 @@ def _explained(heading: Heading) -> float:
     """How many of a quantity, a part and a unit it names. A faulty one counts for little."""
     if heading.fault:
         return 0.1
-    return sum(map(bool, (heading.quantity, heading.part, heading.scale)))
+    return sum(map(bool, (heading.quantity, heading.part, heading.scale))) - 0.2 * bool(
+        heading.labels
+    )
 
 
 def _names_a_frequency(line: str) -> bool:

@@ -1,10 +1,11 @@
-"""A table of the inductors and capacitors on hand."""
+"""A table of the inductors and capacitors on hand: one's own, a stock list or a bill."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
+import unicodedata
 from typing import NamedTuple
 
 from smat._base.errors import SmatError, excerpt, printable
@@ -19,8 +20,29 @@ _COLUMNS = {
     "srf": "srf|self resonance|self resonant frequency",
     "tolerance": "tolerance|tol",
 }
+# What bills of materials and stock lists add. Of several for one thing, the first counts.
+_OTHER_COLUMNS = {
+    "kind": "category|тип|类型|類型|種類|종류",
+    "value": "val|comment|номинал|значение|值|数值|参数|値|定数|값",
+    "name": r"(?:manufacturer|mfr|mfg|supplier) (?:part|p n|pn)(?: (?:number|no))?(?: 1)?"
+    "|наименование|名称|名稱|型号|型番|品名|이름|품명",
+    "designator": r"designators?|ref(?:erence)?s?(?: s)?|ref ?des|reference designators?|parts"
+    "|обозначение|位号",
+    "size": "size|footprint|package|case|корпус|封装",
+    "stock": "qty|quantity|stock|in stock|количество|数量",
+}
 _UNIT = r"si|%|[kmg]?hz|[mk]?(?:ohms?|ω)|[fpnuμm]?[hf]"
-_KINDS = {"l": "L", "inductor": "L", "coil": "L", "c": "C", "capacitor": "C", "cap": "C"}
+_KINDS = {
+    "L": r"l|.*\b(?:ind|inductors?|coils?|chokes?)\b.*",
+    "C": r"c|.*\b(?:caps?|capacitors?|mlcc)\b.*",
+    "": r"r|.*\b(?:res|resistors?|crystals?|beads?|diodes?|fuses?)\b.*",
+}
+_KIND_OF_UNIT = {"H": "L", "F": "C"}
+_CYRILLIC_UNITS = {"пФ": "pF", "нФ": "nF", "мкФ": "uF", "нГн": "nH", "мкГн": "uH"}
+# At the start of a cell, which may go on with a voltage or a dielectric: 4.7pF, 100n, 2n2H.
+_VALUE = re.compile(rf"(?:[0-9]+[pnuμ][0-9]+|{NUMBER} ?[fpnuμmPNU]?)([HFhf]?)(?![^\W_])")
+_SIZE = re.compile(r"(?<![0-9])(?:01005|0201|0402|0603|0805|1206)(?![0-9])|^(?:201|402|603|805)$")
+_METRIC_SIZES = {"1005": "0402", "1608": "0603", "2012": "0805", "3216": "1206"}
 _BLANK = ("", "-", "n/a", "na")
 _HEADING_REACH = 50  # lines, within which the headings must come
 # A bare number beyond these was meant with a prefix.
@@ -28,7 +50,7 @@ _LARGEST_BARE_VALUE, _LOWEST_BARE_HERTZ = 1e-2, 1e4
 
 
 class Row(NamedTuple):
-    """The fields of a lumped model."""
+    """The fields of a lumped model, and the chip's size in inches if it is given."""
 
     name: str
     kind: str
@@ -37,6 +59,7 @@ class Row(NamedTuple):
     ohms: float
     resonance: float | None
     tolerance: float | None
+    size: str | None
 
 
 class _Column(NamedTuple):
@@ -44,94 +67,201 @@ class _Column(NamedTuple):
     unit: str  # as its heading gives it
 
 
-def read_parts_table(text: str) -> list[Row]:
+class _PassedOver(SmatError):
+    """A row that is no part for a kit, and no fault of the table."""
+
+
+def read_parts_table(text: str) -> tuple[list[Row], list[tuple[str, str]]]:
+    """Its parts; and each other row's name, with why it is none."""
+    heading, columns, rows = _found(text)
+    if rows and (units := _units_in(rows[0][1])):
+        columns = {
+            key: c._replace(unit=c.unit or units.get(c.at, "")) for key, c in columns.items()
+        }
+        del rows[0]
+    parts, others = [], []
+    for line, row in rows:
+        cells = _Cells(row, columns)
+        try:
+            if any(map(str.strip, row[len(heading) :])):
+                raise SmatError("it has more cells than there are headings; quote decimal commas")
+            parts.append(_part(cells))
+        except _PassedOver as reason:
+            others.append(
+                (cells.raw("designator") or cells.raw("name") or f"line {line}", str(reason))
+            )
+        except SmatError as error:
+            raise SmatError(f"line {line}: {error}") from None
+    if others and not parts:
+        raise SmatError("no row is an inductor or a capacitor; give each value its unit")
+    return parts, others
+
+
+def _found(text: str) -> tuple[list[str], dict[str, _Column], list[tuple[int, list[str]]]]:
+    """The headings, what they mean, and the rows below them with their lines."""
+    candidates = []
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
             for heading in reader:
                 columns = _columns(heading)
+                if "value" in columns:
+                    candidates.append((len(columns), -reader.line_num, delimiter, heading, columns))
                 if {"kind", "value"} <= columns.keys() or reader.line_num > _HEADING_REACH:
                     break
-            if not {"kind", "value"} <= columns.keys():
-                continue
-            rows = [(reader.line_num, row) for row in reader if row != heading]
         except csv.Error as error:
             raise SmatError(f"line {reader.line_num}: {error}") from None
-        width = len(heading)
-        parts = []
-        for line, row in rows:
-            if not any(map(str.strip, row)) or row[0].lstrip().startswith("#"):
-                continue
-            try:
-                if any(map(str.strip, row[width:])):
-                    raise SmatError(
-                        "it has more cells than there are headings; quote decimal commas"
-                    )
-                parts.append(_part(row + [""] * width, columns))
-            except SmatError as error:
-                raise SmatError(f"line {line}: {error}") from None
-        return parts
-    raise SmatError("it has no headings 'kind' and 'value', so it is no table of parts")
+    if not candidates:
+        raise SmatError("it has no heading 'value', so it is no table of parts")
+    _, before, delimiter, heading, columns = max(candidates, key=lambda found: found[:2])
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, row) for row in reader if reader.line_num > -before]
+    except csv.Error as error:
+        raise SmatError(f"line {reader.line_num}: {error}") from None
+    return (
+        heading,
+        columns,
+        [
+            (line, row)
+            for line, row in rows
+            if row != heading and any(map(str.strip, row)) and not row[0].lstrip().startswith("#")
+        ],
+    )
+
+
+def _words(cell: str) -> str:
+    plain = unicodedata.normalize("NFKC", cell[:200])
+    return re.sub(r"[^\w%]+|_", " ", plain).strip()
 
 
 def _columns(heading: list[str]) -> dict[str, _Column]:
     columns: dict[str, _Column] = {}
+    others: dict[str, _Column] = {}
     unread = []
     for at, cell in enumerate(heading):
-        words = re.sub(r"[^\w%]+|_", " ", normalized(cell[:200])).strip()
+        words = _words(cell)
         for key, pattern in _COLUMNS.items():
             if found := re.fullmatch(rf"(?:{pattern})(?: ?({_UNIT}))?", words, re.IGNORECASE):
-                if key in columns:
+                if key in columns and key != "name":
                     raise SmatError(
                         f"columns {columns[key].at + 1} and {at + 1} both give the {key}"
                     )
-                columns[key] = _Column(at, found[1] or "")
+                columns.setdefault(key, _Column(at, found[1] or ""))
             elif key in ("value", "q", "esr", "srf") and re.match(rf"(?i)(?:{pattern})\b", words):
                 unread.append(cell)
-    if unread and "kind" in columns:
+        for key, pattern in _OTHER_COLUMNS.items():
+            if re.fullmatch(pattern, words, re.IGNORECASE):
+                others.setdefault(key, _Column(at, ""))
+    if unread and columns.keys() & {"kind", "value"}:
         raise SmatError(f"the heading {excerpt(unread[0])} is not understood")
-    return columns
+    return others | columns
 
 
-def _part(row: list[str], columns: dict[str, _Column]) -> Row:
-    def cell(key: str) -> str:
-        if key not in columns:
-            return ""
-        at, unit = columns[key]
-        text = normalized(row[at]).strip("'").lstrip("±+").strip()
+def _units_in(row: list[str]) -> dict[int, str]:
+    """Empty unless it is a row of units."""
+    units = {at: _words(cell) for at, cell in enumerate(row) if _words(cell)}
+    is_all_units = all(re.fullmatch(_UNIT, unit, re.IGNORECASE) for unit in units.values())
+    return units if is_all_units else {}
+
+
+class _Cells(NamedTuple):
+    row: list[str]
+    columns: dict[str, _Column]
+
+    def raw(self, key: str) -> str:
+        at = self.columns[key].at if key in self.columns else len(self.row)
+        return printable(self.row[at].strip()) if at < len(self.row) else ""
+
+    def text(self, key: str) -> str:
+        """A bare number gets its heading's unit."""
+        text = normalized(self.raw(key)).strip("'").lstrip("±+").strip()
         if text.lower() in _BLANK:
             return ""
+        for cyrillic, latin in _CYRILLIC_UNITS.items():
+            text = text.replace(cyrillic, latin)
+        unit = self.columns[key].unit
         return text + unit if re.fullmatch(NUMBER, text) and unit.lower() != "si" else text
 
-    kind = _KINDS.get(cell("kind").lower())
-    if not kind:
-        raise SmatError(f"the kind must be L or C, not {excerpt(cell('kind'))}")
+
+def _stated_kind(cells: _Cells) -> str | None:
+    """By the column for it: "L", "C", or "" for another kind of part. None if that does not say."""
+    word = cells.text("kind").lower()
+    return next((kind for kind, words in _KINDS.items() if re.fullmatch(words, word)), None)
+
+
+def _kind_and_value(cells: _Cells) -> tuple[str, float]:
+    """A bad value is a fault where the table states the kind. In a bill, it is passed over."""
+    kind = _stated_kind(cells)
+    text = cells.text("value")
+    value = _VALUE.match(text)
+    if kind:
+        is_followed = value and value[1] and value.end() < len(text)
+        return kind, _value(value[0] if value and is_followed else text, kind, cells)
+    letters = {
+        letter.upper() for letter in re.findall(r"([A-Za-z]+)[0-9]", cells.raw("designator"))
+    }
+    if value and value[1]:
+        letters.add(_KIND_OF_UNIT[value[1].upper()])
+    if kind == "" or letters not in ({"L"}, {"C"}):
+        raise _PassedOver("it is no inductor or capacitor")
+    kind = letters.pop()
+    try:
+        return kind, _value(value[0] if value else text, kind, cells)
+    except SmatError as error:
+        raise _PassedOver(error) from None
+
+
+def _value(text: str, kind: str, cells: _Cells) -> float:
     unit = "H" if kind == "L" else "F"
-    value = parse_quantity(cell("value"), unit, "the value")
-    bare = re.fullmatch(NUMBER, cell("value")) and not columns["value"].unit
+    value = parse_quantity(text, unit, "the value")
+    bare = re.fullmatch(NUMBER, text) and not cells.columns["value"].unit
     if bare and value >= _LARGEST_BARE_VALUE:
-        raise SmatError(
-            f"the value {excerpt(cell('value'))} needs a unit, such as n{unit} or p{unit}"
-        )
+        raise SmatError(f"the value {excerpt(text)} needs a unit, such as n{unit} or p{unit}")
+    if value <= 0:
+        raise SmatError("the value must be positive")
+    return value
+
+
+def _part(cells: _Cells) -> Row:
+    cell = cells.text
+    kind, value = _kind_and_value(cells)
+    if cell("stock") == "0":
+        raise _PassedOver("there are none")
+    unit = "H" if kind == "L" else "F"
     q = parse_quantity(cell("q"), "", "Q") if cell("q") else None
     esr = parse_quantity(cell("esr"), "Ω", "ESR") if cell("esr") else None
     resonance = parse_frequency(cell("srf")) if cell("srf") else None
     if re.fullmatch(NUMBER, cell("srf")) and (resonance or 0) < _LOWEST_BARE_HERTZ:
         raise SmatError(f"the self-resonance {excerpt(cell('srf'))} needs a unit, such as GHz")
     tolerance = _tolerance(cell("tolerance"), value, unit) if cell("tolerance") else None
-    if value <= 0 or (q is not None and q <= 0) or (esr or 0) < 0 or resonance == 0:
+    if (q is not None and q <= 0) or (esr or 0) < 0 or resonance == 0:
         raise SmatError("the value, Q, ESR and self-resonance must be positive")
     if q and esr:
         raise SmatError("it gives both Q and ESR; keep one")
-    name = row[columns["name"].at].strip() if "name" in columns else ""
     return Row(
-        name=printable(name) or engineering(value, unit).replace(" ", ""),
+        name=cells.raw("name") or engineering(value, unit).replace(" ", ""),
         kind=kind,
         value=value,
         loss=1 / q if q else 0.0,
         ohms=esr or 0.0,
         resonance=resonance,
         tolerance=tolerance,
+        size=_size(cells.raw("size")),
+    )
+
+
+def _size(text: str) -> str | None:
+    """A spreadsheet drops the zero of 0402. A metric code counts only where there is no other."""
+    if found := _SIZE.search(text):
+        return found[0].zfill(4)
+    return next(
+        (
+            size
+            for code, size in _METRIC_SIZES.items()
+            if re.search(rf"(?<![0-9]){code}(?![0-9])", text)
+        ),
+        None,
     )
 
 

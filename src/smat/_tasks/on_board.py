@@ -86,7 +86,11 @@ def _as_learned(options: Options, findings: Findings) -> Options:
     """With the board's fixture, its parts' losses, and the values of the parts that are on it."""
     fixture = fixture_in(findings)
     lossier = float(fixture.resistance_factor)
-    is_own_kit = (options.kit and options.kit.name) == (findings.kit and findings.kit.name)
+    own = {id(part) for part in findings.kit.parts} if findings.kit else set()
+    if options.kit and findings.kit:  # also where it was read again, or some of it was selected
+        is_own_kit = options.kit.name == findings.kit.name or id(options.kit.parts[0]) in own
+    else:
+        is_own_kit = not (options.kit or findings.kit)
     board = fixture.board(findings.hertz)
     kit = options.kit
     if kit is None:

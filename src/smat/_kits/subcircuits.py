@@ -1,0 +1,116 @@
+"""The parts in a kit's SPICE libraries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Complexes
+from smat._base.errors import SmatError, printable
+from smat._circuits.copper import laplace
+from smat._circuits.kinds import Branch
+from smat._circuits.models import Model, Sampled, Subcircuit, pi_of_mesh, siemens_of
+from smat._circuits.passive import passive_rows
+from smat._kits.collection import Collection
+from smat._kits.vendor import modelled_part
+from smat._reading.spice.expressions import Scope
+from smat._reading.spice.flatten import Admittance, Element, flattened
+from smat._reading.spice.library import Definition, Library, Section
+from smat._reading.sweep import SAMPLE_OHMS
+
+_SAMPLED_HERTZ = 10 ** (np.arange(240, 631) / 60)  # 10 kHz to 32 GHz
+
+
+class _Corner(NamedTuple):
+    """All that is defined when one of a file's sections is chosen."""
+
+    own: set[Definition]  # those of the file itself
+    by_name: dict[str, Definition]
+    scope: Scope
+
+
+def add_libraries(found: Collection, libraries: Sequence[tuple[str, Library]]) -> None:
+    """Each comes with its file's name. One may include another, but nothing else is opened."""
+    by_file = {name.lower(): library for name, library in libraries}
+    corners = [_corners(library, by_file) for _, library in libraries]
+    templates = {template for of_file in corners for c in of_file for template in _templates(c)}
+    for (file, library), of_file in zip(libraries, corners, strict=True):
+        for definition in library.definitions:
+            name = printable(definition.name)
+            if not found.wants(name):
+                continue
+            try:
+                if definition in templates:
+                    raise SmatError("others are built from it")
+                found.parts.append(modelled_part(_in_every_corner(name, definition, of_file)))
+            except SmatError as error:
+                found.skipped.append(f"{name} in {file} ({error})")
+
+
+def _corners(library: Library, by_file: Mapping[str, Library]) -> list[_Corner]:
+    included = [by_file[name] for name in library.includes if name in by_file]
+    common = Section().joined([*(other.common for other in included), library.common])
+    corners = []
+    for section in library.sections.values() or [Section()]:
+        whole = common.joined([section])
+        by_name = {d.name.lower(): d for d in reversed(whole.definitions)}
+        own = {*library.common.definitions, *section.definitions}
+        corners.append(_Corner(own, by_name, Scope(whole.parameters)))
+    return corners
+
+
+def _templates(corner: _Corner) -> Iterator[Definition]:
+    """Those that another gives its values to, or adds elements to."""
+    for caller in corner.own:
+        adds_elements = any(line[0] != "x" for line in caller.lines)
+        for name in caller.calls:
+            called = corner.by_name.get(name)
+            if called and called is not caller and (called.defaults or adds_elements):
+                yield called
+
+
+def _in_every_corner(name: str, definition: Definition, corners: Sequence[_Corner]) -> Model:
+    """Which corner is meant is for a netlist to say, so they must agree."""
+    if len(corners) == 1:
+        return _model(name, flattened(definition, corners[0].by_name, corners[0].scope))
+    models = set()
+    for own, by_name, scope in corners:
+        namesake = definition if definition in own else by_name.get(definition.name.lower())
+        if namesake:
+            models.add(_model(name, flattened(namesake, by_name, scope)))
+    if len(models) > 1:
+        raise SmatError("it differs between the .lib sections; keep one")
+    return models.pop()
+
+
+def _model(name: str, elements: Sequence[Element | Admittance]) -> Model:
+    """What plain R, L and C cannot say is sampled."""
+    plain = [Branch(*e) for e in elements if isinstance(e, Element) and e.value > 0]
+    if len(plain) == len(elements):
+        return Subcircuit(name=name, branches=tuple(plain))
+    s = laplace(_SAMPLED_HERTZ)
+    pi = pi_of_mesh(
+        (
+            e.near,
+            e.far,
+            siemens_of(e.letter, e.value, s) if isinstance(e, Element) else e.siemens(s),
+        )
+        for e in elements
+    )
+    rows, was_active = passive_rows(_SAMPLED_HERTZ, _scattering(*pi), "an inductor or a capacitor")
+    if was_active:
+        raise SmatError("it has gain")
+    return Sampled(name=name, rows=rows)
+
+
+def _scattering(ohms: Complexes, near: Complexes, far: Complexes) -> Complexes:
+    """Of a pi."""
+    a, d = 1 + ohms * far, 1 + ohms * near
+    b, c = ohms / SAMPLE_OHMS, (near + far + ohms * near * far) * SAMPLE_OHMS
+    total = a + b + c + d
+    if not np.isfinite(total).all():
+        raise SmatError("its impedance is not finite")
+    s = np.array([[a + b - c - d, 2 + 0 * a], [2 + 0 * a, b + d - a - c]]) / total
+    return s.transpose(2, 0, 1)

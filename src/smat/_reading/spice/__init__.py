@@ -1,0 +1,1 @@
+"""SPICE libraries of linear two-pin subcircuits. Nothing in them is run."""

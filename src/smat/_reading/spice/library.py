@@ -1,0 +1,112 @@
+"""The subcircuits and the parameters that a SPICE file defines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from smat._base.errors import SmatError
+from smat._reading.spice.expressions import assignments, before_assignments
+
+
+@dataclass(eq=False)
+class Definition:
+    """One ``.subckt``. All but its `name` are in lower case."""
+
+    name: str
+    pins: list[str]
+    defaults: dict[str, str]  # of the parameters that a caller may give
+    parameters: dict[str, str] = field(default_factory=dict)  # its own
+    lines: list[str] = field(default_factory=list)  # its elements
+    inner: dict[str, Definition] = field(default_factory=dict)
+    fault: str = "it has no .ends"
+
+    @property
+    def calls(self) -> list[str]:
+        """The names of the subcircuits that it uses, but for its own inner ones."""
+        names = [
+            before_assignments(line)[-1]
+            for line in self.lines
+            if re.match(r"x[^\s=]*\s+[^\s=]", line)
+        ]
+        names += [name for inner in self.inner.values() for name in inner.calls]
+        return [name for name in names if name not in self.inner]
+
+
+@dataclass
+class Section:
+    """A ``.lib`` section, such as a corner; or what lies outside them all."""
+
+    definitions: list[Definition] = field(default_factory=list)
+    parameters: dict[str, str] = field(default_factory=dict)
+
+    def joined(self, others: Sequence[Section]) -> Section:
+        """Of two subcircuits of one name the first counts, and of two parameters the last."""
+        whole = Section()
+        for section in (self, *others):
+            whole.definitions += section.definitions
+            whole.parameters |= section.parameters
+        return whole
+
+
+@dataclass
+class Library:
+    common: Section = field(default_factory=Section)
+    sections: dict[str, Section] = field(default_factory=dict)
+    includes: list[str] = field(default_factory=list)  # files' names in lower case, without folders
+
+    @property
+    def definitions(self) -> list[Definition]:
+        return self.common.joined([*self.sections.values()]).definitions
+
+
+def read_library(text: str) -> Library:
+    library = Library()
+    section = library.common
+    opened: list[Definition] = []
+    conditions = 0  # how many .if are open outside any subcircuit
+    for line in _statements(text):
+        lower = line.lower()
+        word, *words = lower.split()
+        if word == ".subckt" and words:
+            definition = Definition(
+                line.split()[1], before_assignments(lower)[2:], assignments(lower)
+            )
+            if opened:
+                opened[-1].inner.setdefault(words[0], definition)
+            else:
+                section.definitions.append(definition)
+            opened.append(definition)
+        elif opened and word == ".ends":
+            opened.pop().fault = "it stands under an .if" if conditions else ""
+        elif opened and word in (".param", ".params"):
+            opened[-1].parameters |= assignments(lower)
+        elif opened:
+            opened[-1].lines.append(lower)
+        elif word in (".param", ".params"):
+            found = assignments(lower)
+            section.parameters |= dict.fromkeys(found, ".if") if conditions else found
+        elif re.match(r"\.(if|endif)\b", word):
+            conditions += -1 if word == ".endif" else 1
+        elif word == ".endl":
+            section = library.common
+        elif word == ".lib" and len(words) == 1 and "." not in words[0]:
+            section = library.sections.setdefault(words[0], Section())
+        elif word in (".lib", ".inc", ".include") and words:
+            library.includes.append(re.split(r"[/\\]", words[0].strip("'\""))[-1])
+    library.common.definitions += _never_closed(opened)
+    if not (library.definitions or library.common.parameters):
+        raise SmatError("it holds no .subckt")
+    return library
+
+
+def _never_closed(opened: Sequence[Definition]) -> list[Definition]:
+    """Those after a subcircuit that lacks its .ends only seem to lie within it."""
+    return [inner for outer in opened for inner in outer.inner.values()]
+
+
+def _statements(text: str) -> Iterator[str]:
+    lines = (re.split(r";|\s\$|//", line)[0].strip() for line in text.split("\n"))
+    kept = "\n".join(line for line in lines if line and line[0] != "*")
+    yield from filter(None, kept.replace("\n+", " ").split("\n"))
