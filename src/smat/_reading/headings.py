@@ -1,4 +1,4 @@
-"""What a table's column holds. Every word of its heading must be understood, or it is not used."""
+"""What a table's column holds. An unknown unit or operator spoils it; another word is a label."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ class Heading(NamedTuple):
     port: str = ""  # as the heading names it
     fault: str = ""  # why it cannot be used
     transfer: bool = False  # from one port to another
+    labels: tuple[str, ...] = ()  # the words that were passed over
 
 
 def _by_word(listed: dict[tuple[str, str], str]) -> dict[str, tuple[str, str]]:
@@ -35,9 +36,9 @@ _WORDS = _by_word(
         ("y", ""): "y yin admittance",
         ("ref", ""): "z0 zo zref refimp portz",
         ("", "re"): "re real realteil",
-        ("", "im"): "im imag imaginary imaginarteil",
+        ("", "im"): "im img imag imaginary imaginarteil",
         ("", "db"): "logmag mlog log",
-        ("", "phase"): "phase ph pha phi φ angle ang cang arg theta θ phasenwinkel",
+        ("", "phase"): "phase ph pha phz phi φ angle ang cang arg theta θ phasenwinkel",
         ("", "magnitude"): "mag magnitude abs mod modulus amplitude betrag",
         ("", "linear"): "lin linear mlin linmag",
         ("z", "re"): "r rs rin esr resistance",
@@ -54,15 +55,28 @@ _WORDS = _by_word(
         ("", "farads"): "c capacitance",
         ("", "q"): "q",
         ("", "d"): "d",
-        ("s", "loss"): "rl returnloss",
+        ("s", "loss"): "rl return returnloss",
         ("s", "vswr"): "swr vswr",
     }
 )
+_FREQUENCY_STEMS = ("freq", "frec", "stimulus", "частот")
 _IN_PARALLEL = {"re": "ohms", "im": "reactance", "henries": "henries", "farads": "farads"}
 _HARMLESS = re.compile(
     r"data|trace|(?:trc?|ch|trace|port|v)[0-9]{0,2}|part|value|input|in|of|the|meas|measured|sim|simulated"
     r"|antenna|ant|load|dut|series|parallel|coeff?|coefficient|parameters?|complex|u|formatted"
 )
+# Words that make a column something else than it seems: operators, other quantities, other units.
+_SPOILS = re.compile(
+    r"[%*^]|-|sqrt|root|squared?|sq|inv|inverse|reciprocal|conj\w*|neg|negative|minus|plus|times|per"
+    r"|norm\w*|scaled|ratio|rel|relative|delta|δ|diff\w*|deriv\w*|slope|sum|change|ln|exp|sin|cos|tan"
+    r"|log[0-9]+|db[0-9]+|x[0-9]+|[0-9]+x|[0-9]*e[0-9]+|1e|err|error"
+    r"|dev|deviation|std\w*|sd|sigma|σ|unc|uncertainty"
+    r"|tol|tolerance|min|minimum|max|maximum|limit|upper|lower|mask|target|step|span|bw|ifbw|rbw"
+    r"|bandwidth|power|pwr|volts?|voltage|current|noise|opt|optimum|delay|insertion|transmission"
+    r"|transfer|through|thru|isolation|cable|mutual|position|pos|axis|temp\w*|zp|percent|pct|ppm"
+    r"|[kmuμnp]?(?:u|v|w|np|neper|sec|ohms?|hz|rad|deg|gon)|[muμnp][as]|[mc]m|mil|db[a-zμ]{1,2}|turns?|cycles?"
+)
+_COULD_MATTER = re.compile(r"raw|un(?:cal|corr)\w*|mem\w*|smooth\w*|gated|fit\w*|model\w*|ref|old")
 _PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "m": 1e-3}
 _PREFIXES |= {"u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _ANGLES = dict.fromkeys(("deg", "degs", "degree", "degrees", "grad", "°"), math.pi / 180)
@@ -80,18 +94,27 @@ _UNIT_OF = {
 _PARAMETER = re.compile(
     r"(?<![a-z])(re|im|mag|ang|db|abs|phase|real|imag)?([szy])t?"
     r"(?:\s*[(\[]\s*([\w:.]+)\s*[,;]\s*([\w:.]+)\s*[)\]]"
-    r"|_?([0-9]{1,2})(?:\(1\))?[,_]([0-9]{1,2})(?:\(1\))?|_?([0-9])([0-9])(?![0-9]))",
+    r"|_?([0-9]{1,2})(?:\(1\))?[,_]([0-9]{1,2})(?:\(1\))?|_?([0-9])([0-9])(?![0-9]))"
+    r"(?:-(?=\w))?",  # a hyphen here is no minus
     re.IGNORECASE,
 )
 # Design variables, as simulators append them.
 _VARIABLES = re.compile(
     r"\s+-\s+\$?\w+\s*=.*|\s*[({][^(){}]*\w\s*=[^(){}]*[)}]|\s+-\s+setup.*", re.IGNORECASE
 )
+# Rohde & Schwarz put the part before a trace's name, which is its user's, and may convert S.
+_JOINED_TRACE = re.compile(r"(re|im|db|ang|mag):?(\w+?)_(?=[SZY](?:[0-9]{2}|<-))")
+_CONVERTED = re.compile(r"([ZY])\s*(?:<-|←)\s*S(?=[0-9]{2})")
 _JOINED = {
     r"return[ _]?loss": "returnloss", r"ref(?:erence|\.)?[ _]?imp(?:edance|\.)?": "refimp",
     r"rad\s*/\s*s(?:ec)?": "radps", r"\b(re|im|mag|ang|abs|phase|db)(?=[szy](?:in)?\b)": r"\1 ",
-    r"\b([zy])(real|imag|mag|phase|re|im|ang|abs)\b": r"\1 \2", r"\b(portz|zo)[(\[]\w+[)\]]": r"\1",
+    r"\b([zy])(real|imag|img|mag|mod|phase|phz|re|im|ang|abs)\b": r"\1 \2",
+    r"\b(portz|zo)[(\[]\w+[)\]]": r"\1",
     r"\b(vswr|swr)(?:t?[(\[]\w+[)\]]|1\b)": r"\1",
+    r"(?<![a-z])([zy])\s?(?:''|\"|′′|’’)(?:\(b\))?": r"\1 imag ",
+    r"(?<![a-z])([zy])\s?['′’](?:\(a\))?": r"\1 real ",
+    r"\b(?:frequency|freq|f)([kmg]?hz)\b": r"f \1", r"\bw(?=\W*radps)": "omega",
+    r"(?:@|\bat|\bre|\bin)\s*50\s*(?:ohms?|Ω)": "",
     r"\bdb(?:20)(?=\s*\()": "db", "ω(?=\\W*radps)": "omega",
 }  # fmt: skip
 
@@ -131,6 +154,12 @@ def parse_heading(heading: str) -> Heading | None:
         meanings.append((found[2].lower(), ""))
         return f" {found[1] or ''} "
 
+    labels = []
+    trace = _JOINED_TRACE.match(text)
+    if trace and not _is_a_word(trace[0].partition("_")[0]):
+        text = f"{trace[1]} {text[trace.end() :]}"
+        labels += [] if _HARMLESS.fullmatch(trace[2].lower()) else [trace[2]]
+    text = _CONVERTED.sub(r"\1", text)
     text = re.sub(r"^i(?= [SZY])", "im", text)
     text = re.sub(r"^r(?= [SZY])", "re", text)
     text = _PARAMETER.sub(parameter, text)
@@ -148,8 +177,12 @@ def parse_heading(heading: str) -> Heading | None:
         # A letter that is both, such as S or F, is a unit once something has been named.
         named = any(quantity or part in _UNIT_OF for quantity, part in meanings)
         is_unit = unit and (named or word == "Ω" or re.search(rf" [(\[]{word}[)\]]", text))
+        if lower == "ph":  # a phase, unless it is an inductance's picohenries
+            is_unit = unit and any(part == "henries" for _, part in meanings)
         if lower in _WORDS and not is_unit:
             meanings.append(_WORDS[lower])
+        elif lower.startswith(_FREQUENCY_STEMS):
+            meanings.append(("f", ""))
         elif unit:
             units.append(unit)
         elif not _HARMLESS.fullmatch(lower):
@@ -161,13 +194,39 @@ def parse_heading(heading: str) -> Heading | None:
         unknown.append("/")
     if len({quantity for quantity, _ in meanings} & {"ref", "z", "y"}) > 1 or (len(ports) > 1):
         found = found._replace(fault="it combines two quantities")
-    if unknown:
-        found = found._replace(fault=f"{excerpt(unknown[0], 30)} is not understood")
+    spoilers = [word for word in unknown if _spoils(word, found, text)]
+    if re.search(r"/\s*[0-9]", text):
+        spoilers.append("/")
+    if spoilers:
+        found = found._replace(fault=f"{excerpt(spoilers[0], 30)} is not understood")
     near, far = ports[0] if ports else ("", "")
     port = near
     if not port and (numbered := re.search(r"(?i)\bport ?([0-9]{1,2})\b", text)):
         port = numbered[1]
-    return found._replace(sign=-1 if negated else 1, port=port, transfer=near != far)
+    sign = -1 if negated else 1
+    return found._replace(sign=sign, port=port, transfer=near != far, labels=(*labels, *unknown))
+
+
+def _is_a_word(text: str) -> bool:
+    return text.lower() in _WORDS or text.lower() in ("ref", "imp")
+
+
+def _spoils(word: str, found: Heading, text: str) -> bool:
+    """Whether an unknown word may change what its column means."""
+    lower = word.lower()
+    if word == "/" or _SPOILS.fullmatch(lower):
+        return True
+    if lower == "gain":  # some analysers call any magnitude in dB so
+        return found.quantity != "s"
+    needs_a_unit = found.quantity in ("f", "z", "y", "ref") or found.part in _UNIT_OF
+    if not needs_a_unit or found.scale is not None or word.isdecimal():
+        return False
+    return bool(re.search(rf"(?:[(\[/,]|\bin )\s*{re.escape(word)}\s*(?:[)\]]|$)", text))
+
+
+def doubtful_labels(heading: Heading) -> list[str]:
+    """Those that hint that its column is not the measurement that is wanted."""
+    return [word for word in heading.labels if _COULD_MATTER.fullmatch(word.lower())]
 
 
 def _combined(
@@ -179,8 +238,12 @@ def _combined(
     if not quantities:
         quantities = {quantity for quantity, _ in meanings if quantity}
     parts = {part for _, part in meanings if part}
-    if parts & {"db", "linear", "loss"}:
+    if parts & {"db", "linear", "loss", "vswr"}:
         parts.discard("magnitude")
+    if "vswr" in parts:
+        parts.discard("linear")
+    if "loss" in parts:
+        parts.discard("db")
     if ("phase" in parts and parts & {"loss", "vswr"}) or (unit == "rad" and parts <= {"loss"}):
         parts = {"phase"}
     if len(quantities) > 1 or len(parts) > 1 or len(set(units)) > 1:

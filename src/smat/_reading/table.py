@@ -12,8 +12,8 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, scaled_number
-from smat._reading.headings import Heading, parse_heading, unit_of
-from smat._reading.readings import REMEDY, Column, agreed, pairs
+from smat._reading.headings import Heading, doubtful_labels, parse_heading, unit_of
+from smat._reading.readings import REMEDY, Column, Pair, agreed, pairs
 from smat._reading.sweep import SAMPLE_OHMS, Sweep
 
 _REFERENCE = re.compile(
@@ -80,13 +80,20 @@ def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
             usable.append(Column(source.number, heading, functools.cache(source.values)))
     where = f"line {table.lines[0]}"
     notes = list(table.notes)
-    f = _frequency(usable, notes, faults, where)
+    f = _frequency(_plainest(usable, lambda c: c.heading.quantity == "f"), notes, faults, where)
+    # A column with a label counts only where the plain ones give no load.
     columns = _of_port(usable, port, headings)
-    found = pairs([c for c in columns if c.heading.quantity not in ("f", "ref")])
+    plain = [column for column in columns if not column.heading.labels]
+    found = _pairs_among(plain)
+    if not (found and found[0].quantity) and len(plain) < len(columns):
+        found = _pairs_among(columns)
+        faults += [_label_fault(c) for c in columns if c.heading.labels and not c.heading.quantity]
+        notes += _label_notes(found[:1])
     if not found or (faults and not found[0].quantity):
         names = excerpt(", ".join(dict.fromkeys(source.name for source in table.sources)), 100)
         raise SmatError(f"{where}: under {names}, {_lack(columns, faults)}")
-    reference = _reference([c for c in columns if c.heading.quantity == "ref"], table.titles, z0)
+    columns = _plainest(columns, lambda c: c.heading.quantity == "ref")
+    reference = _reference(columns, table.titles, z0)
     reading = agreed(found, f, reference, table.lines)
     references = np.reshape(reference, (-1, 1)).astype(complex)
     if reading.quantity == "s" and z0 is None and (references != SAMPLE_OHMS).any():
@@ -105,6 +112,29 @@ def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
         notes=(*notes, *reading.notes),
         chosen=True,
     )
+
+
+def _plainest(columns: list[Column], is_wanted: Callable[[Column], bool]) -> list[Column]:
+    """Those that are wanted and have no label or, failing those, with one."""
+    wanted = [*filter(is_wanted, columns)]
+    return [column for column in wanted if not column.heading.labels] or wanted
+
+
+def _pairs_among(columns: list[Column]) -> list[Pair]:
+    return pairs([c for c in columns if c.heading.quantity not in ("f", "ref")])
+
+
+def _label_fault(column: Column) -> str:
+    return f"column {column.number} has {excerpt(column.heading.labels[0], 30)}, and no quantity"
+
+
+def _label_notes(found: list[Pair]) -> list[str]:
+    words = [word for pair in found for c in pair[1:] for word in doubtful_labels(c.heading)]
+    return [
+        f"{excerpt(word, 30)} in a heading was taken as a label; check that this is the calibrated "
+        "measurement"
+        for word in dict.fromkeys(words)
+    ]
 
 
 def _frequency(columns: list[Column], notes: list[str], faults: list[str], where: str) -> Reals:
