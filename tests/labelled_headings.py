@@ -59,6 +59,8 @@ def random_table(seed):
         return list(choices)[random.integers(len(choices))]
 
     label, separator = pick([*LABELS, ""]), pick(SEPARATORS)
+    if separator == "-":
+        label = label.rstrip(":")  # or the hyphen would be a minus
     is_label_first, is_part_first = random.random(2) < 0.5
     brackets = pick([" ({})", " [{}]", "({})", "/{}", " / {}", "_{}", " {}", " in {}"])
 

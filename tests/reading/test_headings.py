@@ -46,6 +46,18 @@ def test_the_first_releases_words_are_read_among_labels(seed, tmp_path):
         ("freq[Hz];re:Trc2_Z<-S11[Ohm];im:Trc2_Z<-S11[Ohm]", Z),
         ("f Hz;S1,1 (12)/real;S1,1 (12)/imag", S),
         ("f Hz;real_S11;imag_S11", S),
+        ("f Hz;R (k Ω);X (k ohm)", Z / 1e3),
+        ("f Hz;R kiloohms;X (kilo-ohms)", Z / 1e3),
+        ("f Hz;R_p (ohm);X_p (ohm)", 1 / (1 / Z).real - 1j / (1 / Z).imag),
+        ("f Hz;R shunt;X par", 1 / (1 / Z).real - 1j / (1 / Z).imag),
+        ("f Hz;Trace A: Z real (ohm);Trace B: Z imag (ohm)", Z),
+        ("f Hz;S11 re 50 ohm;S11 im 50 ohm", S),
+        ("f Hz;S11 real re 50 ohm;S11 imag re 50 ohm", S),
+        ("f Hz;Real avg;Imag avg", S),
+        (
+            "f Hz;Trace 1: Impedance: Magnitude (dB);Trace 2: Impedance: Phase (°)",
+            20 * np.log10(abs(Z)) + 1j * np.angle(Z, True),
+        ),
     ],
 )
 def test_instruments_spellings(headings, values, tmp_path):
@@ -76,6 +88,23 @@ def test_a_prime_is_no_magnitude(tmp_path):
         "Gain (dB);Phase (deg)",
         "output real;output imag",
         "R (mohm);X (mohm)",
+        "R_k;X_k",
+        "R (decaohms) 1;X (decaohms) 1",
+        "|S11|²;S11 phase (rad)",
+        "Re(1/Z);Im(1/Z)",
+        "R/R0 [];X/R0 []",
+        "R (p.u.);X (p.u.)",
+        "R (ohm/m);X (ohm/m)",
+        "cell:Re(Z);cell:-Im(Z)",
+        "R ×10;X ×10",
+        "R (ohm);X unsigned (ohm)",
+        "Radiation resistance (ohm);Reactance (ohm)",
+        "S11 real (75R);S11 imag (75R)",
+        "S11 mag;S11 phase (pi rad)",
+        "S11_ref75_real;S11_ref75_imag",
+        "|Z| (ohm);Loss angle (deg)",
+        "S11 mismatch loss (dB);S11 phase (deg)",
+        "Impedance resistive (ohm);Phase (deg)",
     ],
 )
 def test_an_unknown_unit_or_operator_spoils_a_column(headings, tmp_path):
@@ -97,6 +126,17 @@ def test_plain_columns_come_before_labelled_ones(tmp_path):
             S.real,
             S.imag,
         )
+
+
+def test_a_labelled_reference_is_not_the_loads(tmp_path):
+    load = read(tmp_path, "f Hz;S11 real;S11 imag;Z0 line (ohm)", S.real, S.imag, 75 + 0 * F)
+    assert_allclose(load.z, Z, 1e-9)
+
+
+def test_corrected_columns_that_go_unused_are_noted(tmp_path):
+    headings = "f Hz;s11_real;s11_imag;s11_corrected_real;s11_corrected_imag"
+    (note,) = read(tmp_path, headings, S.real, S.imag, S.real / 2, S.imag / 2).notes
+    assert "not the corrected ones" in note
 
 
 def test_a_label_that_could_matter_is_noted(tmp_path):

@@ -51,6 +51,39 @@ def test_a_fixtures_line_is_no_part_of_the_part(tmp_path):
         assert_allclose(ohms_of(part, f[:40]), z[:40], rtol=0.01)
 
 
+@pytest.mark.parametrize("seconds", [(20e-12, 80e-12), (300e-12, 0)])
+@pytest.mark.parametrize("fixture", ["series", "shunt"])
+def test_unequal_lines_are_removed_too(fixture, seconds, tmp_path):
+    f = np.linspace(1e8, 6e9, 201)
+    s = 2j * np.pi * f
+    z = 1 / (1 / (1 + s * 4.7e-9) + s * 0.05e-12)
+    through = 100 / (100 + z) if fixture == "series" else z / (25 + z)
+    reflected = 1 - through if fixture == "series" else through - 1
+    turns = np.exp(-np.outer(seconds, s))
+    matrices = np.array([[reflected, through], [through, reflected]]) * turns * turns[:, None]
+    write_two_port(tmp_path / "a.s2p", f, matrices.transpose(2, 0, 1))
+    (part,) = smat.read_kit(tmp_path / "a.s2p").parts
+    assert_allclose(ohms_of(part, f), z, rtol=0.02)
+
+
+@pytest.mark.parametrize(("kind", "value", "pad"), [("L", 3.3e-9, 0.25e-12), ("C", 1e-12, 0.4e-12)])
+def test_large_pads_are_no_line(kind, value, pad, tmp_path):
+    f = np.linspace(1e8, 3e9, 101)
+    s = 2j * np.pi * f
+    z = 0.3 + (s * value if kind == "L" else 1 / (s * value))
+    even, odd = ((1 - 50 * y) / (1 + 50 * y) for y in (s * pad, s * pad + 2 / z))
+    matrices = np.array([[even + odd, even - odd], [even - odd, even + odd]]) / 2
+    write_two_port(tmp_path / "a.s2p", f, matrices.transpose(2, 0, 1))
+    (part,) = smat.read_kit(tmp_path / "a.s2p").parts
+    assert (part.kind, part.value) == (kind, value)
+    assert_allclose(ohms_of(part, f), z, rtol=1e-6)
+
+
+def test_muratas_coils_have_their_marked_values():
+    for part in smat.read_kit(shared("kits/murata_lqp15mn")).parts:
+        assert part.value == float(part.name[7:10].replace("N", ".") + "e-9")
+
+
 def test_real_parts_are_read_without_their_names(tmp_path):
     expected = json.loads(shared("kits/measured/expected.json").read_text())
     right = skipped = 0
@@ -187,6 +220,8 @@ def test_a_laplace_source_is_an_admittance(source, tmp_path):
         (".subckt odd 1 2\nG1 1 2 1 0 laplace=s\n.ends", "controlled from other nodes"),
         (".subckt odd 1 2\nL1 1 2 1n\nG1 1 2 1 2 laplace=-1\n.ends", "gain"),
         (".subckt odd 1 2\nL1 1 2 {a}\n.param a={b} b={a}\n.ends", "not a constant"),
+        (".subckt odd 1 2\nL1 1 2 {1n*2^3^2}\n.ends", "not a constant"),
+        (".subckt odd 1 2 l=1n\nX1 1 2 good l=8n r={l*1e9}\n.ends", "either 'l'"),
         (".subckt odd 1 2\nL1 1 2 1n\nK1 L1 L2 0.5\n.ends", "not there"),
         (
             ".lib a\n.param v=1n\n.endl\n.lib b\n.param v=2n\n.endl\n"
@@ -214,6 +249,82 @@ def test_a_template_in_an_included_file_is_no_part(tmp_path):
         ".include ../BASE.inc\n.subckt a 1 2\nX1 1 2 base lv=5n\n.ends\n"
     )
     assert [(part.name, part.value) for part in smat.read_kit(tmp_path).parts] == [("a", 5e-9)]
+
+
+BASE = ".subckt base 1 2 lv=1n\nL1 1 2 {lv}\n.ends\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "nanohenries"),
+    [
+        ({"base.lib": BASE, "a.lib": ".subckt a 1 2\nX1 1 2 base (lv=5n)\n.ends"}, {"a": 5}),
+        ({"a.lib": BASE + ".subckt net 1 2 3\nX1 1 2 base\nC1 2 3 1p\n.ends"}, {"base": 1}),
+        (
+            {
+                "a.lib": ".subckt L10N 1 2\nL1 1 2 10n\n.ends,\n"
+                ".subckt b 1 2\nX1 1 3 L10N\nL1 3 2 2n\n.ends"
+            },
+            {"L10N": 10, "b": 12},
+        ),
+        (
+            {
+                "x/k.lib": ".param k=1",
+                "y/k.lib": ".param k=2",
+                "x/a.lib": ".include k.lib\n.subckt a 1 2\nL1 1 2 {10n*k}\n.ends",
+            },
+            {"a": 10},
+        ),
+        (
+            {
+                "a.lib": ".lib parts\n.subckt a 1 2\nL1 1 2 {10n*k}\n.ends\n.endl\n"
+                ".lib typical\n.param k=2\n.lib 'a.lib' parts\n.endl"
+            },
+            {"a": 20},
+        ),
+        (
+            {
+                "a.lib": ".subckt 47N 1 2\nG1 1 3 1 3 laplace=9e3/sqrt(s/2/pi)\n"
+                "L1 3 2 47n\nC1 1 2 50f\n.ends"
+            },
+            {"47N": 47},
+        ),
+    ],
+)
+def test_libraries_that_use_each_other(files, nanohenries, tmp_path):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    parts = smat.read_kit(tmp_path).parts
+    assert {part.name: part.value * 1e9 for part in parts} == pytest.approx(nanohenries)
+
+
+def test_a_missing_include_is_noted(tmp_path):
+    (tmp_path / "a.lib").write_text(".include corners/slow.inc\n" + BASE)
+    assert "slow.inc" in smat.read_kit(tmp_path).notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Designator,Type,Value\nC1,Capacitor,4.7pF\nC2,Capacitor,DNP\nFB1,Inductor,600R",
+        "Designator,Value,Tolerance\nC1,4.7pF,J\nC2,10uF,-20/+80%",
+        "Qty;Value;Parts;VALUE\n1;4.7p;C1;",
+        "Designator,Value (pF)\nC1,4.7 50V",
+        "Comment,Designator,Value\n4.7pF,C3,",
+        "Designator,Value\nC_ANT1,4P7",
+        "Designator,Value,Unit\nC1,4.7,pF",
+    ],
+)
+def test_bills_as_they_are_exported(text, tmp_path):
+    (tmp_path / "a.csv").write_text(text)
+    assert [(p.kind, p.value) for p in smat.read_kit(tmp_path / "a.csv").parts] == [("C", 4.7e-12)]
+
+
+@pytest.mark.parametrize("footprint", ["C_0603Metric", "CAPC0603X33N", "C_0201_0603Metric"])
+def test_a_metric_size_is_not_taken_for_inches(footprint, tmp_path):
+    (tmp_path / "a.csv").write_text(f"Designator,Value,Footprint\nC1,1pF,{footprint}")
+    (tmp_path / "b.csv").write_text("Designator,Value,Footprint\nC1,1pF,0201")
+    assert smat.read_kit(tmp_path / "a.csv").parts == smat.read_kit(tmp_path / "b.csv").parts
 
 
 def test_parts_are_selected_by_name(capsys):
@@ -288,3 +399,5 @@ def test_names_in_a_zip_keep_their_script(tmp_path):
     raw = (tmp_path / "a.zip").read_bytes().replace(b"ZZZZZZZ", "катушка".encode("cp866"))
     (tmp_path / "a.zip").write_bytes(raw)
     assert smat.read_kit(tmp_path / "a.zip").parts[0].name == "катушка"
+    (note,) = smat.read_kit("0402", select=["LQW", "pF"]).notes
+    assert note == "no part's name matches: LQW"

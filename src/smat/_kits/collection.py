@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 
+from smat._base.errors import printable
 from smat._circuits.part import Part
 
 _NAMED_IN_A_NOTE = 12
@@ -19,7 +20,8 @@ class Collection:
     """Beside the `parts`, the names of those that need each note."""
 
     def __init__(self, patterns: Sequence[str] = ()) -> None:
-        self._patterns = [p.lower() if set(p) & set("*?[") else f"*{p.lower()}*" for p in patterns]
+        self._patterns = {p: (p if set(p) & set("*?[") else f"*{p}*").lower() for p in patterns}
+        self.unmatched = [*patterns]
         self.parts: list[Part] = []
         self.skipped: list[str] = []
         self.active: list[str] = []
@@ -30,7 +32,9 @@ class Collection:
 
     def wants(self, name: str) -> bool:
         """Whether a part of this name matches a pattern, if there are any."""
-        if not self._patterns or any(fnmatchcase(name.lower(), p) for p in self._patterns):
+        matching = [p for p, glob in self._patterns.items() if fnmatchcase(name.lower(), glob)]
+        if matching or not self._patterns:
+            self.unmatched = [p for p in self.unmatched if p not in matching]
             return True
         self.unwanted.append(name)
         return False
@@ -42,6 +46,7 @@ class Collection:
             (self.lossless, "taken as lossless, as the table gives no Q or ESR"),
             (self.typical, "taken as typical of their size, as the table gives no Q or ESR"),
             (self.misnamed, "the data contradicts the name, and was believed"),
+            ([*map(printable, self.unmatched)], "no part's name matches"),
         ):
             if names:
                 yield f"{text}: {listed([*dict.fromkeys(names)])}"

@@ -35,7 +35,7 @@ def read_parts(found: Collection, path: Path) -> None:
             if suffix == ".s2p":
                 _read_measured(found, file, text)
             elif suffix in _SPICE or (member.alone and ".subckt" in text.lower()):
-                libraries.append((file.name, read_library(text)))
+                libraries.append((member.folder / file, read_library(text)))
             else:
                 _read_table(found, file, text)
         except SmatError as error:

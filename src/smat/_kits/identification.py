@@ -46,6 +46,10 @@ class Identity(NamedTuple):
     clarity: float  # what its value does to S, over the miss
     starts_as_its_kind: bool  # the sweep begins below its self-resonance
 
+    @property
+    def nature(self) -> tuple[str, str]:
+        return self.fixture, self.kind
+
 
 def identify(f: Reals, reflected: Complexes, through: Complexes) -> Identity:
     """From rising frequencies in Hz, S11 and S21. Refuses data that does not settle it."""
@@ -55,18 +59,20 @@ def identify(f: Reals, reflected: Complexes, through: Complexes) -> Identity:
         fits = [*_fits("series", f, reflected, through), *_fits("shunt", f, -through, reflected)]
     shown = [fit for fit in fits if fit.clarity > _SHOWN]
     if not shown:
-        raise SmatError("it is neither an inductor nor a capacitor")
+        raise SmatError("it is neither an inductor nor a capacitor, or needs a sweep from lower")
     # A capacitor past its resonance is much like a small coil, and a choke like a capacitor.
     best = min(shown, key=lambda fit: fit.score + _FAR_BETTER * (not fit.starts_as_its_kind))
     for other in (fit for fit in fits if fit.clarity > _HINTED):
         is_plain = other.clarity > _SHOWN and other.starts_as_its_kind
         margin = _CLEARLY_BETTER if is_plain else -_CLEARLY_BETTER
-        if other[:2] != best[:2] and other.score < best.score + margin:
+        if other.nature != best.nature and other.score < best.score + margin:
             raise SmatError(
                 f"its data fits {_named(best)} no better than {_named(other)}; sweep it from lower"
             )
     # An error at the lowest frequencies counts for less in a wider fit.
-    close = (fit for fit in shown if fit[:2] == best[:2] and fit.miss <= max(best.miss, _CLOSE))
+    close = (
+        fit for fit in shown if fit.nature == best.nature and fit.miss <= max(best.miss, _CLOSE)
+    )
     return max(close, key=lambda fit: fit.highest)
 
 

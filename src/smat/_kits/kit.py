@@ -97,7 +97,7 @@ def read_kit(source: object, *, select: str | Sequence[str] | None = None) -> Ki
     for part in found.parts:
         behaviour = dataclasses.replace(part.models[0], name="", tolerance=None)
         unique.setdefault(behaviour, part)
-    if not unique and found.unwanted and not found.skipped:
+    if not unique and found.unwanted and len(found.unmatched) == len(patterns):
         raise SmatError(
             f"no part's name matches {' or '.join(map(excerpt, patterns))}; the kit has "
             + listed(found.unwanted[:: 1 + len(found.unwanted) // 12])

@@ -14,11 +14,15 @@ _PLAIN_VALUE = re.compile(r"[0-9] ?[NUP][HF](?![A-Z])|(?<![0-9])[0-9]{1,3}[NP][0
 _FIXTURE_WORD = re.compile(r"(?i)[-_. ]*(?<![a-z])(?:(ser|series)|snt|shunt|sh)(?![a-z])")
 
 
-def nominal_value(name: str, kind: str, measured: float) -> float:
-    """The label's if that is near enough, and otherwise the data's."""
+def labelled_near(name: str, kind: str, measured: float) -> float | None:
+    """The label's value, if that is near enough."""
     nearest = min(_labelled(name, kind), key=lambda size: abs(size - measured), default=0.0)
     is_near = nearest and abs(nearest - measured) <= max(_SHARE * measured, _SLACK[kind])
-    return float(f"{nearest if is_near else measured:.3g}")
+    return nearest if is_near else None
+
+
+def nominal_value(name: str, kind: str, measured: float) -> float:
+    return float(f"{labelled_near(name, kind, measured) or measured:.3g}")
 
 
 def contradicts(name: str, kind: str, value: float) -> bool:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import ChainMap, Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from smat._circuits.kinds import Branch
 from smat._circuits.models import Model, Sampled, Subcircuit, pi_of_mesh, siemens_of
 from smat._circuits.passive import passive_rows
 from smat._kits.collection import Collection
+from smat._kits.labels import labelled_near
 from smat._kits.vendor import modelled_part
 from smat._reading.spice.expressions import Scope
 from smat._reading.spice.flatten import Admittance, Element, flattened
@@ -21,20 +24,24 @@ from smat._reading.spice.library import Definition, Library, Section
 from smat._reading.sweep import SAMPLE_OHMS
 
 _SAMPLED_HERTZ = 10 ** (np.arange(240, 631) / 60)  # 10 kHz to 32 GHz
+_TEMPLATE = "others are built from it"
 
 
 class _Corner(NamedTuple):
     """All that is defined when one of a file's sections is chosen."""
 
     own: set[Definition]  # those of the file itself
-    by_name: dict[str, Definition]
+    by_name: Mapping[str, Definition]
     scope: Scope
 
 
-def add_libraries(found: Collection, libraries: Sequence[tuple[str, Library]]) -> None:
-    """Each comes with its file's name. One may include another, but nothing else is opened."""
-    by_file = {name.lower(): library for name, library in libraries}
-    corners = [_corners(library, by_file) for _, library in libraries]
+def add_libraries(found: Collection, libraries: Sequence[tuple[PurePath, Library]]) -> None:
+    """Each comes with its file. One may use another, but nothing else is opened."""
+    everywhere = _defined_once(library for _, library in libraries)
+    corners = [
+        _corners(library, _included(found, file, library, libraries), everywhere)
+        for file, library in libraries
+    ]
     templates = {template for of_file in corners for c in of_file for template in _templates(c)}
     for (file, library), of_file in zip(libraries, corners, strict=True):
         for definition in library.definitions:
@@ -42,32 +49,71 @@ def add_libraries(found: Collection, libraries: Sequence[tuple[str, Library]]) -
             if not found.wants(name):
                 continue
             try:
-                if definition in templates:
-                    raise SmatError("others are built from it")
-                found.parts.append(modelled_part(_in_every_corner(name, definition, of_file)))
+                part = modelled_part(_in_every_corner(name, definition, of_file))
+                fault = ""
+                if definition in templates and not labelled_near(name, part.kind, part.value):
+                    fault = _TEMPLATE
             except SmatError as error:
-                found.skipped.append(f"{name} in {file} ({error})")
+                fault = _TEMPLATE if definition in templates else str(error)
+            if fault:
+                found.skipped.append(f"{name} in {file.name} ({fault})")
+            else:
+                found.parts.append(part)
 
 
-def _corners(library: Library, by_file: Mapping[str, Library]) -> list[_Corner]:
-    included = [by_file[name] for name in library.includes if name in by_file]
+def _defined_once(libraries: Iterable[Library]) -> dict[str, Definition]:
+    """A vendor may keep its templates in a file of their own, for the user to include."""
+    definitions = [d for library in libraries for d in library.common.definitions]
+    counts = Counter(d.name.lower() for d in definitions)
+    return {d.name.lower(): d for d in definitions if counts[d.name.lower()] == 1}
+
+
+def _included(
+    found: Collection,
+    file: PurePath,
+    library: Library,
+    libraries: Sequence[tuple[PurePath, Library]],
+) -> list[Library]:
+    """By their names; and of several files of one name, that in the same folder."""
+    included = []
+    for name in library.includes:
+        named = [(path, other) for path, other in libraries if path.name.lower() == name]
+        if len(named) > 1:
+            named = [(path, other) for path, other in named if path.parent == file.parent]
+        if len(named) == 1:
+            included.append(named[0][1])
+        else:
+            found.skipped.append(f"{printable(name)} ({file.name} includes it, but it is not here)")
+    return included
+
+
+def _corners(
+    library: Library, included: Sequence[Library], everywhere: dict[str, Definition]
+) -> list[_Corner]:
     common = Section().joined([*(other.common for other in included), library.common])
+    sections = library.sections
+    used = {name for section in sections.values() for name in section.uses}
     corners = []
-    for section in library.sections.values() or [Section()]:
-        whole = common.joined([section])
+    for section in [sections[name] for name in sections if name not in used] or [Section()]:
+        chosen = section.joined([sections[name] for name in section.uses if name in sections])
+        whole = common.joined([chosen])
         by_name = {d.name.lower(): d for d in reversed(whole.definitions)}
-        own = {*library.common.definitions, *section.definitions}
-        corners.append(_Corner(own, by_name, Scope(whole.parameters)))
+        own = {*library.common.definitions, *chosen.definitions}
+        corners.append(_Corner(own, ChainMap(by_name, everywhere), Scope(whole.parameters)))
     return corners
 
 
 def _templates(corner: _Corner) -> Iterator[Definition]:
-    """Those that another gives its values to, or adds elements to."""
+    """Those that another gives its values to, or that a part adds elements to."""
     for caller in corner.own:
-        adds_elements = any(line[0] != "x" for line in caller.lines)
-        for name in caller.calls:
+        adds_elements = len(caller.pins) == 2 and any(line[0] != "x" for line in caller.lines)
+        for name, given in caller.calls:
             called = corner.by_name.get(name)
-            if called and called is not caller and (called.defaults or adds_elements):
+            if (
+                called
+                and called is not caller
+                and (given & called.defaults.keys() or adds_elements)
+            ):
                 yield called
 
 
@@ -80,7 +126,7 @@ def _in_every_corner(name: str, definition: Definition, corners: Sequence[_Corne
         namesake = definition if definition in own else by_name.get(definition.name.lower())
         if namesake:
             models.add(_model(name, flattened(namesake, by_name, scope)))
-    if len(models) > 1:
+    if len(models) != 1:
         raise SmatError("it differs between the .lib sections; keep one")
     return models.pop()
 

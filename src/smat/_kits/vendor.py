@@ -12,7 +12,7 @@ from smat._circuits.models import Model, Sampled
 from smat._circuits.part import Part
 from smat._circuits.passive import passive_rows, reciprocal_matrices
 from smat._kits.identification import FIXTURE_OHMS, Identity, identify
-from smat._kits.labels import nominal_value
+from smat._kits.labels import labelled_near, nominal_value
 from smat._reading.sweep import SAMPLE_OHMS, Sweep
 
 _WANTED = "an inductor or a capacitor"
@@ -21,9 +21,15 @@ _MODEL_HERTZ = np.geomspace(1e4, 3e10, 66)  # at which a subcircuit is looked at
 # A fit's value agrees with that at the lowest frequencies within this share. A poor fit's need do
 # so less nearly, if the part is a coil that is plain to see there.
 _AGREES, _AGREES_PER_MISS, _PLAIN_OHMS = 0.06, 5, 10.0
+_AGREES_IF_LABELLED = 0.24  # where the name has that value too
 _USUAL_PAD, _MOST_PAD = 0.06e-12, 0.15e-12  # from each end of a chip to ground
 # On each side in series, a line this short is the part's own body. A coil's is in its inductance.
 _BODY_SECONDS = {"L": 4e-12, "C": 12e-12}
+_PLAINLY_PADS = 0.2  # of a line's miss, that pads alone must stay below
+_SHUNT_BARE = 0.05  # S21 - S11 stays this near to 1 in a shunt fixture without lines
+# Unequal lines: the share of S22 that may oppose S11 without them, and the search for their skew.
+_ODD_POINTS, _NEARLY_BEST = 1e-3, 0.02
+_MOST_SKEW_SECONDS, _STEPS_PER_TURN, _MOST_SKEW_STEPS, _SKEW_POINTS = 2e-9, 32, 2000, 100
 _MOST_ERROR = 0.1  # of the impedance, at which a shunt fixture still shows the part
 
 
@@ -32,9 +38,12 @@ def measured_part(name: str, sweep: Sweep) -> tuple[Part, bool]:
     f, s = reciprocal_matrices(sweep, _WANTED)
     if len(f) < 2:
         raise SmatError("it has fewer than two frequencies")
-    near, through, far = s[:, 0, 0], s[:, 1, 0], s[:, 1, 1]
-    # The geometric mean is what equal lines would give, where they are unequal.
-    reflected = near * np.sqrt(far / np.where(near == 0, 1e-50, near))
+    through = s[:, 1, 0]
+    reflected = _mean_reflection(f, s[:, 0, 0], s[:, 1, 1])
+    plain_pad = _pads_alone(f, reflected, through)
+    if plain_pad:
+        without = _without_pads(f, reflected - through, plain_pad)
+        reflected, through = without[:, 0, 0], without[:, 1, 0]
     found = identify(f, reflected, through)
     # In this mode no current flows in the part, so it shows the fixture alone.
     bare = through + reflected if found.fixture == "series" else through - reflected
@@ -59,9 +68,45 @@ def measured_part(name: str, sweep: Sweep) -> tuple[Part, bool]:
     kind, lowest = _at_lowest_frequencies(f, z) or (None, 0.0)
     is_plain = found.kind == "L" and abs(z[0]) > _PLAIN_OHMS
     agrees = max(_AGREES, _AGREES_PER_MISS * found.miss * is_plain)
+    if labelled_near(name, found.kind, lowest):
+        agrees = max(agrees, _AGREES_IF_LABELLED)
     if kind == found.kind and abs(lowest / value - 1) < agrees:
         value = lowest
     return _part(model, found.kind, value), was_active
+
+
+def _mean_reflection(f: Reals, near: Complexes, far: Complexes) -> Complexes:
+    """What equal lines would give: the geometric mean, on the branch that their difference sets."""
+    skew = far * near.conj()
+    turn = np.zeros(len(f))
+    if np.abs(skew[skew.real < 0]).sum() > _ODD_POINTS * np.abs(skew).sum():
+        steps = np.arange(0, _MOST_SKEW_SECONDS, 1 / (_STEPS_PER_TURN * f[-1]))[:_MOST_SKEW_STEPS]
+        delays = np.column_stack([steps, -steps]).ravel()
+        some = slice(None, None, 1 + len(f) // _SKEW_POINTS)
+        agreement = (np.exp(1j * math.tau * np.outer(delays, f[some])) @ skew[some]).real
+        is_among_best = agreement >= agreement.max() - _NEARLY_BEST * abs(agreement.max())
+        turn = math.tau * f * delays[is_among_best.argmax()]  # the shortest of them
+    ratio = far * np.exp(1j * turn) / np.where(near == 0, 1e-50, near)
+    return np.asarray(near * np.sqrt(ratio) * np.exp(-0.5j * turn), complex)
+
+
+def _pads_alone(f: Reals, reflected: Complexes, through: Complexes) -> float:
+    """The farads of a series part's pads, if they are large and plainly no line. Otherwise 0."""
+    w = math.tau * f
+    bare = reflected + through
+    lag = -np.angle(bare) / 2
+    pad = float(np.tan(lag) @ w / (w @ w)) / SAMPLE_OHMS
+    as_pads = np.abs(bare - np.exp(-2j * np.arctan(SAMPLE_OHMS * pad * w)))
+    as_line = np.abs(bare - np.exp(-2j * w * (lag @ w / (w @ w))))
+    is_plain = np.linalg.norm(as_pads) < _PLAINLY_PADS * np.linalg.norm(as_line)
+    is_in_shunt = np.abs(through - reflected - 1).max() < _SHUNT_BARE  # such a capacitor is all pad
+    return pad if is_plain and pad > _USUAL_PAD and not is_in_shunt else 0.0
+
+
+def _without_pads(f: Reals, odd: Complexes, pad: float) -> Complexes:
+    """From S11 - S21, the mode in which a pad is in parallel with half of the part."""
+    half = (1 + odd) / (1 - odd - 1j * math.tau * f * SAMPLE_OHMS * pad * (1 + odd) + 1e-50)
+    return _in_series(2 * SAMPLE_OHMS * half)
 
 
 def _line_and_pads(f: Reals, bare: Complexes) -> tuple[float, float, float]:
@@ -112,10 +157,23 @@ def _symmetric(reflected: Complexes, through: Complexes) -> Complexes:
 
 def modelled_part(model: Model) -> Part:
     """A model has no noise and no fixture, so its lowest frequencies decide."""
-    found = _at_lowest_frequencies(_MODEL_HERTZ, model.pi(_MODEL_HERTZ)[0])
+    z = model.pi(_MODEL_HERTZ)[0]
+    found = _at_lowest_frequencies(_MODEL_HERTZ, z)
     if not found:
         raise SmatError("it is neither an inductor nor a capacitor")
-    return _part(model, *found)
+    kind, value = found
+    if kind == "L" and isinstance(model, Sampled):
+        value = min(value, _least_henries(z))
+    return _part(model, kind, value)
+
+
+def _least_henries(z: Complexes) -> float:
+    """Where Q is near its best. Lower down, a Laplace source's skin effect adds to them."""
+    is_coil = ~np.logical_or.accumulate(z.imag < 0) & (z.imag > 0)
+    if not is_coil.any():
+        return math.inf
+    q = np.where(is_coil, z.imag, 0) / np.maximum(z.real, 1e-30)
+    return float((z.imag / (math.tau * _MODEL_HERTZ))[q >= q.max() / 2].min())
 
 
 def _part(model: Model, kind: str, value: float) -> Part:

@@ -24,6 +24,7 @@ class Member(NamedTuple):
     name: str
     content: Callable[[], bytes]
     alone: bool = False  # it was named itself, not found in a folder or a zip
+    folder: str = ""  # where the name does not say it
 
 
 class _Budget:
@@ -56,7 +57,12 @@ def members(path: Path, suffixes: tuple[str, ...]) -> list[Member]:
                 budget.spend(file.stat().st_size)
                 content = functools.partial(_content, file.read_bytes)
                 found.append(
-                    Member(decoded_name(os.fsencode(file.name)), content, alone=file == path)
+                    Member(
+                        decoded_name(os.fsencode(file.name)),
+                        content,
+                        file == path,
+                        str(file.parent),
+                    )
                 )
     except OSError as error:
         raise SmatError(f"cannot read {excerpt(path, 200)}: {error.strerror or error}") from None

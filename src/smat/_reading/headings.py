@@ -35,14 +35,14 @@ _WORDS = _by_word(
         ("z", ""): "z zin zs zl zant impedance impedanz",
         ("y", ""): "y yin admittance",
         ("ref", ""): "z0 zo zref refimp portz",
-        ("", "re"): "re real realteil",
-        ("", "im"): "im img imag imaginary imaginarteil",
+        ("", "re"): "re real realteil reel reelle reale",
+        ("", "im"): "im img imag imaginary imaginarteil imaginaire imaginaria",
         ("", "db"): "logmag mlog log",
         ("", "phase"): "phase ph pha phz phi φ angle ang cang arg theta θ phasenwinkel",
         ("", "magnitude"): "mag magnitude abs mod modulus amplitude betrag",
         ("", "linear"): "lin linear mlin linmag",
-        ("z", "re"): "r rs rin esr resistance",
-        ("z", "im"): "x xs xin jx reactance",
+        ("z", "re"): "r rs rin esr resistance resistive",
+        ("z", "im"): "x xs xin jx reactance reactive",
         ("z", "henries"): "ls",
         ("z", "farads"): "cs",
         ("y", "re"): "g gp conductance",
@@ -67,7 +67,7 @@ _HARMLESS = re.compile(
 )
 # Words that make a column something else than it seems: operators, other quantities, other units.
 _SPOILS = re.compile(
-    r"[%*^]|-|sqrt|root|squared?|sq|inv|inverse|reciprocal|conj\w*|neg|negative|minus|plus|times|per"
+    r"[%*^×÷√]|-|sqrt|root|squared?|sq|inv|inverse|reciprocal|conj\w*|neg|negative|minus|plus|times|per"
     r"|norm\w*|scaled|ratio|rel|relative|delta|δ|diff\w*|deriv\w*|slope|sum|change|ln|exp|sin|cos|tan"
     r"|log[0-9]+|db[0-9]+|x[0-9]+|[0-9]+x|[0-9]*e[0-9]+|1e|err|error"
     r"|dev|deviation|std\w*|sd|sigma|σ|unc|uncertainty"
@@ -75,8 +75,16 @@ _SPOILS = re.compile(
     r"|bandwidth|power|pwr|volts?|voltage|current|noise|opt|optimum|delay|insertion|transmission"
     r"|transfer|through|thru|isolation|cable|mutual|position|pos|axis|temp\w*|zp|percent|pct|ppm"
     r"|[kmuμnp]?(?:u|v|w|np|neper|sec|ohms?|hz|rad|deg|gon)|[muμnp][as]|[mc]m|mil|db[a-zμ]{1,2}|turns?|cycles?"
+    r"|\w*(?:ohms?|ω|hz|hertz|henr(?:y|ies)|farads?)|giga|mega|kilo|milli|micro|nano|pico|pu|lg"
+    r"|loss|mismatch|lag|lead|capacitive|inductive|ref(?!50$)[0-9]+|(?!50r)[0-9]+r"
+    r"|angular|offset|pi|π|radiation|unsigned|absolute|\+"
 )
 _COULD_MATTER = re.compile(r"raw|un(?:cal|corr)\w*|mem\w*|smooth\w*|gated|fit\w*|model\w*|ref|old")
+# Labels that name no other quantity, so that "real" beside one still means S11's.
+_OF_A_SWEEP = re.compile(r"raw|avg|average\w*|cal\w*|corr\w*|mem\w*|smooth\w*|vna|trace\w|[0-9]+")
+_CORRECTED = re.compile(r"cal|calibrated|corr|corrected|deembedded")
+_SPELT_PREFIXES = {"giga": "G", "mega": "M", "kilo": "k", "milli": "m", "micro": "u", "nano": "n"}
+_SPELT_PREFIXES |= {"pico": "p"}
 _PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "m": 1e-3}
 _PREFIXES |= {"u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _ANGLES = dict.fromkeys(("deg", "degs", "degree", "degrees", "grad", "°"), math.pi / 180)
@@ -105,16 +113,24 @@ _VARIABLES = re.compile(
 # Rohde & Schwarz put the part before a trace's name, which is its user's, and may convert S.
 _JOINED_TRACE = re.compile(r"(re|im|db|ang|mag):?(\w+?)_(?=[SZY](?:[0-9]{2}|<-))")
 _CONVERTED = re.compile(r"([ZY])\s*(?:<-|←)\s*S(?=[0-9]{2})")
+# Words, operators, and a minus that is no hyphen.
+_TOKEN = re.compile(
+    r"[^\W_]+|[°%*^×÷√]|\+(?=\s*[0-9])|(?<=[\s(\[])-(?=\w)|(?<=:)-(?=im|x|z imag|ph)", re.IGNORECASE
+)
 _JOINED = {
     r"return[ _]?loss": "returnloss", r"ref(?:erence|\.)?[ _]?imp(?:edance|\.)?": "refimp",
     r"rad\s*/\s*s(?:ec)?": "radps", r"\b(re|im|mag|ang|abs|phase|db)(?=[szy](?:in)?\b)": r"\1 ",
     r"\b([zy])(real|imag|img|mag|mod|phase|phz|re|im|ang|abs)\b": r"\1 \2",
     r"\b(portz|zo)[(\[]\w+[)\]]": r"\1",
     r"\b(vswr|swr)(?:t?[(\[]\w+[)\]]|1\b)": r"\1",
-    r"(?<![a-z])([zy])\s?(?:''|\"|′′|’’)(?:\(b\))?": r"\1 imag ",
-    r"(?<![a-z])([zy])\s?['′’](?:\(a\))?": r"\1 real ",
+    r"(?<![a-z])([zy])\s?(?:''|\"|′′|’’|``)(?:\(b\))?": r"\1 imag ",
+    r"(?<![a-z])([zy])\s?['′’`](?:\(a\))?": r"\1 real ",
     r"\b(?:frequency|freq|f)([kmg]?hz)\b": r"f \1", r"\bw(?=\W*radps)": "omega",
-    r"(?:@|\bat|\bre|\bin)\s*50\s*(?:ohms?|Ω)": "",
+    r"((?:db|mag|phase|ang|real|imag|\bim|\bre|swr|loss)\b.*)\bre\s*(?=50\s*(?:ohm|Ω))": r"\1",
+    r"(?:@|\bat|\bin|\b)\s*50\s*(?:ohms?|Ω)": "", r"\b(?:par|shunt)\b": "parallel",
+    r"\bp\.u\b": "pu", r"^10\s*log\b": "log10",
+    r"\b([rxlcgb]) (?-i:p)\b": r"\1p", r"\b([rxlc]) (?-i:s)\b": r"\1s",
+    r"\b(trace|rev|sample|ch)\s([a-d])\b(?!\s*[(\[]\w?(?-i:[SF])[)\]])": r"\1\2",
     r"\bdb(?:20)(?=\s*\()": "db", "ω(?=\\W*radps)": "omega",
 }  # fmt: skip
 
@@ -143,7 +159,8 @@ def unit_of(word: str) -> tuple[str, float] | None:
 
 def parse_heading(heading: str) -> Heading | None:
     """None if it names nothing that a load is made of."""
-    text = unicodedata.normalize("NFKD", heading[:300].replace("º", "°").replace("Â°", "°"))
+    text = re.sub("[²³⁻]", "^", heading[:300].replace("º", "°").replace("Â°", "°"))
+    text = _with_whole_units(unicodedata.normalize("NFKD", text))
     text = _VARIABLES.sub("", "".join(c for c in text if not unicodedata.combining(c))).strip()
     negated = bool(re.match(r"-\s*[\w|]", text))
     meanings: list[tuple[str, str]] = []  # each a quantity and a part
@@ -168,7 +185,7 @@ def parse_heading(heading: str) -> Heading | None:
         text = re.sub(pattern, joined, text, flags=re.IGNORECASE if "ω" not in pattern else 0)
     if text.count("|") == 2:
         meanings.append(("", "magnitude"))
-    words = re.findall(r"[^\W_]+|[°%*^]|(?<=[\s(\[])-(?=\w)", text[1:] if negated else text)
+    words = _TOKEN.findall(text[1:] if negated else text)
     units = []
     unknown = []
     for word in words:
@@ -195,7 +212,8 @@ def parse_heading(heading: str) -> Heading | None:
     if len({quantity for quantity, _ in meanings} & {"ref", "z", "y"}) > 1 or (len(ports) > 1):
         found = found._replace(fault="it combines two quantities")
     spoilers = [word for word in unknown if _spoils(word, found, text)]
-    if re.search(r"/\s*[0-9]", text):
+    divisors = re.findall(r"(?<!\bw)/\s*(\w{1,2})\b", text)
+    if re.search(r"/\s*[0-9]|(?<![\w#])1\s*/\s*[(|]?[ZYRXGB]\b", text) or {*divisors} & {*unknown}:
         spoilers.append("/")
     if spoilers:
         found = found._replace(fault=f"{excerpt(spoilers[0], 30)} is not understood")
@@ -205,6 +223,16 @@ def parse_heading(heading: str) -> Heading | None:
         port = numbered[1]
     sign = -1 if negated else 1
     return found._replace(sign=sign, port=port, transfer=near != far, labels=(*labels, *unknown))
+
+
+def _with_whole_units(text: str) -> str:
+    """Each prefix as a letter that is joined to its unit, and apart from the word before it."""
+    text = re.sub(r"(?i)\b(freq[a-z]*?)(?:in)?([kmg]?hz)\b", r"\1 \2", text)
+    text = re.sub(r"(?<=[(\[/])\s*([GMkKmuμnp])\s+(?=Ω|[oO]hm|Hz|[FHS]\b)", r"\1", text)
+    for word, letter in _SPELT_PREFIXES.items():
+        text = re.sub(rf"(?i)(?<![a-z]){word}[ -]?(?:ohms?\b|Ω)", f"{letter}Ω", text)
+        text = re.sub(rf"(?i)(?<![a-z]){word}[ -]?(?:hz|hertz)\b", f"{letter}Hz", text)
+    return re.sub(r"(?i)\bhertz\b", "Hz", text)
 
 
 def _is_a_word(text: str) -> bool:
@@ -219,6 +247,8 @@ def _spoils(word: str, found: Heading, text: str) -> bool:
     if lower == "gain":  # some analysers call any magnitude in dB so
         return found.quantity != "s"
     needs_a_unit = found.quantity in ("f", "z", "y", "ref") or found.part in _UNIT_OF
+    if needs_a_unit and word in _PREFIXES:
+        return True
     if not needs_a_unit or found.scale is not None or word.isdecimal():
         return False
     return bool(re.search(rf"(?:[(\[/,]|\bin )\s*{re.escape(word)}\s*(?:[)\]]|$)", text))
@@ -227,6 +257,16 @@ def _spoils(word: str, found: Heading, text: str) -> bool:
 def doubtful_labels(heading: Heading) -> list[str]:
     """Those that hint that its column is not the measurement that is wanted."""
     return [word for word in heading.labels if _COULD_MATTER.fullmatch(word.lower())]
+
+
+def foreign_labels(heading: Heading) -> list[str]:
+    """Those that may name what was measured, where nothing else does."""
+    foreign = [word for word in heading.labels if not _OF_A_SWEEP.fullmatch(word.lower())]
+    return [] if heading.quantity else foreign
+
+
+def says_corrected(heading: Heading) -> bool:
+    return any(_CORRECTED.fullmatch(word.lower()) for word in heading.labels)
 
 
 def _combined(
@@ -263,6 +303,8 @@ def _combined(
     wanted = _UNIT_OF.get(part, {"f": "Hz", "z": "Ω", "ref": "Ω", "y": "S"}.get(quantity, ""))
     if part in ("db", "loss"):
         wanted = "dB" if quantity in ("", "s") else "?"
+    if (quantity, part, unit) == ("z", "magnitude", "dB") and "impedance" in words:
+        part, wanted = "db", "dB"  # over one ohm, as the Bode 100 has it
     if quantity == "f" and (part or (words & {"omega", "ω"} and not unit)):
         return Heading(fault="it is no plain frequency")
     if unit not in ("", wanted) or wanted == "?":

@@ -28,6 +28,7 @@ _OTHER_COLUMNS = {
     "|наименование|名称|名稱|型号|型番|品名|이름|품명",
     "designator": r"designators?|ref(?:erence)?s?(?: s)?|ref ?des|reference designators?|parts"
     "|обозначение|位号",
+    "unit": "units?",
     "size": "size|footprint|package|case|корпус|封装",
     "stock": "qty|quantity|stock|in stock|количество|数量",
 }
@@ -40,8 +41,14 @@ _KINDS = {
 _KIND_OF_UNIT = {"H": "L", "F": "C"}
 _CYRILLIC_UNITS = {"пФ": "pF", "нФ": "nF", "мкФ": "uF", "нГн": "nH", "мкГн": "uH"}
 # At the start of a cell, which may go on with a voltage or a dielectric: 4.7pF, 100n, 2n2H.
-_VALUE = re.compile(rf"(?:[0-9]+[pnuμ][0-9]+|{NUMBER} ?[fpnuμmPNU]?)([HFhf]?)(?![^\W_])")
+_VALUE = re.compile(rf"(?:[0-9]+[pnuμPNU][0-9]+|{NUMBER} ?[fpnuμmPNU]?)([HFhf]?)(?![^\W_])")
 _SIZE = re.compile(r"(?<![0-9])(?:01005|0201|0402|0603|0805|1206)(?![0-9])|^(?:201|402|603|805)$")
+_METRIC = re.compile(
+    r"(?i)([0-9]{4})(?: ?metric|m\b)|\b(?:cap|ind)[cm]([0-9]{4})"
+)  # IPC's names too
+_SMALLEST_METRIC_SIZES = {"0402": "01005", "0603": "0201"}  # which are inch codes as well
+_TOLERANCE_LETTERS = {"F": "1%", "G": "2%", "J": "5%", "K": "10%", "M": "20%"}
+_NOT_FITTED = ("dnp", "dnf", "dni", "nc", "np")
 _METRIC_SIZES = {"1005": "0402", "1608": "0603", "2012": "0805", "3216": "1206"}
 _BLANK = ("", "-", "n/a", "na")
 _HEADING_REACH = 50  # lines, within which the headings must come
@@ -86,12 +93,12 @@ def read_parts_table(text: str) -> tuple[list[Row], list[tuple[str, str]]]:
             if any(map(str.strip, row[len(heading) :])):
                 raise SmatError("it has more cells than there are headings; quote decimal commas")
             parts.append(_part(cells))
-        except _PassedOver as reason:
-            others.append(
-                (cells.raw("designator") or cells.raw("name") or f"line {line}", str(reason))
-            )
         except SmatError as error:
-            raise SmatError(f"line {line}: {error}") from None
+            is_a_bill = "designator" in columns and not any(map(str.strip, row[len(heading) :]))
+            if not (isinstance(error, _PassedOver) or is_a_bill):
+                raise SmatError(f"line {line}: {error}") from None
+            called = cells.raw("designator") or cells.raw("name") or f"line {line}"
+            others.append((called, str(error)))
     if others and not parts:
         raise SmatError("no row is an inductor or a capacitor; give each value its unit")
     return parts, others
@@ -143,7 +150,11 @@ def _columns(heading: list[str]) -> dict[str, _Column]:
         words = _words(cell)
         for key, pattern in _COLUMNS.items():
             if found := re.fullmatch(rf"(?:{pattern})(?: ?({_UNIT}))?", words, re.IGNORECASE):
-                if key in columns and key != "name":
+                # EAGLE writes a part's attributes after its own columns, in capitals.
+                is_attribute = (
+                    key in columns and cell.isupper() and cell != heading[columns[key].at]
+                )
+                if key in columns and key != "name" and not is_attribute:
                     raise SmatError(
                         f"columns {columns[key].at + 1} and {at + 1} both give the {key}"
                     )
@@ -155,6 +166,8 @@ def _columns(heading: list[str]) -> dict[str, _Column]:
                 others.setdefault(key, _Column(at, ""))
     if unread and columns.keys() & {"kind", "value"}:
         raise SmatError(f"the heading {excerpt(unread[0])} is not understood")
+    if "value" in others and "value" in columns:
+        others["comment"] = others["value"]
     return others | columns
 
 
@@ -191,15 +204,20 @@ def _stated_kind(cells: _Cells) -> str | None:
 
 
 def _kind_and_value(cells: _Cells) -> tuple[str, float]:
-    """A bad value is a fault where the table states the kind. In a bill, it is passed over."""
+    """A bad value is a fault where the table states the kind. Elsewhere it is passed over."""
     kind = _stated_kind(cells)
-    text = cells.text("value")
+    text = cells.text("value") or cells.text("comment")
+    if text.lower() in _NOT_FITTED:
+        raise _PassedOver("it is not fitted")
+    if re.fullmatch(NUMBER, text) and re.fullmatch(_UNIT, cells.text("unit"), re.IGNORECASE):
+        text += cells.text("unit")
     value = _VALUE.match(text)
     if kind:
         is_followed = value and value[1] and value.end() < len(text)
         return kind, _value(value[0] if value and is_followed else text, kind, cells)
     letters = {
-        letter.upper() for letter in re.findall(r"([A-Za-z]+)[0-9]", cells.raw("designator"))
+        letter.upper()
+        for letter in re.findall(r"([A-Za-z]+)(?:_\w+|[0-9])", cells.raw("designator"))
     }
     if value and value[1]:
         letters.add(_KIND_OF_UNIT[value[1].upper()])
@@ -214,8 +232,12 @@ def _kind_and_value(cells: _Cells) -> tuple[str, float]:
 
 def _value(text: str, kind: str, cells: _Cells) -> float:
     unit = "H" if kind == "L" else "F"
+    text = re.sub(r"(?<=[0-9])[PNU](?=[0-9])", lambda mark: mark[0].lower(), text.strip())
+    stated = cells.columns["value"].unit
+    if re.fullmatch(NUMBER, text) and stated.lower() != "si":
+        text += stated
     value = parse_quantity(text, unit, "the value")
-    bare = re.fullmatch(NUMBER, text) and not cells.columns["value"].unit
+    bare = re.fullmatch(NUMBER, text) and not stated
     if bare and value >= _LARGEST_BARE_VALUE:
         raise SmatError(f"the value {excerpt(text)} needs a unit, such as n{unit} or p{unit}")
     if value <= 0:
@@ -253,6 +275,8 @@ def _part(cells: _Cells) -> Row:
 
 def _size(text: str) -> str | None:
     """A spreadsheet drops the zero of 0402. A metric code counts only where there is no other."""
+    if (found := _METRIC.search(text)) and (found[1] or found[2]) in _SMALLEST_METRIC_SIZES:
+        return _SMALLEST_METRIC_SIZES[found[1] or found[2]]
     if found := _SIZE.search(text):
         return found[0].zfill(4)
     return next(
@@ -267,6 +291,7 @@ def _size(text: str) -> str | None:
 
 def _tolerance(text: str, value: float, unit: str) -> float:
     """As a share of `value`, from a percentage, a share, or henries or farads."""
+    text = _TOLERANCE_LETTERS.get(text, text)
     number = text.rstrip("% ")
     if text.endswith("%"):
         share = parse_quantity(number, "", "the tolerance") / 100

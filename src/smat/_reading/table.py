@@ -12,7 +12,14 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, scaled_number
-from smat._reading.headings import Heading, doubtful_labels, parse_heading, unit_of
+from smat._reading.headings import (
+    Heading,
+    doubtful_labels,
+    foreign_labels,
+    parse_heading,
+    says_corrected,
+    unit_of,
+)
 from smat._reading.readings import REMEDY, Column, Pair, agreed, pairs
 from smat._reading.sweep import SAMPLE_OHMS, Sweep
 
@@ -87,12 +94,18 @@ def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
     found = _pairs_among(plain)
     if not (found and found[0].quantity) and len(plain) < len(columns):
         found = _pairs_among(columns)
-        faults += [_label_fault(c) for c in columns if c.heading.labels and not c.heading.quantity]
+        faults += [_label_fault(c) for c in columns if foreign_labels(c.heading)]
         notes += _label_notes(found[:1])
+    elif _pairs_among([column for column in columns if says_corrected(column.heading)]):
+        notes.append("the plain columns were used, not the corrected ones; choose with --columns")
     if not found or (faults and not found[0].quantity):
         names = excerpt(", ".join(dict.fromkeys(source.name for source in table.sources)), 100)
         raise SmatError(f"{where}: under {names}, {_lack(columns, faults)}")
-    columns = _plainest(columns, lambda c: c.heading.quantity == "ref")
+    # A reference with a label of its own, such as a line's Z0, is not the load's.
+    labels = {*found[0].first.heading.labels}
+    columns = _plainest(
+        columns, lambda c: c.heading.quantity == "ref" and {*c.heading.labels} <= labels
+    )
     reference = _reference(columns, table.titles, z0)
     reading = agreed(found, f, reference, table.lines)
     references = np.reshape(reference, (-1, 1)).astype(complex)
@@ -125,7 +138,8 @@ def _pairs_among(columns: list[Column]) -> list[Pair]:
 
 
 def _label_fault(column: Column) -> str:
-    return f"column {column.number} has {excerpt(column.heading.labels[0], 30)}, and no quantity"
+    label = foreign_labels(column.heading)[0]
+    return f"column {column.number} has {excerpt(label, 30)}, and no quantity"
 
 
 def _label_notes(found: list[Pair]) -> list[str]:

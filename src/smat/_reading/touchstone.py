@@ -141,7 +141,7 @@ def _noise(values: Reals, hertz: float, ohms: float, version_2: bool) -> Reals:
     """
     rows = values.reshape(-1, _NOISE_WIDTH)
     _, least, size, _, resistance = rows.T
-    is_sound = (np.abs(size) < 1) & (resistance >= 0) & (np.abs(least) <= 100)
+    is_sound = (np.abs(size) < 1) & (resistance >= 0) & (least >= 0) & (least <= 100)
     f, least, size, degrees, resistance = rows[is_sound].T
     gamma = size * np.exp(1j * np.radians(degrees))
     z = ohms * (1 + gamma) / (1 - gamma)

@@ -26,6 +26,7 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Any]] = {  # by name and count o
     ("log", 1): np.log, ("log10", 1): np.log10, ("pow", 2): np.power, ("min", 2): np.minimum,
     ("max", 2): np.maximum,
 }  # fmt: skip
+_POWER_OF_A_POWER = re.compile(r"\*\*[\s\w.]+\*\*")  # simulators group it differently
 _LONGEST = 500  # characters
 _ASSIGNMENT = re.compile(r"\b(\w+)\s*=(?!=)")
 
@@ -33,14 +34,15 @@ _ASSIGNMENT = re.compile(r"\b(\w+)\s*=(?!=)")
 def assignments(text: str) -> dict[str, str]:
     """Each value runs up to the next name, so it may hold spaces."""
     _, *pieces = _ASSIGNMENT.split(text)
-    return {
-        name: value.strip(" ,\t") for name, value in zip(pieces[::2], pieces[1::2], strict=True)
-    }
+    values = (value.strip(" ,\t") for value in pieces[1::2])
+    # The whole list may stand in brackets.
+    values = (v[:-1].strip() if v.count(")") > v.count("(") else v for v in values)
+    return dict(zip(pieces[::2], values, strict=True))
 
 
 def before_assignments(text: str) -> list[str]:
     """The words that come first."""
-    return _ASSIGNMENT.split(text)[0].replace("params:", " ").split()
+    return re.sub(r"params:|[()]", " ", _ASSIGNMENT.split(text)[0]).split()
 
 
 class Scope:
@@ -79,6 +81,8 @@ class Scope:
             if len(text) > _LONGEST:
                 raise ValueError
             plain = _NUMBER.sub(scaled, text.strip("'\" ")).replace("^", "**")
+            if _POWER_OF_A_POWER.search(plain):
+                raise ValueError
             tree = ast.parse(plain.replace("{", "(").replace("}", ")"), mode="eval")
             with np.errstate(all="raise", under="ignore"):
                 return self._node(tree.body, s)

@@ -180,6 +180,13 @@ class _Instance:
         if depth > _DEEPEST or len(nodes) != len(called.pins):
             raise SmatError(f"its call of {excerpt(name, 30)} is endless, or has the wrong pins")
         given = {key: self._scope.value(text) for key, text in assignments(line).items()}
+        for key, text in assignments(line).items():
+            # In l=8n r={l}, ngspice takes the new l, and other simulators the caller's.
+            for other in (given.keys() - {key}) & {*re.findall(r"\b[a-z_]\w*", text)}:
+                if self._scope.value(other) != given[other]:
+                    raise SmatError(f"its call may mean either {excerpt(other, 20)}")
+        if "m" in given and self._copies != 1:
+            raise SmatError("it has an m within an m, on which simulators differ")
         if "m" in given and "m" in called.defaults:
             raise SmatError(f"m may be a parameter of {excerpt(name, 30)}, or a count of it")
         # ngspice ignores what the subcircuit does not declare, and other simulators do not.

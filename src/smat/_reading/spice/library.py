@@ -5,9 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from smat._base.errors import SmatError
 from smat._reading.spice.expressions import assignments, before_assignments
+
+
+class Call(NamedTuple):
+    name: str
+    parameters: set[str]  # those that it gives
 
 
 @dataclass(eq=False)
@@ -23,15 +29,15 @@ class Definition:
     fault: str = "it has no .ends"
 
     @property
-    def calls(self) -> list[str]:
-        """The names of the subcircuits that it uses, but for its own inner ones."""
-        names = [
-            before_assignments(line)[-1]
+    def calls(self) -> list[Call]:
+        """Of other subcircuits than its own inner ones."""
+        calls = [
+            Call(before_assignments(line)[-1], set(assignments(line)))
             for line in self.lines
-            if re.match(r"x[^\s=]*\s+[^\s=]", line)
+            if re.match(r"x[^\s=]*\s+[^\s=]", line) and before_assignments(line)
         ]
-        names += [name for inner in self.inner.values() for name in inner.calls]
-        return [name for name in names if name not in self.inner]
+        calls += [call for inner in self.inner.values() for call in inner.calls]
+        return [call for call in calls if call.name not in self.inner]
 
 
 @dataclass
@@ -40,6 +46,7 @@ class Section:
 
     definitions: list[Definition] = field(default_factory=list)
     parameters: dict[str, str] = field(default_factory=dict)
+    uses: list[str] = field(default_factory=list)  # other sections, as in .lib file section
 
     def joined(self, others: Sequence[Section]) -> Section:
         """Of two subcircuits of one name the first counts, and of two parameters the last."""
@@ -78,7 +85,7 @@ def read_library(text: str) -> Library:
             else:
                 section.definitions.append(definition)
             opened.append(definition)
-        elif opened and word == ".ends":
+        elif opened and re.match(r"\.ends\b", word):
             opened.pop().fault = "it stands under an .if" if conditions else ""
         elif opened and word in (".param", ".params"):
             opened[-1].parameters |= assignments(lower)
@@ -95,6 +102,7 @@ def read_library(text: str) -> Library:
             section = library.sections.setdefault(words[0], Section())
         elif word in (".lib", ".inc", ".include") and words:
             library.includes.append(re.split(r"[/\\]", words[0].strip("'\""))[-1])
+            section.uses += words[1:2]
     library.common.definitions += _never_closed(opened)
     if not (library.definitions or library.common.parameters):
         raise SmatError("it holds no .subckt")
