@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import csv
 import functools
+import itertools
 import re
+from array import array
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
-from smat._reading.decoding import cut_short, to_numbers
+from smat._reading.decoding import cut_short, is_number, to_numbers
+from smat._reading.long_tables import Cut, cut_of, plain_rows
 from smat._reading.rich_cells import Form, cell_form, rich_columns
 from smat._reading.table import Source
 
@@ -68,6 +73,13 @@ def _is_data(cells: list[str]) -> bool:
     return _numeric(cells) >= max(2, len([cell for cell in cells if cell]) / 2)
 
 
+class Middle(NamedTuple):
+    """Rows that were converted in bulk. They stand before the row `at` of their block."""
+
+    at: int
+    values: Reals
+
+
 class Block(NamedTuple):
     above: list[str]
     rows: list[str]
@@ -75,6 +87,14 @@ class Block(NamedTuple):
     delimiter: str | None
     width: int
     notes: tuple[str, ...]
+    middle: Middle | None = None
+
+    def every_line(self) -> Sequence[int]:
+        if not self.middle:
+            return self.lines
+        at = self.middle.at
+        between = range(self.lines[at - 1] + 1, self.lines[at])
+        return array("l", itertools.chain(self.lines[:at], between, self.lines[at:]))
 
     def headings(self) -> Iterator[list[str]]:
         """Readings of the lines above the numbers, nearest first, that may be their headings."""
@@ -129,7 +149,11 @@ class Block(NamedTuple):
             if "," in text or any("," in cell for cell in cells()[-1] + cells()[0]):
                 for old, new in marks().items():
                     text = text.replace(old, new)
-            return to_numbers(text.split("\n"), self.lines, "\0")[:, 0]
+            values = to_numbers(text.split("\n"), self.lines, "\0")[:, 0]
+            if not self.middle:
+                return values
+            before, after = np.split(values, [self.middle.at])
+            return np.concatenate([before, self.middle.values[:, at], after])
 
         @functools.cache
         def rich_numbers(at: int, form: Form) -> Reals:
@@ -191,13 +215,13 @@ def _first_form(cells: list[str]) -> Form | None:
     return None
 
 
-def _records(text: str) -> Iterator[_Record]:
+def _records(text: str, first_line: int = 1) -> Iterator[_Record]:
     """The lines that hold anything, with those of one quoted cell joined."""
     lines = text.split("\n")
     at = 0
     while at < len(lines):
         line = lines[at]
-        number = at + 1
+        number = at + first_line
         if line.count('"') % 2:
             last = _end_of_quoted_cell(lines, at)
             line = " ".join(lines[at : last + 1])
@@ -243,7 +267,32 @@ def _delimiter(sample: list[str]) -> str | None:
 
 def find_blocks(text: str, is_heading: Callable[[str], bool]) -> list[Block]:
     """A row of headings after rows of numbers begins a new block."""
-    records = list(_records(text))
+    cut = cut_of(text)
+    block = _long_block(text, cut, is_heading) if cut else None
+    return [block] if block else _blocks(list(_records(text)), is_heading, text[-1] == "\n")
+
+
+def _long_block(text: str, cut: Cut, is_heading: Callable[[str], bool]) -> Block | None:
+    """From the text's two ends, if they and all between them are one block of plain numbers."""
+    resumes = cut.lines_before + cut.lines + 1
+    records = [*_records(text[: cut.start]), *_records(text[cut.stop :], resumes)]
+    try:
+        (block,) = _blocks(records, is_heading, text[-1] == "\n")
+        at = block.lines.index(resumes)
+    except (SmatError, ValueError):
+        return None
+    if block.lines[at - 1] != cut.lines_before or block.delimiter == _WIDE_GAP:
+        return None
+    cells = (cell for row in block.rows for cell in split(row, block.delimiter))
+    if not all(map(is_number, cells)):
+        return None
+    values = plain_rows(text, cut, block.delimiter, block.width)
+    return None if values is None else block._replace(middle=Middle(at, values))
+
+
+def _blocks(
+    records: list[_Record], is_heading: Callable[[str], bool], is_ended: bool
+) -> list[Block]:
     content = [line for _, line in records if not _is_comment(line)]
     sample = content[:: max(1, len(content) // _SAMPLED_LINES)]
     delimiter = _delimiter(sample)
@@ -263,7 +312,7 @@ def find_blocks(text: str, is_heading: Callable[[str], bool]) -> list[Block]:
         ):
             starts.append(last_row + 1)
             last_row = None
-    unended = 0 if text[-1] == "\n" else records[-1][0]
+    unended = 0 if is_ended else records[-1][0]
     blocks = [
         _block(records[a:b], delimiter, unended)
         for a, b in zip(starts, [*starts[1:], None], strict=True)

@@ -48,7 +48,7 @@ def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
         rows = [row for block in blocks for row in block.rows]
         lines = [line for block in blocks for line in block.lines]
         joined = blocks[0]._replace(rows=rows, lines=lines)
-        return Table(joined.sources(named[0]), lines, titles, notes)
+        return Table(joined.sources(named[0]), joined.every_line(), titles, notes)
     sources: list[Source] = []
     for block, names in zip(blocks, named, strict=True):
         if len(block.rows) != len(blocks[0].rows):
