@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite, whole
@@ -10,10 +11,12 @@ from smat._base.errors import SmatError
 from smat._machine import kernels
 from smat._theory.rational import Rational
 from smat._theory.responses import Side, butterworth, chebyshev, checked_order, prototype_rows
+from smat._theory.spectrum import ROUNDED
 from smat._theory.twoport import generalized, passive
 
 # Above this, coefficients in doubles stop describing even a Butterworth response to 1e-9.
 MAX_BATCH_ORDER = 15
+_CLEAR_SHARE = 1e-5  # of its terms, that f f* must keep to be taken from coefficients
 
 
 def generalized_batch(
@@ -68,18 +71,26 @@ def generalized_batch(
             given = given[:, ::-1] * powers
             top, given = top / given[:, :1], given / given[:, :1]
             through[:, dc_zeros] = np.sqrt(_square(given, dc_zeros) - _square(top, dc_zeros))
+        numerators = top
         size = np.maximum(np.abs(top), through).max(axis=1, keepdims=True)
         top, through = top / size, through / size
         bottom = kernels.spectral_factor(top, through)
         sound = (bottom > 0).all(axis=1)
         if g is not None:
             sound &= (np.abs(given / size - bottom) <= 1e-6 * bottom).all(axis=1)
+            kept = (through[:, dc_zeros] * size[:, 0]) ** 2 / _square(given, dc_zeros, sign=1)
+            narrow = np.flatnonzero(~(sound & (kept > _CLEAR_SHARE)))
+            constant = _transmission(numerators[narrow], given[narrow], dc_zeros)
+            mended, constant = narrow[constant > 0], constant[constant > 0]
+            bottom[mended], top[mended], through[mended] = given[mended], numerators[mended], 0
+            through[mended, dc_zeros] = constant
+            sound[mended] = True
     if not sound.all():
         cause = (
             "its first or last coefficient is zero, or the coefficients are out of range"
             if g is None
             else f"h / g is unstable, is not passive, or has not {dc_zeros} transmission zeros "
-            "at DC and the rest at infinity"
+            "at DC and the rest at infinity; or its band is too narrow for rounded coefficients"
         )
         raise SmatError(f"row {sound.argmin()} describes no ladder: {cause}")
 
@@ -93,11 +104,41 @@ def generalized_batch(
     return response.freqresp(points, out, load)
 
 
-def _square(rows: Reals, power: int) -> Reals:
-    """The coefficient of w**(2 power) in |p(jw)|**2."""
+def _square(rows: Reals, power: int, sign: int = -1) -> Reals:
+    """The coefficient of w**(2 power) in |p(jw)|**2; with a `sign` of 1, the sum of its terms."""
     reach = min(power, rows.shape[1] - 1 - power)
     window = rows[:, power - reach : power + reach + 1]
-    return (window * window[:, ::-1]) @ (-1.0) ** np.arange(-reach, reach + 1)
+    return (window * window[:, ::-1]) @ float(sign) ** np.arange(-reach, reach + 1)
+
+
+def _transmission(h: Reals, g: Reals, dc_zeros: int) -> Reals:
+    """For each row the c of f = c s**dc_zeros, or 0 if it is no ladder's. Lowest powers first.
+
+    In a narrow band the coefficients of g g* - h h* cancel, yet its values beside the poles do not.
+    """
+    count, terms = g.shape
+    if terms < 2 or not count:
+        return np.zeros(count)
+    monic = -g[:, -2::-1] / g[:, -1:]
+    is_finite = np.isfinite(monic).all(axis=1)
+    companion = np.tile(np.eye(terms - 1, k=-1), (count, 1, 1))
+    companion[is_finite, 0] = monic[is_finite]
+    poles = np.linalg.eigvals(companion)
+    sizes = np.abs(poles)
+    w = np.hstack([sizes, sizes * 1.7, sizes[:, :1] * np.array([1 / 30, 30])])
+
+    def values(rows: Reals, at: Reals | Complexes) -> Reals:
+        return np.abs(polyval(at.T, rows.T, tensor=False)).T
+
+    at_g, at_h = values(g, 1j * w), values(h, 1j * w)
+    powers = w ** (2 * dc_zeros)
+    squares = (at_g**2 - at_h**2) / powers
+    errors = 2 * float(ROUNDED) * values(np.abs(g) + np.abs(h), w) * np.maximum(at_g, at_h) / powers
+    best = np.arange(count), errors.argmin(axis=1)
+    square, error = squares[best], errors[best]
+    agrees = (np.abs(squares - square[:, None]) <= errors + error[:, None]).all(axis=1)
+    is_stable = (poles.real < 0).all(axis=1)
+    return np.where(agrees & is_stable & (square > error), np.sqrt(square), 0)
 
 
 def response_batch(

@@ -177,23 +177,26 @@ def _fitted(found: Spectrum, samples: list[Sample]) -> Spectrum:
     return found
 
 
-def _single_term(samples: list[Sample], degree: int) -> Spectrum | None:
+def _single_term(samples: list[Sample], degree: int, clear: int = _CLEAR) -> Spectrum | None:
     """The commonest case, a ladder's, from samples on the axis.
 
     A narrow band leaves every coefficient within its error, yet those values are sound.
     """
     best = max(samples, key=lambda sample: sample.value / sample.error)
-    if best.value <= _CLEAR * best.error:
+    if best.value <= clear * best.error:
         return None
 
-    def agrees(sample: Sample, power: int) -> bool:
+    def miss(sample: Sample, power: int) -> Decimal:
         ratio = (sample.square / best.square) ** power
-        return abs(sample.value - best.value * ratio) <= sample.error + best.error * ratio
+        return abs(sample.value - best.value * ratio) / (sample.error + best.error * ratio)
 
-    for power in range(degree + 1):
-        if all(agrees(sample, power) for sample in samples):
-            return Spectrum((best.value / best.square**power).sqrt(), power)
-    return None
+    # In a very narrow band several powers are within the errors, so the nearest counts.
+    misses = {power: [miss(sample, power) for sample in samples] for power in range(degree + 1)}
+    possible = [power for power in misses if max(misses[power]) <= 1]
+    if not possible:
+        return None
+    power = min(possible, key=lambda power: sum(share**2 for share in misses[power]))
+    return Spectrum((best.value / best.square**power).sqrt(), power)
 
 
 def _halved(cluster: list[complex], centre: complex) -> list[complex]:
@@ -260,7 +263,11 @@ def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
         ]
         return float(np.logaddexp2.reduce(terms))
 
-    return resolve(spectrum, error, probes)
+    found = resolve(spectrum, error, probes)
+    if found.single or found.double:
+        return found
+    # It is a ladder's after all, and even faint samples tell its power better than its roots do.
+    return _single_term(samples, g.degree, clear=1) or found
 
 
 @precise
