@@ -9,6 +9,7 @@ import smat
 
 TOPICS = [
     "whole_call",
+    "requests",
     "scattering",
     "objective",
     "synthesis",

@@ -6,8 +6,9 @@
 | `even_odd`           | m and n, the parts that eq. (3)-(9) use     | even_odd.h       |
 | `Response.freqresp`  | eq. (5), and eq. (7)-(9), on s = jw         | axis.h           |
 | `Response.matrix`    | the same at complex s                       | plane.h          |
+| both, where needed   | eq. (7)-(9) point by point                  | factors.h        |
 | `Response.ratio`     | a reflection, eq. (10) and (11)             | sections.h       |
-| `network`            | G, H and F of eq. (7)-(9), from eq. (11)    | network.c        |
+| `network`            | G, H and F of eq. (7)-(9), and the verdict  | network.c        |
 | `networks`           | that, and S, for many responses and loads   | all of these     |
 | `spectral_factor`    | g from h and f                              | spectral.c       |
 
@@ -30,6 +31,7 @@ cnp.import_array()
 
 include "_native/bindings/declarations.pxi"
 include "_native/bindings/arrays.pxi"
+include "_native/bindings/coefficients.pxi"
 include "_native/bindings/machine.pxi"
 include "_native/bindings/networks.pxi"
 include "_native/bindings/objectives.pxi"
@@ -117,14 +119,14 @@ cdef class Response:
 
     `coefficients` is (3, terms), or (m, 3, terms) for a batch; `sections` is (count, 9). With
     both, the sections serve wherever Horner's rule would lose digits. One that `network` made has
-    no sections, and there calls `fallback` for a Response that has.
+    factors instead, and where those fail too, calls `fallback` for a Response with sections.
     """
 
     cdef smat_response c
     cdef cnp.ndarray table, factors
     cdef Py_ssize_t batch
     cdef size_t terms
-    cdef double storage[SMAT_TABLE_ROWS * (SMAT_FAST_DEGREE + 2)]
+    cdef smat_made made
     cdef object fallback
     cdef size_t guarded_points  # evaluated so far on the axis
     cdef bint sound_on_axis
@@ -156,6 +158,11 @@ cdef class Response:
         if self.factors is not None:
             self.c.sections = data(self.factors)
         self.c.inverse_scale, self.c.sigma, self.c.degree = 1 / scale, sigma, degree
+
+    @property
+    def realizable(self):
+        """The verdict on one that `network` made."""
+        return self.made.realizable
 
     cdef int start(self, Sweep* job, cnp.ndarray points, cnp.ndarray out) except -1:
         if self.c.g == NULL and self.c.sections == NULL:
@@ -226,8 +233,8 @@ cdef class Response:
         return self.in_plane(ratio_task, points, output(None, points, False), data(odd)), odd
 
 
-cdef bint ladderlike(tuple doubles, double scale, smat_ladderlike* out) except -1:
-    """From (numerator, denominator), or from (order, highpass, *a prototype's row)."""
+cdef bint as_rational(tuple doubles, double scale, smat_rational* out, smat_factors* factors) except -1:
+    """From (numerator, denominator); or, given `factors`, from (order, highpass, *a prototype's row)."""
     cdef double first[SMAT_FAST_DEGREE + 1]
     cdef double second[SMAT_FAST_DEGREE + 1]
     cdef tuple num, den
@@ -237,7 +244,7 @@ cdef bint ladderlike(tuple doubles, double scale, smat_ladderlike* out) except -
         for k in range(SMAT_PROTOTYPE_ROW):
             first[k] = doubles[2 + k]
         smat_angles(order, second)
-        return order > 0 and not scale and smat_prototype(order, doubles[1], second, first, out)
+        return order > 0 and factors != NULL and smat_prototype(order, doubles[1], second, first, out, factors)
     num, den = doubles
     if max(len(num), len(den)) > SMAT_FAST_DEGREE + 1:
         return False
@@ -250,11 +257,13 @@ cdef bint ladderlike(tuple doubles, double scale, smat_ladderlike* out) except -
 
 def network(tuple rho not None, tuple load, fallback):
     """The Response for a reflection and a load's, or for none; None if doubles will not do."""
-    cdef smat_ladderlike wanted, termination
+    cdef smat_rational wanted, termination
     cdef Response response = Response.__new__(Response)
-    if not ladderlike(rho, 0, &wanted) or (load is not None and not ladderlike(load, wanted.scale, &termination)):
+    if not as_rational(rho, 0, &wanted, &response.made.factors):
         return None
-    if not smat_network(&wanted, NULL if load is None else &termination, &response.c, response.storage):
+    if load is not None and not as_rational(load, wanted.scale, &termination, NULL):
+        return None
+    if not smat_network(&wanted, NULL if load is None else &termination, &response.made, &response.c):
         return None
     response.fallback = fallback
     return response
@@ -275,16 +284,17 @@ cdef struct Networks:
 
 cdef void networks_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Networks* job = <Networks*>context
-    cdef smat_ladderlike wanted, load
+    cdef smat_rational wanted, load
     cdef smat_response response
-    cdef double table[SMAT_TABLE_ROWS * (SMAT_FAST_DEGREE + 2)]
+    cdef smat_made made
     cdef size_t k
     for k in range(begin, end):
         job.done[k] = (
-            smat_prototype(job.order, job.highpass, job.cosines, job.rows + k * SMAT_PROTOTYPE_ROW, &wanted)
+            smat_prototype(job.order, job.highpass, job.cosines, job.rows + k * SMAT_PROTOTYPE_ROW, &wanted,
+                           &made.factors)
             and smat_reflection(job.num + k * job.num_terms, job.num_terms, job.den + k * job.den_terms,
                                 job.den_terms, wanted.scale, &load)
-            and smat_network(&wanted, &load, &response, table)
+            and smat_network(&wanted, &load, &made, &response)
             and (smat_active.plane_matrix(&response, job.points, job.n, job.out + 8 * k * job.n)
                  if job.in_plane else
                  smat_active.axis_matrix(&response, job.points, NULL, job.n, job.out + 8 * k * job.n)))

@@ -322,3 +322,17 @@ def test_the_common_load_at_every_length(n):
         same(np.append(found[at], misses[:, at]), np.append(*twin), 1e-9)
     with pytest.raises(smat.SmatError, match="do not describe sweeps"):
         kernels.common_load(maps, measured, weights[1:])
+
+
+@pytest.mark.parametrize("order", [3, 4])
+def test_a_bandpass_into_a_resonator_equals_its_twin(order):
+    rho, w = smat.chebyshev(order, 0.1, 0.9, (0.95, 1.05)), np.linspace(0.8, 1.2, 43)
+    through = [0.9**0.5 / (10**0.01 - 1) ** 0.5 / 2 ** (order - 1) * 0.1**order, *[0] * order]
+    load = [4, 3, 4], [4, 1, 4], [8**0.5, 0]  # 2 Ω, 4 H and 0.25 F in series, on 1 Ω
+    net = smat.generalized(rho, smat.Rational(load[1], load[0]))
+    for found, points in (net.freqresp(w), 1j * w), (net(0.01 + 1j * w), 0.01 + 1j * w):
+        twin = np.array(
+            [reference.generalized((rho.den, rho.num, through), load, s) for s in points]
+        )
+        sign = np.sign((found / twin)[0, 0, 1].real)  # that of S21 is free
+        same(found, twin * [[1, sign], [sign, 1]], 1e-9)

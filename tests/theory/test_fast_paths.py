@@ -1,9 +1,13 @@
 """Networks that are made and evaluated in doubles, against eq. (7)-(9) in mpmath."""
 
+import functools
+import pickle
+
 import mpmath as mp
 import numpy as np
 import pytest
 from conftest import seeds
+from narrow_bands import exact_matrices, request
 from numpy.testing import assert_allclose
 
 import smat
@@ -69,3 +73,67 @@ def test_heavy_use_changes_no_digit(wc):
     net, w = smat.darlington(smat.butterworth(5, 0.5, wc)), np.linspace(0, 3, 60_001)
     first, *_, last = (net.freqresp(w) for _ in range(5))
     assert (first == last).all()
+
+
+@functools.cache
+def judged(seed):
+    """A request, real and complex points, and mpmath's matrices there."""
+    asked = request(seed)
+    w = np.append(asked.w[::25], asked.w[100] * np.array([1e-2, 0.7, 3, 1e3]))
+    turns = np.log(asked.w[-1] / asked.w[0]) * np.random.default_rng(seed).uniform(
+        -0.3, 0.3, len(w)
+    )
+    s = np.append(1j * w, 1j * w * np.exp(1j * turns))
+    return asked, w, s, exact_matrices(asked, s)
+
+
+@pytest.mark.parametrize("seed", seeds(28, 1000))
+def test_ordinary_requests_keep_nine_digits_without_the_exact_algebra(seed, monkeypatch):
+    asked, w, s, wanted = judged(seed)
+    monkeypatch.setattr("smat._theory.twoport._solved", lambda *_: pytest.fail("too slow"))
+    net = smat.generalized(asked.response(), asked.load())
+    found = net(s)
+    wanted = wanted * np.where(np.eye(2), 1, np.sign((found / wanted)[0, 0, 1].real))
+    assert_allclose(found, wanted, rtol=1e-9)
+    assert_allclose(net.freqresp(w), wanted[: len(w)], rtol=1e-9)
+    assert net.verdict.realizable in (True, False)
+
+
+@pytest.mark.parametrize("seed", seeds(21, 1000))
+def test_the_verdict_and_the_sign_of_s21_are_the_exact_algebras(seed, monkeypatch):
+    asked = request(seed)
+    for sign in (1, -1):
+        rho = asked._replace(options=asked.options | {"sign": sign}).response()
+        fast = smat.generalized(rho, asked.load())
+        with monkeypatch.context() as patch:
+            patch.setattr("smat._theory.twoport.doubles_of", lambda _: None)
+            exact = smat.generalized(rho, asked.load())
+        assert fast.verdict.realizable is exact.verdict.realizable
+        assert str(pickle.loads(pickle.dumps(fast.verdict))) == str(exact.verdict)
+        assert_allclose(fast.freqresp(asked.w), exact.freqresp(asked.w), rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("excess", [-1e-2, -1e-4, -3e-6, -1e-7, 0, 1e-7, 3e-6, 1e-4, 1e-2])
+def test_the_verdict_turns_where_the_last_resonator_is_the_loads(excess):
+    order, delta, width = 3, 0.6, 0.02
+    henries = (
+        (1 + excess) * 2 * np.sin(np.pi / (2 * order)) / (1 - delta) / width
+    )  # Bode's, for 1 Ω
+    load = smat.reflection(smat.Rational([henries, 1, henries], [1, 0]), 1)
+    edge = width / 2 + np.hypot(width / 2, 1)
+    rhos = (smat.butterworth(order, delta, (1 / edge, edge), sign=sign) for sign in (1, -1))
+    verdicts = [smat.generalized(rho, load, 1).verdict.realizable for rho in rhos]
+    assert sum(verdicts) == (excess < 1e-6)
+
+
+@pytest.mark.parametrize("order", [2, 3, 5, 6])
+@pytest.mark.parametrize("width", [0.02, 0.07, 0.5])
+def test_bandpass_coefficients_lose_only_what_their_rounding_does(order, width):
+    rho, w = smat.chebyshev(order, 0.1, 0.9, (1, 1 + width)), 1 + width * np.linspace(-1, 2, 30)
+    rounded, wanted = smat.Rational(rho.num, rho.den), smat.darlington(rho).freqresp(w)
+    tolerance = 1e-9 + 20 * abs(rounded(1j * w) - rho(1j * w)).max()
+    (batch,) = smat.generalized_batch([rho.num], w, g=[rho.den], dc_zeros=order)
+    assert_allclose(batch, wanted, rtol=0, atol=tolerance)
+    assert_allclose(smat.darlington(rounded).freqresp(w), wanted, rtol=0, atol=tolerance)
+    with pytest.raises(smat.SmatError, match="no ladder"):
+        smat.generalized_batch([rho.den], w, g=[rho.num], dc_zeros=order)

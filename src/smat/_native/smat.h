@@ -22,6 +22,23 @@
 /* An absolute tolerance may exceed a tiny value, which still cannot turn negative. */
 #define SMAT_WIDEST_TOLERANCE 0.99
 
+/* The highest degrees of a network that is made in doubles, and of a load's coefficients. */
+#define SMAT_FAST_DEGREE 64
+#define SMAT_FAST_LOAD_DEGREE 16
+
+/* An all-pole response and a load, kept apart; see scattering/factors.h. */
+typedef struct {
+    /* The response: sections (c2 c1 c0) in the low-pass variable. Its order is 0 if there are none. */
+    int order, highpass;
+    double width, lead, through;
+    double g[SMAT_FAST_DEGREE / 2][3], h[SMAT_FAST_DEGREE / 2][3];
+    /* The load, laid out like a smat_response. Its h has the factor sigma, and its f S21's sign. */
+    int load_pairs, load_dc_zeros, extra_degree;
+    double load_f;
+    double load_g[SMAT_FAST_LOAD_DEGREE + 2], load_h[SMAT_FAST_LOAD_DEGREE + 2];
+    double load_size[SMAT_FAST_LOAD_DEGREE + 2], extra[SMAT_FAST_LOAD_DEGREE + 2];
+} smat_factors;
+
 /* S = [[h, f], [f, -sigma h*]] / g in x = s / scale, as coefficients or as sections. */
 typedef struct {
     double inverse_scale;
@@ -34,18 +51,27 @@ typedef struct {
     /* Or both. With coefficients, the sizes of the terms of g and then of h, laid out like them.
      * Without these, the coefficients are known to be accurate all along the axis. */
     const double *sizes;
+    /* In place of sections, for where the coefficients lose their digits. */
+    const smat_factors *factors;
 } smat_response;
 
-#define SMAT_TABLE_ROWS 5
-#define SMAT_FAST_DEGREE 16
 static inline int smat_table_terms(int degree) { return 2 * (degree / 2 + 1); }
 
-/* A reflection h / g in s / scale whose transmission is f s^dc_zeros / g; lowest power first. */
+/* A reflection h / g in s / scale, lowest power first. Its two-port has g e and h e, where e is
+ * `extra`, Darlington's augmentation; and the transmission f s^dc_zeros e e*. */
 typedef struct {
-    int degree, dc_zeros;
+    int degree, dc_zeros, extra_degree;
     double scale, f;
     double g[SMAT_FAST_DEGREE + 2], h[SMAT_FAST_DEGREE + 2], h_size[SMAT_FAST_DEGREE + 1];
-} smat_ladderlike;
+    double extra[SMAT_FAST_LOAD_DEGREE + 1];
+} smat_rational;
+
+/* What a smat_response that is made in doubles points into. */
+typedef struct {
+    double table[5 * (SMAT_FAST_DEGREE + 2)]; /* g, h, f, and the sizes of g and of h */
+    smat_factors factors;
+    int realizable;
+} smat_made;
 
 /* A row that describes an all-pole response: the half-axes of the ellipses of its poles and of its
  * zeros, h's leading coefficient, f, the cutoff or the centre, and a band's width over that. */
@@ -203,12 +229,15 @@ void smat_parallel(smat_task task, void *context, size_t count, size_t grain,
 int smat_spectral_factor(const double *h, const double *f, int degree, double *g);
 int smat_solve_even(const double *g, int degree, double *c, double *x);
 
-/* network.c. `num` and `den` run from the highest power down; a scale of 0 is chosen to suit. */
+/* prototype.c, reflection.c and network.c.
+ * `num` and `den` run from the highest power down; a scale of 0 is chosen to suit. */
 void smat_angles(int order, double *cosines);
-int smat_prototype(int order, int highpass, const double *cosines, const double *row, smat_ladderlike *);
+int smat_prototype(int order, int highpass, const double *cosines, const double *row, smat_rational *,
+                   smat_factors *);
 int smat_reflection(const double *num, int num_terms, const double *den, int den_terms, double scale,
-                    smat_ladderlike *);
-int smat_network(const smat_ladderlike *rho, const smat_ladderlike *load, smat_response *, double *table);
+                    smat_rational *);
+/* `made` comes with the response's own factors, or with their order at 0. */
+int smat_network(const smat_rational *rho, const smat_rational *load, smat_made *made, smat_response *);
 
 /* cost.c */
 double smat_cost(const smat_objective *, const double *x, double *gradient);

@@ -19,11 +19,10 @@ from smat._synthesis.norton import absorb_transformer
 from smat._synthesis.prototype import Prototype, Wish, with_transformer, without_transformer
 from smat._synthesis.synthesis import synthesize, verified
 from smat._synthesis.youla import Youla
-from smat._theory.absorption import WrongEnd
 from smat._theory.polynomial import precise
 from smat._theory.rational import Rational, fraction_of
 from smat._theory.responses import Cutoff
-from smat._theory.twoport import TwoPort, generalized
+from smat._theory.twoport import TwoPort, ends_in_wrong_part, generalized
 
 WORTH_A_TRANSFORMER = 1.001  # the least factor on the gain for which a note names one
 Simple = tuple[float, float, bool]  # a load's R, its q, and whether its reactances are in shunt
@@ -213,7 +212,7 @@ def _first_built(task: Task, choices: Iterable[Design], transformer: bool) -> De
                 ladder = verified(_without_transformer(task, ladder), found.network)
             return amended(found, ladder=ladder)
         except UnrealizableError as error:
-            faults.append((isinstance(found.network.verdict, WrongEnd), str(error)))
+            faults.append((ends_in_wrong_part(found.network), str(error)))
     # Every sign was tried, so a wrong one is the least useful thing to report.
     raise UnrealizableError(min(faults, key=lambda fault: fault[0])[1])
 

@@ -8,8 +8,10 @@ the Fano-Youla conditions as ratios of part values, free of any unit.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -46,6 +48,23 @@ class Verdict:
     def __str__(self) -> str:
         word = {True: "realizable", False: "not realizable", None: "realizability not established"}
         return f"{word[self.realizable]}: {self.reason}"
+
+    if not TYPE_CHECKING:  # a checker would take any name for an attribute
+
+        def __getattr__(self, name: str) -> str:
+            if name != "reason" or "_explained" not in self.__dict__:
+                raise AttributeError(f"'Verdict' object has no attribute {name!r}")
+            return self._explained().reason
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.realizable, self.reason)
+
+
+def refusal(explained: Callable[[], Verdict]) -> Verdict:
+    """Not realizable. The reason takes the exact algebra, so it waits until it is read."""
+    verdict = Verdict.__new__(Verdict)
+    verdict.__dict__.update(realizable=False, _explained=explained)
+    return verdict
 
 
 class WrongEnd(Verdict):

@@ -6,7 +6,6 @@ import contextlib
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cached_property, partial
-from itertools import zip_longest
 from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
@@ -128,10 +127,12 @@ class Rational(Immutable):
             In rad/s; complex ones in conjugate pairs.
         gain : float
         """
-        lead = exact(real(gain, "gain"))
-        top = Poly.from_roots(_checked(finite(zeros, "zeros", complex), "zeros", 0), lead)
-        bottom = Poly.from_roots(_checked(finite(poles, "poles", complex), "poles", 0), exact(1))
-        return rational(top, bottom)
+        gain = real(gain, "gain")
+        num = kernels.expanded(zeros, gain)
+        den = kernels.expanded(poles, 1.0)
+        if num and den:  # so they are sound, and the exact form can wait
+            return deferred(partial(_from_roots, _copied(zeros), _copied(poles), gain), (num, den))
+        return rational(*_from_roots(zeros, poles, gain))
 
     @property
     def num(self) -> Reals:
@@ -206,6 +207,16 @@ def _from_doubles(num: tuple[float, ...], den: tuple[float, ...]) -> Fraction:
     return Fraction(top.shifted(-shared), bottom.shifted(-shared))
 
 
+def _copied(roots: Any) -> list[complex]:
+    return roots.tolist() if isinstance(roots, np.ndarray) else list(roots)
+
+
+def _from_roots(zeros: ArrayLike, poles: ArrayLike, gain: float) -> Fraction:
+    top = Poly.from_roots(_checked(finite(zeros, "zeros", complex), "zeros", 0), exact(gain))
+    bottom = Poly.from_roots(_checked(finite(poles, "poles", complex), "poles", 0), exact(1))
+    return Fraction(top, bottom)
+
+
 def with_doubles(function: Rational) -> Rational:
     """The same, with its coefficients rounded too, if doubles can hold them."""
     with contextlib.suppress(SmatError):
@@ -263,12 +274,9 @@ def _reflection_of(z: Rational, z0: float) -> Rational:
     recipe = partial(_reflected, z, z0)
     num, den = z._doubles[:2] if z._doubles else (None, None)
     if isinstance(num, tuple) and isinstance(den, tuple):
-        pairs = list(zip_longest(num[::-1], (z0 * c for c in den[::-1]), fillvalue=0.0))
-        pairs.reverse()
-        top = tuple(a - b for a, b in pairs)
-        bottom = tuple(a + b for a, b in pairs)
-        if all(a * b >= 0 for a, b in pairs):  # so that no sum has cancelled
-            return deferred(recipe, (top, bottom))
+        doubles = kernels.reflected(num, den, z0)
+        if doubles:
+            return deferred(recipe, doubles)
     return rational(*recipe())
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals, finite, one_of, positive, real, whole
 from smat._base.errors import SmatError
+from smat._machine import kernels
 from smat._theory.polynomial import Poly, precise
 from smat._theory.rational import (
     MAX_DEGREE,
@@ -194,6 +195,9 @@ def _all_pole_fraction(
 def _checked_cutoff(wc: object, highpass: bool) -> Cutoff:
     if isinstance(wc, (float, int)):
         return positive(wc, "the cutoff")
+    plain = kernels.plain_floats(wc, 2)
+    if plain and not highpass and 1e-100 < plain[0] < plain[-1] < 1e100:
+        return plain[0], plain[1]
     edges = finite(wc, "wc")
     if edges.shape not in ((), (2,)) or (highpass and edges.ndim):
         raise SmatError("wc must be one cutoff, or for band-pass alone, two edges")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeGuard, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from smat._base.errors import SmatError
 from smat._base.immutable import Immutable
 from smat._machine import kernels
 from smat._theory import tables
-from smat._theory.absorption import REALIZABLE, Verdict, absorb
+from smat._theory.absorption import REALIZABLE, Verdict, WrongEnd, absorb, refusal
 from smat._theory.belevitch import Belevitch, embed
 from smat._theory.rational import Rational, doubles_of, rational, reflection, require_rational
 from smat._theory.roots import exact
@@ -35,6 +35,10 @@ class Termination(Protocol):
     def reflection(self, f: ArrayLike, z0: float = ...) -> Complexes: ...
 
 
+def _is_termination(load: object) -> TypeGuard[Termination]:
+    return issubclass(type(load), Termination)  # which is remembered, unlike isinstance
+
+
 class _Exact:
     """A two-port by the 500-digit algebra, worked out when it is first needed."""
 
@@ -44,6 +48,9 @@ class _Exact:
     @cached_property
     def solved(self) -> tuple[Belevitch, Verdict]:
         return self.solve()
+
+    def verdict(self) -> Verdict:
+        return self.solved[1]
 
     @cached_property
     def plane(self) -> kernels.Response:
@@ -113,7 +120,9 @@ class TwoPort(Immutable):
 
     @property
     def verdict(self) -> Verdict:
-        return self._exact.solved[1]
+        if "_made_of" not in self.__dict__:
+            return self._exact.verdict()
+        return REALIZABLE if self._axis.realizable else refusal(self._exact.verdict)
 
     @property
     def _polynomials(self) -> Belevitch:
@@ -278,12 +287,12 @@ def generalized(
     z0 = positive(z0, "z0")
     if isinstance(load, Rational):
         return _network(rho, load, z0)
-    if not isinstance(load, np.ndarray | float) and isinstance(load, Termination):
+    if _is_termination(load):
         impedance = load._rational()
         if impedance is None:
             return SampledTwoPort(darlington(rho, z0), load)
         return _network(rho, reflection(impedance, z0), z0)
-    samples = passive(load)
+    samples = passive(cast("ArrayLike", load))
     if samples.ndim or samples.imag:
         return SampledTwoPort(darlington(rho, z0), frozen(samples))
     return _network(rho, Rational(float(samples.real)), z0)
@@ -291,3 +300,7 @@ def generalized(
 
 def polynomials_of(network: TwoPort) -> Belevitch:
     return network._polynomials
+
+
+def ends_in_wrong_part(network: TwoPort) -> bool:
+    return isinstance(network._exact.verdict(), WrongEnd)

@@ -55,12 +55,15 @@ def scattering(
 def generalized(
     response: Sequence[Sequence[float]], load: Sequence[Sequence[float]], s: complex
 ) -> Matrix:
-    """Return eq. (7)-(9) at any `s`, from the response's and the load's (g, h, f), with f even."""
+    """Return eq. (7)-(9) at any `s`, from the response's and the load's (g, h, f)."""
     g, h, f, gl, hl, fl = (sum(even_odd(p, s)) for p in (*response, *load))
     g_star, h_star, _, gl_star, hl_star, _ = (sum(even_odd(p, -s)) for p in (*response, *load))
-    bottom = g * gl_star - h_star * hl
+    is_odd = [any(through[-2::-2]) for _, _, through in (response, load)]
+    sigma = -1 if is_odd[0] != is_odd[1] else 1
+    bottom = g * gl_star - sigma * h_star * hl
+    s11 = (h * gl_star - sigma * g_star * hl) / bottom
     s21 = f * fl / bottom
-    return ((h * gl_star - g_star * hl) / bottom, s21), (s21, (g * hl_star - h_star * gl) / bottom)
+    return (s11, s21), (s21, (g * hl_star - sigma * h_star * gl) / bottom)
 
 
 def scattering_from_roots(g: Factored, h: Factored, f: Factored, sigma: int, s: complex) -> Matrix:

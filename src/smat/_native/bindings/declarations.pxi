@@ -9,7 +9,7 @@ cdef extern from "smat.h" nogil:
         SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
         SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
-        SMAT_TABLE_ROWS, SMAT_FAST_DEGREE, SMAT_PROTOTYPE_ROW
+        SMAT_FAST_DEGREE, SMAT_FAST_LOAD_DEGREE, SMAT_PROTOTYPE_ROW
         SMAT_FIT, SMAT_PORTS, SMAT_GOALS
 
     ctypedef unsigned int smat_code
@@ -27,17 +27,24 @@ cdef extern from "smat.h" nogil:
         const double* sections
         const double* sizes
 
-    ctypedef struct smat_ladderlike:
+    ctypedef struct smat_rational:
         double scale
+
+    ctypedef struct smat_factors:
+        int order
+
+    ctypedef struct smat_made:
+        smat_factors factors
+        bint realizable
 
     int smat_table_terms(int degree)
     void smat_angles(int order, double* cosines)
     bint smat_prototype(int order, bint highpass, const double* cosines, const double* row,
-                        smat_ladderlike*)
+                        smat_rational*, smat_factors*)
     bint smat_reflection(const double* num, int, const double* den, int, double scale,
-                         smat_ladderlike*)
-    bint smat_network(const smat_ladderlike* rho, const smat_ladderlike* load, smat_response*,
-                      double* table)
+                         smat_rational*)
+    bint smat_network(const smat_rational* rho, const smat_rational* load, smat_made*,
+                      smat_response*)
 
     ctypedef struct smat_objective:
         int variables, squarings, dc_zeros, goal, ladders, inverted, relative, exact_peak

@@ -7,6 +7,8 @@
 #include "scattering/even_odd.h"
 #include "scattering/sections.h"
 
+#include "scattering/factors.h"
+
 #include "scattering/axis.h"
 #include "scattering/plane.h"
 #include "scattering/polynomial_objective.h"

@@ -36,14 +36,10 @@ INLINE vmatrix behind_load(vmatrix m, vc load)
 
 /* On the axis g must keep this share of its terms' sizes. That leaves errors near 1e-11. */
 #define AXIS_SHARE 1e-4
+#define MOST_AXIS_DOUBT (0.5 / (AXIS_SHARE * AXIS_SHARE))
 
-/* Within a factor of two, the square of the sum of the terms' sizes, where |x|^2 is `y`. */
-INLINE vd squared_size(const double *c, int pairs, vd y)
-{
-    vd odd = splat(c[0]), even = splat(c[1]);
-    for (int k = 1; k < pairs; k++) odd = odd * y + c[2 * k], even = even * y + c[2 * k + 1];
-    return odd * odd * y + even * even;
-}
+/* Beyond this, a power of x could overflow. */
+INLINE vd axis_reach(int pairs) { return splat(ldexp(1, 200 / pairs)); }
 
 /* The hot path, in two halves. `pairs` and `odd_f` are constants wherever the caller can make
  * them so. */
@@ -90,7 +86,7 @@ INLINE size_t coefficient_run(const smat_response *r, const double *w, const dou
     int f_pairs = pairs;
     while (f_pairs > 1 && f[0] == 0) f += 2, f_pairs--;
     const vd inverse_scale = splat(r->inverse_scale);
-    const vd safe = splat(ldexp(1, 200 / pairs));
+    const vd safe = axis_reach(pairs);
 
     vd x = load(w + i) * inverse_scale, doubt = splat(0);
     values next = values_at(g, h, f, pairs, f_pairs, odd_f, x);
@@ -102,7 +98,7 @@ INLINE size_t coefficient_run(const smat_response *r, const double *w, const dou
         vmatrix m = matrix_of(now, odd_f);
         store_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m);
     }
-    if (sound && any_above(doubt, splat(0.5 / (AXIS_SHARE * AXIS_SHARE)))) *sound = 0;
+    if (sound && any_above(doubt, splat(MOST_AXIS_DOUBT))) *sound = 0;
     return i;
 }
 
@@ -127,32 +123,51 @@ static size_t coefficient_run_by_degree(const smat_response *r, const double *w,
 #undef SIGNED
 }
 
-/* n is a multiple of LANES. */
-static void axis_vectors(const smat_response *r, const double *w, const double *load_at, size_t n,
-                         double *out, int *sound)
+/* Works out again, from the factors, each point at which the coefficients were in doubt. Returns 0
+ * if both forms fail at one. */
+static int mend_axis(const smat_response *r, const double *w, const double *load_at, size_t n, double *out)
 {
+    const int pairs = r->degree / 2 + 1;
+    const vd reach = axis_reach(pairs);
     for (size_t i = 0; i < n; i += LANES) {
-        if (!r->sections && (i = coefficient_run_by_degree(r, w, load_at, i, n, out, sound)) == n)
+        const vd x = load(w + i) * r->inverse_scale;
+        const vd doubt = squared_size(r->sizes, pairs, x * x) * values_at(r->g, r->h, r->f, pairs, 1, 0, x).scale;
+        const vd wanted = choose((doubt > splat(MOST_AXIS_DOUBT)) | (vabs(x) > reach), splat(1), splat(0));
+        if (!any_above(wanted, splat(0))) continue;
+        vd lost;
+        const vmatrix m = matrix_from_factors(r->factors, cmake(splat(0), x), 1, &lost);
+        if (any_above(wanted * lost, splat(0))) return 0;
+        store_some_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m, wanted);
+    }
+    return 1;
+}
+
+/* n is a multiple of LANES. Returns 0 if digits were lost. */
+static int axis_vectors(const smat_response *r, const double *w, const double *load_at, size_t n, double *out)
+{
+    int sound = 1;
+    for (size_t i = 0; i < n; i += LANES) {
+        if (!r->sections && (i = coefficient_run_by_degree(r, w, load_at, i, n, out, &sound)) == n)
             break;
-        if (r->sizes && !r->sections) *sound = 0; /* the slow form below has no guard */
+        if (r->sizes && !r->sections) sound = 0; /* the slow form below has no guard */
         vd x = load(w + i) * r->inverse_scale;
         vmatrix m = r->sections ? matrix_from_sections(r, cmake(splat(0), x), 1)
                                 : matrix_far_out(r, x);
         store_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m);
     }
+    return sound || (r->factors && mend_axis(r, w, load_at, n, out));
 }
 
 static int axis_matrix(const smat_response *r, const double *w, const double *load_at, size_t n,
                        double *out)
 {
     const size_t left = n % LANES, whole = n - left;
-    int sound = 1;
-    axis_vectors(r, w, load_at, whole, out, &sound);
+    int sound = axis_vectors(r, w, load_at, whole, out);
     if (left) {
         double w_buffer[LANES], load_buffer[2 * LANES], out_buffer[8 * LANES];
-        axis_vectors(r, block_in(w + whole, left, LANES, 1, w_buffer),
-                     load_at ? block_in(load_at + 2 * whole, left, LANES, 2, load_buffer) : NULL,
-                     LANES, out_buffer, &sound);
+        sound &= axis_vectors(r, block_in(w + whole, left, LANES, 1, w_buffer),
+                              load_at ? block_in(load_at + 2 * whole, left, LANES, 2, load_buffer) : NULL,
+                              LANES, out_buffer);
         block_flush(out + 8 * whole, left, LANES, 8, out_buffer);
     }
     return sound;

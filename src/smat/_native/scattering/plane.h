@@ -1,24 +1,19 @@
 /* A lossless two-port's S-matrix at complex s: by Horner's rule on the even and odd parts, and by
- * sections for each vector in which a running bound shows that too many digits have cancelled. */
+ * sections or factors wherever a running bound shows that too many digits have cancelled. */
 
 /* g and h must keep this share of their terms' sizes. That leaves errors below 1e-10. */
 #define PLANE_SHARE 3e-5
 
-INLINE split horner_parts(const double *c, int pairs, vc x, vc square)
+/* Works out again each lane whose `doubt` is positive. Returns 0 if that fails too. */
+static int mend_plane(const smat_factors *factors, vc x, vd doubt, double *out)
 {
-    vc odd = creal_only(c[0]), even = creal_only(c[1]);
-    if (pairs > 1) {
-        odd = cmake(c[0] * square.re + c[2], c[0] * square.im);
-        even = cmake(c[1] * square.re + c[3], c[1] * square.im);
-    }
-    for (int k = 2; k < pairs; k++) {
-        odd = cmuladd(odd, square, creal_only(c[2 * k]));
-        even = cmuladd(even, square, creal_only(c[2 * k + 1]));
-    }
-    return (split){even, cmul(odd, x)};
+    const vd wanted = choose(doubt > splat(0), splat(1), splat(0));
+    vd lost;
+    store_some_matrices(out, matrix_from_factors(factors, x, 0, &lost), wanted);
+    return !any_above(wanted * lost, splat(0));
 }
 
-/* Whole vectors from i on, until one is in doubt. Returns the new i. */
+/* Whole vectors from i on, until one is in doubt that the factors cannot settle. Returns the new i. */
 INLINE size_t plane_run(const smat_response *r, const double *s, size_t i, size_t n,
                         double *restrict out, int pairs)
 {
@@ -37,13 +32,16 @@ INLINE size_t plane_run(const smat_response *r, const double *s, size_t i, size_
             squared_size(r->sizes, pairs, size) * (2 * PLANE_SHARE * PLANE_SHARE) - norm,
             squared_size(h_size, pairs, size) * (0.02 * PLANE_SHARE * PLANE_SHARE) -
                 vmin(cnorm(top), cnorm(mirrored)));
-        if (any_above(vmax(shortfall, size - safe), splat(0))) break;
+        const vd doubt = vmax(shortfall, size - safe);
+        const int in_doubt = any_above(doubt, splat(0));
+        if (in_doubt && !r->factors) break;
         const vc inverse = cscale(cconj(bottom), 1.0 / norm);
         vc through = cscale(inverse, splat(f[0]));
         for (int k = 1; k < f_pairs; k++)
             through = cmuladd(through, square, cscale(inverse, splat(f[2 * k])));
         store_matrices(out + 8 * i, reciprocal_matrix(cmul(top, inverse), odd_f ? cmul(through, x) : through,
                                                       cmul(mirrored, cscale(inverse, minus_sigma))));
+        if (in_doubt && !mend_plane(r->factors, x, doubt, out + 8 * i)) break;
     }
     return i;
 }
