@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from smat._base.arrays import Complexes, Reals, positive
+from smat._base.arrays import Booleans, Complexes, Reals, positive
 from smat._base.errors import SmatError
 from smat._circuits.models import Anatomy, Model
 from smat._circuits.part import Part
@@ -90,8 +90,11 @@ class Learned(Model):
         _, near, far = self.nominal.pi(f)
         return np.array([self.anatomy(f, self.kind, self.value).ohms, near, far])
 
-    def is_past_resonance(self, kind: str, hertz: float) -> bool:
-        return self.nominal.is_past_resonance(kind, hertz)
+    @classmethod
+    def past_resonance(cls, models: Sequence[Learned], is_coil: Booleans, hertz: float) -> Booleans:
+        kinds = np.where(is_coil, "L", "C").tolist()
+        pairs = zip(models, kinds, strict=True)
+        return np.array([model.nominal.is_past_resonance(kind, hertz) for model, kind in pairs])
 
 
 def nominal_of(model: Model) -> Model:

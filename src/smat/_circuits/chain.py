@@ -14,13 +14,14 @@ from smat._base.arrays import Complexes, Reals, finite
 from smat._circuits.board import Board
 from smat._circuits.copper import Abcd, Copper, chip_matrix, laplace
 from smat._circuits.kinds import KINDS
-from smat._circuits.models import Line, Model, TwoPortModel
+from smat._circuits.models import Line, Model, TwoPortModel, families_of
 from smat._circuits.part import Part, values_of
 from smat._enums import Role
 from smat._machine import kernels
 
 _TABLE_ENTRIES = 5  # see SMAT_STOCK_ROWS in smat.h
 _CHAIN_OHMS = 0, 1, -1, 0  # the power of ohms in A, B, C and D
+_PI_OHMS = 1, -1, -1
 _IDEAL_BOARD = Board()
 
 
@@ -49,14 +50,35 @@ class Tabulated(NamedTuple):
 
         `factor` scales the first and the fifth, which are those that go with the value.
         """
-        rows = np.zeros((_TABLE_ENTRIES, 2, len(f)))
-        factors = factor, 1.0, 1.0, 1.0, factor
-        entries = self.entries(np.abs(f))
-        for row, entry, power, scale in zip(rows, entries, self.ohms, factors, strict=False):
-            normalised = entry * (scale / z0**power)
-            row[0] = normalised.real
-            row[1] = np.where(f < 0, -normalised.imag, normalised.imag)
-        return rows.reshape(2 * _TABLE_ENTRIES, len(f))
+        return _normalised(self.entries(np.abs(f)), self.ohms, f, z0, np.asarray(factor))
+
+
+def component_rows(models: Sequence[Model], f: Reals, z0: float, factors: Reals) -> list[Reals]:
+    """The `rows` of many components' tables, with a factor for each."""
+    tables: dict[int, Reals] = {}
+    for places, family in families_of(models, len(f)):
+        pi = family[0].pi_of_family(family, np.abs(f))
+        tables.update(zip(places, _normalised(pi, _PI_OHMS, f, z0, factors[places]), strict=True))
+    return [tables[at] for at in range(len(models))]
+
+
+def _normalised(
+    entries: Sequence[Complexes] | Complexes,
+    ohms: tuple[int, ...],
+    f: Reals,
+    z0: float,
+    factor: Reals,
+) -> Reals:
+    rows = np.zeros((*factor.shape, 2 * _TABLE_ENTRIES, len(f)))
+    moved = factor[..., None]
+    factors: list[Reals | float] = [moved, 1.0, 1.0, 1.0, moved]
+    for at, (entry, power, scale) in enumerate(zip(entries, ohms, factors, strict=False)):
+        normalised = entry * (scale / z0**power)
+        rows[..., 2 * at, :] = normalised.real
+        rows[..., 2 * at + 1, :] = normalised.imag
+    if (f < 0).any():
+        rows[..., 1::2, f < 0] *= -1
+    return rows
 
 
 class Term(NamedTuple):
@@ -108,7 +130,7 @@ def _tables(part: Part) -> Sequence[Tabulated | None]:
     track = part.models[0]
     if isinstance(track, Line):
         return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
-    return [Tabulated(model.pi, (1, -1, -1)) for model in part.models]
+    return [Tabulated(model.pi, _PI_OHMS) for model in part.models]
 
 
 def drifting_table(model: Model, kind: str, value: float) -> Tabulated:

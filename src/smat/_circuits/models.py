@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smat._base.arrays import EDGE_SLACK, Complexes, Reals
+from smat._base.arrays import EDGE_SLACK, Booleans, Complexes, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import span
 from smat._circuits.copper import Abcd
@@ -23,6 +23,7 @@ _SURVEY_HERTZ = 1e4, 3e10  # over which a model that holds everywhere is looked 
 _BELOW_A_BAND = np.geomspace(1 / 8, 1, 24)  # of its top: where a resonance is looked for
 # The sign of a measured reactance is noise for a coil near a short, or a capacitor near an open.
 _LEAST_COIL_OHMS, _MOST_CAPACITOR_OHMS = 10.0, 1000.0
+_MODELS_AT_ONCE, _VALUES_AT_ONCE = 256, 4000  # so that the arrays stay in the cache
 _CLEAR_Q = 5  # above this, a coil's resistance barely changes its susceptance
 
 
@@ -63,6 +64,16 @@ class Model:
         raise NotImplementedError
 
     @property
+    def family(self) -> Hashable:
+        """Models of one family have one reach, and are evaluated together."""
+        return type(self).__name__, self.reach
+
+    @classmethod
+    def pi_of_family(cls, models: Sequence[Any], f: Reals) -> Complexes:
+        """(3, models, points)."""
+        return np.stack([model.pi(f) for model in models], axis=1)
+
+    @property
     def reach(self) -> tuple[float, float]:
         """The frequencies at which it can be evaluated."""
         return 0.0, math.inf
@@ -82,10 +93,15 @@ class Model:
 
     def is_past_resonance(self, kind: str, hertz: float) -> bool:
         """Whether an "L" has turned capacitive by this frequency, or a "C" inductive."""
-        z = self.pi(np.clip(hertz * _BELOW_A_BAND, *self.reach))[0]
-        if kind == "L":
-            return bool(((z.imag < 0) & (np.abs(z) > _LEAST_COIL_OHMS)).any())
-        return bool(((z.imag > 0) & (np.abs(z) < _MOST_CAPACITOR_OHMS)).any())
+        return bool(self.past_resonance([self], np.array([kind == "L"]), hertz)[0])
+
+    @classmethod
+    def past_resonance(cls, models: Sequence[Any], is_coil: Booleans, hertz: float) -> Booleans:
+        """The same for each of a family."""
+        z = cls.pi_of_family(models, np.clip(hertz * _BELOW_A_BAND, *models[0].reach))[0]
+        capacitive = ((z.imag < 0) & (np.abs(z) > _LEAST_COIL_OHMS)).any(axis=1)
+        inductive = ((z.imag > 0) & (np.abs(z) < _MOST_CAPACITOR_OHMS)).any(axis=1)
+        return np.where(is_coil, capacitive, inductive)
 
     @cached_property
     def _winding_farads(self) -> float:
@@ -123,26 +139,49 @@ class Lumped(Model):
     skin: float = 0.0
     resonance: float | None = None
 
+    @property
+    def family(self) -> Hashable:
+        return Lumped, self.kind
+
+    @property
+    def _numbers(self) -> tuple[float, ...]:
+        return self.value, self.loss, self.ohms, self.skin, self.resonance or math.inf
+
     def pi(self, f: Reals) -> Complexes:
-        value, series, across = self.anatomy(f, self.kind, self.value)
-        z = series + value
-        if self.kind == "L":
-            z = z / (1 + z * across + 1e-30)
-        return np.array([z, 0 * z, 0 * z])
+        return _lumped_pi(self.kind, self._numbers, f)
+
+    @classmethod
+    def pi_of_family(cls, models: Sequence[Lumped], f: Reals) -> Complexes:
+        columns = np.array([model._numbers for model in models]).T[..., None]
+        return _lumped_pi(models[0].kind, columns, f)
 
     def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
-        f = np.maximum(f, _LOWEST_HERTZ)
-        # For an inductor, `main` is in ohms and `stray` in siemens; for a capacitor, the reverse.
-        size = (math.tau * f * self.value).astype(np.complex128)
-        main = size * complex(self.loss, 1)
-        stray = 1j * (f / (self.resonance or math.inf)) ** 2 / size
-        resistance = (self.ohms + self.skin * np.sqrt(f)).astype(np.complex128)
-        if self.kind == "L":
-            return Anatomy(main, resistance, stray)
-        return Anatomy(1 / main, resistance + stray, 0 * stray)
+        return _lumped_anatomy(self.kind, self._numbers, f)
 
-    def is_past_resonance(self, kind: str, hertz: float) -> bool:
-        return self.resonance is not None and self.resonance <= hertz
+    @classmethod
+    def past_resonance(cls, models: Sequence[Lumped], is_coil: Booleans, hertz: float) -> Booleans:
+        return np.array([(model.resonance or math.inf) <= hertz for model in models])
+
+
+def _lumped_anatomy(kind: str, numbers: Sequence[float] | Reals, f: Reals) -> Anatomy:
+    value, loss, ohms, skin, resonance = numbers
+    f = np.maximum(f, _LOWEST_HERTZ)
+    # For an inductor, `main` is in ohms and `stray` in siemens; for a capacitor, the reverse.
+    size = (math.tau * f * value).astype(np.complex128)
+    main: Complexes = size * loss + size * 1j
+    stray = 1j * (f / resonance) ** 2 / size
+    resistance = (ohms + skin * np.sqrt(f)).astype(np.complex128)
+    if kind == "L":
+        return Anatomy(main, resistance, stray)
+    return Anatomy(1 / main, resistance + stray, 0 * stray)
+
+
+def _lumped_pi(kind: str, numbers: Sequence[float] | Reals, f: Reals) -> Complexes:
+    value, series, across = _lumped_anatomy(kind, numbers, f)
+    z = series + value
+    if kind == "L":
+        z = z / (1 + z * across + 1e-30)
+    return np.array([z, 0 * z, 0 * z])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +195,20 @@ class Subcircuit(Model):
         return pi_of_mesh(
             (near, far, siemens_of(letter, value, s)) for letter, near, far, value in self.branches
         )
+
+
+def families_of(
+    models: Sequence[Model], points: int = 1
+) -> Iterator[tuple[list[int], list[Model]]]:
+    """The places in the list and the models, of groups that suit evaluation at so many points."""
+    families: dict[Hashable, list[int]] = {}
+    for at, model in enumerate(models):
+        families.setdefault(model.family, []).append(at)
+    size = max(1, min(_MODELS_AT_ONCE, _VALUES_AT_ONCE // max(points, 1)))
+    for places in families.values():
+        for start in range(0, len(places), size):
+            group = places[start : start + size]
+            yield group, [models[at] for at in group]
 
 
 def siemens_of(letter: str, value: float, s: Complexes) -> Complexes:
@@ -216,6 +269,23 @@ class Sampled(Model):
         self._require_data_at(f)
         hertz, entries = self._columns
         return pi_of(*(np.interp(f, hertz, entry) for entry in entries))
+
+    @cached_property
+    def family(self) -> Hashable:
+        return self._columns[0].tobytes()
+
+    @classmethod
+    def pi_of_family(cls, models: Sequence[Sampled], f: Reals) -> Complexes:
+        first = models[0]
+        hertz, _ = first._columns
+        if len(models) == 1 or len(hertz) == 1 or not len(f):
+            return super().pi_of_family(models, f)
+        first._require_data_at(f)
+        left = np.clip(hertz.searchsorted(f, "right") - 1, 0, len(hertz) - 2)
+        share = np.clip((f - hertz[left]) / (hertz[left + 1] - hertz[left]), 0, 1)
+        start, stop = left.min(), left.max() + 2
+        near = np.array([model._columns[1][:, start:stop] for model in models]).swapaxes(0, 1)
+        return pi_of(*(near[..., left - start] + np.diff(near)[..., left - start] * share))
 
     def _require_data_at(self, f: Reals) -> None:
         if len(f) and not self.covers(f.min(), f.max()):

@@ -57,9 +57,8 @@ class Simulator:
         if not items:
             return []
         known = self._item_tables.setdefault(key, {})
-        for number in items:
-            if number not in known:
-                known[number] = self.stock.table(number, f)
+        if missing := [number for number in items if number not in known]:
+            known.update(zip(missing, self.stock.tables(missing, f), strict=True))
         return [known[number] for number in items]
 
     def item_tables_on(self, grid: Grid, items: Sequence[int]) -> list[Reals]:
@@ -95,7 +94,7 @@ class Simulator:
         if columns is None and batch.stock is self.stock:
             item_tables = self.item_tables_on(grid, items)
         else:
-            item_tables = [batch.stock.table(number, f) for number in items]
+            item_tables = batch.stock.tables(items, f)
         compiled = self.compiled(goal, table, item_tables)
         gains = kernels.row_gains(compiled, codes, batch.x)
         if isinstance(goal, Constraint):  # the kernels give 1 / (1 + figure)
@@ -105,7 +104,7 @@ class Simulator:
     def matrices(self, goal: Goal, batch: Batch, columns: Columns) -> Complexes:
         """S for the scale's ohms: (candidates, columns, 2, 2)."""
         codes, items = batch.for_kernels()
-        item_tables = [batch.stock.table(number, columns.f) for number in items]
+        item_tables = batch.stock.tables(items, columns.f)
         return kernels.row_matrices(self.compiled(goal, columns.table, item_tables), codes, batch.x)
 
     def refine(self, goal: Goal, batch: Batch, promised: Reals | None = None) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError
-from smat._circuits.chain import Term, drifting_table
+from smat._circuits.chain import Term, component_rows, drifting_table
 from smat._circuits.models import Model
 from smat._circuits.part import Part, name_of
 from smat._engine.codes import MOST_ITEMS
@@ -84,12 +84,27 @@ class Stock:
         self.stated_tolerances = np.append(self.stated_tolerances, np.array(stated, float))
         return np.arange(first, len(self.items), dtype=np.uint32)
 
-    def table(self, number: int, f: Reals) -> Reals:
-        """A tabulated item's rows for the kernels, less the scaling that they give it at its x."""
-        x, term, model, _ = self.items[number]
+    def tables(self, numbers: Sequence[int], f: Reals) -> list[Reals]:
+        """Tabulated items' rows for the kernels, less the scaling that they give each at its x."""
+        components = {n: model for n in numbers if (model := self._plain_component(n))}
+        factors = np.array([self._unscaling(number) for number in components])
+        rows = component_rows([*components.values()], f, self.scale.ohms, factors)
+        together = dict(zip(components, rows, strict=True))
+        return [together[n] if n in together else self._table(n, f) for n in numbers]
+
+    def _plain_component(self, number: int) -> Model | None:
+        _, term, model, _ = self.items[number]
+        return model if IS_LUMPED[term.role] and not self.drifting else None
+
+    def _unscaling(self, number: int) -> float:
+        x, term, _, _ = self.items[number]
+        return math.exp(x if IS_CAPACITOR[term.role] else -x)
+
+    def _table(self, number: int, f: Reals) -> Reals:
+        _, term, model, _ = self.items[number]
         table = term.table
         is_capacitor = IS_CAPACITOR[term.role]
         if self.drifting and model and IS_LUMPED[term.role]:
             table = drifting_table(model, "C" if is_capacitor else "L", term.value)
         assert table is not None
-        return table.rows(f, self.scale.ohms, math.exp(x if is_capacitor else -x))
+        return table.rows(f, self.scale.ohms, self._unscaling(number))

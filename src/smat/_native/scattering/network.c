@@ -22,12 +22,13 @@ static void multiply(const double *a, int a_degree, const double *b, int b_degre
         for (int j = 0; j <= b_degree; j++) product[i + j] += a[i] * b[j];
 }
 
-static void augmented(const smat_rational *p, smat_rational *out)
+static const smat_rational *augmented(const smat_rational *p, smat_rational *out)
 {
     out->degree = p->degree + p->extra_degree, out->dc_zeros = p->dc_zeros;
     multiply(p->g, p->degree, p->extra, p->extra_degree, out->g);
     multiply(p->h, p->degree, p->extra, p->extra_degree, out->h);
     multiply(p->h_size, p->degree, p->extra, p->extra_degree, out->h_size);
+    return out;
 }
 
 /* Inversely as the reactance that port 2 shows at DC or infinity, where the reflection is total. */
@@ -48,10 +49,10 @@ static int absorbs(const smat_rational *rho, const smat_rational *load, int at_i
     return load_zeros == 1 && offered < needed;
 }
 
-/* As the vector loops take it: highest power first, in a row of `terms`. */
+/* As the vector loops take it: highest power first, in a row of smat_table_terms. */
 static void lay_out(const double *p, int degree, double factor, int terms, double *row)
 {
-    memset(row, 0, (size_t)terms * sizeof(double));
+    row[0] = 0;
     for (int k = 0; k <= degree; k++) row[terms - 1 - k] = p[k] * factor;
 }
 
@@ -82,22 +83,23 @@ int smat_network(const smat_rational *rho, const smat_rational *given, smat_made
     static const smat_rational matched = {.scale = 1, .f = 1, .g = {1}, .extra = {1}};
     if (!given) given = &matched;
     if (rho->extra_degree || rho->degree + given->degree + given->extra_degree > SMAT_FAST_DEGREE) return 0;
-    smat_rational load;
-    augmented(given, &load);
-    const int top = rho->degree + load.degree, dc_zeros = rho->dc_zeros + load.dc_zeros;
+    smat_rational longer;
+    const smat_rational *load = given->extra_degree ? augmented(given, &longer) : given;
+    const int top = rho->degree + load->degree, dc_zeros = rho->dc_zeros + load->dc_zeros;
     const double sigma = dc_zeros % 2 ? -1 : 1;
-    double sums[4][SMAT_FAST_DEGREE + 1] = {{0}};
+    double sums[4][SMAT_FAST_DEGREE + 1];
     double *g = sums[0], *h = sums[1], *g_size = sums[2], *h_size = sums[3];
-    for (int j = 0; j <= load.degree; j++) {
-        const double mirrored = j % 2 ? -load.g[j] : load.g[j];
+    for (int row = 0; row < 4; row++) memset(sums[row], 0, (size_t)(top + 1) * sizeof(double));
+    for (int j = 0; j <= load->degree; j++) {
+        const double mirrored = j % 2 ? -load->g[j] : load->g[j];
         for (int i = 0; i <= rho->degree; i++) {
             /* Rounded apart, not fused, so that equal terms cancel exactly. */
-            const double signed_h = (i % 2 ? sigma : -sigma) * load.h[j];
+            const double signed_h = (i % 2 ? sigma : -sigma) * load->h[j];
             const volatile double terms[4] = {rho->g[i] * mirrored, rho->h[i] * signed_h,
                                               rho->h[i] * mirrored, rho->g[i] * signed_h};
             g[i + j] += terms[0] + terms[1], h[i + j] += terms[2] + terms[3];
-            g_size[i + j] += rho->g[i] * load.g[j] + rho->h_size[i] * load.h_size[j];
-            h_size[i + j] += rho->h_size[i] * load.g[j] + rho->g[i] * load.h_size[j];
+            g_size[i + j] += rho->g[i] * load->g[j] + rho->h_size[i] * load->h_size[j];
+            h_size[i + j] += rho->h_size[i] * load->g[j] + rho->g[i] * load->h_size[j];
         }
     }
     /* Where the load's outermost part is one that the response has too, a power of s cancels. */
@@ -105,8 +107,8 @@ int smat_network(const smat_rational *rho, const smat_rational *given, smat_made
     if (low > high || dc_zeros + 2 * given->extra_degree > high) return 0;
 
     const int zeros_at_infinity = given->degree - given->dc_zeros - given->extra_degree;
-    const int at_dc = absorbs(rho, &load, 0, load.dc_zeros, low, fabs(g[low]) / g_size[low]);
-    const int at_infinity = absorbs(rho, &load, 1, zeros_at_infinity, high < top, fabs(g[high]) / g_size[high]);
+    const int at_dc = absorbs(rho, load, 0, load->dc_zeros, low, fabs(g[low]) / g_size[low]);
+    const int at_infinity = absorbs(rho, load, 1, zeros_at_infinity, high < top, fabs(g[high]) / g_size[high]);
     if (at_dc < 0 || at_infinity < 0) return 0;
     /* No passive network can hide a zero of the load that the response lacks. */
     made->realizable = at_dc && at_infinity && !given->extra_degree;

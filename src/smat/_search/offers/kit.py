@@ -9,6 +9,7 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals
 from smat._circuits.chain import terms_of
 from smat._circuits.kinds import BY_FIRST_ROLE
+from smat._circuits.models import families_of
 from smat._circuits.part import Part
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored, joined
@@ -46,11 +47,14 @@ class KitParts(ListedValues):
         self._amplifies = problem.amplifies
         parts = options.kit.parts
         _, highest = extent(problem.bands)
-        is_past = np.array([p.models[0].is_past_resonance(p.kind, highest) for p in parts], bool)
-        z = np.array([part.models[0].pi(np.array([problem.scale.hertz]))[0, 0] for part in parts])
+        is_inductor = np.array([part.kind == "L" for part in parts])
+        is_past = np.empty(len(parts), bool)
+        z = np.empty(len(parts), np.complex128)
+        for at, family in families_of([part.models[0] for part in parts]):
+            is_past[at] = family[0].past_resonance(family, is_inductor[at], highest)
+            z[at] = family[0].pi_of_family(family, np.array([problem.scale.hertz]))[0, :, 0]
         x, q = _effective(parts, z / problem.scale.ohms)
         is_past |= np.isnan(x)
-        is_inductor = np.array([part.kind == "L" for part in parts])
         x = _with_past_ones_last(parts, x, is_past, stock)
         numbers = stock.add(
             [Item(at, terms_of(p)[0], p.models[0]) for p, at in zip(parts, x.tolist(), strict=True)]
