@@ -123,7 +123,7 @@ cdef class Response:
     """
 
     cdef smat_response c
-    cdef cnp.ndarray table, factors
+    cdef cnp.ndarray table, section_rows
     cdef Py_ssize_t batch
     cdef size_t terms
     cdef smat_made made
@@ -139,24 +139,24 @@ cdef class Response:
             raise SmatError("a response cannot be set up twice")
         self.terms = smat_table_terms(degree)
         if sections is not None:
-            self.factors = as_real(sections, "sections").copy()
+            self.section_rows = as_real(sections, "sections").copy()
         if coefficients is not None:
             self.table = as_real(coefficients, "coefficients").copy()
-        if (degree < 0 or (self.table is None and self.factors is None)
-                or self.factors is not None and shape_of(self.factors) != (max(1, (degree + 1) // 2), 9)
+        if (degree < 0 or (self.table is None and self.section_rows is None)
+                or self.section_rows is not None and shape_of(self.section_rows) != (max(1, (degree + 1) // 2), 9)
                 or self.table is not None and (
-                    not 2 <= self.table.ndim <= 2 + (self.factors is None)
+                    not 2 <= self.table.ndim <= 2 + (self.section_rows is None)
                     or shape_of(self.table)[self.table.ndim - 2:] != (3, self.terms))):
             raise SmatError(f"these tables do not fit degree {degree}")
         if self.table is not None:
             if self.table.ndim == 3:
                 self.batch = self.table.shape[0]
-            elif self.factors is not None:
+            elif self.section_rows is not None:
                 self.table = np.vstack([self.table, np.abs(self.table[:2])])
                 self.c.sizes = data(self.table) + 3 * self.terms
             point_at(&self.c, data(self.table), self.terms)
-        if self.factors is not None:
-            self.c.sections = data(self.factors)
+        if self.section_rows is not None:
+            self.c.sections = data(self.section_rows)
         self.c.inverse_scale, self.c.sigma, self.c.degree = 1 / scale, sigma, degree
 
     @property

@@ -109,7 +109,7 @@ def test_the_verdict_and_the_sign_of_s21_are_the_exact_algebras(seed, monkeypatc
             patch.setattr("smat._theory.twoport.doubles_of", lambda _: None)
             exact = smat.generalized(rho, asked.load())
         assert fast.verdict.realizable is exact.verdict.realizable
-        assert str(pickle.loads(pickle.dumps(fast.verdict))) == str(exact.verdict)
+        assert pickle.loads(pickle.dumps(fast.verdict)) == exact.verdict
         assert_allclose(fast.freqresp(asked.w), exact.freqresp(asked.w), rtol=0, atol=1e-9)
 
 
@@ -137,3 +137,17 @@ def test_bandpass_coefficients_lose_only_what_their_rounding_does(order, width):
     assert_allclose(smat.darlington(rounded).freqresp(w), wanted, rtol=0, atol=tolerance)
     with pytest.raises(smat.SmatError, match="no ladder"):
         smat.generalized_batch([rho.den], w, g=[rho.num], dc_zeros=order)
+    for wrong in order - 1, order + 1:
+        with pytest.raises(smat.SmatError, match="no ladder"):
+            smat.generalized_batch([rho.num], w, g=[rho.den], dc_zeros=wrong)
+
+
+@pytest.mark.parametrize("text", ["(20 + 25nH + 1pF) || 1e6", "20 + 25nH + (1pF || 1e6)"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_slight_leak_needs_no_exact_algebra(text, sign, monkeypatch):
+    rho, w = smat.chebyshev(3, 0.1, 0.8, (6.1e9, 6.5e9), sign=sign), np.linspace(6e9, 6.6e9, 21)
+    with monkeypatch.context() as patch:
+        patch.setattr("smat._theory.twoport._solved", lambda *_: pytest.fail("too slow"))
+        fast = smat.generalized(rho, smat.read_load(text)).freqresp(w)
+    monkeypatch.setattr("smat._theory.twoport.doubles_of", lambda _: None)
+    assert_allclose(fast, smat.generalized(rho, smat.read_load(text)).freqresp(w), rtol=1e-9)

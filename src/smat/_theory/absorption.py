@@ -27,7 +27,7 @@ _SAME_PART = Decimal("1e-6")
 _SAME_ROOT = _SAME_RESPONSE = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Verdict:
     """Whether a circuit has a two-port's S-parameters.
 
@@ -44,6 +44,12 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.realizable is True
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Verdict) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash((self.realizable, self.reason))
 
     def __str__(self) -> str:
         word = {True: "realizable", False: "not realizable", None: "realizability not established"}

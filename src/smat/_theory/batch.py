@@ -17,6 +17,7 @@ from smat._theory.twoport import generalized, passive
 # Above this, coefficients in doubles stop describing even a Butterworth response to 1e-9.
 MAX_BATCH_ORDER = 15
 _CLEAR_SHARE = 1e-5  # of its terms, that f f* must keep to be taken from coefficients
+_CLEARLY_BEST = 0.9
 
 
 def generalized_batch(
@@ -29,6 +30,9 @@ def generalized_batch(
     out: Complexes | None = None,
 ) -> Complexes:
     """Evaluate eq. (7)-(9) for m ladder responses ``h / g`` and one sampled load.
+
+    Rounded coefficients describe a narrow band poorly: to about 1e-4 for a band-pass of order 5
+    at 1 %. `response_batch` keeps its digits there.
 
     Parameters
     ----------
@@ -131,14 +135,18 @@ def _transmission(h: Reals, g: Reals, dc_zeros: int) -> Reals:
         return np.abs(polyval(at.T, rows.T, tensor=False)).T
 
     at_g, at_h = values(g, 1j * w), values(h, 1j * w)
-    powers = w ** (2 * dc_zeros)
-    squares = (at_g**2 - at_h**2) / powers
-    errors = 2 * float(ROUNDED) * values(np.abs(g) + np.abs(h), w) * np.maximum(at_g, at_h) / powers
-    best = np.arange(count), errors.argmin(axis=1)
-    square, error = squares[best], errors[best]
-    agrees = (np.abs(squares - square[:, None]) <= errors + error[:, None]).all(axis=1)
-    is_stable = (poles.real < 0).all(axis=1)
-    return np.where(agrees & is_stable & (square > error), np.sqrt(square), 0)
+    power = at_g**2 - at_h**2
+    errors = 2 * float(ROUNDED) * values(np.abs(g) + np.abs(h), w) * np.maximum(at_g, at_h)
+    clearest = np.arange(count)[:, None], (power / errors).argmax(axis=1)[:, None]
+    # Several counts of zeros may be within the errors, so the given one must fit clearly best.
+    ratios = (w / w[clearest]) ** (2 * np.arange(terms)[:, None, None])
+    misses = np.abs(power - power[clearest] * ratios) / (errors + errors[clearest] * ratios)
+    totals = np.linalg.norm(misses, axis=2)
+    is_best = totals[dc_zeros] < _CLEARLY_BEST * np.delete(totals, dc_zeros, axis=0).min(axis=0)
+    is_sound = (misses[dc_zeros] <= 1).all(axis=1) & (poles.real < 0).all(axis=1)
+    is_clear = (power[clearest] > errors[clearest])[:, 0]
+    constant = (np.sqrt(power[clearest]) / w[clearest] ** dc_zeros)[:, 0]
+    return np.where(is_best & is_sound & is_clear, constant, 0)
 
 
 def response_batch(

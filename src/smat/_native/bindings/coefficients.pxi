@@ -20,7 +20,7 @@ def expanded(roots, double gain):
         item = roots[k]
         if not isinstance(item, (float, complex)) and type(item) is not int:
             return None
-        if item and not 1e-25 < abs(item) < 1e25:
+        if item and not 1e-25 < abs(item.real) + abs(item.imag) < 1e25:
             return None
         listed[k] = item
     memset(terms, 0, sizeof(terms))

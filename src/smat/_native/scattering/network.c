@@ -9,9 +9,8 @@
 
 #include "smat.h"
 
-/* G's outermost coefficients must keep this share of their terms; less where they compare parts. */
-#define CLEAR_END 1e-4
-#define CLEAR_PARTS 1e-8
+/* G's outermost coefficients must keep this share of their terms, for their signs to be sure. */
+#define CLEAR_END 1e-8
 /* Parts must differ by this share: ten times what absorption.py takes for the same part. */
 #define OTHER_PART 1e-5
 
@@ -43,9 +42,10 @@ static double slope(const smat_rational *p, int at_infinity)
 static int absorbs(const smat_rational *rho, const smat_rational *load, int at_infinity, int load_zeros,
                    int same_kind, double share)
 {
-    if (!same_kind) return share > CLEAR_END ? !load_zeros : -1;
+    if (!(share > CLEAR_END)) return -1;
+    if (!same_kind) return !load_zeros;
     const double offered = slope(rho, at_infinity), needed = slope(load, at_infinity);
-    if (!(share > CLEAR_PARTS && fabs(offered - needed) > OTHER_PART * needed)) return -1;
+    if (!(fabs(offered - needed) > OTHER_PART * needed)) return -1;
     return load_zeros == 1 && offered < needed;
 }
 
@@ -107,7 +107,7 @@ int smat_network(const smat_rational *rho, const smat_rational *given, smat_made
     if (low > high || dc_zeros + 2 * given->extra_degree > high) return 0;
 
     const int zeros_at_infinity = given->degree - given->dc_zeros - given->extra_degree;
-    const int at_dc = absorbs(rho, load, 0, load->dc_zeros, low, fabs(g[low]) / g_size[low]);
+    const int at_dc = absorbs(rho, load, 0, load->dc_zeros, low > 0, fabs(g[low]) / g_size[low]);
     const int at_infinity = absorbs(rho, load, 1, zeros_at_infinity, high < top, fabs(g[high]) / g_size[high]);
     if (at_dc < 0 || at_infinity < 0) return 0;
     /* No passive network can hide a zero of the load that the response lacks. */
