@@ -23,6 +23,14 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_collection_modifyitems(config, items):
+    """The slow tests run only when they are asked for, by -m slow or with the full tests."""
+    if config.option.markexpr or os.environ.get("SMAT_FULL_TESTS"):
+        return
+    config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+    items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 def seeds(quick, full):
     """A few in every run, and all of them with SMAT_FULL_TESTS=1."""
     return range(full if os.environ.get("SMAT_FULL_TESTS") else quick)

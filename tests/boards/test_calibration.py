@@ -171,6 +171,7 @@ def test_the_suggested_sweep_teaches_more_than_a_weak_one():
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_slip_is_refused_and_named(listed, named):
     sweeps = map(exact_sweep, (FIRST, SECOND, THIRD, FOURTH))
     with pytest.raises(smat.UnrealizableError, match=named):

@@ -28,6 +28,7 @@ def board():
     return smat.calibrate(SWEEPS, kit="0402")
 
 
+@pytest.mark.slow
 def test_the_loop_closes_in_two_solderings():
     runs = [tune(SimulatedBoard(hertz, seed)) for hertz in KINDS for seed in seeds(2, 30)]
     _, second, third = np.median([shortfalls for shortfalls, _ in runs], axis=0)

@@ -116,7 +116,8 @@ def test_a_refusal_agrees_with_brute_force(seed, tmp_path):
             solve(beyond)
 
 
-@pytest.mark.parametrize("seed", sorted({27, 43, *seeds(0, 500)}))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", sorted({27, 43, 146, 365, *seeds(0, 500)}))
 def test_a_wider_choice_is_no_worse(seed, tmp_path, request):
     if seed == 189:
         reason = "an amplifier in E24 values, flat to 0.1 dB, loses 0.06 dB to a third part"
