@@ -92,6 +92,17 @@ def _prototype(asked):
     return poles, zeros, asked.options["sign"] * (-side) ** n, f
 
 
+def _roots(constant, linear=0, square=0):
+    if not square:
+        return [-constant / linear] if linear else []
+    spread = mp.sqrt(linear**2 - 4 * square * constant)
+    return [(sign * spread - linear) / (2 * square) for sign in (1, -1)]
+
+
+def _value(coefficients, s):
+    return mp.fsum(term * s**power for power, term in enumerate(coefficients[::-1]))
+
+
 def _darlington(num, den):
     """The roots of the augmentation, the count of zeros at DC, and f's constant."""
     g, h = (np.array([*map(mp.mpf, p)][::-1]) for p in (den, num))
@@ -100,7 +111,7 @@ def _darlington(num, den):
     sizes = np.convolve(g, g)[::2]
     (kept,) = np.nonzero(abs(power) > 1e-14 * sizes)
     power = power[kept[0] : kept[-1] + 1]
-    squares = mp.polyroots(list(power[::-1]), maxsteps=500, extraprec=400)
+    squares = _roots(*power)
     return [-mp.sqrt(y) for y in squares], int(kept[0]), mp.sqrt(abs(power[-1]))
 
 
@@ -119,7 +130,7 @@ def exact_matrices(asked, points):
                 p = asked.wc / s if asked.options["highpass"] else s / asked.wc
             e = mp.fprod(s - root for root in extra)
             g, h = mp.fprod(p - r for r in poles), lead * mp.fprod(p - r for r in zeros)
-            return g, h, e * mp.polyval(asked.den, s), sigma * e * mp.polyval(asked.num, s), e
+            return g, h, e * _value(asked.den, s), sigma * e * _value(asked.num, s), e
 
         matrices = []
         for s in map(mp.mpc, points):
