@@ -177,10 +177,8 @@ def _lumped_anatomy(kind: str, numbers: Sequence[float] | Reals, f: Reals) -> An
 
 
 def _lumped_pi(kind: str, numbers: Sequence[float] | Reals, f: Reals) -> Complexes:
-    value, series, across = _lumped_anatomy(kind, numbers, f)
-    z = series + value
-    if kind == "L":
-        z = z / (1 + z * across + 1e-30)
+    anatomy = _lumped_anatomy(kind, numbers, f)
+    z = anatomy.ohms if kind == "L" else anatomy.series + anatomy.value
     return np.array([z, 0 * z, 0 * z])
 
 

@@ -192,3 +192,12 @@ def cut_short(stops_there: bool, rows: list[str], line: int) -> tuple[str, ...]:
     if stops_there and len(lengths) > 3 and lengths[-1] < min(lengths[:-1]) - 3:
         return (f"line {line} may be cut short: its last number is brief, and has no line end",)
     return ()
+
+
+def plain_block(lines: list[str], delimiter: str | None = None) -> Reals | None:
+    """A row for each line, if each is nothing but the same count of finite numbers."""
+    try:
+        values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if len(values) == len(lines) and np.abs(values).max() < 1e100 else None

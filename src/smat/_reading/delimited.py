@@ -117,9 +117,8 @@ def _explained(heading: Heading) -> float:
     """How many of a quantity, a part and a unit it names. A faulty one counts for little."""
     if heading.fault:
         return 0.1
-    return sum(map(bool, (heading.quantity, heading.part, heading.scale))) - 0.2 * bool(
-        heading.labels
-    )
+    named = sum(map(bool, (heading.quantity, heading.part, heading.scale)))
+    return named - 0.2 if heading.labels else named
 
 
 def _names_a_frequency(line: str) -> bool:

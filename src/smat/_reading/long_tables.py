@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Reals
+from smat._reading.decoding import plain_block
 
 _END = 20_000  # characters at each end that are examined cell by cell
 _BATCH = 500_000  # characters converted at once
@@ -39,11 +40,8 @@ def plain_rows(text: str, cut: Cut, delimiter: str | None, width: int) -> Reals 
         lines = text[start:end].split("\n")
         if not lines[0].strip():  # NumPy would warn of a batch with no data
             return None
-        try:
-            values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        if values.shape != (len(lines), width) or not np.abs(values).max() < 1e100:
+        values = plain_block(lines, delimiter)
+        if values is None or values.shape[1] != width:
             return None
         rows[done : done + len(lines)] = values
         start, done = end + 1, done + len(lines)

@@ -11,7 +11,7 @@ import numpy as np
 
 from smat._base.arrays import Integers, Reals
 from smat._base.errors import SmatError, excerpt
-from smat._reading.decoding import is_number, to_numbers
+from smat._reading.decoding import is_number, plain_block, to_numbers
 
 MAX_PORTS = 64
 _OPTION_WORDS = {
@@ -82,11 +82,8 @@ class Tidied:
 
     def take_block(self, rows: list[str], first: int) -> bool:
         """Convert lines at once, if each is nothing but the same count of finite numbers."""
-        try:
-            values = np.loadtxt(rows, comments=None, ndmin=2)
-        except ValueError:
-            return False
-        if len(values) != len(rows) or not np.abs(values).max() < 1e100:
+        values = plain_block(rows)
+        if values is None:
             return False
         self.convert_rows()
         lines = np.arange(first, first + len(rows), dtype=np.int32)
