@@ -78,8 +78,7 @@ def kernels(folder):
 def search(folder):
     for case in cases("loads/cases.json"):
         load, band, source = load_of(case), case["band_hz"], smat.read_load(case["source"])
-        for parts in (2, 4, 6):
-            yield f"{case['load']}, {parts} parts", partial(smat.match, load, band, parts, source)
+        yield f"{case['load']}, 6 parts", partial(smat.match, load, band, 6, source)
         yield f"{case['load']}, limit", partial(smat.limit, load, band, source)
 
 
@@ -91,6 +90,23 @@ def kits(folder):
         kit = smat.read_kit(sorted((SHARED / "kits").glob("murata*")))
         request = load_of(case), case["band_hz"], 4
         yield f"{case['load']}, 4 of 87", partial(smat.match, *request, kit=kit, traps=False)
+
+
+def small_kits(folder):
+    """The commonest request."""
+    for case in cases("kits/cases.json"):
+        murata = smat.read_kit(sorted((SHARED / "kits").glob("murata*")))
+        for (name, kit), parts in itertools.product((("87", murata), ("0402", "0402")), (2, 3)):
+            request = load_of(case), case["band_hz"], parts
+            yield f"{case['load']}, {parts} of {name}", partial(smat.match, *request, kit=kit)
+
+
+def plain(folder):
+    """Ideal parts, as every release has them."""
+    for case in cases("loads/cases.json"):
+        load, band, source = load_of(case), case["band_hz"], smat.read_load(case["source"])
+        for parts in (2, 4):
+            yield f"{case['load']}, {parts} parts", partial(smat.match, load, band, parts, source)
 
 
 def goals(folder):
@@ -141,5 +157,6 @@ def startup(folder):
 
 
 TOPICS = {
-    topic.__name__: topic for topic in (kernels, search, kits, goals, fitting, synthesis, startup)
+    topic.__name__: topic
+    for topic in (kernels, plain, search, small_kits, kits, goals, fitting, synthesis, startup)
 }

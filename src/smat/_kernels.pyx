@@ -20,6 +20,7 @@ Each entry point checks the sizes that memory safety rests on, then runs without
 cimport numpy as cnp
 from cpython.pystate cimport PyThreadState
 from libc.math cimport isfinite
+from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -36,6 +37,7 @@ include "_native/bindings/machine.pxi"
 include "_native/bindings/networks.pxi"
 include "_native/bindings/objectives.pxi"
 include "_native/bindings/optimizers.pxi"
+include "_native/bindings/halves.pxi"
 
 
 cdef struct Sweep:

@@ -17,7 +17,8 @@ def test_a_family_equals_its_members(tmp_path):
         through = 100 / (100 + 1 / (1 / (1 + s * henries) + s * 1e-13))
         matrices = np.array([[1 - through, through], [through, 1 - through]])
         write_two_port(tmp_path / f"coil_{'abcde'[at]}.s2p", f, matrices.transpose(2, 0, 1))
-    (tmp_path / "a.lib").write_text(".subckt plate 1 2\nC1 1 3 9p\nL1 3 2 1n\n.ends")
+    plates = (f".subckt p{n} 1 2\nC1 1 3 {n}p\nL1 3 4 1n\nR1 4 2 0.{n}\n.ends\n" for n in (2, 9))
+    (tmp_path / "a.lib").write_text("".join(plates))
     parts = smat.read_kit([tmp_path, "0402"]).parts
     f = np.array([4e9, 1e8, 2.345e9, 2e8, 1.01e8])
     seen = []

@@ -56,8 +56,13 @@ class Tabulated(NamedTuple):
 def component_rows(models: Sequence[Model], f: Reals, z0: float, factors: Reals) -> list[Reals]:
     """The `rows` of many components' tables, with a factor for each."""
     tables: dict[int, Reals] = {}
+    hertz = np.abs(f)
+    if len(f):
+        low, high = float(hertz.min()), float(hertz.max())
+        for model in models:
+            model.require_data(low, high)
     for places, family in families_of(models, len(f)):
-        pi = family[0].pi_of_family(family, np.abs(f))
+        pi = family[0].pi_of_family(family, hertz)
         tables.update(zip(places, _normalised(pi, _PI_OHMS, f, z0, factors[places]), strict=True))
     return [tables[at] for at in range(len(models))]
 

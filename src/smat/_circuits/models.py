@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from smat._base.errors import SmatError, excerpt
 from smat._base.units import span
 from smat._circuits.copper import Abcd
 from smat._circuits.kinds import Branch
+from smat._machine import kernels
 from smat._reading.sweep import SAMPLE_OHMS
 
 LIGHT = 299_792_458.0
@@ -23,7 +25,7 @@ _SURVEY_HERTZ = 1e4, 3e10  # over which a model that holds everywhere is looked 
 _BELOW_A_BAND = np.geomspace(1 / 8, 1, 24)  # of its top: where a resonance is looked for
 # The sign of a measured reactance is noise for a coil near a short, or a capacitor near an open.
 _LEAST_COIL_OHMS, _MOST_CAPACITOR_OHMS = 10.0, 1000.0
-_MODELS_AT_ONCE, _VALUES_AT_ONCE = 256, 4000  # so that the arrays stay in the cache
+_VALUES_AT_ONCE = 6000  # so that the arrays stay in the cache
 _CLEAR_Q = 5  # above this, a coil's resistance barely changes its susceptance
 
 
@@ -65,13 +67,13 @@ class Model:
 
     @property
     def family(self) -> Hashable:
-        """Models of one family have one reach, and are evaluated together."""
-        return type(self).__name__, self.reach
+        """Models of one family are evaluated together."""
+        return type(self).__name__
 
     @classmethod
     def pi_of_family(cls, models: Sequence[Any], f: Reals) -> Complexes:
-        """(3, models, points)."""
-        return np.stack([model.pi(f) for model in models], axis=1)
+        """(3, models, points). Beyond its reach, a model stays as it is at the edge."""
+        return np.stack([model.pi(np.clip(f, *model.reach)) for model in models], axis=1)
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -81,6 +83,13 @@ class Model:
     def covers(self, low: float, high: float) -> bool:
         first, last = self.reach
         return first * (1 - EDGE_SLACK) <= low and high <= last * (1 + EDGE_SLACK)
+
+    def require_data(self, low: float, high: float) -> None:
+        if not self.covers(low, high):
+            raise SmatError(
+                f"{span(low, high)} reaches outside the data of {excerpt(self.name)}, "
+                f"which covers {span(*self.reach)}"
+            )
 
     def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
         """Of an "L" or a "C" of this nominal value. The rest of the data is parasitic."""
@@ -98,7 +107,7 @@ class Model:
     @classmethod
     def past_resonance(cls, models: Sequence[Any], is_coil: Booleans, hertz: float) -> Booleans:
         """The same for each of a family."""
-        z = cls.pi_of_family(models, np.clip(hertz * _BELOW_A_BAND, *models[0].reach))[0]
+        z = cls.pi_of_family(models, hertz * _BELOW_A_BAND)[0]
         capacitive = ((z.imag < 0) & (np.abs(z) > _LEAST_COIL_OHMS)).any(axis=1)
         inductive = ((z.imag > 0) & (np.abs(z) < _MOST_CAPACITOR_OHMS)).any(axis=1)
         return np.where(is_coil, capacitive, inductive)
@@ -188,10 +197,23 @@ class Subcircuit(Model):
 
     branches: tuple[Branch, ...]
 
+    @cached_property
+    def family(self) -> Hashable:
+        return tuple(branch[:-1] for branch in self.branches)
+
     def pi(self, f: Reals) -> Complexes:
+        return self._pi_with([branch[-1] for branch in self.branches], f)
+
+    @classmethod
+    def pi_of_family(cls, models: Sequence[Subcircuit], f: Reals) -> Complexes:
+        values = np.array([[branch[-1] for branch in model.branches] for model in models])
+        return models[0]._pi_with(values.T[..., None], f)
+
+    def _pi_with(self, values: Sequence[float] | Reals, f: Reals) -> Complexes:
         s = 1j * math.tau * np.maximum(f, _LOWEST_HERTZ)
         return pi_of_mesh(
-            (near, far, siemens_of(letter, value, s)) for letter, near, far, value in self.branches
+            (near, far, siemens_of(letter, value, s))
+            for (letter, near, far, _), value in zip(self.branches, values, strict=True)
         )
 
 
@@ -202,17 +224,17 @@ def families_of(
     families: dict[Hashable, list[int]] = {}
     for at, model in enumerate(models):
         families.setdefault(model.family, []).append(at)
-    size = max(1, min(_MODELS_AT_ONCE, _VALUES_AT_ONCE // max(points, 1)))
+    size = max(1, _VALUES_AT_ONCE // max(points, len(_BELOW_A_BAND)))
     for places in families.values():
         for start in range(0, len(places), size):
             group = places[start : start + size]
             yield group, [models[at] for at in group]
 
 
-def siemens_of(letter: str, value: float, s: Complexes) -> Complexes:
+def siemens_of(letter: str, value: float | Reals, s: Complexes) -> Complexes:
     if letter == "C":
         return s * value
-    return 1 / (value * s) if letter == "L" else 1 / np.full_like(s, value)
+    return 1 / (value * s) if letter == "L" else np.ones_like(s) / value
 
 
 def pi_of_mesh(admittances: Iterable[tuple[str, str, Complexes]]) -> Complexes:
@@ -255,9 +277,9 @@ class Sampled(Model):
     rows: tuple[tuple[float, ...], ...]
 
     @cached_property
-    def _columns(self) -> tuple[Reals, Complexes]:
-        table = np.array(self.rows)
-        return table[:, 0].copy(), np.ascontiguousarray(table[:, 1:]).view(complex).T.copy()
+    def _table(self) -> Reals:
+        numbers = itertools.chain.from_iterable(self.rows)
+        return np.fromiter(numbers, float).reshape(len(self.rows), -1)
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -265,42 +287,15 @@ class Sampled(Model):
 
     def pi(self, f: Reals) -> Complexes:
         self._require_data_at(f)
-        hertz, entries = self._columns
-        return pi_of(*(np.interp(f, hertz, entry) for entry in entries))
-
-    @cached_property
-    def family(self) -> Hashable:
-        return self._columns[0].tobytes()
+        return self.pi_of_family([self], f)[:, 0]
 
     @classmethod
     def pi_of_family(cls, models: Sequence[Sampled], f: Reals) -> Complexes:
-        first = models[0]
-        hertz, _ = first._columns
-        if len(models) == 1 or len(hertz) == 1 or not len(f):
-            return super().pi_of_family(models, f)
-        first._require_data_at(f)
-        left = np.clip(hertz.searchsorted(f, "right") - 1, 0, len(hertz) - 2)
-        share = np.clip((f - hertz[left]) / (hertz[left + 1] - hertz[left]), 0, 1)
-        start, stop = left.min(), left.max() + 2
-        near = np.array([model._columns[1][:, start:stop] for model in models]).swapaxes(0, 1)
-        return pi_of(*(near[..., left - start] + np.diff(near)[..., left - start] * share))
+        return kernels.sampled_pi([model._table for model in models], f, SAMPLE_OHMS)
 
     def _require_data_at(self, f: Reals) -> None:
-        if len(f) and not self.covers(f.min(), f.max()):
-            raise SmatError(
-                f"{span(f.min(), f.max())} reaches outside the data of {excerpt(self.name)}, "
-                f"which covers {span(*self.reach)}"
-            )
-
-
-def pi_of(s11: Complexes, s21: Complexes, s22: Complexes) -> Complexes:
-    """The pi equivalent of a reciprocal two-port at SAMPLE_OHMS."""
-    s21 = np.where(s21 == 0, 1e-50, s21)
-    series = (1 + s11) * (1 + s22) - s21 * s21 + 1e-50
-    near = (1 - s11) * (1 + s22) + s21 * (s21 - 2)
-    far = (1 - s22) * (1 + s11) + s21 * (s21 - 2)
-    grounds = np.array([near, far]) / series / SAMPLE_OHMS
-    return np.array([SAMPLE_OHMS * series / (2 * s21), *grounds])
+        if len(f):
+            self.require_data(f.min(), f.max())
 
 
 @dataclass(frozen=True, kw_only=True)

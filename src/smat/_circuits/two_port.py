@@ -28,6 +28,10 @@ class MeasuredTwoPort(Sampled, TwoPortModel):
     path: str = field(default="", compare=False)  # as it was typed
 
     @cached_property
+    def _columns(self) -> tuple[Reals, Complexes]:
+        return self._table[:, 0].copy(), self._table[:, 1:].copy().view(complex).T.copy()
+
+    @cached_property
     def _delay(self) -> float:
         hertz, (_, through, _) = self._columns
         if len(hertz) < 2:

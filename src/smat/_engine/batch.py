@@ -182,6 +182,8 @@ class Batch:
     def compact(self) -> Batch:
         """With END after all else, and no column of END alone."""
         unused = self._codes == _END
+        if len(self) and not unused.any():
+            return self
         width = (~unused).sum(axis=1).max(initial=1)
         return self.rearranged(np.argsort(unused, axis=1, kind="stable")[:, :width])
 
@@ -232,10 +234,10 @@ class Batch:
             return self._codes, []
         items = self.items
         used = np.zeros(len(self.stock.items), bool)
-        used[items] = True
+        used.put(items, True)
         used &= self.stock.is_tabulated
-        numbers = (np.cumsum(used) * used).astype(np.uint32)
-        return packing.with_item(self._codes, numbers[items]), np.flatnonzero(used).tolist()
+        numbers = (used.cumsum() * used).astype(np.uint32)
+        return packing.with_item(self._codes, numbers.take(items)), used.nonzero()[0].tolist()
 
 
 def _common_stock(batches: Sequence[Batch]) -> Stock:

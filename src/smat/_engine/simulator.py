@@ -71,7 +71,7 @@ class Simulator:
         if isinstance(goal, Constraint):
             constraint = goal.stiffness, goal.inverted, goal.relative
         return kernels.Objective(
-            np.vstack([table, *item_tables]) if item_tables else table,
+            table,
             1,
             (),
             losses=self.board.losses,
@@ -80,6 +80,7 @@ class Simulator:
             ladders=len(self.problem.levels),
             constraint=constraint,
             exact_peak=not self._smooth,
+            stock=item_tables,
         )
 
     def margins(self, goal: Goal, batch: Batch, columns: Columns | None = None) -> Reals:

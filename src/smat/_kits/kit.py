@@ -7,6 +7,8 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import NamedTuple
 
 from smat._base.errors import SmatError, SmatWarning, excerpt, printable
 from smat._base.units import engineering, span
@@ -21,6 +23,12 @@ from smat._kits.typical import FAMILIES, is_typical_of, typical_parts
 
 MAX_KIT_PARTS = 20_000
 _JUST_BELOW, _JUST_ABOVE = 0.999999, 1.000001  # so that a value on a bound is within it
+
+
+class _Label(NamedTuple):
+    part: Part
+    stem: str  # its name, less any word for the fixture
+    fixture: str | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +53,16 @@ class Kit:
         coils = sum(part.kind == "L" for part in self.parts)
         return f"<Kit {self.name}: {coils} inductors, {len(self.parts) - coils} capacitors>"
 
+    @cached_property
+    def _labels(self) -> list[_Label]:
+        return [_Label(part, *split_fixture(str(part.name))) for part in self.parts]
+
+    @cached_property
+    def _typical_sizes(self) -> list[str]:
+        """The built-in kits that it has parts of."""
+        models = [part.models[0] for part in self.parts]
+        return [size for size in FAMILIES if any(is_typical_of(size, model) for model in models)]
+
 
 def read_kit(source: object, *, select: str | Sequence[str] | None = None) -> Kit:
     """Read the parts that a match may use.
@@ -66,7 +84,17 @@ def read_kit(source: object, *, select: str | Sequence[str] | None = None) -> Ki
     patterns = _as_patterns(select)
     if isinstance(source, Kit) and not patterns:
         return source
-    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if isinstance(source, str) and source.lower() in FAMILIES and not patterns:
+        return _built_in(source.lower())
+    return _collected(list(source) if isinstance(source, list | tuple) else [source], patterns)
+
+
+@cache
+def _built_in(size: str) -> Kit:
+    return _collected([size], [])
+
+
+def _collected(sources: Sequence[object], patterns: list[str]) -> Kit:
     found = Collection(patterns)
     names: list[str] = []
     notes: list[str] = []
@@ -109,7 +137,7 @@ def read_kit(source: object, *, select: str | Sequence[str] | None = None) -> Ki
     if len(unique) > MAX_KIT_PARTS:
         raise SmatError(f"the kit holds more than the limit of {MAX_KIT_PARTS:,} parts")
     for note in found.notes():
-        warnings.warn(note, SmatWarning, stacklevel=2)
+        warnings.warn(note, SmatWarning, stacklevel=3)
         notes.append(note)
     parts = sorted(unique.values(), key=lambda part: (part.kind == "C", part.value))
     only = f", only {printable(' or '.join(patterns))}" if patterns else ""
@@ -125,42 +153,44 @@ def _as_patterns(select: str | Sequence[str] | None) -> list[str]:
     return [*map(str, patterns)]
 
 
-def usable(
-    kit: Kit, low: float, high: float, bounds: Mapping[str, tuple[float, float] | None]
-) -> Kit:
-    """The parts that are known from `low` to `high` Hz, and whose values are within `bounds`."""
-    for size, family in FAMILIES.items():
-        if family.hertz[0] <= low <= high <= family.hertz[1]:
-            continue
-        if any(is_typical_of(size, part.models[0]) for part in kit.parts):
+def usable(kit: Kit, low: float, high: float) -> Kit:
+    """The parts that are known from `low` to `high` Hz."""
+    for size in kit._typical_sizes:
+        typical = FAMILIES[size].hertz
+        if not typical[0] <= low <= high <= typical[1]:
             raise SmatError(
-                f"the kit {size} is typical of {span(*family.hertz)} only, not of {span(low, high)}"
+                f"the kit {size} is typical of {span(*typical)} only, not of {span(low, high)}"
             )
-    covering = [part for part in kit.parts if part.models[0].covers(low, high)]
+    covering: list[_Label] = []
+    lacking: list[_Label] = []
+    for label in kit._labels:
+        (covering if label.part.models[0].covers(low, high) else lacking).append(label)
     if not covering:
         raise SmatError(f"no part of the kit covers {span(low, high)}")
-    covering = _one_fixture_each(covering)
-    parts = tuple(part for part in covering if _within(part.value, bounds[part.kind]))
+    stems = {label.stem for label in covering}
+    notes = kit.notes
+    if left_out := [str(label.part.name) for label in lacking if label.stem not in stems]:
+        notes += (
+            f"left out, as their data does not cover {span(low, high)}, or their fixture hides "
+            f"them there: {listed(left_out)}",
+        )
+    return Kit(kit.name, _one_fixture_each(covering), notes)
+
+
+def _one_fixture_each(labels: list[_Label]) -> tuple[Part, ...]:
+    """Where a part was measured both ways: in series, which has no via in it and shows its pads."""
+    in_series = {stem for _, stem, fixture in labels if fixture == "series"}
+    return tuple(
+        part for part, stem, fixture in labels if fixture != "shunt" or stem not in in_series
+    )
+
+
+def within_bounds(kit: Kit, bounds: Mapping[str, tuple[float, float] | None]) -> Kit:
+    """`bounds` has the least and the most value of "L" and of "C", or None."""
+    parts = tuple(part for part in kit.parts if _within(part.value, bounds[part.kind]))
     if not parts:
         raise SmatError("no part of the kit is within the bounds")
-    notes = list(kit.notes)
-    stems = {split_fixture(str(part.name))[0] for part in covering}
-    left_out = [str(part.name) for part in kit.parts if not part.models[0].covers(low, high)]
-    left_out = [name for name in left_out if split_fixture(name)[0] not in stems]
-    if left_out:
-        notes.append(
-            f"left out, as their data does not cover {span(low, high)}, or their fixture hides "
-            f"them there: {listed(left_out)}"
-        )
-    return Kit(kit.name, parts, tuple(notes))
-
-
-def _one_fixture_each(parts: list[Part]) -> list[Part]:
-    """Where a part was measured both ways: in series, which has no via in it and shows its pads."""
-    names = [split_fixture(str(part.name)) for part in parts]
-    in_series = {stem for stem, fixture in names if fixture == "series"}
-    pairs = zip(parts, names, strict=True)
-    return [part for part, (stem, fixture) in pairs if fixture != "shunt" or stem not in in_series]
+    return Kit(kit.name, parts, kit.notes)
 
 
 def _within(value: float, bounds: tuple[float, float] | None) -> bool:

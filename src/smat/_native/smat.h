@@ -6,6 +6,7 @@
 #define SMAT_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* Every loop's block divides this, so work split at its multiples gives the same bits. */
 #define SMAT_GRAIN 48
@@ -167,13 +168,50 @@ typedef struct {
     const double *relative, *absolute;
 } smat_problem;
 
-/* See optimizers/meet.h. `nodes` is (rows, 4, stride): a centre's two parts, a radius and a
- * transmission. Level 0 is the leaves, and the top level has SMAT_FAN nodes. */
+/* What one place of a ladder may hold, at a few rows. See optimizers/halves.h.
+ * `s` is (choices, rows, 2, 2), complex. Each row of `ends` has the source's reflection and
+ * transmission, then the load's, then the most reflection that is allowed at the source.
+ * The rows of pass bands come first, then those of stop bands, then those that limit reflection. */
+enum { SMAT_SOURCE_SIDE, SMAT_LOAD_SIDE, SMAT_END_ENTRIES = 7 };
 typedef struct {
-    const double *nodes;
-    size_t stride, starts[SMAT_MAX_LEVELS];
-    int levels, rows, pass_rows;
+    const double *s, *ends;
+    int rows, pass_rows, gain_rows;
+    int pruning_rows; /* the first pass rows; the others are tried on single pairs alone */
+} smat_choices;
+
+/* `picks` is (count, places): each half's choices, running inward from its side's termination. */
+typedef struct {
+    const int32_t *picks;
+    size_t count;
+    int places, side;
+} smat_halves;
+
+/* A half's reflections at two rows, and its number. */
+#define SMAT_AXES 4
+typedef struct {
+    float at[SMAT_AXES];
+    int32_t number;
+} smat_point;
+
+/* See optimizers/tree.h. `nodes` is (families, gain rows, 4, SMAT_FAN). Level 0 is the leaves, and
+ * `starts` has each level's first family. The top level has one. */
+typedef struct {
+    smat_halves leaves;
+    double *nodes;
+    size_t starts[SMAT_MAX_LEVELS + 1];
+    int levels;
 } smat_tree;
+
+/* The best pairs so far, as a heap with the least gain first. See optimizers/meet.h. */
+typedef struct {
+    double gain, leaf, half;
+} smat_pair;
+typedef struct {
+    smat_pair *pairs;
+    size_t count, capacity;
+    double bound; /* what a newcomer must beat */
+    double tests; /* of a vector of nodes at a row */
+} smat_pairs;
 
 /* See ladders/common_load.h. `maps` is (4, count, points) and `measured` (count, points), both
  * complex. `weights` is (count, points). */
@@ -210,14 +248,21 @@ typedef struct {
     void (*evaluate)(const smat_objective *, const double *x, const smat_results *);
     void (*scout)(const smat_problem *, double *rows, size_t count, size_t stride,
                   const double *lower, const double *upper, int iterations, double *merit);
-    void (*meet)(const smat_tree *, const double *halves, size_t count, double bound,
-                 double *found);
+    void (*survey)(const smat_choices *, const smat_halves *, double *hopes, smat_point *);
+    void (*plant)(const smat_choices *, const smat_tree *);
+    void (*meet)(const smat_choices *, const smat_tree *, const smat_halves *, size_t first,
+                 size_t step, smat_pairs *);
+    void (*sampled_pi)(const double *samples, size_t count, const double *f, size_t n, double ohms,
+                       double *pi, size_t stride);
     void (*common_load)(const smat_sweeps *, double *reflections, double *misses);
 } smat_loops;
 
 /* dispatch.c */
 extern const smat_loops *smat_active;
 const smat_loops *smat_supported(int rank); /* best first, then NULL */
+
+/* neighbours.c */
+void smat_order_points(smat_point *, size_t count);
 
 /* parallel.c */
 typedef void (*smat_task)(void *context, size_t begin, size_t end);

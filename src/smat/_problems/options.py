@@ -16,7 +16,7 @@ from smat._circuits.cable import Cable, checked_velocity_factor, cut_to_length
 from smat._circuits.footprint import Place, as_places, free_count
 from smat._circuits.microstrip import Substrate, parse_substrate
 from smat._circuits.part import Part, name_of
-from smat._kits.kit import Kit, from_kit, read_kit, usable
+from smat._kits.kit import Kit, from_kit, read_kit, usable, within_bounds
 from smat._kits.typical import SERIES
 from smat._problems.bands import centre_of
 from smat._problems.problem import Problem
@@ -77,9 +77,8 @@ class Options:
         centre = centre_of(problem.bands)
         kit = any_value = None
         if self.kit:
-            low, high = problem.reach
-            any_value = usable(self.kit, low, high, {"L": None, "C": None})
-            kit = usable(self.kit, low, high, {"L": self.inductance, "C": self.capacitance})
+            any_value = usable(self.kit, *problem.reach)
+            kit = within_bounds(any_value, {"L": self.inductance, "C": self.capacitance})
         if self.substrate:
             ohms = [line.value for line in _fixed_lines(self.footprint)]
             ohms += self.line_impedance if self.lines else ()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from smat._problems.problem import Ladders
 
+ALTERNATIVES = 4  # the most that are given
 WORTH_A_KIT_PART = 0.002  # the gain that each further part of a kit must add
 WORTH_A_CHANGE = 0.005  # the share of the gain that resoldering a place must add: 0.02 dB
 

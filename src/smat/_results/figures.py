@@ -47,6 +47,13 @@ class Figures:
         margins = self._on_grid(goal)
         return self._simulator.grid(goal).least(margins)
 
+    def least_of_one(self, goal: Goal, answer: int) -> tuple[float, Reals]:
+        """Over all the spans; and frequencies with its worst points among them."""
+        ladders = self._batch.take([answer])
+        self._simulator.refine(goal, ladders)
+        self._margins.pop(goal, None)  # their grid may have grown
+        return float(self._simulator.margins(goal, ladders).min()), self._simulator.grid(goal).f
+
     def frequencies(self, goal: Goal) -> Reals:
         """Of all its spans, with every answer's worst points among them."""
         self._on_grid(goal)

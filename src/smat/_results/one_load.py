@@ -104,7 +104,8 @@ class LoadEvaluation(AnswerEvaluation):
         self.worst_reflection, self.f = self._reflection(figures)
         self.bare_reflection: float | None = None  # where it does not follow from the gain
         if self.ladder.feed:
-            self.bare_reflection = float(figures.least(problem.reflection)[-1].min() ** -0.5)
+            margin, _ = figures.least_of_one(problem.reflection, -1)
+            self.bare_reflection = margin**-0.5
         self.rejections: tuple[Stop, ...] = ()
         if problem.stop_bands:
             self.rejections = problem.stop_bands.rejections(figures.margins(problem.stop_bands, 0))
@@ -128,9 +129,8 @@ class LoadEvaluation(AnswerEvaluation):
         f = figures.frequencies(self.problem.gain)
         if figures.is_lossless:
             return math.sqrt(max(0.0, 1 - self.worst_gain)), np.unique(f)
-        reflection = self.problem.reflection
-        worst = figures.least(reflection)[0].min() ** -0.5
-        return float(worst), np.union1d(f, figures.frequencies(reflection))
+        margin, at_its_worst = figures.least_of_one(self.problem.reflection, 0)
+        return margin**-0.5, np.union1d(f, at_its_worst)
 
     @property
     def meets_target(self) -> bool:

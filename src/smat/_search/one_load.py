@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from smat._engine.ranked import Scored
+from smat._engine.ranked import Estimated, Scored, none_of
 from smat._problems.one_load import LoadProblem
 from smat._problems.options import Options
 from smat._problems.shortlist import Shortlist
@@ -22,21 +22,27 @@ _ONE_FREQUENCY_SPARE = 12  # finalists, among which the widest band is chosen
 def search_load(problem: LoadProblem, options: Options, progress: Progress) -> Shortlist:
     """`options` must be suited to `problem`."""
     context = context_of(problem, options, progress)
-    begin = partial(progress.begin_size, "searching")
-    search = partial(finalists_of, context.optimizer, context.space, begin)
     spare = context.offer.spare
     if all(low == high for low, high in problem.bands):
         spare = max(spare, _ONE_FREQUENCY_SPARE)
     if options.lines and options.substrate:
         spare = max(spare, TRIED_AS_TRACKS)
+    search = partial(_continuous, context, context.space, "searching")
     for_robust = partial(search, robust.SPARE) if spare < robust.SPARE else None
     simpler = [_best_built(context, space, spare) for space in context.space.simpler()]
     return shortlist_of(context, choose(context, search(spare), for_robust, simpler))
 
 
+def _continuous(context: Context, space: Space, doing: str, spare: int) -> Estimated:
+    """The finalists in continuous values; none, if the offer has no use for them."""
+    if context.offer.exhausted_sizes(context.optimizer, space) == [*space.sizes]:
+        return none_of(Estimated, space.bare())
+    begin = partial(context.progress.begin_size, doing)
+    return finalists_of(context.optimizer, space, begin, spare)
+
+
 def _best_built(context: Context, space: Space, spare: int) -> Scored:
     """Of a smaller space, whose search is more thorough. More choice must never do worse."""
     offer, optimizer = context.offer, context.optimizer
-    begin = partial(context.progress.begin_size, "searching plainer")
-    continuous = finalists_of(optimizer, space, begin, spare)
+    continuous = _continuous(context, space, "searching plainer", spare)
     return offer.realize(optimizer, space, continuous, offer.baselines(optimizer, space)).ladders

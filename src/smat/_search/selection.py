@@ -14,12 +14,12 @@ from smat._engine.ranked import Percentiles, R, Ranked, Scored
 from smat._engine.translation import decode
 from smat._enums import Role
 from smat._problems.one_load import LoadProblem
+from smat._problems.shortlist import ALTERNATIVES
 from smat._search.context import Context
 from smat._search.neighbours import removals
 from smat._search.preference import bandwidth, by_preference
 from smat._search.space import unswitched
 
-_ALTERNATIVES = 4
 _GLANCE = Stage(9)  # a bound that rules most removals out
 
 
@@ -85,7 +85,7 @@ class Selector:
         if winner is None:
             return Selection(by_count, [])
         size = size_of(winner)
-        others = map(finalist, rows_by_size.get(size, [])[1 : 1 + _ALTERNATIVES])
+        others = map(finalist, rows_by_size.get(size, [])[1 : 1 + ALTERNATIVES])
         alternatives = [
             other
             for other in others

@@ -8,13 +8,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smat._engine.batch import Candidate
-from smat._engine.roles import FOLLOWERS, IS_LINE, IS_SHUNT, Roles, Topology
+from smat._engine.roles import FOLLOWERS, IS_LINE, IS_SHUNT, Indices, Roles, Topology
 from smat._enums import Role
 
 _MOST_WITH_LINES = 400  # topologies of one size; beyond that, a sample
 _DRAWN = 8 * _MOST_WITH_LINES  # from which those are kept
+# For a hash, which wraps around.
+_ROLE_WEIGHTS = np.cumprod(np.full(len(Role), 1_000_003, np.uint64))
+_ARM_WEIGHT = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Arms(NamedTuple):
@@ -102,3 +106,19 @@ def split_arms(candidate: Candidate) -> list[Arm]:
         else:
             arms.append(Arm(side, at, at + 1))
     return arms
+
+
+def arm_shapes(roles: Roles) -> NDArray[np.uint64]:
+    """Equal for rows of lumped parts that differ only in the order within their arms."""
+    is_shunt = IS_SHUNT[roles]
+    is_trap_c = roles[:, 1:] == Role.TRAP_C.value
+    is_shunt[:, 1:] |= is_trap_c & is_shunt[:, :-1]
+    arms = np.zeros(roles.shape, np.uint64)
+    arms[:, 1:] = np.cumsum(is_shunt[:, 1:] != is_shunt[:, :-1], axis=1)
+    counted = roles != Role.END.value
+    return np.asarray((_ROLE_WEIGHTS[roles] * _ARM_WEIGHT**arms * counted).sum(axis=1))
+
+
+def first_of_each(shapes: NDArray[np.uint64]) -> Indices:
+    """The rows at which each first appears, in order."""
+    return np.sort(np.unique(shapes, return_index=True)[1])

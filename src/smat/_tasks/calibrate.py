@@ -84,7 +84,7 @@ def calibrate(
     problem = pose_calibration(readings, bands, _checked_delay(delay))
     hertz = problem.comparison.hertz
     if parts:
-        usable(parts, hertz, hertz, {"L": None, "C": None})  # refuses a kit for other frequencies
+        usable(parts, hertz, hertz)  # refuses a kit for other frequencies
 
     minima = minima_of(problem)
     require_explained(problem, minima[0])

@@ -12,6 +12,7 @@ from smat.reference._networks import (
     ladder_s,
     power_wave_s,
     rational_parts,
+    sampled_pi,
     scattering,
     scattering_from_roots,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "port_gain",
     "power_wave_s",
     "rational_parts",
+    "sampled_pi",
     "scattering",
     "scattering_from_roots",
     "spectral_factor",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -163,3 +164,19 @@ def ladder_s(
     b, c = b / z0, c * z0
     total = a + b + c + d
     return ((a + b - c - d) / total, 2 / total), (2 / total, (b + d - a - c) / total)
+
+
+def sampled_pi(
+    samples: Sequence[tuple[float, complex, complex, complex]], f: float, z0: float = 50.0
+) -> tuple[complex, complex, complex]:
+    """Return a component's ohms between its pins, and each pin's siemens to ground.
+
+    Each sample is hertz, S11, S21 and S22. S is linear between them, and `f` lies within them.
+    """
+    below, above = next(pair for pair in itertools.pairwise(samples) if f <= pair[1][0])
+    share = (f - below[0]) / (above[0] - below[0])
+    s11, s21, s22 = (p + (q - p) * share for p, q in zip(below[1:], above[1:], strict=True))
+    a = ((1 + s11) * (1 - s22) + s21**2) / (2 * s21)
+    b = z0 * ((1 + s11) * (1 + s22) - s21**2) / (2 * s21)
+    d = ((1 - s11) * (1 + s22) + s21**2) / (2 * s21)
+    return b, (d - 1) / b, (a - 1) / b

@@ -8,6 +8,7 @@ cdef extern from "smat.h" nogil:
     enum:
         SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
+        SMAT_ROW_COUNTS, SMAT_SOURCE_SIDE, SMAT_LOAD_SIDE, SMAT_END_ENTRIES
         SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
         SMAT_FAST_DEGREE, SMAT_FAST_LOAD_DEGREE, SMAT_PROTOTYPE_ROW
         SMAT_FIT, SMAT_PORTS, SMAT_GOALS
@@ -60,11 +61,34 @@ cdef extern from "smat.h" nogil:
         const double* relative
         const double* absolute
 
+    ctypedef struct smat_choices:
+        const double* s
+        const double* ends
+        int rows, pass_rows, gain_rows, pruning_rows
+
+    ctypedef struct smat_halves:
+        const int32_t* picks
+        size_t count
+        int places, side
+
+    ctypedef struct smat_point:
+        int32_t number
+
+    void smat_order_points(smat_point*, size_t)
+
     ctypedef struct smat_tree:
-        const double* nodes
-        size_t stride
-        size_t starts[SMAT_MAX_LEVELS]
-        int levels, rows, pass_rows
+        smat_halves leaves
+        double* nodes
+        size_t starts[SMAT_MAX_LEVELS + 1]
+        int levels
+
+    ctypedef struct smat_pair:
+        double gain, leaf, half
+
+    ctypedef struct smat_pairs:
+        smat_pair* pairs
+        size_t count, capacity
+        double bound, tests
 
     ctypedef struct smat_sweeps:
         const double* maps
@@ -92,7 +116,11 @@ cdef extern from "smat.h" nogil:
         void evaluate(const smat_objective*, const double*, const smat_results*) nogil
         void scout(const smat_problem*, double*, size_t, size_t, const double*, const double*, int,
                    double*) nogil
-        void meet(const smat_tree*, const double*, size_t, double, double*) nogil
+        void survey(const smat_choices*, const smat_halves*, double*, smat_point*) nogil
+        void plant(const smat_choices*, const smat_tree*) nogil
+        void meet(const smat_choices*, const smat_tree*, const smat_halves*, size_t, size_t,
+                  smat_pairs*) nogil
+        void sampled_pi(const double*, size_t, const double*, size_t, double, double*, size_t) nogil
         void common_load(const smat_sweeps*, double*, double*) nogil
 
     const smat_loops* smat_active

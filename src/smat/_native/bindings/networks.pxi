@@ -135,3 +135,17 @@ def common_load(maps, measured, weights):
     with nogil:
         smat_active.common_load(&sweeps, to_reflections, to_misses)
     return reflections, misses
+
+
+def sampled_pi(list tables, f, double ohms):
+    """Each measured component's pi equivalent at `f`: (3, tables, *f.shape). See sampled.h."""
+    cdef cnp.ndarray hertz = as_real(f, "f"), samples
+    cdef cnp.ndarray pi = np.empty((3, len(tables), *shape_of(hertz)), complex)
+    cdef size_t at, points = size(hertz), count = len(tables)
+    for at in range(count):
+        samples = as_real(tables[at], "a table")
+        if samples.ndim != 2 or samples.shape[1] != 7 or not samples.shape[0]:
+            raise SmatError("a table has rows of hertz, and the parts of S11, S21 and S22")
+        smat_active.sampled_pi(data(samples), samples.shape[0], data(hertz), points, ohms,
+                               data(pi) + 2 * at * points, 2 * count * points)
+    return pi

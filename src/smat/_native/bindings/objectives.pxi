@@ -40,7 +40,10 @@ cdef int checked_squarings(int squarings) except -1:
 
 
 cdef class Objective:
-    """A frequency table (see SMAT_ROW_*) with a ladder's part codes, or a polynomial's size."""
+    """A frequency table (see SMAT_ROW_*) with a ladder's part codes, or a polynomial's size.
+
+    `stock` has further tables, whose rows follow those of `table`.
+    """
 
     cdef smat_objective c
     cdef cnp.ndarray table, codes
@@ -48,8 +51,8 @@ cdef class Objective:
 
     def __init__(self, table, int squarings, codes=None, scales=(1.0, 1.0), losses=(0.0, 0.0),
                  int terms=0, int dc_zeros=0, *, board=(0.0, 0.0, 0.0), int goal=0, int ladders=1,
-                 constraint=(0.0, False, False), bint exact_peak=False):
-        cdef cnp.ndarray rows = as_real(table, "table"), storage, checked = None
+                 constraint=(0.0, False, False), bint exact_peak=False, stock=()):
+        cdef cnp.ndarray rows = as_real(table, "table"), block, storage, checked = None
         cdef smat_objective c
         cdef size_t height, stocked, i, k
         cdef double* row
@@ -61,7 +64,12 @@ cdef class Objective:
             2 * ladders * ladders if goal == SMAT_PORTS else 8 if goal >= SMAT_FIT else 0)
         if rows.ndim != 2 or <size_t>rows.shape[0] < c.stock_row or rows.shape[1] == 0:
             raise SmatError(f"this table must have shape ({c.stock_row} or more, points)")
-        height = rows.shape[0]
+        cdef list blocks = [rows] + [as_real(item, "stock") for item in stock]
+        height = 0
+        for block in blocks:
+            if block.ndim != 2 or block.shape[1] != rows.shape[1]:
+                raise SmatError("the stock's tables must have the table's points")
+            height += block.shape[0]
         stocked = (height - c.stock_row) // SMAT_STOCK_ROWS
         if codes is not None:
             checked = checked_codes(codes, 1, stocked, ladders)
@@ -79,11 +87,16 @@ cdef class Objective:
         # Rows start on cache lines. The padding repeats the last point, and does not count.
         storage = np.empty(height * c.stride + 8)
         c.table = data(storage) + (-<size_t>data(storage)) % 64 // 8
-        for k in range(height):
-            row = <double*>c.table + k * c.stride
-            memcpy(row, data(rows) + k * c.points, c.points * sizeof(double))
-            for i in range(c.points if k != 1 else 0, c.stride):
-                row[i] = i < c.points if k == 1 else row[c.points - 1]
+        row = <double*>c.table
+        for block in blocks:
+            for k in range(<size_t>block.shape[0]):
+                memcpy(row, data(block) + k * c.points, c.points * sizeof(double))
+                for i in range(c.points, c.stride):
+                    row[i] = row[c.points - 1]
+                row += c.stride
+        row = <double*>c.table + SMAT_ROW_COUNTS * c.stride
+        for i in range(c.stride):
+            row[i] = i < c.points
         if self.table is not None:  # another thread may be reading the old one
             raise SmatError("an objective cannot be set up twice; make a new one")
         self.c, self.table, self.codes, self.stocked = c, storage, checked, stocked

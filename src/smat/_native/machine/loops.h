@@ -22,8 +22,12 @@
 #include "ladders/rows.h"
 
 #include "ladders/ladder_objective.h"
-#include "optimizers/meet.h"
+#include "ladders/sampled.h"
+#include "optimizers/halves.h"
 #include "optimizers/scout.h"
+#include "optimizers/tree.h"
+
+#include "optimizers/meet.h"
 
 static void evaluate(const smat_objective *o, const double *x, const smat_results *results)
 {
@@ -31,5 +35,6 @@ static void evaluate(const smat_objective *o, const double *x, const smat_result
     else evaluate_polynomial(o, x, results);
 }
 
-const smat_loops LOOPS = {LOOPS_NAME,  LANES,         even_odd, axis_matrix, plane_matrix, ratio,
-                          renormalize, ladder_matrix, evaluate, scout,       meet,         common_load};
+const smat_loops LOOPS = {LOOPS_NAME, LANES, even_odd, axis_matrix, plane_matrix, ratio, renormalize,
+                          ladder_matrix, evaluate, scout, survey, plant, meet, sampled_pi,
+                          common_load};

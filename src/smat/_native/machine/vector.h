@@ -43,17 +43,18 @@ INLINE vd vabs(vd a) { return (vd)((vmask)a & ~(vmask)splat(-0.0)); }
 
 #define EACH_LANE(i) for (int i = 0; i < LANES; i++)
 
-/* vmax and vmin return b if either argument is NaN, as the x86 instructions do. */
+/* vmax and vmin return b if either argument is NaN, as the x86 instructions do.
+ * lanes_above has a bit for each lane in which a > b. */
 #if defined(NATIVE_AVX512)
 INLINE vd vmax(vd a, vd b) { return _mm512_max_pd(a, b); }
 INLINE vd vmin(vd a, vd b) { return _mm512_min_pd(a, b); }
 INLINE vd vsqrt(vd a) { return _mm512_sqrt_pd(a); }
-INLINE int any_above(vd a, vd b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0; }
+INLINE unsigned lanes_above(vd a, vd b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ); }
 #elif defined(NATIVE_AVX2)
 INLINE vd vmax(vd a, vd b) { return _mm256_max_pd(a, b); }
 INLINE vd vmin(vd a, vd b) { return _mm256_min_pd(a, b); }
 INLINE vd vsqrt(vd a) { return _mm256_sqrt_pd(a); }
-INLINE int any_above(vd a, vd b) { return _mm256_movemask_pd((vd)(a > b)); }
+INLINE unsigned lanes_above(vd a, vd b) { return (unsigned)_mm256_movemask_pd((vd)(a > b)); }
 #else
 INLINE vd vmax(vd a, vd b) { return choose(a > b, a, b); }
 INLINE vd vmin(vd a, vd b) { return choose(a < b, a, b); }
@@ -62,13 +63,15 @@ INLINE vd vsqrt(vd a)
     EACH_LANE(i) LANE(a, i) = sqrt(LANE(a, i));
     return a;
 }
-INLINE int any_above(vd a, vd b)
+INLINE unsigned lanes_above(vd a, vd b)
 {
-    int found = 0;
-    EACH_LANE(i) found |= LANE(a, i) > LANE(b, i);
+    unsigned found = 0;
+    EACH_LANE(i) found |= (unsigned)(LANE(a, i) > LANE(b, i)) << i;
     return found;
 }
 #endif
+
+INLINE int any_above(vd a, vd b) { return lanes_above(a, b) != 0; }
 
 INLINE vd clamp(vd a, double low, double high) { return vmin(splat(high), vmax(splat(low), a)); }
 INLINE vd finite_or_zero(vd a) { return choose(vabs(a) < splat(HUGE_VAL), a, splat(0)); }

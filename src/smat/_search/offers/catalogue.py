@@ -56,12 +56,15 @@ class Catalogue:
         topology = topology.compact()
         (columns,) = topology.is_choosable()[0].nonzero()
         shelves = [self.shelves[role].numbers for role in topology.roles[0, columns].tolist()]
-        filled = topology.take(np.zeros(self.count(topology), np.intp))
-        items, x = filled.items, filled.x.copy()
-        for column, numbers in zip(columns, np.meshgrid(*shelves, indexing="ij"), strict=True):
-            items[:, column] = numbers.ravel()
-            x[:, column] = topology.stock.x[numbers.ravel()]
-        return filled.with_items(items).with_x(x)
+        shape = *map(len, shelves), topology.width
+        items, x = np.empty(shape, np.uint32), np.empty(shape)
+        items[...] = topology.items[0]
+        x[...] = topology.x[0]
+        for column, numbers in zip(columns, np.ix_(*shelves), strict=True):
+            items[..., column] = numbers
+            x[..., column] = topology.stock.x[numbers]
+        rows = -1, topology.width
+        return topology.with_items(items.reshape(rows)).with_x(x.reshape(rows))
 
     def rounded(self, optimizer: Optimizer, ladder: Batch) -> Scored:
         """The best way to round each of one ladder's values up or down."""

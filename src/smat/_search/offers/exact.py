@@ -1,36 +1,45 @@
 """The best choice of a kit's parts for a few places, proven by meeting in the middle.
 
 The places are cut in two, and the engine pairs the halves on a few rows. A gain there is an upper
-bound, so the winner is scored on the whole grid. While it falls short there, its worst row is
-added and the pairing runs again. Goals that are not gains, and corners, cannot guide the pairing:
-with those, the pairs are sifted, and all that are left are scored.
+bound, so the best pairs are scored on the whole grid, until none that is left can win. If they run
+out before that, the rows at which they failed are added, and the pairing runs again for more.
+A limit on the voltage, and corners, cannot guide the pairing, so with those many more are scored.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from smat._base.arrays import Reals
 from smat._engine.batch import Batch
-from smat._engine.halves import Halves, Picks, Tree
+from smat._engine.halves import Halves, Layout, Pairs, Picks
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Scored
+from smat._engine.roles import Indices
 from smat._enums import Formula
+from smat._problems.shortlist import ALTERNATIVES
 from smat._search.space import Space, keeps_dc_rule, roles_at_dc
-
-Layout = Sequence[Sequence[int]]  # for each place, the numbers of the choices that it may hold
+from smat._search.topologies import arm_shapes, first_of_each
 
 _MOST_HALVES = 250_000  # on either side; it bounds the memory
-_MOST_TESTS = 1.5e9  # of a node at a row, after which the proof is given up
-_CHUNK = 4096  # load-side halves between updates of the bound
-_BETTER = 1 + 1e-9
-_MOST_SIFTED = 12e6  # ladders of one layout
-_SIFTED_AT_ONCE = 200_000
-_SCORED_AT_ONCE = 500
+_MOST_SIFTED = 12e6  # ladders of one layout, where the pairing does not see every goal
+_MOST_TESTS = 1.5e9  # of a family of nodes at a row, after which the proof is given up
 _TESTS_PER_SCORE = 7_500  # what scoring one ladder at one corner counts for
+_CHUNK = 8192  # load-side halves between updates of the bound
+_BETTER = 1 + 1e-9
+_FEWEST_PAIRS, _MOST_FIRST_PAIRS = 64, 4096  # that the first pairing keeps
+_LADDERS_A_PAIR = 100_000  # between those
+_PAIRS_FOR_RIVALS = 512  # the fewest, where the next best shapes are wanted too
+_MORE_PAIRS = 8  # times as many, in each further pairing
+_MOST_PAIRS = 1 << 21
+_LEADERS = 8  # pairs that are scored before the rest
+_SCORED_AT_ONCE = 500
+_ROWS_ADDED = 3  # for each goal, after a pairing that proved nothing
+_OF_EACH_SHAPE = 3  # that are scored for an alternative
 
 
 class Cut(NamedTuple):
@@ -39,7 +48,7 @@ class Cut(NamedTuple):
 
 
 class Improvements(NamedTuple):
-    """Ever better ladders, and whether there is proven to be none better than the last."""
+    """Ladders that beat a gain, and whether there is proven to be none better than their best."""
 
     ladders: list[Scored]
     proven: bool
@@ -70,7 +79,12 @@ def best_cut(layout: Layout) -> Cut:
     cuts = [
         Cut(at, max(math.prod(sizes[:at]), math.prod(sizes[at:]))) for at in range(len(sizes) + 1)
     ]
-    return min(reversed(cuts), key=lambda cut: cut.halves)
+    return min(cuts, key=lambda cut: cut.halves)
+
+
+def coarsely(ranks: Reals) -> Reals:
+    """To sort by. Those that differ only by rounding are equal, so that no machine's digits decide."""
+    return np.log(ranks + 1e-300).round(11)
 
 
 class ExactSearch:
@@ -82,66 +96,79 @@ class ExactSearch:
         self._choices = choices
         self._halves = Halves(optimizer.simulator, choices)
 
-    def above(self, layout: Layout, gain: float) -> Improvements:
-        """The ladders of this layout that beat `gain`."""
-        cut = best_cut(layout).at
+    def above(self, layout: Layout, gain: float, rivals: bool = False) -> Improvements:
+        """The best ladder of this layout, if it beats `gain`. `rivals` adds those of other shapes."""
         best = _Incumbent(gain)
-        near = self._halves.hopeful(layout[:cut], "source", best.bound)
-        far = self._halves.hopeful(layout[cut:][::-1], "load", best.bound)
-        proven = True
+        # A larger pairing keeps more, as it would cost more to run again.
+        count = _PAIRS_FOR_RIVALS if rivals else _FEWEST_PAIRS
+        count = max(count, min(math.prod(map(len, layout)) // _LADDERS_A_PAIR, _MOST_FIRST_PAIRS))
+        while True:
+            pairs, is_complete = self._best_pairs(layout, best, count)
+            if not len(pairs.bounds):
+                return Improvements(best.history, is_complete)
+            wholes = self._halves.wholes(pairs.picks)
+            leading = np.arange(min(_LEADERS, len(wholes)))
+            if rivals and not best.history:
+                leading = np.union1d(leading, _leaders_of_shapes(wholes))
+            leaders = self._scored(pairs.picks[leading], wholes.take(leading))
+            best.challenge(leaders)
+            is_complete &= self._score_rest(wholes, pairs, best)
+            if len(wholes) < count or pairs.bounds[-1] <= best.bound:
+                return Improvements(best.history, is_complete)
+            if not is_complete or count >= _MOST_PAIRS:
+                return Improvements(best.history, False)
+            self.add_worst_rows(leaders)
+            count *= _MORE_PAIRS
+
+    def _best_pairs(self, layout: Layout, best: _Incumbent, count: int) -> tuple[Pairs, bool]:
+        """So many that may beat `best`, and whether all were tried."""
+        cut = best_cut(layout).at
+        bound = best.bound
+        near = self._halves.hopeful(layout[:cut], "source", bound)
+        far = self._halves.hopeful(layout[cut:][::-1], "load", bound)
+        kept = Pairs(np.empty((0, len(layout)), np.int32), np.empty(0))
         for source_halves, load_halves in self._groups(near, far):
-            if is_all_gains(self._optimizer):
-                tree = self._halves.tree(source_halves)
-                for chunk in _chunks(load_halves, _CHUNK):
-                    proven &= self._exhausted(tree, chunk, best)
-            else:
-                for chunk in _chunks(load_halves, max(1, _SIFTED_AT_ONCE // len(source_halves))):
-                    proven &= self._sifted(source_halves, chunk, best)
-        return Improvements(best.history, proven)
+            tree = self._halves.tree(source_halves)
+            for chunk in _chunks(load_halves):
+                if best.tests >= _MOST_TESTS:
+                    return kept, False
+                found, tests = tree.pairs(chunk, bound, count)
+                self._optimizer.tick()
+                # The count depends on how threads share the work, so only its size is used.
+                best.spend(2 ** round(math.log2(tests + 1)))
+                if len(found.bounds):
+                    kept = kept.joined(found).best(count)
+                if len(kept.bounds) == count:
+                    bound = kept.bounds[-1]
+        return kept, True
 
-    def _exhausted(self, tree: Tree, load_halves: Picks, best: _Incumbent) -> bool:
-        """Pair these until none can beat `best`. Returns false if that was given up."""
-        while best.tests < _MOST_TESTS:
-            pairing = tree.best_pairing(load_halves, best.bound)
-            self._optimizer.tick()
-            # The count depends on how threads share the work, so only its size is used.
-            best.spend(2 ** round(math.log2(pairing.tests + 1)))
-            if not pairing.bound:
-                return True
-            ladder = self._optimizer.score(self._halves.wholes(pairing.picks))
-            best.challenge(ladder)
-            if pairing.bound <= best.bound:
-                return True
-            if not self._add_worst_row(ladder):
-                return False
-        return False
+    def _scored(self, picks: Picks, wholes: Batch) -> Scored:
+        """Best first. Parts of one arm commute, so ties go to the earlier choices."""
+        scored = self._optimizer.score(wholes)
+        return scored.take(np.lexsort((*picks.T[::-1], -coarsely(scored.rank))))
 
-    def _sifted(self, source_halves: Picks, load_halves: Picks, best: _Incumbent) -> bool:
-        """Likewise, by scoring those that may beat it, the most hopeful first."""
-        optimizer = self._optimizer
-        if best.tests >= _MOST_TESTS:
-            return False
-        picks, bounds = self._halves.sift(source_halves, load_halves, best.bound)
-        optimizer.tick()
-        order = np.argsort(-bounds, kind="stable")
-        corners = len(optimizer.corners.signs) if optimizer.corners else 1
-        for start in range(0, len(order), _SCORED_AT_ONCE):
-            rows = order[start : start + _SCORED_AT_ONCE]
-            rows = rows[bounds[rows] > best.bound]
+    def _score_rest(self, wholes: Batch, pairs: Pairs, best: _Incumbent) -> bool:
+        """Those after the leaders that may still win. Returns false if that was given up."""
+        corners = len(self._optimizer.corners.signs) if self._optimizer.corners else 1
+        for start in range(_LEADERS, len(wholes), _SCORED_AT_ONCE):
+            rows = start + np.flatnonzero(pairs.bounds[start:][:_SCORED_AT_ONCE] > best.bound)
             if not len(rows):
                 break
-            if best.tests >= _MOST_TESTS:
+            if best.tests >= _MOST_TESTS and start > _LEADERS:
                 return False
             best.spend(len(rows) * corners * _TESTS_PER_SCORE)
-            best.challenge(optimizer.best_of(self._halves.wholes(picks[rows])))
+            best.challenge(self._optimizer.best_of(wholes.take(rows)))
         return True
 
-    def _add_worst_row(self, ladder: Scored) -> bool:
-        problem = self._optimizer.problem
-        goals = [problem.objective] if ladder.feasible[0] else problem.constraints
-        margins = {goal: self._optimizer.simulator.margins(goal, ladder.batch) for goal in goals}
-        worst = min(margins, key=lambda goal: margins[goal].min())
-        return self._halves.add_row(worst, int(margins[worst].argmin()))
+    def add_worst_rows(self, ladders: Scored) -> None:
+        """Where the first few have their least gain, and where each constraint fails most."""
+        problem, simulator = self._optimizer.problem, self._optimizer.simulator
+        for goal in problem.goals:
+            margins = simulator.margins(goal, ladders.batch.take(slice(_LEADERS)))
+            if goal is not problem.objective:
+                margins = margins[margins.min(axis=1) < 1]
+            columns = dict.fromkeys(margins.argmin(axis=1).tolist())
+            self._halves.add_rows(goal, [*columns][:_ROWS_ADDED])
 
     def _groups(self, near: Picks, far: Picks) -> Iterator[tuple[Picks, Picks]]:
         """Sets of halves in which every pairing keeps the rule for DC."""
@@ -171,10 +198,17 @@ class ExactSearch:
                 yield near[pattern[shape_of_near.ravel()]], far[pattern_of_far == number]
 
 
-def _chunks(halves: Picks, size: int) -> Iterator[Picks]:
+def _chunks(halves: Picks) -> Iterator[Picks]:
     """Each is spread through them all, so that the first ones already raise the bound."""
-    count = math.ceil(len(halves) / size)
-    return (halves[first::count] for first in reversed(range(count)))
+    count = math.ceil(len(halves) / _CHUNK)
+    return (halves[first::count] for first in range(count))
+
+
+def _leaders_of_shapes(wholes: Batch) -> Indices:
+    """The first few rows of each of the first few shapes."""
+    shapes = arm_shapes(wholes.roles)
+    leading = shapes[first_of_each(shapes)[: 1 + ALTERNATIVES]]
+    return np.concatenate([np.flatnonzero(shapes == shape)[:_OF_EACH_SHAPE] for shape in leading])
 
 
 class _Incumbent:
@@ -185,10 +219,11 @@ class _Incumbent:
         self.history: list[Scored] = []
         self.tests = 0.0
 
-    def challenge(self, ladder: Scored) -> None:
-        if ladder.rank[0] > self.bound:
-            self.history.append(ladder)
-            self.bound = ladder.merit[0] * _BETTER
+    def challenge(self, ladders: Scored) -> None:
+        """They come best first."""
+        if ladders.rank[0] > self.bound:
+            self.history.append(ladders.take(ladders.rank > self.bound))
+            self.bound = ladders.merit[0] * _BETTER
 
     def spend(self, tests: float) -> None:
         self.tests += tests

@@ -85,6 +85,12 @@ class KitParts(ListedValues):
     def worth(self, gain: float, parts: int = 1) -> float:
         return WORTH_A_KIT_PART * parts * (gain if self._amplifies else 1)
 
+    def exhausted_sizes(self, optimizer: Optimizer, space: Space) -> list[int]:
+        # A robust choice starts from the continuous ladders, and from a wider field of built ones.
+        if self._options.robust or not can_prove(optimizer, space):
+            return []
+        return [*filter(KitSearch(optimizer, space, self.catalogue).exhausts, space.sizes)]
+
     def _with_values(
         self, optimizer: Optimizer, space: Space, continuous: Ranked, baselines: Sequence[Scored]
     ) -> Realized:
@@ -93,7 +99,10 @@ class KitParts(ListedValues):
             return Realized(optimizer.verified(joined([*chosen.values()]).batch))
         is_quick = is_all_gains(optimizer) and not space.traps
         quick_up_to = PROVEN_PARTS if is_quick else 0
-        chosen = self._chosen_by_size(optimizer, continuous, quick_up_to=quick_up_to)
+        is_exhausted = np.isin(
+            continuous.batch.part_counts(), self.exhausted_sizes(optimizer, space)
+        )
+        chosen = self._chosen_by_size(optimizer, continuous.take(~is_exhausted), (), quick_up_to)
         found = KitSearch(optimizer, space, self.catalogue).improved(chosen, self._progress)
         return Realized(optimizer.verified(found.ladders.batch), found.proof)
 

@@ -10,26 +10,29 @@ from functools import cached_property
 import numpy as np
 
 from smat._engine.batch import Batch, Candidate, split_places
+from smat._engine.halves import Layout
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Scored, joined, none_of
-from smat._engine.roles import Topology
-from smat._problems.shortlist import Proof
+from smat._engine.roles import Indices, Topology
+from smat._problems.shortlist import ALTERNATIVES, Proof
 from smat._search.offers.catalogue import Catalogue
 from smat._search.offers.exact import (
     ExactSearch,
     Improvements,
-    Layout,
+    best_cut,
+    coarsely,
     is_all_gains,
     is_within_reach,
 )
 from smat._search.offers.offer import Realized
 from smat._search.progress import Progress
 from smat._search.space import Space
-from smat._search.topologies import SERIES_ARMS, SHUNT_ARMS, SINGLES
+from smat._search.topologies import SERIES_ARMS, SHUNT_ARMS, SINGLES, arm_shapes, first_of_each
 
 PROVEN_PARTS = 4
 _PROVEN_WITH_TRAPS = 3
 _MOST_TRAPS = 50_000  # of one connection
+_FEW_HALVES = 100_000  # on either side
 _WINDOW = 3  # places that are chosen afresh together
 _WINDOW_CHOICES = 200  # for each of them; a larger kit is thinned
 _REWORKED = 3  # ladders of each size
@@ -54,8 +57,18 @@ class KitSearch:
         self._has_all_traps = max(trap_counts.values(), default=0) <= _MOST_TRAPS
         if self._has_all_traps:
             arms += [trap for trap, count in trap_counts.items() if count]
-        self._arms = {arm: self._every(arm) for arm in arms}
+        self._arms = {arm: self._count(arm) for arm in arms}
         self._single_count = sum(self._count(arm) for arm in _SINGLE_ARMS)
+
+    def exhausts(self, count: int) -> bool:
+        """Whether it tries every ladder of this size, and so soon that it needs none to start from.
+
+        Constraints do need one: if no ladder meets them, the refusal describes the nearest.
+        """
+        plain, trapped = self._layouts(count), self._trap_layouts(count)
+        if plain is None or trapped is None or self._optimizer.problem.constraints:
+            return False
+        return all(best_cut(layout).halves <= _FEW_HALVES for layout in plain + trapped)
 
     def _count(self, arm: Topology) -> int:
         shelves = self._catalogue.shelves
@@ -66,6 +79,7 @@ class KitSearch:
         return self._catalogue.every(Batch.of_roles(np.array([arm], np.uint32), self._space.stock))
 
     def improved(self, by_size: Mapping[int, Scored], progress: Progress) -> Realized:
+        """A size that `by_size` lacks gets its alternatives from the exact search too."""
         pools = dict(by_size)
         best = 0.0
         sizes = sorted(pools) if self._optimizer.corners else self._space.sizes
@@ -73,17 +87,19 @@ class KitSearch:
         for count in sizes:
             progress.begin_size("searching the kit for", count)
             pool = pools.get(count) or none_of(Scored, self._space.bare())
-            plain = self._every_ladder(self._layouts(count), max(best, pool.rank.max(initial=0)))
+            rivals = count not in by_size
+            if rivals and count >= PROVEN_PARTS and (smaller := pools.get(count - 1)):
+                # Many of these are a smaller ladder with a weak part added, and dip where it does.
+                self._whole_kit.add_worst_rows(smaller)
+            plain = self._every_ladder(self._layouts(count), pool, best, rivals)
             pool = joined([pool, *plain.ladders])
-            trapped = self._every_ladder(
-                self._trap_layouts(count), max(best, pool.rank.max(initial=0))
-            )
+            trapped = self._every_ladder(self._trap_layouts(count), pool, best, rivals)
             pool = joined([pool, *trapped.ladders])
             if not plain.proven and not self._space.footprint and is_all_gains(self._optimizer):
                 pool = self._reworked(pool, pools.get(count - 1))
             plain_proofs.append(plain.proven)
             trap_proofs.append(plain.proven and trapped.proven and self._space.traps)
-            pools[count] = pool.best(_KEPT)
+            pools[count] = _leading_shapes(pool) if rivals else pool.best(_KEPT)
             best = max(best, pool.rank.max(initial=0))
         proof = Proof(_proven_size(sizes, plain_proofs), _proven_size(sizes, trap_proofs))
         return Realized(joined([*pools.values()]), proof)
@@ -92,28 +108,29 @@ class KitSearch:
     def _whole_kit(self) -> ExactSearch:
         """Its choices are those of each arm, and then what each of a footprint's places holds."""
         unfilled = Batch.of([place.otherwise for place in self._space.footprint], self._space.stock)
-        return ExactSearch(
-            self._optimizer, self._space, Batch.joined([*self._arms.values(), unfilled])
-        )
+        choices = Batch.joined([*map(self._every, self._arms), unfilled])
+        return ExactSearch(self._optimizer, self._space, choices)
 
-    def _choices(self, arms: Sequence[Topology]) -> list[int]:
+    def _choices(self, arms: Sequence[Topology]) -> Indices:
         """Their numbers in the whole kit's search."""
-        numbers: list[int] = []
-        first = 0
-        for arm, batch in self._arms.items():
-            if arm in arms:
-                numbers += range(first, first + len(batch))
-            first += len(batch)
-        return numbers
+        is_wanted = np.array([arm in arms for arm in self._arms], bool)
+        return np.flatnonzero(is_wanted.repeat([*self._arms.values()]))
 
-    def _every_ladder(self, layouts: list[Layout] | None, gain: float) -> Improvements:
-        """`layouts` is None where there are too many to try."""
+    def _every_ladder(
+        self, layouts: list[Layout] | None, pool: Scored, smaller: float, rivals: bool
+    ) -> Improvements:
+        """Those that beat the gain of `smaller` ladders and, unless `rivals` are wanted, `pool`.
+
+        `layouts` is None where there are too many to try.
+        """
         if layouts is None or not all(is_within_reach(self._optimizer, x) for x in layouts):
             return Improvements([], False)
         ladders: list[Scored] = []
         proven = True
         for layout in layouts:
-            found = self._whole_kit.above(layout, ladders[-1].merit[0] if ladders else gain)
+            known = joined([pool, *ladders])
+            to_beat = _last_rival(known) if rivals else known.rank.max(initial=0)
+            found = self._whole_kit.above(layout, max(smaller, to_beat), rivals)
             ladders += found.ladders
             proven &= found.proven
         return Improvements(ladders, proven)
@@ -141,8 +158,10 @@ class KitSearch:
         """One for each way to spread `count` parts over the places."""
         footprint = self._space.footprint
         fitting = [self._choices(place.arms) for place in footprint]
-        sizes = {at: len(footprint[at].arms[0]) for at, choices in enumerate(fitting) if choices}
-        first_unfilled = sum(map(len, self._arms.values()))
+        sizes = {
+            at: len(footprint[at].arms[0]) for at, choices in enumerate(fitting) if len(choices)
+        }
+        first_unfilled = sum(self._arms.values())
         layouts: list[Layout] = []
         for filled in _subsets([*sizes]):
             chosen = sum(sizes[at] for at in filled)
@@ -184,7 +203,7 @@ class KitSearch:
     def _windows(self, candidate: Candidate, old: int, new: int, gain: float) -> list[Scored]:
         """For each run of `old` single parts: the best `new` in their place, if it beats `gain`."""
         stride = math.ceil(self._single_count / _WINDOW_CHOICES)
-        singles = [batch for arm, batch in self._arms.items() if len(arm) == 1]
+        singles = [self._every(arm) for arm in self._arms if len(arm) == 1]
         thinned = Batch.joined([batch.take(slice(None, None, stride)) for batch in singles])
         places = [candidate[place] for place in split_places(candidate)]
         choices = Batch.joined([thinned, Batch.of(places, self._space.stock)])
@@ -194,8 +213,23 @@ class KitSearch:
             if all(len(place) == 1 for place in places[start : start + old]):
                 layout: list[Sequence[int]] = [[len(thinned) + at] for at in range(len(places))]
                 layout[start : start + old] = [range(len(thinned))] * new
-                found += search.above(layout, gain).ladders[-1:]
+                found += [better.row(0) for better in search.above(layout, gain).ladders[-1:]]
         return found
+
+
+def _leading_shapes(pool: Scored) -> Scored:
+    """The best and its alternatives. The order of the parts within an arm makes no alternative."""
+    if len(pool) < 2:
+        return pool
+    order = np.argsort(-coarsely(pool.rank), kind="stable")
+    rows = order[first_of_each(arm_shapes(pool.batch.roles)[order])]
+    return pool.take(rows[: 1 + ALTERNATIVES])
+
+
+def _last_rival(pool: Scored) -> float:
+    """The gain that another shape must beat to be among the alternatives."""
+    ranks = _leading_shapes(pool).rank
+    return float(ranks[-1]) if len(ranks) > ALTERNATIVES else 0.0
 
 
 def _subsets(values: Sequence[int]) -> Iterator[tuple[int, ...]]:

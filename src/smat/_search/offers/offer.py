@@ -56,6 +56,10 @@ class Offer:
         """Ladders, one of each size, that the answer is promised to be no worse than."""
         return []
 
+    def exhausted_sizes(self, optimizer: Optimizer, space: Space) -> list[int]:
+        """Those of which it tries every ladder, so that it needs none of continuous values."""
+        return []
+
     def realize(
         self,
         optimizer: Optimizer,
@@ -64,7 +68,7 @@ class Offer:
         baselines: Sequence[Scored] = (),
     ) -> Realized:
         """The best that can be built near the polished ladders in `continuous`."""
-        if not len(continuous):
+        if not (len(continuous) or self.exhausted_sizes(optimizer, space)):
             return Realized(optimizer.score(continuous.batch))
         found = self._with_values(optimizer, space, continuous, baselines)
         if self._options.lines and self._options.substrate:
