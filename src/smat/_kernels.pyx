@@ -38,6 +38,7 @@ include "_native/bindings/networks.pxi"
 include "_native/bindings/objectives.pxi"
 include "_native/bindings/optimizers.pxi"
 include "_native/bindings/halves.pxi"
+include "_native/bindings/dips.pxi"
 
 
 cdef struct Sweep:

@@ -14,7 +14,7 @@ from smat._base.arrays import Complexes, Reals, finite
 from smat._circuits.board import Board
 from smat._circuits.copper import Abcd, Copper, chip_matrix, laplace
 from smat._circuits.kinds import KINDS
-from smat._circuits.models import Line, Model, TwoPortModel, families_of
+from smat._circuits.models import Compiled, Line, Model, TwoPortModel, families_of
 from smat._circuits.part import Part, values_of
 from smat._enums import Role
 from smat._machine import kernels
@@ -54,15 +54,17 @@ class Tabulated(NamedTuple):
 
 
 def component_rows(models: Sequence[Model], f: Reals, z0: float, factors: Reals) -> list[Reals]:
-    """The `rows` of many components' tables, with a factor for each."""
-    tables: dict[int, Reals] = {}
-    hertz = np.abs(f)
+    """The `rows` of many components' tables at `f` >= 0, with a factor for each."""
     if len(f):
-        low, high = float(hertz.min()), float(hertz.max())
+        low, high = float(f.min()), float(f.max())
         for model in models:
             model.require_data(low, high)
+    numbers = [model.numbers for model in models if isinstance(model, Compiled)]
+    if len(numbers) == len(models):
+        return [*kernels.component_rows(numbers, f, factors / z0, z0)]
+    tables: dict[int, Reals] = {}
     for places, family in families_of(models, len(f)):
-        pi = family[0].pi_of_family(family, hertz)
+        pi = family[0].pi_of_family(family, f)
         tables.update(zip(places, _normalised(pi, _PI_OHMS, f, z0, factors[places]), strict=True))
     return [tables[at] for at in range(len(models))]
 

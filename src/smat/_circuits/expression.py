@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -142,8 +143,8 @@ def impedance_at(circuit: Circuit, w: Reals) -> Complexes:
     if isinstance(circuit, Group):
         members = [impedance_at(member, w) for member in circuit.members]
         if not circuit.parallel:
-            return np.sum(members, axis=0)
-        return _reciprocal(np.sum([_reciprocal(member) for member in members], axis=0))
+            return reduce(np.add, members)
+        return _reciprocal(reduce(np.add, map(_reciprocal, members)))
     if circuit.unit == "Ω":
         return np.full(w.shape, circuit.value, dtype=complex)
     product = 1j * w * circuit.value
@@ -151,7 +152,8 @@ def impedance_at(circuit: Circuit, w: Reals) -> Complexes:
 
 
 def _reciprocal(value: Complexes) -> Complexes:
-    return np.reciprocal(np.where(value == 0, 1e-120j, value))
+    has_zero = np.count_nonzero(value) < np.size(value)
+    return np.reciprocal(np.where(value == 0, 1e-120j, value) if has_zero else value)
 
 
 def impedance_function(circuit: Circuit) -> Rational | None:

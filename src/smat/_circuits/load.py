@@ -103,7 +103,8 @@ class Load(Immutable):
             z = impedance_at(self._model, 2 * np.pi * size)
         else:
             z = _ohms(self._interpolated(size))
-        return np.where(hertz < 0, np.conj(z), z)
+        is_negative = hertz < 0
+        return np.where(is_negative, np.conj(z), z) if is_negative.any() else np.asarray(z)
 
     def reflection(self, f: ArrayLike, z0: float = 50.0) -> Complexes:
         """Return ``(z - z0) / (z + z0)`` at `f` in Hz, for `z0` in ohms."""
@@ -112,8 +113,7 @@ class Load(Immutable):
     def _interpolated(self, f: Reals) -> Complexes:
         assert self.f is not None
         first, last = self.f[0], self.f[-1]
-        outside = f[(f < first * (1 - EDGE_SLACK)) | (f > last * (1 + EDGE_SLACK))]
-        if len(outside):
+        if f.size and (f.min() < first * (1 - EDGE_SLACK) or f.max() > last * (1 + EDGE_SLACK)):
             raise SmatError(
                 f"{span(f.min(), f.max())} reaches outside the data of {self.name}, which "
                 f"covers {span(first, last)}. Nothing is extrapolated: stay within the data"

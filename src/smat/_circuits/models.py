@@ -17,7 +17,6 @@ from smat._base.units import span
 from smat._circuits.copper import Abcd
 from smat._circuits.kinds import Branch
 from smat._machine import kernels
-from smat._reading.sweep import SAMPLE_OHMS
 
 LIGHT = 299_792_458.0
 _LOWEST_HERTZ = 1e-30  # stands for DC, where a capacitor's impedance would be infinite
@@ -132,8 +131,21 @@ class Model:
         return max(float(slope / w[-1] ** 2), 0.0)
 
 
+class Compiled(Model):
+    """One that the kernels can evaluate, in ``_native/ladders/components.h``."""
+
+    @cached_property
+    def numbers(self) -> Reals:
+        raise NotImplementedError
+
+    @classmethod
+    def pi_of_family(cls, models: Sequence[Compiled], f: Reals) -> Complexes:
+        rows = kernels.component_rows([m.numbers for m in models], f, np.ones(len(models)), 1.0)
+        return np.asarray(rows[:, 0:6:2] + 1j * rows[:, 1:6:2]).swapaxes(0, 1)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Lumped(Model):
+class Lumped(Compiled):
     """A value with losses and one self-resonance.
 
     Its own impedance is ``wL (j + loss)`` or ``1 / (wC (j + loss))``, plus
@@ -148,47 +160,30 @@ class Lumped(Model):
     skin: float = 0.0
     resonance: float | None = None
 
-    @property
-    def family(self) -> Hashable:
-        return Lumped, self.kind
-
-    @property
-    def _numbers(self) -> tuple[float, ...]:
-        return self.value, self.loss, self.ohms, self.skin, self.resonance or math.inf
+    @cached_property
+    def numbers(self) -> Reals:
+        losses = self.loss, self.ohms, self.skin
+        return np.array([self.kind == "L", self.value, *losses, self.resonance or math.inf], float)
 
     def pi(self, f: Reals) -> Complexes:
-        return _lumped_pi(self.kind, self._numbers, f)
-
-    @classmethod
-    def pi_of_family(cls, models: Sequence[Lumped], f: Reals) -> Complexes:
-        columns = np.array([model._numbers for model in models]).T[..., None]
-        return _lumped_pi(models[0].kind, columns, f)
+        anatomy = self.anatomy(f, self.kind, self.value)
+        z = anatomy.ohms if self.kind == "L" else anatomy.series + anatomy.value
+        return np.array([z, 0 * z, 0 * z])
 
     def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
-        return _lumped_anatomy(self.kind, self._numbers, f)
+        f = np.maximum(f, _LOWEST_HERTZ)
+        # For an inductor, `main` is in ohms and `stray` in siemens; for a capacitor, the reverse.
+        size = (math.tau * f * self.value).astype(np.complex128)
+        main: Complexes = size * self.loss + size * 1j
+        stray = 1j * (f / (self.resonance or math.inf)) ** 2 / size
+        resistance = (self.ohms + self.skin * np.sqrt(f)).astype(np.complex128)
+        if self.kind == "L":
+            return Anatomy(main, resistance, stray)
+        return Anatomy(1 / main, resistance + stray, 0 * stray)
 
     @classmethod
     def past_resonance(cls, models: Sequence[Lumped], is_coil: Booleans, hertz: float) -> Booleans:
         return np.array([(model.resonance or math.inf) <= hertz for model in models])
-
-
-def _lumped_anatomy(kind: str, numbers: Sequence[float] | Reals, f: Reals) -> Anatomy:
-    value, loss, ohms, skin, resonance = numbers
-    f = np.maximum(f, _LOWEST_HERTZ)
-    # For an inductor, `main` is in ohms and `stray` in siemens; for a capacitor, the reverse.
-    size = (math.tau * f * value).astype(np.complex128)
-    main: Complexes = size * loss + size * 1j
-    stray = 1j * (f / resonance) ** 2 / size
-    resistance = (ohms + skin * np.sqrt(f)).astype(np.complex128)
-    if kind == "L":
-        return Anatomy(main, resistance, stray)
-    return Anatomy(1 / main, resistance + stray, 0 * stray)
-
-
-def _lumped_pi(kind: str, numbers: Sequence[float] | Reals, f: Reals) -> Complexes:
-    anatomy = _lumped_anatomy(kind, numbers, f)
-    z = anatomy.ohms if kind == "L" else anatomy.series + anatomy.value
-    return np.array([z, 0 * z, 0 * z])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -268,7 +263,7 @@ def pi_of_mesh(admittances: Iterable[tuple[str, str, Complexes]]) -> Complexes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sampled(Model):
+class Sampled(Compiled):
     """Measured in series at 50 Ω, and interpolated linearly as a load is.
 
     Each of `rows` is hertz, then the real and imaginary parts of S11, S21 and S22.
@@ -277,9 +272,9 @@ class Sampled(Model):
     rows: tuple[tuple[float, ...], ...]
 
     @cached_property
-    def _table(self) -> Reals:
-        numbers = itertools.chain.from_iterable(self.rows)
-        return np.fromiter(numbers, float).reshape(len(self.rows), -1)
+    def numbers(self) -> Reals:
+        entries = itertools.chain.from_iterable(self.rows)
+        return np.fromiter(entries, float).reshape(len(self.rows), -1)
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -288,10 +283,6 @@ class Sampled(Model):
     def pi(self, f: Reals) -> Complexes:
         self._require_data_at(f)
         return self.pi_of_family([self], f)[:, 0]
-
-    @classmethod
-    def pi_of_family(cls, models: Sequence[Sampled], f: Reals) -> Complexes:
-        return kernels.sampled_pi([model._table for model in models], f, SAMPLE_OHMS)
 
     def _require_data_at(self, f: Reals) -> None:
         if len(f):

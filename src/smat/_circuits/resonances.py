@@ -72,5 +72,7 @@ def sharp_modes(modes: Complexes, low: float, high: float) -> Complexes:
 def around(modes: Complexes, low: float, high: float, offsets: Reals = _OFFSETS) -> Reals:
     """Frequencies within a band that crowd about each of its sharp modes."""
     modes = sharp_modes(modes, low, high)[:, None]
+    if not len(modes):
+        return np.empty(0)
     f = modes.imag + modes.real * offsets
     return f[(f > low) & (f < high) & (np.abs(f - modes.imag) < 2 * _SHARP * (high - low))]

@@ -29,7 +29,7 @@ class MeasuredTwoPort(Sampled, TwoPortModel):
 
     @cached_property
     def _columns(self) -> tuple[Reals, Complexes]:
-        return self._table[:, 0].copy(), self._table[:, 1:].copy().view(complex).T.copy()
+        return self.numbers[:, 0].copy(), self.numbers[:, 1:].copy().view(complex).T.copy()
 
     @cached_property
     def _delay(self) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,10 +26,13 @@ from smat._engine.stock import FREE, ItemNumbers, Stock
 from smat._enums import Role
 
 RowIndex = slice | Sequence[int] | Indices | Mask
+_Array = TypeVar("_Array", Codes, Reals)
 EVERY_STATE = 0
 _ROLES = tuple(Role)
 _END = np.uint32(Role.END)
 _HASH = np.cumprod(np.full(2 * MAX_VARIABLES, 1_000_003, np.uint64))
+_COUNTED = np.zeros(packing.ROLES_AND_STATES, np.intp)  # 1 where a variable counts as a part
+_COUNTED[packing.pack(np.flatnonzero(IS_PART), np.array([[EVERY_STATE], [1]]), 0, FREE)] = 1
 
 
 class Variable(NamedTuple):
@@ -62,10 +65,11 @@ class Batch:
     never changed, and knows the `stock` that its items' numbers refer to.
     """
 
-    __slots__ = ("_codes", "stock", "x")
+    __slots__ = ("_codes", "_part_counts", "stock", "x")
 
     def __init__(self, codes: Codes, x: Reals, stock: Stock) -> None:
         self._codes = codes
+        self._part_counts: Indices | None = None
         self.x = x
         self.stock = stock
 
@@ -143,8 +147,10 @@ class Batch:
 
     def part_counts(self) -> Indices:
         """A trap is two parts, and a switched part one."""
-        counted = IS_PART[self.roles] & (self.states <= 1)
-        return np.asarray(counted.sum(axis=-1))
+        if self._part_counts is None:
+            counted = _COUNTED.take(packing.role_and_state_of(self._codes))
+            self._part_counts = np.add.reduce(counted, axis=-1)
+        return self._part_counts
 
     def has_trap(self) -> Mask:
         return has_trap(self.roles)
@@ -159,7 +165,8 @@ class Batch:
 
     def topology_ids(self, rows: RowIndex = slice(None)) -> NDArray[np.uint64]:
         """Equal for candidates that differ in their values alone, in batches of any width."""
-        return (packing.without_item(self._codes[rows]) ^ _END) @ _HASH[: self.width]
+        shapes = packing.without_item(_rows_of(self._codes, rows)) ^ _END
+        return np.asarray(shapes.dot(_HASH[: shapes.shape[1]]))
 
     def fingerprints(self) -> list[int]:
         """Likewise, for candidates that do not differ at all."""
@@ -168,7 +175,7 @@ class Batch:
         return (of_codes + bits @ _HASH[MAX_VARIABLES:][: self.width]).tolist()
 
     def take(self, rows: RowIndex) -> Batch:
-        return Batch(self._codes[rows], self.x[rows], self.stock)
+        return Batch(_rows_of(self._codes, rows), _rows_of(self.x, rows), self.stock)
 
     def flattened(self) -> Batch:
         """With each start as a candidate of its own."""
@@ -238,6 +245,15 @@ class Batch:
         used &= self.stock.is_tabulated
         numbers = (used.cumsum() * used).astype(np.uint32)
         return packing.with_item(self._codes, numbers.take(items)), used.nonzero()[0].tolist()
+
+
+def _rows_of(array: _Array, rows: RowIndex) -> _Array:
+    """As `array[rows]`, which for small arrays takes several times as long."""
+    if isinstance(rows, slice):
+        return array[rows]
+    if isinstance(rows, np.ndarray) and rows.dtype == bool:
+        return array.compress(rows, axis=0)
+    return array.take(rows, axis=0)
 
 
 def _common_stock(batches: Sequence[Batch]) -> Stock:

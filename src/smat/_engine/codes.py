@@ -16,6 +16,7 @@ _STATE_SHIFT = 6
 _PORT_SHIFT = 10
 _ITEM_SHIFT = 14
 _ALL_BUT_ITEM = (1 << _ITEM_SHIFT) - 1
+ROLES_AND_STATES = 1 << _PORT_SHIFT
 MOST_ITEMS = 1 << (32 - _ITEM_SHIFT)
 
 
@@ -29,6 +30,10 @@ def role_of(code: _Word) -> _Word:
 
 def state_of(code: _Word) -> _Word:
     return code >> _STATE_SHIFT & _FIELD_MASK
+
+
+def role_and_state_of(code: _Word) -> _Word:
+    return code & ROLES_AND_STATES - 1
 
 
 def port_of(code: _Word) -> _Word:

@@ -13,6 +13,7 @@ from smat._circuits.resonances import around
 from smat._engine.roles import Indices, Mask
 from smat._engine.tables import table_of
 from smat._enums import Formula
+from smat._machine import kernels
 from smat._problems.goals import Goal, Rows, Span
 from smat._problems.sampling import WIDE
 
@@ -61,7 +62,7 @@ class Grid:
         self.version = 0  # rises whenever columns are added
         self.f = np.concatenate([span.f for span in goal.spans])
         self.span = np.repeat(np.arange(len(goal.spans)), [len(span.f) for span in goal.spans])
-        self.table = np.hstack([*map(self._table, goal.spans, goal.first_rows)])
+        self.table = np.concatenate([*map(self._table, goal.spans, goal.first_rows)], axis=1)
         self._marked = np.zeros(len(self.f), bool)
         self._starts = np.searchsorted(self.span, np.arange(len(goal.spans)))
 
@@ -73,7 +74,7 @@ class Grid:
         self._marked[columns] = True
 
     def columns(self, at: Indices) -> Columns:
-        return Columns(self.f[at], self.table[:, at])
+        return Columns(self.f[at], self.table.take(at, axis=1))
 
     def least(self, margins: Reals) -> Reals:
         """Each ladder's least in each span."""
@@ -98,12 +99,7 @@ class Grid:
 
     def dips(self, margins: Reals) -> tuple[Indices, Indices]:
         """The ladder and the column of each local minimum; in noise, of the lowest few."""
-        same_span = self.span[1:] == self.span[:-1]
-        rises = margins[:, 1:] >= margins[:, :-1]
-        is_dip = np.ones(margins.shape, bool)
-        is_dip[:, 1:] &= ~(rises & same_span)
-        is_dip[:, :-1] &= rises | ~same_span
-        ladders, columns = is_dip.nonzero()
+        ladders, columns = kernels.dips(margins, self.span)
         if len(ladders) <= _DIPS_PER_SPAN * len(margins):
             return ladders, columns
         groups = ladders * len(self.goal.spans) + self.span[columns]
@@ -145,16 +141,17 @@ class Grid:
         ladders, columns = self.dips(margins)
         ladders = np.concatenate([ladders, ladders])
         left = np.concatenate([columns - 1, columns])
-        inside = (left >= 0) & (left < len(self.f) - 1)
-        ladders, left = ladders[inside], left[inside]
-        in_one_span = self.span[left] == self.span[left + 1]
+        # Past either end of the grid, an interval's two columns have spans that differ.
+        spans = np.append(self.span, -1)
+        in_one_span = spans[left] == spans[left + 1]
         return ladders[in_one_span], left[in_one_span]
 
     def _bottoms(
         self, margins_at: MarginsAt, margins: Reals, ladders: Indices, left: Indices
     ) -> _Bottoms:
         """No interval holds a sample of a sweep, so within one a parabola finds the least."""
-        intervals, which = np.unique(left, return_inverse=True)
+        (intervals,) = np.bincount(left).nonzero()
+        which = intervals.searchsorted(left)
         widths = self.f[intervals + 1] - self.f[intervals]
         f = (self.f[intervals, None] + widths[:, None] * _ZOOM[1:-1]).ravel()
         table = self._table_at(self.span[intervals].repeat(len(_ZOOM) - 2), f)
@@ -163,17 +160,7 @@ class Grid:
         zoomed[:, 0] = margins[ladders, left]
         zoomed[:, 1:-1] = inner[ladders, which]
         zoomed[:, -1] = margins[ladders, left + 1]
-        middle = np.minimum(np.maximum(zoomed.argmin(axis=1), 1), len(_ZOOM) - 2)
-        each = np.arange(len(middle))
-        before, at, after = zoomed[each, middle - 1], zoomed[each, middle], zoomed[each, middle + 1]
-        slope = (after - before) / 2
-        bend = np.maximum(before - 2 * at + after, 1e-300)
-        offset = -np.minimum(np.maximum(slope, -bend), bend) / bend
-        return _Bottoms(
-            share=(middle + offset) / (len(_ZOOM) - 1),
-            least=at + offset * (slope + bend * offset / 2),
-            known=np.minimum(zoomed[:, 0], zoomed[:, -1]),
-        )
+        return _Bottoms(*kernels.bottoms(zoomed), known=np.minimum(zoomed[:, 0], zoomed[:, -1]))
 
     def _insert_within(self, left: Indices, share: Reals, lagging: Mask) -> None:
         """A column within each interval. A lagging ladder's is marked, and gets more beside it."""
@@ -198,7 +185,7 @@ class Grid:
             return
         self.f = f[order]
         self.span = spans[order]
-        self.table = table[:, order]
+        self.table = table.take(order, axis=1)
         self._marked = marked[order]
         self._starts = np.searchsorted(self.span, np.arange(len(self._starts)))
         self.version += 1

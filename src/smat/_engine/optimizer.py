@@ -42,6 +42,7 @@ _POLISH_ROWS = 96
 POLISH = Stage(_POLISH_ROWS, steps=300)
 _SCORE = Stage("every")
 _BOUND = Stage(48)
+_BOUND_AT_CORNERS = Stage(12)
 
 
 class Limits(NamedTuple):
@@ -69,7 +70,7 @@ class Optimizer:
         self.bounds = bounds
         self.tick = tick
         self._goals = self.problem.goals
-        self._role_limits = np.array(bounds).T[:, UNIT_OF]
+        self._lowest, self._highest = np.array(bounds).T[:, UNIT_OF].copy()  # by role
         self._corners: Corners | None = None
         self._thinned: dict[tuple[Goal, int, int], tuple[Columns, kernels.Objective]] = {}
 
@@ -86,14 +87,15 @@ class Optimizer:
 
     def free_limits(self, batch: Batch) -> Limits:
         """As if no variable stood for an item."""
-        return Limits(*self._role_limits[:, batch.roles])
+        roles = batch.roles
+        return Limits(self._lowest.take(roles), self._highest.take(roles))
 
     def limits(self, batch: Batch) -> Limits:
         lower, upper = self.free_limits(batch)
         if batch.stock.is_empty:
             return Limits(lower, upper)
         items = batch.items
-        stocked = batch.stock.x[items]
+        stocked = batch.stock.x.take(items)
         return Limits(np.where(items, stocked, lower), np.where(items, stocked, upper))
 
     def improve(self, batch: Batch, stage: Stage, limits: Limits | None = None) -> Estimated:
@@ -125,7 +127,7 @@ class Optimizer:
 
     def best_of(self, batch: Batch) -> Scored:
         """The one best on the whole grids. A gain on fewer rows is a bound that rules most out."""
-        bounded = self.improve(batch, _BOUND)
+        bounded = self.improve(batch, _BOUND_AT_CORNERS if self._corners else _BOUND)
         bounds = bounded.rank
         order = np.argsort(-bounds, kind="stable")
         best = self.score(bounded.batch.take(order[:1]))
@@ -189,8 +191,10 @@ class Optimizer:
             return simulator.compiled(goal, grid.table, item_tables), len(grid.f)
         if stage.rows == "working":
             at = np.union1d(self._thin(goal, _POLISH_ROWS), grid.marked)
-            item_tables = [table[:, at] for table in simulator.item_tables_on(grid, items)]
-            return simulator.compiled(goal, grid.table[:, at], item_tables), len(at)
+            item_tables = [
+                table.take(at, axis=1) for table in simulator.item_tables_on(grid, items)
+            ]
+            return simulator.compiled(goal, grid.table.take(at, axis=1), item_tables), len(at)
         key = goal, stage.rows, lanes
         if key not in self._thinned:
             columns = grid.columns(self._thin(goal, stage.rows).repeat(lanes))

@@ -23,6 +23,7 @@ from smat._problems.goals import Constraint, Goal
 from smat._problems.problem import Problem
 
 _NARROWEST_TRAP = 1e-8  # the half-width that a lossless one is given, over its frequency
+_TRAP_C = Role.TRAP_C.value
 
 
 class Simulator:
@@ -140,9 +141,11 @@ class Simulator:
 
     def _traps(self, batch: Batch) -> tuple[Indices, Reals]:
         """The row of each trap, and where it resonates in Hz."""
-        rows, at = (batch.roles == Role.TRAP_C.value).nonzero()
-        log_lc = batch.x[rows, at] + batch.x[rows, at - 1]
-        return rows, self.problem.scale.hertz * np.exp(-log_lc / 2)
+        (at,) = (batch.roles.ravel() == _TRAP_C).nonzero()
+        if not len(at):
+            return at, np.empty(0)
+        log_lc = batch.x.take(at) + batch.x.take(at - 1)
+        return at // batch.width, self.problem.scale.hertz * np.exp(-log_lc / 2)
 
     def _modes(self, candidate: Candidate, port: int) -> Complexes:
         """Of one port's lumped parts, taken as ideal, with the scale's ohms at both ends."""

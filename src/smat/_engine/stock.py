@@ -94,7 +94,7 @@ class Stock:
 
     def _plain_component(self, number: int) -> Model | None:
         _, term, model, _ = self.items[number]
-        return model if IS_LUMPED[term.role] and not self.drifting else None
+        return model if not self.drifting and IS_LUMPED[term.role] else None
 
     def _unscaling(self, number: int) -> float:
         x, term, _, _ = self.items[number]

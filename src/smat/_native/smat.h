@@ -168,6 +168,14 @@ typedef struct {
     const double *relative, *absolute;
 } smat_problem;
 
+/* See ladders/components.h. Each sample is hertz, then S11, S21 and S22. With no samples, the
+ * numbers are a lumped model's: whether it is a coil, its value, loss, ohms, skin and resonance. */
+enum { SMAT_SAMPLE_ENTRIES = 7, SMAT_SAMPLE_OHMS = 50, SMAT_LUMPED_ENTRIES = 6 };
+typedef struct {
+    const double *numbers;
+    size_t samples;
+} smat_component;
+
 /* What one place of a ladder may hold, at a few rows. See optimizers/halves.h.
  * `s` is (choices, rows, 2, 2), complex. Each row of `ends` has the source's reflection and
  * transmission, then the load's, then the most reflection that is allowed at the source.
@@ -252,8 +260,8 @@ typedef struct {
     void (*plant)(const smat_choices *, const smat_tree *);
     void (*meet)(const smat_choices *, const smat_tree *, const smat_halves *, size_t first,
                  size_t step, smat_pairs *);
-    void (*sampled_pi)(const double *samples, size_t count, const double *f, size_t n, double ohms,
-                       double *pi, size_t stride);
+    void (*component_rows)(const smat_component *, const double *f, size_t n, double per_ohm,
+                           double per_siemens, double *rows);
     void (*common_load)(const smat_sweeps *, double *reflections, double *misses);
 } smat_loops;
 

@@ -24,7 +24,7 @@ class Span(NamedTuple):
 
     band: Band
     f: Reals  # its first grid, from edge to edge
-    modes: Complexes = NO_MODES  # of its terminations, as s / 2π
+    modes: Complexes = NO_MODES  # its terminations' sharp ones, as s / 2π
     state: int = 0
     port: int = 0
 

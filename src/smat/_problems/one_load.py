@@ -13,12 +13,13 @@ from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, SmatWarning
 from smat._circuits.load import Load
 from smat._circuits.read import as_load, passive_impedance
+from smat._circuits.resonances import sharp_modes
 from smat._problems.bands import Allowances, Band, Stop, as_allowances, as_stops, require_power
 from smat._problems.doubts import pass_band_doubts, stop_band_doubts
 from smat._problems.goals import Constraint, Span
 from smat._problems.load_goals import Ends, Gain, Reflection, StopBands, VoltageLimit
 from smat._problems.problem import Level, Problem, level_of, trap_range
-from smat._problems.sampling import features_of, first_grid
+from smat._problems.sampling import NO_MODES, features_of, first_grid
 
 MAX_STATES = 8
 
@@ -152,7 +153,8 @@ def _spans(loads: Sequence[Load], source: Load, bands: Sequence[Band]) -> list[S
     for state, load in enumerate(loads):
         for band in bands:
             features = features_of(load, band).joined(features_of(source, band))
-            spans.append(Span(band, first_grid(band, features), features.modes, state=state))
+            modes = sharp_modes(features.modes, *band) if len(features.modes) else NO_MODES
+            spans.append(Span(band, first_grid(band, features), modes, state=state))
     return spans
 
 

@@ -35,18 +35,27 @@ _EASY_PARTS = 2  # up to this size the starts find every optimum, and some stage
 _SURVIVORS = 30  # one scouted ladder in so many goes on
 _LINE_STARTS = 2  # times as many: a line's phase makes many optima
 _FEW_TOPOLOGIES = 256  # a footprint has few, and so can afford this many starts in all
+# A switch multiplies the topologies, and constraints the cost of each. With both, so many
+# topologies are picked by so many starts.
+_PROMISING, _PROBES = 200, 8
 _MAY_SHRINK = 1.1  # larger ladders that are better by less than this factor may have an idle part
+
+Scouted = dict[int, Estimated]  # by size; a second search of one space starts from the same
 
 
 def finalists_of(
-    optimizer: Optimizer, space: Space, begin: Callable[[int], None], spare: int = 0
+    optimizer: Optimizer,
+    space: Space,
+    begin: Callable[[int], None],
+    spare: int = 0,
+    scouted: Scouted | None = None,
 ) -> Estimated:
     """Of every size, polished on the working rows. `spare` keeps more of each.
 
     `begin` is called with each size, as the search for it starts.
     """
     finalists: list[Estimated] = []
-    for pool in reversed(list(explore(optimizer, space, begin, spare))):
+    for pool in reversed(list(explore(optimizer, space, begin, spare, scouted=scouted))):
         if not len(pool):
             continue
         count = int(pool.batch.part_counts()[0])
@@ -74,14 +83,16 @@ def explore(
     spare: int = 0,
     *,
     informed: Callable[[Batch, np.random.Generator], Batch] | None = None,
+    scouted: Scouted | None = None,
 ) -> Iterator[Estimated]:
     """For each size, its better ladders at the end of the smooth stages, best first.
 
-    `informed` may replace random starts by better ones.
+    `informed` may replace random starts by better ones. `scouted` is used, and added to.
     """
     random = np.random.default_rng(0)
     level = optimizer.problem.levels[0]
     pools: list[Estimated] = []
+    scouted = {} if scouted is None else scouted
     for count in space.sizes:
         begin(count)
         children = grown(pools, _by_size(_PARENTS, count), space, optimizer)
@@ -96,8 +107,11 @@ def explore(
             starts = informed(starts, random)
         if space.switched_states:
             starts = with_states_apart(space.switched(starts))
-        scouted = scout(optimizer, starts, count)
-        pools.append(_narrowed(optimizer, scouted, children, count, spare))
+        if count not in scouted or count > EXHAUSTIVE_PARTS:
+            if space.switched_states and optimizer.problem.constraints:
+                starts = _most_promising(optimizer, starts)
+            scouted[count] = scout(optimizer, starts, count)
+        pools.append(_narrowed(optimizer, scouted[count], children, count, spare))
         yield pools[-1]
 
 
@@ -123,14 +137,24 @@ def _start_count(count: int, topologies: int, spread: float, space: Space) -> in
     return starts
 
 
+def _most_promising(optimizer: Optimizer, starts: Batch) -> Batch:
+    """Those of the topologies that a few starts favour, where there are too many to scout fully."""
+    if len(starts) <= 2 * _PROMISING:
+        return starts
+    few = np.linspace(0, starts.x.shape[1] - 1, _PROBES).astype(np.intp)
+    _, gains = optimizer.scout(starts.with_x(starts.x[:, few]), SCOUT)
+    return starts.take(np.sort(np.argsort(-gains.max(axis=1), kind="stable")[:_PROMISING]))
+
+
 def scout(optimizer: Optimizer, starts: Batch, count: int, held: Mask | None = None) -> Estimated:
     """Early gains mislead, so each topology keeps its best few starts for a second, longer pass."""
     first = SCOUT if count <= EXHAUSTIVE_PARTS else SCOUT._replace(rows=2 * _SCOUT_ROWS)
     reached, gains = optimizer.scout(starts, first, held)
-    kept = np.argsort(-gains, axis=1, kind="stable")[:, : max(8, gains.shape[1] // 4)]
-    survivors = reached.with_x(reached.x[np.arange(len(kept))[:, None], kept])
-    second = Stage(_ROWS_PER_PART * (count + 1), steps_per_value=5, sharpness=8)
-    reached, gains = optimizer.scout(survivors, second, held)
+    if starts.width > 1:  # a single value has settled already
+        kept = np.argsort(-gains, axis=1, kind="stable")[:, : max(8, gains.shape[1] // 4)]
+        survivors = reached.with_x(reached.x[np.arange(len(kept))[:, None], kept])
+        second = Stage(_ROWS_PER_PART * (count + 1), steps_per_value=5, sharpness=8)
+        reached, gains = optimizer.scout(survivors, second, held)
     return _unless_blocked(
         optimizer, Estimated(reached.flattened(), gains.ravel(), np.zeros(gains.size))
     )

@@ -11,7 +11,7 @@ from smat._problems.shortlist import Shortlist
 from smat._search import robust
 from smat._search.choice import choose, shortlist_of
 from smat._search.context import Context, context_of
-from smat._search.halving import finalists_of
+from smat._search.halving import Scouted, finalists_of
 from smat._search.offers.tracks import TRIED_AS_TRACKS
 from smat._search.progress import Progress
 from smat._search.space import Space
@@ -27,22 +27,24 @@ def search_load(problem: LoadProblem, options: Options, progress: Progress) -> S
         spare = max(spare, _ONE_FREQUENCY_SPARE)
     if options.lines and options.substrate:
         spare = max(spare, TRIED_AS_TRACKS)
-    search = partial(_continuous, context, context.space, "searching")
+    search = partial(_continuous, context, context.space, "searching", {})
     for_robust = partial(search, robust.SPARE) if spare < robust.SPARE else None
     simpler = [_best_built(context, space, spare) for space in context.space.simpler()]
     return shortlist_of(context, choose(context, search(spare), for_robust, simpler))
 
 
-def _continuous(context: Context, space: Space, doing: str, spare: int) -> Estimated:
+def _continuous(
+    context: Context, space: Space, doing: str, scouted: Scouted, spare: int
+) -> Estimated:
     """The finalists in continuous values; none, if the offer has no use for them."""
-    if context.offer.exhausted_sizes(context.optimizer, space) == [*space.sizes]:
+    if context.offer.exhausts(context.optimizer, space):
         return none_of(Estimated, space.bare())
     begin = partial(context.progress.begin_size, doing)
-    return finalists_of(context.optimizer, space, begin, spare)
+    return finalists_of(context.optimizer, space, begin, spare, scouted)
 
 
 def _best_built(context: Context, space: Space, spare: int) -> Scored:
     """Of a smaller space, whose search is more thorough. More choice must never do worse."""
     offer, optimizer = context.offer, context.optimizer
-    continuous = _continuous(context, space, "searching plainer", spare)
+    continuous = _continuous(context, space, "searching plainer", {}, spare)
     return offer.realize(optimizer, space, continuous, offer.baselines(optimizer, space)).ladders

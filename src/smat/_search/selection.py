@@ -129,8 +129,8 @@ class Selector:
     def _simplified(self, ladders: Scored, least: Reals) -> dict[int, Scored]:
         """For each row that can lose parts and, untuned, still have its `least`: what is left."""
         space, optimizer = self._context.space, self._context.optimizer
-        if space.footprint:
-            return {}
+        if space.footprint or self._context.offer.exhausts(optimizer, space):
+            return {}  # in the second case, the smaller finalists are the best that there are
         parents = []
         children = []
         for row, candidate in enumerate(ladders.batch.candidates()):

@@ -10,6 +10,7 @@ from smat.reference._networks import (
     even_odd,
     generalized,
     ladder_s,
+    lumped_ohms,
     power_wave_s,
     rational_parts,
     sampled_pi,
@@ -17,17 +18,20 @@ from smat.reference._networks import (
     scattering_from_roots,
 )
 from smat.reference._objectives import cost, ladder_gain, polynomial_gain, spectral_factor
-from smat.reference._optimizers import descend, minimax
+from smat.reference._optimizers import bottom, descend, dips, minimax
 
 __all__ = [
     "amplifier_gain",
+    "bottom",
     "common_load",
     "cost",
     "descend",
+    "dips",
     "even_odd",
     "generalized",
     "ladder_gain",
     "ladder_s",
+    "lumped_ohms",
     "meet",
     "minimax",
     "noise_factor",

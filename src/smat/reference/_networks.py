@@ -180,3 +180,13 @@ def sampled_pi(
     b = z0 * ((1 + s11) * (1 + s22) - s21**2) / (2 * s21)
     d = ((1 - s11) * (1 + s22) + s21**2) / (2 * s21)
     return b, (d - 1) / b, (a - 1) / b
+
+
+def lumped_ohms(
+    kind: str, value: float, f: float, loss: float, ohms: float, resonance: float
+) -> complex:
+    """Return the impedance of an "L" or a "C" with 1/Q of `loss`, a resistance and a resonance."""
+    w = math.tau * f
+    own = w * value * (1j + loss)
+    stray = 1j * w / ((math.tau * resonance) ** 2 * value)
+    return 1 / (1 / (own + ohms) + stray) if kind == "L" else 1 / own + ohms + stray

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 from smat.reference._objectives import Sloped
@@ -79,3 +80,18 @@ def minimax(
             if reach < 1e-12:
                 break
     return list(x)
+
+
+def dips(margins: Vector) -> list[int]:
+    """Return the places of the local minima. Of equal neighbours, the first counts."""
+    walls = [math.inf, *margins, math.inf]
+    return [at for at, margin in enumerate(margins) if walls[at] > margin <= walls[at + 2]]
+
+
+def bottom(margins: Vector) -> tuple[float, float]:
+    """Return where evenly spaced margins are least, from 0 to 1, and that least, by a parabola."""
+    middle = min(max(margins.index(min(margins)), 1), len(margins) - 2)
+    before, at, after = margins[middle - 1 : middle + 2]
+    slope, bend = (after - before) / 2, max(before - 2 * at + after, 1e-300)
+    offset = min(max(-slope / bend, -1), 1)
+    return (middle + offset) / (len(margins) - 1), at + slope * offset + bend * offset**2 / 2

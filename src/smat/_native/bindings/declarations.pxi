@@ -9,6 +9,7 @@ cdef extern from "smat.h" nogil:
         SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
         SMAT_ROW_COUNTS, SMAT_SOURCE_SIDE, SMAT_LOAD_SIDE, SMAT_END_ENTRIES
+        SMAT_SAMPLE_ENTRIES, SMAT_LUMPED_ENTRIES
         SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
         SMAT_FAST_DEGREE, SMAT_FAST_LOAD_DEGREE, SMAT_PROTOTYPE_ROW
         SMAT_FIT, SMAT_PORTS, SMAT_GOALS
@@ -60,6 +61,10 @@ cdef extern from "smat.h" nogil:
         const double* signs
         const double* relative
         const double* absolute
+
+    ctypedef struct smat_component:
+        const double* numbers
+        size_t samples
 
     ctypedef struct smat_choices:
         const double* s
@@ -120,7 +125,8 @@ cdef extern from "smat.h" nogil:
         void plant(const smat_choices*, const smat_tree*) nogil
         void meet(const smat_choices*, const smat_tree*, const smat_halves*, size_t, size_t,
                   smat_pairs*) nogil
-        void sampled_pi(const double*, size_t, const double*, size_t, double, double*, size_t) nogil
+        void component_rows(const smat_component*, const double*, size_t, double, double,
+                            double*) nogil
         void common_load(const smat_sweeps*, double*, double*) nogil
 
     const smat_loops* smat_active

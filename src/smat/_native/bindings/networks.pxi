@@ -137,15 +137,22 @@ def common_load(maps, measured, weights):
     return reflections, misses
 
 
-def sampled_pi(list tables, f, double ohms):
-    """Each measured component's pi equivalent at `f`: (3, tables, *f.shape). See sampled.h."""
-    cdef cnp.ndarray hertz = as_real(f, "f"), samples
-    cdef cnp.ndarray pi = np.empty((3, len(tables), *shape_of(hertz)), complex)
-    cdef size_t at, points = size(hertz), count = len(tables)
+def component_rows(list components, f, per_ohm, double per_siemens):
+    """Each one's pi equivalent at `f` >= 0, as a stocked part's rows: (components, 10, *f.shape).
+
+    See smat_component for what a component is. `per_ohm` has a factor for each.
+    """
+    cdef cnp.ndarray hertz = as_real(f, "f"), factors = as_real(per_ohm, "per_ohm"), given
+    cdef size_t at, points = size(hertz), count = len(components)
+    cdef cnp.ndarray rows = np.empty((count, SMAT_STOCK_ROWS, *shape_of(hertz)))
+    cdef smat_component component
+    if size(factors) != count:
+        raise SmatError("each component needs its factor")
     for at in range(count):
-        samples = as_real(tables[at], "a table")
-        if samples.ndim != 2 or samples.shape[1] != 7 or not samples.shape[0]:
-            raise SmatError("a table has rows of hertz, and the parts of S11, S21 and S22")
-        smat_active.sampled_pi(data(samples), samples.shape[0], data(hertz), points, ohms,
-                               data(pi) + 2 * at * points, 2 * count * points)
-    return pi
+        given = as_real(components[at], "a component")
+        component = smat_component(data(given), given.shape[0] if given.ndim == 2 else 0)
+        if size(given) != (component.samples * SMAT_SAMPLE_ENTRIES or SMAT_LUMPED_ENTRIES):
+            raise SmatError("a component is a lumped model's numbers, or rows of samples")
+        smat_active.component_rows(&component, data(hertz), points, data(factors)[at], per_siemens,
+                                   data(rows) + at * SMAT_STOCK_ROWS * points)
+    return rows

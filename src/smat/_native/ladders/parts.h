@@ -1,6 +1,6 @@
 /* What each kind of part does at a frequency: the one definition for analysis and optimization.
  *
- * To add a kind, give it a code in smat.h and a case in stage_of.
+ * To add a kind, give it a code in smat.h and a case in other_stage.
  */
 
 /* Stands for zero where an arm would be an exact short or open: at DC, or at a trap's resonance. */
@@ -110,12 +110,12 @@ typedef struct {
 } stage;
 
 /* Each component has a pad at both ends. */
-INLINE void series_stage(const component *c, vc pad, stage *s)
+INLINE void series_stage(const component *c, int count, vc pad, stage *s)
 {
     s->form = IN_SERIES;
     s->m[0] = c[0].z, s->m[1] = cadd(pad, c[0].ground[0]), s->m[2] = cadd(pad, c[0].ground[1]);
     s->slope[0] = c[0].slope;
-    if (s->variables == 2) {
+    if (count == 2) {
         const vc inverse = guarded_inverse(cadd(c[0].z, c[1].z));
         const vc first = cmul(c[1].z, inverse), second = cmul(c[0].z, inverse); /* of the current */
         s->m[0] = cmul(c[0].z, first);
@@ -124,22 +124,22 @@ INLINE void series_stage(const component *c, vc pad, stage *s)
         s->slope[0] = cmul(c[0].slope, cmul(first, first));
         s->slope[1] = cmul(c[1].slope, cmul(second, second));
     }
-    s->across[0] = s->across[1] = s->m[0];
+    for (int k = 0; k < count; k++) s->across[k] = cscale(s->m[0], splat(1));
 }
 
 /* One ampere is followed from the via up to the line. A trap has two pads between its parts. */
-INLINE void shunt_stage(component *c, vc pad, vc via, stage *s)
+INLINE void shunt_stage(component *c, int count, vc pad, vc via, stage *s)
 {
     vc v = via, i = creal_only(1), through[2];
-    if (s->variables == 2) c[0].ground[1] = cadd(c[0].ground[1], cadd(pad, pad));
-    for (int k = s->variables - 1; k >= 0; k--) {
+    if (count == 2) c[0].ground[1] = cadd(c[0].ground[1], cadd(pad, pad));
+    for (int k = count - 1; k >= 0; k--) {
         through[k] = cmuladd(c[k].ground[1], v, i);
         v = cmuladd(c[k].z, through[k], v);
         i = cmuladd(c[k].ground[0], v, through[k]);
     }
     const vc inverse = guarded_inverse(v);
     s->form = IN_SHUNT, s->m[0] = cmuladd(i, inverse, pad);
-    for (int k = 0; k < s->variables; k++) {
+    for (int k = 0; k < count; k++) {
         const vc current = cmul(through[k], inverse);
         s->across[k] = cmul(current, c[k].z);
         s->slope[k] = cscale(cmul(c[k].slope, cmul(current, current)), splat(-1));
@@ -174,20 +174,27 @@ INLINE void line_stage(const frequencies *at, const smat_code *code, const term 
     s->slope[1] = cscale(cmul(cmul(y, inverse), cmul(angle, inverse)), splat(open ? 1 : -1));
 }
 
-static void stage_of(const smat_objective *o, const frequencies *at, const smat_code *code,
-                     const term *t, stage *s)
+/* `count` is a constant, so that the components stay in registers. Compilers copy a structure in
+ * memory in narrow pieces, and the next wide load then stalls. */
+INLINE void lumped_stage(const smat_objective *o, const frequencies *at, const smat_code *code,
+                         const term *t, int count, stage *s)
+{
+    const int kind = SMAT_KIND(code[0]);
+    const vc pad = cmake(splat(0), o->pad * at->w);
+    component c[2] = {component_of(at, code[0], t), component_of(at, code[count - 1], t + count - 1)};
+    s->variables = count;
+    if (kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP) series_stage(c, count, pad, s);
+    else shunt_stage(c, count, pad, cmake(splat(0), o->via * at->w), s);
+}
+
+static void other_stage(const smat_objective *o, const frequencies *at, const smat_code *code,
+                        const term *t, stage *s)
 {
     const int kind = SMAT_KIND(code[0]);
     const vc zero = creal_only(0), pad = cmake(splat(0), o->pad * at->w);
-    component c[2];
     s->variables = 1 + smat_has_second(kind);
     s->slope[0] = s->slope[1] = s->across[0] = s->across[1] = s->m[1] = s->m[2] = zero;
-    if (kind <= SMAT_SHUNT_TRAP) {
-        c[0] = component_of(at, code[0], t);
-        c[1] = s->variables == 2 ? component_of(at, code[1], t + 1) : c[0];
-        if (kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP) series_stage(c, pad, s);
-        else shunt_stage(c, pad, cmake(splat(0), o->via * at->w), s);
-    } else if (kind == SMAT_TRANSFORMER) {
+    if (kind == SMAT_TRANSFORMER) {
         s->form = IN_CHAIN, s->m[0] = cmake(t->re, splat(0)), s->m[3] = cmake(t->im, splat(0));
     } else if (kind == SMAT_CHAIN || kind == SMAT_COPPER) {
         s->form = IN_CHAIN;
@@ -199,10 +206,19 @@ static void stage_of(const smat_objective *o, const frequencies *at, const smat_
     } else {
         line_stage(at, code, t, s);
     }
+}
+
+static void stage_of(const smat_objective *o, const frequencies *at, const smat_code *code,
+                     const term *t, stage *s)
+{
+    const int kind = SMAT_KIND(code[0]);
+    if (kind > SMAT_SHUNT_TRAP) other_stage(o, at, code, t, s);
+    else if (smat_has_second(kind)) lumped_stage(o, at, code, t, 2, s);
+    else lumped_stage(o, at, code, t, 1, s);
     if (SMAT_STATE(code[0])) { /* one value of a switched part: absent in the other states */
         const vd distance = vabs(at->state - (double)SMAT_STATE(code[0]));
         const vd present = choose(distance < splat(0.5), splat(1), splat(0));
-        for (int k = 0; k < 3; k++) s->m[k] = cscale(s->m[k], present);
+        for (int k = 0; k < (s->form == IN_SHUNT ? 1 : 3); k++) s->m[k] = cscale(s->m[k], present);
         s->slope[0] = cscale(s->slope[0], present), s->across[0] = cscale(s->across[0], present);
     }
 }

@@ -28,34 +28,33 @@ INLINE port start_of(const smat_objective *o, size_t at)
 static vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slopes)
 {
     const frequencies point = frequencies_at(o, at);
-    stage s;
+    stage stages[SMAT_MAX_VARIABLES];
     port ends[SMAT_MAX_LADDERS];
     /* Each variable's derivative is Re(v by.v + i by.i), for the adjoint just past its stage. */
-    struct { vc m[4]; int form; } kept[SMAT_MAX_VARIABLES];
     port by[SMAT_MAX_VARIABLES];
 
     for (int j = 0; j < o->ladders; j++) ends[j] = start_of(o, at);
     for (int n = 0; n < r->count; n++) {
         const int k = r->first[n], kind = SMAT_KIND(o->codes[k]);
         port *end = ends + SMAT_LADDER(o->codes[k]);
+        stage *s = stages + n;
+        stage_of(o, &point, o->codes + k, r->terms + k, s);
         const port before = *end;
-        stage_of(o, &point, o->codes + k, r->terms + k, &s);
-        *end = carry(&s, before, r->to);
+        *end = carry(s, before, r->to);
         if (!slopes) continue;
-        kept[n].form = s.form, memcpy(kept[n].m, s.m, (s.form == IN_CHAIN ? 4 : 3) * sizeof(vc));
-        if (s.form == IN_CHAIN && kind == SMAT_LINE) {
-            by[k] = (port){cmul(s.m[1], before.i), cscale(cmul(s.m[2], before.v), splat(-1))};
-            by[k + 1] = (port){cmul(s.slope[0], end->i), cmul(s.slope[1], end->v)};
-        } else if (s.form == IN_CHAIN) {
+        if (s->form == IN_CHAIN && kind == SMAT_LINE) {
+            by[k] = (port){cmul(s->m[1], before.i), cscale(cmul(s->m[2], before.v), splat(-1))};
+            by[k + 1] = (port){cmul(s->slope[0], end->i), cmul(s->slope[1], end->v)};
+        } else if (s->form == IN_CHAIN) {
             const double sign = kind != SMAT_TRANSFORMER ? 0 : r->to ? -1 : 1;
             by[k] = (port){cscale(end->v, splat(sign)), cscale(end->i, splat(-sign))};
-        } else for (int j = 0; j < s.variables; j++) {
-            if (s.form == IN_SHUNT) {
-                by[k + j] = (port){creal_only(0), cmul(s.slope[j], before.v)};
+        } else for (int j = 0; j < s->variables; j++) {
+            if (s->form == IN_SHUNT) {
+                by[k + j] = (port){creal_only(0), cmul(s->slope[j], before.v)};
                 continue;
             }
-            const vc drop = cmul(s.slope[j], cmuladd(s.m[2 - r->to], before.v, before.i));
-            by[k + j] = (port){drop, cmul(s.m[1 + r->to], drop)};
+            const vc drop = cmul(s->slope[j], cmuladd(s->m[2 - r->to], before.v, before.i));
+            by[k + j] = (port){drop, cmul(s->m[1 + r->to], drop)};
         }
     }
     const vd figure = figure_of(o, at, ends), weight = row(o, SMAT_ROW_WEIGHT, at);
@@ -67,8 +66,7 @@ static vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slo
         for (int j = k; j <= k + smat_has_second(SMAT_KIND(o->codes[k])); j++)
             slopes[j] = factor * cmuladd(end->v, by[j].v, cmul(end->i, by[j].i)).re;
         /* By reciprocity, an adjoint with its entries swapped crosses a stage as a port does. */
-        s.form = kept[n].form, memcpy(s.m, kept[n].m, (s.form == IN_CHAIN ? 4 : 3) * sizeof(vc));
-        const port back = carry(&s, (port){end->i, end->v}, 1 - r->to);
+        const port back = carry(stages + n, (port){end->i, end->v}, 1 - r->to);
         *end = (port){back.i, back.v};
     }
     return value;
@@ -117,40 +115,76 @@ INLINE vd across_part(const frequencies *at, const smat_code *code, const term *
     return along_line(z, angle, root, tip);
 }
 
-/* The row's weight times the greatest squared voltage across a part, per squared EMF. */
-static vd voltage_row(const smat_objective *o, const route *r, size_t at)
+/* A walk from the load, as the voltage goal keeps it. */
+typedef struct {
+    stage stages[SMAT_MAX_VARIABLES];
+    port before[SMAT_MAX_VARIABLES + 1]; /* each stage; the last is at the source */
+    vd squares[SMAT_MAX_VARIABLES]; /* of each variable's voltage */
+} voltages;
+
+/* From stage `from` on, which is `first` in place of the one that is kept. Returns the end. */
+INLINE port walk_voltages(const smat_objective *o, const route *r, const frequencies *point,
+                          const voltages *kept, int from, const stage *first, vd *squares)
 {
-    const frequencies point = frequencies_at(o, at);
-    port end = start_of(o, at);
-    vd squares[SMAT_MAX_VARIABLES], top = splat(1e-300), sum = splat(o->exact_peak);
-    for (int n = 0; n < r->count; n++) {
+    port end = kept->before[from];
+    for (int n = from; n < r->count; n++) {
         const int k = r->first[n];
-        stage s;
-        stage_of(o, &point, o->codes + k, r->terms + k, &s);
-        const port near = carry(&s, end, 0);
-        for (int j = 0; j < s.variables; j++) {
-            squares[k + j] = across_part(&point, o->codes + k, r->terms + k, &s, j, near, end);
-            top = vmax(top, squares[k + j]);
-        }
+        const stage *s = n == from ? first : kept->stages + n;
+        const port near = carry(s, end, 0);
+        for (int j = 0; j < s->variables; j++)
+            squares[k + j] = across_part(point, o->codes + k, r->terms + k, s, j, near, end);
         end = near;
     }
-    for (int k = 0; !o->exact_peak && k < o->variables; k++) {
-        vd power = vmax(squares[k] / top, splat(1e-3));
-        for (int j = 0; j < VOLTAGE_SQUARINGS; j++) power *= power;
-        sum += power;
-    }
-    for (int j = 0; j < VOLTAGE_SQUARINGS; j++) sum = vsqrt(sum);
-    return row(o, SMAT_ROW_WEIGHT, at) * top * sum / loss_of_one_load(o, at, &end);
+    return end;
 }
 
-static vd differenced_voltage(const smat_objective *o, route *r, size_t at, vd *slopes)
+/* The row's weight times the greatest squared voltage across a part, per squared EMF.
+ *
+ * For the `slopes`, each value is nudged. That changes one stage, and the ports from there on.
+ */
+static vd voltage_row(const smat_objective *o, route *r, size_t at, vd *slopes)
 {
-    const vd value = voltage_row(o, r, at);
-    for (int k = 0; slopes && k < o->variables; k++) {
-        const term kept = r->terms[k];
-        r->terms[k].re *= 1 + DIFFERENCE_STEP, r->terms[k].im *= 1 + DIFFERENCE_STEP;
-        slopes[k] = (voltage_row(o, r, at) - value) * (kept.exponent / DIFFERENCE_STEP);
-        r->terms[k] = kept;
+    const frequencies point = frequencies_at(o, at);
+    voltages kept;
+    vd top = splat(1e-300), sum = splat(o->exact_peak), shares[SMAT_MAX_VARIABLES];
+    kept.before[0] = start_of(o, at);
+    for (int n = 0; n < r->count; n++) {
+        const int k = r->first[n];
+        stage_of(o, &point, o->codes + k, r->terms + k, kept.stages + n);
+        kept.before[n + 1] = carry(kept.stages + n, kept.before[n], 0);
+    }
+    port end = walk_voltages(o, r, &point, &kept, 0, kept.stages, kept.squares);
+    for (int k = 0; k < o->variables; k++) top = vmax(top, kept.squares[k]);
+    const vd over_top = 1.0 / top;
+    for (int k = 0; k < o->variables; k++) {
+        vd power = vmax(kept.squares[k] * over_top, splat(1e-3));
+        shares[k] = splat(1); /* the power less one */
+        for (int j = 0; j < VOLTAGE_SQUARINGS; j++) shares[k] *= power, power *= power;
+        if (!o->exact_peak) sum += power;
+    }
+    vd norm = sum;
+    for (int j = 0; j < VOLTAGE_SQUARINGS; j++) norm = vsqrt(norm);
+    const vd gain = 1.0 / loss_of_one_load(o, at, &end);
+    const vd value = row(o, SMAT_ROW_WEIGHT, at) * top * norm * gain;
+    if (!slopes) return value;
+
+    const vd per_square = over_top / sum;
+    vd squares[SMAT_MAX_VARIABLES];
+    for (int k = 0; k < o->variables; k++) squares[k] = kept.squares[k];
+    for (int n = 0; n < r->count; n++) {
+        const int first = r->first[n], last = first + kept.stages[n].variables - 1;
+        for (int k = first; k <= last; k++) {
+            const term unmoved = r->terms[k];
+            vd rise = splat(0);
+            stage nudged;
+            r->terms[k].re *= 1 + DIFFERENCE_STEP, r->terms[k].im *= 1 + DIFFERENCE_STEP;
+            stage_of(o, &point, o->codes + first, r->terms + first, &nudged);
+            end = walk_voltages(o, r, &point, &kept, n, &nudged, squares);
+            r->terms[k] = unmoved;
+            for (int j = 0; j <= last; j++) rise += shares[j] * (squares[j] - kept.squares[j]);
+            const vd growth = rise * per_square + (1.0 - loss_of_one_load(o, at, &end) * gain);
+            slopes[k] = value * growth * (unmoved.exponent / DIFFERENCE_STEP);
+        }
     }
     return value;
 }
@@ -177,7 +211,7 @@ static void walk_rows(const smat_objective *o, const vd *powers, tally *sums,
                 loss[u] = loss[0];
                 if (wanted) memcpy(wanted, slopes[0], (size_t)o->variables * sizeof(vd));
             } else {
-                loss[u] = base + (o->goal == SMAT_VOLTAGE ? differenced_voltage(o, &r, here, wanted)
+                loss[u] = base + (o->goal == SMAT_VOLTAGE ? voltage_row(o, &r, here, wanted)
                                                           : staged_row(o, &r, here, wanted));
             }
         }

@@ -22,7 +22,7 @@
 #include "ladders/rows.h"
 
 #include "ladders/ladder_objective.h"
-#include "ladders/sampled.h"
+#include "ladders/components.h"
 #include "optimizers/halves.h"
 #include "optimizers/scout.h"
 #include "optimizers/tree.h"
@@ -36,5 +36,5 @@ static void evaluate(const smat_objective *o, const double *x, const smat_result
 }
 
 const smat_loops LOOPS = {LOOPS_NAME, LANES, even_odd, axis_matrix, plane_matrix, ratio, renormalize,
-                          ladder_matrix, evaluate, scout, survey, plant, meet, sampled_pi,
+                          ladder_matrix, evaluate, scout, survey, plant, meet, component_rows,
                           common_load};

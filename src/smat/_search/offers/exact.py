@@ -83,7 +83,7 @@ def best_cut(layout: Layout) -> Cut:
 
 
 def coarsely(ranks: Reals) -> Reals:
-    """To sort by. Those that differ only by rounding are equal, so that no machine's digits decide."""
+    """To sort by: equal where only rounding differs, so that no machine's digits decide."""
     return np.log(ranks + 1e-300).round(11)
 
 
@@ -97,7 +97,7 @@ class ExactSearch:
         self._halves = Halves(optimizer.simulator, choices)
 
     def above(self, layout: Layout, gain: float, rivals: bool = False) -> Improvements:
-        """The best ladder of this layout, if it beats `gain`. `rivals` adds those of other shapes."""
+        """The layout's best ladder, if it beats `gain`. `rivals` adds those of other shapes."""
         best = _Incumbent(gain)
         # A larger pairing keeps more, as it would cost more to run again.
         count = _PAIRS_FOR_RIVALS if rivals else _FEWEST_PAIRS

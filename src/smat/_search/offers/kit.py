@@ -45,6 +45,7 @@ class KitParts(ListedValues):
         super().__init__(problem, options, stock, progress)
         assert options.kit is not None
         self._amplifies = problem.amplifies
+        self._exhausted: dict[Space, list[int]] = {}
         parts = options.kit.parts
         _, highest = extent(problem.bands)
         is_inductor = np.array([part.kind == "L" for part in parts])
@@ -89,7 +90,12 @@ class KitParts(ListedValues):
         # A robust choice starts from the continuous ladders, and from a wider field of built ones.
         if self._options.robust or not can_prove(optimizer, space):
             return []
-        return [*filter(KitSearch(optimizer, space, self.catalogue).exhausts, space.sizes)]
+        if optimizer.problem.constraints:  # if no ladder meets them, the nearest is wanted
+            return []
+        if space not in self._exhausted:
+            search = KitSearch(optimizer, space, self.catalogue)
+            self._exhausted[space] = [*filter(search.exhausts, space.sizes)]
+        return self._exhausted[space]
 
     def _with_values(
         self, optimizer: Optimizer, space: Space, continuous: Ranked, baselines: Sequence[Scored]
@@ -118,7 +124,8 @@ def _typical_q(x: Reals, q: Reals, among: Mask) -> float | None:
     if not among.any():
         return None
     nearest = np.argsort(np.abs(x[among]))[:_TYPICAL_PARTS]
-    return float(np.median(q[among][nearest]))
+    rising = np.sort(q[among][nearest])
+    return float(rising[len(rising) // 2] + rising[~(len(rising) // 2)]) / 2  # the median
 
 
 def _with_past_ones_last(parts: Sequence[Part], x: Reals, is_past: Mask, stock: Stock) -> Reals:

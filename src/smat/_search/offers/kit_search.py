@@ -58,15 +58,17 @@ class KitSearch:
         if self._has_all_traps:
             arms += [trap for trap, count in trap_counts.items() if count]
         self._arms = {arm: self._count(arm) for arm in arms}
+        ends = itertools.accumulate(self._arms.values())
+        self._numbers = {
+            arm: np.arange(end - count, end)
+            for (arm, count), end in zip(self._arms.items(), ends, strict=True)
+        }
         self._single_count = sum(self._count(arm) for arm in _SINGLE_ARMS)
 
     def exhausts(self, count: int) -> bool:
-        """Whether it tries every ladder of this size, and so soon that it needs none to start from.
-
-        Constraints do need one: if no ladder meets them, the refusal describes the nearest.
-        """
+        """Whether it tries every ladder of this size, so soon that it needs none to start from."""
         plain, trapped = self._layouts(count), self._trap_layouts(count)
-        if plain is None or trapped is None or self._optimizer.problem.constraints:
+        if plain is None or trapped is None:
             return False
         return all(best_cut(layout).halves <= _FEW_HALVES for layout in plain + trapped)
 
@@ -113,8 +115,8 @@ class KitSearch:
 
     def _choices(self, arms: Sequence[Topology]) -> Indices:
         """Their numbers in the whole kit's search."""
-        is_wanted = np.array([arm in arms for arm in self._arms], bool)
-        return np.flatnonzero(is_wanted.repeat([*self._arms.values()]))
+        ranges = [self._numbers[arm] for arm in self._arms if arm in arms]
+        return np.concatenate([np.empty(0, np.intp), *ranges])
 
     def _every_ladder(
         self, layouts: list[Layout] | None, pool: Scored, smaller: float, rivals: bool

@@ -60,6 +60,9 @@ class Offer:
         """Those of which it tries every ladder, so that it needs none of continuous values."""
         return []
 
+    def exhausts(self, optimizer: Optimizer, space: Space) -> bool:
+        return self.exhausted_sizes(optimizer, space) == [*space.sizes]
+
     def realize(
         self,
         optimizer: Optimizer,
