@@ -5,13 +5,14 @@ import json
 import resource
 import tempfile
 from dataclasses import replace
+from functools import partial
 
 import numba
 import numpy as np
 
 import smat
 from bench.timing import SHARED, duration, ratio, table, timed
-from bench.workloads import FOUR_BANDS, synthetic_kit
+from bench.workloads import EXAMPLE, FOUR_BANDS, small_kits, synthetic_kit, synthetic_library
 
 CELLS = 64  # across the unit disc
 ROWS = [10, 0, 20, 5, 15, 2, 18, 8, 12, 1, 19, 3, 17, 4, 16, 6, 14, 7, 13, 9, 11]  # telling first
@@ -73,6 +74,33 @@ def with_numba(kit, load, band):
     return meet(*near, *halves(parts, load.reflection(f)))
 
 
+def large_requests(murata):
+    load = smat.read_load(EXAMPLE)
+    with tempfile.TemporaryDirectory() as folder:
+        library = synthetic_library(folder, 7700)
+    everything = {
+        "states": [smat.Load(load.f, 0.8 * load.z - 15j)],
+        "switched": True,
+        "stop": "2x@25dB",
+        "assume_50_ohm": True,
+        "power": 1,
+        "max_voltage": 30,
+        "tolerance": "2%",
+        "robust": True,
+    }
+    requests = {
+        "4 parts of 7,700, once read": partial(smat.match, load, "863-928MHz", 4, kit=library),
+        "6 parts of 87: switched, stop band, voltage limit, robust": partial(
+            smat.match, load, "863-928MHz", 6, kit=murata, **everything
+        ),
+    }
+    rows = []
+    for name, request in requests.items():
+        seconds, found = timed(request)
+        rows.append((name, f"{found.worst_gain:.4f}", duration(seconds)))
+    table(["Request", "Gain", "Time"], rows)
+
+
 def main():
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -92,10 +120,13 @@ def main():
     kit, rows = smat.read_kit(sorted((SHARED / "kits").glob("murata*"))), []
     for case in json.loads((SHARED / "kits/cases.json").read_text()):
         request = smat.read_load(SHARED / "loads" / case["load"]), case["band_hz"]
-        own, found = timed(lambda r=request: smat.match(*r, 4, kit=kit, traps=False), 2)
-        peer, gain = timed(lambda r=request: with_numba(kit, *r), 2)
+        own, found = timed(lambda r=request: smat.match(*r, 4, kit=kit, traps=False), 5)
+        peer, gain = timed(lambda r=request: with_numba(kit, *r), 3)
         gains = f"{found.worst_gain:.4f}", f"{gain:.4f}"
         rows.append(
             (f"`{case['load'][:-4]}`", gains[0], duration(own), gains[1], ratio(peer / own))
         )
     table(["4 parts of 87", "Gain", "Time", "Numba's gain", "Numba's time"], rows)
+    rows = [(name, duration(timed(call, 9)[0])) for name, call in small_kits(None)]
+    table(["With traps", "Time"], rows)
+    large_requests(kit)

@@ -36,6 +36,25 @@ def synthetic_kit(folder, count):
     return smat.read_kit(Path(folder, "kit.csv"))
 
 
+def synthetic_library(folder, count):
+    """As a vendor's: a file for each part, and each on a grid of its own."""
+    random = np.random.default_rng(0)
+    for number in range(count):
+        f = np.geomspace(5e7, random.uniform(6e9, 2e10), 201)
+        s = 2j * np.pi * f
+        if number % 2:
+            ohms = s * 1e-9 * 200 ** random.random()
+            ohms += np.abs(ohms) / random.uniform(15, 90) * np.sqrt(1e9 / f)
+            ohms = 1 / (1 / ohms + s * random.uniform(2e-14, 1e-13))
+        else:
+            ohms = 1 / (s * 2e-13 * 500 ** random.random())
+            ohms += random.uniform(0.05, 0.5) + s * random.uniform(2e-10, 6e-10)
+        entries = np.column_stack([ohms, *np.full((2, len(f)), 100), ohms]) / (ohms + 100)[:, None]
+        path = Path(folder, f"part{number:05}x.s2p")
+        np.savetxt(path, np.column_stack([f, entries.view(float)]), "%.8g", header="Hz S RI R 50")
+    return smat.read_kit(folder)
+
+
 def goal_report(words):
     """Of a command in ../shared/goals."""
     from smat._command.main import main

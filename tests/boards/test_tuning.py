@@ -1,5 +1,6 @@
 """Matching on a calibrated board."""
 
+import dataclasses
 import itertools
 import json
 
@@ -54,7 +55,7 @@ def response(ladder, f, z_load):
             lossier = {
                 n: getattr(nominal, n) * model.resistance_factor for n in ("ohms", "skin", "loss")
             }
-            z = lumped(type(nominal)(**vars(nominal) | lossier), f, model.value_factor).ohms
+            z = lumped(dataclasses.replace(nominal, **lossier), f, model.value_factor).ohms
         node = node.before_shunt(s * ladder.pad)
         if connection == "series":
             node = node.before_series(z).before_shunt(s * ladder.pad)

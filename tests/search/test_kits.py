@@ -86,6 +86,26 @@ def test_the_exact_search_equals_brute_force(seed, tmp_path):
     assert (found.worst_gain, found.proven_parts) == (pytest.approx(best, abs=1e-4), 3)
 
 
+@pytest.mark.parametrize("seed", seeds(1, 12))
+def test_the_alternatives_are_the_next_best_shapes(seed, tmp_path):
+    sizes = np.exp(np.random.default_rng(seed).uniform(0, 3, (7, 2)))
+    rows = [f"L,{henries:.3f}nH,40\nC,{farads:.3f}pF,200\n" for henries, farads in sizes]
+    (tmp_path / "kit.csv").write_text("kind,value,Q\n" + "".join(rows))
+    kit, load = smat.read_kit(tmp_path / "kit.csv"), smat.read_load(LOAD)
+    placed = [replace(p, connection=c) for p in kit.parts for c in ("series", "shunt")]
+    by_shape = {}
+    for parts in itertools.product(placed, repeat=2):
+        shape = [(part.connection, part.kind) for part in parts]
+        shape = tuple(sorted(shape) if shape[0][0] == shape[1][0] else shape)
+        gain = smat.Ladder(parts).gain(load, F).min()
+        by_shape[shape] = max(gain, by_shape.get(shape, 0))
+    found = smat.match(load, BAND, 2, kit=kit, traps=False)
+    worthwhile = found.by_count[1].worst_gain + 0.002
+    expected = [gain for gain in sorted(by_shape.values(), reverse=True)[:5] if gain > worthwhile]
+    gains = [found.worst_gain, *(other.worst_gain for other in found.alternatives)]
+    assert gains == pytest.approx(expected, abs=1e-4)
+
+
 def test_a_zip_is_read_as_its_folder_is(tmp_path):
     with zipfile.ZipFile(tmp_path / "kit.zip", "w") as archive:
         for path in shared("kits/murata_gjm02").iterdir():

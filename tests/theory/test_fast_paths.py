@@ -151,3 +151,10 @@ def test_a_slight_leak_needs_no_exact_algebra(text, sign, monkeypatch):
         fast = smat.generalized(rho, smat.read_load(text)).freqresp(w)
     monkeypatch.setattr("smat._theory.twoport.doubles_of", lambda _: None)
     assert_allclose(fast, smat.generalized(rho, smat.read_load(text)).freqresp(w), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("order", "width"), [(2, 1e-6), (3, 1e-4)])
+def test_coefficients_that_hide_their_zeros_at_dc_are_refused(order, width):
+    rho = smat.chebyshev(order, 0.1, 0.95, (1, 1 + width))
+    with pytest.raises(smat.SmatError, match="transmission zeros are at DC"):
+        smat.darlington(smat.Rational(rho.num, rho.den)).freqresp([1.0])

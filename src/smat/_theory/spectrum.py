@@ -25,6 +25,7 @@ _TOWARD_AN_END = (0.9, 0.6, 0.2, 1e-2, 1e-6)
 _FITTING_STEPS = 3
 _MOST_MOVE = 1e-3
 _CLEAR = 1000  # how far a sample must stand above its error, to show a single term
+_NEARER = Decimal("1.2")  # the factor by which the next power of a single term must fit worse
 _FITTED = 0.3  # of a value's error, which is a generous bound
 Uncertainty = Callable[[complex], float]  # the log2 of it, at a point
 
@@ -192,10 +193,20 @@ def _single_term(samples: list[Sample], degree: int, clear: int = _CLEAR) -> Spe
 
     # In a very narrow band several powers are within the errors, so the nearest counts.
     misses = {power: [miss(sample, power) for sample in samples] for power in range(degree + 1)}
-    possible = [power for power in misses if max(misses[power]) <= 1]
-    if not possible:
+    totals = {
+        power: sum(share**2 for share in shares)
+        for power, shares in misses.items()
+        if max(shares) <= 1
+    }
+    if not totals:
         return None
-    power = min(possible, key=lambda power: sum(share**2 for share in misses[power]))
+    power, *others = sorted(totals, key=totals.__getitem__)
+    if others and totals[others[0]] < _NEARER * totals[power]:
+        raise SmatError(
+            "the band is so narrow that these rounded coefficients do not show how many "
+            "transmission zeros are at DC; use smat.chebyshev or smat.butterworth, which keep "
+            "their digits"
+        )
     return Spectrum((best.value / best.square**power).sqrt(), power)
 
 
