@@ -106,6 +106,26 @@ def test_the_alternatives_are_the_next_best_shapes(seed, tmp_path):
     assert gains == pytest.approx(expected, abs=1e-4)
 
 
+def test_a_ladder_in_another_order_is_no_alternative(tmp_path):
+    table = "value,Q\n2.2nH,50\n5.6nH,50\n15nH,50\n1pF,300\n3.3pF,300\n10pF,300\n"
+    (tmp_path / "kit.csv").write_text(table)
+    found = smat.match("20 + 12nH", "860-940MHz", 4, kit=tmp_path / "kit.csv", stop="2x@15dB")
+    gains = [round(each.worst_gain, 9) for each in (found, *found.alternatives)]
+    assert len(set(gains)) == len(gains) > 1
+
+
+def test_alternatives_are_found_behind_many_ladders_of_the_best_shapes():
+    found = smat.match("7.126 + 1.92nH + 2.682pF", "1985-2686MHz", 3, kit="0402")
+    gains = [other.worst_gain for other in found.alternatives]
+    assert gains == pytest.approx([0.6689, 0.6144, 0.6132, 0.6091], abs=1e-4)
+
+
+def test_a_result_cannot_change_the_built_in_kit():
+    found = smat.match(LOAD, BAND, 2, kit="0402")
+    with pytest.raises(ValueError, match="read-only"):
+        found.parts[0].models[0].numbers[1] *= 2
+
+
 def test_a_zip_is_read_as_its_folder_is(tmp_path):
     with zipfile.ZipFile(tmp_path / "kit.zip", "w") as archive:
         for path in shared("kits/murata_gjm02").iterdir():

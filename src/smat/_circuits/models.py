@@ -144,6 +144,12 @@ class Compiled(Model):
         return np.asarray(rows[:, 0:6:2] + 1j * rows[:, 1:6:2]).swapaxes(0, 1)
 
 
+def _read_only(numbers: Reals) -> Reals:
+    """Every match with a built-in kit shares its models."""
+    numbers.flags.writeable = False
+    return numbers
+
+
 @dataclass(frozen=True, kw_only=True)
 class Lumped(Compiled):
     """A value with losses and one self-resonance.
@@ -163,7 +169,8 @@ class Lumped(Compiled):
     @cached_property
     def numbers(self) -> Reals:
         losses = self.loss, self.ohms, self.skin
-        return np.array([self.kind == "L", self.value, *losses, self.resonance or math.inf], float)
+        numbers = [self.kind == "L", self.value, *losses, self.resonance or math.inf]
+        return _read_only(np.array(numbers, float))
 
     def pi(self, f: Reals) -> Complexes:
         anatomy = self.anatomy(f, self.kind, self.value)
@@ -274,7 +281,7 @@ class Sampled(Compiled):
     @cached_property
     def numbers(self) -> Reals:
         entries = itertools.chain.from_iterable(self.rows)
-        return np.fromiter(entries, float).reshape(len(self.rows), -1)
+        return _read_only(np.fromiter(entries, float).reshape(len(self.rows), -1))
 
     @property
     def reach(self) -> tuple[float, float]:

@@ -29,6 +29,7 @@ Layout = Sequence[Sequence[int] | Indices]  # for each place, the choices that i
 Side = Literal["source", "load"]
 
 _SEEN_IN_HALVES = (Formula.GAIN, Formula.REFLECTION)
+_END_ENTRIES = 7  # as SMAT_END_ENTRIES in smat.h
 _MOST_ROWS = 40
 _FIRST_ROWS = 4  # in each span; they prune the tree
 _CLOSER_ROWS = 6  # more of them, which tighten a pair's bound, where the choices are few
@@ -66,7 +67,7 @@ class Halves:
         self._choices = choices
         self._rows: set[tuple[Goal, float, int]] = set()  # each one's goal, hertz and span
         self._s = np.empty((len(choices), 0, 2, 2), complex)
-        self._ends = np.empty((0, 7))
+        self._ends = np.empty((0, _END_ENTRIES))
         self._kinds = np.empty(0, np.intp)
         goals = [goal for goal in simulator.problem.goals if goal.formula in _SEEN_IN_HALVES]
         most = max(2, _MOST_ROWS // (3 * len(goals)))
@@ -79,7 +80,7 @@ class Halves:
             self.add_rows(goal, columns)
 
     def add_rows(self, goal: Goal, columns: Iterable[int]) -> bool:
-        """Returns whether any was new, and there was room. Trees do not follow."""
+        """Returns whether any was new, and there was room. Earlier trees keep the old rows."""
         grid = self._simulator.grid(goal)
         column_of = {(goal, float(grid.f[at]), int(grid.span[at])): at for at in columns}
         fresh = [row for row in column_of if row not in self._rows][: _MOST_ROWS - len(self._rows)]

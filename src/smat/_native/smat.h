@@ -183,8 +183,8 @@ typedef struct {
 enum { SMAT_SOURCE_SIDE, SMAT_LOAD_SIDE, SMAT_END_ENTRIES = 7 };
 typedef struct {
     const double *s, *ends;
-    int rows, pass_rows, gain_rows;
-    int pruning_rows; /* the first pass rows; the others are tried on single pairs alone */
+    int rows, pass_rows, gain_rows; /* all; the first kind; the first two kinds */
+    int pruning_rows;               /* the first pass rows; the others are tried on leaves alone */
 } smat_choices;
 
 /* `picks` is (count, places): each half's choices, running inward from its side's termination. */

@@ -33,7 +33,7 @@ class Match(Sealed, Result):
         Entry n is the best with at most n parts; each has `ladder` and `worst_gain`. The gain is
         0 where no ladder of that size meets the rules.
     alternatives : tuple of Candidate
-        The next best topologies.
+        Up to four good ladders of the same size, in other topologies.
     series : str or None
         The preferred values used.
     band_gains : tuple of float

@@ -60,6 +60,7 @@ def match(
     """Search for the ladder with the highest worst gain over one band or several.
 
     Every topology is tried up to 6 parts; larger ladders are grown from the best smaller ones.
+    With `switched` and a constraint, only the 200 that look best after a few starts get them all.
     The worst gain is the true minimum over the bands. The result does not depend on the number of
     threads. Quantities are SI numbers, or text with units.
 

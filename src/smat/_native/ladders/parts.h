@@ -124,6 +124,7 @@ INLINE void series_stage(const component *c, int count, vc pad, stage *s)
         s->slope[0] = cmul(c[0].slope, cmul(first, first));
         s->slope[1] = cmul(c[1].slope, cmul(second, second));
     }
+    /* A product keeps the copy in vector registers; GCC would move a struct in narrow pieces. */
     for (int k = 0; k < count; k++) s->across[k] = cscale(s->m[0], splat(1));
 }
 

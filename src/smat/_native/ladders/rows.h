@@ -158,7 +158,7 @@ static vd voltage_row(const smat_objective *o, route *r, size_t at, vd *slopes)
     const vd over_top = 1.0 / top;
     for (int k = 0; k < o->variables; k++) {
         vd power = vmax(kept.squares[k] * over_top, splat(1e-3));
-        shares[k] = splat(1); /* the power less one */
+        shares[k] = splat(1); /* becomes the power, with an exponent that is one less */
         for (int j = 0; j < VOLTAGE_SQUARINGS; j++) shares[k] *= power, power *= power;
         if (!o->exact_peak) sum += power;
     }

@@ -125,7 +125,7 @@ static void meet_leaves(meeting *m, size_t first, unsigned alive)
     }
 }
 
-/* `families` are of this level, and so are the numbers of nodes of the level above. */
+/* A family's number at this level is that of its parent node at the level above. */
 static void meet_level(meeting *m, int level, const uint32_t *families, size_t count)
 {
     const size_t size = (size_t)m->choices->gain_rows * FAMILY_ROW;

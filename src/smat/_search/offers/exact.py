@@ -34,6 +34,7 @@ _BETTER = 1 + 1e-9
 _FEWEST_PAIRS, _MOST_FIRST_PAIRS = 64, 4096  # that the first pairing keeps
 _LADDERS_A_PAIR = 100_000  # between those
 _PAIRS_FOR_RIVALS = 512  # the fewest, where the next best shapes are wanted too
+_PAIRS_FOR_LAST_RIVALS = 16_384  # where those were of too few shapes
 _MORE_PAIRS = 8  # times as many, in each further pairing
 _MOST_PAIRS = 1 << 21
 _LEADERS = 8  # pairs that are scored before the rest
@@ -102,26 +103,40 @@ class ExactSearch:
         # A larger pairing keeps more, as it would cost more to run again.
         count = _PAIRS_FOR_RIVALS if rivals else _FEWEST_PAIRS
         count = max(count, min(math.prod(map(len, layout)) // _LADDERS_A_PAIR, _MOST_FIRST_PAIRS))
+        others: list[Scored] = []
         while True:
             pairs, is_complete = self._best_pairs(layout, best, count)
             if not len(pairs.bounds):
-                return Improvements(best.history, is_complete)
+                return Improvements(best.history + others, is_complete)
             wholes = self._halves.wholes(pairs.picks)
             leading = np.arange(min(_LEADERS, len(wholes)))
             if rivals and not best.history:
-                leading = np.union1d(leading, _leaders_of_shapes(wholes))
+                of_shapes = _leaders_of_shapes(wholes)
+                leading = np.union1d(leading, np.concatenate(of_shapes))
+                if len(wholes) == count and len(of_shapes) <= ALTERNATIVES:
+                    others = self._crowded_out(layout, gain, len(of_shapes))
             leaders = self._scored(pairs.picks[leading], wholes.take(leading))
             best.challenge(leaders)
             is_complete &= self._score_rest(wholes, pairs, best)
             if len(wholes) < count or pairs.bounds[-1] <= best.bound:
-                return Improvements(best.history, is_complete)
+                return Improvements(best.history + others, is_complete)
             if not is_complete or count >= _MOST_PAIRS:
-                return Improvements(best.history, False)
+                return Improvements(best.history + others, False)
             self.add_worst_rows(leaders)
             count *= _MORE_PAIRS
 
+    def _crowded_out(self, layout: Layout, gain: float, known: int) -> list[Scored]:
+        """The next shapes that beat `gain`, where the first pairs were all of `known` shapes."""
+        floor = _Incumbent(gain)
+        pairs, _ = self._best_pairs(layout, floor, _PAIRS_FOR_LAST_RIVALS)
+        wholes = self._halves.wholes(pairs.picks)
+        if of_shapes := _leaders_of_shapes(wholes)[known:]:
+            rows = np.concatenate(of_shapes)
+            floor.challenge(self._scored(pairs.picks[rows], wholes.take(rows)))
+        return floor.history
+
     def _best_pairs(self, layout: Layout, best: _Incumbent, count: int) -> tuple[Pairs, bool]:
-        """So many that may beat `best`, and whether all were tried."""
+        """The `count` most hopeful of those that may beat `best`, and whether all were tried."""
         cut = best_cut(layout).at
         bound = best.bound
         near = self._halves.hopeful(layout[:cut], "source", bound)
@@ -204,11 +219,11 @@ def _chunks(halves: Picks) -> Iterator[Picks]:
     return (halves[first::count] for first in range(count))
 
 
-def _leaders_of_shapes(wholes: Batch) -> Indices:
+def _leaders_of_shapes(wholes: Batch) -> list[Indices]:
     """The first few rows of each of the first few shapes."""
     shapes = arm_shapes(wholes.roles)
     leading = shapes[first_of_each(shapes)[: 1 + ALTERNATIVES]]
-    return np.concatenate([np.flatnonzero(shapes == shape)[:_OF_EACH_SHAPE] for shape in leading])
+    return [np.flatnonzero(shapes == shape)[:_OF_EACH_SHAPE] for shape in leading]
 
 
 class _Incumbent:

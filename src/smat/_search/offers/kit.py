@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -94,7 +95,7 @@ class KitParts(ListedValues):
             return []
         if space not in self._exhausted:
             search = KitSearch(optimizer, space, self.catalogue)
-            self._exhausted[space] = [*filter(search.exhausts, space.sizes)]
+            self._exhausted[space] = [*filter(search.exhausts_size, space.sizes)]
         return self._exhausted[space]
 
     def _with_values(
@@ -124,8 +125,7 @@ def _typical_q(x: Reals, q: Reals, among: Mask) -> float | None:
     if not among.any():
         return None
     nearest = np.argsort(np.abs(x[among]))[:_TYPICAL_PARTS]
-    rising = np.sort(q[among][nearest])
-    return float(rising[len(rising) // 2] + rising[~(len(rising) // 2)]) / 2  # the median
+    return statistics.median(q[among][nearest].tolist())  # NumPy's is slow on so few
 
 
 def _with_past_ones_last(parts: Sequence[Part], x: Reals, is_past: Mask, stock: Stock) -> Reals:

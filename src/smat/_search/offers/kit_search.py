@@ -65,7 +65,7 @@ class KitSearch:
         }
         self._single_count = sum(self._count(arm) for arm in _SINGLE_ARMS)
 
-    def exhausts(self, count: int) -> bool:
+    def exhausts_size(self, count: int) -> bool:
         """Whether it tries every ladder of this size, so soon that it needs none to start from."""
         plain, trapped = self._layouts(count), self._trap_layouts(count)
         if plain is None or trapped is None:
@@ -101,7 +101,7 @@ class KitSearch:
                 pool = self._reworked(pool, pools.get(count - 1))
             plain_proofs.append(plain.proven)
             trap_proofs.append(plain.proven and trapped.proven and self._space.traps)
-            pools[count] = _leading_shapes(pool) if rivals else pool.best(_KEPT)
+            pools[count] = _leading_shapes(pool) if rivals else _in_one_order(pool).best(_KEPT)
             best = max(best, pool.rank.max(initial=0))
         proof = Proof(_proven_size(sizes, plain_proofs), _proven_size(sizes, trap_proofs))
         return Realized(joined([*pools.values()]), proof)
@@ -226,6 +226,16 @@ def _leading_shapes(pool: Scored) -> Scored:
     order = np.argsort(-coarsely(pool.rank), kind="stable")
     rows = order[first_of_each(arm_shapes(pool.batch.roles)[order])]
     return pool.take(rows[: 1 + ALTERNATIVES])
+
+
+def _in_one_order(pool: Scored) -> Scored:
+    """Of each shape, those whose arms have their parts in the order of its best."""
+    if len(pool) < 2:
+        return pool
+    pool = pool.take(np.argsort(-coarsely(pool.rank), kind="stable"))
+    roles = pool.batch.roles
+    _, leaders, shape = np.unique(arm_shapes(roles), return_index=True, return_inverse=True)
+    return pool.take((roles == roles[leaders[shape]]).all(axis=1))
 
 
 def _last_rival(pool: Scored) -> float:
