@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import functools
-import itertools
 import re
 from array import array
 from collections import Counter
@@ -93,8 +92,9 @@ class Block(NamedTuple):
         if not self.middle:
             return self.lines
         at = self.middle.at
-        between = range(self.lines[at - 1] + 1, self.lines[at])
-        return array("l", itertools.chain(self.lines[:at], between, self.lines[at:]))
+        between = np.arange(self.lines[at - 1] + 1, self.lines[at])
+        numbers = np.concatenate([self.lines[:at], between, self.lines[at:]], dtype="l")
+        return array("l", numbers.tobytes())
 
     def headings(self) -> Iterator[list[str]]:
         """Readings of the lines above the numbers, nearest first, that may be their headings."""

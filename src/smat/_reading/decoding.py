@@ -82,6 +82,8 @@ def count_rows(path: Path, most: int) -> int:
     """The lines that begin with a number, or 0 if the file is too small to have over `most`."""
     if not path.is_file() or path.stat().st_size < _SHORTEST_ROW * most:
         return 0
+    if _count_line_ends(path) < most:  # several times quicker than what follows
+        return 0
     starts_a_number = np.isin(np.arange(256), list(b"0123456789+-."))
     rows = 0
     with path.open("rb") as file:
@@ -93,6 +95,16 @@ def count_rows(path: Path, most: int) -> int:
             ends_a_line = (codes[:-1] == ord("\n")) | (codes[:-1] == ord("\r"))
             rows += int(starts_a_number[codes[1:][ends_a_line]].sum())
     return rows
+
+
+def _count_line_ends(path: Path) -> int:
+    """A carriage return and its line feed count as two."""
+    ends = 0
+    with path.open("rb") as file:
+        while raw := file.read(_CHUNK_BYTES):
+            codes = np.frombuffer(raw, np.uint8)
+            ends += np.count_nonzero(codes == ord("\n")) + np.count_nonzero(codes == ord("\r"))
+    return ends
 
 
 def _encoding(raw: bytes) -> str:
