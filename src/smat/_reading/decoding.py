@@ -103,7 +103,7 @@ def _count_line_ends(path: Path) -> int:
     with path.open("rb") as file:
         while raw := file.read(_CHUNK_BYTES):
             codes = np.frombuffer(raw, np.uint8)
-            ends += np.count_nonzero(codes == ord("\n")) + np.count_nonzero(codes == ord("\r"))
+            ends += int(np.count_nonzero((codes == ord("\n")) | (codes == ord("\r"))))
     return ends
 
 
