@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from smat._base.errors import SmatError, excerpt
+from smat._base.inputs import is_input
 from smat._base.units import NUMBER, normalized, parse_quantity, parse_value
 from smat._circuits.cable import parse_cable
 from smat._circuits.chain import Chained, HasLadder, chain_of
@@ -57,7 +57,7 @@ class _HasParts(Protocol):
 
 def as_places(value: object, name: str) -> tuple[Place, ...]:
     """From text, a list of texts and parts, or a ladder or a result."""
-    if isinstance(value, str) and not (is_two_port(value) and os.path.exists(value)):
+    if isinstance(value, str) and not (is_two_port(value) and is_input(value)):
         value = re.split(r"[;,；，](?![0-9])", _NAMED.get(normalized(value).lower(), value))
     elif is_two_port(value):
         value = [value]

@@ -11,6 +11,7 @@ from smat._circuits.kinds import KINDS
 from smat._circuits.models import Line, Lumped, Model, TwoPortModel
 
 FIELDS = tuple(dict.fromkeys(field for kind in KINDS.values() for field in kind.units))
+LABEL_DIGITS = 5
 NOMINAL_SLACK = 0.011  # a value this close to a real component's names that component
 
 
@@ -154,7 +155,7 @@ def components(part: Part) -> int:
     return {"L": 1, "C": 1, "L||C": 2, "L+C": 2}.get(part.kind, 0)
 
 
-def labels(part: Part, digits: int = 5) -> list[str]:
+def labels(part: Part, digits: int = LABEL_DIGITS) -> list[str]:
     """Its values, with units. A two-port has its file's name instead."""
     if part.kind == "two-port":
         return [str(part.name)]

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite, whole
 from smat._base.errors import SmatError, SmatWarning, printable
+from smat._base.inputs import input_path, is_input
 from smat._base.units import span
-from smat._base.writing import PathLike, as_path
+from smat._base.writing import PathLike
 from smat._circuits.deembedding import deembedded, fixture_of
 from smat._circuits.expression import Element, parse
 from smat._circuits.load import Load, changed, constant_of, modelled, remedy_of, sampled, samples_of
@@ -122,7 +123,7 @@ def _from_text(source: PathLike, port: int, columns: Columns, z0: float | None) 
     except JsonObjectError:
         from smat._circuits.calibrated.stored import read_board  # slow to import
 
-        board = read_board(as_path(text))
+        board = read_board(input_path(text))
         return _read(board, None, port, columns, z0)
     try:
         return _from_sweep(sweep, name, port)
@@ -133,7 +134,7 @@ def _from_text(source: PathLike, port: int, columns: Columns, z0: float | None) 
 def _may_be_a_path(text: str) -> bool:
     if len(text) > _LONGEST_PATH:
         return False
-    return os.path.exists(text) or bool(_LOOKS_LIKE_A_PATH.search(text))
+    return is_input(text) or bool(_LOOKS_LIKE_A_PATH.search(text))
 
 
 def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:

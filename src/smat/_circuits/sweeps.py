@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, TypeGuard
 
 from smat._base.errors import SmatError, printable
-from smat._base.writing import as_path
+from smat._base.inputs import input_path
 from smat._reading.formats import read_file
 from smat._reading.sweep import Network, Sweep, from_network
 
@@ -24,7 +24,7 @@ def read_sweep(
     """A file's or a scikit-rf Network's data, and its name."""
     if is_network(source):
         return from_network(source), str(getattr(source, "name", None) or "network")
-    path = as_path(source)
+    path = input_path(source)
     try:
         return read_file(path, port, columns, z0), printable(path.name)
     except SmatError as error:

@@ -11,8 +11,8 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from smat._base.errors import SmatError, SmatWarning, excerpt, printable
+from smat._base.inputs import input_path
 from smat._base.units import engineering, span
-from smat._base.writing import as_path
 from smat._circuits.adapted import Interpolated, Neighbour
 from smat._circuits.kinds import KINDS
 from smat._circuits.models import Model
@@ -111,7 +111,7 @@ def _collected(sources: Sequence[object], patterns: list[str]) -> Kit:
                 f"{FAMILIES[size].capacitors} capacitors"
             )
         else:
-            path = as_path(item)
+            path = input_path(item)
             if not os.path.lexists(path):
                 raise SmatError(
                     f"there is no kit {excerpt(item, 200)}; give a file, a folder, or one of "

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 from smat._base.arrays import positive, real, whole
 from smat._base.errors import SmatError, excerpt
-from smat._base.writing import PathLike, as_path
+from smat._base.inputs import input_path
+from smat._base.writing import PathLike
 from smat._circuits.copper import Feed
 from smat._circuits.ladder import Ladder
 from smat._circuits.microstrip import Microstrip
@@ -92,7 +93,7 @@ def read_ladder(path: PathLike, *, port: int | None = None, state: int | None = 
             raise SmatError(f"its format is version {excerpt(version)}; upgrade smat to read it")
         return _ladder(record, _chosen(record, port, state))
 
-    return read_stored(as_path(path), ladder)
+    return read_stored(input_path(path), ladder)
 
 
 def _chosen(record: Record, port: int | None, state: int | None) -> Record:

@@ -13,7 +13,7 @@ from smat._circuits.chain import Occupant, Vacancy
 from smat._circuits.footprint import Place
 from smat._circuits.load import Load
 from smat._circuits.models import Lumped
-from smat._circuits.part import Part, components, labels
+from smat._circuits.part import LABEL_DIGITS, Part, components, labels, name_of
 from smat._circuits.two_port import MeasuredTwoPort
 
 MAX_SWEEPS = 32
@@ -70,28 +70,30 @@ def blocks(occupant: Occupant) -> bool:
     return isinstance(occupant, Part) and occupant.name in (_GAP, _SHORT)
 
 
-def as_typed(occupant: Occupant) -> str:
+def as_typed(occupant: Occupant, digits: int = LABEL_DIGITS) -> str:
     """As a sweep's list has it, without its connection."""
     if isinstance(occupant, Vacancy) or blocks(occupant):
         is_link = (occupant.connection == "series") != blocks(occupant)
         return "0R" if is_link else "dnp"
     if is_solderable(occupant):
-        return labels(occupant)[0].replace(" ", "")
-    return " ".join(labels(occupant))
+        return labels(occupant, digits)[0].replace(" ", "")
+    return " ".join(labels(occupant, digits))
 
 
-def listing_of(soldering: Iterable[Occupant]) -> str:
-    """As `calibrate` takes it."""
-    return ", ".join(map(_listed, soldering))
+def listing_of(soldering: Iterable[Occupant], digits: int = LABEL_DIGITS) -> str:
+    """As `calibrate` takes it, and as a footprint."""
+    return ", ".join(_listed(occupant, digits) for occupant in soldering)
 
 
-def _listed(occupant: Occupant) -> str:
+def _listed(occupant: Occupant, digits: int) -> str:
     if isinstance(occupant, Vacancy) or is_solderable(occupant):
-        return f"{occupant.connection} {as_typed(occupant)}"
+        return f"{occupant.connection} {as_typed(occupant, digits)}"
     model = occupant.models[0] if occupant.models else None
     if isinstance(model, MeasuredTwoPort):
         return model.path or model.name
-    return model.as_typed if isinstance(model, Cable) else str(occupant)
+    if isinstance(model, Cable) and occupant.kind == "line":
+        return model.as_typed
+    return f"{name_of(occupant)} {as_typed(occupant, digits)}"
 
 
 def emptied(soldering: Iterable[Occupant]) -> Soldering:
