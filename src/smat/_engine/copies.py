@@ -28,6 +28,7 @@ class Copies(NamedTuple):
     worst: dict[Goal, Reals]  # each copy's least margin
     errors: Reals  # of the first copies' values, in shares of their tolerances: (copies, values)
     variables: list[int]  # the one that each of those values belongs to
+    spreads: Reals  # and its greatest relative error
 
 
 class _Section(NamedTuple):
@@ -65,7 +66,8 @@ def build_copies(
         for goal in goals:
             pieces[goal].append(_least(simulator, goal, copies))
     worst = {goal: np.concatenate(found) for goal, found in pieces.items()}
-    return Copies(worst, np.vstack(kept), np.compress(spreads > 0, variables).tolist())
+    errs = spreads > 0
+    return Copies(worst, np.vstack(kept), np.compress(errs, variables).tolist(), spreads[errs])
 
 
 def _least(simulator: Simulator, goal: Goal, copies: Batch) -> Reals:

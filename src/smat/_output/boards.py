@@ -114,11 +114,15 @@ def expectation_row(resoldering: Resoldering) -> Row:
     return "Expect", f"an rms error of {resoldering.expected_error:.3f} in the measured reflection"
 
 
-def changes_block(resoldering: Resoldering) -> str:
-    lines = [
+def change_lines(resoldering: Resoldering) -> list[str]:
+    return [
         f"{place:>3}  {after.connection} {as_typed(before)} becomes {as_typed(after)}"
         for place, before, after in resoldering.changes
     ]
+
+
+def changes_block(resoldering: Resoldering) -> str:
+    lines = change_lines(resoldering)
     if not lines:
         return "Change nothing: these are the parts of the board's last sweep."
     listed = f'List its sweep as "{listing_of(resoldering.soldering)}"'

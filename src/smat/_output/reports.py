@@ -33,23 +33,29 @@ from smat._results.one_load import LoadEvaluation
 from smat._results.ports import PortsEvaluation
 
 
-def match_report(match: LoadEvaluation) -> str:
-    rows = [
+def match_rows(match: LoadEvaluation) -> list[Row]:
+    return [
         ("Load", match.load.name),
         ("Source", match.source.name),
         ("Band", describe(match.bands)),
         *_option_rows(match),
         *_gain_rows(match),
-        *_band_rows(match),
-        *_state_rows(match),
-        *_stop_rows(match),
+        *goal_rows(match),
         *_built_rows(match),
         limit_row(match.limit_gain),
         *_search_rows(match),
         ("At DC", str(match.at_dc)),
     ]
+
+
+def goal_rows(match: LoadEvaluation) -> list[Row]:
+    """How it does in each band, state and stop band."""
+    return [*_band_rows(match), *_state_rows(match), *_stop_rows(match)]
+
+
+def match_report(match: LoadEvaluation) -> str:
     ladder = match.ladder
-    blocks = [table(rows)]
+    blocks = [table(match_rows(match))]
     if not ladder.parts:
         blocks.append("The bare load is best: add no parts.")
     if ladder.parts or ladder.vacant:

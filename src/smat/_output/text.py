@@ -57,7 +57,7 @@ def parts_list(
     for number, occupant in enumerate(chain_of(ladder).occupants, 1):
         if isinstance(occupant, Part):
             text = str(occupant)
-            details = "; ".join(_details(occupant, bands, next(borne, None)))
+            details = "; ".join(part_details(occupant, bands, next(borne, None)))
         else:
             text = f"{occupant.connection}: {occupant.label}"
             details = ""
@@ -65,7 +65,7 @@ def parts_list(
     return "\n".join(lines)
 
 
-def _details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
+def part_details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
     names = [model.name for model in part.models if model.name]
     if names and components(part):
         yield " and ".join(names)

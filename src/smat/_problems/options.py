@@ -84,12 +84,13 @@ class Options:
             ohms += self.line_impedance if self.lines else ()
             self.substrate.check((min(ohms), max(ohms)), centre)
         footprint = [
-            place._replace(part=place.part and self._real(place.part, any_value, centre))
+            place._replace(part=place.part and self.made_real(place.part, any_value, centre))
             for place in self.footprint
         ]
         return replace(self, kit=kit, footprint=tuple(footprint))
 
-    def _real(self, part: Part, kit: Kit | None, hertz: float) -> Part:
+    def made_real(self, part: Part, kit: Kit | None, hertz: float) -> Part:
+        """A typed part as a track, a cable or components of `kit`, where the options say so."""
         if part.delay and self.substrate and not part.models:
             return replace(part, models=(self.substrate.track(part.value, part.delay, hertz),))
         if self.velocity_factor:

@@ -134,7 +134,7 @@ def ranges_of(ends: Sequence[Load]) -> list[Band]:
     return [(end.f[0], end.f[-1]) for end in ends if end.f is not None]
 
 
-def _impedance(end: Load, f: Reals) -> Complexes:
+def shown_impedance(end: Load, f: Reals) -> Complexes:
     """50 Ω beyond a sweep, as a stop band there assumes."""
     if end.f is None:
         return end.impedance(f)
@@ -153,7 +153,7 @@ def trace_of(
     network: Callable[[Reals, float], Complexes],
 ) -> Trace:
     """Where both ends are passive. `network` gives S at some frequencies, for a reference."""
-    z_load, z_source = _impedance(load, f), _impedance(source, f)
+    z_load, z_source = shown_impedance(load, f), shown_impedance(source, f)
     passive = (z_load.real >= 0) & (z_source.real >= 0)
     f, z_load, z_source = f[passive], z_load[passive], z_source[passive]
     z0 = level(z_source)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -13,11 +13,12 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._circuits.calibrated.board import CalibratedBoard, findings_of
 from smat._circuits.calibrated.log import emptied
-from smat._circuits.chain import chain_of
-from smat._circuits.ladder import Ladder, board_of, has_real_parts, ladder_on
+from smat._circuits.chain import Occupant, chain_of
+from smat._circuits.footprint import Place
+from smat._circuits.ladder import Ladder, board_of, has_real_parts, ladder_on, part_count
 from smat._circuits.load import Load, resistance_of
 from smat._circuits.part import Part, components
-from smat._problems.bands import Stop, extent
+from smat._problems.bands import Band, Stop, extent
 from smat._problems.doubts import other_port_doubts
 from smat._problems.limit import limit_of
 from smat._problems.one_load import LoadProblem
@@ -28,6 +29,7 @@ from smat._results import advice
 from smat._results.answer import AnswerEvaluation
 from smat._results.curves import (
     Curves,
+    Trace,
     beyond,
     frequencies_in,
     shared_range,
@@ -123,6 +125,15 @@ class LoadEvaluation(AnswerEvaluation):
             candidates.append(Candidate(answer[0], float(gains[row].min()) if is_sound else 0.0))
         self.by_count = tuple(candidates[: len(rivals.by_count)])
         self.alternatives = tuple(c for c in candidates[len(rivals.by_count) :] if c.worst_gain)
+
+    def of_others(self, ladders: Ladders) -> LoadEvaluation:
+        """Of ladders made by hand, which need not keep to the footprint or the count of parts."""
+        fixed = [place.part for place in self.options.footprint]
+        places = [_place_for(occupant, fixed) for occupant in chain_of(ladders[0]).occupants]
+        options = replace(self.options, parts=part_count(ladders[0]), footprint=tuple(places))
+        other = LoadEvaluation(self.problem, ladders, options)
+        other.limit_gain = self.limit_gain
+        return other
 
     def _reflection(self, figures: Figures) -> tuple[float, Reals]:
         """The worst; and frequencies among which it and the gain are worst."""
@@ -254,16 +265,38 @@ class LoadEvaluation(AnswerEvaluation):
         return super().scattering(f, z0 or resistance_of(self.source))
 
     def curves(self) -> Curves:
-        bands = self.networks[0].bands
-        measured = shared_range([self.source, *self.problem.loads])
-        assumed = [surroundings((band,)) for band in beyond(measured, self.networks[0].stop_bands)]
-        windows = windows_of(bands, [self.reach, extent((measured, *assumed))])
-        f = frequencies_in(windows, bands, self.f)
+        windows = self.windows
+        f = frequencies_in(windows, self.networks[0].bands, self.f)
+        return Curves(windows, self.traces(f), self.problem.stops, self.measured)
+
+    @property
+    def measured(self) -> Band:
+        return shared_range([self.source, *self.problem.loads])
+
+    @property
+    def windows(self) -> list[Band]:
+        """The stretches of frequency that are worth showing."""
+        network, measured = self.networks[0], self.measured
+        assumed = [surroundings((band,)) for band in beyond(measured, network.stop_bands)]
+        return windows_of(network.bands, [self.reach, extent((measured, *assumed))])
+
+    def traces(self, f: Reals, ladders: Ladders | None = None) -> list[Trace]:
+        """One for each state: with its own ladders, or with these."""
         traces = []
-        for number, state in enumerate(self.states, 1):
+        pairs = zip(self.problem.loads, ladders or self.ladders, strict=True)
+        for number, (load, ladder) in enumerate(pairs, 1):
             label = f"state {number}" if len(self.states) > 1 else "after"
-            traces.append(trace_of(label, self.bands, f, state.load, self.source, state.ladder.s))
-        return Curves(windows, traces, self.problem.stops, measured)
+            traces.append(trace_of(label, self.bands, f, load, self.source, ladder.s))
+        return traces
+
+
+def _place_for(occupant: Occupant, fixed: Sequence[Part | None]) -> Place:
+    """The rules for values hold for all but the `fixed` parts."""
+    if not isinstance(occupant, Part):
+        return Place(occupant.connection)
+    if occupant in fixed:
+        return Place(occupant.connection, part=occupant)
+    return Place(occupant.connection, (occupant.kind,))
 
 
 def _bare(ladder: Ladder) -> Ladder:

@@ -26,7 +26,7 @@ def rule_verdicts(ladder: Ladder, options: Options, bands: Bands) -> Iterator[Ve
     occupants = chain_of(ladder).occupants
     chosen = list(ladder.parts)
     if options.footprint:
-        in_places = _in_places(occupants, options.footprint)
+        in_places = with_places(occupants, options.footprint)
         fits = len(in_places) == len(options.footprint) and all(_fits(*pair) for pair in in_places)
         yield Verdict(fits, "its parts must fit the footprint")
         chosen = [part for part, place in in_places if isinstance(part, Part) and not place.part]
@@ -57,7 +57,7 @@ def past_resonance(part: Part, bands: Bands) -> list[Model]:
     return [model for model, kind in pairs if model.is_past_resonance(kind, highest)]
 
 
-def _in_places(
+def with_places(
     occupants: Sequence[Occupant], places: Sequence[Place]
 ) -> list[tuple[Occupant, Place]]:
     """Each with its place; none if there are too many. An empty place may leave two vacancies."""

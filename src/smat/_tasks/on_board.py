@@ -105,7 +105,7 @@ def _as_learned(options: Options, findings: Findings) -> Options:
     footprint = []
     for place, held in zip(options.footprint, now, strict=True):
         part = place.part
-        if part and _is_same(part, held):
+        if part and is_same_part(part, held):
             place = _holding(held)
         elif part and components(part) and part.models and is_own_kit:
             place = _holding(learned(part, lossier))
@@ -117,13 +117,15 @@ def _as_learned(options: Options, findings: Findings) -> Options:
         if isinstance(held, Part)
         and (
             is_own_kit
-            or any(_is_same(replace(part, connection=held.connection), held) for part in offered)
+            or any(
+                is_same_part(replace(part, connection=held.connection), held) for part in offered
+            )
         )
     )
     return replace(options, board=board, kit=kit, footprint=tuple(footprint), mounted=mounted)
 
 
-def _is_same(wanted: Occupant, held: Occupant) -> bool:
+def is_same_part(wanted: Occupant, held: Occupant) -> bool:
     """Whether what is on the board is what is wanted there. An ideal part is any of its value."""
     if not (isinstance(wanted, Part) and isinstance(held, Part) and components(held)):
         return wanted == held
@@ -156,7 +158,7 @@ class _Resolderings:
         if found is None:
             return None
         wanted = chain_of(found.ladder).occupants
-        alike = {at for at in self.open_places if _is_same(wanted[at], self._now[at])}
+        alike = {at for at in self.open_places if is_same_part(wanted[at], self._now[at])}
         # Nobody replaces a part by its like. The one on the board has its own value, though.
         if any(wanted[at] != self._now[at] for at in alike):
             return self.keeping(places | alike)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import schemdraw
-from matplotlib.axes import Axes
 from schemdraw import elements
 
 from smat._circuits.chain import Occupant, Vacancy, chain_of
@@ -14,9 +15,14 @@ from smat._circuits.kinds import KINDS, Point, Stroke
 from smat._circuits.part import Part, labels
 from smat._output.pictures.schematic import Schematic
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _HEIGHT, _STEP, _SHUNT_STEP, _LEAD = 3.4, 3.0, 2.6, 0.8
 _TAP = 0.3  # from the start of a shunt part's cell to where it hangs
+_SVG_LETTERS = 1.7  # times as large, as it is shown small
 _PLAIN, _SWITCHED = "black", "#c0392b"
+_MARKUP = re.compile("[$&]")  # in a two-port's name, they would be read as TeX or XML
 _VACANT = {
     "series": (Stroke("Line", (0, 0), (1, 0), 0),),
     "shunt": (Stroke("Line", (0, 0), (0.35, 0)), Stroke("Line", (0.65, 0), (1, 0), 0)),
@@ -24,12 +30,31 @@ _VACANT = {
 
 
 def draw_ladder(schematic: Schematic, axes: Axes) -> None:
+    drawing = schemdraw.Drawing(canvas=axes, show=False)
+    length, captions = _lay_out(schematic, drawing)
+    drawing.draw(show=False)
+    axes.set(xlim=(-2, length + 2.6), ylim=(-_HEIGHT - 0.3, 1.5), aspect="equal")
+    axes.axis("off")
+    if captions:
+        axes.set_title("\n".join(captions), color=_SWITCHED, fontsize=9)
+
+
+def ladder_svg(schematic: Schematic) -> bytes:
+    """Without Matplotlib, and so many times quicker."""
+    drawing = schemdraw.Drawing(canvas="svg", show=False, margin=0.5)
+    _lay_out(schematic, drawing, _SVG_LETTERS)
+    return drawing.get_imagedata("svg")
+
+
+def _lay_out(
+    schematic: Schematic, drawing: schemdraw.Drawing, letters: float = 1.0
+) -> tuple[float, list[str]]:
+    """Returns its length, and a caption for each switched part."""
     ladder, ends, states = schematic
     occupants = chain_of(ladder).occupants
     chains = [chain_of(state).occupants for state in states]
     captions = []
-    drawing = schemdraw.Drawing(canvas=axes, show=False)
-    drawing.config(lw=1.2, fontsize=10 if len(occupants) < 9 else 7)
+    drawing.config(lw=1.2 * letters, fontsize=letters * (10 if len(occupants) < 9 else 7))
 
     def wire(start: Point, end: Point) -> None:
         drawing.add(elements.Line().endpoints(start, end))
@@ -57,11 +82,7 @@ def draw_ladder(schematic: Schematic, axes: Axes) -> None:
     for at, text, side in zip((0, x + _LEAD), ends, ("left", "right"), strict=True):
         drawing.add(elements.Dot(open=True).at((at, 0)).label(text, loc=side))
         drawing.add(elements.Dot(open=True).at((at, -_HEIGHT)))
-    drawing.draw(show=False)
-    axes.set(xlim=(-2, x + 2.6), ylim=(-_HEIGHT - 0.3, 1.5), aspect="equal")
-    axes.axis("off")
-    if captions:
-        axes.set_title("\n".join(captions), color=_SWITCHED, fontsize=9)
+    return x, captions
 
 
 def _caption(in_each_state: Sequence[Occupant]) -> str:
@@ -108,7 +129,7 @@ def _symbol(occupant: Occupant) -> tuple[tuple[Stroke, ...], list[str]]:
     if isinstance(occupant, Vacancy):
         return _VACANT[occupant.connection], [occupant.label]
     strokes = KINDS[occupant.kind].strokes
-    texts = labels(occupant, 4)
+    texts = [_MARKUP.sub("_", text) for text in labels(occupant, 4)]
     if sum(stroke.label is not None for stroke in strokes) == len(texts):
         return strokes, texts
     lines = [", ".join(texts[:3]), ", ".join(texts[3:])] if occupant.ratio else texts

@@ -122,7 +122,8 @@ def fit_figure(evaluation: FitEvaluation) -> Figure:
     sheet = _sheet(fit.sweep.name, headline, 2, 1, [Schematic(fit.ladder, ("load", "open"))])
     (resistance,), (reactance,) = sheet.rows
     window = extent(fit.bands)
-    unit, unit_label = panels.unit_for(window[1])
+    shown_in = panels.unit_for(window[1])
+    unit = shown_in.hertz
     panels.smith_grid(sheet.smith, "The 50 Ω reflection")
     samples, model = evaluation.curves()
     for (f, z, gamma), style, colour, label in (
@@ -136,7 +137,7 @@ def fit_figure(evaluation: FitEvaluation) -> Figure:
     for axes, name in ((resistance, "Resistance (Ω)"), (reactance, "Reactance (Ω)")):
         panels.shade(axes, fit.bands, window, unit)
         axes.set_ylabel(name)
-    reactance.set_xlabel(unit_label)
+    reactance.set_xlabel(shown_in.label)
     return sheet.figure
 
 
@@ -145,7 +146,8 @@ def board_figure(board: BoardEvaluation) -> Figure:
     sheet = _sheet(board.title, f"residual {board.findings.residual:.4f}", 2, 1, [])
     (size,), (phase,) = sheet.rows
     window = extent(tuple((curve.f[0], curve.f[-1]) for curve in curves))
-    unit, unit_label = panels.unit_for(window[1])
+    shown_in = panels.unit_for(window[1])
+    unit = shown_in.hertz
     panels.smith_grid(sheet.smith, "Each sweep in dots, and the model of it as a line")
     for number, (curve, colour) in enumerate(zip(curves, cycle(panels.COLOURS)), 1):
         dots = slice(None, None, max(1, len(curve.f) // _DOTS))
@@ -164,5 +166,5 @@ def board_figure(board: BoardEvaluation) -> Figure:
     for axes, name in ((size, "|Γ| (dB)"), (phase, "Phase (°)")):
         panels.shade(axes, board.findings.bands, window, unit)
         axes.set(ylabel=name, xscale="linear")
-    phase.set_xlabel(unit_label)
+    phase.set_xlabel(shown_in.label)
     return sheet.figure

@@ -14,18 +14,24 @@ from smat._results.curves import Curves, is_wide
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BEFORE, _LIMIT, _BAND = "#8a8a8a", "#c0392b", "#f3c64b"
+SMITH_TICKS = (0.2, 0.5, 1, 2, 5)
+_GRID_POINTS = 200
+BEFORE, LIMIT, BAND = "#8a8a8a", "#c0392b", "#f3c64b"
 COLOURS = ("#0b5cad", "#d9730d", "#2a8a4a", "#8a3ea8", "#0f9aa8", "#a8326b", "#6b6b12", "#222222")
 
 
 class FrequencyUnit(NamedTuple):
     hertz: float
-    label: str
+    symbol: str
+
+    @property
+    def label(self) -> str:
+        return f"Frequency ({self.symbol})"
 
 
 def unit_for(highest: float) -> FrequencyUnit:
     power = int(np.clip(np.log10(highest) // 3, 0, 3))
-    return FrequencyUnit(1000.0**power, f"Frequency ({' kMG'[power].strip()}Hz)")
+    return FrequencyUnit(1000.0**power, f"{' kMG'[power].strip()}Hz")
 
 
 def in_decibels(power: Reals | float) -> Reals:
@@ -57,7 +63,7 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
         for at, (low, high, level) in enumerate(curves.stops):
             label = None if at else "stop band"
             edges = low / unit, high / unit
-            axes.fill_between(edges, -level, 5, color=_LIMIT, alpha=0.25, label=label)
+            axes.fill_between(edges, -level, 5, color=LIMIT, alpha=0.25, label=label)
         _mark_assumed(axes, curves, unit)
         shade(axes, _bands_of(curves), window, unit)
     first = panels[0]
@@ -70,11 +76,11 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
 
 def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -> None:
     """A panel for each window. Better is lower, as on an analyser."""
-    unit, label = unit_for(curves.windows[-1][1])
+    shown_in = unit_for(curves.windows[-1][1])
+    unit, label = shown_in.hertz, shown_in.label
     in_band = [np.abs(trace.after.reflection[trace.in_band]) for trace in curves.traces]
     worst = max(sizes.max(initial=1e-4) for sizes in in_band)
-    depth = float(-in_decibels(worst**2))
-    floor = None if limit is None else float(-in_decibels(max(1 - limit, 1e-8)))
+    floor = None if limit is None else return_loss_at(limit)
     for axes, window in zip(panels, curves.windows, strict=True):
         for trace, colour in zip(curves.traces, COLOURS, strict=False):
             for response, tint in ((trace.before, BEFORE), (trace.after, colour)):
@@ -86,14 +92,24 @@ def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -
         _mark_assumed(axes, curves, unit)
         shade(axes, _bands_of(curves), window, unit)
         axes.set_xlabel(label)
-    if floor is not None:
-        depth = max(depth, min(floor, depth + 20))
-    panels[0].set(ylabel="Return loss (dB)", ylim=(max(20, 1.4 * depth), min(0, depth)))
+    panels[0].set(ylabel="Return loss (dB)", ylim=return_loss_range(worst, limit))
+
+
+def return_loss_at(lossless_gain: float) -> float:
+    return float(-in_decibels(max(1 - lossless_gain, 1e-8)))
+
+
+def return_loss_range(worst_reflection: float, limit: float | None) -> tuple[float, float]:
+    """The dB at the bottom of a panel and at its top."""
+    depth = float(-in_decibels(worst_reflection**2))
+    if limit is not None:
+        depth = max(depth, min(return_loss_at(limit), depth + 20))
+    return max(20, 1.4 * depth), min(0, depth)
 
 
 def _across_bands(axes: Axes, level: float, curves: Curves, window: Band, label: str = "") -> None:
     edges = np.clip(np.array(_bands_of(curves)), *window) / unit_for(curves.windows[-1][1]).hertz
-    axes.hlines([level] * len(edges), edges[:, 0], edges[:, 1], _LIMIT, "dashed", label=label)
+    axes.hlines([level] * len(edges), edges[:, 0], edges[:, 1], LIMIT, "dashed", label=label)
 
 
 def _mark_assumed(axes: Axes, curves: Curves, unit: float) -> None:
@@ -111,7 +127,7 @@ def shade(axes: Axes, bands: Bands, window: Band, unit: float) -> None:
         axes.axvspan(
             low / unit,
             min(high, window[1]) / unit,
-            color=_BAND,
+            color=BAND,
             alpha=0.25,
             label=None if at else "band",
         )
@@ -121,15 +137,18 @@ def shade(axes: Axes, bands: Bands, window: Band, unit: float) -> None:
     axes.grid(alpha=0.3)
 
 
+def smith_lines() -> list[Complexes]:
+    """The rim, and then the circles of constant resistance and reactance."""
+    along = np.tan(np.linspace(0, np.pi / 2, _GRID_POINTS)[:-1])
+    grid = [r + 1j * np.append(-along[::-1], along) for r in (0, *SMITH_TICKS)]
+    grid += [along + 1j * sign * x for x in (0, *SMITH_TICKS) for sign in (1, -1)]
+    return [np.append((z - 1) / (z + 1), 1) for z in grid]
+
+
 def smith_grid(axes: Axes, title: str) -> None:
-    along = np.tan(np.linspace(0, np.pi / 2, 200)[:-1])
-    ticks = (0.2, 0.5, 1, 2, 5)
-    grid = [r + 1j * np.append(-along[::-1], along) for r in (0, *ticks)]
-    grid += [along + 1j * sign * x for x in (0, *ticks) for sign in (1, -1)]
-    for index, z in enumerate(grid):
-        rho = (z - 1) / (z + 1)
+    for index, rho in enumerate(smith_lines()):
         axes.plot(rho.real, rho.imag, color="0.85" if index else "0.3", linewidth=0.7)
-    for tick in ticks:
+    for tick in SMITH_TICKS:
         axes.text((tick - 1) / (tick + 1), 0.01, f"{tick:g}", color="0.5", fontsize=7)
     axes.set_title(title, fontsize=10)
     axes.set(aspect="equal", xlim=(-1.03, 1.03), ylim=(-1.03, 1.03))
