@@ -19,6 +19,7 @@ TOPICS = [
     "goals",
     "fitting",
     "boards",
+    "page",
 ]
 
 warnings.simplefilter("ignore")  # the reference loads' notes

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import smat
-from smat._command.arguments import build_parser
+from smat._arguments.grammar import build_parser
 from smat._command.main import main
 
 ROOT = Path(__file__).parents[1]
@@ -52,7 +52,10 @@ def test_code_blocks(page, capsys, quick_compiler):
             check_output(shown, capsys.readouterr().out)
         elif language == "sh":  # .ci/run does the setting up, and runs the tests' own command
             program, *arguments = shlex.split(block.split("&&")[-1])
-            assert program == ".venv/bin/pytest" or main(arguments) == 0
+            if arguments[0] == "ui":  # it would serve for ever
+                assert Path(build_parser().parse_args(arguments).load).exists()
+            else:
+                assert program == ".venv/bin/pytest" or main(arguments) == 0
             printed += capsys.readouterr().out
         elif language == "text":
             check_output(block, printed)

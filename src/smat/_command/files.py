@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-import re
 from argparse import Namespace
 from pathlib import Path
 
+from smat._arguments.grammar import input_names
 from smat._base.errors import SmatError, excerpt
 from smat._base.writing import as_path, write_all
 from smat._output.export import SPICE_SUFFIXES, check_suffix, render
@@ -15,7 +15,7 @@ from smat._output.plot import check_plot, image, plot
 
 def check_outputs(arguments: Namespace) -> None:
     """Before any long work."""
-    inputs = _inputs(arguments)
+    inputs = input_names(arguments)
     for names, check in ((arguments.output, check_suffix), (arguments.plot, check_plot)):
         for path in map(as_path, names):
             check(path)
@@ -26,18 +26,6 @@ def check_outputs(arguments: Namespace) -> None:
     asks_for_spice = arguments.subcircuit is not None or arguments.plain_spice
     if asks_for_spice and not any(_is_spice(Path(name)) for name in arguments.output):
         raise SmatError("--subcircuit and --plain-spice need a SPICE file, such as -o match.cir")
-
-
-def _inputs(arguments: Namespace) -> list[str]:
-    """All that may name a file to be read. A list of places may name two-ports."""
-    given = vars(arguments)
-    sweeps = given.get("sweep", ())
-    inputs = [given.get("load"), given.get("source"), *given.get("state", ())]
-    inputs += [*(given.get("kit") or ()), *(sweep for sweep, _ in sweeps)]
-    lists = [given.get("fitted"), given.get("footprint"), *(parts for _, parts in sweeps)]
-    for places in filter(None, lists):
-        inputs += [places, *(place.strip() for place in re.split("[,;]", places))]
-    return [*filter(None, inputs)]
 
 
 def _would_replace(path: Path, source: str) -> bool:

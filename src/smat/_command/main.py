@@ -10,9 +10,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from smat._arguments.grammar import build_parser, parse_arguments
 from smat._base.errors import SmatError, SmatWarning, UnrealizableError
 from smat._base.writing import spelled
-from smat._command.arguments import build_parser, parse_arguments
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -49,6 +49,11 @@ def _run(argv: Sequence[str]) -> int:
 
     if arguments.version:
         print(commands.version())
+        return 0
+    if arguments.command == "ui":
+        from smat._page.launch import serve
+
+        serve(arguments)
         return 0
     try:
         with warnings.catch_warnings():

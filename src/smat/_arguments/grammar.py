@@ -13,6 +13,7 @@ from smat._base.units import NUMBER, normalized, parse_value, scaled_number
 
 _KIT = "0201, 0402, 0603, hf, a vendor's files or a CSV table; may repeat"
 _CALIBRATE = "learn a board from two or more of its sweeps"
+_UI = "open a page in the browser: see a match, turn its parts, follow the sweeps"
 _LOAD = 'a sweep or a board in a file, or an expression such as 25-30j or "40 + (120nH || 2pF)"'
 _EXAMPLES = """examples:
   smat match antenna.s1p --band 840-900MHz --kit 0402 --parts 3 -o parts.csv --plot match.png
@@ -28,6 +29,9 @@ _PURPOSES = {
     "fit": "find an equivalent circuit for a sweep",
     "design": "design a Butterworth or Chebyshev network",
 }
+# The options that may name a file to be read; and lists of places, which may name two-ports.
+FILE_OPTIONS = ("load", "source", "state", "kit")
+PLACE_OPTIONS = ("fitted", "footprint")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -67,7 +71,46 @@ def build_parser() -> argparse.ArgumentParser:
             _tolerance(command, name)
         _output(command, name)
     _calibrate(commands.add_parser("calibrate", help=_CALIBRATE, description=_CALIBRATE))
+    _ui(commands.add_parser("ui", help=_UI, description=_UI, usage="%(prog)s [LOAD] [options]"))
     return parser
+
+
+def input_names(arguments: argparse.Namespace) -> list[str]:
+    """All that may name a file to be read."""
+    given = vars(arguments)
+    sweeps = given.get("sweep", ())
+    names = [sweep for sweep, _ in sweeps]
+    for value in filter(None, map(given.get, FILE_OPTIONS)):
+        names += value if isinstance(value, list) else [value]
+    lists = [*map(given.get, PLACE_OPTIONS), *(parts for _, parts in sweeps)]
+    for places in filter(None, lists):
+        names += [places, *(place.strip() for place in re.split("[,;]", places))]
+    return [*filter(None, names)]
+
+
+def page_options() -> argparse.ArgumentParser:
+    """Those of `match` that are fields of the page."""
+    parser = _Parser(add_help=False)
+    _page_options(parser)
+    return parser
+
+
+def _page_options(parser: argparse.ArgumentParser) -> None:
+    for group in (_load, _goals, _parts, _tolerance):
+        group(parser, "match")
+    _netlist(parser.add_argument_group("the netlist").add_argument, "match")
+    for action in parser._actions:  # the page asks for what is missing
+        action.required = False
+        if action.dest == "load":
+            action.nargs = "?"
+
+
+def _ui(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the page").add_argument
+    add("--watch", metavar="FOLDER", help="take each sweep that is saved there")
+    add("--listen", type=int, metavar="PORT", help="on the loopback address; default a free one")
+    add("--no-browser", action="store_true", help="only print the page's address")
+    _page_options(parser)
 
 
 def _calibrate(parser: argparse.ArgumentParser) -> None:
@@ -270,16 +313,16 @@ def _output(parser: argparse.ArgumentParser, name: str) -> None:
     add("--json", action="store_true", help="print one JSON object instead of text")
     if name != "limit":
         _files(add, "write .csv (parts list), .cir (SPICE), Touchstone or .json")
-        add(
-            "--subcircuit",
-            metavar="NAME",
-            help=f"its name in SPICE; default {'load' if name == 'fit' else 'match'}",
-        )
-        add(
-            "--plain-spice",
-            action="store_true",
-            help="fixed resistors for Q, for LTspice and the others",
-        )
+        _netlist(add, "load" if name == "fit" else "match")
+
+
+def _netlist(add: Callable[..., object], default_name: str) -> None:
+    add("--subcircuit", metavar="NAME", help=f"its name in SPICE; default {default_name}")
+    add(
+        "--plain-spice",
+        action="store_true",
+        help="fixed resistors for Q, for LTspice and the others",
+    )
 
 
 def quantity(text: str, option: str, suffixes: str) -> tuple[float, str]:

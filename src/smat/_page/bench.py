@@ -1,0 +1,65 @@
+"""All that the page shows, as one value that never changes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from smat._circuits.load import Load
+from smat._page.design import Design
+from smat._page.request import Request
+from smat._page.settings import Settings
+from smat._page.tuning import Log, Tuning, is_tuning
+
+# Where a fault is shown, if not beside a field.
+AT_THE_PARTS, AT_THE_LOG = "parts", "log"
+
+
+class Step(NamedTuple):
+    """An answer, and what was asked. Undo goes from one to the one before."""
+
+    request: Request
+    log: Log = ()
+    design: Design | None = None
+    tuning: Tuning | None = None
+    unmatched: Load | None = None  # a load that still lacks a band within its sweep
+
+
+class Fault(NamedTuple):
+    where: str  # a field's flag, or one of the places above
+    message: str
+
+
+class Arrival(NamedTuple):
+    """A sweep whose parts are still to be confirmed."""
+
+    name: str
+    time: str
+
+
+@dataclass(frozen=True)
+class Bench:
+    request: Request  # as the fields are now; `step` lags while a search runs or fails
+    step: Step
+    log: Log = ()
+    arrivals: tuple[Arrival, ...] = ()
+    fault: Fault | None = None
+    settings: Settings = field(default_factory=Settings)
+    past: tuple[Step, ...] = ()
+    future: tuple[Step, ...] = ()
+    watched: str | None = None  # the folder, as it was typed
+    version: int = 0
+
+    @property
+    def fields_differ(self) -> bool:
+        return self.request.form != self.step.request.form
+
+    @property
+    def can_revert(self) -> bool:
+        """Whether the fields have left an answer that they could go back to."""
+        return self.fields_differ and bool(self.step.request.form)
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether what is shown answers an earlier question."""
+        return self.fields_differ or (is_tuning(self.request) and self.log != self.step.log)

@@ -1,0 +1,143 @@
+"""The options of `match` as fields. They come from the command's grammar, and return to it."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from smat._arguments.grammar import FILE_OPTIONS, PLACE_OPTIONS, page_options, parse_arguments
+from smat._base.errors import SmatError, excerpt
+
+# Each option that is given, by its flag, with its values as typed. A switch has none.
+Form = Mapping[str, tuple[str, ...]]
+LOAD = "load"
+BETWEEN_VALUES = ";"  # of an option that may repeat
+
+# A synthetic antenna, as a circuit, so that its command runs anywhere.
+EXAMPLE: Form = {
+    LOAD: ("1.5nH + (0.8pF || (18 + 42nH + 0.83pF))",),
+    "--band": ("840-900MHz",),
+    "--kit": ("0603",),
+    "--footprint": ("pi",),
+}
+
+
+class Field(NamedTuple):
+    flag: str
+    group: str
+    help: str
+    is_switch: bool
+    repeats: bool
+    takes_files: bool
+    choices: tuple[str, ...]
+
+
+def _actions() -> Iterator[tuple[str, argparse.Action, str]]:
+    """Each with its flag and its group's title."""
+    for group in page_options()._action_groups:
+        for action in group._group_actions:
+            yield (action.option_strings or [LOAD])[-1], action, str(group.title)
+
+
+FIELDS = {
+    flag: Field(
+        flag=flag,
+        group=group,
+        help=str(action.help).replace("%%", "%"),
+        is_switch=action.nargs == 0,
+        repeats=isinstance(action, argparse._AppendAction),
+        takes_files=action.dest in (*FILE_OPTIONS, *PLACE_OPTIONS),
+        choices=tuple(action.choices or ()),
+    )
+    for flag, action, group in _actions()
+}
+
+
+def form_of(arguments: argparse.Namespace) -> Form:
+    form: dict[str, tuple[str, ...]] = {}
+    for flag, action, _ in _actions():
+        value = getattr(arguments, action.dest)
+        if FIELDS[flag].is_switch:
+            if value == action.const:
+                form[flag] = ()
+        elif value != action.default:
+            form[flag] = tuple(map(_as_typed, value if isinstance(value, list) else [value]))
+    return form
+
+
+def _as_typed(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+
+def field_of(flag: str) -> Field:
+    if flag not in FIELDS:
+        raise SmatError(f"there is no option {excerpt(flag)}")
+    return FIELDS[flag]
+
+
+def with_entry(form: Form, flag: str, entry: str | bool) -> Form:
+    """`entry` is what the field now holds: its text, or whether it is ticked."""
+    field = field_of(flag)
+    if field.is_switch:
+        return {**form, flag: ()} if entry else without(form, [flag])
+    texts = str(entry).split(BETWEEN_VALUES) if field.repeats else [str(entry)]
+    values = tuple(text.strip() for text in texts if text.strip())
+    return {**form, flag: values} if values else without(form, [flag])
+
+
+def with_file(form: Form, flag: str, name: str) -> Form:
+    """A kit or a list of places grows by it. In any other field it replaces what was there."""
+    values = form.get(flag, ())
+    if field_of(flag).repeats:
+        return {**form, flag: tuple(dict.fromkeys([*values, name]))}
+    if flag.removeprefix("--") in PLACE_OPTIONS and values and name not in values[0]:
+        return {**form, flag: (f"{name}, {values[0]}",)}
+    return {**form, flag: (name,)}
+
+
+def entry_of(form: Form, flag: str) -> str | bool:
+    if FIELDS[flag].is_switch:
+        return flag in form
+    return f"{BETWEEN_VALUES} ".join(form.get(flag, ()))
+
+
+def without(form: Form, flags: Iterable[str]) -> Form:
+    dropped = set(flags)
+    return {flag: values for flag, values in form.items() if flag not in dropped}
+
+
+def only(form: Form, flags: Iterable[str]) -> Form:
+    return {flag: form[flag] for flag in flags if flag in form}
+
+
+def words_of(form: Form) -> list[str]:
+    """As they follow the command's name. No value is taken for an option."""
+    words = []
+    for flag, field in FIELDS.items():
+        if flag in form and field.is_switch:
+            words.append(flag)
+        elif flag != LOAD:
+            for value in form.get(flag, ()):
+                text = " --" if value == "--" else value  # which argparse would drop
+                words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    load = form.get(LOAD, ())
+    return [*words, "--", *load] if load and load[0].startswith("-") else [*load, *words]
+
+
+def arguments_of(form: Form) -> argparse.Namespace:
+    try:
+        return parse_arguments(["ui", *words_of(form)])
+    except SmatError as error:
+        raise SmatError(re.sub(r" \(see smat.*--help\)$", "", str(error))) from None
+
+
+def command_text(form: Form) -> str:
+    """Quoted for this system's shell."""
+    words = ["smat", "match", *words_of(form)]
+    if os.name != "nt":
+        return shlex.join(words)
+    return " ".join(word if re.fullmatch(r"[\w./\\:=+-]+", word) else f'"{word}"' for word in words)

@@ -1,0 +1,105 @@
+"""The numbers that the charts draw."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._circuits.ladder import Ladder
+from smat._circuits.load import Load
+from smat._circuits.read import as_load
+from smat._page.bench import Bench
+from smat._problems.bands import Band, extent
+from smat._problems.tolerance import Tolerance
+from smat._reading.sweep import SAMPLE_OHMS
+from smat._results.arcs import Journey, journey_of
+from smat._results.curves import Trace, frequencies_in, shown_impedance, surroundings, trace_of
+from smat._results.one_load import LoadEvaluation
+from smat._results.spread import built_ladders
+
+_MOST_POINTS = 1200  # of a curve: about two for each pixel
+_WHOLE_POINTS = 400  # across a whole sweep, beside those about the bands
+_COPIES, _COPY_POINTS = 100, 400  # for the spread
+_BEYOND_A_CIRCUIT = 4  # the "whole sweep" of a load that has none, as a factor on either side
+
+
+class Marker(NamedTuple):
+    hertz: float
+    journey: Journey
+
+
+class Scene(NamedTuple):
+    traces: list[Trace]  # one for each state
+    window: Band  # that is in sight at first
+    match: LoadEvaluation | None = None
+    marker: Marker | None = None  # in the first state
+
+
+def scene_of(bench: Bench) -> Scene | None:
+    step, settings = bench.step, bench.settings
+    if step.design is None:
+        return _bare_scene(step.unmatched) if step.unmatched else None
+    match = step.design.shown
+    window = _whole(match) if settings.whole_sweep else extent(tuple(match.windows))
+    f = _frequencies(match)
+    if settings.whole_sweep:
+        f = np.union1d(f, _across(match.load, window))
+    traces = match.traces(f)
+    return Scene(traces, window, match, _marker(match, traces[0].f, settings.marker_hertz()))
+
+
+def _bare_scene(load: Load) -> Scene | None:
+    if load.f is None:
+        return None
+    f = _thinned(load.f, _MOST_POINTS)
+    trace = trace_of("before", (), f, load, as_load(SAMPLE_OHMS), Ladder(()).s)
+    return Scene([trace], (load.f[0], load.f[-1]))
+
+
+def _frequencies(match: LoadEvaluation, most: int = _MOST_POINTS) -> Reals:
+    """The points at which the gain is worst are among them, if they are few."""
+    windows = match.windows
+    f = _thinned(frequencies_in(windows, match.networks[0].bands), most * len(windows))
+    return np.union1d(f, np.append(_thinned(match.f, most // 2), match.bands))
+
+
+def _whole(match: LoadEvaluation) -> Band:
+    low, high = extent(tuple(match.windows))
+    first, last = match.measured
+    if last == math.inf:
+        first, last = surroundings(((low / _BEYOND_A_CIRCUIT, high),))
+    return max(min(low, first), match.reach[0]), min(max(high, last), match.reach[1])
+
+
+def _across(load: Load, window: Band) -> Reals:
+    f = np.linspace(*window, _WHOLE_POINTS)
+    if load.f is None:
+        return f
+    samples = load.f[(load.f >= window[0]) & (load.f <= window[1])]
+    return np.union1d(f, _thinned(samples, _MOST_POINTS))
+
+
+def _thinned(f: Reals, most: int) -> Reals:
+    """With both its ends."""
+    return f if len(f) <= most else f[np.linspace(0, len(f) - 1, most).round().astype(int)]
+
+
+def _marker(match: LoadEvaluation, f: Reals, wanted: float | None) -> Marker:
+    """One that lies beyond the curves goes to the middle of the first band."""
+    hertz = sum(match.bands[0]) / 2
+    if wanted is not None and f[0] <= wanted <= f[-1]:
+        hertz = wanted
+    ends = (shown_impedance(end, np.array([hertz]))[0] for end in (match.load, match.source))
+    return Marker(hertz, journey_of(match.ladder, hertz, *map(complex, ends)))
+
+
+@functools.lru_cache(1)
+def spread_of(match: LoadEvaluation, tolerance: Tolerance) -> list[list[Trace]]:
+    """For each state, the traces of built copies."""
+    f = _frequencies(match, _COPY_POINTS)
+    copies = built_ladders(match.problem, match.ladders, tolerance, _COPIES)
+    return [*map(list, zip(*(match.traces(f, ladders) for ladders in copies), strict=True))]

@@ -1,0 +1,142 @@
+"""The page's addresses, on Starlette."""
+
+from __future__ import annotations
+
+import importlib.util
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.routing import Mount, Route
+
+from smat._base.errors import SmatError
+from smat._page import takeaway, view
+from smat._page.logbook import Logbook
+from smat._page.shelf import MAX_FILE_BYTES, too_large
+from smat._page.stored_log import is_log
+from smat._page.workbench import Workbench
+
+_STATIC = Path(__file__).with_name("static")
+# Windows would take these from its registry, where they are often wrong.
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_JSON_TYPES = {"str": (str,), "int": (int,), "float": (int, float), "bool": (bool,)}
+
+
+def application(workbench: Workbench, logbook: Logbook, token: str) -> Starlette:
+    assets = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+    assets["plotly.min.js"] = _plotly_script()
+    actions: dict[str, Callable[..., None]] = {
+        action.__name__: action
+        for action in (
+            workbench.enter, workbench.drag_band, workbench.example, workbench.set, workbench.mark,
+            workbench.match, workbench.optimize, workbench.cancel, workbench.turn,
+            workbench.type_value, workbench.put, workbench.add, workbench.remove,
+            workbench.lock_place, workbench.choose, workbench.undo, workbench.redo,
+            logbook.log_the_load, logbook.confirm, logbook.dismiss, logbook.use_log,
+        )
+    }  # fmt: skip
+
+    def asset(request: Request) -> Response:
+        path = assets.get(request.path_params.get("name", "index.html"))
+        if path is None:
+            raise HTTPException(404)
+        return FileResponse(path, media_type=_MEDIA_TYPES[path.suffix])
+
+    async def status(_: Request) -> Response:
+        search = workbench.search
+        return JSONResponse(
+            {"version": workbench.bench.version, "progress": search and search.progress}
+        )
+
+    def run(action: Callable[..., None], arguments: Mapping[str, object]) -> Response:
+        with workbench.lock:
+            action(**arguments)
+            bench = workbench.bench
+        return JSONResponse(view.motion(bench) if action == workbench.turn else {})
+
+    async def act(request: Request) -> Response:
+        action = actions.get(request.path_params["name"])
+        if action is None:
+            raise HTTPException(404)
+        return await run_in_threadpool(run, action, _arguments(action, await _body(request)))
+
+    def take_upload(into: str, name: str, content: bytes) -> None:
+        if into == "log" or is_log(content):
+            logbook.upload_log(name, content)
+        elif into == "sweep":
+            logbook.upload_sweep(name, content)
+        else:
+            workbench.upload(into, name, content)
+
+    async def upload(request: Request) -> Response:
+        named = {key: request.query_params.get(key, "") for key in ("into", "name")}
+        return await run_in_threadpool(run, take_upload, named | {"content": await _body(request)})
+
+    def download(request: Request) -> Response:
+        content = takeaway.file_named(workbench.bench, request.path_params["name"])
+        return Response(content, media_type="application/octet-stream")
+
+    routes = [
+        Route("/", asset),
+        Route("/setup", lambda _: JSONResponse(view.setup())),
+        Route("/status", status),
+        Route("/view", lambda _: JSONResponse(view.view(workbench.bench))),
+        Route("/command", lambda _: JSONResponse(takeaway.command(workbench.bench))),
+        Route("/do/{name}", act, methods=["POST"]),
+        Route("/upload", upload, methods=["POST"]),
+        Route("/files/{name}", download),
+        Route("/{name}", asset),
+    ]
+    return Starlette(
+        routes=[Mount(f"/{token}", routes=routes)], exception_handlers={SmatError: _refusal}
+    )
+
+
+class _TooLargeError(SmatError):
+    pass
+
+
+def _refusal(_: Request, error: Exception) -> Response:
+    return JSONResponse({"error": str(error)}, 413 if isinstance(error, _TooLargeError) else 400)
+
+
+async def _body(request: Request) -> bytes:
+    """A stated length is believed only if it is too great."""
+    stated = request.headers.get("content-length", "")
+    if stated.isdecimal() and int(stated) > MAX_FILE_BYTES:
+        raise _TooLargeError(too_large())
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_FILE_BYTES:
+            raise _TooLargeError(too_large())
+    return bytes(body)
+
+
+def _arguments(action: Callable[..., None], body: bytes) -> Mapping[str, object]:
+    """From a JSON object, which must have just what the action's annotations ask for."""
+    try:
+        given = json.loads(body or b"{}")
+    except (ValueError, RecursionError):
+        given = None
+    wanted = inspect.signature(action).parameters
+    if not isinstance(given, dict) or given.keys() != wanted.keys():
+        raise SmatError(f"{action.__name__} takes {', '.join(wanted) or 'nothing'}")
+    for name, value in given.items():
+        kinds = [kind for one in wanted[name].annotation.split(" | ") for kind in _JSON_TYPES[one]]
+        if type(value) not in kinds:
+            raise SmatError(f"{action.__name__} takes {name} as {wanted[name].annotation}")
+    return given
+
+
+def _plotly_script() -> Path:
+    """The one that its Python package brings, which need not be imported for it."""
+    spec = importlib.util.find_spec("plotly")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).with_name("package_data") / "plotly.min.js"

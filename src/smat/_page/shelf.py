@@ -1,0 +1,55 @@
+"""Private copies of the files that reach the page."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Container, Mapping
+from pathlib import Path, PurePosixPath
+
+from smat._base.errors import SmatError, printable
+
+Files = Mapping[str, Path]  # by the names that the fields use
+MAX_FILE_BYTES = 64 << 20
+_LONGEST_NAME = 200  # bytes; a file system allows 255
+_FORBIDDEN = re.compile(r'[\\/:*?"<>|]')  # on some system
+_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[0-9]|lpt[0-9]) *(\.|$)")  # on Windows
+
+
+class Shelf:
+    """A copy never changes, so whatever was read from it stays true."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def put(self, name: str, content: bytes) -> Path:
+        """The copy keeps the name as far as it can, since readers go by it."""
+        own = _FORBIDDEN.sub("_", printable(PurePosixPath(name.replace("\\", "/")).name))
+        own = own.encode()[-_LONGEST_NAME:].decode(errors="ignore").rstrip(". ")
+        try:
+            folder = Path(tempfile.mkdtemp(dir=self._folder))
+            path = folder / (f"_{own}" if not own or _DEVICE.match(own) else own)
+            path.write_bytes(content)
+        except OSError as error:
+            raise SmatError(f"cannot keep a copy of the file: {error.strerror}") from None
+        return path
+
+
+def too_large(what: str = "the file") -> SmatError:
+    return SmatError(f"{what} is larger than the page's limit of {MAX_FILE_BYTES >> 20} MiB")
+
+
+def listable(name: str) -> str:
+    """A name that stays one item in a field that lists several."""
+    return re.sub("[,;]", "_", printable(name)).strip() or "file"
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """With a number before its ending, if need be."""
+    ending = PurePosixPath(name).suffix
+    number = 1
+    numbered = name
+    while numbered in taken:
+        number += 1
+        numbered = f"{name.removesuffix(ending)} ({number}){ending}"
+    return numbered
