@@ -51,6 +51,7 @@ def ui(browser, tmp_path, monkeypatch):
             page.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
             page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
             page.goto(address)
+            expect(worst_gain(page)).not_to_be_empty()  # its scripts are running
             return page
 
         yield opened
@@ -208,7 +209,7 @@ def test_a_long_search_shows_its_progress_and_is_cancelled(ui):
     expect(page.locator("#progress")).to_contain_text("ladders of size")
     photograph(page, "2_searching")
     click(page, "Cancel")
-    expect(page.get_by_text("for the earlier options")).to_be_visible()
+    expect(page.get_by_text("for earlier options")).to_be_visible()
     expect(worst_gain(page)).to_have_text(before)
     click(page, "Undo")
     expect(page.get_by_label("Parts", exact=True)).to_have_value("2")
@@ -355,7 +356,7 @@ def test_the_board_is_tuned_from_a_watched_folder(ui, capsys):
 
     log = downloaded(page, "Save the log")
     command = command_of(page)
-    downloaded(page, "Board")
+    downloaded(page, "tuned_board.json")
     assert commanded(command, capsys)["worst_gain"] == pytest.approx(best.worst_gain, abs=1e-6)
     shutil.rmtree("sweeps")
     page = ui()

@@ -16,8 +16,10 @@ from simulated_boards import SimulatedBoard, soldering_of, typed
 import smat
 from smat._arguments.grammar import build_parser, parse_arguments
 from smat._page import takeaway
+from smat._page.editor import Editor
 from smat._page.form import FIELDS
 from smat._page.launch import opened
+from smat._page.scene import scene_of
 from smat._page.shelf import Shelf
 from smat._page.watcher import Saved
 from smat._problems.tolerance import as_tolerance
@@ -53,7 +55,8 @@ class Page:
 
     def do(self, action, *arguments):
         self.view()
-        owner = self.workbench if hasattr(self.workbench, action) else self.logbook
+        owners = self.workbench, Editor(self.workbench), self.logbook
+        owner = next(owner for owner in owners if hasattr(owner, action))
         with self.workbench.lock:
             getattr(owner, action)(*arguments)
         return self.view()
@@ -61,12 +64,15 @@ class Page:
     def view(self):
         while self.workbench.search:
             time.sleep(0.005)
-        return json.loads(json.dumps(view(self.workbench.bench), allow_nan=False))
+        return json.loads(json.dumps(view(self.workbench.snapshot), allow_nan=False))
 
     @property
     def match(self):
         self.view()
-        return self.workbench.bench.step.design.shown
+        return self.workbench.snapshot.step.design.shown
+
+    def command(self):
+        return takeaway.command(self.workbench.snapshot, self.workbench.shelf)
 
     def knobs(self):
         return [knob for place in self.view()["design"]["places"] for knob in place["knobs"]]
@@ -99,13 +105,13 @@ def test_the_command_gives_what_the_page_shows(options, capsys):
     page = Page(f"{ANTENNA} {options}")
     found = page.match.worst_gain
     assert found == commanded(f"smat match {ANTENNA} {options}", capsys)["worst_gain"]
-    assert found == commanded(takeaway.command(page.workbench.bench)["text"], capsys)["worst_gain"]
+    assert found == commanded(page.command()["text"], capsys)["worst_gain"]
     page.do("set", "spread", True)
-    page.do("set", "whole_sweep", True)
+    page.do("set", "span", "Whole sweep")
     page.do("set", "spread", False)
     for knob in page.knobs():
         page.step(knob, 1 if knob["position"] < knob["last"] else -1)
-    command = takeaway.command(page.workbench.bench)
+    command = page.command()
     assert page.match.worst_gain != found
     if page.view()["design"]["broken"]:
         assert "refuse" in command["remark"] or not command["remark"]
@@ -116,11 +122,9 @@ def test_the_command_gives_what_the_page_shows(options, capsys):
 
 @pytest.mark.parametrize("options", REQUESTS)
 def test_the_arcs_run_from_the_load_to_what_the_source_sees(options):
-    from smat._page.scene import scene_of
-
     page = Page(f"{ANTENNA} {options}")
     match = page.match
-    hertz, journey = scene_of(page.workbench.bench).marker
+    hertz, journey = scene_of(page.workbench.snapshot).marker
     z_source, z_load = complex(match.source.impedance(hertz)), complex(match.load.impedance(hertz))
     (s11, s12), (s21, s22) = match.ladder.s(hertz)
     gamma = (z_load - 50) / (z_load + 50)
@@ -153,7 +157,7 @@ def test_a_switched_part_has_a_slider_for_each_state():
     after = [state.worst_gain for state in page.match.states]
     assert after[0] == pytest.approx(before[0])
     assert after[1] < before[1]
-    assert "switched" in takeaway.command(page.workbench.bench)["remark"]
+    assert "switched" in page.command()["remark"]
 
 
 def test_a_lock_outlives_a_change_of_band_but_not_of_the_places():
@@ -234,7 +238,7 @@ def test_the_tuning_loop_closes_on_a_simulated_board():
         assert shown["fault"] is None
         board.solder(soldering_of(page.match.ladder))
     assert board.worst_gain() == pytest.approx(page.match.worst_gain, abs=0.03)
-    last = page.workbench.bench.step.tuning.last
+    last = page.workbench.snapshot.step.tuning.last
     assert last.rms_error < 3 * last.expected_error
 
     changes = shown["tuning"]["changes"]
@@ -256,6 +260,7 @@ def test_a_slip_in_the_log_is_named_and_can_be_mended():
     assert "--via" in page.view()["superseded"]
     shown = page.do("confirm", "2.s1p", "series 2.7pF, shunt 27nH")
     assert shown["fault"]["where"] == "log"
+    assert not shown["tuning"]["changes"] + shown["tuning"]["verdict"]
     page.do("confirm", "2.s1p", SECOND)
     assert page.match.worst_gain == good
     shown = page.do("dismiss", "2.s1p")
@@ -277,7 +282,9 @@ def test_a_confirmed_sweep_that_grows_is_read_again():
 
 def test_a_boards_own_sweeps_begin_a_log():
     gain = tuned().match.worst_gain
-    Path("board.json").write_bytes(takeaway.file_named(tuned().workbench.bench, "tuned_board.json"))
+    Path("board.json").write_bytes(
+        takeaway.input_named(tuned().workbench.snapshot, "tuned_board.json")
+    )
     page = Page("board.json --band 863-876MHz --kit 0402")
     assert [s["parts"] for s in page.do("log_the_load")["tuning"]["sweeps"]] == [BARE, SECOND]
     assert page.match.worst_gain == pytest.approx(gain, abs=1e-4)
@@ -287,7 +294,7 @@ def test_a_stored_log_opens_whole():
     page = Page(shlex.quote(str(Path(__file__).parents[1] / "stored/tuning_log_version_1.json")))
     assert page.view()["entries"]["--via"] == "0.3nH"
     assert page.match.worst_gain == pytest.approx(0.9581, abs=2e-3)
-    assert [sweep.parts for sweep in page.workbench.bench.log] == [BARE, SECOND]
+    assert [sweep.parts for sweep in page.workbench.snapshot.log] == [BARE, SECOND]
 
 
 @pytest.mark.parametrize(
@@ -303,7 +310,57 @@ def test_a_stored_log_opens_whole():
 )
 def test_a_damaged_log_is_refused_and_nothing_is_lost(change, message):
     page = tuned()
-    record = json.loads(takeaway.file_named(page.workbench.bench, "tuning_log.json"))
+    record = json.loads(takeaway.file_named(page.workbench.snapshot, "tuning_log.json"))
     with pytest.raises(smat.SmatError, match=message):
         page.do("upload_log", "log.json", json.dumps(record | change).encode())
-    assert len(page.workbench.bench.log) == 2
+    assert len(page.workbench.snapshot.log) == 2
+
+
+def test_the_curves_are_true_between_bands_that_lie_far_apart():
+    page = Page("'30 + 60nH + 5pF' --band 144-148MHz --band 430-440MHz --parts 4")
+    match = page.match
+    (trace,) = scene_of(page.workbench.snapshot).traces
+    f = np.linspace(144e6, 440e6, 777)
+    assert_allclose(
+        np.interp(f, trace.f, trace.after.gain), match.ladder.gain(match.load, f), atol=0.01
+    )
+    shown = page.do("set", "span", page.view()["spans"][-1])
+    assert shown["charts"]["sweeps"]["layout"]["xaxis"]["range"] == [420, 450]
+    assert shown["marker"][0].startswith("435 MHz")
+
+
+def test_a_file_that_is_overwritten_stays_as_it_was_read():
+    page = Page(f"{ANTENNA} --parts 2 --fitted 'shunt dnp, series 1nH'")
+    before, content = page.match.worst_gain, Path("antenna.s1p").read_bytes()
+    assert page.command()["inputs"] == []
+    shutil.copy(EXAMPLES / "board_2.s1p", "antenna.s1p")
+    page.do("match")
+    assert page.match.worst_gain == before
+    assert page.command()["inputs"] == ["antenna.s1p"]
+    (arrival,) = page.do("log_the_load")["tuning"]["arrivals"]
+    assert arrival["parts"] == "shunt dnp, series 1nH"
+    page.do("confirm", "antenna.s1p", arrival["parts"])
+    page.do("upload", "load", "antenna.s1p", (EXAMPLES / "board_1.s1p").read_bytes())
+    page.do("use_log")
+    assert takeaway.input_named(page.workbench.snapshot, "antenna.s1p") == content
+
+
+def test_the_parts_suggested_for_a_sweep_are_those_advised_when_it_arrived():
+    page = tuned()
+    advised = page.view()["tuning"]["shown"]
+    page.do("upload_sweep", "3.s1p", Path("antenna.s1p").read_bytes())
+    shown = page.step(page.knobs()[0], 3)["tuning"]
+    assert shown["arrivals"][0]["parts"] == advised != shown["shown"]
+
+
+def test_work_by_hand_outlives_a_search_under_way_and_the_netlists_name():
+    page = Page(f"{ANTENNA} --parts 2")
+    page.step(page.knobs()[0], 30)
+    turned = page.match.worst_gain
+    page.do("enter", "--subcircuit", "front")
+    assert b".subckt front" in takeaway.file_named(page.workbench.snapshot, "match.cir")
+    with page.workbench.lock:
+        page.workbench.optimize()
+        Editor(page.workbench).lock_place(0, True)
+    assert page.match.worst_gain == turned
+    assert page.view()["design"]["places"][0]["locked"]

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals
+from smat._circuits.load import Load
 from smat._circuits.records import Record
 from smat._output.pictures import panels
 from smat._output.pictures.panels import BAND, BEFORE, COLOURS, LIMIT, in_decibels
@@ -26,7 +27,7 @@ from smat._results.loaded import Hindsight
 from smat._results.one_load import LoadEvaluation
 
 PLACE_COLOURS = ("#d9730d", "#2a8a4a", "#8a3ea8", "#0f9aa8", "#a8326b", "#6b6b12")
-_INK, _GRID, _ADMITTANCE, _MEASURED, _EXPECTED = "#222", "#dde1e6", "#f0d9c0", "#111", "#d9730d"
+_INK, _GRID, _ADMITTANCE, _WAITING = "#222", "#dde1e6", "#f0d9c0", "#c99700"
 _FONT = {"family": "system-ui, sans-serif", "size": 12, "color": _INK}
 _DOTS = 120  # of a measured sweep, so that what was expected shows between them
 _LOCI = 40  # of the copies, on the Smith chart
@@ -41,6 +42,7 @@ class Extras(NamedTuple):
     circle: float  # the size of the reflection on the VSWR circle
     admittance: bool
     hindsight: Hindsight | None
+    waiting: Load | None  # the newest sweep that is not yet confirmed
 
 
 class Chart(NamedTuple):
@@ -74,7 +76,7 @@ def _return_loss(reflection: Complexes) -> Reals:
     return -in_decibels(np.abs(reflection) ** 2)
 
 
-class Sweeps:
+class SweepChart:
     """Gain over return loss. Better return loss is lower, as on an analyser."""
 
     def __init__(self, scene: Scene) -> None:
@@ -143,12 +145,8 @@ class Sweeps:
                 self._on(_GAIN, edges, self._gain(limit), LIMIT, dash="dash", name="limit")
             )
             still.append(self._on(_LOSS, edges, loss, LIMIT, dash="dash"))
-        if seen := extras.hindsight:
-            dots = slice(None, None, max(1, int(in_bands(seen.f, (scene.window,)).sum()) // _DOTS))
-            expected, measured = _return_loss(seen.expected), _return_loss(seen.measured[dots])
-            style = {"mode": "markers", "marker": {"size": 3, "color": _MEASURED}}
-            still.append(self._on(_LOSS, seen.f, expected, _EXPECTED, dash="dot", name="predicted"))
-            still.append(self._on(_LOSS, seen.f[dots], measured, _INK, name="measured", **style))
+        for name, f, reflection, colour, style in _overlays(extras, scene.window):
+            still.append(self._on(_LOSS, f, _return_loss(reflection), colour, name=name, **style))
         return Chart(still, self._layout(found))
 
     def _layout(self, found: LoadEvaluation | None) -> Record:
@@ -209,7 +207,7 @@ class Sweeps:
             yield box(*side, BEFORE, None if at else "50 Ω assumed")
 
 
-class Smith:
+class SmithChart:
     """The reflection at the source, bold in the bands. Plotly's own has no zoom or admittance."""
 
     def __init__(self, scene: Scene) -> None:
@@ -258,11 +256,8 @@ class Smith:
         still.append(_path(extras.circle * rim, LIMIT, 1, dash="dash"))
         for trace in self._scene.traces:
             still += self._locus(trace, trace.before.reflection, BEFORE)
-        if seen := extras.hindsight:
-            shown = in_bands(seen.f, (self._scene.window,))
-            dots = seen.measured[shown][:: max(1, int(shown.sum()) // _DOTS)]
-            still.append(_path(seen.expected[shown], _EXPECTED, dash="dot"))
-            still.append(_path(dots, _INK, mode="markers", marker={"size": 3, "color": _MEASURED}))
+        for _, _, reflection, colour, style in _overlays(extras, self._scene.window):
+            still.append(_path(reflection, colour, **style))
         axis = {"visible": False, "range": [-_RIM, _RIM]}
         layout = _common_layout() | {
             "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
@@ -272,6 +267,30 @@ class Smith:
             "meta": {"hertz": self._unit.hertz},
         }
         return Chart(still, layout)
+
+
+def _overlays(extras: Extras, window: Band) -> Iterator[tuple[str, Reals, Complexes, str, Record]]:
+    """Sweeps as the instrument has them: each one's name, frequencies, Γ, colour and style."""
+
+    def dots(
+        name: str, f: Reals, gamma: Complexes, colour: str
+    ) -> tuple[str, Reals, Complexes, str, Record]:
+        shown = np.flatnonzero(in_bands(f, (window,)))
+        shown = shown[:: max(1, len(shown) // _DOTS)]
+        return (
+            name,
+            f[shown],
+            gamma[shown],
+            colour,
+            {"mode": "markers", "marker": {"size": 3, "color": colour}},
+        )
+
+    if seen := extras.hindsight:
+        shown = in_bands(seen.f, (window,))
+        yield "predicted", seen.f[shown], seen.expected[shown], _INK, {"dash": "dash", "width": 1}
+        yield dots("measured", seen.f, seen.measured, _INK)
+    if (sweep := extras.waiting) and sweep.f is not None:
+        yield dots("to confirm", sweep.f, sweep.reflection(sweep.f), _WAITING)
 
 
 def _path(points: Complexes, colour: str, width: float = 1.5, **more: object) -> Record:

@@ -109,7 +109,8 @@ class Design:
         """On a footprint a part leaves its place empty, and the pads stay."""
         occupant = self.in_states(place)[0]
         if self.found.options.footprint and isinstance(occupant, Part) and not occupant.delay:
-            return self.with_occupant(place, Vacancy(occupant.connection))
+            unlocked = replace(self, locked=self.locked - {place})
+            return unlocked.with_occupant(place, Vacancy(occupant.connection))
         if self.has_fixed_places:
             raise SmatError("a calibrated board keeps its places")
         locked = frozenset(at - (at > place) for at in self.locked - {place})

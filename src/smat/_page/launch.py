@@ -19,11 +19,11 @@ from smat._arguments.grammar import input_names
 from smat._base.arrays import whole
 from smat._base.errors import SmatError, SmatWarning, UnrealizableError, excerpt
 from smat._base.writing import as_path
-from smat._page.bench import AT_THE_LOG, Fault
 from smat._page.form import LOAD, form_of, without
 from smat._page.logbook import Logbook
 from smat._page.request import Request
 from smat._page.shelf import Shelf
+from smat._page.snapshot import AT_THE_LOG, Fault
 from smat._page.stored_log import is_log_file
 from smat._page.watcher import POLL_SECONDS, Watcher
 from smat._page.workbench import Workbench
@@ -63,8 +63,13 @@ def serve(arguments: Namespace) -> None:
 def opened(arguments: Namespace, shelf: Shelf) -> tuple[Workbench, Logbook]:
     """With the first search under way. Bad input is refused here, as `match` would refuse it."""
     form = form_of(arguments)
-    names = [name.strip() for name in input_names(arguments)]
-    files = {name: as_path(name) for name in names if os.path.lexists(os.path.expanduser(name))}
+    names = {name.strip() for name in input_names(arguments)}
+    # An instrument may soon save its next sweep under the same name.
+    files = {
+        name: shelf.copy_of(as_path(name))
+        for name in names
+        if os.path.lexists(os.path.expanduser(name))
+    }
     workbench = Workbench(Request(form, files), shelf, arguments.watch)
     logbook = Logbook(workbench)
     if LOAD not in form:
@@ -73,7 +78,7 @@ def opened(arguments: Namespace, shelf: Shelf) -> tuple[Workbench, Logbook]:
         path = files.get(form[LOAD][0])
         if path and is_log_file(path):
             logbook.open_log(path)
-            workbench.ask({**workbench.bench.request.form, **without(form, [LOAD])})
+            workbench.ask({**workbench.snapshot.request.form, **without(form, [LOAD])})
             return workbench, logbook  # its faults can be mended on the page alone
         workbench.match()
         search = workbench.search
@@ -89,7 +94,8 @@ def _listener(port: int | None) -> socket.socket:
 
     # Unless the protocol is named, asyncio leaves Nagle's delay on, which costs 40 ms a reply.
     listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
-    sole_use = getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR)  # on Windows; elsewhere
+    # On Windows, SO_REUSEADDR would let another program take the port over.
+    sole_use = getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR)
     listener.setsockopt(socket.SOL_SOCKET, sole_use, 1)
     try:
         listener.bind((LOOPBACK, whole(port or 0, "the port to listen on", 0, 65535)))
@@ -126,6 +132,6 @@ def _watch(watcher: Watcher, workbench: Workbench, logbook: Logbook) -> None:
             with workbench.lock:
                 try:
                     logbook.take_saved(saved)
-                except SmatError as error:
+                except (SmatError, OSError) as error:
                     workbench.change(fault=Fault(AT_THE_LOG, str(error)))
         time.sleep(POLL_SECONDS)

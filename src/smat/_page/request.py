@@ -27,6 +27,7 @@ Report = Callable[[str], None]  # of a search's progress
 NO_BAND = "give a band, such as 2.4-2.5GHz, or drag one on the plot"
 READING = ("--port", "--columns", "--z0")
 OF_PLACES = ("--footprint", "--parts", "--lines", "--mixed-lines", "--line-impedance")
+OF_THE_NETLIST = ("--subcircuit", "--plain-spice")
 _OF_LINES = ("--substrate", "--velocity-factor")
 _OF_CALIBRATION = (*READING, "--kit", "--select", "--delay")
 _KITS_KEPT, _BOARDS_KEPT = 2, 4

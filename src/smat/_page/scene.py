@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Reals
+from smat._base.units import engineering
 from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load
 from smat._circuits.read import as_load
-from smat._page.bench import Bench
+from smat._page.settings import ALL_BANDS
+from smat._page.snapshot import Snapshot
 from smat._problems.bands import Band, extent
 from smat._problems.tolerance import Tolerance
 from smat._reading.sweep import SAMPLE_OHMS
@@ -21,8 +23,7 @@ from smat._results.curves import Trace, frequencies_in, shown_impedance, surroun
 from smat._results.one_load import LoadEvaluation
 from smat._results.spread import built_ladders
 
-_MOST_POINTS = 1200  # of a curve: about two for each pixel
-_WHOLE_POINTS = 400  # across a whole sweep, beside those about the bands
+_MOST_POINTS = 800  # of a curve: more than one for each pixel
 _COPIES, _COPY_POINTS = 100, 400  # for the spread
 _BEYOND_A_CIRCUIT = 4  # the "whole sweep" of a load that has none, as a factor on either side
 
@@ -39,17 +40,26 @@ class Scene(NamedTuple):
     marker: Marker | None = None  # in the first state
 
 
-def scene_of(bench: Bench) -> Scene | None:
-    step, settings = bench.step, bench.settings
+def scene_of(snapshot: Snapshot, waiting: Load | None = None) -> Scene | None:
+    """A sweep that is `waiting` is shown by itself where there is nothing else."""
+    step, settings = snapshot.step, snapshot.settings
     if step.design is None:
-        return _bare_scene(step.unmatched) if step.unmatched else None
+        load = step.unmatched or waiting
+        return _bare_scene(load) if load else None
     match = step.design.shown
-    window = _whole(match) if settings.whole_sweep else extent(tuple(match.windows))
-    f = _frequencies(match)
-    if settings.whole_sweep:
-        f = np.union1d(f, _across(match.load, window))
-    traces = match.traces(f)
+    spans = spans_of(match)
+    window = spans.get(settings.span, spans[ALL_BANDS])
+    traces = match.traces(_frequencies(match, window))
     return Scene(traces, window, match, _marker(match, traces[0].f, settings.marker_hertz()))
+
+
+def spans_of(match: LoadEvaluation) -> dict[str, Band]:
+    """The stretches of frequency that may be shown, by their names."""
+    windows = match.windows
+    spans = {ALL_BANDS: extent(tuple(windows)), "Whole sweep": _whole(match)}
+    if len(windows) > 1:
+        spans |= {engineering(sum(window) / 2, "Hz", 3): window for window in windows}
+    return spans
 
 
 def _bare_scene(load: Load) -> Scene | None:
@@ -60,11 +70,17 @@ def _bare_scene(load: Load) -> Scene | None:
     return Scene([trace], (load.f[0], load.f[-1]))
 
 
-def _frequencies(match: LoadEvaluation, most: int = _MOST_POINTS) -> Reals:
-    """The points at which the gain is worst are among them, if they are few."""
+def _frequencies(match: LoadEvaluation, shown: Band, most: int = _MOST_POINTS) -> Reals:
+    """Densest about the bands. The points where the gain is worst are among them, if few."""
     windows = match.windows
-    f = _thinned(frequencies_in(windows, match.networks[0].bands), most * len(windows))
-    return np.union1d(f, np.append(_thinned(match.f, most // 2), match.bands))
+    f = _thinned(
+        frequencies_in(windows, match.networks[0].bands),
+        most * len(windows) if shown in windows else most,
+    )
+    f = np.union1d(f, np.append(_thinned(match.f, most // 2), match.bands))
+    if shown in windows:
+        return f[(f >= shown[0]) & (f <= shown[1])] if len(windows) > 1 else f
+    return np.union1d(f, _across(match.load, shown, most))  # a gap would be drawn as a line
 
 
 def _whole(match: LoadEvaluation) -> Band:
@@ -75,12 +91,13 @@ def _whole(match: LoadEvaluation) -> Band:
     return max(min(low, first), match.reach[0]), min(max(high, last), match.reach[1])
 
 
-def _across(load: Load, window: Band) -> Reals:
-    f = np.linspace(*window, _WHOLE_POINTS)
+def _across(load: Load, window: Band, count: int) -> Reals:
+    spaced = np.geomspace if window[0] else np.linspace
+    f = spaced(*window, count)
     if load.f is None:
         return f
     samples = load.f[(load.f >= window[0]) & (load.f <= window[1])]
-    return np.union1d(f, _thinned(samples, _MOST_POINTS))
+    return np.union1d(f, _thinned(samples, count))
 
 
 def _thinned(f: Reals, most: int) -> Reals:
@@ -89,17 +106,16 @@ def _thinned(f: Reals, most: int) -> Reals:
 
 
 def _marker(match: LoadEvaluation, f: Reals, wanted: float | None) -> Marker:
-    """One that lies beyond the curves goes to the middle of the first band."""
-    hertz = sum(match.bands[0]) / 2
-    if wanted is not None and f[0] <= wanted <= f[-1]:
-        hertz = wanted
+    """One that lies beyond the curves goes to the middle of the first band that is shown."""
+    choices = [wanted, *(sum(band) / 2 for band in match.bands), float(f[len(f) // 2])]
+    hertz = next(hertz for hertz in choices if hertz is not None and f[0] <= hertz <= f[-1])
     ends = (shown_impedance(end, np.array([hertz]))[0] for end in (match.load, match.source))
     return Marker(hertz, journey_of(match.ladder, hertz, *map(complex, ends)))
 
 
 @functools.lru_cache(1)
-def spread_of(match: LoadEvaluation, tolerance: Tolerance) -> list[list[Trace]]:
+def spread_of(match: LoadEvaluation, tolerance: Tolerance, shown: Band) -> list[list[Trace]]:
     """For each state, the traces of built copies."""
-    f = _frequencies(match, _COPY_POINTS)
+    f = _frequencies(match, shown, _COPY_POINTS)
     copies = built_ladders(match.problem, match.ladders, tolerance, _COPIES)
     return [*map(list, zip(*(match.traces(f, ladders) for ladders in copies), strict=True))]

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import importlib.util
-import inspect
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import get_type_hints
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -17,6 +17,7 @@ from starlette.routing import Mount, Route
 
 from smat._base.errors import SmatError
 from smat._page import takeaway, view
+from smat._page.editor import Editor
 from smat._page.logbook import Logbook
 from smat._page.shelf import MAX_FILE_BYTES, too_large
 from smat._page.stored_log import is_log
@@ -25,22 +26,19 @@ from smat._page.workbench import Workbench
 _STATIC = Path(__file__).with_name("static")
 # Windows would take these from its registry, where they are often wrong.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_JSON_TYPES = {"str": (str,), "int": (int,), "float": (int, float), "bool": (bool,)}
 
 
 def application(workbench: Workbench, logbook: Logbook, token: str) -> Starlette:
     assets = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
     assets["plotly.min.js"] = _plotly_script()
-    actions: dict[str, Callable[..., None]] = {
-        action.__name__: action
-        for action in (
-            workbench.enter, workbench.drag_band, workbench.example, workbench.set, workbench.mark,
-            workbench.match, workbench.optimize, workbench.cancel, workbench.turn,
-            workbench.type_value, workbench.put, workbench.add, workbench.remove,
-            workbench.lock_place, workbench.choose, workbench.undo, workbench.redo,
-            logbook.log_the_load, logbook.confirm, logbook.dismiss, logbook.use_log,
-        )
-    }  # fmt: skip
+    editor = Editor(workbench)
+    methods: list[Callable[..., None]] = [
+        workbench.enter, workbench.drag_band, workbench.example, workbench.set, workbench.mark,
+        workbench.match, workbench.optimize, workbench.cancel, workbench.undo, workbench.redo,
+        editor.turn, editor.type_value, editor.put, editor.add, editor.remove, editor.lock_place,
+        editor.choose, logbook.log_the_load, logbook.confirm, logbook.dismiss, logbook.use_log,
+    ]  # fmt: skip
+    actions = {method.__name__: _Action(method) for method in methods}
 
     def asset(request: Request) -> Response:
         path = assets.get(request.path_params.get("name", "index.html"))
@@ -51,20 +49,20 @@ def application(workbench: Workbench, logbook: Logbook, token: str) -> Starlette
     async def status(_: Request) -> Response:
         search = workbench.search
         return JSONResponse(
-            {"version": workbench.bench.version, "progress": search and search.progress}
+            {"version": workbench.snapshot.version, "progress": search and search.progress}
         )
 
     def run(action: Callable[..., None], arguments: Mapping[str, object]) -> Response:
         with workbench.lock:
             action(**arguments)
-            bench = workbench.bench
-        return JSONResponse(view.motion(bench) if action == workbench.turn else {})
+            snapshot = workbench.snapshot
+        return JSONResponse(view.motion(snapshot) if action == editor.turn else {})
 
     async def act(request: Request) -> Response:
         action = actions.get(request.path_params["name"])
         if action is None:
             raise HTTPException(404)
-        return await run_in_threadpool(run, action, _arguments(action, await _body(request)))
+        return await run_in_threadpool(run, action.method, action.arguments(await _body(request)))
 
     def take_upload(into: str, name: str, content: bytes) -> None:
         if into == "log" or is_log(content):
@@ -79,18 +77,26 @@ def application(workbench: Workbench, logbook: Logbook, token: str) -> Starlette
         return await run_in_threadpool(run, take_upload, named | {"content": await _body(request)})
 
     def download(request: Request) -> Response:
-        content = takeaway.file_named(workbench.bench, request.path_params["name"])
+        content = takeaway.file_named(workbench.snapshot, request.path_params["name"])
+        return Response(content, media_type="application/octet-stream")
+
+    def download_input(request: Request) -> Response:
+        content = takeaway.input_named(workbench.snapshot, request.query_params.get("name", ""))
         return Response(content, media_type="application/octet-stream")
 
     routes = [
         Route("/", asset),
         Route("/setup", lambda _: JSONResponse(view.setup())),
         Route("/status", status),
-        Route("/view", lambda _: JSONResponse(view.view(workbench.bench))),
-        Route("/command", lambda _: JSONResponse(takeaway.command(workbench.bench))),
+        Route("/view", lambda _: JSONResponse(view.view(workbench.snapshot))),
+        Route(
+            "/command",
+            lambda _: JSONResponse(takeaway.command(workbench.snapshot, workbench.shelf)),
+        ),
         Route("/do/{name}", act, methods=["POST"]),
         Route("/upload", upload, methods=["POST"]),
         Route("/files/{name}", download),
+        Route("/input", download_input),
         Route("/{name}", asset),
     ]
     return Starlette(
@@ -119,20 +125,26 @@ async def _body(request: Request) -> bytes:
     return bytes(body)
 
 
-def _arguments(action: Callable[..., None], body: bytes) -> Mapping[str, object]:
-    """From a JSON object, which must have just what the action's annotations ask for."""
-    try:
-        given = json.loads(body or b"{}")
-    except (ValueError, RecursionError):
-        given = None
-    wanted = inspect.signature(action).parameters
-    if not isinstance(given, dict) or given.keys() != wanted.keys():
-        raise SmatError(f"{action.__name__} takes {', '.join(wanted) or 'nothing'}")
-    for name, value in given.items():
-        kinds = [kind for one in wanted[name].annotation.split(" | ") for kind in _JSON_TYPES[one]]
-        if type(value) not in kinds:
-            raise SmatError(f"{action.__name__} takes {name} as {wanted[name].annotation}")
-    return given
+class _Action:
+    """A method that the page's scripts call by its name, and by its parameters' names."""
+
+    def __init__(self, method: Callable[..., None]) -> None:
+        self.method = method
+        self._types = get_type_hints(method)
+        del self._types["return"]
+
+    def arguments(self, body: bytes) -> Mapping[str, object]:
+        """From a JSON object, which must have just what the method's annotations ask for."""
+        try:
+            given = json.loads(body or b"{}")
+        except (ValueError, RecursionError):
+            given = None
+        if not isinstance(given, dict) or given.keys() != self._types.keys():
+            raise SmatError(f"{self.method.__name__} takes {', '.join(self._types) or 'nothing'}")
+        for name, kind in self._types.items():
+            if not isinstance(given[name], int | float if kind is float else kind):
+                raise SmatError(f"{self.method.__name__} cannot take that as its {name}")
+        return given
 
 
 def _plotly_script() -> Path:

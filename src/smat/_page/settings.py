@@ -12,6 +12,7 @@ from smat._problems.tolerance import Tolerance, as_tolerance
 from smat._results.advice import ORDINARY_TOLERANCE
 from smat._results.one_load import LoadEvaluation
 
+ALL_BANDS = "Bands"
 _USUAL_CIRCLE = as_target("vswr2")
 
 
@@ -25,7 +26,7 @@ class Settings(NamedTuple):
     arcs: bool = True
     spread: bool = False
     any_value: bool = False
-    whole_sweep: bool = False
+    span: str = ALL_BANDS  # of the plots
     tab: str = "notes"
 
     def with_entry(self, name: str, entry: str | bool) -> Settings:

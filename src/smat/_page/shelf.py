@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import filecmp
 import re
 import tempfile
 from collections.abc import Container, Mapping
 from pathlib import Path, PurePosixPath
 
 from smat._base.errors import SmatError, printable
+from smat._reading.decoding import MAX_BYTES
 
 Files = Mapping[str, Path]  # by the names that the fields use
 MAX_FILE_BYTES = 64 << 20
@@ -21,8 +23,26 @@ class Shelf:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._origins: dict[Path, Path] = {}
 
-    def put(self, name: str, content: bytes) -> Path:
+    def copy_of(self, origin: Path) -> Path:
+        """A folder, a pipe or what cannot be read stays where it is, and its reader says why."""
+        try:
+            is_copied = origin.is_file() and origin.stat().st_size <= MAX_BYTES
+            return self.put(origin.name, origin.read_bytes(), origin) if is_copied else origin
+        except OSError:
+            return origin
+
+    def is_as_on_disk(self, path: Path) -> bool:
+        """Whether the file that this is a copy of is still the same. An upload has none."""
+        if not path.is_relative_to(self._folder):
+            return True
+        try:
+            return path in self._origins and filecmp.cmp(path, self._origins[path], shallow=False)
+        except OSError:
+            return False
+
+    def put(self, name: str, content: bytes, origin: Path | None = None) -> Path:
         """The copy keeps the name as far as it can, since readers go by it."""
         own = _FORBIDDEN.sub("_", printable(PurePosixPath(name.replace("\\", "/")).name))
         own = own.encode()[-_LONGEST_NAME:].decode(errors="ignore").rstrip(". ")
@@ -32,6 +52,8 @@ class Shelf:
             path.write_bytes(content)
         except OSError as error:
             raise SmatError(f"cannot keep a copy of the file: {error.strerror}") from None
+        if origin:
+            self._origins[path] = origin
         return path
 
 

@@ -14,7 +14,7 @@ from smat._circuits.records import Record, read_stored
 from smat._page.form import Form, field_of
 from smat._page.request import Request
 from smat._page.shelf import MAX_FILE_BYTES
-from smat._page.tuning import Log, Sweep
+from smat._page.tuning import Entry, Log
 
 FORMAT = "smat tuning log"
 FORMAT_VERSIONS = (1,)
@@ -47,16 +47,15 @@ def log_file(request: Request, log: Log, others: Iterable[str]) -> bytes:
 
 
 def is_log(content: bytes) -> bool:
-    head = content[:_HEAD_BYTES].replace(b"\0", b"")  # an editor may have made it UTF-16
-    return json.dumps(FORMAT).encode() in head
+    """An editor may have sorted its keys, or made it UTF-16."""
+    return b"{" in content[:_HEAD_BYTES] and json.dumps(FORMAT).encode() in content.replace(
+        b"\0", b""
+    )
 
 
 def is_log_file(path: Path) -> bool:
-    if not path.is_file():  # a pipe can be read only once
-        return False
-    try:
-        with path.open("rb") as file:
-            return is_log(file.read(_HEAD_BYTES))
+    try:  # a pipe can be read only once
+        return path.is_file() and is_log(path.read_bytes())
     except OSError:
         return False
 
@@ -71,7 +70,7 @@ def _stored(record: Record) -> StoredLog:
     if record["format_version"] not in FORMAT_VERSIONS:
         raise SmatError("this tuning log is of a later format; upgrade smat to read it")
     files = {name: base64.b64decode(text, validate=True) for name, text in record["files"].items()}
-    log = tuple(Sweep(*_texts([sweep["file"], sweep["parts"]])) for sweep in record["sweeps"])
+    log = tuple(Entry(*_texts([sweep["file"], sweep["parts"]])) for sweep in record["sweeps"])
     if len(log) > MAX_SWEEPS:
         raise SmatError(f"it has more than the limit of {MAX_SWEEPS} sweeps")
     for name, _ in log:

@@ -11,27 +11,24 @@ from smat._circuits.calibrated.log import listing_of
 from smat._circuits.part import components
 from smat._circuits.records import Record
 from smat._output.export import render
-from smat._page.bench import Bench
 from smat._page.design import Design
 from smat._page.form import LOAD, arguments_of, command_text, without
-from smat._page.request import Request
+from smat._page.request import OF_THE_NETLIST, Request
+from smat._page.shelf import Shelf
+from smat._page.snapshot import Snapshot
 from smat._page.stored_log import log_file
-from smat._page.tuning import BOARD
 from smat._results.match import match_of
 
 OF_THE_MATCH = ("parts.csv", "match.cir", "match.s2p", "expected.s1p", "match.json")
 LOG_FILE = "tuning_log.json"
-_OF_THE_NETLIST = ("--subcircuit", "--plain-spice")
 _DIGITS = 9  # of a value in the command
 _SAME_GAIN = 1e-6
 
 
-def file_named(bench: Bench, name: str) -> bytes:
+def file_named(snapshot: Snapshot, name: str) -> bytes:
     if name == LOG_FILE:
-        return log_file(bench.request, bench.log, _named_files(bench.request))
-    design = _design_of(bench)
-    if name == BOARD and BOARD in design.request.files:
-        return design.request.files[BOARD].read_bytes()
+        return log_file(snapshot.request, snapshot.log, _named_files(snapshot.request))
+    design = snapshot.design
     if name not in OF_THE_MATCH:
         raise SmatError(f"the page has no file {excerpt(name)}")
     result = match_of(design.shown)
@@ -41,24 +38,32 @@ def file_named(bench: Bench, name: str) -> bytes:
     return render(result, Path(name), name=arguments.subcircuit, plain=arguments.plain_spice)
 
 
-def command(bench: Bench) -> Record:
-    design = _design_of(bench)
+def input_named(snapshot: Snapshot, name: str) -> bytes:
+    """The page's own copy of a file that the command reads."""
+    path = snapshot.design.request.files.get(name)
+    if path is None or not path.is_file():
+        raise SmatError(f"the page has no file {excerpt(name)}")
+    return path.read_bytes()
+
+
+def command(snapshot: Snapshot, shelf: Shelf) -> Record:
+    """With the `inputs` that it would not find on disk as the page has them."""
+    design = snapshot.design
     request, remark = design.request, ""
     if design.shown is not design.found:
         request, remark = _pinned(design)
-    files = [name for name in _named_files(request) if not _is_where_named(request, name)]
-    if files:
-        remark = f"It needs {' and '.join(files)} in the folder where it runs. {remark}".strip()
+    inputs = [
+        name for name in _named_files(request) if not shelf.is_as_on_disk(request.files[name])
+    ]
+    if inputs:
+        needed = (
+            f"It needs the page's own {' and '.join(inputs)}, which may not be what is on disk."
+        )
+        remark = f"{needed} {remark}".strip()
     text = command_text(request.form)
-    if any(flag in request.form for flag in _OF_THE_NETLIST):
+    if any(flag in request.form for flag in OF_THE_NETLIST):
         text += " -o match.cir"
-    return {"text": text, "remark": remark}
-
-
-def _design_of(bench: Bench) -> Design:
-    if bench.step.design is None:
-        raise SmatError("there is no ladder yet")
-    return bench.step.design
+    return {"text": text, "remark": remark, "inputs": inputs}
 
 
 def _named_files(request: Request) -> list[str]:
@@ -67,11 +72,6 @@ def _named_files(request: Request) -> list[str]:
     except SmatError:  # a field is wrong; the log is saved all the same
         names = [*request.form.get(LOAD, ())]
     return [name for name in dict.fromkeys(names) if name in request.files]
-
-
-def _is_where_named(request: Request, name: str) -> bool:
-    """As one from the command line is. The others are copies."""
-    return request.files[name] == Path(name).expanduser()
 
 
 def _pinned(design: Design) -> tuple[Request, str]:

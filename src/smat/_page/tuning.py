@@ -30,12 +30,12 @@ _OF_THE_SWEEPS = (*READING, "--delay")  # the calibration takes these, and so th
 _OF_A_PREDICTION = (LOAD, "--band", "--kit", "--select", "--inductor-q", "--capacitor-q")
 
 
-class Sweep(NamedTuple):
+class Entry(NamedTuple):
     name: str  # of its file
     parts: str  # as `calibrate` takes them
 
 
-Log = tuple[Sweep, ...]
+Log = tuple[Entry, ...]
 
 
 class Tuning(NamedTuple):
@@ -88,7 +88,7 @@ def _posed(request: Request, log: Log, shelf: Shelf) -> tuple[Request, Calibrate
     return Request(without(form, _OF_THE_SWEEPS), files).with_option(LOAD, BOARD), board
 
 
-def _on_one_sweep(request: Request, sweep: Sweep) -> Request:
+def _on_one_sweep(request: Request, sweep: Entry) -> Request:
     soldering = soldering_in(sweep.parts, request.files)
     if any(map(blocks, soldering)):
         raise SmatError(
@@ -116,13 +116,13 @@ def _last_compared(request: Request, log: Log, shelf: Shelf) -> Hindsight | None
         return None
 
 
-def sweeps_of(board: CalibratedBoard) -> Sequence[tuple[Sweep, bytes]]:
+def sweeps_of(board: CalibratedBoard) -> Sequence[tuple[Entry, bytes]]:
     """Its own log, with a Touchstone file for each sweep."""
     sweeps = []
     for number, (sweep, soldering) in enumerate(findings_of(board).readings, 1):
         assert sweep.f is not None
         content = _one_port_file(sweep.f, sweep.reflection(sweep.f, SAMPLE_OHMS), sweep.name)
-        sweeps.append((Sweep(f"sweep {number}.s1p", listing_of(soldering)), content))
+        sweeps.append((Entry(f"sweep {number}.s1p", listing_of(soldering)), content))
     return sweeps
 
 

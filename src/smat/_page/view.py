@@ -1,4 +1,4 @@
-"""The bench as JSON for the page. Its script only places the texts and the charts."""
+"""The snapshot as JSON for the page. Its script only places the texts and the charts."""
 
 from __future__ import annotations
 
@@ -6,37 +6,34 @@ import base64
 import functools
 from collections.abc import Iterator, Sequence
 from itertools import cycle
-from pathlib import Path
 
-from smat._base.errors import SmatError
-from smat._base.units import engineering, parts_text, span
-from smat._circuits.calibrated.board import CalibratedBoard
-from smat._circuits.calibrated.log import emptied, listing_of
+from smat._base.units import engineering, parts_text
+from smat._circuits.calibrated.log import listing_of
+from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.ladder import listing, part_count
+from smat._circuits.load import Load
 from smat._circuits.part import Part, labels, name_of
 from smat._circuits.records import Record
 from smat._kits.typical import FAMILIES
-from smat._output.boards import board_report, change_lines
 from smat._output.pictures.circuit import ladder_svg
 from smat._output.pictures.schematic import Schematic
 from smat._output.reports import goal_rows, match_rows
 from smat._output.text import Row, decibels, part_details, return_loss, with_decibels
-from smat._page.bench import Arrival, Bench
-from smat._page.charts import PLACE_COLOURS, Extras, Smith, Sweeps
+from smat._page.charts import PLACE_COLOURS, Extras, SmithChart, SweepChart
 from smat._page.design import Design
-from smat._page.form import FIELDS, LOAD, entry_of, only
+from smat._page.form import FIELDS, entry_of
 from smat._page.knobs import Knob, knobs_at
-from smat._page.request import READING, Request
-from smat._page.scene import Marker, Scene, scene_of, spread_of
+from smat._page.scene import Marker, Scene, scene_of, spans_of, spread_of
+from smat._page.settings import ALL_BANDS
 from smat._page.shelf import MAX_FILE_BYTES, too_large
-from smat._page.tuning import is_tuning, superseded
-from smat._results.board import BoardEvaluation
+from smat._page.snapshot import Snapshot
+from smat._page.tuning import superseded
+from smat._page.tuning_view import newest_arrival, tuning_view
 from smat._results.curves import Trace
-from smat._results.loaded import Hindsight
 from smat._results.one_load import LoadEvaluation
 
 _SUGGESTED = {"--kit": [*FAMILIES], "--footprint": ["pi", "tee", "series, shunt", "shunt, series"]}
-_BARE_PI = "shunt dnp, series 0R, shunt dnp"
+_AS_GOOD_AS_OPEN, _AS_GOOD_AS_ZERO = 1e12, 1e-9  # ohms
 
 
 def setup() -> Record:
@@ -47,45 +44,53 @@ def setup() -> Record:
     return {"fields": fields, "mostBytes": MAX_FILE_BYTES, "tooLarge": str(too_large())}
 
 
-def motion(bench: Bench) -> Record:
+def motion(snapshot: Snapshot) -> Record:
     """All that must follow a slider at once. The dearer figures wait for `view`."""
-    return _motion(bench, scene_of(bench), [] if bench.settings.spread else None)
+    return _motion(snapshot, scene_of(snapshot), [] if snapshot.settings.spread else None)
 
 
-def view(bench: Bench) -> Record:
-    step, settings = bench.step, bench.settings
-    design, scene = step.design, scene_of(bench)
+def view(snapshot: Snapshot) -> Record:
+    step, settings = snapshot.step, snapshot.settings
+    waiting = newest_arrival(snapshot) if settings.tab == "tuning" else None
+    design, scene = step.design, scene_of(snapshot, waiting)
     match = design.shown if design else None
-    spread = spread_of(match, settings.within(match)) if match and settings.spread else None
-    form = bench.request.form
-    return _motion(bench, scene, spread) | {
+    spread = None
+    if scene and match and settings.spread:
+        spread = spread_of(match, settings.within(match), scene.window)
+    form = snapshot.request.form
+    return _motion(snapshot, scene, spread) | {
         "entries": {flag: entry_of(form, flag) for flag in FIELDS},
-        "superseded": superseded(bench.request, bench.log),
-        "fault": bench.fault and bench.fault._asdict(),
+        "superseded": superseded(snapshot.request, snapshot.log),
+        "fault": snapshot.fault and snapshot.fault._asdict(),
         "settings": settings._asdict(),
-        "defaults": _defaults(bench, scene),
-        "charts": scene and _charts(bench, scene),
+        "defaults": _defaults(snapshot, scene),
+        "charts": scene and _charts(snapshot, scene, waiting),
+        "spans": [*spans_of(match)] if match else [ALL_BANDS],
         "schematic": match and _schematic(match),
         "notes": match.notes if match else step.unmatched.notes if step.unmatched else (),
         "yield": match and match.tolerance_yield and str(match.tolerance_yield),
         "report": _report(design) if design else [],
-        "tuning": _tuning(bench),
+        "tuning": tuning_view(snapshot),
     }
 
 
-def _motion(bench: Bench, scene: Scene | None, spread: Sequence[Sequence[Trace]] | None) -> Record:
-    design = bench.step.design
+def _motion(
+    snapshot: Snapshot, scene: Scene | None, spread: Sequence[Sequence[Trace]] | None
+) -> Record:
+    design = snapshot.step.design
     moving = scene and {
-        "sweeps": Sweeps(scene).moving(spread),
-        "smith": Smith(scene).moving(spread, bench.settings.arcs),
+        "sweeps": SweepChart(scene).moving(spread),
+        "smith": SmithChart(scene).moving(spread, snapshot.settings.arcs),
     }
     return {
-        "version": bench.version,
-        "isStale": bench.is_stale,
-        "canUndo": bool(bench.past) or bench.can_revert,
-        "canRedo": bool(bench.future),
-        "design": design and _design(design, bench.settings.any_value),
-        "marker": scene and scene.marker and _marker_texts(scene.marker),
+        "version": snapshot.version,
+        "isStale": snapshot.is_stale,
+        "canUndo": bool(snapshot.past) or snapshot.can_revert,
+        "canRedo": bool(snapshot.future),
+        "design": design and _design(design, snapshot.settings.any_value),
+        "marker": scene
+        and scene.marker
+        and _marker_texts(scene.marker, snapshot.settings.marker_hertz()),
         "moving": moving,
     }
 
@@ -99,7 +104,7 @@ def _design(design: Design, any_value: bool) -> Record:
         {
             "size": "or" if rival.is_alternative else parts_text(part_count(rival.ladders[0])),
             "gain": f"{rival.worst_gain:.4f}",
-            "parts": ", ".join(map(_briefly, rival.ladders[0].parts)),
+            "parts": ", ".join(map(_briefly, chain_of(rival.ladders[0]).occupants)),
             "isShown": rival.ladders == match.ladders,
         }
         for rival in design.rivals
@@ -108,7 +113,7 @@ def _design(design: Design, any_value: bool) -> Record:
         "worstGain": f"{match.worst_gain:.4f}",
         "meaning": f"{decibels(match.worst_gain)}, {return_loss(min(match.worst_reflection, 1))}",
         "rows": [
-            ("Bare load", with_decibels(match.bare_gain)),
+            *_rows_before(design.found),
             ("Limit", with_decibels(match.limit_gain)),
             *((name.strip().capitalize(), text) for name, text in goal_rows(match)),
         ],
@@ -120,8 +125,17 @@ def _design(design: Design, any_value: bool) -> Record:
     }
 
 
-def _briefly(part: Part) -> str:
+def _rows_before(found: LoadEvaluation) -> Iterator[Row]:
+    """A calibrated board's figure includes its line and its links."""
+    yield "Bare board" if found.resoldering else "Bare load", with_decibels(found.bare_gain)
+    if found.resoldering:
+        yield "As it is", with_decibels(found.resoldering.gain_before)
+
+
+def _briefly(part: Occupant) -> str:
     """On one line, which does not break."""
+    if not isinstance(part, Part):
+        return listing_of([part]).replace(" ", "\N{NO-BREAK SPACE}")
     name = part.connection if part.kind in ("L", "C") else name_of(part)
     return " ".join([name, *labels(part, 3)]).replace(" ", "\N{NO-BREAK SPACE}")
 
@@ -135,12 +149,13 @@ def _places(design: Design, any_value: bool) -> Iterator[Record]:
             details = [*part_details(occupant, match.bands, next(stresses, None))]
             kind, details = occupant.kind, details if knobs else [*labels(occupant), *details]
         else:
-            kind, details = "", [occupant.label]
+            kind, details = "", []
         name = f"{occupant.connection} {kind}".strip()
         is_solderable = kind in ("", "L", "C", "R")
         yield {
             "connection": occupant.connection,
             "kind": kind,
+            "empty": Vacancy(occupant.connection).label,
             "colour": colour,
             "details": "; ".join(details),
             "locked": at in design.locked if design.can_lock(at) else None,
@@ -165,9 +180,13 @@ def _knob(knob: Knob, name: str, any_value: bool) -> Record:
     }
 
 
-def _marker_texts(marker: Marker) -> list[str]:
+def _marker_texts(marker: Marker, wanted: float | None) -> list[str]:
     journey = marker.journey
     reflected = return_loss(min(abs(journey.reflection), 1)).replace("return loss", "RL")
+    if wanted not in (None, marker.hertz):
+        return [
+            f"That is beyond the curves, so the marker is at {engineering(marker.hertz, 'Hz', 7)}"
+        ]
     return [
         f"{engineering(marker.hertz, 'Hz', 7)}: gain {journey.gain:.4f}, {reflected}",
         f"Input {_ohms(journey.z_in)}; load {_ohms(journey.z_load)}",
@@ -175,12 +194,15 @@ def _marker_texts(marker: Marker) -> list[str]:
 
 
 def _ohms(z: complex) -> str:
+    if abs(z) > _AS_GOOD_AS_OPEN:
+        return "open"
+    z = complex(*(part * (abs(part) > _AS_GOOD_AS_ZERO) + 0.0 for part in (z.real, z.imag)))
     return f"{z.real:.4g} {'−' if z.imag < 0 else '+'} j{abs(z.imag):.4g} Ω"
 
 
-def _defaults(bench: Bench, scene: Scene | None) -> Record:
+def _defaults(snapshot: Snapshot, scene: Scene | None) -> Record:
     """What an empty setting comes to."""
-    match, settings = scene.match if scene else None, bench.settings
+    match, settings = scene.match if scene else None, snapshot.settings
     size = settings.circle(match)
     return {
         "marker": engineering(scene.marker.hertz, "Hz", 7) if scene and scene.marker else "",
@@ -189,12 +211,12 @@ def _defaults(bench: Bench, scene: Scene | None) -> Record:
     }
 
 
-def _charts(bench: Bench, scene: Scene) -> Record:
-    step, settings = bench.step, bench.settings
-    hindsight = step.tuning.last if step.tuning and settings.tab == "tuning" else None
-    extras = Extras(settings.circle(scene.match), settings.admittance, hindsight)
+def _charts(snapshot: Snapshot, scene: Scene, waiting: Load | None) -> Record:
+    step, settings = snapshot.step, snapshot.settings
+    hindsight = snapshot.tuning.last if snapshot.tuning and settings.tab == "tuning" else None
+    extras = Extras(settings.circle(scene.match), settings.admittance, hindsight, waiting)
     found = step.design.found if step.design else None
-    sweeps, smith = Sweeps(scene).chart(extras, found), Smith(scene).chart(extras)
+    sweeps, smith = SweepChart(scene).chart(extras, found), SmithChart(scene).chart(extras)
     return {"sweeps": sweeps._asdict(), "smith": smith._asdict()}
 
 
@@ -212,83 +234,3 @@ def _report(design: Design) -> list[Row]:
     if design.shown is design.found:
         return rows
     return [row for row in rows if row[0] not in ("Search", "Robust")]
-
-
-def _tuning(bench: Bench) -> Record:
-    step, request = bench.step, bench.request
-    match = step.design.shown if step.design else None
-    shown = step.design.occupants if step.design else ()
-    bare = listing_of(emptied(shown)) if match and match.options.footprint and shown else _BARE_PI
-    has_places = bench.log or "--footprint" in request.form
-    (load,) = request.form.get(LOAD, ("",))
-    board = step.tuning.board if step.tuning else None
-    is_listed = any(name == load for name, _ in bench.arrivals)
-    return {
-        "watched": bench.watched,
-        "sweeps": [sweep._asdict() for sweep in bench.log],
-        "arrivals": [_arrival(request, arrival) for arrival in bench.arrivals],
-        "bare": bare if has_places else _BARE_PI,
-        "shown": listing_of(shown),
-        "load": load if load in request.files and not (bench.log or is_listed) else None,
-        "isLoad": is_tuning(request),
-        "verdict": [*_verdict(bench)],
-        "changes": [*_changes(bench)],
-        "board": board and _board_report(board),
-    }
-
-
-def _arrival(request: Request, arrival: Arrival) -> Record:
-    reading = tuple(only(request.form, READING).items())
-    is_sweep, text = _described(arrival.name, request.files[arrival.name], reading)
-    return {"name": arrival.name, "isSweep": is_sweep, "text": f"{arrival.time}, {text}"}
-
-
-@functools.lru_cache(64)
-def _described(
-    name: str, path: Path, reading: tuple[tuple[str, tuple[str, ...]], ...]
-) -> tuple[bool, str]:
-    try:
-        load = Request(dict(reading), {name: path}).read(name)
-    except SmatError as error:
-        return False, f"waiting for a whole sweep: {error}"
-    if load.f is None or isinstance(load, CalibratedBoard):
-        return False, "this is no sweep"
-    return True, f"{len(load.f):,} points, {span(load.f[0], load.f[-1])}"
-
-
-def _verdict(bench: Bench) -> Iterator[str]:
-    tuning = bench.step.tuning
-    if tuning is None:
-        return
-    if tuning.board is None:
-        yield "One sweep does not show the board's line and pads. The second one will."
-        return
-    if tuning.last:
-        yield _compared(tuning.last, len(bench.step.log))
-    yield f"The board is calibrated, with a residual of {tuning.board.residual:.4f}."
-    design = bench.step.design
-    if resoldering := design and design.shown.resoldering:
-        yield f"Expect an rms error of {resoldering.expected_error:.3f} in the next sweep."
-
-
-def _compared(last: Hindsight, number: int) -> str:
-    measured = f"Sweep {number} has {return_loss(min(last.worst_reflection, 1))} at worst"
-    text = f"{measured}, and lies {last.rms_error:.3f} rms from the predicted reflection"
-    return f"{text}; {last.expected_error:.3f} was expected." if last.expected_error else f"{text}."
-
-
-def _changes(bench: Bench) -> Iterator[str]:
-    design = bench.step.design
-    if design is None:
-        return
-    resoldering = design.shown.resoldering
-    if resoldering is None:
-        if bench.step.tuning:
-            yield f"Solder {listing_of(design.occupants)}, and sweep again."
-        return
-    yield from change_lines(resoldering) or ["Change nothing: these parts are on the board."]
-
-
-@functools.lru_cache(1)
-def _board_report(board: CalibratedBoard) -> str:
-    return board_report(BoardEvaluation(board))

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _HEIGHT, _STEP, _SHUNT_STEP, _LEAD = 3.4, 3.0, 2.6, 0.8
 _TAP = 0.3  # from the start of a shunt part's cell to where it hangs
-_SVG_LETTERS = 1.7  # times as large, as it is shown small
+_SVG_LETTERS = 2.0  # times as large, as it is shown small
 _PLAIN, _SWITCHED = "black", "#c0392b"
 _MARKUP = re.compile("[$&]")  # in a two-port's name, they would be read as TeX or XML
 _VACANT = {

@@ -19,7 +19,10 @@ export function setText(node, text) {
 /** Sets a field from the server, unless the user has typed something there that is not yet sent. */
 export function setEntry(input, entry) {
   if (input.type === "checkbox") input.checked = entry;
-  else if (!input.dataset.typing && input.value !== entry) input.value = entry;
+  else if (!input.dataset.typing && input.value !== entry) {
+    input.value = entry;
+    if (/[/\\]/.test(entry)) input.scrollLeft = input.scrollWidth; // to a path's own name
+  }
 }
 
 /** Calls `send` with what the field holds, when the user has finished with it. */

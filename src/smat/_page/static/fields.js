@@ -5,7 +5,7 @@ import { act, setup, showFault, upload } from "./link.js";
 
 const IN_SIGHT = {
   load: "a file, or such as 40 + 120nH",
-  "--band": "2.4-2.5GHz",
+  "--band": "e.g. 2.4-2.5GHz",
   "--kit": "ideal parts",
   "--footprint": "any",
   "--parts": "auto",
@@ -21,8 +21,10 @@ function labelOf(flag) {
 }
 
 /** The example or the default in an option's help. */
-const hintIn = (help) =>
-  (/(?:such as|as in) "?([^";]*)/.exec(help) ?? /default (.*)/.exec(help))?.[1] ?? "";
+function hintIn(help) {
+  const example = /(?:such as|as in) "?([^";]*)/.exec(help);
+  return example ? `e.g. ${example[1]}` : (/default (.*)/.exec(help)?.[1] ?? "");
+}
 
 function inputFor(field, id) {
   if (field.is_switch) return element("input", { id, type: "checkbox" });
@@ -39,7 +41,7 @@ function build(field) {
   const input = inputFor(field, id);
   const fault = element("span", { id: `${id}-fault`, class: "fault", role: "alert" });
   const entry = element("div", { class: "entry" }, input);
-  input.title = `${flag}: ${field.help.replace("may repeat", "part several with ;")}`;
+  input.title = `${flag}: ${field.help.replace("may repeat", "separate several with ;")}`;
   input.addEventListener("focus", () => setText(help, input.title));
   input.setAttribute("aria-describedby", fault.id);
   onEntry(input, (text) => act("enter", { flag, entry: text }, fault));

@@ -19,6 +19,7 @@ let wake = () => {};
 
 function unpacked(_, value) {
   if (typeof value?.float64 !== "string") return value;
+  if (Uint8Array.fromBase64) return new Float64Array(Uint8Array.fromBase64(value.float64).buffer);
   const text = atob(value.float64);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
@@ -75,9 +76,9 @@ export async function upload(files, into, faultNode) {
   }
 }
 
-export async function download(name) {
+export async function download(name, path) {
   await actions;
-  const blob = await (await fetched(`files/${name}`)).blob();
+  const blob = await (await fetched(path)).blob();
   const link = Object.assign(document.createElement("a"), { download: name });
   link.href = URL.createObjectURL(blob);
   link.click();

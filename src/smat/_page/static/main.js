@@ -1,7 +1,7 @@
 // Joins the page's pieces. Every figure and curve comes from the server.
 
 import { buildCharts, moveCharts, showCharts } from "./charts.js";
-import { byId, onEntry, setEntry, setText, showList, showRows } from "./dom.js";
+import { byId, element, onEntry, rebuild, setEntry, setText, showList, showRows } from "./dom.js";
 import { buildFields, showFields, takeLoad } from "./fields.js";
 import { act, download, follow, get, listeners, setup, showFault } from "./link.js";
 import { buildParts, showDesign } from "./parts.js";
@@ -19,7 +19,9 @@ function showMotion(motion) {
   document.body.classList.toggle("stale", isStale);
 }
 
-function showSettings({ settings, defaults }) {
+function showSettings({ settings, defaults, spans }) {
+  rebuild(byId("span"), spans, () => spans.map((name) => new Option(name)));
+  if (!spans.includes(settings.span)) settings.span = spans[0];
   for (const input of all("[data-setting]")) {
     setEntry(input, settings[input.dataset.setting]);
     input.placeholder = defaults[input.dataset.setting] ?? "";
@@ -52,6 +54,19 @@ async function showCommand(view) {
   const command = view.design ? await get("command") : {};
   setText(byId("command"), command.text);
   setText(byId("command-remark"), command.remark);
+  const inputs = command.inputs ?? [];
+  rebuild(byId("inputs"), inputs, () => inputs.map(inputButton));
+}
+
+function inputButton(name) {
+  const path = `input?${new URLSearchParams({ name })}`;
+  const onclick = () => save(name.split(/[/\\]/).pop(), path, byId("takeaway-fault"));
+  return element("button", { onclick }, name);
+}
+
+async function save(name, path, fault) {
+  fault.refusal = await download(name, path).catch((error) => error.message);
+  showFault(fault);
 }
 
 listeners.view = async (view) => {
@@ -90,10 +105,8 @@ function buildButtons() {
   }
   for (const button of all("[data-file]")) {
     const fault = byId(button.id === "save-log" ? "log-fault" : "takeaway-fault");
-    button.addEventListener("click", async () => {
-      fault.refusal = await download(button.dataset.file).catch((error) => error.message);
-      showFault(fault);
-    });
+    const name = button.dataset.file;
+    button.addEventListener("click", () => save(name, `files/${name}`, fault));
   }
   byId("copy").addEventListener("click", () =>
     navigator.clipboard.writeText(byId("command").textContent),

@@ -38,7 +38,7 @@ function knobRow(knob) {
 function kindControl(place, at) {
   if (!place.canChange) return element("b", {}, place.kind);
   const kinds = new Set([place.kind, "L", "C"]);
-  const options = [...kinds].map((kind) => new Option(kind || "empty", kind));
+  const options = [...kinds].map((kind) => new Option(kind || place.empty, kind));
   const onchange = (event) => edit("put", { place: at, kind: event.target.value });
   return element("select", { "aria-label": `Kind of part ${at + 1}`, onchange }, ...options);
 }

@@ -54,8 +54,8 @@ function showArrivals(arrivals) {
       byId("arrivals").append(waiting.get(arrival.name).node);
     }
     const row = waiting.get(arrival.name);
-    setText(row.text, arrival.text);
-    setEntry(row.parts, tuning.sweeps.length ? tuning.shown : tuning.bare);
+    setText(row.text, `${arrival.time}, ${arrival.text}`);
+    setEntry(row.parts, arrival.parts);
     for (const control of row.controls) control.hidden = !arrival.isSweep;
   }
   setText(byId("arrival-count"), arrivals.length ? `${arrivals.length}` : "");
@@ -103,7 +103,7 @@ export function showTuning(given) {
   tuning.sweeps.forEach((sweep, at) =>
     setEntry(log.children[at].querySelector("input"), sweep.parts),
   );
-  byId("log-load").hidden = !tuning.load;
+  byId("log-load").hidden = !tuning.canLogLoad;
   byId("use-log").hidden = tuning.isLoad || !tuning.sweeps.length;
   byId("save-log").hidden = !tuning.sweeps.length;
   const unwatched = "Start smat ui with --watch FOLDER, and each sweep saved there appears here.";
@@ -111,6 +111,6 @@ export function showTuning(given) {
   const changes = tuning.changes.map((text) => element("li", { class: "change" }, text));
   rebuild(byId("changes"), tuning.changes, () => changes);
   showList(byId("verdict"), tuning.verdict);
-  byId("board").hidden = byId("save-board").hidden = !tuning.board;
+  byId("board").hidden = !tuning.board;
   setText(byId("board").querySelector("pre"), tuning.board);
 }

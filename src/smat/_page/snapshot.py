@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from smat._base.errors import SmatError
 from smat._circuits.load import Load
 from smat._page.design import Design
 from smat._page.request import Request
 from smat._page.settings import Settings
-from smat._page.tuning import Log, Tuning, is_tuning
+from smat._page.tuning import Log, Tuning
 
 # Where a fault is shown, if not beside a field.
 AT_THE_PARTS, AT_THE_LOG = "parts", "log"
@@ -35,10 +36,11 @@ class Arrival(NamedTuple):
 
     name: str
     time: str
+    parts: str  # that were likeliest to be on the board when it arrived
 
 
 @dataclass(frozen=True)
-class Bench:
+class Snapshot:
     request: Request  # as the fields are now; `step` lags while a search runs or fails
     step: Step
     log: Log = ()
@@ -60,6 +62,27 @@ class Bench:
         return self.fields_differ and bool(self.step.request.form)
 
     @property
+    def log_differs(self) -> bool:
+        """From the one that the answer rests on."""
+        return self.step.tuning is not None and self.log != self.step.log
+
+    @property
     def is_stale(self) -> bool:
         """Whether what is shown answers an earlier question."""
-        return self.fields_differ or (is_tuning(self.request) and self.log != self.step.log)
+        return self.fields_differ or self.log_differs
+
+    @property
+    def tuning(self) -> Tuning | None:
+        """Advice on an earlier log would have the wrong parts soldered."""
+        return None if self.log_differs else self.step.tuning
+
+    @property
+    def design(self) -> Design:
+        if self.step.design is None:
+            raise SmatError("there is no ladder yet")
+        return self.step.design
+
+    @property
+    def sweep_names(self) -> list[str]:
+        """Those of the log, and those that wait."""
+        return [entry.name for entry in self.log] + [arrival.name for arrival in self.arrivals]
