@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import skrf
+from skrf.media import MLine
 
 
 class Component(NamedTuple):
@@ -94,7 +95,7 @@ def line_constants(part, f):
     if not part.models:
         return part.value, 2j * np.pi * f * part.delay
     (track,) = part.models
-    medium = skrf.media.MLine(
+    medium = MLine(
         skrf.Frequency.from_f(f, unit="Hz"),
         w=track.width,
         h=track.substrate.h,

@@ -46,13 +46,14 @@ class Substrate:
 
     def line(self, width: float, f: Reals) -> Complexes:
         """(2, points): the impedance in ohms, and the propagation per metre."""
-        import skrf  # slow to import
+        from skrf import Frequency  # slow to import
+        from skrf.media import MLine
 
         hertz, back = np.unique(np.maximum(f, 1.0), return_inverse=True)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of copper thinner than the skin, far below the band
-            medium = skrf.media.MLine(
-                skrf.Frequency.from_f(hertz, unit="Hz"),
+            medium = MLine(
+                Frequency.from_f(hertz, unit="Hz"),
                 w=width,
                 h=self.h,
                 t=self.t,
