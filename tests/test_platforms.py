@@ -28,13 +28,25 @@ def test_nested_openmp_counts_give_their_first():
         ({"cpu.max": "max 100000"}, 256),
         ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
         ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 256),
+        ({"own": "0::/a/b", "a/b/cpu.max": "300000 100000", "c/cpu.max": "1 100000"}, 3),
+        ({"own": "0::/a/b", "a/b/cpu.max": "max 100000", "a/cpu.max": "200000 100000"}, 2),
+        ({"own": "0::/a", "a/cpu.max": "800000 100000", "cpu.max": "400000 100000"}, 4),
+        ({"own": "0::/docker/unseen", "cpu.max": "100000 100000"}, 1),
+        (
+            {
+                "own": "5:cpuset:/\n3:cpu,cpuacct:/job\n0::/",
+                "cpu/job/cpu.cfs_quota_us": "250000",
+                "cpu/job/cpu.cfs_period_us": "100000",
+            },
+            3,
+        ),
     ],
 )
 def test_a_containers_quota_limits_the_threads(files, cores, tmp_path):
-    (tmp_path / "cpu").mkdir()
     for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert _quota(str(tmp_path)) == cores
+    assert _quota(str(tmp_path), str(tmp_path / "own")) == cores
 
 
 def test_results_print_in_a_narrow_encoding():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from smat import _kernels as kernels
@@ -13,6 +14,7 @@ from smat._base.errors import SmatError, excerpt
 __all__ = ["get_threads", "instruction_set", "kernels", "set_threads"]
 
 MAX_THREADS = 256
+_QUOTA_FILES = {"": ["cpu.max"], "cpu": ["cpu.cfs_quota_us", "cpu.cfs_period_us"]}
 
 
 def instruction_set() -> str:
@@ -61,15 +63,28 @@ def _default_threads() -> int:
     return min(cores, _quota(), MAX_THREADS)
 
 
-def _quota(root: str = "/sys/fs/cgroup") -> int:
-    """The cores' worth of time that a container allows, under either version of cgroups."""
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+def _quota(root: str = "/sys/fs/cgroup", memberships: str = "/proc/self/cgroup") -> int:
+    """The cores' worth of time that the process's cgroup allows, and each one around it."""
+    cores = MAX_THREADS
+    for files in _quota_files(Path(root), Path(memberships)):
         with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-            text = " ".join(Path(root, name).read_text() for name in names)
-            time, period = map(int, text.split())
+            time, period = map(int, " ".join(file.read_text() for file in files).split())
             if time > 0 and period > 0:
-                return -(-time // period)
-    return MAX_THREADS
+                cores = min(cores, -(-time // period))
+    return cores
+
+
+def _quota_files(root: Path, memberships: Path) -> Iterator[list[Path]]:
+    """Under either version of cgroups. A container may see its own group as the root."""
+    groups = {}  # by controller; version 2 names none
+    with contextlib.suppress(OSError, ValueError):
+        for line in memberships.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            groups.update(dict.fromkeys(controllers.split(","), path))
+    for controller, names in _QUOTA_FILES.items():
+        own = Path(groups.get(controller, "").lstrip("/"))
+        for group in (own, *own.parents):
+            yield [root / controller / group / name for name in names]
 
 
 set_threads(None)
