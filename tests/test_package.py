@@ -18,6 +18,11 @@ def test_the_core_loads_numpy_alone():
     assert not {"scipy", "skrf", "matplotlib", "schemdraw"} & set(python(program))
 
 
+def test_a_kits_netlist_needs_no_scipy():
+    program = "import sys, smat; smat.to_spice(smat.match('40 + 9nH', '1-2GHz', 2, kit='0402'))"
+    assert "scipy" not in python(program + "; print(*sys.modules)")
+
+
 def test_the_environment_chooses_kernels_and_threads():
     program = "import smat; print(smat.instruction_set(), smat.get_threads())"
     assert python(program, SMAT_ISA="portable", SMAT_NUM_THREADS="3") == ["portable", "3"]

@@ -1,8 +1,18 @@
-"""A root or a peak in one variable. SciPy has both, but its import outlasts a whole match."""
+"""A root, a peak, and a small fit. SciPy has them all, but its import outlasts a whole match."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+
+import numpy as np
+
+from smat._base.arrays import Reals
+
+_MOST_STEPS = 200
+_NUDGE = 1e-6  # for the slopes
+_SETTLED = 1e-9  # a step that takes less than this share off the cost is the last
+_FIRST_DAMPING, _MOST_DAMPING, _DAMPING_FACTOR = 1e-2, 1e10, 5
+_LONGEST_STEP = 2.0
 
 
 def find_root(function: Callable[[float], float], a: float, b: float, slack: float = 0.0) -> float:
@@ -46,3 +56,31 @@ def find_peak(function: Callable[[float], float], a: float, b: float, slack: flo
         else:
             a, b = x, a
     return best
+
+
+def least_squares(misses: Callable[[Reals], Reals], start: Reals) -> tuple[float, Reals]:
+    """The least sum of squares near `start`, and where it is, by Levenberg's method.
+
+    `misses` gives a row for each row of variables. Those should be of one scale, as logarithms are.
+    """
+    x, damping = start, _FIRST_DAMPING
+    identity = np.eye(len(x))
+    (miss,) = misses(x[None])
+    for _ in range(_MOST_STEPS):
+        slopes = (misses(x + _NUDGE * identity) - misses(x - _NUDGE * identity)) / (2 * _NUDGE)
+        cost = miss @ miss
+        while True:
+            step = np.linalg.solve(slopes @ slopes.T + damping * identity, -slopes @ miss)
+            step *= _LONGEST_STEP / max(_LONGEST_STEP, np.abs(step).max())
+            (tried,) = misses((x + step)[None])
+            if tried @ tried < cost:
+                break
+            damping *= _DAMPING_FACTOR
+            if damping > _MOST_DAMPING:
+                return float(cost), x
+        x, miss = x + step, tried
+        was_damped = damping > cost
+        damping /= _DAMPING_FACTOR
+        if cost - miss @ miss < _SETTLED * cost and not was_damped:
+            break
+    return float(miss @ miss), x

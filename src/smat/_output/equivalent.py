@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
+from smat._base.solving import least_squares
 from smat._circuits.kinds import Branch
 from smat._circuits.models import Model, Subcircuit
 from smat._problems.bands import Bands
@@ -22,7 +24,6 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
     """  # noqa: D205
     if isinstance(model, Subcircuit):
         return model.branches
-    from scipy.optimize import least_squares  # slow to import
 
     spans = [(low or high / 100, high if high < math.inf else 10 * low) for low, high in bands]
     f = np.concatenate([np.linspace(0.999 * low, 1.001 * high, _POINTS) for low, high in spans])
@@ -36,7 +37,7 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
     z = z / ohms
 
     def impedance(x: Reals) -> Complexes:
-        nominal, resistance, stray, leak = np.exp(x)
+        nominal, resistance, stray, leak = np.exp(x.T[..., None])
         if kind == "L":
             return 1 / (1 / (resistance + s * nominal) + s * stray + leak)
         return resistance + s * stray + 1 / (s * nominal)
@@ -45,16 +46,16 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
         # In the reflection of the part alone, so that a resonance in a band does not dominate.
         found = impedance(x)
         error = (found - z) / (np.sqrt(np.abs(z * found)) + 1e-3)
-        return np.concatenate([error.real, error.imag, _PRIOR * (x - start)])
+        return np.hstack([error.real, error.imag, _PRIOR * (x - start)])
 
     loss = math.log(max(float(np.median(z.real / np.abs(z))), _NEGLIGIBLE))
     starts = [
         np.array([0, loss - 0.7, math.log(stray), loss - 2])
         for stray in (1e-3, 0.3 / np.abs(s).max() ** 2, 3)
     ]
-    fits = [least_squares(misses, start, args=(start,), bounds=(-30, 30)) for start in starts]
-    best = min(fits, key=lambda fit: fit.cost)
-    nominal, resistance, stray, leak = np.exp(best.x).tolist()
+    fits = [least_squares(partial(misses, start=start), start) for start in starts]
+    _, best = min(fits, key=lambda fit: fit[0])
+    nominal, resistance, stray, leak = np.exp(best).tolist()
     if kind == "L":
         branches = [
             Branch("L", "a", "x", nominal * ohms / w0),
