@@ -44,7 +44,8 @@ kernels = Extension(
     define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), ("CYTHON_CCOMPLEX", "0")],
 )
 
-setup(
-    ext_modules=cythonize([kernels], build_dir="build/cython", include_path=["src"]),
-    cmdclass={"build_ext": BuildExtension},
-)
+if __name__ == "__main__":  # tools/wheels imports the sources and the flags
+    setup(
+        ext_modules=cythonize([kernels], build_dir="build/cython", include_path=["src"]),
+        cmdclass={"build_ext": BuildExtension},
+    )

@@ -108,7 +108,7 @@ def test_the_report_states_its_assumptions(run):
         ("design 50 --order 0 --cutoff 1", "order must be"),
         ("design 50 --order x --cutoff 1", "invalid int"),
         ("design 25-30j --order 3 --band 1:2 -o a.s2p -o a.cir", "no parts"),
-        ("match absent.s1p --band 1:2", "No such file"),
+        ("match absent.s1p --band 1:2", "absent.s1p: cannot read it"),
         ("match 50", "required: --band"),
         (f"match {ANTENNA} -o a.txt", "cannot tell the format"),
         (f"match {ANTENNA} -o absent/a.cir", "folder does not exist"),

@@ -175,12 +175,16 @@ INLINE void ladder_results(const smat_objective *o, const double *x, const smat_
     tally_finish(&sums, o, results);
 }
 
-static void evaluate_ladder(const smat_objective *o, const double *x, const smat_results *results)
+OWN_FRAME void evaluate_plain(const smat_objective *o, const double *x, const smat_results *results)
 {
     const int lossy = is_lossy(o);
-    if (!is_plain(o)) evaluate_rows(o, x, results);
-    else if (results->norm && lossy) ladder_results(o, x, results, 1, 1);
+    if (results->norm && lossy) ladder_results(o, x, results, 1, 1);
     else if (results->norm) ladder_results(o, x, results, 1, 0);
     else if (lossy) ladder_results(o, x, results, 0, 1);
     else ladder_results(o, x, results, 0, 0);
+}
+
+static void evaluate_ladder(const smat_objective *o, const double *x, const smat_results *results)
+{
+    (is_plain(o) ? evaluate_plain : evaluate_rows)(o, x, results);
 }

@@ -25,7 +25,7 @@ INLINE port start_of(const smat_objective *o, size_t at)
 }
 
 /* The row's weight times its figure, or over it. With `slopes`, its derivatives too. */
-static vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slopes)
+OWN_FRAME vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slopes)
 {
     const frequencies point = frequencies_at(o, at);
     stage stages[SMAT_MAX_VARIABLES];
@@ -142,7 +142,7 @@ INLINE port walk_voltages(const smat_objective *o, const route *r, const frequen
  *
  * For the `slopes`, each value is nudged. That changes one stage, and the ports from there on.
  */
-static vd voltage_row(const smat_objective *o, route *r, size_t at, vd *slopes)
+OWN_FRAME vd voltage_row(const smat_objective *o, route *r, size_t at, vd *slopes)
 {
     const frequencies point = frequencies_at(o, at);
     voltages kept;
@@ -224,7 +224,7 @@ static void walk_rows(const smat_objective *o, const vd *powers, tally *sums,
     }
 }
 
-static void evaluate_rows(const smat_objective *o, const double *x, const smat_results *results)
+OWN_FRAME void evaluate_rows(const smat_objective *o, const double *x, const smat_results *results)
 {
     const int for_norm = results->norm != NULL;
     vd powers[SMAT_MAX_VARIABLES];

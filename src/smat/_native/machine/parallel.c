@@ -57,7 +57,8 @@ static void help(void *argument)
 #ifdef _WIN32 /* whose threads have a megabyte */
 static int launch(helper *self)
 {
-    return PyThread_start_new_thread(help, self) != PYTHREAD_INVALID_THREAD_ID;
+    const unsigned long refused = (unsigned long)-1; /* the limited API has no name for it */
+    return PyThread_start_new_thread(help, self) != refused;
 }
 #else
 static void *posix_help(void *argument) { return help(argument), NULL; }

@@ -9,8 +9,9 @@
 
 #include "smat.h"
 
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
-#define SMAT_X86 1 /* GCC on Windows does not align the stack for AVX */
+/* On Windows, Clang aligns the stack for AVX, and GCC does not. */
+#if defined(__GNUC__) && defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
+#define SMAT_X86 1
 #endif
 #if defined(_MSC_VER) && !defined(__clang__)
 #define restrict __restrict

@@ -11,6 +11,13 @@
 #define INLINE static inline
 #endif
 
+/* For a function with a large frame, which would otherwise add to those of its alternatives. */
+#if defined(__GNUC__)
+#define OWN_FRAME static __attribute__((noinline))
+#else
+#define OWN_FRAME static
+#endif
+
 #if LANES == 1
 
 typedef double vd;
