@@ -20,6 +20,7 @@ TOPICS = [
     "fitting",
     "boards",
     "page",
+    "wheel",
 ]
 
 warnings.simplefilter("ignore")  # the reference loads' notes
