@@ -52,7 +52,8 @@ def windows_python(wheel: Path, folder: Path) -> Iterator[tuple[list[object], di
     env = {
         "WINEPREFIX": str(folder.parent / "wine"),
         "WINEDEBUG": "-all",
-        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml,winedbg.exe=",  # wine's C runtime lacks what NumPy needs
+        # Wine's own C runtime lacks what NumPy needs; and nothing may wait for a click.
+        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml,winedbg.exe=",
         "WINEPATH": f"Z:{home / 'Library/bin'}",
         "LC_ALL": "C.UTF-8",
     }
