@@ -130,7 +130,9 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch, capsys):
 @pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without notice")
 def test_it_opens_the_browser_and_leaves_no_copies_behind(tmp_path):
     browser, opened = tmp_path / "browser", tmp_path / "opened"
-    browser.write_text(f'#!/bin/sh\necho "$1" > "{opened}.part"; /bin/mv "{opened}.part" "{opened}"\n')
+    browser.write_text(
+        f'#!/bin/sh\necho "$1" > "{opened}.part"; /bin/mv "{opened}.part" "{opened}"\n'
+    )
     browser.chmod(0o755)
     environment = {**os.environ, "TMPDIR": str(tmp_path), "BROWSER": str(browser)}
     command = [sys.executable, "-m", "smat", "ui"]
