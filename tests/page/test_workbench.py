@@ -44,6 +44,7 @@ REQUESTS = [
     "--state '30 + 2nH' --parts 2 --kit 0402 --tolerance 2% --target 0.1",
     "--stop 2x@10dB --assume-50-ohm --band 1GHz@6dB --parts 2",
     "--kit twins.csv --parts 2",
+    "--efficiency eta.csv --kit 0603 --parts 2",
 ]
 
 
@@ -90,6 +91,7 @@ def folder(tmp_path, monkeypatch):
     shutil.copy(EXAMPLES / "antenna.s1p", tmp_path)
     monkeypatch.chdir(tmp_path)
     Path("a&$b$.s2p").write_text(CABLE)
+    Path("eta.csv").write_text("f (MHz),Radiation efficiency (%)\n830,30\n910,60\n")
     Path("twins.csv").write_text(
         "name,value,Q\nC1,3.6pF,300\nL1,1.8nH,9\nL2,1.8nH,80\nL3,1.8nH,5\n"
     )
@@ -187,7 +189,7 @@ def test_on_a_footprint_a_part_leaves_its_pads_behind():
 
 
 @pytest.mark.parametrize(
-    "flag", ["load", "--source", "--state", "--kit", "--fitted", "--footprint"]
+    "flag", ["load", "--source", "--state", "--kit", "--fitted", "--footprint", "--efficiency"]
 )
 def test_no_field_reads_a_file_that_was_not_given(flag):
     page = Page(ANTENNA)

@@ -30,7 +30,7 @@ _PURPOSES = {
     "design": "design a Butterworth or Chebyshev network",
 }
 # The options that may name a file to be read; and lists of places, which may name two-ports.
-FILE_OPTIONS = ("load", "source", "state", "kit")
+FILE_OPTIONS = ("load", "source", "state", "kit", "efficiency")
 PLACE_OPTIONS = ("fitted", "footprint")
 
 
@@ -174,6 +174,13 @@ def _load(parser: argparse.ArgumentParser, name: str) -> None:
             "--fitted",
             metavar="PARTS",
             help='then remove these, such as "cable.s2p, shunt 2pF, series 3.9nH"',
+        )
+    if name in ("match", "limit"):
+        add(
+            "--efficiency",
+            action="append",
+            help="its radiation efficiency, such as 60%% or -2.2dB; or a table's file"
+            + "; may repeat, for each state" * (name == "match"),
         )
     if name == "match":
         add(

@@ -18,6 +18,7 @@ from smat._arguments.keywords import (
     match_keywords,
     part_keywords,
 )
+from smat._circuits.efficiency import as_efficiencies
 from smat._circuits.read import read_load
 from smat._circuits.records import Record
 from smat._command.files import check_outputs, write_outputs
@@ -26,10 +27,10 @@ from smat._machine import get_threads, instruction_set
 from smat._output.presentation import record_of, report_of
 from smat._output.records import setting_record
 from smat._output.stored import dumps
-from smat._output.text import limit_row, table
+from smat._output.text import efficiency_rows, limit_row, table
 from smat._problems.bands import as_bands, describe
 from smat._problems.limit import limit_of
-from smat._problems.one_load import pose
+from smat._problems.one_load import Demands, pose
 from smat._results.dispatch import evaluation_of
 
 __all__ = ["COMMANDS", "dumps", "version"]
@@ -106,13 +107,15 @@ def _limit(arguments: Namespace) -> Report:
     load = read_load(measured, delay=arguments.delay, fitted=arguments.fitted)
     bands = as_bands(bands_in(arguments))
     source = read_load(arguments.source)
-    problem = pose(load, bands, source)
+    efficiencies = as_efficiencies(arguments.efficiency, 1)
+    problem = pose(load, bands, source, (), Demands(efficiencies=efficiencies))
     gain = limit_of(problem)
     rows = [
         ("Load", load.name),
         ("Source", source.name),
         ("Band", describe(bands)),
-        limit_row(gain),
+        *efficiency_rows(efficiencies),
+        limit_row(gain, bool(efficiencies)),
     ]
     notes = [*load.notes, *source.notes, *problem.notes]
     record = {**setting_record(load, source, bands), "limit_gain": gain, "notes": notes}

@@ -50,6 +50,8 @@ def match_record(match: LoadEvaluation, writer: Writer) -> Record:
         "worst_reflection": match.worst_reflection,
         "dc": match.at_dc._asdict(),
     }
+    if match.losses:
+        record["losses"] = match.losses._asdict()
     if match.built_gain is not None:
         record["built_gain"] = match.built_gain
     if match.options.kit:

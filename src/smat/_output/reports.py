@@ -14,6 +14,7 @@ from smat._output.boards import as_it_is_row, changes_block, expectation_row
 from smat._output.text import (
     Row,
     decibels,
+    efficiency_rows,
     figures,
     limit_row,
     parts_list,
@@ -38,19 +39,20 @@ def match_rows(match: LoadEvaluation) -> list[Row]:
         ("Load", match.load.name),
         ("Source", match.source.name),
         ("Band", describe(match.bands)),
+        *efficiency_rows(match.efficiencies),
         *_option_rows(match),
         *_gain_rows(match),
         *goal_rows(match),
         *_built_rows(match),
-        limit_row(match.limit_gain),
+        limit_row(match.limit_gain, bool(match.efficiencies)),
         *_search_rows(match),
         ("At DC", str(match.at_dc)),
     ]
 
 
 def goal_rows(match: LoadEvaluation) -> list[Row]:
-    """How it does in each band, state and stop band."""
-    return [*_band_rows(match), *_state_rows(match), *_stop_rows(match)]
+    """Where its power goes, and how it does in each band, state and stop band."""
+    return [*_loss_rows(match), *_band_rows(match), *_state_rows(match), *_stop_rows(match)]
 
 
 def match_report(match: LoadEvaluation) -> str:
@@ -96,6 +98,14 @@ def _gain_rows(match: LoadEvaluation) -> Iterator[Row]:
     yield "Worst gain", figures(match.worst_gain, match.worst_reflection)
     if match.resoldering:
         yield expectation_row(match.resoldering)
+
+
+def _loss_rows(match: LoadEvaluation) -> Iterator[Row]:
+    if losses := match.losses:
+        where = engineering(losses.frequency_hz, "Hz", 6)
+        where += f", in state {losses.state}" * (len(match.states) > 1)
+        split = f"mismatch {losses.mismatch_db:.2f} dB, parts {losses.parts_db:.2f} dB"
+        yield "Losses", f"{split}, antenna {losses.antenna_db:.2f} dB, at {where}"
 
 
 def _band_rows(match: LoadEvaluation) -> Iterator[Row]:
@@ -147,7 +157,10 @@ def _search_rows(match: LoadEvaluation) -> Iterator[Row]:
     options = match.options
     if options.kit:
         proof = _proof_text(match.proof, len(match.by_count) - 1)
-        yield "Search", f"{proof}; each part must add {WORTH_A_KIT_PART}"
+        yield (
+            "Search",
+            f"{proof}; each part must add {WORTH_A_KIT_PART * match.problem.unit_gain:.2g}",
+        )
     if options.robust and options.tolerance is not None:
         yield "Robust", f"chosen by the 5th percentile within {options.tolerance}"
     if watts := match.problem.demands.watts:

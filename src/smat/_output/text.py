@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering
 from smat._circuits.chain import chain_of
+from smat._circuits.efficiency import Efficiency
 from smat._circuits.ladder import Ladder
 from smat._circuits.models import Line
 from smat._circuits.part import Part, components
@@ -42,8 +43,15 @@ def table(rows: Sequence[Row]) -> str:
     return "\n".join(f"{name:<11} {text}" for name, text in rows)
 
 
-def limit_row(gain: float) -> Row:
-    return "Limit", f"{figures(gain)}, for any lossless network"
+def limit_row(gain: float, is_radiated: bool = False) -> Row:
+    """No return loss follows from a gain that counts an efficiency."""
+    shown = with_decibels(gain) if is_radiated else figures(gain)
+    return "Limit", f"{shown}, for any lossless network"
+
+
+def efficiency_rows(efficiencies: Sequence[Efficiency]) -> list[Row]:
+    names = " and ".join(dict.fromkeys(efficiency.name for efficiency in efficiencies))
+    return [("Efficiency", f"{names}; each gain is what is radiated")] if names else []
 
 
 def parts_list(

@@ -144,7 +144,8 @@ class SweepChart:
             still.append(
                 self._on(_GAIN, edges, self._gain(limit), LIMIT, dash="dash", name="limit")
             )
-            still.append(self._on(_LOSS, edges, loss, LIMIT, dash="dash"))
+            if not found.efficiencies:  # no return loss would follow from it
+                still.append(self._on(_LOSS, edges, loss, LIMIT, dash="dash"))
         for name, f, reflection, colour, style in _overlays(extras, scene.window):
             still.append(self._on(_LOSS, f, _return_loss(reflection), colour, name=name, **style))
         return Chart(still, self._layout(found))
@@ -157,7 +158,9 @@ class SweepChart:
             gains = -max(stop.decibels for stop in self._stops) - _BELOW_STOPS, 2
         losses: Record = {"autorange": "reversed", "rangemode": "tozero"}
         if found:
-            losses = {"range": panels.return_loss_range(found.worst_reflection, found.limit_gain)}
+            limit = None if found.efficiencies else found.limit_gain
+            losses = {"range": panels.return_loss_range(found.worst_reflection, limit)}
+        gain = "Total efficiency" if found and found.efficiencies else "Gain"
         axis = {"gridcolor": _GRID, "zeroline": False, "linecolor": _GRID, "mirror": True}
         return _common_layout() | {
             "margin": {"l": 52, "r": 10, "t": 6, "b": 38},
@@ -169,7 +172,7 @@ class SweepChart:
                 "exponentformat": "none",
             },
             "yaxis": axis | {
-                "title": {"text": "Gain (dB)" if self._stops else "Gain", "standoff": 4},
+                "title": {"text": f"{gain} (dB)" if self._stops else gain, "standoff": 4},
                 "domain": [0.53, 1],
                 "range": gains,
             },

@@ -110,7 +110,9 @@ def _marker(match: LoadEvaluation, f: Reals, wanted: float | None) -> Marker:
     choices = [wanted, *(sum(band) / 2 for band in match.bands), float(f[len(f) // 2])]
     hertz = next(hertz for hertz in choices if hertz is not None and f[0] <= hertz <= f[-1])
     ends = (shown_impedance(end, np.array([hertz]))[0] for end in (match.load, match.source))
-    return Marker(hertz, journey_of(match.ladder, hertz, *map(complex, ends)))
+    journey = journey_of(match.ladder, hertz, *map(complex, ends))
+    radiated = np.min(match.radiated(0, np.array([hertz])))
+    return Marker(hertz, journey._replace(gain=journey.gain * float(radiated)))
 
 
 @functools.lru_cache(1)

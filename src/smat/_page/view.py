@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 
@@ -183,12 +184,13 @@ def _knob(knob: Knob, name: str, any_value: bool) -> Record:
 def _marker_texts(marker: Marker, wanted: float | None) -> list[str]:
     journey = marker.journey
     reflected = return_loss(min(abs(journey.reflection), 1)).replace("return loss", "RL")
+    gain = "unknown" if math.isnan(journey.gain) else f"{journey.gain:.4f}"  # past an efficiency
     if wanted not in (None, marker.hertz):
         return [
             f"That is beyond the curves, so the marker is at {engineering(marker.hertz, 'Hz', 7)}"
         ]
     return [
-        f"{engineering(marker.hertz, 'Hz', 7)}: gain {journey.gain:.4f}, {reflected}",
+        f"{engineering(marker.hertz, 'Hz', 7)}: gain {gain}, {reflected}",
         f"Input {_ohms(journey.z_in)}; load {_ohms(journey.z_load)}",
     ]
 

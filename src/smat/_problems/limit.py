@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,16 +33,31 @@ _WIDEST = 1e12  # of a band's edges; leaving out what lies below still gives a b
 # Panels shrink toward a sharp resonance too. These are their edges, in its half-widths.
 _AROUND_A_MODE = np.outer(0.4 * 2.2 ** np.arange(30), [1, -1]).ravel()
 _MOST_MODE_PANELS = 160
+_gauss_rule = functools.cache(np.polynomial.legendre.leggauss)
 _LOWEST, _HIGHEST = -28.0, 15.0  # of ln(gain / (1 - gain))
 
 
 def limit_of(problem: LoadProblem) -> float:
-    """The least of the states' limits, and the source's."""
+    """The least of the states' limits, and the source's. It counts what each state radiates."""
     if any(lossless_points(z).any() for z in (*problem.load_impedances, problem.source_impedance)):
         return 0.0
     bands = _merged(problem.bands)
-    ends = [end for end in (*problem.loads, problem.source) if resistance_of(end) is None]
-    return min((_one_side(end, bands) for end in ends if bands), default=1.0)
+    efficiencies = problem.demands.efficiencies
+    if not efficiencies:
+        ends = _reactive([*problem.loads, problem.source])
+        return min((_highest_gain(Reach(end, bands)) for end in ends if bands), default=1.0)
+    limits = [problem.unit_gain]
+    for load, efficiency in zip(problem.loads, efficiencies, strict=True):
+        least = min(efficiency.least(*band) for band in problem.bands)
+        for end in _reactive([load, problem.source]) if bands else ():
+            reach = Reach(end, bands)
+            limits.append(least * _highest_gain(reach, least / efficiency.at(reach.f)))
+    return min(limits)
+
+
+def _reactive(ends: Sequence[Load]) -> list[Load]:
+    """A plain resistor sets no limit."""
+    return [end for end in ends if resistance_of(end) is None]
 
 
 def _merged(bands: Bands) -> Bands:
@@ -55,37 +71,53 @@ def _merged(bands: Bands) -> Bands:
     return tuple(merged)
 
 
-def _one_side(load: Load, bands: Bands) -> float:
-    # A nearly lossless load has tiny discs, which need finer panels and a more exact quadrature.
-    z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
-    modes = [features_of(load, band).modes for band in bands]
-    fine = bool(absorbed(z, level(z)).min() < 1e-3)
-    f, basis = _discretised(bands, modes, fine)
-    z = load.impedance(f)
-    ohms = level(z)
-    gamma, taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
-    stacked = np.hstack([basis.real, basis.imag])
-    outside = np.eye(len(basis)) - stacked @ stacked.T
-    # Only quadrature error can make that indefinite. A margin above it keeps the bound a bound.
-    outside += max(1e-14, -5 * np.linalg.eigvalsh(outside)[0]) * np.eye(len(basis))
+class Reach:
+    """Tells whether lossless networks can give one end a gain throughout `bands`.
 
-    @functools.cache  # the root finder asks again for the two ends
-    def excess(odds: float) -> float:
-        gain, mismatch = 1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))
+    Fewer `panels` are quicker, and give a bound that is a little higher.
+    """
+
+    def __init__(self, load: Load, bands: Bands, panels: int = _PANELS) -> None:
+        # A nearly lossless load has tiny discs, which need finer panels and quadrature.
+        z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
+        modes = [features_of(load, band).modes for band in bands]
+        self._fine = bool(absorbed(z, level(z)).min() < 1e-3)
+        self.f, self._basis = _discretised(bands, modes, self._fine, panels)
+        z = load.impedance(self.f)
+        ohms = level(z)
+        self._gamma, self._taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
+        self._stacked = stacked = np.hstack([self._basis.real, self._basis.imag])
+        identity = np.eye(len(stacked))
+        outside = identity - stacked @ stacked.T
+        # Only quadrature error can make that indefinite. A margin above it keeps the bound a bound.
+        self._outside = outside + max(1e-14, -5 * np.linalg.eigvalsh(outside)[0]) * identity
+
+    def excess(self, gain: Reals | float, mismatch: Reals | float) -> float:
+        """Above 0 if `gain` is out of reach. `mismatch` is the rest of 1. They may follow `f`."""
+        stacked, taken = self._stacked, self._taken
         divisor = gain + mismatch * taken
-        centre, radius = gamma.conj() * gain / divisor, math.sqrt(mismatch) * taken / divisor
-        turned = basis * centre
+        centre, radius = self._gamma.conj() * gain / divisor, np.sqrt(mismatch) * taken / divisor
+        turned = self._basis * centre
         hankel = np.hstack([turned.real, -turned.imag]) @ stacked.T
-        gram = outside + (stacked * np.tile(radius, 2)) @ stacked.T
+        gram = self._outside + (stacked * np.tile(radius, 2)) @ stacked.T
         # All in NumPy: SciPy's BLAS has threads of its own, and the two pools slow each other.
         whitening = np.linalg.inv(np.linalg.cholesky(gram))
         whitened = whitening @ hankel @ whitening.T
-        if fine:  # whitening then magnifies rounding, which a Rayleigh quotient feels only squared
+        if self._fine:  # whitening magnifies rounding, which a Rayleigh quotient feels only squared
             values, vectors = np.linalg.eigh(whitened)
             u = vectors[:, np.abs(values).argmax()] @ whitening
             return math.log(max(abs(u @ hankel @ u) / (u @ gram @ u), 1e-300))
         values = np.linalg.eigvalsh(whitened)
         return math.log(max(-values[0], values[-1], 1e-300))
+
+
+def _highest_gain(reach: Reach, shape: Reals | float = 1.0) -> float:
+    """The most G for which a gain of G times `shape`, which is at most 1, is within reach."""
+
+    @functools.cache  # the root finder asks again for the two ends
+    def excess(odds: float) -> float:
+        gain, mismatch = 1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))
+        return reach.excess(shape * gain, np.maximum(1 - shape, 0) + shape * mismatch)
 
     if excess(_HIGHEST) <= 0:
         return 1.0
@@ -93,15 +125,17 @@ def _one_side(load: Load, bands: Bands) -> float:
     return 1 / (1 + math.exp(-odds - 1e-4))
 
 
-def _discretised(bands: Bands, modes: list[Complexes], fine: bool) -> tuple[Reals, Complexes]:
+def _discretised(
+    bands: Bands, modes: list[Complexes], fine: bool, panels: int
+) -> tuple[Reals, Complexes]:
     """Gauss nodes over the bands, and an orthonormal basis at them, times the weights' roots.
 
     Each panel has a pole, as far from the axis as the panel is wide. Places are kept as a band's
     lower edge and an offset from it, so that a narrow band loses no digits of their differences.
     """
-    count = max(6, _PANELS // len(bands))
+    count = max(6, panels // len(bands))
     depth = _EDGE_PANELS + 6 * fine if len(bands) <= 4 else 4
-    unit_nodes, unit_weights = np.polynomial.legendre.leggauss(14 if fine else 8)
+    unit_nodes, unit_weights = _gauss_rule(14 if fine else 8)
     nodes, poles = [], []
     for (low, high), band_modes in zip(bands, modes, strict=True):
         edges = _panel_edges(low, high, count, depth)

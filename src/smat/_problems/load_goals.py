@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from smat._base.arrays import EDGE_SLACK, Complexes, Reals
 from smat._base.units import engineering
 from smat._base.units import span as span_text
+from smat._circuits.efficiency import Efficiency
 from smat._circuits.load import Load
 from smat._circuits.read import passive_impedance
 from smat._enums import Formula
@@ -23,7 +24,9 @@ from smat._reading.sweep import SAMPLE_OHMS
 _LEAST_REFLECTION = 1e-7  # the arithmetic resolves no less
 
 
-def gain_rows(w: Reals, z_load: Complexes, z_source: Complexes, factor: float = 1.0) -> Rows:
+def gain_rows(
+    w: Reals, z_load: Complexes, z_source: Complexes, factor: Reals | float = 1.0
+) -> Rows:
     """The load's current is such that the squared EMF is `factor` over the gain."""
     amperes = 0.5 * np.sqrt(factor / np.maximum(z_load.real * z_source.real, 1e-40))
     return Rows(w, z_load * amperes, amperes, z_source)
@@ -39,6 +42,14 @@ class Ends(NamedTuple):
     loads: tuple[Load, ...]  # one for each state
     source: Load
     scale: Scale
+    efficiencies: tuple[Efficiency, ...] = ()  # one for each state, if there are any
+    least_efficiency: float = 1.0  # in the pass bands
+
+    def radiated(self, span: Span, f: Reals) -> Reals | float:
+        """The efficiency over its least, so that a constant one leaves the search as it is."""
+        if not self.efficiencies:
+            return 1.0
+        return self.efficiencies[span.state].at(f) / self.least_efficiency
 
     def in_pass_band(self, span: Span, f: Reals) -> tuple[Reals, Complexes, Complexes]:
         """The frequency, the load and the source, normalised."""
@@ -62,7 +73,7 @@ def _known_impedance(end: Load, f: Reals) -> Complexes:
 
 
 class Gain(Goal):
-    """The transducer gain, raised by each band's allowance in dB."""
+    """The transducer gain times what the load radiates, raised by each band's allowance in dB."""
 
     formula = Formula.GAIN
 
@@ -75,7 +86,7 @@ class Gain(Goal):
 
     def rows(self, span: Span, f: Reals) -> Rows:
         factor = 10 ** (-self._allowances.get(span.band, 0.0) / 10)
-        return gain_rows(*self._ends.in_pass_band(span, f), factor)
+        return gain_rows(*self._ends.in_pass_band(span, f), factor / self._ends.radiated(span, f))
 
 
 class Reflection(Constraint):

@@ -11,6 +11,7 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, SmatWarning
+from smat._circuits.efficiency import Efficiency
 from smat._circuits.load import Load
 from smat._circuits.read import as_load, passive_impedance
 from smat._circuits.resonances import sharp_modes
@@ -19,7 +20,7 @@ from smat._problems.doubts import pass_band_doubts, stop_band_doubts
 from smat._problems.goals import Constraint, Span
 from smat._problems.load_goals import Ends, Gain, Reflection, StopBands, VoltageLimit
 from smat._problems.problem import Level, Problem, level_of, trap_range
-from smat._problems.sampling import NO_MODES, features_of, first_grid
+from smat._problems.sampling import NO_MODES, Features, features_of, first_grid
 
 MAX_STATES = 8
 
@@ -31,6 +32,7 @@ class Demands(NamedTuple):
     assume_50_ohm: bool = False
     watts: float | None = None  # available from the source
     max_volts: float | None = None
+    efficiencies: tuple[Efficiency, ...] = ()  # one for each state, if there are any
 
 
 _GAIN_ALONE = Demands()
@@ -38,7 +40,10 @@ _GAIN_ALONE = Demands()
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LoadProblem(Problem):
-    """Its `objective` is the gain with each band's allowance."""
+    """Its `objective` is the gain with each band's allowance.
+
+    With efficiencies, a gain is what is radiated, and `unit_gain` is the least of them.
+    """
 
     loads: tuple[Load, ...]  # one for each state
     source: Load
@@ -97,12 +102,14 @@ def pose(
     stops = as_stops(demands.stop, bands)
     notes = _checked_ends((*loads, source), bands, stops, demands.assume_50_ohm)
 
-    passing = _spans(loads, source, bands)
+    efficiencies = demands.efficiencies
+    least_efficiency = min((e.least(*band) for e in efficiencies for band in bands), default=1.0)
+    passing = _spans(loads, source, bands, efficiencies)
     f = passing[0].f if len(passing) == 1 else np.unique(np.concatenate([s.f for s in passing]))
     load_impedances = tuple(passive_impedance(state, f, "load") for state in loads)
     source_impedance = passive_impedance(source, f, "source")
     level = level_of(np.concatenate([*load_impedances, source_impedance]), bands)
-    ends = Ends(loads, source, level.scale)
+    ends = Ends(loads, source, level.scale, efficiencies, least_efficiency)
 
     gain = Gain(passing, ends)
     stop_bands = voltage_limit = None
@@ -120,7 +127,8 @@ def pose(
         scale=level.scale,
         levels=(level,),
         bands=bands,
-        notes=tuple(notes),
+        notes=(*notes, *(note for efficiency in efficiencies for note in efficiency.notes)),
+        unit_gain=least_efficiency,
         loads=loads,
         source=source,
         allowances=allowances,
@@ -148,11 +156,18 @@ def _checked_ends(
     return notes + [note for end in ends for note in stop_band_doubts(end, stops, assume_50_ohm)]
 
 
-def _spans(loads: Sequence[Load], source: Load, bands: Sequence[Band]) -> list[Span]:
+def _spans(
+    loads: Sequence[Load],
+    source: Load,
+    bands: Sequence[Band],
+    efficiencies: Sequence[Efficiency] = (),
+) -> list[Span]:
     spans = []
     for state, load in enumerate(loads):
         for band in bands:
             features = features_of(load, band).joined(features_of(source, band))
+            if efficiencies:
+                features = features.joined(Features(efficiencies[state].corners(*band)))
             modes = sharp_modes(features.modes, *band) if len(features.modes) else NO_MODES
             spans.append(Span(band, first_grid(band, features), modes, state=state))
     return spans

@@ -151,22 +151,31 @@ def _label_notes(found: list[Pair]) -> list[str]:
     ]
 
 
-def _frequency(columns: list[Column], notes: list[str], faults: list[str], where: str) -> Reals:
+def frequencies_of(table: Table, notes: list[str], remedy: str) -> Reals:
+    """In Hz, for a table that holds something other than a sweep."""
+    headed = [(source, _heading(source)) for source in table.sources]
+    columns = [Column(s.number, h, s.values) for s, h in headed if h and not h.fault]
+    return _frequency(columns, notes, [], f"line {table.lines[0]}", remedy)
+
+
+def _frequency(
+    columns: list[Column], notes: list[str], faults: list[str], where: str, remedy: str = REMEDY
+) -> Reals:
     found = [c for c in columns if c.heading.quantity == "f" and c.heading.sign > 0]
     if not found:
         why = "".join(f"; {fault}" for fault in faults[:2])
-        raise SmatError(f"{where}: no column is a frequency{why}. {REMEDY}")
+        raise SmatError(f"{where}: no column is a frequency{why}. {remedy}")
     found = [c for c in found if c.heading.scale] or found
     every = [column.values() * (column.heading.scale or 1) for column in found]
     for column, values in zip(found[1:], every[1:], strict=True):
         if (np.abs(values - every[0]) > _SAME_FREQUENCY * np.abs(values)).any():
             raise SmatError(
                 f"{where}: columns {found[0].number} and {column.number} give different "
-                f"frequencies. {REMEDY}"
+                f"frequencies. {remedy}"
             )
     if found[0].heading.scale is None:
         if every[0].max() < _SURELY_HERTZ:
-            raise SmatError(f"{where}: the frequency has no unit, so it is ambiguous. {REMEDY}")
+            raise SmatError(f"{where}: the frequency has no unit, so it is ambiguous. {remedy}")
         notes.append("the frequency has no unit, and was taken as Hz")
     least_rounded = int(np.argmin([column.heading.scale or 1 for column in found]))
     return every[least_rounded]

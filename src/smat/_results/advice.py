@@ -67,7 +67,7 @@ def built_gain(problem: LoadProblem, ladders: Ladders) -> float:
     copies = copies_of(
         problem, ordinary, [problem.gain], Tolerance(ORDINARY_TOLERANCE), _COPIES, seed=0
     )
-    return float(np.median(copies.worst[problem.gain]))
+    return float(np.median(copies.worst[problem.gain])) * problem.unit_gain
 
 
 def target_notes(target: Target | None, bare: float) -> Iterator[str]:
@@ -113,11 +113,12 @@ def unknown_track_notes(problem: LoadProblem, ladders: Ladders, f: Reals) -> Ite
     turn = np.exp(2j * math.tau * f * _SECONDS_IN_5_MM)
     stated: list[float] = []
     moved: list[float] = []
-    for ladder, load in zip(ladders, problem.loads, strict=True):
+    radiated = [e.at(f) for e in problem.demands.efficiencies] or [np.ones(1)] * len(ladders)
+    for ladder, load, share in zip(ladders, problem.loads, radiated, strict=True):
         s, gamma = ladder.s(f, SAMPLE_OHMS), load.reflection(f)
         for gains, at_pads in ((stated, gamma), (moved, gamma * turn)):
             z_load = SAMPLE_OHMS * (1 + at_pads) / (1 - at_pads + 1e-30)
-            gains.append(cascade(s, SAMPLE_OHMS, z_source, z_load).gain.min())
+            gains.append((cascade(s, SAMPLE_OHMS, z_source, z_load).gain * share).min())
     if 0 < min(moved) < _COSTS_MUCH * min(stated):
         yield (
             "this takes the sweep to have been made at the pads. 5 mm of track before them would "

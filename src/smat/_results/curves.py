@@ -39,12 +39,19 @@ class Trace(NamedTuple):
     def in_band(self) -> Booleans:
         return in_bands(self.f, self.bands)
 
+    def times(self, efficiency: Reals | float) -> Trace:
+        before, after = (
+            Response(gain * efficiency, rho) for gain, rho in (self.before, self.after)
+        )
+        return self._replace(before=before, after=after)
+
 
 class Curves(NamedTuple):
     windows: list[Band]  # to be shown side by side
     traces: list[Trace]
     stops: Sequence[Stop] = ()
     measured: Band = (0.0, math.inf)  # beyond it, an end is taken to be 50 Ω
+    is_radiated: bool = False  # whether the gains count an antenna's efficiency
 
 
 def in_bands(f: Reals, bands: Bands) -> Booleans:

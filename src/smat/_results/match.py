@@ -11,7 +11,7 @@ from smat._circuits.load import Load
 from smat._circuits.part import Part
 from smat._problems.bands import Bands, Stop
 from smat._results.evaluation import Result
-from smat._results.one_load import Candidate, LoadEvaluation, State
+from smat._results.one_load import Candidate, LoadEvaluation, Losses, State
 from smat._results.sealed import Sealed
 from smat._results.stress import Stress
 from smat._results.tolerance import Yield
@@ -100,6 +100,14 @@ class Match(Sealed, Result):
         """On a calibrated board: the rms error to expect in the reflection, over the bands."""
         resoldering = self._evaluation.resoldering
         return resoldering.expected_error if resoldering else None
+
+    @property
+    def losses(self) -> Losses | None:
+        """With `efficiency`: `mismatch_db`, `parts_db` and `antenna_db`, where the gain is worst.
+
+        That is at `frequency_hz`, in `state`.
+        """
+        return self._evaluation.losses
 
     @property
     def stresses(self) -> tuple[Stress, ...] | None:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from smat._results.curves import (
     Trace,
     beyond,
     frequencies_in,
+    in_bands,
     shared_range,
     surroundings,
     sweep_around,
@@ -47,6 +48,7 @@ from smat._results.sealed import Sealed
 from smat._results.stress import Stress, component_heats, stresses
 
 T = TypeVar("T")
+_NO_POWER = 1e-30
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,16 @@ class State(Candidate, Evaluated):
         return LadderEvaluation(self.ladder, load=self.load)
 
 
+class Losses(NamedTuple):
+    """Where the available power goes at one frequency. The three add up to the gain's own dB."""
+
+    frequency_hz: float
+    state: int  # from 1
+    mismatch_db: float
+    parts_db: float
+    antenna_db: float
+
+
 class LoadEvaluation(AnswerEvaluation):
     """Of one ladder for each state. The `rivals` that a search found are evaluated beside them."""
 
@@ -84,6 +96,7 @@ class LoadEvaluation(AnswerEvaluation):
         super().__init__(problem, ladders, options)
         self.load = problem.load
         self.source = problem.source
+        self.efficiencies = problem.demands.efficiencies
         self.title = f"matching network from {self.source.name} to {self.load.name}"
         self.rivals = rivals = rivals or Shortlist(())
         self.proof = rivals.proof
@@ -92,7 +105,7 @@ class LoadEvaluation(AnswerEvaluation):
         answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
         figures = self._figures(answers)
 
-        gains = figures.least(problem.gain)
+        gains = figures.least(problem.gain) * problem.unit_gain
         spans = problem.gain.spans
         self.worst_gain = float(gains[0].min())
         self.bare_gain = float(gains[-1].min())
@@ -105,7 +118,7 @@ class LoadEvaluation(AnswerEvaluation):
         )
         self.worst_reflection, self.f = self._reflection(figures)
         self.bare_reflection: float | None = None  # where it does not follow from the gain
-        if self.ladder.feed:
+        if self.ladder.feed or self.efficiencies:
             margin, _ = figures.least_of_one(problem.reflection, -1)
             self.bare_reflection = margin**-0.5
         self.rejections: tuple[Stop, ...] = ()
@@ -138,7 +151,7 @@ class LoadEvaluation(AnswerEvaluation):
     def _reflection(self, figures: Figures) -> tuple[float, Reals]:
         """The worst; and frequencies among which it and the gain are worst."""
         f = figures.frequencies(self.problem.gain)
-        if figures.is_lossless:
+        if figures.is_lossless and not self.efficiencies:
             return math.sqrt(max(0.0, 1 - self.worst_gain)), np.unique(f)
         margin, at_its_worst = figures.least_of_one(self.problem.reflection, 0)
         return margin**-0.5, np.union1d(f, at_its_worst)
@@ -267,7 +280,9 @@ class LoadEvaluation(AnswerEvaluation):
     def curves(self) -> Curves:
         windows = self.windows
         f = frequencies_in(windows, self.networks[0].bands, self.f)
-        return Curves(windows, self.traces(f), self.problem.stops, self.measured)
+        return Curves(
+            windows, self.traces(f), self.problem.stops, self.measured, bool(self.efficiencies)
+        )
 
     @property
     def measured(self) -> Band:
@@ -286,8 +301,30 @@ class LoadEvaluation(AnswerEvaluation):
         pairs = zip(self.problem.loads, ladders or self.ladders, strict=True)
         for number, (load, ladder) in enumerate(pairs, 1):
             label = f"state {number}" if len(self.states) > 1 else "after"
-            traces.append(trace_of(label, self.bands, f, load, self.source, ladder.s))
+            trace = trace_of(label, self.bands, f, load, self.source, ladder.s)
+            traces.append(trace.times(self.radiated(number - 1, trace.f)))
         return traces
+
+    def radiated(self, state: int, f: Reals) -> Reals | float:
+        """The efficiency, or NaN beyond its table. A stop band's rejection does not count it."""
+        if not self.efficiencies:
+            return 1.0
+        stop_bands = tuple(stop.band for stop in self.problem.stops)
+        return np.where(in_bands(f, stop_bands), 1.0, self.efficiencies[state].at(f))
+
+    @cached_property
+    def losses(self) -> Losses | None:
+        """With an efficiency: where the gain is worst."""
+        if not self.efficiencies:
+            return None
+        traces = self.traces(self.f)
+        state = int(np.argmin([trace.after.gain.min() for trace in traces]))
+        _, _, f, _, (gain, reflection) = traces[state]
+        at = int(gain.argmin())
+        accepted = max(1 - abs(reflection[at]) ** 2, _NO_POWER)
+        antenna = self.efficiencies[state].at(f)[at]
+        shares = accepted, min(max(gain[at], _NO_POWER) / (accepted * antenna), 1), antenna
+        return Losses(float(f[at]), state + 1, *(0.0 - 10 * math.log10(x) for x in shares))
 
 
 def _place_for(occupant: Occupant, fixed: Sequence[Part | None]) -> Place:

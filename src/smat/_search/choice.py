@@ -11,7 +11,6 @@ from smat._engine.batch import Batch
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
 from smat._engine.translation import decode
 from smat._problems.one_load import LoadProblem
-from smat._problems.options import Options
 from smat._problems.problem import Ladders
 from smat._problems.shortlist import Entry, Proof, Shortlist
 from smat._search import robust
@@ -47,7 +46,7 @@ def choose(
     if bare and space.fixed_parts:  # with its fixed parts, it is a finalist like any other
         finalists, bare = joined([finalists, bare]), None
 
-    selector = Selector(context, _promised_gains(options, baselines))
+    selector = Selector(context, _promised_gains(context, baselines))
     nominal = selector.nominal(finalists, bare)
     if space.ports and nominal.winner:
         better = offer.refitted(optimizer, space, nominal.winner.batch)
@@ -65,11 +64,12 @@ def choose(
     return Choice(sturdy) if sturdy else Choice(nominal, proof)
 
 
-def _promised_gains(options: Options, baselines: Sequence[Scored]) -> list[float]:
+def _promised_gains(context: Context, baselines: Sequence[Scored]) -> list[float]:
     """Those that a simpler ladder may not fall below."""
     gains = [max(ladder.merit[0] for ladder in baselines) * (1 - 1e-12)] if baselines else []
+    options, problem = context.options, context.optimizer.problem
     if options.target and options.tolerance is None:
-        gains.append(options.target.gain)
+        gains.append(options.target.gain / problem.unit_gain)
     return gains
 
 

@@ -7,7 +7,8 @@ import dataclasses
 from smat._base.errors import UnrealizableError
 from smat._base.units import parts_text
 from smat._circuits.ladder import part_count
-from smat._problems.one_load import LoadProblem
+from smat._problems.limit import limit_of
+from smat._problems.one_load import LoadProblem, pose
 from smat._problems.options import Options
 from smat._problems.shortlist import Shortlist
 from smat._results.one_load import LoadEvaluation
@@ -41,7 +42,8 @@ def _search_within_target(problem: LoadProblem, options: Options, progress: Prog
 
 
 def _gain_decides_reflection(problem: LoadProblem, options: Options) -> bool:
-    return options.is_lossless and not any(problem.allowances.values())
+    is_weighted = any(problem.allowances.values()) or problem.demands.efficiencies
+    return options.is_lossless and not is_weighted
 
 
 def _no_ladder(nearest: LoadEvaluation, shortlist: Shortlist) -> UnrealizableError:
@@ -123,6 +125,11 @@ def _outlook(best: LoadEvaluation) -> str:
     """What the limit says of a target that was missed."""
     limit, target = best.limit_gain, best.options.target
     assert target is not None
+    if best.efficiencies and target.reflection is not None:  # which no efficiency changes
+        problem = best.problem
+        limit = limit_of(
+            pose(problem.load, problem.bands, problem.source, problem.loads[1:], warn=False)
+        )
     if any(best.problem.allowances.values()) or (best.options.switched and limit >= target.gain):
         return f"The limit for any lossless network, {limit:.4f}, does not rule it out"
     if limit < target.gain:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from smat._circuits.efficiency import as_efficiencies
 from smat._circuits.read import read_load
 from smat._problems.limit import limit_of
-from smat._problems.one_load import pose
+from smat._problems.one_load import Demands, pose
 
 
 def limit(
@@ -16,6 +17,7 @@ def limit(
     *,
     delay: float | str | None = None,
     fitted: Any = None,
+    efficiency: Any = None,
 ) -> float:
     """Bound the worst gain that any lossless network, of any size, can reach.
 
@@ -30,10 +32,14 @@ def limit(
         In Hz, or as text such as ``"2.4-2.5GHz"``. One frequency will do.
     delay, fitted
         What to remove from the load first, as in `read_load`.
+    efficiency : optional
+        The radiation efficiency, as in `match`. The bound is then on the total efficiency.
 
     Returns
     -------
     float
         A transducer gain, from 0 to 1.
     """
-    return limit_of(pose(read_load(load, delay=delay, fitted=fitted), band, source))
+    at_the_pads = read_load(load, delay=delay, fitted=fitted)
+    demands = Demands(efficiencies=as_efficiencies(efficiency, 1))
+    return limit_of(pose(at_the_pads, band, source, (), demands))

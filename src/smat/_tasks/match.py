@@ -12,6 +12,7 @@ from smat._base.errors import SmatError
 from smat._base.units import as_quantity
 from smat._circuits.calibrated.board import CalibratedBoard, findings_of
 from smat._circuits.deembedding import deembedded, fixture_of
+from smat._circuits.efficiency import as_efficiencies
 from smat._circuits.read import as_load
 from smat._kits.kit import from_kit
 from smat._problems.one_load import Demands, LoadProblem, pose
@@ -50,6 +51,7 @@ def match(
     assume_50_ohm: bool = False,
     states: Any = (),
     switched: bool = False,
+    efficiency: Any = None,
     power: float | str | None = None,
     max_voltage: float | str | None = None,
     target: float | str | None = None,
@@ -113,6 +115,10 @@ def match(
         Up to 7 further states of the load, which the same ladder must serve.
     switched : bool
         Let one inductor or capacitor take its own value in each state.
+    efficiency : float, str, path, (f, fractions), or a list with one for each state, optional
+        The antenna's radiation efficiency η: 0.6, ``"60%"``, ``"-2.2dB"``, or a table against
+        frequency. Every gain is then the total efficiency, ``η`` times the transducer gain, and
+        so are the limit and a target that is a gain.
     power, max_voltage : float or str, optional
         The watts available from the source, and the most peak volts across any part.
     target : float or str, optional
@@ -159,6 +165,7 @@ def match(
         assume_50_ohm=assume_50_ohm,
         watts=_optional_quantity(power, "W", "the power"),
         max_volts=_optional_quantity(max_voltage, "V", "the voltage"),
+        efficiencies=as_efficiencies(efficiency, 1 + len(states)),
     )
     if demands.max_volts and not demands.watts:
         raise SmatError("--max-voltage needs --power")

@@ -88,5 +88,6 @@ def _posed(
     if band is before.bands:
         band = before.allowances
     states = before.loads[1:] if load is before.load else ()  # they belong to its own load
-    problem = pose(load, band, source, states, before.demands, warn=False)
+    demands = before.demands if load is before.load else before.demands._replace(efficiencies=())
+    problem = pose(load, band, source, states, demands, warn=False)
     return problem, evaluation.ladders[: len(problem.loads)]

@@ -63,7 +63,7 @@ def _one_load(
     sheet = _sheet(name, f"worst gain {worst_gain:.4f}", 2, len(curves.windows), drawn)
     panels.gains(sheet.rows[0], curves, limit, amplifier=False)
     sheet.add_legend()
-    panels.return_losses(sheet.rows[1], curves, limit)
+    panels.return_losses(sheet.rows[1], curves, None if curves.is_radiated else limit)
     _reflections(sheet.smith, curves)
     return sheet.figure
 

@@ -71,7 +71,8 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
         first.set_ylim(-max(stop.decibels for stop in curves.stops) - 25, 2)
     elif not amplifier:
         first.set_ylim(0, 1.04)
-    first.set_ylabel("Transducer gain (dB)" if logarithmic else "Transducer gain")
+    name = "Total efficiency" if curves.is_radiated else "Transducer gain"
+    first.set_ylabel(f"{name} (dB)" if logarithmic else name)
 
 
 def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -> None:

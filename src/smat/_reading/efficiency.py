@@ -1,0 +1,98 @@
+"""An antenna's radiation efficiency against frequency, as simulators and chambers export it."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._base.errors import SmatError, excerpt
+from smat._reading.cells import find_blocks
+from smat._reading.delimited import read_delimited
+from smat._reading.table import Source, Table, frequencies_of
+
+_EFFICIENCY = re.compile(r"(?i)effi|(?<![a-z])(?:rad|tot)?_?(?:eff|eta|η)(?![a-z])")
+_RADIATION = re.compile(r"(?i)rad")
+_TOTAL = re.compile(r"(?i)tot|system|reali[sz]ed|overall")
+_OTHER = re.compile(r"(?i)mismatch|reflect|apert|beam|polari|hemi|upper|lower|hor|vert|theta|phi")
+_DECIBELS = re.compile(r"(?<![A-Za-z])(?i:db)(?![A-Za-z])")
+_PER_CENT = re.compile(r"(?i)%|per ?cent|pct")
+_CELLS_SIGN = re.compile(r"(?m)(?<=[0-9]) ?%(?=[ \t]*(?:[,;\t\"|]|$)| +[-+.0-9])")
+ROUGHLY_ONE = 1.05  # a simulator's fraction may be this much, by the error of its mesh
+_SURELY_PER_CENT = 2.0
+_EXAMPLE = 'as in "Frequency (MHz), Radiation efficiency (%)"'
+
+
+class EfficiencyTable(NamedTuple):
+    f: Reals
+    fractions: Reals
+    notes: tuple[str, ...]
+
+
+def read_efficiency(text: str) -> EfficiencyTable:
+    text, signs = _CELLS_SIGN.subn("", text)
+    table = _table(text)
+    notes = list(table.notes)
+    f = frequencies_of(table, notes, f"Head the columns {_EXAMPLE}")
+    column = _column(table, notes)
+    fractions = _fractions(column, has_signs=signs > 0, notes=notes)
+    return EfficiencyTable(f, fractions, tuple(notes))
+
+
+def _table(text: str) -> Table:
+    """Two columns with no heading are the frequency and the efficiency."""
+    (block, *more) = find_blocks(text, lambda _: False)
+    if block.width == 2 and not (more or any(re.search("[A-Za-z]", line) for line in block.above)):
+        sources = block.sources(["frequency", "radiation efficiency"])
+        return Table(sources, block.every_line(), notes=block.notes)
+    try:
+        return read_delimited(text, None)
+    except SmatError as error:  # its remedy is for a sweep
+        cause, _, remedy = str(error).partition(". Name the columns")
+        raise SmatError(f"{cause}. Head the columns {_EXAMPLE}" if remedy else cause) from None
+
+
+def _column(table: Table, notes: list[str]) -> Source:
+    named = [s for s in table.sources if _EFFICIENCY.search(s.name) and not _OTHER.search(s.name)]
+    usable = [source for source in named if not _TOTAL.search(source.name)]
+    if named and not usable:
+        raise SmatError(
+            f"{excerpt(named[0].name)} counts the mismatch already. Export the radiation "
+            "efficiency, or divide this by 1 - |S11|² as it was when this was taken"
+        )
+    if not usable:
+        names = excerpt(", ".join(source.name for source in table.sources), 100)
+        raise SmatError(f"under {names}, no column is an efficiency. Head them {_EXAMPLE}")
+    columns = [source for source in usable if _RADIATION.search(source.name)] or usable
+    if not _RADIATION.search(columns[0].name):
+        notes.append(
+            f"{excerpt(columns[0].name)} was taken as the radiation efficiency. A chamber often "
+            "gives the total one, which counts the mismatch already"
+        )
+    first = _fractions(columns[0], False, [])
+    for other in columns[1:]:  # one in per cent and one in dB agree, but for their rounding
+        if not np.allclose(_fractions(other, False, []), first, rtol=0.03, atol=0.01):
+            raise SmatError(
+                f"{excerpt(columns[0].name)} and {excerpt(other.name)} differ; keep one of them"
+            )
+    return columns[0]
+
+
+def _fractions(column: Source, has_signs: bool, notes: list[str]) -> Reals:
+    values = column.values()
+    heading = f"{column.name} {column.suffix}"
+    if _DECIBELS.search(heading):
+        return 10 ** (np.minimum(values, 100) / 10)
+    if _PER_CENT.search(heading) or (has_signs and values.min() >= 0):
+        return values / 100
+    if values.max() <= 0 and values.any():
+        notes.append("its efficiency has no unit, and was taken as dB")
+        return 10 ** (values / 10)
+    if values.max() > _SURELY_PER_CENT:
+        notes.append("its efficiency has no unit, and was taken as per cent")
+        return values / 100
+    if values.max() > ROUGHLY_ONE:
+        raise SmatError(f"{excerpt(column.name)} reaches {values.max():g}; head it with its unit")
+    return values
