@@ -17,6 +17,7 @@ TOPICS = [
     "search",
     "kits",
     "goals",
+    "bandwidth",
     "fitting",
     "boards",
     "page",

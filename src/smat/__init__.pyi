@@ -22,6 +22,7 @@ from ._output.stored import read_ladder as read_ladder
 from ._results.design import Design as Design
 from ._results.match import Match as Match
 from ._synthesis.synthesis import synthesize as synthesize
+from ._tasks.bandwidth import bandwidth as bandwidth
 from ._tasks.calibrate import calibrate as calibrate
 from ._tasks.design import design as design
 from ._tasks.devices import match_amplifier as match_amplifier

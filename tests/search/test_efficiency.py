@@ -84,7 +84,7 @@ def test_the_kits_proof_counts_it(tmp_path):
 
 
 def test_each_state_has_its_own_and_a_reflection_does_not_count_it():
-    held, dim = "30 + 42nH + 0.85pF", (RISING[0], np.array([0.2, 0.2, 0.1]))
+    held, dim = "30 + 42nH + 0.85pF", (RISING[0], np.array([0.02, 0.02, 0.01]))
     found = smat.match(LOAD, BAND, 2, states=[held], efficiency=[RISING, dim])
     expected = radiated(found.ladder).min(), radiated(found.ladder, held, dim).min()
     assert [state.worst_gain for state in found.states] == pytest.approx(expected, rel=1e-6)

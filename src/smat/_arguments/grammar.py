@@ -24,6 +24,7 @@ exit status: 0 done, 1 the design asked for does not exist, 2 bad input"""
 _PURPOSES = {
     "match": "find the best ladder for a load",
     "limit": "bound the gain of any lossless network",
+    "bandwidth": "find the widest band about each centre frequency",
     "ports": "find a ladder for each port of coupled antennas",
     "amplifier": "find a transistor's input and output ladders",
     "fit": "find an equivalent circuit for a sweep",
@@ -69,6 +70,8 @@ def build_parser() -> argparse.ArgumentParser:
         if name in ("match", "ports", "amplifier"):
             _parts(command, name)
             _tolerance(command, name)
+        elif name == "bandwidth":
+            _plain_parts(command)
         _output(command, name)
     _calibrate(commands.add_parser("calibrate", help=_CALIBRATE, description=_CALIBRATE))
     _ui(commands.add_parser("ui", help=_UI, description=_UI, usage="%(prog)s [LOAD] [options]"))
@@ -198,9 +201,13 @@ def _goals(parser: argparse.ArgumentParser, name: str) -> None:
         "match": "868MHz, 2.4-2.5GHz, or 2.4-2.5GHz@1dB to let it be that much worse; may repeat",
         "ports": "1=1559-1610MHz, for port 1; may repeat",
         "design": "2.4-2.5GHz, for band-pass",
+        "bandwidth": "0.7-2.7GHz, or 868MHz: the centres; default the whole sweep",
     }.get(name, "2.4-2.5GHz; may repeat")
     add(
-        "--band", action="append", required=name not in ("design", "fit"), help=f"such as {example}"
+        "--band",
+        action="append",
+        required=name not in ("design", "fit", "bandwidth"),
+        help=f"such as {example}",
     )
     if name == "match":
         add(
@@ -225,6 +232,9 @@ def _goals(parser: argparse.ArgumentParser, name: str) -> None:
             metavar="GAMMA",
             help="the most reflection at the device; default 0.999",
         )
+    elif name == "bandwidth":
+        add("--target", help="such as vswr3, rl10dB or a gain of -1dB; default rl6dB")
+        add("--centres", type=int, metavar="N", help="across the range; default 100")
     elif name == "fit":
         add(
             "--order",
@@ -262,14 +272,12 @@ def _parts(parser: argparse.ArgumentParser, name: str) -> None:
         type=int,
         help=f"the most to use{each}, 1 to 12; default 4, or all of a footprint",
     )
-    _kit(add)
-    add("--inductor-q", type=float, metavar="Q", help="default lossless")
-    add("--capacitor-q", type=float, metavar="Q", help="default lossless")
+    _losses(add)
     add("--inductance", metavar="LOW:HIGH", help="bounds, such as 1nH:100nH")
     add("--capacitance", metavar="LOW:HIGH", help="bounds, such as 0.3pF:100pF")
     add("--series", type=str.upper, choices=["E12", "E24", "E96"], help="default continuous values")
     add("--dc", choices=["block", "pass", "open"], help="what the network must do at DC")
-    add("--no-traps", action="store_true", help="use no resonant arm that blocks a frequency")
+    _no_traps(add)
     if name == "match":
         add("--switched", action="store_true", help="one part takes its own value in each state")
         group = parser.add_argument_group("lines")
@@ -291,9 +299,30 @@ def _parts(parser: argparse.ArgumentParser, name: str) -> None:
         )
     add = parser.add_argument_group("the board").add_argument
     add("--footprint", metavar="PLACES", help='such as "shunt, series C, shunt 2pF", pi or tee')
+    _strays(add)
+    add("--link", default=0.0, help="the inductance of a 0 ohm link, such as 0.4nH")
+
+
+def _plain_parts(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the parts").add_argument
+    add("--parts", type=int, help="the most to use, 1 to 12; default 2")
+    for group in (_losses, _no_traps, _strays):
+        group(add)
+
+
+def _losses(add: Callable[..., object]) -> None:
+    _kit(add)
+    add("--inductor-q", type=float, metavar="Q", help="default lossless")
+    add("--capacitor-q", type=float, metavar="Q", help="default lossless")
+
+
+def _no_traps(add: Callable[..., object]) -> None:
+    add("--no-traps", action="store_true", help="use no resonant arm that blocks a frequency")
+
+
+def _strays(add: Callable[..., object]) -> None:
     add("--via", default=0.0, help="the inductance under each shunt part, such as 0.3nH")
     add("--pad", default=0.0, help="each pad's capacitance to ground, such as 0.05pF")
-    add("--link", default=0.0, help="the inductance of a 0 ohm link, such as 0.4nH")
 
 
 def _tolerance(parser: argparse.ArgumentParser, name: str) -> None:
@@ -318,7 +347,10 @@ def _tolerance(parser: argparse.ArgumentParser, name: str) -> None:
 def _output(parser: argparse.ArgumentParser, name: str) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object instead of text")
-    if name != "limit":
+    if name == "bandwidth":
+        _files(add, "write the table as .csv or .json")
+        parser.set_defaults(subcircuit=None, plain_spice=False)
+    elif name != "limit":
         _files(add, "write .csv (parts list), .cir (SPICE), Touchstone or .json")
         _netlist(add, "load" if name == "fit" else "match")
 

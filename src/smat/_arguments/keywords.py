@@ -88,6 +88,16 @@ def match_keywords(arguments: Namespace) -> Keywords:
     return converted | part_keywords(arguments, board)
 
 
+def bandwidth_keywords(arguments: Namespace) -> Keywords:
+    return {
+        "load": load_in(arguments, arguments.load),
+        "band": bands_in(arguments),
+        "source": read_load(arguments.source),
+        "traps": not arguments.no_traps,
+        "kit": _kit(arguments),
+    }
+
+
 def calibrate_keywords(arguments: Namespace) -> Keywords:
     sweeps = [(load_in(arguments, sweep), parts) for sweep, parts in arguments.sweep]
     return {"sweeps": sweeps, "band": bands_in(arguments), "kit": _kit(arguments)}

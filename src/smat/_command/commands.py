@@ -11,6 +11,7 @@ import smat
 from smat._arguments.keywords import (
     Keywords,
     bands_in,
+    bandwidth_keywords,
     calibrate_keywords,
     called,
     decibels,
@@ -61,6 +62,11 @@ def _delivered(task: Callable[..., object], arguments: Namespace, converted: Key
 def _match(arguments: Namespace) -> Report:
     check_outputs(arguments)
     return _delivered(smat.match, arguments, match_keywords(arguments))
+
+
+def _bandwidth(arguments: Namespace) -> Report:
+    check_outputs(arguments)
+    return _delivered(smat.bandwidth, arguments, bandwidth_keywords(arguments))
 
 
 def _calibrate(arguments: Namespace) -> Report:
@@ -125,6 +131,7 @@ def _limit(arguments: Namespace) -> Report:
 COMMANDS: dict[str, Callable[[Namespace], Report]] = {
     "match": _match,
     "limit": _limit,
+    "bandwidth": _bandwidth,
     "ports": _ports,
     "amplifier": _amplifier,
     "fit": _fit,

@@ -153,6 +153,14 @@ def _as_patterns(select: str | Sequence[str] | None) -> list[str]:
     return [*map(str, patterns)]
 
 
+def known_range(kit: Kit) -> tuple[float, float]:
+    """Over which its most widely known part is, and its built-in parts are typical."""
+    reaches = [part.models[0].reach for part in kit.parts]
+    widest = max(reaches, key=lambda reach: (reach[1], -reach[0]))
+    lows, highs = zip(widest, *(FAMILIES[size].hertz for size in kit._typical_sizes), strict=True)
+    return max(lows), min(highs)
+
+
 def usable(kit: Kit, low: float, high: float) -> Kit:
     """The parts that are known from `low` to `high` Hz."""
     for size in kit._typical_sizes:

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Reals, finite, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.writing import PathLike, as_path, write_all
-from smat._output.bill import bill_of_materials
-from smat._output.presentation import record_of, remarks_of, seen_from_source
+from smat._output.presentation import record_of, remarks_of, seen_from_source, table_of
 from smat._output.spice import to_spice
 from smat._output.stored import dumps
 from smat._output.touchstone import touchstone
@@ -80,7 +79,7 @@ def render(
         raise SmatError("name and plain apply to a SPICE file")
     evaluation = evaluation_of(result)
     if suffix == ".csv":
-        return bill_of_materials(evaluation)
+        return table_of(evaluation)
     if suffix == ".json":
         named = {} if title is None else {"title": str(title)}
         return (dumps(record_of(evaluation) | named) + "\n").encode()

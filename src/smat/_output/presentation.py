@@ -6,10 +6,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from smat._circuits.records import Record
-from smat._output import boards, records, reports
+from smat._output import bandwidth, boards, records, reports
+from smat._output.bill import bill_of_materials
 from smat._output.pictures import layouts
 from smat._output.stored import Writer
 from smat._results.amplifier import AmplifierEvaluation
+from smat._results.bandwidth import BandwidthEvaluation
 from smat._results.board import BoardEvaluation
 from smat._results.design import DesignEvaluation
 from smat._results.device import DeviceEvaluation
@@ -29,6 +31,7 @@ class _Presentation(NamedTuple):
     report: Callable[..., str]
     record: Callable[..., Record]
     figure: Callable[..., Figure]
+    table: Callable[..., bytes] = bill_of_materials  # as CSV
 
 
 _OF_A_LADDER = _Presentation(
@@ -46,6 +49,12 @@ _BY_KIND: dict[type[Evaluation], _Presentation] = {
         reports.design_report, records.design_record, layouts.design_figure
     ),
     FitEvaluation: _Presentation(reports.fit_report, records.fit_record, layouts.fit_figure),
+    BandwidthEvaluation: _Presentation(
+        bandwidth.bandwidth_report,
+        bandwidth.bandwidth_record,
+        layouts.bandwidth_figure,
+        bandwidth.bandwidth_table,
+    ),
     BoardEvaluation: _Presentation(boards.board_report, boards.board_record, layouts.board_figure),
 }
 
@@ -59,7 +68,7 @@ def report_of(evaluation: Evaluation) -> str:
 
 
 def notes_of(evaluation: Evaluation) -> tuple[str, ...]:
-    if isinstance(evaluation, LoadEvaluation | DeviceEvaluation):
+    if isinstance(evaluation, LoadEvaluation | DeviceEvaluation | BandwidthEvaluation):
         return evaluation.notes
     if isinstance(evaluation, DesignEvaluation):
         return evaluation.design.notes
@@ -86,6 +95,10 @@ def seen_from_source(evaluation: Evaluation) -> Evaluation:
 def record_of(evaluation: Evaluation) -> Record:
     writer = Writer()
     return writer.finished(_presentation(evaluation).record(evaluation, writer))
+
+
+def table_of(evaluation: Evaluation) -> bytes:
+    return _presentation(evaluation).table(evaluation)
 
 
 def figure_of(evaluation: Evaluation) -> Figure:

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from smat._base.units import engineering, span
 from smat._circuits.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._circuits.ladder import board_of, has_real_parts, listing, part_count
-from smat._kits.sizes import summary_of
 from smat._output.boards import as_it_is_row, changes_block, expectation_row
 from smat._output.text import (
     Row,
@@ -18,6 +17,7 @@ from smat._output.text import (
     figures,
     limit_row,
     parts_list,
+    parts_rows,
     return_loss,
     table,
     with_decibels,
@@ -68,27 +68,8 @@ def match_report(match: LoadEvaluation) -> str:
 
 
 def _option_rows(match: AnswerEvaluation) -> Iterator[Row]:
-    options, board = match.options, board_of(match.ladder)
-    if options.kit:
-        yield "Kit", f"{options.kit.name} ({len(options.kit.parts)} parts)"
-        yield "  of them", summary_of(options.kit.parts)
-    elif any(map(has_real_parts, match.ladders)):
-        yield "Parts", "each with its own model"
-    elif options.lines != "only":
-        q = {"inductor": board.inductor_q, "capacitor": board.capacitor_q}
-        losses = ", ".join(f"{name} Q {value:g}" for name, value in q.items() if value)
-        yield "Parts", f"{losses or 'ideal (lossless)'}; {options.series or 'continuous'} values"
-    if options.lines or options.substrate:
-        kind = f"microstrip on {options.substrate}" if options.substrate else "ideal"
-        yield "Lines", f"{kind}; steps in width, junctions, open ends and stubs' vias are left out"
-    if options.lines != "only":
-        vias = f"via {engineering(board.via, 'H')}" if board.via else "no vias"
-        pads = f"pad {engineering(board.pad, 'F')}" if board.pad else "no pads"
-        links = f", link {engineering(board.link, 'H')}" if board.link else ""
-        line = (
-            f"calibrated: line {engineering(float(board.feed.delay), 's')}, " if board.feed else ""
-        )
-        yield "Board", f"{line}{vias}, {pads}{links}"
+    has_models = any(map(has_real_parts, match.ladders))
+    return parts_rows(match.options, board_of(match.ladder), has_models)
 
 
 def _gain_rows(match: LoadEvaluation) -> Iterator[Row]:

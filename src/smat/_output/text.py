@@ -6,12 +6,15 @@ import math
 from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering
+from smat._circuits.board import Board
 from smat._circuits.chain import chain_of
 from smat._circuits.efficiency import Efficiency
 from smat._circuits.ladder import Ladder
 from smat._circuits.models import Line
 from smat._circuits.part import Part, components
+from smat._kits.sizes import summary_of
 from smat._problems.bands import Bands, centre_of
+from smat._problems.options import Options
 from smat._results.stress import Stress
 
 Row = tuple[str, str]  # a name and its text
@@ -52,6 +55,30 @@ def limit_row(gain: float, is_radiated: bool = False) -> Row:
 def efficiency_rows(efficiencies: Sequence[Efficiency]) -> list[Row]:
     names = " and ".join(dict.fromkeys(efficiency.name for efficiency in efficiencies))
     return [("Efficiency", f"{names}; each gain is what is radiated")] if names else []
+
+
+def parts_rows(options: Options, board: Board, has_models: bool = False) -> Iterator[Row]:
+    """What may be built. `has_models` tells of real parts that come from no kit."""
+    if options.kit:
+        yield "Kit", f"{options.kit.name} ({len(options.kit.parts)} parts)"
+        yield "  of them", summary_of(options.kit.parts)
+    elif has_models:
+        yield "Parts", "each with its own model"
+    elif options.lines != "only":
+        q = {"inductor": board.inductor_q, "capacitor": board.capacitor_q}
+        losses = ", ".join(f"{name} Q {value:g}" for name, value in q.items() if value)
+        yield "Parts", f"{losses or 'ideal (lossless)'}; {options.series or 'continuous'} values"
+    if options.lines or options.substrate:
+        kind = f"microstrip on {options.substrate}" if options.substrate else "ideal"
+        yield "Lines", f"{kind}; steps in width, junctions, open ends and stubs' vias are left out"
+    if options.lines != "only":
+        vias = f"via {engineering(board.via, 'H')}" if board.via else "no vias"
+        pads = f"pad {engineering(board.pad, 'F')}" if board.pad else "no pads"
+        links = f", link {engineering(board.link, 'H')}" if board.link else ""
+        line = (
+            f"calibrated: line {engineering(float(board.feed.delay), 's')}, " if board.feed else ""
+        )
+        yield "Board", f"{line}{vias}, {pads}{links}"
 
 
 def parts_list(

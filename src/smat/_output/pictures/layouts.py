@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from smat._base.units import parts_text
 from smat._output.pictures import panels
 from smat._output.pictures.schematic import Schematic
 from smat._problems.bands import extent
 from smat._results.amplifier import AmplifierEvaluation
+from smat._results.bandwidth import BandwidthEvaluation
 from smat._results.board import BoardEvaluation
-from smat._results.curves import Curves, in_bands
+from smat._results.curves import Curves, in_bands, is_wide
 from smat._results.design import DesignEvaluation
 from smat._results.device import DeviceEvaluation
 from smat._results.evaluation import Evaluation
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 _LONGEST_NAME = 80
 _DOTS = 60  # of a sweep, so that its model shows between them
+_CUT_SHORT = "limited by the end of the data"
 _REFLECTION = "Reflection at the source\n(bold in the band; a dot at its lower edge)"
 _TERMINATIONS = "Terminations at the device, bold in the band,\nand its stability circles, dashed"
 
@@ -42,8 +45,11 @@ def ladder_figure(evaluation: Evaluation) -> Figure:
 def _sheet(name: str, headline: str, rows: int, windows: int, drawn: Sequence[Schematic]) -> Sheet:
     from smat._output.pictures.sheet import Sheet  # slow to import
 
-    short = name if len(name) < _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-    return Sheet(f"{short}: {headline}", rows, windows, drawn)
+    return Sheet(f"{_short(name)}: {headline}", rows, windows, drawn)
+
+
+def _short(name: str) -> str:
+    return name if len(name) < _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def match_figure(match: LoadEvaluation) -> Figure:
@@ -168,3 +174,33 @@ def board_figure(board: BoardEvaluation) -> Figure:
         axes.set(ylabel=name, xscale="linear")
     phase.set_xlabel(shown_in.label)
     return sheet.figure
+
+
+def bandwidth_figure(found: BandwidthEvaluation) -> Figure:
+    from smat._output.pictures.sheet import stacked_panels  # slow to import
+
+    headline = f"{found.options.target} with up to {parts_text(found.options.parts)}"
+    figure, (widths, gains) = stacked_panels(f"{_short(found.load.name)}: {headline}", (3, 1))
+    f = np.array([centre.centre_hz for centre in found.centres])
+    unit = panels.unit_for(f[-1])
+    x, dots = f / unit.hertz, "o" * (len(f) < _DOTS)
+    limits = [(c.limit_hz, c.limit_ends_with_data) for c in found.centres]
+    reached = [(c.bandwidth_hz, c.bandwidth_ends_with_data) for c in found.centres]
+    for pairs, colour, line, label in (
+        (limits, panels.LIMIT, "--", "any lossless network"),
+        (reached, panels.COLOURS[0], "-", "these parts"),
+    ):
+        hertz, is_cut = np.array(pairs).T
+        per_cent, cut = 100 * hertz / f, is_cut > 0
+        widths.plot(x, per_cent, line + dots, color=colour, label=label)
+        if cut.any():
+            widths.plot(x[cut], per_cent[cut], "x", color=panels.BEFORE, label=_CUT_SHORT)
+    handles, labels = widths.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    widths.legend(entries.values(), entries.keys())
+    widths.set(ylabel="Bandwidth (% of the centre)", ylim=(0, None))
+    worst = [centre.worst_gain or np.nan for centre in found.centres]
+    gains.plot(x, worst, f"-{dots}", color=panels.COLOURS[0])
+    gains.set(ylabel="Worst gain", ylim=(0, 1.04), xlabel=f"Centre ({unit.symbol})")
+    gains.set_xscale("log" if is_wide((f[0], f[-1]), ()) else "linear")
+    return figure

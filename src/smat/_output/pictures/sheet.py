@@ -35,6 +35,15 @@ def schematic_alone(ladder: Ladder) -> Figure:
     return figure
 
 
+def stacked_panels(title: str, heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    figure = _Figure((_WIDTH, _CURVES_HEIGHT), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    panels = [*figure.subplots(len(heights), sharex=True, height_ratios=heights)]
+    for axes in panels:
+        axes.grid(alpha=0.3)
+    return figure, panels
+
+
 class Sheet:
     """Rows of panels, one for each window, beside a Smith chart; over schematics two abreast.
 

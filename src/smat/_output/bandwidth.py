@@ -1,0 +1,68 @@
+"""A bandwidth potential as text, as JSON and as a table for a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import io
+
+from smat._base.units import engineering, parts_text
+from smat._circuits.ladder import listing
+from smat._circuits.records import Record
+from smat._output.bill import as_text
+from smat._output.stored import Writer
+from smat._output.text import parts_rows, table
+from smat._results.bandwidth import BandwidthEvaluation, Centre
+
+_FIGURES = (
+    "centre_hz",
+    "bandwidth_hz",
+    "limit_hz",
+    "worst_gain",
+    "bandwidth_ends_with_data",
+    "limit_ends_with_data",
+)
+
+
+def bandwidth_report(found: BandwidthEvaluation) -> str:
+    options = found.options
+    rows = [
+        ("Load", found.load.name),
+        ("Source", found.source.name),
+        ("Target", f"{options.target}, with up to {parts_text(options.parts)}"),
+        *parts_rows(options, options.board),
+    ]
+    lines = [f"{'Centre':>11}  {'Bandwidth':>20}   {'Limit':>20}   {'Gain':>6}  Parts"]
+    lines += map(_line, found.centres)
+    if any(c.bandwidth_ends_with_data or c.limit_ends_with_data for c in found.centres):
+        lines.append("\n* The end of the data limits this band, and not the load.")
+    return "\n\n".join([table(rows), "\n".join(lines)])
+
+
+def _line(centre: Centre) -> str:
+    def width(hertz: float, ends_with_data: bool) -> str:
+        share = f"{100 * hertz / centre.centre_hz:.3g}%"
+        return f"{engineering(hertz, 'Hz'):>11} {share:>8}{'*' if ends_with_data else ' '}"
+
+    reached = width(centre.bandwidth_hz, centre.bandwidth_ends_with_data)
+    limit = width(centre.limit_hz, centre.limit_ends_with_data)
+    ladder = f"{centre.worst_gain:.4f}  {listing(centre.ladder)}" if centre.bandwidth_hz else ""
+    return f"{engineering(centre.centre_hz, 'Hz', 5):>11}  {reached}  {limit}  {ladder}".rstrip()
+
+
+def bandwidth_record(found: BandwidthEvaluation, writer: Writer) -> Record:
+    centres = [
+        {name: getattr(centre, name) for name in _FIGURES} | writer.ladder(centre.ladder)
+        for centre in found.centres
+    ]
+    record = {"load": found.load.name, "source": found.source.name, "notes": list(found.notes)}
+    return record | {"centres": centres}
+
+
+def bandwidth_table(found: BandwidthEvaluation) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([*_FIGURES, "parts"])
+    for centre in found.centres:
+        figures = (getattr(centre, name) for name in _FIGURES)
+        writer.writerow([*figures, as_text(listing(centre.ladder))])
+    return text.getvalue().encode("utf-8-sig")

@@ -1,0 +1,86 @@
+"""What `bandwidth` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from smat._base.arrays import Reals
+from smat._base.errors import SmatError
+from smat._base.units import span
+from smat._circuits.ladder import Ladder
+from smat._circuits.load import Load
+from smat._circuits.part import Part
+from smat._problems.options import Options
+from smat._results.evaluation import Evaluation, Result
+from smat._results.sealed import Sealed
+
+
+@dataclass(frozen=True)
+class Centre(Sealed):
+    """The widest bands about one frequency. Where none meets the target, the width is 0."""
+
+    centre_hz: float
+    bandwidth_hz: float
+    limit_hz: float
+    ladder: Ladder
+    worst_gain: float
+    bandwidth_ends_with_data: bool
+    limit_ends_with_data: bool
+
+    @property
+    def parts(self) -> Sequence[Part]:
+        return self.ladder.parts
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bandwidth(Sealed, Result):
+    """The outcome of `bandwidth`. ``print`` gives the whole table.
+
+    Attributes
+    ----------
+    centres : tuple of Centre
+        By rising `centre_hz`. `bandwidth_hz` is the width that `ladder` and its `parts` reach, with
+        a `worst_gain` there. `limit_hz` is the most for any lossless network. Where the end of
+        the sweep or of the kit's data set a width, `bandwidth_ends_with_data` or
+        `limit_ends_with_data` is true.
+    notes : tuple of str
+    """
+
+    centres: tuple[Centre, ...]
+    notes: tuple[str, ...]
+    _load: Load
+    _source: Load
+    _options: Options
+
+    def _evaluate(self) -> BandwidthEvaluation:
+        return BandwidthEvaluation(self)
+
+    def __repr__(self) -> str:
+        centres = span(self.centres[0].centre_hz, self.centres[-1].centre_hz)
+        return f"<Bandwidth: {len(self.centres)} centres, {centres}>"
+
+
+class BandwidthEvaluation(Evaluation):
+    """It has a ladder for each centre, and none of its own."""
+
+    load: Load
+    source: Load
+
+    def __init__(self, found: Bandwidth) -> None:
+        self.centres, self.notes = found.centres, found.notes
+        self.load, self.source, self.options = found._load, found._source, found._options
+        self.title = f"bandwidth potential of {self.load.name}"
+
+    @property
+    def ladder(self) -> Ladder:
+        raise self._no_ladder()
+
+    def sweep(self) -> Reals:
+        raise self._no_ladder()
+
+    def _no_ladder(self) -> SmatError:
+        return SmatError(
+            "a bandwidth has a ladder for each centre. Write it as .json or .csv, or give one "
+            "band to smat match"
+        )
