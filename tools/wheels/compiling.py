@@ -25,6 +25,12 @@ kernels = setup.kernels
 macros = [f"-D{name}={value}" for name, value in kernels.define_macros]
 print(json.dumps([kernels.sources, [*setup.GNU_FLAGS, *macros, f"-I{setup.NATIVE}"]]))
 """
+# The headers of 3.12 and later count no reference to these, which on 3.10 are not yet immortal.
+_COUNTED_RETURNS = [
+    f"#undef Py_RETURN_{name.upper()}\n"
+    f"#define Py_RETURN_{name.upper()} return Py_NewRef(Py_{name})\n"
+    for name in ("None", "True", "False", "NotImplemented")
+]
 _LIMITED_API = "-DPy_LIMITED_API=0x{:02x}{:02x}0000".format(*OLDEST_PYTHON)
 
 
@@ -58,6 +64,8 @@ class _Builder:
         self._sources = ["kernels.c", *sources]
         shutil.copytree(sysconfig.get_path("include"), work / "python")
         shutil.copy(_HERE / "pyconfig.h", work / "python")
+        with (work / "python/Python.h").open("a") as header:
+            header.writelines(_COUNTED_RETURNS)
 
         (tree / "setup.py").unlink()  # what is left is the package in pure Python
         self._tool("build", "--wheel", "--no-isolation", "--outdir", work / "pure", tree)

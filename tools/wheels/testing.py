@@ -74,6 +74,7 @@ def _copy_of_tests(folder: Path) -> Path:
 
 
 def _natively(wheel: Path, interpreter: str, folder: Path, lowest: bool) -> str:
+    interpreter = _old_enough(interpreter) if lowest else interpreter
     python = new_environment(interpreter, folder / "environment")
     pins = _lowest_versions() if lowest else []
     run(python, "-m", "pip", "install", "--only-binary=:all:", f"{wheel}[test]", *pins)
@@ -85,6 +86,14 @@ def _natively(wheel: Path, interpreter: str, folder: Path, lowest: bool) -> str:
     if _PROMISES.exists():
         print(run(python, _PROMISES, cwd=folder).strip())
     return f"{outcome}, with the lowest versions" if lowest else outcome
+
+
+def _old_enough(interpreter: str) -> str:
+    """The lowest versions have no wheels for Python 3.12 or later."""
+    for python in filter(None, [interpreter, *map(shutil.which, ("python3.11", "python3.10"))]):
+        if re.search(r"3\.1[01]\.", run(python, "--version")):
+            return python
+    sys.exit("--lowest needs Python 3.10 or 3.11; put one on the PATH, or name it with --python")
 
 
 def _lowest_versions() -> list[str]:
@@ -116,5 +125,6 @@ def _try(installed: Installed, folder: Path, tests: tuple[str, ...]) -> str:
 
 def _pytest(installed: Installed, folder: Path, tests: list[str]) -> None:
     python, env = installed
-    printed = run(*python, "-m", "pytest", "-q", "-n", "auto", *tests, cwd=folder, env=env)
+    short = "--basetemp=../t"  # Cython doubles a folder's path, and MSVC takes 260 characters
+    printed = run(*python, "-m", "pytest", "-q", "-n", "auto", short, *tests, cwd=folder, env=env)
     print(printed.splitlines()[-1], flush=True)

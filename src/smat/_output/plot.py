@@ -27,8 +27,8 @@ def check_plot(path: Path | None) -> None:
         raise SmatError(f"cannot tell the format of {excerpt(path.name)}; use .png, .svg or .pdf")
     if not can_plot():
         raise SmatError(
-            'pictures need the plot extra: run pip install ".[plot]" in smat\'s folder, '
-            "or pip install matplotlib schemdraw"
+            "pictures need the plot extra. Install smat again with [plot] after its wheel's name "
+            'or its folder, as in pip install ".[plot]"; or pip install matplotlib schemdraw'
         )
 
 

@@ -35,8 +35,8 @@ _PATIENCE_SECONDS = 5  # for bad input to show, before the page opens to show th
 def serve(arguments: Namespace) -> None:
     if not all(map(importlib.util.find_spec, _EXTRA)):
         raise SmatError(
-            'the page needs the ui extra: run pip install ".[ui]" in smat\'s folder, '
-            f"or pip install {' '.join(_EXTRA)}"
+            "the page needs the ui extra. Install smat again with [ui] after its wheel's name or "
+            f"""its folder, as in pip install ".[ui]"; or pip install {" ".join(_EXTRA)}"""
         )
     folder = None if arguments.watch is None else as_path(arguments.watch)
     if folder and not os.path.isdir(folder):
