@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import re
 import shlex
 import shutil
@@ -27,10 +26,7 @@ def served(*arguments):
 
 def commanded(line, capsys):
     """The JSON of a command as the page gives it."""
-    if os.name == "nt":
-        words = [word.strip('"') for word in shlex.split(line, posix=False)]
-    else:
-        words = shlex.split(line)
+    words = shlex.split(line.replace("\\", "/"))  # Windows takes either slash
     assert words[0] == "smat"
     capsys.readouterr()
     assert main([*words[1:2], "--json", *words[2:]]) == 0

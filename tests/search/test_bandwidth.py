@@ -24,9 +24,10 @@ def edges(centre, share=1.0):
 @pytest.mark.parametrize(("q", "vswr"), [(1000, 3), (400, 2), (3000, 1.5)])
 def test_a_resonator_has_the_closed_forms(q, vswr):
     w = 2 * np.pi * 1e8
-    load = f"20 + {20 * q / w}H + {1 / (20 * q * w)}F"
-    (centre,) = smat.bandwidth(load, 1e8, f"vswr{vswr}").centres
-    assert centre.bandwidth_hz / 1e8 == pytest.approx((vswr - 1 / vswr) / (2 * q), rel=0.006)
+    ohms = 100 / (vswr + 1 / vswr)  # for which 50 Ω is the best source, with no second resonator
+    load = f"{ohms} + {ohms * q / w}H + {1 / (ohms * q * w)}F"
+    (centre,) = smat.bandwidth(load, 1e8, f"vswr{vswr}", parts=1).centres
+    assert centre.bandwidth_hz / 1e8 == pytest.approx((vswr - 1 / vswr) / (2 * q), rel=0.003)
     fano = np.pi / (q * np.log((vswr + 1) / (vswr - 1)))
     assert centre.limit_hz / 1e8 == pytest.approx(fano, rel=0.003)
 
@@ -55,13 +56,13 @@ def test_a_gain_may_be_the_target_and_the_limit_is_that_of_limit():
 
 def test_the_sweeps_end_is_told_from_the_antennas():
     stages = []
-    found = smat.bandwidth(ANTENNA, centres=9, progress=stages.append)
-    first, middle = found.centres[0], found.centres[4]
+    found = smat.bandwidth(ANTENNA, centres=13, progress=stages.append)
+    first, middle = found.centres[0], found.centres[6]
     assert first.bandwidth_ends_with_data
     assert edges(first)[0] == pytest.approx(700e6)
     assert not (middle.bandwidth_ends_with_data or middle.limit_ends_with_data)
     assert "end of the data" in found.notes[0]
-    assert stages[-1].startswith("centre 9 of 9")
+    assert stages[-1].startswith("centre 13 of 13")
 
 
 def test_where_a_sweep_is_active_there_is_no_band():

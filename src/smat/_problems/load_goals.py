@@ -43,13 +43,9 @@ class Ends(NamedTuple):
     source: Load
     scale: Scale
     efficiencies: tuple[Efficiency, ...] = ()  # one for each state, if there are any
-    least_efficiency: float = 1.0  # in the pass bands
 
     def radiated(self, span: Span, f: Reals) -> Reals | float:
-        """The efficiency over its least, so that a constant one leaves the search as it is."""
-        if not self.efficiencies:
-            return 1.0
-        return self.efficiencies[span.state].at(f) / self.least_efficiency
+        return self.efficiencies[span.state].at(f) if self.efficiencies else 1.0
 
     def in_pass_band(self, span: Span, f: Reals) -> tuple[Reals, Complexes, Complexes]:
         """The frequency, the load and the source, normalised."""
@@ -73,19 +69,27 @@ def _known_impedance(end: Load, f: Reals) -> Complexes:
 
 
 class Gain(Goal):
-    """The transducer gain times what the load radiates, raised by each band's allowance in dB."""
+    """The transducer gain times what the load radiates, raised by each band's allowance in dB.
+
+    It is given in multiples of `unit`.
+    """
 
     formula = Formula.GAIN
 
     def __init__(
-        self, spans: Sequence[Span], ends: Ends, allowances: Mapping[Band, float] | None = None
+        self,
+        spans: Sequence[Span],
+        ends: Ends,
+        allowances: Mapping[Band, float] | None = None,
+        unit: float = 1.0,
     ) -> None:
         super().__init__(spans)
         self._ends = ends
+        self._unit = unit
         self._allowances = allowances or {}
 
     def rows(self, span: Span, f: Reals) -> Rows:
-        factor = 10 ** (-self._allowances.get(span.band, 0.0) / 10)
+        factor = self._unit * 10 ** (-self._allowances.get(span.band, 0.0) / 10)
         return gain_rows(*self._ends.in_pass_band(span, f), factor / self._ends.radiated(span, f))
 
 

@@ -42,7 +42,8 @@ _GAIN_ALONE = Demands()
 class LoadProblem(Problem):
     """Its `objective` is the gain with each band's allowance.
 
-    With efficiencies, a gain is what is radiated, and `unit_gain` is the least of them.
+    With efficiencies, a gain is what is radiated. The objective is then over `unit_gain`, the
+    least of them, so that a constant one leaves the search as it is.
     """
 
     loads: tuple[Load, ...]  # one for each state
@@ -109,9 +110,10 @@ def pose(
     load_impedances = tuple(passive_impedance(state, f, "load") for state in loads)
     source_impedance = passive_impedance(source, f, "source")
     level = level_of(np.concatenate([*load_impedances, source_impedance]), bands)
-    ends = Ends(loads, source, level.scale, efficiencies, least_efficiency)
+    ends = Ends(loads, source, level.scale, efficiencies)
 
     gain = Gain(passing, ends)
+    is_weighted = any(allowances.values()) or least_efficiency < 1
     stop_bands = voltage_limit = None
     if stops:
         blocking = _spans(loads, source, tuple(dict.fromkeys(stop.band for stop in stops)))
@@ -123,7 +125,7 @@ def pose(
         for note in notes:
             warnings.warn(note, SmatWarning, stacklevel=3)
     return LoadProblem(
-        objective=Gain(passing, ends, allowances) if any(allowances.values()) else gain,
+        objective=Gain(passing, ends, allowances, least_efficiency) if is_weighted else gain,
         scale=level.scale,
         levels=(level,),
         bands=bands,

@@ -65,7 +65,7 @@ class Problem:
     levels: tuple[Level, ...]  # one for each port, or for the one load
     bands: Bands
     notes: tuple[str, ...] = ()
-    unit_gain: float = 1.0  # what the kernels' gain of 1 stands for
+    unit_gain: float = 1.0  # what an objective of 1 stands for
     # Whether a trap that resonates in one of `bands` is sure to ruin the objective.
     traps_block: ClassVar[bool] = False
     amplifies: ClassVar[bool] = False

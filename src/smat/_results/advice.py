@@ -67,7 +67,7 @@ def built_gain(problem: LoadProblem, ladders: Ladders) -> float:
     copies = copies_of(
         problem, ordinary, [problem.gain], Tolerance(ORDINARY_TOLERANCE), _COPIES, seed=0
     )
-    return float(np.median(copies.worst[problem.gain])) * problem.unit_gain
+    return float(np.median(copies.worst[problem.gain]))
 
 
 def target_notes(target: Target | None, bare: float) -> Iterator[str]:

@@ -103,7 +103,7 @@ def beyond(measured: Band, bands: Bands) -> Bands:
 def shared_range(ends: Sequence[Load]) -> Band:
     """Where all of them are known."""
     lows, highs = zip((0.0, math.inf), *ranges_of(ends), strict=True)
-    return max(lows), min(highs)
+    return float(max(lows)), float(min(highs))
 
 
 def windows_of(bands: Bands, known: Sequence[Band]) -> list[Band]:

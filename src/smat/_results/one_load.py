@@ -105,7 +105,7 @@ class LoadEvaluation(AnswerEvaluation):
         answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
         figures = self._figures(answers)
 
-        gains = figures.least(problem.gain) * problem.unit_gain
+        gains = figures.least(problem.gain)
         spans = problem.gain.spans
         self.worst_gain = float(gains[0].min())
         self.bare_gain = float(gains[-1].min())

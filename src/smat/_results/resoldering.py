@@ -42,7 +42,7 @@ def resoldering_of(problem: LoadProblem, findings: Findings, ladder: Ladder) -> 
     return Resoldering(
         soldering=soldering,
         changes=changes,
-        gain_before=float(before.least(problem.gain).min()) * problem.unit_gain,
+        gain_before=float(before.least(problem.gain).min()),
         reflection_before=float(before.least(problem.reflection).min() ** -0.5),
         expected_error=forecast.expected_error(),
     )

@@ -123,7 +123,8 @@ def yield_of(
         margins.append(worst[problem.objective] * problem.unit_gain / target.gain)
     least = np.min(margins, axis=0) if margins else None
     fraction = 1.0 if least is None else float(np.mean(least >= 1 - _NO_EFFECT))
-    fifth, median = np.percentile(worst[gain] * problem.unit_gain, [5, 50]).tolist()
+    unit = problem.unit_gain if gain is problem.objective else 1.0
+    fifth, median = np.percentile(worst[gain] * unit, [5, 50]).tolist()
     critical = _critical_variable(copies, worst[problem.objective] if least is None else least)
     return (AmplifierYield if problem.amplifies else Yield)(
         fraction=fraction,

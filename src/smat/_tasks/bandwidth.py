@@ -32,6 +32,7 @@ from smat._search.progress import Progress
 _MOST_CENTRES = 10_000
 _FIRST_GUESS = 0.05  # of the centre
 _LIMIT_OVER_PARTS = 1.3  # likewise
+_TIGHTER = 0.8  # of a target's reflection
 
 
 def bandwidth(
@@ -172,10 +173,13 @@ class _Scan:
         options = self._options.suited_to(problem)
         best = self._searched(problem, problem, options)
         reflection = self._target.reflection
-        if best.margin >= 0 or reflection is None or options.is_lossless:
+        if reflection is None or options.is_lossless:
             return best
-        aimed = self._searched(problem.with_reflection_within(reflection), problem, options)
-        return max(best, aimed, key=lambda found: found.margin)
+        # A search for the target itself would rest on it, and not show how much room is left.
+        tighter = problem.with_reflection_within(_TIGHTER * reflection)
+        aimed = self._searched(tighter, problem, options)
+        is_enough = best.margin >= min(0, aimed.margin)
+        return (best if is_enough else aimed)._replace(margin=max(best.margin, aimed.margin))
 
     def _searched(self, sought: LoadProblem, judged: LoadProblem, options: Options) -> _Try:
         ladders = search_load(sought, options, self._progress).best.ladders
@@ -184,8 +188,6 @@ class _Scan:
             margin = (_odds(found.worst_gain) - _odds(self._target.gain)) / 2
         else:
             margin = (_odds(self._target.reflection**2) - _odds(found.worst_reflection**2)) / 2
-        if found.meets_target:
-            margin = max(margin, 0.0)  # it may rest on the target, and miss by a rounding
         return _Try(margin, found.ladder, found.worst_gain)
 
 
