@@ -32,6 +32,7 @@ from smat._search.progress import Progress
 _MOST_CENTRES = 10_000
 _FIRST_GUESS = 0.05  # of the centre
 _LIMIT_OVER_PARTS = 1.3  # likewise
+_NEAR_MISS = -0.2  # a margin
 _TIGHTER = 0.8  # of a target's reflection
 
 
@@ -178,6 +179,11 @@ class _Scan:
         # A search for the target itself would rest on it, and not show how much room is left.
         tighter = problem.with_reflection_within(_TIGHTER * reflection)
         aimed = self._searched(tighter, problem, options)
+        if options.kit and _NEAR_MISS < max(best.margin, aimed.margin) < 0:
+            # A kit is searched exactly only for a reflection that can be met.
+            exact = self._searched(problem.with_reflection_within(reflection), problem, options)
+            if exact.margin >= 0:
+                return exact._replace(margin=math.inf)
         is_enough = best.margin >= min(0, aimed.margin)
         return (best if is_enough else aimed)._replace(margin=max(best.margin, aimed.margin))
 
