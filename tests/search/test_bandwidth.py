@@ -43,8 +43,8 @@ def test_each_band_is_met_and_a_wider_one_is_not(options):
         assert circuit.reflection(f, load.impedance(f)).max() <= SIX_DB * (1 + 1e-6)
         assert circuit.gain(f, load.impedance(f)).min() == pytest.approx(centre.worst_gain, 1e-4)
         if not centre.bandwidth_ends_with_data:
-            with pytest.raises(smat.UnrealizableError):
-                smat.match(load, edges(centre, 1.02), target="rl6dB", **{"parts": 2, **options})
+            wider = smat.match(load, edges(centre, 1.02), **{"parts": 2, **options})
+            assert wider.worst_reflection > SIX_DB
 
 
 def test_a_gain_may_be_the_target_and_the_limit_is_that_of_limit():

@@ -21,7 +21,7 @@ from smat._kits.kit import from_kit, known_range
 from smat._problems.bands import Band, as_bands
 from smat._problems.centres import band_about, centres_in, limit_margin, most_width, widest
 from smat._problems.doubts import pass_band_doubts
-from smat._problems.one_load import LoadProblem, pose
+from smat._problems.one_load import pose
 from smat._problems.options import Options, checked_options
 from smat._results.bandwidth import Bandwidth, Centre
 from smat._results.curves import shared_range
@@ -32,8 +32,6 @@ from smat._search.progress import Progress
 _MOST_CENTRES = 10_000
 _FIRST_GUESS = 0.05  # of the centre
 _LIMIT_OVER_PARTS = 1.3  # likewise
-_NEAR_MISS = -0.2  # a margin
-_TIGHTER = 0.8  # of a target's reflection
 
 
 def bandwidth(
@@ -58,8 +56,9 @@ def bandwidth(
 
     Beside it goes the widest that any lossless network allows. For a series resonator of high Q
     and a VSWR of S, one tuned circuit reaches a fractional bandwidth of ``(S - 1/S) / (2 Q)``, and
-    the limit is ``pi / (Q ln((S + 1) / (S - 1)))``. Widths are found to about 0.2 %. The keywords
-    are those of `match`.
+    the limit is ``pi / (Q ln((S + 1) / (S - 1)))``. Widths are found to about 0.2 %. Each ladder is
+    that of the highest gain, so that none meets a reflection by turning the power into heat. The
+    keywords are those of `match`.
 
     Parameters
     ----------
@@ -165,31 +164,15 @@ class _Scan:
         return Centre(centre, width, limit, ladder, gain, *ends)
 
     def _best(self, band: Band) -> _Try:
-        """As in `match`: the highest gain, unless that misses a reflection which loss may meet."""
+        """The highest gain. A search for the least reflection would build a dummy load."""
         try:
             problem = pose(self._load, band, self._source, warn=False)
             problem.require_power()
         except SmatError:  # the sweep is active there, or has no resistance
             return self._nothing
         options = self._options.suited_to(problem)
-        best = self._searched(problem, problem, options)
-        reflection = self._target.reflection
-        if reflection is None or options.is_lossless:
-            return best
-        # A search for the target itself would rest on it, and not show how much room is left.
-        tighter = problem.with_reflection_within(_TIGHTER * reflection)
-        aimed = self._searched(tighter, problem, options)
-        if options.kit and _NEAR_MISS < max(best.margin, aimed.margin) < 0:
-            # A kit is searched exactly only for a reflection that can be met.
-            exact = self._searched(problem.with_reflection_within(reflection), problem, options)
-            if exact.margin >= 0:
-                return exact._replace(margin=math.inf)
-        is_enough = best.margin >= min(0, aimed.margin)
-        return (best if is_enough else aimed)._replace(margin=max(best.margin, aimed.margin))
-
-    def _searched(self, sought: LoadProblem, judged: LoadProblem, options: Options) -> _Try:
-        ladders = search_load(sought, options, self._progress).best.ladders
-        found = LoadEvaluation(judged, ladders, options)
+        ladders = search_load(problem, options, self._progress).best.ladders
+        found = LoadEvaluation(problem, ladders, options)
         if self._target.reflection is None:
             margin = (_odds(found.worst_gain) - _odds(self._target.gain)) / 2
         else:
