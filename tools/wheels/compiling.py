@@ -19,6 +19,7 @@ from targets import OLDEST_PYTHON, PYTHON_TAG, Target
 
 _HERE = Path(__file__).parent
 _NUMPY = "numpy~=2.0.2"  # what is built with its headers runs on every NumPy that smat allows
+_NUMPY_HEADERS = "numpy/_core/include"
 _RECIPE = """
 import json, setup
 kernels = setup.kernels
@@ -36,7 +37,7 @@ _LIMITED_API = "-DPy_LIMITED_API=0x{:02x}{:02x}0000".format(*OLDEST_PYTHON)
 
 def build_all(targets: Sequence[Target], dist: Path, work: Path) -> None:
     announce("The sdist")
-    builder = _Builder(dist, work)
+    builder = _Builder(dist, work, targets[0])
     for target in targets:
         announce(f"Building for {target.name}")
         wheel = builder.wheel(target)
@@ -47,7 +48,7 @@ def build_all(targets: Sequence[Target], dist: Path, work: Path) -> None:
 class _Builder:
     """Holds what all targets share: the tools, Cython's C, and the package without its kernels."""
 
-    def __init__(self, dist: Path, work: Path) -> None:
+    def __init__(self, dist: Path, work: Path, any_target: Target) -> None:
         self._dist, self._work = dist, work
         self._python = new_environment(sys.executable, work / "tools")
         self._tool("pip", "install", "-r", _HERE / "requirements.txt")
@@ -60,7 +61,8 @@ class _Builder:
         self._tree = tree = work / sdist.name.removesuffix(".tar.gz")
 
         (pyx, *sources), self._flags = json.loads(run(self._python, "-c", _RECIPE, cwd=tree))
-        self._tool("cython", "-I", "src", "-o", "kernels.c", pyx, cwd=tree)
+        declarations = self._numpy(any_target)  # a later NumPy's would want later headers
+        self._tool("cython", "-I", "src", "-I", declarations, "-o", "kernels.c", pyx, cwd=tree)
         self._sources = ["kernels.c", *sources]
         shutil.copytree(sysconfig.get_path("include"), work / "python")
         shutil.copy(_HERE / "pyconfig.h", work / "python")
@@ -96,7 +98,7 @@ class _Builder:
 
     def _linked(self, target: Target, folder: Path) -> Path:
         cc = "ziglang", "cc", "-target", target.triple
-        includes = f"-I{self._work / 'python'}", f"-I{self._numpy_headers(target, folder)}"
+        includes = f"-I{self._work / 'python'}", f"-I{self._numpy(target) / _NUMPY_HEADERS}"
         flags = *self._flags, *includes, _LIMITED_API, "-DNDEBUG", "-g0", "-fvisibility=hidden"
 
         def compiled(source: str) -> Path:
@@ -115,15 +117,16 @@ class _Builder:
         self._tool(*cc, "-O3", "-shared", "-s", *objects, *python, "-o", module)
         return module
 
-    def _numpy_headers(self, target: Target, folder: Path) -> Path:
-        """They hold the sizes of each system's own types."""
+    def _numpy(self, target: Target) -> Path:
+        """A folder with its headers, which hold the sizes of each system's own types."""
+        folder = self._work / target.name
         platform = "--platform", target.tags[0], "--python-version", PYTHON_TAG.removeprefix("cp")
         self._tool("pip", "download", "--only-binary=:all:", *platform, "--dest", folder, _NUMPY)
         (wheel,) = folder.glob("numpy-*.whl")
-        headers = "numpy/_core/include"
         with zipfile.ZipFile(wheel) as archive:
-            archive.extractall(folder, [n for n in archive.namelist() if n.startswith(headers)])
-        return folder / headers
+            wanted = (_NUMPY_HEADERS, "numpy/__init__.")
+            archive.extractall(folder, [n for n in archive.namelist() if n.startswith(wanted)])
+        return folder
 
     def _import_library(self, objects: Sequence[Path], folder: Path) -> Path:
         """Of the names that the objects want from python3.dll, which every Python 3 has."""
