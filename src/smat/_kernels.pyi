@@ -65,12 +65,13 @@ def renormalize(
 ) -> Complexes: ...
 def ladder_matrix(
     roles: Sequence[int],
+    splits: Sequence[bool],
     values: ArrayLike,
     tables: Sequence[Reals | None],
     w: ArrayLike,
     scales: tuple[float, float],
     losses: tuple[float, float],
-    board: tuple[float, float, float],
+    board: tuple[float, float, float, bool],
     out: Complexes | None = None,
 ) -> Complexes: ...
 
@@ -85,7 +86,7 @@ class Objective:
         terms: int = 0,
         dc_zeros: int = 0,
         *,
-        board: tuple[float, float, float] = ...,
+        board: tuple[float, float, float, bool] = ...,
         goal: int = 0,
         ladders: int = 1,
         constraint: tuple[float, bool, bool] = ...,

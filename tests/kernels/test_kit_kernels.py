@@ -133,7 +133,7 @@ def test_the_slopes_of_the_peak_voltage():
         1,
         roles,
         losses=(0.02, 0.005),
-        board=(0.03, 0.02, 0.0),
+        board=(0.03, 0.02, 0.0, False),
         goal=Formula.VOLTAGE,
         constraint=(1.0, False, False),
     )

@@ -44,6 +44,7 @@ REQUESTS = [
     "--state '30 + 2nH' --parts 2 --kit 0402 --tolerance 2% --target 0.1",
     "--stop 2x@10dB --assume-50-ohm --band 1GHz@6dB --parts 2",
     "--kit twins.csv --parts 2",
+    "--balanced --kit 0603 --footprint 'series, split, shunt' --via 0.3nH",
     "--efficiency eta.csv --kit 0603 --parts 2",
 ]
 

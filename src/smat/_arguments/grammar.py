@@ -279,6 +279,7 @@ def _parts(parser: argparse.ArgumentParser, name: str) -> None:
     add("--dc", choices=["block", "pass", "open"], help="what the network must do at DC")
     _no_traps(add)
     if name == "match":
+        add("--balanced", action="store_true", help="two legs, with each series part in both")
         add("--switched", action="store_true", help="one part takes its own value in each state")
         group = parser.add_argument_group("lines")
         either = group.add_mutually_exclusive_group().add_argument

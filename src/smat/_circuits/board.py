@@ -23,15 +23,20 @@ class Board(NamedTuple):
     link: float = 0.0
     track: float = 0.0
     feed: Feed | None = None  # only a calibrated board has one
+    balanced: bool = False
 
     @property
     def losses(self) -> tuple[float, float]:
         """1/Q of the inductors and of the capacitors."""
         return 1 / (self.inductor_q or math.inf), 1 / (self.capacitor_q or math.inf)
 
-    def strays(self, per_henry: float, per_farad: float) -> tuple[float, float, float]:
+    def strays(self, per_henry: float, per_farad: float) -> tuple[float, float, float, bool]:
         """As the kernels take them."""
-        return self.via * per_henry, self.pad * per_farad, self.link * per_henry
+        return self.via * per_henry, self.pad * per_farad, self.link * per_henry, self.balanced
+
+    def is_paired(self, connection: str, split: bool) -> bool:
+        """Whether a part is there twice, once for each leg."""
+        return self.balanced and (connection == "series" or split)
 
     def with_copper(self, places: Sequence[T]) -> list[T | Copper]:
         """These, after the feed and with a track between each two."""

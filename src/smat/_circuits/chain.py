@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite
+from smat._base.errors import SmatError
 from smat._circuits.board import Board
 from smat._circuits.copper import Abcd, Copper, chip_matrix, laplace
 from smat._circuits.kinds import KINDS
 from smat._circuits.models import Compiled, Line, Model, TwoPortModel, families_of
-from smat._circuits.part import Part, values_of
+from smat._circuits.part import Part, components, values_of
 from smat._enums import Role
 from smat._machine import kernels
 
@@ -29,6 +30,11 @@ class Vacancy(NamedTuple):
     """A place with no part. Its pads still count, and in series it holds a 0 Ω link."""
 
     connection: str
+
+    @property
+    def split(self) -> bool:
+        """Either way, a shunt place has a pad on each leg."""
+        return False
 
     @property
     def label(self) -> str:
@@ -109,7 +115,7 @@ def terms_of(stage: Stage, board: Board = _IDEAL_BOARD) -> list[Term]:
     if stage.models and isinstance(stage.models[0], TwoPortModel):
         return [Term(Role.CHAIN, table=Tabulated(stage.models[0].matrix, _CHAIN_OHMS))]
     if kind.chain:
-        return [Term(Role.CHAIN, table=_chain_table(stage, kind.chain, board.losses[1]))]
+        return [Term(Role.CHAIN, table=_chain_table(stage, kind.chain, board))]
     return [*map(Term, kind.roles[stage.connection], values_of(stage), _tables(stage))]
 
 
@@ -121,11 +127,13 @@ def _chip_resistor(resistor: Part, board: Board, f: Reals) -> Abcd:
 
 
 def _chain_table(
-    part: Part, chain: Callable[..., tuple[Complexes, ...]], capacitor_loss: float
+    part: Part, chain: Callable[..., tuple[Complexes, ...]], board: Board
 ) -> Tabulated:
+    _, capacitor_loss = board.losses
+    legs = 1 + board.is_paired(part.connection, part.split)  # which only a resistor can be
     units = KINDS[part.kind].units.values()
     lossy = [
-        value * complex(1, -capacitor_loss if unit == "F" else 0)
+        legs * value * complex(1, -capacitor_loss if unit == "F" else 0)
         for value, unit in zip(values_of(part), units, strict=True)
     ]
     return Tabulated(lambda f: chain(1j * math.tau * f, part.connection, *lossy), _CHAIN_OHMS)
@@ -185,13 +193,15 @@ def s_of(
     stages: Sequence[Stage], board: Board, f: ArrayLike, z0: float, out: Complexes | None = None
 ) -> Complexes:
     """Of these alone, with the board's vias, pads and links."""
-    terms = [term for stage in stages for term in _analysed_terms(stage, board)]
+    of_stages = [(stage, term) for stage in stages for term in _analysed_terms(stage, board)]
+    terms = [term for _, term in of_stages]
+    splits = [isinstance(stage, Part) and stage.split for stage, _ in of_stages]
     roles = [term.role for term in terms]
     values = [1.0 if term.table else term.value for term in terms]
     tables = [term.table and term.table.rows(finite(f, "f").ravel(), z0) for term in terms]
     scales = math.tau / z0, math.tau * z0  # per henry, and per farad
     return kernels.ladder_matrix(
-        roles, values, tables, f, scales, board.losses, board.strays(*scales), out
+        roles, splits, values, tables, f, scales, board.losses, board.strays(*scales), out
     )
 
 
@@ -218,6 +228,17 @@ class HasLadder(Protocol):
 
 def chain_of(ladder: Chained) -> Chain:
     return ladder._chain()
+
+
+def check_balance(parts: Sequence[Part], board: Board) -> None:
+    """Refuses what a balanced board cannot hold, and what only it can."""
+    for part in parts:
+        if part.split and not board.balanced:
+            raise SmatError(f"{part} needs --balanced")
+        if board.balanced and not (components(part) or part.kind == "R"):
+            raise SmatError(f"--balanced cannot combine with {part}; it takes L, C and R alone")
+    if board.balanced and (board.feed or board.track):
+        raise SmatError("--balanced cannot combine with a calibrated board's lines")
 
 
 def reach_of(occupants: Iterable[Occupant]) -> tuple[float, float]:

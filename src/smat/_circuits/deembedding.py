@@ -14,7 +14,16 @@ from smat._base.units import as_quantity, engineering
 from smat._circuits.adapted import interpolation_notes
 from smat._circuits.board import Board
 from smat._circuits.calibrated.board import CalibratedBoard
-from smat._circuits.chain import Chain, Chained, HasLadder, Occupant, Vacancy, chain_of, reach_of
+from smat._circuits.chain import (
+    Chain,
+    Chained,
+    HasLadder,
+    Occupant,
+    Vacancy,
+    chain_of,
+    check_balance,
+    reach_of,
+)
 from smat._circuits.footprint import as_places
 from smat._circuits.load import Load, behind, changed, has_unknown_delay
 from smat._circuits.part import Part
@@ -69,6 +78,7 @@ def fixture_of(
             occupants.append(Vacancy(place.connection))
         else:
             occupants.append(as_built(place.part) if as_built else place.part)
+    check_balance([place.part for place in places if place.part], board)
     return Removal(seconds, Chain(occupants, board))
 
 

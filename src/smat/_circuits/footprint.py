@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from smat._base.errors import SmatError, excerpt
@@ -37,6 +38,7 @@ class Place(NamedTuple):
     part: Part | None = None  # that is fixed there
     # Typed as empty in series, or as a link in shunt. Only a calibrated board takes it so.
     blocks: bool = False
+    split: bool = False  # on a balanced board: what a search puts there is two, to ground
 
     @property
     def pads(self) -> int:
@@ -93,6 +95,8 @@ def _places(item: object, name: str) -> list[Place]:
     if is_two_port(item):
         return [Place("series", part=read_two_port(item))]
     text = " ".join(normalized(str(item)).split())
+    if found := re.fullmatch(r"(?:shunt )?split(?: shunt)?\b(.*)", text, re.IGNORECASE):
+        return [_split(place) for place in _places(f"shunt{found[1]}", name)]
     if found := re.fullmatch(r"(?:series )?cable\b ?(.*)", text, re.IGNORECASE):
         return [Place("series", part=parse_cable(found[1]))]
     if found := re.fullmatch(r"(series|shunt) (trap|l ?\|\| ?c|l ?\+ ?c)", text.lower()):
@@ -104,6 +108,10 @@ def _places(item: object, name: str) -> list[Place]:
     if place is None:
         raise SmatError(f"cannot read {excerpt(text)} in {name}; {_HELP}")
     return [place]
+
+
+def _split(place: Place) -> Place:
+    return place._replace(split=True, part=place.part and replace(place.part, split=True))
 
 
 def _line_place(text: str, name: str) -> Place | None:

@@ -14,7 +14,7 @@ from smat._base.display import Displayable
 from smat._base.errors import SmatError
 from smat._circuits.board import Board, checked_q
 from smat._circuits.cascade import Response, cascade
-from smat._circuits.chain import Chain, Chained, Occupant, Vacancy
+from smat._circuits.chain import Chain, Chained, Occupant, Vacancy, check_balance
 from smat._circuits.copper import Feed
 from smat._circuits.load import level
 from smat._circuits.part import Part, components
@@ -52,6 +52,9 @@ class Ladder(Displayable, Chained):
     feed : optional
         On a calibrated board, what lies between the instrument and the first pad. `match` and
         `read_ladder` set it. A resistor then has pads, a via and a link's inductance too.
+    balanced : bool
+        It has two legs. A series part is in each of them, and a shunt part lies across the pair
+        unless it is `split`. Its S-parameters and its ends are those of the differential mode.
     """
 
     __module__ = "smat"
@@ -64,6 +67,7 @@ class Ladder(Displayable, Chained):
     link: float = 0.0
     track: float = 0.0
     feed: Feed | None = None
+    balanced: bool = False
 
     def __post_init__(self) -> None:
         parts = tuple(self.parts) if np.iterable(self.parts) else (None,)
@@ -75,6 +79,8 @@ class Ladder(Displayable, Chained):
             raise SmatError("a Brune or Darlington section's coils are ideal; leave inductor_q out")
         if not isinstance(self.feed, Feed | None):
             raise SmatError("a ladder's feed comes from a calibrated board; leave it out")
+        one_of(self.balanced, "balanced", (False, True))
+        check_balance([part for part in parts if part], board_of(self))
         vars(self).update(
             parts=parts,
             inductor_q=inductor_q,
@@ -118,7 +124,7 @@ class Ladder(Displayable, Chained):
         return terminated(self, load, finite(f, "f"), source).gain
 
     def __str__(self) -> str:
-        return schematic(self._chain().occupants)
+        return schematic(self._chain().occupants, self.balanced)
 
     def __repr__(self) -> str:
         return f"<Ladder: {listing(self)}>"
@@ -149,7 +155,7 @@ def has_real_parts(ladder: Ladder) -> bool:
 
 def board_of(ladder: Ladder) -> Board:
     strays = ladder.via, ladder.pad, ladder.link, ladder.track
-    return Board(ladder.inductor_q, ladder.capacitor_q, *strays, ladder.feed)
+    return Board(ladder.inductor_q, ladder.capacitor_q, *strays, ladder.feed, ladder.balanced)
 
 
 def ladder_on(board: Board, occupants: Sequence[Occupant] = ()) -> Ladder:

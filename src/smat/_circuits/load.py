@@ -66,6 +66,7 @@ class Load(Immutable):
     _model: Circuit | Rational | Behind | None
     _remedy: str | None = None  # for where it is active
     _coupling: Coupling | None = None
+    _differential: Load | None = None  # of a two-port, whose first port this is
     _has_stated_delay = False
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
@@ -230,6 +231,16 @@ def has_unknown_delay(load: Load) -> bool:
 def coupling_of(load: Load) -> Coupling | None:
     """None unless it is one port of several."""
     return load._coupling
+
+
+def differential(load: Load) -> Load:
+    """What a balanced ladder sees: a two-port's differential mode, or any one-port as it is."""
+    if load._differential is None and load._coupling is not None:
+        raise SmatError(
+            f"--balanced takes one port, or the differential mode of a whole two-port, and not "
+            f"{load.name}"
+        )
+    return load._differential or load
 
 
 def clipped(load: Load) -> Load:

@@ -1,6 +1,7 @@
 """The parts that ladders are made of."""
 
 # Annotations are not postponed here: dataclasses would seek InitVar in `Part.__module__`.
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import NamedTuple
 
@@ -52,6 +53,8 @@ class Part:
     models : tuple
         How the real components behave. `match` and `read_ladder` set it. They hold for these
         values alone, so `dataclasses.replace` refuses to change a value and keep them.
+    split : bool
+        In a balanced ladder, this shunt part is two of its value, one from each leg to ground.
     """
 
     __module__ = "smat"
@@ -66,6 +69,7 @@ class Part:
     tank_ratio: float | None = None
     models: tuple[Model, ...] = ()
     _: KW_ONLY
+    split: bool = False
     # `replace` passes an init-only variable on from the attribute of the same name.
     _modelled: InitVar[object] = None
 
@@ -80,6 +84,9 @@ class Part:
                 object.__setattr__(self, name, positive(number, f"the {name} of {self.kind}"))
             elif number is not None:
                 raise SmatError(f"{self.kind} takes no {name}")
+        object.__setattr__(self, "split", one_of(self.split, "split", (False, True)))
+        if self.split and (self.connection != "shunt" or self.delay):
+            raise SmatError("only a shunt inductor, capacitor, resistor or trap can be split")
         if self.kind == "two-port" and not self.models:
             raise SmatError("a two-port comes from its data: name its .s2p file in the footprint")
         if self.models != () and not self._models_fit():
@@ -123,14 +130,15 @@ class Part:
         return self.models[1].name if len(self.models) > 1 else None
 
     def __str__(self) -> str:
-        return f"{name_of(self)} {' '.join(labels(self))}"
+        name = f"split {self.kind}" if self.split else name_of(self)
+        return f"{name} {' '.join(labels(self))}"
 
     def __repr__(self) -> str:
         given = [repr(self.kind), repr(self.connection)]
         for name, value in zip(KINDS[self.kind].units, values_of(self), strict=True):
             positional = name in ("value", "capacitance", "ratio")
             given.append(repr(value) if positional else f"{name}={value!r}")
-        return f"Part({', '.join(given)})"
+        return f"Part({', '.join(given + ['split=True'] * self.split)})"
 
 
 def _contradicts(model: Model, size: tuple[float, str]) -> bool:
@@ -144,6 +152,12 @@ def _contradicts(model: Model, size: tuple[float, str]) -> bool:
 def name_of(part: Part) -> str:
     """As in a topology: "series L", "shunt L+C", "transformer", "open stub"."""
     return f"{part.connection} {part.kind}" if len(KINDS[part.kind].roles) > 1 else part.kind
+
+
+def with_values(part: Part, values: Sequence[float], models: Sequence[Model] = ()) -> Part:
+    """Another of its kind, in its place."""
+    sizes = dict(zip(KINDS[part.kind].units, values, strict=True))
+    return Part(part.kind, part.connection, **sizes, models=tuple(models), split=part.split)
 
 
 def values_of(part: Part) -> list[float]:

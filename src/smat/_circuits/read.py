@@ -31,10 +31,12 @@ from smat._reading.sweep import (
     coupling,
     far_above_one,
     one_port,
+    scattering_matrices,
 )
 from smat._theory.rational import Rational
 
 _LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
+_UNBALANCED = 0.1  # an |Scd| of -20 dB
 _LONGEST_PATH = 4096
 
 
@@ -151,6 +153,7 @@ def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
         remedy = "The file was probably misunderstood: check its option line"
     for note in notes:
         warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
+    pair = _differential_mode(sweep, name) if (ports, port) == (2, 1) else None
     if ports > 1:
         others = "the other terminated in its" if ports == 2 else "the others terminated in their"
         name = f"{name}, port {port} ({others} reference)"
@@ -159,7 +162,30 @@ def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
     for note in turning:
         warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
     others_coupling = coupling(sweep, port) if ports > 1 else None
-    return changed(load, notes=load.notes + turning, _remedy=remedy, _coupling=others_coupling)
+    return changed(
+        load,
+        notes=load.notes + turning,
+        _remedy=remedy,
+        _coupling=others_coupling,
+        _differential=pair,
+    )
+
+
+def _differential_mode(sweep: Sweep, name: str) -> Load | None:
+    """Sdd11, with the common mode in its reference. None if the data does not allow it."""
+    try:
+        (s11, s12), (s21, s22) = scattering_matrices(sweep).transpose(1, 2, 0)
+        both = (s11 - s12 - s21 + s22) / 2
+        gamma = (1 + 3 * both) / (3 + both)  # from twice the ports' reference to their own
+        notes = sweep.notes
+        if (converted := np.abs(s11 - s12 + s21 - s22).max() / 2) > _UNBALANCED:
+            notes += (
+                f"its two ports differ: up to {converted**2:.0%} of the power turns into the "
+                "common mode, and counts as delivered",
+            )
+        return sampled(sweep.f, gamma, f"{name}, differential", notes, sweep.lines)
+    except SmatError:
+        return None
 
 
 def as_load(value: object) -> Load:

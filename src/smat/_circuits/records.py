@@ -45,6 +45,8 @@ class PartWriter:
     def part(self, part: Part) -> Record:
         record: Record = {"kind": part.kind, "connection": part.connection}
         record.update(zip(KINDS[part.kind].units, values_of(part), strict=True))
+        if part.split:
+            record["split"] = True
         names = {"name": part.name, "capacitor_name": part.capacitor_name}
         record |= {key: name for key, name in names.items() if name is not None}
         if part.models:
@@ -99,7 +101,8 @@ def read_stored(path: Path, build: Callable[[Record], T]) -> T:
 def part_from(record: Record, models: list[Record]) -> Part:
     numbers = [whole(at, "a model's index", 0, len(models) - 1) for at in record.get("models", ())]
     fields: Record = {key: record.get(key) for key in ("kind", "connection", *FIELDS)}
-    return Part(**fields, models=tuple(_model(models[number]) for number in numbers))
+    fields["models"] = tuple(_model(models[number]) for number in numbers)
+    return Part(**fields, split=record.get("split", False))
 
 
 def _model(record: Record) -> Model:

@@ -11,10 +11,13 @@ from smat._circuits.part import labels
 _WIDTH = 96
 
 
-def schematic(parts: Sequence[Occupant]) -> str:
-    """Series parts sit in the upper line, and shunt parts hang from it. Long ladders wrap."""
+def schematic(parts: Sequence[Occupant], balanced: bool = False) -> str:
+    """Series parts sit in the upper line, and shunt parts hang from it. Long ladders wrap.
+
+    The lower line is the ground or, if it is `balanced`, the other leg.
+    """
     blocks = [_end("source o", "       o")]
-    for column in [*map(_column, parts), _end("--o load", "--o     ")]:
+    for column in [*(_column(part, balanced) for part in parts), _end("--o load", "--o     ")]:
         if len(blocks[-1][0]) + len(column[0]) > _WIDTH:
             blocks[-1] = _joined(blocks[-1], _end("...", "..."))
             blocks.append(_end("     ...", "     ..."))
@@ -35,7 +38,7 @@ def _end(line: str, ground: str) -> list[str]:
     return [blank, line, blank, blank, blank, ground]
 
 
-def _column(part: Occupant) -> list[str]:
+def _column(part: Occupant, balanced: bool) -> list[str]:
     connection = part.connection
     if isinstance(part, Vacancy):
         symbol = "[ ]"
@@ -46,7 +49,11 @@ def _column(part: Occupant) -> list[str]:
         symbol = f"[{kind.text or part.kind}]"
         text = ", ".join(labels(part, 4))
         grounded = kind.grounded
-    if connection == "shunt" and "open" in symbol:
+    if part.split:
+        rows = ["", "+", f"{symbol} {text}", "GND", f"{symbol} {text}", "+"]
+    elif balanced and connection == "series":
+        rows = [text, symbol, "", "", text, symbol]
+    elif connection == "shunt" and "open" in symbol:
         rows = ["", "+", symbol, text, "", ""]
     elif connection == "shunt":
         rows = ["", "+", symbol, text, "|", "+"]
@@ -54,5 +61,5 @@ def _column(part: Occupant) -> list[str]:
         rows = [text, symbol, "|", "|", "|", "+"]
     else:
         rows = [text, symbol, "", "", "", ""]
-    width = max(len(symbol), len(text)) + 2
+    width = max(map(len, rows)) + 2
     return [row.center(width, fill) for row, fill in zip(rows, " -   -", strict=True)]

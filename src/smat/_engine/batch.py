@@ -43,6 +43,7 @@ class Variable(NamedTuple):
     item: int = FREE  # its number in the stock
     state: int = EVERY_STATE  # or, for a switched part, the one in which it has this value, from 1
     port: int = 0  # whose ladder it is in
+    split: bool = False  # as a `Part` may be
 
 
 Candidate = tuple[Variable, ...]  # each ladder runs from the source
@@ -79,8 +80,8 @@ class Batch:
         codes: list[int] = []
         x: list[float] = []
         for candidate in candidates:
-            for role, value, item, state, port in candidate:
-                codes.append(packing.pack(role, state, port, item))
+            for role, value, item, state, port, split in candidate:
+                codes.append(packing.pack(role, state, port, item, split))
                 x.append(value)
             missing = width - len(candidate)
             codes += [Role.END.value] * missing
@@ -137,6 +138,10 @@ class Batch:
     @property
     def ports(self) -> NDArray[np.integer]:
         return packing.port_of(self._codes)
+
+    @property
+    def splits(self) -> NDArray[np.integer]:
+        return packing.split_of(self._codes)
 
     @property
     def items(self) -> ItemNumbers:
@@ -212,7 +217,9 @@ class Batch:
         return Batch(packing.with_item(self._codes, items), self.x, self.stock)
 
     def with_states(self, states: ArrayLike) -> Batch:
-        codes = packing.pack(self.roles, np.asarray(states, np.uint32), self.ports, self.items)
+        codes = packing.pack(
+            self.roles, np.asarray(states, np.uint32), self.ports, self.items, self.splits
+        )
         return Batch(codes, self.x, self.stock)
 
     def on_port(self, port: int) -> Batch:
@@ -267,7 +274,11 @@ def _candidate(codes: list[int], x: list[float]) -> Candidate:
     for code, value in zip(codes, x, strict=True):
         if code >= len(_ROLES):
             fields = packing.item_of(code), packing.state_of(code), packing.port_of(code)
-            variables.append(Variable(_ROLES[packing.role_of(code)], value, *fields))
+            variables.append(
+                Variable(
+                    _ROLES[packing.role_of(code)], value, *fields, bool(packing.split_of(code))
+                )
+            )
         elif code != Role.END:  # most are plain, and this is much quicker
             variables.append(Variable(_ROLES[code], value))
     return tuple(variables)

@@ -14,8 +14,10 @@ from smat._circuits.kinds import KINDS
 from smat._circuits.part import Part, values_of
 from smat._engine.batch import Batch
 from smat._engine.corners import WIDEST, spreads_of
+from smat._engine.roles import IS_CAPACITOR, IS_SHUNT
 from smat._engine.simulator import Simulator
 from smat._engine.stock import Item, Stock
+from smat._enums import Role
 from smat._problems.goals import Constraint, Goal
 from smat._problems.tolerance import Tolerance
 
@@ -56,10 +58,16 @@ def build_copies(
     spreads = np.append(spreads, [spread for section in sections for spread in section.spreads])
     rows = max(len(simulator.grid(goal).f) for goal in goals)
     size = max(16, _ROWS_PER_CALL // (rows * (1 + _ROWS_PER_TABLE_ROW * len(sections))))
+    roles, is_split = nominal.roles[0], nominal.splits[0].astype(bool)
+    is_shunt = IS_SHUNT[roles] | np.append(False, roles[:-1] == Role.SHUNT_TRAP)
+    paired = simulator.board.balanced & (is_split | ~is_shunt)
     pieces: dict[Goal, list[Reals]] = {goal: [] for goal in goals}
     kept = []
     for start in range(0, count, size):
         errors = random.uniform(-1, 1, (min(size, count - start), len(spreads)))
+        if paired.any():
+            twins = random.uniform(-1, 1, errors.shape)
+            errors = np.where(paired, _of_pairs(errors, twins, spreads, nominal), errors)
         if start < _ERRORS_KEPT:
             kept.append(errors[:, spreads > 0])
         copies = _with_errors(simulator, nominal, sections, errors * spreads)
@@ -68,6 +76,14 @@ def build_copies(
     worst = {goal: np.concatenate(found) for goal, found in pieces.items()}
     errs = spreads > 0
     return Copies(worst, np.vstack(kept), np.compress(errs, variables).tolist(), spreads[errs])
+
+
+def _of_pairs(errors: Reals, twins: Reals, spreads: Reals, nominal: Batch) -> Reals:
+    """A pair acts as two equal parts with the mean of its impedances. In shares of `spreads`."""
+    first, second = 1 + errors * spreads, 1 + twins * spreads
+    is_capacitor = IS_CAPACITOR[nominal.roles[0]]
+    mean = np.where(is_capacitor, 2 * first * second / (first + second), (first + second) / 2)
+    return (mean - 1) / np.where(spreads > 0, spreads, 1)
 
 
 def _least(simulator: Simulator, goal: Goal, copies: Batch) -> Reals:

@@ -17,8 +17,8 @@ def input_reflection(candidate: Candidate, w: Reals) -> Callable[[Reals], Comple
     tables = [None] * len(roles)
 
     def at(x: Reals) -> Complexes:
-        return kernels.ladder_matrix(roles, np.exp(x), tables, w, (1, 1), (0, 0), (0, 0, 0))[
-            :, 0, 0
-        ]
+        return kernels.ladder_matrix(
+            roles, [False] * len(roles), np.exp(x), tables, w, (1, 1), (0, 0), (0, 0, 0, False)
+        )[:, 0, 0]
 
     return at

@@ -27,9 +27,9 @@ _VACANCIES = {Role.LINK: Vacancy("series"), Role.VACANT: Vacancy("shunt")}
 def encode_stage(stage: Stage, stock: Stock, board: Board, fixed: bool = False) -> Candidate:
     """A `fixed` part is the user's own, which a search leaves as it is."""
     terms = terms_of(stage, board)
-    variables = [Variable(term.role, stock.x_of(term.role, term.value)) for term in terms]
     if isinstance(stage, Copper):
         return (Variable(Role.COPPER, item=int(stock.add([Item(0.0, terms[0])])[0])),)
+    variables = [Variable(t.role, stock.x_of(t.role, t.value), split=stage.split) for t in terms]
     if isinstance(stage, Vacancy) or not (fixed or terms[0].table):
         return tuple(variables)
     models = [*stage.models, None, None]
@@ -136,11 +136,13 @@ def decode_part(variables: Sequence[Variable], stock: Stock) -> Part:
         values.append(item.term.value)
         if item.model:
             models.append(item.model)
-    return part_of(variables[0].role, values, tuple(models))
+    return part_of(variables[0].role, values, tuple(models), variables[0].split)
 
 
-def part_of(role: Role, values: Sequence[float], models: tuple[Model, ...] = ()) -> Part:
+def part_of(
+    role: Role, values: Sequence[float], models: tuple[Model, ...] = (), split: bool = False
+) -> Part:
     """From the role of its first variable, and all its values in SI units."""
     kind, connection = BY_FIRST_ROLE[role]
     fields = dict(zip(KINDS[kind].units, values, strict=True))
-    return Part(kind, connection, **fields, models=models)
+    return Part(kind, connection, **fields, models=models, split=split)

@@ -93,13 +93,15 @@ enum {
 };
 
 /* Above its kind, of which there is room for 64, a code holds: the one state in which the part is
- * present, or 0 for all; the ladder that it is in; and its entry in the table's stock, from 1, or
- * 0 for an ideal part. _engine/codes.py packs them. */
+ * present, or 0 for all; the ladder that it is in; whether it is a shunt part that is split in
+ * two, on a balanced board; and its entry in the table's stock, from 1, or 0 for an ideal part.
+ * _engine/codes.py packs them. */
 typedef unsigned int smat_code;
 #define SMAT_STOCK_SHIFT 14
 #define SMAT_KIND(code) ((int)((code) & 63))
 #define SMAT_STATE(code) ((int)((code) >> 6 & 15))
-#define SMAT_LADDER(code) ((int)((code) >> 10 & 15))
+#define SMAT_LADDER(code) ((int)((code) >> 10 & 7))
+#define SMAT_SPLIT_BIT (1u << 13)
 #define SMAT_STOCK(code) ((size_t)((code) >> SMAT_STOCK_SHIFT))
 
 static inline int smat_is_capacitor(int kind)
@@ -147,6 +149,7 @@ typedef struct {
     double per_henry, per_farad; /* normalise a value */
     double inductor_loss, capacitor_loss; /* 1/Q */
     double via, pad, link; /* their reactance or susceptance at w = 1 */
+    int balanced; /* the ladder has two legs, and is taken in its differential mode */
     int dc_zeros; /* a polynomial's f is s^dc_zeros */
     int goal, ladders;
     size_t stock_row;

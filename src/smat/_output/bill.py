@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from smat._circuits.board import Board
 from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.kinds import KINDS
+from smat._circuits.ladder import board_of
 from smat._circuits.models import Line
 from smat._circuits.part import Part, components, labels, values_of
 from smat._results.evaluation import Evaluation
@@ -41,16 +44,24 @@ def bill_of_materials(evaluation: Evaluation) -> bytes:
     writer = csv.writer(text)
     writer.writerow(_HEADINGS)
     counts = Counter[str]()
+    board = board_of(evaluation.ladder)
     for place, occupant, label in _places(evaluation):
-        for letter, kind, value, value_si, name, remark in _components(occupant):
+        for leg, component in itertools.product(_legs(occupant, board), _components(occupant)):
+            letter, kind, value, value_si, name, remark = component
             counts[letter] += 1
             reference = f"{letter}{counts[letter]}" if letter else ""
-            remarks = "; ".join(filter(None, [label, remark]))
+            remarks = "; ".join(filter(None, [label, leg, remark]))
             connection = occupant.connection
             writer.writerow(
                 [reference, place, connection, kind, value, value_si, as_text(name), remarks]
             )
     return text.getvalue().encode("utf-8-sig")
+
+
+def _legs(occupant: Occupant, board: Board) -> list[str]:
+    if not board.is_paired(occupant.connection, occupant.split):
+        return ["across the pair" * board.balanced]
+    return [f"leg {leg}{', to ground' * occupant.split}" for leg in "pn"]
 
 
 def _places(evaluation: Evaluation) -> Iterator[tuple[int, Occupant, str]]:

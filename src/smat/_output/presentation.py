@@ -15,7 +15,7 @@ from smat._results.bandwidth import BandwidthEvaluation
 from smat._results.board import BoardEvaluation
 from smat._results.design import DesignEvaluation
 from smat._results.device import DeviceEvaluation
-from smat._results.evaluation import Evaluation
+from smat._results.evaluation import Evaluation, LadderEvaluation
 from smat._results.fit import FitEvaluation
 from smat._results.loaded import LoadedEvaluation
 from smat._results.one_load import LoadEvaluation
@@ -82,6 +82,8 @@ def notes_of(evaluation: Evaluation) -> tuple[str, ...]:
 def remarks_of(evaluation: Evaluation) -> list[str]:
     """What a reader of its S-parameters must know."""
     remarks = [evaluation.port_remark] if evaluation.port_remark else []
+    if isinstance(evaluation, LoadEvaluation | LadderEvaluation) and evaluation.ladder.balanced:
+        remarks.append("The ladder is balanced, and each port is a differential one.")
     if isinstance(evaluation, LoadEvaluation) and evaluation.is_switched:
         remarks += reports.state_remarks(evaluation)
     return remarks

@@ -14,6 +14,7 @@ from smat._base.writing import comment
 from smat._circuits.chain import Occupant, Stage, Vacancy, chain_of
 from smat._circuits.copper import NEPERS_PER_DB, TRACK_OHMS, Copper, Feed, Track
 from smat._circuits.kinds import KINDS, Branch
+from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part, components, values_of
 from smat._output.equivalent import equivalent
 from smat._problems.bands import Bands, as_bands
@@ -44,7 +45,8 @@ def to_spice(
     """Write a ladder as a SPICE subcircuit with the pins ``in`` and ``out``, over ground.
 
     Several ports or switched states give one subcircuit each, such as ``match_port1``. A fit gives
-    ``load``, with the one pin ``in``. A kit's part becomes R, L and C fitted over the bands.
+    ``load``, with the one pin ``in``. A balanced ladder has ``inp inn outp outn``. A kit's part
+    becomes R, L and C fitted over the bands.
 
     Parameters
     ----------
@@ -68,10 +70,16 @@ def to_spice(
         if band is not None:
             network = network._replace(pass_bands=as_bands(band), stop_bands=())
         subcircuit = f"{stem}_{network.label}" if network.label else stem
-        lines.append(f".subckt {subcircuit} {' '.join(evaluation.pins)}")
+        pins = [pin + leg for pin in evaluation.pins for leg in _legs(network.ladder)]
+        lines.append(f".subckt {subcircuit} {' '.join(pins)}")
         lines += _Netlist(network, plain).lines()
         lines.append(f".ends {subcircuit}")
     return "\n".join([*lines, ""])
+
+
+def _legs(ladder: Ladder) -> tuple[str, ...]:
+    """What ends the names of each one's nodes and parts."""
+    return ("p", "n") if ladder.balanced else ("",)
 
 
 def _pad_nodes(occupant: Occupant, near: str, middle: str, far: str) -> list[str]:
@@ -89,6 +97,7 @@ class _Netlist:
     def __init__(self, network: Network, plain: bool) -> None:
         self._network = network
         self._ladder = network.ladder
+        self._legs = _legs(network.ladder)
         self._plain = plain
         self._lines: list[str] = []
         self._counts: Counter[str] = Counter()
@@ -112,11 +121,14 @@ class _Netlist:
                 self._feed(stage, node, onward)
             elif isinstance(stage, Track):
                 self._line(f"track{number}", node, onward, TRACK_OHMS, float(stage.delay))
+            elif isinstance(stage, Part) and self._lies_across(stage):
+                self._across(stage, str(number), node)
             else:
-                self._place(stage, number, node, onward)
+                for leg in self._legs:
+                    self._place(stage, f"{number}{leg}", node + leg, onward + leg)
             node = onward
         if node == "in":
-            self._lines.append("Vthrough in out 0")
+            self._lines += [f"Vthrough{leg} in{leg} out{leg} 0" for leg in self._legs]
         self._ground_floating_nodes()
         remarks = self._remarks or [_STANDARD]
         return [f"* {remark}" for remark in dict.fromkeys(remarks)] + self._lines
@@ -126,7 +138,19 @@ class _Netlist:
             return False
         return isinstance(stage, Copper) or stage.connection == "series"
 
-    def _place(self, occupant: Occupant, number: int, near: str, onward: str) -> None:
+    def _lies_across(self, part: Part) -> bool:
+        return self._ladder.balanced and part.connection == "shunt" and not part.split
+
+    def _across(self, part: Part, number: str, node: str) -> None:
+        """Pads inside a trap are left out, as they are in the analysis."""
+        ends = [node + leg for leg in self._legs]
+        self._part(part, number, *ends)
+        for pad in (
+            ends * (2 if "||" in part.kind else 1) if self._ladder.pad and components(part) else ()
+        ):
+            self._element(f"Cpad{number}", pad, "0", self._ladder.pad)
+
+    def _place(self, occupant: Occupant, number: str, near: str, onward: str) -> None:
         ladder = self._ladder
         far = onward if occupant.connection == "series" else "0"
         on_pads: Occupant = occupant
@@ -170,12 +194,14 @@ class _Netlist:
         self._lines.append(f"T{stem} {a} 0 {b} 0 Z0={ohms!r} TD={delay!r}")
 
     def _ground_floating_nodes(self) -> None:
-        grounded = {self._root(self._at_dc, node) for node in ("0", "in")}
+        grounded = {
+            self._root(self._at_dc, node) for node in ("0", *(f"in{leg}" for leg in self._legs))
+        }
         for root in dict.fromkeys(self._root(self._at_dc, node) for node in list(self._at_dc)):
             if root not in grounded:
                 self._lines.append(f"{self._name('Rleak')} {root} 0 {_LEAK_OHMS:g}")
 
-    def _part(self, part: Part, number: int, near: str, far: str) -> None:
+    def _part(self, part: Part, number: str, near: str, far: str) -> None:
         if part.name:
             self._lines.append(comment(" and ".join(model.name for model in part.models), "*"))
         models = iter(part.models)
@@ -188,14 +214,14 @@ class _Netlist:
             if letter == "K":
                 self._lines.append(f"{self._name(f'K{number}')} {names[-2]} {names[-1]} 1")
             elif letter == "N":  # ideal: V1 = n V2 and I2 = n I1
-                a = self._unlooped(a, b, str(number))
+                a = self._unlooped(a, b, number)
                 self._lines.append(f"V{number} {a} m{number} 0")
                 self._lines.append(f"E{number} m{number} 0 {b} 0 {value!r}")
                 self._lines.append(f"F{number} 0 {b} V{number} {value!r}")
             elif letter == "T":
                 if part.models:
                     self._remarks.append(_IDEAL_LINE)
-                self._line(str(number), a, b, value, part.delay)
+                self._line(number, a, b, value, part.delay)
             elif part.models:
                 self._remarks.append(_FITTED)
                 branches = equivalent(next(models), letter, self._bands())
@@ -210,13 +236,13 @@ class _Netlist:
             )
         return self._network.bands
 
-    def _modelled(self, branches: Iterable[Branch], number: int, kind: str, a: str, b: str) -> None:
+    def _modelled(self, branches: Iterable[Branch], number: str, kind: str, a: str, b: str) -> None:
         pins = {"a": a, "b": b, "0": "0"}
         for letter, p, q, value in branches:
             near, far = (pins.get(node, f"{kind.lower()}{number}_{node}") for node in (p, q))
             self._element(f"{letter}{number}", near, far, value)
 
-    def _lossy(self, letter: str, number: int, a: str, b: str, value: float) -> str:
+    def _lossy(self, letter: str, number: str, a: str, b: str, value: float) -> str:
         q = {"L": self._ladder.inductor_q, "C": self._ladder.capacitor_q}.get(letter)
         if not q:
             return self._element(f"{letter}{number}", a, b, value)

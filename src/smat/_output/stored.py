@@ -18,7 +18,7 @@ from smat._circuits.part import Part
 from smat._circuits.records import PartWriter, Record, part_from, read_stored, vars_of
 from smat._results.stress import Stress
 
-FORMAT_VERSIONS = (1, 2, 3)
+FORMAT_VERSIONS = (1, 2, 3, 4)
 _VERSION_1_KINDS = ("L", "C", "R", "L||C", "L+C", "transformer", "brune")
 _VERSION_2_MODELS = (Lumped, Subcircuit, Sampled, Microstrip)
 _LONG_LIST = re.compile(r"\[\n((?: +[-0-9.e+]+,\n){6}[-0-9.e+, \n]+)\]")
@@ -49,6 +49,9 @@ class Writer:
         strays = {"via": ladder.via, "pad": ladder.pad, "link": ladder.link, "track": ladder.track}
         self._board = {"inductor_q": ladder.inductor_q, "capacitor_q": ladder.capacitor_q}
         self._board |= {name: size for name, size in strays.items() if size}
+        if ladder.balanced:
+            self.require(4)
+            self._board["balanced"] = True
         if ladder.feed:
             self._board["feed"] = vars_of(ladder.feed)
         return record
@@ -129,6 +132,7 @@ def _ladder(record: Record, chosen: Record) -> Ladder:
         link=record.get("link", 0.0),
         track=record.get("track", 0.0),
         feed=_feed(record["feed"]) if "feed" in record else None,
+        balanced=record.get("balanced", False),
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering
 from smat._circuits.board import Board
-from smat._circuits.chain import chain_of
+from smat._circuits.chain import Occupant, chain_of
 from smat._circuits.efficiency import Efficiency
 from smat._circuits.ladder import Ladder
 from smat._circuits.models import Line
@@ -78,7 +78,7 @@ def parts_rows(options: Options, board: Board, has_models: bool = False) -> Iter
         line = (
             f"calibrated: line {engineering(float(board.feed.delay), 's')}, " if board.feed else ""
         )
-        yield "Board", f"{line}{vias}, {pads}{links}"
+        yield "Board", f"{'balanced; ' * board.balanced}{line}{vias}, {pads}{links}"
 
 
 def parts_list(
@@ -96,8 +96,16 @@ def parts_list(
         else:
             text = f"{occupant.connection}: {occupant.label}"
             details = ""
+        if ladder.balanced:
+            details = "; ".join(filter(None, [where_in_a_pair(occupant), details]))
         lines.append(f"{number:>3}  {text:<22}  {details}".rstrip())
     return "\n".join(lines)
+
+
+def where_in_a_pair(occupant: Occupant) -> str:
+    if occupant.connection == "series":
+        return "one in each leg"
+    return "one from each leg to ground" if occupant.split else "across the pair"
 
 
 def part_details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:

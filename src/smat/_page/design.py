@@ -55,6 +55,13 @@ class Design:
         first, *others = (chain_of(ladder).occupants[place] for ladder in self.centres)
         return any(other != first for other in others)
 
+    def is_split(self, place: int) -> bool:
+        """An empty place is, if the footprint says so."""
+        occupant, footprint = self.occupants[place], self.found.options.footprint
+        if isinstance(occupant, Part) or len(footprint) != len(self.occupants):
+            return occupant.split
+        return footprint[place].split
+
     def can_lock(self, place: int) -> bool:
         """The search never changes a line or a resistor, and no footprint can fix a switch."""
         return _is_searched(self.occupants[place]) and not self.is_switched(place)
@@ -144,17 +151,21 @@ class Design:
     def _places(self) -> Iterator[Place]:
         """A free place keeps to the kinds that the footprint allows there."""
         pairs = with_places(self.occupants, self.found.options.footprint)
-        kinds = {at: place.kinds for at, (_, place) in enumerate(pairs) if place.pads == 1}
+        fits = len(pairs) == len(self.occupants)
+        given = {at: place for at, (_, place) in enumerate(pairs) if fits and place.pads == 1}
         for at, occupant in enumerate(self.occupants):
             part = occupant if isinstance(occupant, Part) else None
             if at in self.locked or not _is_searched(occupant):
                 yield Place(occupant.connection, part=part)
             elif part and components(part) > 1:
-                yield from as_places(name_of(part), "the ladder")
+                yield from (
+                    p._replace(split=part.split) for p in as_places(name_of(part), "the ladder")
+                )
             else:
-                allowed = kinds.get(at, ()) if len(pairs) == len(self.occupants) else ()
+                allowed = given[at].kinds if at in given else ()
                 is_allowed = allowed and (part is None or part.kind in allowed)
-                yield Place(occupant.connection, allowed if is_allowed else ("L", "C"))
+                kinds = allowed if is_allowed else ("L", "C")
+                yield Place(occupant.connection, kinds, split=self.is_split(at))
 
     def _best_for(
         self, places: Sequence[Place], occupants: Sequence[Occupant], report: Report | None

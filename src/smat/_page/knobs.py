@@ -6,6 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from smat._circuits.calibrated.board import CalibratedBoard, findings_of, solder
 from smat._circuits.chain import chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.models import Model
-from smat._circuits.part import NOMINAL_SLACK, Part, components, values_of
+from smat._circuits.part import NOMINAL_SLACK, Part, components, values_of, with_values
 from smat._kits.kit import Kit, from_kit
 from smat._kits.typical import SERIES
 from smat._page.design import Design
@@ -109,8 +110,7 @@ class Knob(NamedTuple):
             models = list(part.models)
             models[self.which] = stop.model
         values[self.which] = stop.value
-        sizes = dict(zip(KINDS[part.kind].units, values, strict=True))
-        turned = Part(part.kind, part.connection, **sizes, models=tuple(models))
+        turned = with_values(part, values, models)
         return self.design.turned(
             self.place, self.state, _as_built(self.design, self.place, turned)
         )
@@ -149,7 +149,9 @@ def new_part(design: Design, kind: str, connection: str, place: int | None = Non
         raise SmatError(f"the kit has no {'inductor' if kind == 'L' else 'capacitor'}")
     value, model = min(stops, key=lambda stop: abs(math.log(stop.value / wanted)))
     part = Part(kind, connection, value, models=(model,) if model else ())
-    return part if place is None else _as_built(design, place, part)
+    if place is None:
+        return part
+    return _as_built(design, place, replace(part, split=design.is_split(place)))
 
 
 def _can_turn(design: Design, part: Part) -> bool:

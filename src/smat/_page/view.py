@@ -19,7 +19,14 @@ from smat._kits.typical import FAMILIES
 from smat._output.pictures.circuit import ladder_svg
 from smat._output.pictures.schematic import Schematic
 from smat._output.reports import goal_rows, match_rows
-from smat._output.text import Row, decibels, part_details, return_loss, with_decibels
+from smat._output.text import (
+    Row,
+    decibels,
+    part_details,
+    return_loss,
+    where_in_a_pair,
+    with_decibels,
+)
 from smat._page.charts import PLACE_COLOURS, Extras, SmithChart, SweepChart
 from smat._page.design import Design
 from smat._page.form import FIELDS, entry_of
@@ -138,6 +145,7 @@ def _briefly(part: Occupant) -> str:
     if not isinstance(part, Part):
         return listing_of([part]).replace(" ", "\N{NO-BREAK SPACE}")
     name = part.connection if part.kind in ("L", "C") else name_of(part)
+    name = name.replace("shunt", "split") if part.split else name
     return " ".join([name, *labels(part, 3)]).replace(" ", "\N{NO-BREAK SPACE}")
 
 
@@ -152,6 +160,7 @@ def _places(design: Design, any_value: bool) -> Iterator[Record]:
         else:
             kind, details = "", []
         name = f"{occupant.connection} {kind}".strip()
+        details = [where_in_a_pair(occupant)] * match.ladder.balanced + details
         is_solderable = kind in ("", "L", "C", "R")
         yield {
             "connection": occupant.connection,

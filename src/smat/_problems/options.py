@@ -13,6 +13,7 @@ from smat._base.errors import SmatError
 from smat._base.units import as_quantity
 from smat._circuits.board import Board, checked_q
 from smat._circuits.cable import Cable, checked_velocity_factor, cut_to_length
+from smat._circuits.chain import check_balance
 from smat._circuits.footprint import Place, as_places, free_count
 from smat._circuits.microstrip import Substrate, parse_substrate
 from smat._circuits.part import Part, name_of
@@ -121,6 +122,7 @@ def checked_options(
     substrate: str | None = None,
     velocity_factor: float | None = None,
     switched: bool = False,
+    balanced: bool = False,
     has_fitted: bool = False,
     most_gain: float = 1.0,
 ) -> Options:
@@ -145,6 +147,11 @@ def checked_options(
             "--robust": robust or None,
         }
         _refuse("--lines", of_lumped_parts, "it uses no inductor or capacitor. Use --mixed-lines")
+    if balanced:
+        _refuse("--balanced", {"--lines or --mixed-lines": line_use}, "it takes L, C and R alone")
+    elif any(place.split for place in places):
+        raise SmatError("a split place needs --balanced")
+    check_balance([place.part for place in places if place.part], Board(balanced=bool(balanced)))
     _check_lines(bool(line_use), line_impedance, substrate, places)
     if velocity_factor is not None:
         _refuse("--velocity-factor", {"--substrate": substrate}, "microstrip has its own")
@@ -167,6 +174,7 @@ def checked_options(
             _checked_stray(via, "H", "via"),
             _checked_stray(pad, "F", "pad"),
             _checked_stray(link, "H", "link"),
+            balanced=bool(balanced),
         ),
         inductance=_checked_range(inductance, "inductance"),
         capacitance=_checked_range(capacitance, "capacitance"),

@@ -107,7 +107,7 @@ def below_bare_notes(gain: float, bare: float, whose: str = "the") -> Iterator[s
 
 def unknown_track_notes(problem: LoadProblem, ladders: Ladders, f: Reals) -> Iterator[str]:
     """What a little line between the calibration plane and the pads would do. `f` is dense."""
-    if not (has_unknown_delay(problem.load) and ladders[0].parts):
+    if not (has_unknown_delay(problem.load) and ladders[0].parts) or ladders[0].balanced:
         return
     z_source = problem.source.impedance(f)
     turn = np.exp(2j * math.tau * f * _SECONDS_IN_5_MM)

@@ -25,7 +25,10 @@ class AtDc(NamedTuple):
 
 
 def at_dc(ladder: Ladder) -> AtDc:
-    return AtDc(_seen(ladder.parts, "the load"), _seen(ladder.parts[::-1], "the source"))
+    seen = _seen(ladder.parts, "the load"), _seen(ladder.parts[::-1], "the source")
+    if ladder.balanced:
+        return AtDc(*(text.replace("to ground", "across the pair") for text in seen))
+    return AtDc(*seen)
 
 
 def keeps_rule(ladder: Ladder, rule: str) -> bool:

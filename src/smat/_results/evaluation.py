@@ -56,7 +56,7 @@ class Evaluation:
     load: Load | None = None
     source: Load | None = None
     subcircuit = "match"  # the default name of its netlist
-    pins: tuple[str, ...] = ("in", "out")
+    pins: tuple[str, ...] = ("in", "out")  # of each leg
     port_remark: str | None = "Source on the first port, load on the second."
 
     @property

@@ -333,7 +333,7 @@ def _place_for(occupant: Occupant, fixed: Sequence[Part | None]) -> Place:
         return Place(occupant.connection)
     if occupant in fixed:
         return Place(occupant.connection, part=occupant)
-    return Place(occupant.connection, (occupant.kind,))
+    return Place(occupant.connection, (occupant.kind,), split=occupant.split)
 
 
 def _bare(ladder: Ladder) -> Ladder:

@@ -75,7 +75,9 @@ def _fits(occupant: Occupant, place: Place) -> bool:
         return occupant == place.part
     if occupant.connection != place.connection:
         return False
-    return isinstance(occupant, Vacancy) or occupant.kind in place.kinds
+    return isinstance(occupant, Vacancy) or (
+        occupant.kind in place.kinds and occupant.split == place.split
+    )
 
 
 def _value_verdicts(parts: Sequence[Part], options: Options) -> Iterator[Verdict]:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from smat._circuits.adapted import Learned
 from smat._circuits.chain import chain_of
-from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import board_of, ladder_on
-from smat._circuits.part import Part, values_of
+from smat._circuits.part import Part, values_of, with_values
 from smat._engine.translation import origins
 from smat._problems.one_load import LoadProblem
 from smat._problems.problem import Ladders
@@ -46,5 +45,4 @@ def _drifted(part: Part, component: int, factor: float) -> Part:
         )
     else:
         values[component] *= factor
-    sizes = dict(zip(KINDS[part.kind].units, values, strict=True))
-    return Part(part.kind, part.connection, **sizes, models=tuple(models))
+    return with_values(part, values, models)

@@ -50,12 +50,13 @@ def stresses(
     for part, before, after in zip(chain.stages, nodes, nodes[1:], strict=False):
         if not isinstance(part, Part):
             continue
+        before, after, board = _of_one(part, before, after, chain.board)
         if part.delay:
             inside = _along_line(part, f, before, after)
         elif KINDS[part.kind].grounded:  # coupled coils are rated at their terminals
             inside = _Node(*np.array([before, after]).swapaxes(0, 1))
         else:
-            inside = _across_components(part, f, before, after, chain.board)
+            inside = _across_components(part, f, before, after, board)
         heat = float((before.watts - after.watts).max())
         found.append(
             Stress(
@@ -79,10 +80,21 @@ def component_heats(
         if not isinstance(part, Part):
             continue
         if part.models and components(part):
-            heats.append(_across_components(part, f, before, after, chain.board).watts.max(axis=1))
+            heats.append(
+                _across_components(part, f, *_of_one(part, before, after, chain.board)).watts.max(
+                    axis=1
+                )
+            )
         else:
             heats.append(np.empty(0))
     return heats
+
+
+def _of_one(part: Part, before: _Node, after: _Node, board: Board) -> tuple[_Node, _Node, Board]:
+    """As one part of a balanced ladder has them. One of a pair has its leg's volts to ground."""
+    if board.is_paired(part.connection, part.split):
+        return _Node(before.volts / 2, before.amperes), _Node(after.volts / 2, after.amperes), board
+    return before, after, board._replace(via=0.0, pad=0.0) if board.balanced else board
 
 
 def _nodes(

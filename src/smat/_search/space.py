@@ -32,6 +32,7 @@ class Choices(NamedTuple):
 
     arms: tuple[Topology, ...]  # that the search may put there
     otherwise: Candidate  # its fixed part, or its bare pads
+    split: bool = False
 
 
 def footprint_choices(places: Sequence[Place], stock: Stock, board: Board) -> tuple[Choices, ...]:
@@ -45,7 +46,9 @@ def _choices_at(place: Place | Copper, stock: Stock, board: Board) -> Choices:
     arms = tuple(KINDS[kind].roles[place.connection] for kind in place.kinds)
     if place.part:
         return Choices(arms, encode_stage(place.part, stock, board, fixed=True))
-    return Choices(arms, encode_stage(Vacancy(place.connection), stock, board) * place.vacancies)
+    return Choices(
+        arms, encode_stage(Vacancy(place.connection), stock, board) * place.vacancies, place.split
+    )
 
 
 class Zeros(NamedTuple):
@@ -124,7 +127,10 @@ class Space:
     def _fillings(self) -> Batch:
         """Every way to fill the footprint."""
         each = [
-            [*(tuple(map(Variable, arm)) for arm in place.arms), place.otherwise]
+            [
+                *(tuple(Variable(role, split=place.split) for role in arm) for arm in place.arms),
+                place.otherwise,
+            ]
             for place in self.footprint
         ]
         return Batch.of([sum(chosen, ()) for chosen in itertools.product(*each)], self.stock)

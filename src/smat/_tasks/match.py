@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -11,8 +11,9 @@ from smat._base.arrays import positive
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity
 from smat._circuits.calibrated.board import CalibratedBoard, findings_of
-from smat._circuits.deembedding import deembedded, fixture_of
+from smat._circuits.deembedding import Removal, deembedded, fixture_of
 from smat._circuits.efficiency import as_efficiencies
+from smat._circuits.load import Load, differential
 from smat._circuits.read import as_load
 from smat._kits.kit import from_kit
 from smat._problems.one_load import Demands, LoadProblem, pose
@@ -41,6 +42,7 @@ def match(
     line_impedance: Range | None = None,
     substrate: str | None = None,
     velocity_factor: float | None = None,
+    balanced: bool = False,
     footprint: Any = None,
     via: float | str = 0.0,
     pad: float | str = 0.0,
@@ -98,6 +100,10 @@ def match(
         Make them microstrip, as in ``"er=3.66, h=0.508mm, t=35um, tand=0.004"``.
     velocity_factor : float, optional
         Give each line's length as cable: ``delay * velocity_factor * c``.
+    balanced : bool
+        Each series part is a pair, one in each leg, and counts as one; a shunt part lies across
+        the pair. The load and the source are differential, and a two-port gives its differential
+        mode. In a footprint, ``"split C"`` or ``"split 100pF"`` is two, from each leg to ground.
     footprint : str or sequence, optional
         The places on the board, as in ``"shunt, series C, shunt 2pF"``, ``"pi"`` or ``"tee"``.
         ``"series trap"`` and ``"shunt trap"`` are places for both parts of one. A cable or a
@@ -144,7 +150,7 @@ def match(
     if findings:
         refuse_on_board({
             "--via": via, "--pad": pad, "--link": link, "--lines": lines, "--substrate": substrate,
-            "--state": states,
+            "--state": states, "--balanced": balanced,
         })  # fmt: skip
         footprint = places_on(findings, footprint)
         if all(offer is None for offer in (kit, series, inductor_q, capacitor_q)):
@@ -154,7 +160,7 @@ def match(
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
         footprint=footprint, tolerance=tolerance, target=target, robust=robust, lines=lines,
         line_impedance=line_impedance, substrate=substrate, switched=switched, link=link,
-        velocity_factor=velocity_factor, has_fitted=fitted is not None,
+        velocity_factor=velocity_factor, has_fitted=fitted is not None, balanced=balanced,
     )  # fmt: skip
     if switched and not states:
         raise SmatError("--switched needs --state")
@@ -171,7 +177,10 @@ def match(
         raise SmatError("--max-voltage needs --power")
     as_built = partial(from_kit, kit=options.kit) if options.kit else None
     fixture = fixture_of(delay, fitted, options.board, as_built)
-    at_the_pads = [deembedded(as_load(state), fixture) for state in (load, *states)]
+    loads = [as_load(state) for state in (load, *states)]
+    if balanced:
+        loads, source = _differential(loads, fixture), differential(as_load(source))
+    at_the_pads = [deembedded(state, fixture) for state in loads]
     problem = pose(at_the_pads[0], band, source, at_the_pads[1:], demands)
     problem.require_power()
     options = _with_dc_path(options, problem).suited_to(problem)
@@ -180,6 +189,16 @@ def match(
     if findings:
         return match_of(best_on_board(problem, findings, options, status))
     return match_of(best_ladder(problem, options, status))
+
+
+def _differential(loads: Sequence[Load], fixture: Removal) -> list[Load]:
+    modes = [*map(differential, loads)]
+    if fixture.delay and any(mode is not load for mode, load in zip(modes, loads, strict=True)):
+        raise SmatError(
+            "--delay cannot combine with a two-port under --balanced, as it removes one 50 Ω "
+            "line. Extend both ports on the instrument"
+        )
+    return modes
 
 
 def _optional_quantity(given: float | str | None, unit: str, name: str) -> float | None:

@@ -7,6 +7,7 @@ Coefficients run from the highest power down. A matrix is a pair of rows.
 from smat.reference._boards import common_load
 from smat.reference._devices import amplifier_gain, meet, noise_factor, port_gain
 from smat.reference._networks import (
+    balanced_arm,
     even_odd,
     generalized,
     ladder_s,
@@ -22,6 +23,7 @@ from smat.reference._optimizers import bottom, descend, dips, minimax
 
 __all__ = [
     "amplifier_gain",
+    "balanced_arm",
     "bottom",
     "common_load",
     "cost",

@@ -166,6 +166,18 @@ def ladder_s(
     return ((a + b - c - d) / total, 2 / total), (2 / total, (b + d - a - c) / total)
 
 
+def balanced_arm(place: str, z: complex, pad: complex = 0, via: complex = 0) -> Matrix:
+    """Return the differential chain matrix of parts of `z` ohms: "series", "shunt" or "split".
+
+    `pad` is each pad's siemens to ground, and `via` the ohms under each half of a split part.
+    """
+    pads = (1, 0), (pad / 2, 1)
+    if place == "series":
+        return product([pads, ((1, 2 * z), (0, 1)), pads])
+    across = 2 * (z + via) if place == "split" else z
+    return product([pads, ((1, 0), (1 / across, 1))])
+
+
 def sampled_pi(
     samples: Sequence[tuple[float, complex, complex, complex]], f: float, z0: float = 50.0
 ) -> tuple[complex, complex, complex]:

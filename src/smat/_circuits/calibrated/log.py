@@ -87,13 +87,14 @@ def listing_of(soldering: Iterable[Occupant], digits: int = LABEL_DIGITS) -> str
 
 def _listed(occupant: Occupant, digits: int) -> str:
     if isinstance(occupant, Vacancy) or is_solderable(occupant):
-        return f"{occupant.connection} {as_typed(occupant, digits)}"
+        return f"{'split' if occupant.split else occupant.connection} {as_typed(occupant, digits)}"
     model = occupant.models[0] if occupant.models else None
     if isinstance(model, MeasuredTwoPort):
         return model.path or model.name
     if isinstance(model, Cable) and occupant.kind == "line":
         return model.as_typed
-    return f"{name_of(occupant)} {as_typed(occupant, digits)}"
+    name = f"split {occupant.kind}" if occupant.split else name_of(occupant)
+    return f"{name} {as_typed(occupant, digits)}"
 
 
 def emptied(soldering: Iterable[Occupant]) -> Soldering:
@@ -140,6 +141,10 @@ def check_log(readings: Sequence[Reading]) -> None:
     first = readings[0].soldering
     for number, (_, soldering) in enumerate(readings, 1):
         for part in soldering:
+            if part.split:
+                raise SmatError(
+                    f"sweep {number} has {part}, but a calibrated board is not balanced"
+                )
             if isinstance(part, Part) and components(part) > 1:
                 raise SmatError(f"sweep {number} has {part}, but a board's place holds one part")
         require_same_places(soldering, first, f"sweep {number}", "sweep 1")

@@ -12,7 +12,7 @@ cdef extern from "smat.h" nogil:
         SMAT_SAMPLE_ENTRIES, SMAT_LUMPED_ENTRIES
         SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
         SMAT_FAST_DEGREE, SMAT_FAST_LOAD_DEGREE, SMAT_PROTOTYPE_ROW
-        SMAT_FIT, SMAT_PORTS, SMAT_GOALS
+        SMAT_FIT, SMAT_PORTS, SMAT_GOALS, SMAT_SPLIT_BIT
 
     ctypedef unsigned int smat_code
     int SMAT_KIND(smat_code)
@@ -54,6 +54,7 @@ cdef extern from "smat.h" nogil:
         const double* table
         const smat_code* codes
         double per_henry, per_farad, inductor_loss, capacitor_loss, via, pad, link, stiffness
+        int balanced
 
     ctypedef struct smat_problem:
         int goals, corners

@@ -82,18 +82,20 @@ cdef void ladder_task(void* context, size_t begin, size_t end) noexcept nogil:
                               job.out + 8 * begin)
 
 
-def ladder_matrix(roles, values, tables, w, scales, losses, board, out=None):
+def ladder_matrix(roles, splits, values, tables, w, scales, losses, board, out=None):
     """A ladder's S at `w`; see smat_objective.
 
-    Each variable has a role, a value, and None or a table of shape (SMAT_STOCK_ROWS, points).
+    Each variable has a role, whether it is split, a value, and None or a table of shape
+    (SMAT_STOCK_ROWS, points).
     """
     cdef cnp.ndarray points = as_real(w, "w"), sizes = as_real(values, "values"), stock = sizes
     cdef LadderSweep job
     cdef list codes = [], stocked = []
     memset(&job, 0, sizeof(job))
-    for role, table in zip(roles, tables):
+    for role, is_split, table in zip(roles, splits, tables):
+        role = int(role) | (SMAT_SPLIT_BIT if is_split else 0)
         if table is None:
-            codes.append(int(role))
+            codes.append(role)
             continue
         if np.shape(table) != (SMAT_STOCK_ROWS, size(points)):
             raise SmatError("a part's table must have a column for each frequency")
@@ -110,7 +112,7 @@ def ladder_matrix(roles, values, tables, w, scales, losses, board, out=None):
     job.ladder.table = data(stock)
     job.ladder.per_henry, job.ladder.per_farad = scales
     job.ladder.inductor_loss, job.ladder.capacitor_loss = losses
-    job.ladder.via, job.ladder.pad, job.ladder.link = board
+    job.ladder.via, job.ladder.pad, job.ladder.link, job.ladder.balanced = board
     job.values, job.w, job.out = data(sizes), data(points), data(result)
     run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * size(checked))
     return result

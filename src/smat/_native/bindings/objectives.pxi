@@ -50,8 +50,8 @@ cdef class Objective:
     cdef size_t stocked
 
     def __init__(self, table, int squarings, codes=None, scales=(1.0, 1.0), losses=(0.0, 0.0),
-                 int terms=0, int dc_zeros=0, *, board=(0.0, 0.0, 0.0), int goal=0, int ladders=1,
-                 constraint=(0.0, False, False), bint exact_peak=False, stock=()):
+                 int terms=0, int dc_zeros=0, *, board=(0.0, 0.0, 0.0, False), int goal=0,
+                 int ladders=1, constraint=(0.0, False, False), bint exact_peak=False, stock=()):
         cdef cnp.ndarray rows = as_real(table, "table"), block, storage, checked = None
         cdef smat_objective c
         cdef size_t height, stocked, i, k
@@ -79,7 +79,7 @@ cdef class Objective:
         c.variables, c.dc_zeros, c.squarings = terms, dc_zeros, checked_squarings(squarings)
         c.per_henry, c.per_farad = scales
         c.inductor_loss, c.capacitor_loss = losses
-        c.via, c.pad, c.link = board
+        c.via, c.pad, c.link, c.balanced = board
         c.stiffness, c.inverted, c.relative = constraint
         c.exact_peak = exact_peak
         c.points, c.stride = rows.shape[1], padded(rows.shape[1])

@@ -10,7 +10,8 @@ INLINE int is_plain(const smat_objective *o)
 {
     smat_code all = 0;
     for (int k = 0; k < o->variables; k++) all |= o->codes[k];
-    return all <= SMAT_TRANSFORMER && o->goal == SMAT_GAIN && !o->stiffness && !o->via && !o->pad;
+    return all <= SMAT_TRANSFORMER && o->goal == SMAT_GAIN && !o->stiffness && !o->via && !o->pad &&
+           !o->balanced;
 }
 
 INLINE int is_lossy(const smat_objective *o)

@@ -175,6 +175,28 @@ INLINE void line_stage(const frequencies *at, const smat_code *code, const term 
     s->slope[1] = cscale(cmul(cmul(y, inverse), cmul(angle, inverse)), splat(open ? 1 : -1));
 }
 
+/* Across the pair, a part has no via. Each leg has half of the voltage to ground, so a pad on both
+ * counts half, and a pin's own admittance a quarter. Those inside a trap are left out. */
+INLINE void across_stage(component *c, int count, vc pad, stage *s)
+{
+    const vc pins = cscale(cadd(c[0].ground[0], c[count - 1].ground[1]), splat(0.25));
+    for (int k = 0; k < count; k++) c[k].ground[0] = c[k].ground[1] = creal_only(0);
+    shunt_stage(c, count, creal_only(0), creal_only(0), s);
+    s->m[0] = cadd(s->m[0], cadd(pins, cscale(pad, splat(0.5))));
+}
+
+/* With the same stage in each leg, the differential mode sees twice its impedance. */
+static void in_both_legs(stage *s)
+{
+    const vd half = splat(0.5), factor = s->form == IN_SHUNT ? half : splat(2);
+    s->m[0] = cscale(s->m[0], factor);
+    for (int k = 0; k < s->variables; k++) {
+        s->slope[k] = cscale(s->slope[k], factor);
+        if (s->form == IN_SHUNT) s->across[k] = cscale(s->across[k], half);
+    }
+    if (s->form == IN_SERIES) s->m[1] = cscale(s->m[1], half), s->m[2] = cscale(s->m[2], half);
+}
+
 /* `count` is a constant, so that the components stay in registers. Compilers copy a structure in
  * memory in narrow pieces, and the next wide load then stalls. */
 INLINE void lumped_stage(const smat_objective *o, const frequencies *at, const smat_code *code,
@@ -184,8 +206,12 @@ INLINE void lumped_stage(const smat_objective *o, const frequencies *at, const s
     const vc pad = cmake(splat(0), o->pad * at->w);
     component c[2] = {component_of(at, code[0], t), component_of(at, code[count - 1], t + count - 1)};
     s->variables = count;
-    if (kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP) series_stage(c, count, pad, s);
+    const int in_series = kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP;
+    const int is_across = o->balanced && !in_series && !(code[0] & SMAT_SPLIT_BIT);
+    if (in_series) series_stage(c, count, pad, s);
+    else if (is_across) across_stage(c, count, pad, s);
     else shunt_stage(c, count, pad, cmake(splat(0), o->via * at->w), s);
+    if (o->balanced && !is_across) in_both_legs(s);
 }
 
 static void other_stage(const smat_objective *o, const frequencies *at, const smat_code *code,
@@ -207,6 +233,7 @@ static void other_stage(const smat_objective *o, const frequencies *at, const sm
     } else {
         line_stage(at, code, t, s);
     }
+    if (o->balanced && (kind == SMAT_LINK || kind == SMAT_VACANT)) in_both_legs(s);
 }
 
 static void stage_of(const smat_objective *o, const frequencies *at, const smat_code *code,

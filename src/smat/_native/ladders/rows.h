@@ -94,16 +94,19 @@ INLINE vd along_line(vc z, vc angle, port near, port far)
 
 /* The squared voltage across a stage's component j, from the ports on either side of the stage. */
 INLINE vd across_part(const frequencies *at, const smat_code *code, const term *t, const stage *s,
-                      int j, port near, port far)
+                      int j, port near, port far, int balanced)
 {
     const int kind = SMAT_KIND(code[0]);
     if (kind <= SMAT_SHUNT_TRAP && s->form == IN_SHUNT) return cnorm(cmul(s->across[j], far.v));
     if (j || kind == SMAT_LINK || kind == SMAT_VACANT || kind == SMAT_COPPER) return splat(0);
     if (s->form == IN_SERIES) return cnorm(cmul(s->across[0], cmuladd(s->m[2], far.v, far.i)));
     if (kind == SMAT_TRANSFORMER) return vmax(cnorm(near.v), cnorm(far.v));
-    if (kind == SMAT_CHAIN) /* with no leg to ground, it is a series resistor */
-        return choose(splat(0) < cnorm(s->m[2]), vmax(cnorm(near.v), cnorm(far.v)),
-                      cnorm(csub(near.v, far.v)));
+    if (kind == SMAT_CHAIN) { /* with no leg to ground, it is a series resistor */
+        const double in_a_pair = 0.25; /* each has half of the voltage */
+        const vd shunt = vmax(cnorm(near.v), cnorm(far.v)), series = cnorm(csub(near.v, far.v));
+        return choose(splat(0) < cnorm(s->m[2]), shunt * (code[0] & SMAT_SPLIT_BIT ? in_a_pair : 1),
+                      series * (balanced ? in_a_pair : 1));
+    }
     const vc z = line_impedance(at, code, t), angle = line_angle(at, code, t);
     if (kind == SMAT_LINE) return along_line(z, angle, near, far);
     vc ch, sh;
@@ -132,7 +135,8 @@ INLINE port walk_voltages(const smat_objective *o, const route *r, const frequen
         const stage *s = n == from ? first : kept->stages + n;
         const port near = carry(s, end, 0);
         for (int j = 0; j < s->variables; j++)
-            squares[k + j] = across_part(point, o->codes + k, r->terms + k, s, j, near, end);
+            squares[k + j] =
+                across_part(point, o->codes + k, r->terms + k, s, j, near, end, o->balanced);
         end = near;
     }
     return end;

@@ -12,6 +12,7 @@ from schemdraw import elements
 
 from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.kinds import KINDS, Point, Stroke
+from smat._circuits.ladder import Ladder
 from smat._circuits.part import Part, labels
 from smat._output.pictures.schematic import Schematic
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _HEIGHT, _STEP, _SHUNT_STEP, _LEAD = 3.4, 3.0, 2.6, 0.8
 _TAP = 0.3  # from the start of a shunt part's cell to where it hangs
+_TO_GROUND = 0.8  # from between the halves of a split part
 _SVG_LETTERS = 2.0  # times as large, as it is shown small
 _PLAIN, _SWITCHED = "black", "#c0392b"
 _MARKUP = re.compile("[$&]")  # in a two-port's name, they would be read as TeX or XML
@@ -33,7 +35,11 @@ def draw_ladder(schematic: Schematic, axes: Axes) -> None:
     drawing = schemdraw.Drawing(canvas=axes, show=False)
     length, captions = _lay_out(schematic, drawing)
     drawing.draw(show=False)
-    axes.set(xlim=(-2, length + 2.6), ylim=(-_HEIGHT - 0.3, 1.5), aspect="equal")
+    axes.set(
+        xlim=(-2, length + 2.6),
+        ylim=(-_height_of(schematic.ladder) - 0.3 - 1.2 * schematic.ladder.balanced, 1.5),
+        aspect="equal",
+    )
     axes.axis("off")
     if captions:
         axes.set_title("\n".join(captions), color=_SWITCHED, fontsize=9)
@@ -59,6 +65,8 @@ def _lay_out(
     def wire(start: Point, end: Point) -> None:
         drawing.add(elements.Line().endpoints(start, end))
 
+    height = _height_of(ladder)
+    legs = (0, -height) if ladder.balanced else (0,)
     x = _LEAD
     for place, occupant in enumerate(occupants):
         in_each_state = [chain[place] for chain in chains]
@@ -69,19 +77,23 @@ def _lay_out(
         if occupant.connection == "series":
             has_a_tank = isinstance(occupant, Part) and occupant.tank_ratio
             step = 1.6 * _STEP if has_a_tank else _STEP
-            _draw(drawing, occupant, partial(_in_line, x, step), "top", colour)
+            for y in legs:
+                _draw(drawing, occupant, partial(_in_line, x, y, step), "top", colour)
         else:
             step = _SHUNT_STEP
-            _draw(drawing, occupant, partial(_hanging, x + _TAP), "bottom", colour)
-            drawing.add(elements.Dot().at((x + _TAP, 0)))
-            wire((x, 0), (x + step, 0))
+            _draw_shunt(drawing, occupant, x + _TAP, height, colour)
+            for y in legs:
+                drawing.add(elements.Dot().at((x + _TAP, y)))
+                wire((x, y), (x + step, y))
         x += step
-    wire((0, 0), (_LEAD, 0))
-    wire((x, 0), (x + _LEAD, 0))
-    wire((0, -_HEIGHT), (x + _LEAD, -_HEIGHT))
+    for y in legs:
+        wire((0, y), (_LEAD, y))
+        wire((x, y), (x + _LEAD, y))
+    if not ladder.balanced:
+        wire((0, -height), (x + _LEAD, -height))
     for at, text, side in zip((0, x + _LEAD), ends, ("left", "right"), strict=True):
         drawing.add(elements.Dot(open=True).at((at, 0)).label(text, loc=side))
-        drawing.add(elements.Dot(open=True).at((at, -_HEIGHT)))
+        drawing.add(elements.Dot(open=True).at((at, -height)))
     return x, captions
 
 
@@ -90,12 +102,31 @@ def _caption(in_each_state: Sequence[Occupant]) -> str:
     return f"Switched, for states 1 to {len(values)}: {'; '.join(values)}"
 
 
-def _in_line(x: float, length: float, point: Point) -> Point:
-    return x + length * point[0], _HEIGHT * point[1]
+def _height_of(ladder: Ladder) -> float:
+    """A split part needs room for two."""
+    return _HEIGHT * (1.5 if any(part.split for part in ladder.parts) else 1)
 
 
-def _hanging(x: float, point: Point) -> Point:
-    return x - _STEP * point[1], -_HEIGHT * point[0]
+def _in_line(x: float, y: float, length: float, point: Point) -> Point:
+    return x + length * point[0], y + _HEIGHT * point[1]
+
+
+def _hanging(x: float, top: float, length: float, point: Point) -> Point:
+    return x - _STEP * point[1], top - length * point[0]
+
+
+def _draw_shunt(
+    drawing: schemdraw.Drawing, occupant: Occupant, x: float, height: float, colour: str
+) -> None:
+    count = 1 + occupant.split
+    for at in range(count):
+        placed = partial(_hanging, x, -at * height / count, height / count)
+        _draw(drawing, occupant, placed, "bottom", colour)
+    if occupant.split:
+        middle, aside = (x, -height / 2), (x - _TO_GROUND, -height / 2)
+        drawing.add(elements.Dot().at(middle))
+        drawing.add(elements.Line().endpoints(middle, aside))
+        drawing.add(elements.Ground().at(aside).theta(0).scale(0.6))
 
 
 def _draw(

@@ -60,6 +60,8 @@ def can_prove(optimizer: Optimizer, space: Space) -> bool:
     problem = optimizer.problem
     if optimizer.corners and not problem.constraints:
         return False
+    if any(place.split and place.arms for place in space.footprint):  # all places share choices
+        return False
     return problem.objective.formula is Formula.GAIN and not (space.switched_states or space.lines)
 
 
