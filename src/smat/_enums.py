@@ -9,7 +9,8 @@ class Role(IntEnum):
     A trap is two variables, its inductor and then `TRAP_C`. A line or a stub is its impedance and
     then `DELAY`. A link and a vacant place are bare pads, and a chain is any two-port, given as a
     table. So is `COPPER`, a board's own line or track, which is no part. `END` fills the row of a
-    ladder that is shorter than others in its batch.
+    ladder that is shorter than others in its batch. A damped part is its inductor or its
+    capacitor, and then `DAMPING_R`.
     """
 
     SERIES_L = 0
@@ -28,7 +29,14 @@ class Role(IntEnum):
     VACANT = 13
     CHAIN = 14
     COPPER = 15
-    END = 16
+    SERIES_R = 16
+    SHUNT_R = 17
+    SERIES_DAMPED_L = 18
+    SERIES_DAMPED_C = 19
+    SHUNT_DAMPED_L = 20
+    SHUNT_DAMPED_C = 21
+    DAMPING_R = 22
+    END = 23
 
 
 class Formula(IntEnum):
@@ -39,6 +47,7 @@ class Formula(IntEnum):
     REFLECTION = 2
     PORTS = 3
     AMPLIFIER = 4
-    NOISE = 5
-    INPUT_STABILITY = 6
-    OUTPUT_STABILITY = 7
+    INPUT_STABILITY = 5
+    OUTPUT_STABILITY = 6
+    NOISE = 7
+    STABLE_ENDS = 8

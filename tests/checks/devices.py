@@ -120,7 +120,7 @@ def gain_range(request, circuits):
 
 
 def noise_figure(request, circuits):
-    factor = partial(devices.noise_factor, request.device, circuits[0])
+    factor = partial(devices.noise_factor, request.device, circuits)
     return decibels(highest(factor, request.bands, request.device.noise.f))
 
 
@@ -184,7 +184,7 @@ def measure_amplifiers(request, circuits):
     gains = devices.amplifier_gain(device, circuits, f)
     gain = gains.min(axis=-1)
     ripple = decibels(gains.max(axis=-1) / gain)
-    noise = decibels(devices.noise_factor(device, circuits[0], f).max(axis=-1))
+    noise = decibels(devices.noise_factor(device, circuits, f).max(axis=-1))
     everywhere = grid(request.samples[[0, -1]], 200, request.samples)
     reflection = devices.device_reflection(device, circuits, everywhere).max(axis=-1)
     holds = reflection <= options.get("stability", DEFAULT_STABILITY) * (1 + SLACK)

@@ -252,6 +252,8 @@ def test_ports_and_amplifiers_equal_their_twins(tmp_path):
     first, second = (port.ladder.s(1e9) for port in found.ports)
     same(found.worst_gain, reference.amplifier_gain(s, first, second)[0], 1e-8)
     factor = reference.noise_factor(first, 10**0.16, 0.62 * np.exp(1j * np.radians(100)), 0.4)
+    at_output = s[1, 1] + s[0, 1] * s[1, 0] * first[1, 1] / (1 - s[0, 0] * first[1, 1])
+    factor += reference.output_noise(second, at_output) / found.worst_gain
     same(found.amplifier.noise_figure_db, 10 * np.log10(factor), 1e-8)
 
     row = ".6 -60 .2 26 .2 26 .5 -60"

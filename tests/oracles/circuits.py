@@ -1,8 +1,8 @@
 """A ladder on its board, by Kirchhoff's laws from the load back to the source.
 
 Each inductor and capacitor has a pad at both ends, but for the end that stands on a via. A vacant
-place keeps its pads. Resistors, lines and stubs have neither pads nor vias. Volts and amperes are
-rms, and amperes flow toward the load.
+place keeps its pads. Lone resistors, lines and stubs have neither pads nor vias. Volts and amperes
+are rms, and amperes flow toward the load.
 """
 
 import functools
@@ -136,11 +136,11 @@ class Circuit:
         pad = self._pad(f)
         last_pad = pad if part.connection == "series" else 0
         pis = self._pis(index, f)
-        if part.kind == "L+C":
+        if "+" in part.kind:
             coil, capacitor = pis
             middle = last.before_shunt(last_pad).before_pi(capacitor).before_shunt(2 * pad)
             return [middle.before_pi(coil).before_shunt(pad), middle, last]
-        if part.kind == "L||C":
+        if "||" in part.kind:
             coil, capacitor = pis
             ohms = parallel(coil.ohms, capacitor.ohms)
             both = Pi(ohms, coil.near + capacitor.near, coil.far + capacitor.far)
@@ -162,7 +162,7 @@ class Circuit:
                 pis.append(measured(self.vendor / f"{name}.s2p", component, f, factor))
             else:
                 pis.append(lumped(model, f, factor))
-        return pis
+        return [*pis, Pi(part.resistance)] if part.resistance else pis
 
     def _borne(self, index, f, before, after):
         """The greatest rms volts and amperes: along a line, or of a trap's two components."""

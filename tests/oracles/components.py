@@ -30,8 +30,8 @@ class Pi(NamedTuple):
 
 def components_of(part):
     """The inductors and capacitors to be bought for a part. A trap's inductor comes first."""
-    if part.kind in ("L", "C"):
-        values = {part.kind: part.value}
+    if part.kind in ("L", "C") or part.resistance:
+        values = {part.kind[0]: part.value}
     elif part.kind in ("L||C", "L+C"):
         values = {"L": part.value, "C": part.capacitance}
     else:

@@ -92,19 +92,26 @@ def device_reflection(device, circuits, f):
     return np.maximum(abs(input_reflection(s, load)), abs(output_reflection(s, source)))
 
 
-def noise_factor(device, circuit, f):
+def noise_factor(device, circuits, f):
     """By Friis: the input ladder is passive, so its own factor is 1 over its available gain."""
     noise = device.noise
     least = 10 ** (np.interp(f, noise.f, noise.least_db) / 10)
     size = np.interp(f, noise.f, abs(noise.best_reflection))
     phase = np.interp(f, noise.f, np.unwrap(np.angle(noise.best_reflection)))
     y_best = 1 / impedance_from(size * np.exp(1j * phase))
-    per_volt, per_ampere = emf_terms(circuit, f)
+    per_volt, per_ampere = emf_terms(circuits[0], f)
     z_source = per_ampere / per_volt
     available_gain = 50 / (abs(per_volt) ** 2 * z_source.real)
     y_source = 1 / z_source
     excess = np.interp(f, noise.f, noise.ohms) * abs(y_source - y_best) ** 2 / y_source.real
-    return (least + excess) / available_gain
+    return (least + excess) / available_gain + output_excess(device, circuits, f)
+
+
+def output_excess(device, circuits, f):
+    """By reciprocity, a ladder's noise at the load is its share of a wave from there."""
+    inner = driven(device, circuits, f, 1)[1]
+    outer = circuits[1].nodes(f, inner)[0]
+    return (outer.watts - inner.watts) * 4 * 50 / amplifier_gain(device, circuits, f)
 
 
 def rollett_k(s):

@@ -98,13 +98,24 @@ def test_format_version_1_still_opens():
     assert stored == Ladder([*PARTS, BRUNE], capacitor_q=99)
 
 
+def test_version_4_opens():
+    stored = Path(__file__).parents[1] / "stored"
+    split = Part("C", "shunt", 220e-12, split=True)
+    balanced = Ladder([Part("L", "series", 470e-9), split, Part("L", "shunt", 1e-6)], balanced=True)
+    assert smat.read_ladder(stored / "ladder_version_4_balanced.json") == balanced
+    assert smat.read_ladder(stored / "ladder_version_4_damped.json").parts == (
+        Part("L||R", "series", 3e-9, resistance=120.0),
+        Part("C+R", "shunt", 4e-13, resistance=33.0),
+    )
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("{", "not JSON"),
         ("[" * 100_000, "not JSON"),
         ("{}", "no list"),
-        ('{"parts": [], "format_version": 4}', "upgrade smat"),
+        ('{"parts": [], "format_version": 5}', "upgrade smat"),
         ('{"parts": [{"kind": "L", "connection": "series", "value": -1}]}', "must be positive"),
         ('{"parts": [{"kind": [], "connection": "series", "value": "x"}]}', "kind must be"),
     ],

@@ -115,7 +115,7 @@ def test_a_copy_with_too_much_ripple_fails(transistor, evaluated):
 
 
 def test_too_much_noise_is_noticed_where_it_is(transistor, evaluated):
-    figures = decibels(devices.noise_factor(transistor, CIRCUITS[0], F))
+    figures = decibels(devices.noise_factor(transistor, CIRCUITS, F))
     quiet_enough = evaluated(noise_figure=figures.max() + 0.01)
     assert quiet_enough.verdicts.broken == []
     assert quiet_enough.amplifier.noise_figure_db == pytest.approx(figures.max())

@@ -81,12 +81,12 @@ def test_the_command_reports_it_and_warns(capsys):
 
 
 @pytest.mark.parametrize("band", [BAND, "400-470MHz"])
-@pytest.mark.parametrize("remedy", [{"stability": 0.6}, {"footprint": "series, shunt, shunt 200"}])
+@pytest.mark.parametrize("remedy", ["vswr3", "any"])
 def test_the_remedies_that_the_note_names_work(band, remedy):
     (note,) = oscillation_notes(1.5)
-    assert all(f"--{name}" in note and str(value) in note for name, value in remedy.items())
-    found = smat.match_amplifier(shared("goals/bfu520.s2p"), band, 2, **remedy)
-    assert found.stable_vswr > 2
+    assert f"--stable-into {remedy}" in note
+    found = smat.match_amplifier(shared("goals/bfu520.s2p"), band, 2, stable_into=remedy)
+    assert (found.stable_vswr or np.inf) >= 3
     assert not warns(found)
 
 

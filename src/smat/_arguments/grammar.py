@@ -225,6 +225,7 @@ def _goals(parser: argparse.ArgumentParser, name: str) -> None:
         add("--max-voltage", metavar="VOLTS", help="the most across any part, peak, such as 500V")
     elif name == "amplifier":
         add("--noise-figure", metavar="DB", help="the most in the band")
+        add("--stable-into", metavar="VSWR", help="such as vswr3, or any; it may add resistors")
         add("--ripple", metavar="DB", help="the most that the gain may vary in the band")
         add(
             "--stability",

@@ -145,7 +145,7 @@ def _tables(part: Part) -> Sequence[Tabulated | None]:
     track = part.models[0]
     if isinstance(track, Line):
         return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
-    return [Tabulated(model.pi, _PI_OHMS) for model in part.models]
+    return [*(Tabulated(model.pi, _PI_OHMS) for model in part.models), None]  # for a resistor
 
 
 def drifting_table(model: Model, kind: str, value: float) -> Tabulated:
@@ -235,7 +235,7 @@ def check_balance(parts: Sequence[Part], board: Board) -> None:
     for part in parts:
         if part.split and not board.balanced:
             raise SmatError(f"{part} needs --balanced")
-        if board.balanced and not (components(part) or part.kind == "R"):
+        if board.balanced and (part.resistance or not (components(part) or part.kind == "R")):
             raise SmatError(f"--balanced cannot combine with {part}; it takes L, C and R alone")
     if board.balanced and (board.feed or board.track):
         raise SmatError("--balanced cannot combine with a calibrated board's lines")

@@ -122,9 +122,21 @@ class Embedding:
         return (np.abs(incident) ** 2 - np.abs(self._bare @ incident) ** 2).sum(axis=1)
 
     def noise_factor(self) -> Reals:
-        """Of the whole amplifier, its input ladder's loss included."""
+        """Of the whole amplifier, with both ladders' loss at 290 K."""
         least, best, resistance = self._device.noise_at(self._f)
         volts = (1 + self._inner[:, 0]) / self._through[:, 0]
         amperes = (1 - self._inner[:, 0]) / self._through[:, 0]
         excess = resistance * np.abs(amperes - best * volts) ** 2
-        return least * (volts * amperes.conj()).real + excess
+        return least * (volts * amperes.conj()).real + excess + self._output_noise()
+
+    def _output_noise(self) -> Reals:
+        """By reciprocity: the heat that a wave from the load leaves there, over the gain."""
+        (s11, s12), (s21, s22) = self._bare.transpose(1, 2, 0)
+        source, load = self._inner.T
+        at_device = s22 + s12 * s21 * source / (1 - s11 * source)
+        arriving = self._through[:, 1] / (1 - load * at_device)
+        whole = self.s()
+        heat = (
+            1 - np.abs(whole[:, 1, 1]) ** 2 - np.abs(arriving) ** 2 * (1 - np.abs(at_device) ** 2)
+        )
+        return np.maximum(heat, 0) / np.maximum(np.abs(whole[:, 1, 0]) ** 2, 1e-30)

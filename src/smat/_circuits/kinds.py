@@ -139,6 +139,31 @@ def _single(letter: str, unit: str, element: str, series: Role, shunt: Role) -> 
     )
 
 
+def _in_parallel(first: str, second: str) -> tuple[Stroke, ...]:
+    return (
+        Stroke(first, (0, 0), (1, 0), 0),
+        Stroke(second, (0.15, -0.32), (0.85, -0.32), 1),
+        *(Stroke("Line", (x, 0), (x, -0.32)) for x in (0.15, 0.85)),
+    )
+
+
+def _in_series(first: str, second: str) -> tuple[Stroke, ...]:
+    return Stroke(first, (0, 0), (0.5, 0), 0), Stroke(second, (0.5, 0), (1, 0), 1)
+
+
+def _damped(letter: str, connection: str, role: Role) -> Kind:
+    """A resistor with an "L" or a "C" that spares the band: across it, or in shunt before it."""
+    unit, element = {"L": ("H", "Inductor"), "C": ("F", "Capacitor")}[letter]
+    in_series = connection == "series"
+    end, start = ("b", "a") if in_series else ("m", "m")
+    return Kind(
+        {"value": unit, "resistance": "Ω"},
+        {connection: (role, Role.DAMPING_R)},
+        lambda value, ohms: [Branch(letter, "a", end, value), Branch("R", start, "b", ohms)],
+        (_in_parallel if in_series else _in_series)(element, "Resistor"),
+    )
+
+
 def _line(connection: str, role: Role, far: str, end: float = 1.0) -> Kind:
     return Kind(
         {"value": "Ω", "delay": "s"},
@@ -157,22 +182,23 @@ _TANK = {"tank_inductance": "H", "tank_capacitance": "F", "tank_ratio": ":"}
 KINDS = {
     "L": _single("L", "H", "Inductor", Role.SERIES_L, Role.SHUNT_L),
     "C": _single("C", "F", "Capacitor", Role.SERIES_C, Role.SHUNT_C),
-    "R": _single("R", "Ω", "Resistor", Role.CHAIN, Role.CHAIN)._replace(chain=_resistor),
+    # One that is given is a table. Its roles are for a search that chooses its value.
+    "R": _single("R", "Ω", "Resistor", Role.SERIES_R, Role.SHUNT_R)._replace(chain=_resistor),
+    "L||R": _damped("L", "series", Role.SERIES_DAMPED_L),
+    "C||R": _damped("C", "series", Role.SERIES_DAMPED_C),
+    "L+R": _damped("L", "shunt", Role.SHUNT_DAMPED_L),
+    "C+R": _damped("C", "shunt", Role.SHUNT_DAMPED_C),
     "L||C": Kind(
         _RESONATOR,
         {"series": (Role.SERIES_TRAP, Role.TRAP_C), "shunt": (Role.SHUNT_L, Role.SHUNT_C)},
         lambda henries, farads: [Branch("L", "a", "b", henries), Branch("C", "a", "b", farads)],
-        (
-            Stroke("Inductor", (0, 0), (1, 0), 0),
-            Stroke("Capacitor", (0.15, -0.32), (0.85, -0.32), 1),
-            *(Stroke("Line", (x, 0), (x, -0.32)) for x in (0.15, 0.85)),
-        ),
+        _in_parallel("Inductor", "Capacitor"),
     ),
     "L+C": Kind(
         _RESONATOR,
         {"series": (Role.SERIES_L, Role.SERIES_C), "shunt": (Role.SHUNT_TRAP, Role.TRAP_C)},
         lambda henries, farads: [Branch("L", "a", "m", henries), Branch("C", "m", "b", farads)],
-        (Stroke("Inductor", (0, 0), (0.5, 0), 0), Stroke("Capacitor", (0.5, 0), (1, 0), 1)),
+        _in_series("Inductor", "Capacitor"),
     ),
     "transformer": Kind(
         {"value": ":"},

@@ -17,7 +17,7 @@ from smat._circuits.cascade import Response, cascade
 from smat._circuits.chain import Chain, Chained, Occupant, Vacancy, check_balance
 from smat._circuits.copper import Feed
 from smat._circuits.load import level
-from smat._circuits.part import Part, components
+from smat._circuits.part import Part, components, pieces
 from smat._circuits.read import passive_impedance
 from smat._circuits.schematic import schematic
 
@@ -170,8 +170,7 @@ def ladder_on(board: Board, occupants: Sequence[Occupant] = ()) -> Ladder:
 
 
 def part_count(ladder: Ladder) -> int:
-    """A resonant arm is two parts."""
-    return sum(components(part) or 1 for part in ladder.parts)
+    return sum(map(pieces, ladder.parts))
 
 
 def listing(ladder: Ladder) -> str:

@@ -53,6 +53,9 @@ class Part:
     models : tuple
         How the real components behave. `match` and `read_ladder` set it. They hold for these
         values alone, so `dataclasses.replace` refuses to change a value and keep them.
+    resistance : float, optional
+        Ohms, for a damped part: ``"L||R"`` or ``"C||R"`` in series, ``"L+R"`` or ``"C+R"`` in
+        shunt. Its value is that of the inductor or the capacitor.
     split : bool
         In a balanced ladder, this shunt part is two of its value, one from each leg to ground.
     """
@@ -69,6 +72,7 @@ class Part:
     tank_ratio: float | None = None
     models: tuple[Model, ...] = ()
     _: KW_ONLY
+    resistance: float | None = None
     split: bool = False
     # `replace` passes an init-only variable on from the attribute of the same name.
     _modelled: InitVar[object] = None
@@ -151,7 +155,8 @@ def _contradicts(model: Model, size: tuple[float, str]) -> bool:
 
 def name_of(part: Part) -> str:
     """As in a topology: "series L", "shunt L+C", "transformer", "open stub"."""
-    return f"{part.connection} {part.kind}" if len(KINDS[part.kind].roles) > 1 else part.kind
+    is_told = len(KINDS[part.kind].roles) > 1 or part.resistance
+    return f"{part.connection} {part.kind}" if is_told else part.kind
 
 
 def with_values(part: Part, values: Sequence[float], models: Sequence[Model] = ()) -> Part:
@@ -166,7 +171,12 @@ def values_of(part: Part) -> list[float]:
 
 def components(part: Part) -> int:
     """How many inductors and capacitors can be bought for it."""
-    return {"L": 1, "C": 1, "L||C": 2, "L+C": 2}.get(part.kind, 0)
+    return 1 if part.resistance else {"L": 1, "C": 1, "L||C": 2, "L+C": 2}.get(part.kind, 0)
+
+
+def pieces(part: Part) -> int:
+    """What it counts for in a ladder's size. A resonant or a damped arm is two parts."""
+    return 2 if part.resistance else components(part) or 1
 
 
 def labels(part: Part, digits: int = LABEL_DIGITS) -> list[str]:

@@ -15,6 +15,7 @@ from smat._engine.roles import (
     FOLLOWERS,
     IS_LUMPED,
     IS_PART,
+    IS_RESISTOR,
     MAX_VARIABLES,
     UNIT_OF,
     Indices,
@@ -29,6 +30,7 @@ RowIndex = slice | Sequence[int] | Indices | Mask
 _Array = TypeVar("_Array", Codes, Reals)
 EVERY_STATE = 0
 _ROLES = tuple(Role)
+_IS_LISTED = IS_LUMPED | IS_RESISTOR
 _END = np.uint32(Role.END)
 _HASH = np.cumprod(np.full(2 * MAX_VARIABLES, 1_000_003, np.uint64))
 _COUNTED = np.zeros(packing.ROLES_AND_STATES, np.intp)  # 1 where a variable counts as a part
@@ -165,8 +167,8 @@ class Batch:
         return self.stock.is_fixed[self.items]
 
     def is_choosable(self) -> Mask:
-        """For each variable: whether it is an inductor or a capacitor that the user left open."""
-        return IS_LUMPED[self.roles] & ~self.is_fixed()
+        """For each variable: whether it is an L, a C or an R that the user left open."""
+        return _IS_LISTED[self.roles] & ~self.is_fixed()
 
     def topology_ids(self, rows: RowIndex = slice(None)) -> NDArray[np.uint64]:
         """Equal for candidates that differ in their values alone, in batches of any width."""

@@ -19,7 +19,7 @@ class Bounds(NamedTuple):
 
     inductance: Range
     capacitance: Range
-    line_impedance: Range
+    ohms: Range  # of lines, or of resistors; no search has both
     delay: Range
     turns: Range
     valueless: Range = (0.0, 0.0)
@@ -30,7 +30,7 @@ def bounds_of(
     stock: Stock,
     inductance: Range | None = None,
     capacitance: Range | None = None,
-    line_impedance: Range | None = None,
+    resistance: Range | None = None,
 ) -> Bounds:
     """From ranges in SI units. Lines are at most half a wave long, in the middle of the bands."""
     reach = _FREE_RANGE + max(
@@ -45,7 +45,7 @@ def bounds_of(
     return Bounds(
         inductance=_normalised(inductance, henries, reach),
         capacitance=_normalised(capacitance, farads, reach),
-        line_impedance=_normalised(line_impedance, ohms, reach),
+        ohms=_normalised(resistance, ohms, reach),
         delay=_normalised((_SHORTEST_LINE * half_wave, half_wave), seconds, reach),
         turns=(-reach / 2, reach / 2),  # an impedance goes with the ratio's square
     )

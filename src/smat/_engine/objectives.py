@@ -40,7 +40,7 @@ _ROLES_OF = {
     (f"{connection} {name}" if len(kind.roles) > 1 else name): roles
     for name, kind in KINDS.items()
     for connection, roles in kind.roles.items()
-    if not kind.chain
+    if not (kind.chain or "resistance" in kind.units)
 }
 # Without case or spaces. A line or a stub may be given with its connection too.
 _SPELLINGS = {name.lower().replace(" ", ""): roles for name, roles in _ROLES_OF.items()} | {

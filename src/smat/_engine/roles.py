@@ -40,6 +40,7 @@ def _measured_in(*units: str) -> Mask:
 UNIT_OF = np.array([UNITS.index(_UNIT_NAMES.get(role, "")) for role in Role])
 IS_CAPACITOR = _measured_in("F")
 IS_LUMPED = _measured_in("H", "F")
+IS_RESISTOR = _marking((Role.SERIES_R, Role.SHUNT_R, Role.DAMPING_R))
 IS_LINE = _marking(
     role for role, (name, _) in BY_FIRST_ROLE.items() if "delay" in KINDS[name].units
 )

@@ -160,5 +160,5 @@ class Simulator:
                 Element(UNITS[UNIT_OF[role]], self.stock.value_of(role, x))
                 for role, x, *_ in candidate[place]
             )
-            circuit = Group(connection == "shunt", (circuit, Group(kind == "L||C", arm)))
+            circuit = Group(connection == "shunt", (circuit, Group("||" in kind, arm)))
         return natural_modes(circuit, ohms, hertz)

@@ -212,9 +212,9 @@ def from_kit(part: Part, kit: Kit) -> Part:
     """A typed part, made of the kit's components of those values or modelled on its nearest."""
     if part.models or not components(part):
         return part
-    kinds = [letter for letter in part.kind if letter.isalpha()]
+    kinds = [letter for letter in part.kind if letter in "LC"]
     models = []
-    for kind, value in zip(kinds, values_of(part), strict=True):
+    for kind, value in zip(kinds, values_of(part), strict=False):
         offered = [Neighbour(p.value, p.models[0]) for p in kit.parts if p.kind == kind]
         if not offered:
             raise SmatError(f"the kit has no part for {part}, nor any of its kind")

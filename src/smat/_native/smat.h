@@ -83,13 +83,16 @@ enum {
 
 /* What a ladder's variable is. A trap is its inductor's code, then SMAT_TRAP_C; a line or a stub
  * is its impedance's code, then SMAT_DELAY. A link and a vacant place are bare pads. A chain is
- * any two-port, given as a table; so is copper, which is no part.
+ * any two-port, given as a table; so is copper, which is no part. A damped part is its inductor's
+ * or capacitor's code, then SMAT_DAMPING_R: across it in series, and in line with it in shunt.
  * SMAT_END fills a short ladder's row, and stays last. */
 enum {
     SMAT_SERIES_L, SMAT_SERIES_C, SMAT_SHUNT_L, SMAT_SHUNT_C,
     SMAT_SERIES_TRAP, SMAT_SHUNT_TRAP, SMAT_TRAP_C, SMAT_TRANSFORMER,
     SMAT_LINE, SMAT_OPEN_STUB, SMAT_SHORTED_STUB, SMAT_DELAY,
-    SMAT_LINK, SMAT_VACANT, SMAT_CHAIN, SMAT_COPPER, SMAT_END
+    SMAT_LINK, SMAT_VACANT, SMAT_CHAIN, SMAT_COPPER,
+    SMAT_SERIES_R, SMAT_SHUNT_R, SMAT_SERIES_DAMPED_L, SMAT_SERIES_DAMPED_C,
+    SMAT_SHUNT_DAMPED_L, SMAT_SHUNT_DAMPED_C, SMAT_DAMPING_R, SMAT_END
 };
 
 /* Above its kind, of which there is room for 64, a code holds: the one state in which the part is
@@ -106,19 +109,39 @@ typedef unsigned int smat_code;
 
 static inline int smat_is_capacitor(int kind)
 {
-    return kind == SMAT_SERIES_C || kind == SMAT_SHUNT_C || kind == SMAT_TRAP_C;
+    return kind == SMAT_SERIES_C || kind == SMAT_SHUNT_C || kind == SMAT_TRAP_C ||
+           kind == SMAT_SERIES_DAMPED_C || kind == SMAT_SHUNT_DAMPED_C;
 }
 
-static inline int smat_has_second(int kind)
+static inline int smat_is_damped(int kind)
 {
-    return kind == SMAT_SERIES_TRAP || kind == SMAT_SHUNT_TRAP ||
-           (kind >= SMAT_LINE && kind < SMAT_DELAY);
+    return kind >= SMAT_SERIES_DAMPED_L && kind <= SMAT_SHUNT_DAMPED_C;
 }
 
-/* What a table's rows ask for; see ladders/goals.h. From SMAT_PORTS on there is a device. */
+/* An inductor or a capacitor. */
+static inline int smat_is_reactive(int kind) { return kind <= SMAT_TRAP_C || smat_is_damped(kind); }
+
+/* The kind of a part's second variable, or 0 if it has none. */
+static inline int smat_second(int kind)
+{
+    if (kind == SMAT_SERIES_TRAP || kind == SMAT_SHUNT_TRAP) return SMAT_TRAP_C;
+    if (kind >= SMAT_LINE && kind < SMAT_DELAY) return SMAT_DELAY;
+    return smat_is_damped(kind) ? SMAT_DAMPING_R : 0;
+}
+
+static inline int smat_has_second(int kind) { return smat_second(kind) != 0; }
+
+static inline int smat_is_second(int kind)
+{
+    return kind == SMAT_TRAP_C || kind == SMAT_DELAY || kind == SMAT_DAMPING_R;
+}
+
+/* What a table's rows ask for; see ladders/goals.h. From SMAT_PORTS on there is a device. From
+ * SMAT_NOISE on, its ladders' whole matrices count. */
 enum {
     SMAT_GAIN, SMAT_VOLTAGE, SMAT_FIT,
-    SMAT_PORTS, SMAT_AMPLIFIER, SMAT_NOISE, SMAT_INPUT_STABILITY, SMAT_OUTPUT_STABILITY, SMAT_GOALS
+    SMAT_PORTS, SMAT_AMPLIFIER, SMAT_INPUT_STABILITY, SMAT_OUTPUT_STABILITY,
+    SMAT_NOISE, SMAT_STABLE_ENDS, SMAT_GOALS
 };
 
 /* Rows of an objective's frequency table. A complex entry takes two rows. */

@@ -15,7 +15,7 @@ from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import board_of
 from smat._circuits.models import Line
-from smat._circuits.part import Part, components, labels, values_of
+from smat._circuits.part import Part, components, labels, pieces, values_of
 from smat._results.evaluation import Evaluation
 
 _HEADINGS = "reference", "place", "connection", "kind", "value", "value_si", "name", "remark"
@@ -92,8 +92,8 @@ def _components(occupant: Occupant) -> Iterator[_Component]:
 
 def _inductors_and_capacitors(part: Part) -> Iterator[_Component]:
     letters = filter(str.isalpha, part.kind)
-    names = [model.name for model in part.models] or ["", ""]
-    remark = f"in {part.kind}" if components(part) > 1 else ""
+    names = [*(model.name for model in part.models), "", ""]
+    remark = f"in {part.kind}" if pieces(part) > 1 else ""
     for letter, value, size, name in zip(
         letters, labels(part), values_of(part), names, strict=False
     ):

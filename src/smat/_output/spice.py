@@ -83,14 +83,14 @@ def _legs(ladder: Ladder) -> tuple[str, ...]:
 
 
 def _pad_nodes(occupant: Occupant, near: str, middle: str, far: str) -> list[str]:
-    """The node of each pad. `middle` is that between the two components of an L + C."""
+    """The node of each pad. `middle` is that between the two components of an arm such as L + C."""
     if isinstance(occupant, Part) and not components(occupant):
         return []
-    kind = occupant.kind if isinstance(occupant, Part) else None
+    kind = occupant.kind if isinstance(occupant, Part) else ""
     ends = [near, far] if occupant.connection == "series" else [near]
-    if kind == "L+C":
+    if "+" in kind:
         return [*ends, middle, middle]
-    return 2 * ends if kind == "L||C" else ends
+    return 2 * ends if "||" in kind else ends
 
 
 class _Netlist:
@@ -222,7 +222,7 @@ class _Netlist:
                 if part.models:
                     self._remarks.append(_IDEAL_LINE)
                 self._line(number, a, b, value, part.delay)
-            elif part.models:
+            elif part.models and letter != "R":
                 self._remarks.append(_FITTED)
                 branches = equivalent(next(models), letter, self._bands())
                 self._modelled(branches, number, letter, a, b)

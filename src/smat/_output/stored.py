@@ -61,6 +61,8 @@ class Writer:
             self.require(2)
         if any(type(model) not in _VERSION_2_MODELS for model in part.models):
             self.require(3)
+        if part.resistance:
+            self.require(4)
         return self._parts.part(part)
 
     def finished(self, record: Record) -> Record:

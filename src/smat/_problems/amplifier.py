@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smat._base.arrays import Reals
+from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
 from smat._base.units import span as span_text
 from smat._circuits.device import Device
@@ -23,6 +23,7 @@ INPUT, OUTPUT = 0, 1
 # The kernels' gains end at 1, so an amplifier's is divided by this times its unilateral maximum.
 _HEADROOM = 100
 _STABILITY_POINTS = 600
+_SAFE_K = 1.0002  # so that no rounding leaves it short of 1
 
 
 class AmplifierGain(Goal):
@@ -74,10 +75,7 @@ class Stability(Constraint):
     row_share = 2.0
 
     def __init__(self, device: Device, hertz: float, port: int, limit: float) -> None:
-        lowest = device.f[device.f > 0][0]
-        between = np.geomspace(lowest, device.f[-1], _STABILITY_POINTS)[1:-1]
-        whole_range = float(device.f[0]), float(device.f[-1])
-        super().__init__([Span(whole_range, np.union1d(device.f, between))])
+        super().__init__([_whole_file(device, device.f[0])])
         self.formula = Formula.INPUT_STABILITY if port == INPUT else Formula.OUTPUT_STABILITY
         self.resonant_port = OUTPUT if port == INPUT else INPUT
         self._device = device
@@ -108,6 +106,53 @@ class Stability(Constraint):
         return [Verdict(False, text)]
 
 
+class StableEnds(Constraint):
+    """The whole amplifier is stable into a source or a load of this VSWR, over all of its data.
+
+    That is, μ and μ′ are at least the size of that reflection. Infinity asks for 1.
+    """
+
+    formula = Formula.STABLE_ENDS
+    stiffness = 4.0
+    row_share = 2.0
+
+    def __init__(self, device: Device, hertz: float, vswr: float) -> None:
+        span = _whole_file(device, device.f[device.f > 0][0])
+        ends = (INPUT,) if vswr == math.inf else (INPUT, OUTPUT)  # which is held to that VSWR
+        super().__init__([span._replace(port=end) for end in ends])
+        self.vswr = vswr
+        self._device = device
+        self._hertz = hertz
+
+    def rows(self, span: Span, f: Reals) -> Rows:
+        power = (1 - 2 / (self.vswr + 1)) ** 2
+        at_ends = complex(power, 1) if span.port == INPUT else complex(1, power)
+        data = *_loop_terms(self._device.at(f)), at_ends, _SAFE_K, 0
+        return Rows(f / self._hertz, data=data)
+
+    def __str__(self) -> str:
+        return "any source and load" if self.vswr == math.inf else f"a VSWR of {self.vswr:g}"
+
+    def verdicts(self, margins: Margins) -> list[Verdict]:
+        is_stable = holds(margins.least.min())
+        return [
+            Verdict(
+                is_stable, f"it is {'not ' * (not is_stable)}stable into {self}{_where(margins)}"
+            )
+        ]
+
+
+def _whole_file(device: Device, first: float) -> Span:
+    between = np.geomspace(device.f[device.f > 0][0], device.f[-1], _STABILITY_POINTS)[1:-1]
+    return Span(
+        (float(first), float(device.f[-1])), np.union1d(device.f[device.f >= first], between)
+    )
+
+
+def _loop_terms(s: Complexes) -> tuple[Complexes, Complexes, Complexes]:
+    return s[:, 0, 0], s[:, 1, 1], s[:, 0, 1] * s[:, 1, 0]
+
+
 class NoiseLimit(Constraint):
     """The noise figure is at most `decibels` in the bands."""
 
@@ -124,7 +169,9 @@ class NoiseLimit(Constraint):
 
     def rows(self, span: Span, f: Reals) -> Rows:
         least, best, resistance = self._device.noise_at(f)
-        data = least + 1j * resistance, best, 0, 0
+        s = self._device.at(f)
+        over_gain = 1 / np.maximum(np.abs(s[:, 1, 0]) ** 2, 1e-30)
+        data = *_loop_terms(s), least + 1j * resistance, best, over_gain
         return Rows(f / self._hertz, data=data, weight=1 / 10 ** (self._decibels / 10))
 
     def verdicts(self, margins: Margins) -> list[Verdict]:
@@ -149,16 +196,22 @@ class AmplifierProblem(DeviceProblem):
     output_stability: Stability
     noise_limit: NoiseLimit | None
     ripple: Ripple | None
+    stable_ends: StableEnds | None
     amplifies = True
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         goals = self.input_stability, self.output_stability, self.noise_limit, self.ripple
-        return tuple(goal for goal in goals if goal)
+        return tuple(goal for goal in (*goals, self.stable_ends) if goal)
 
 
 def pose_amplifier(
-    device: Device, bands: Bands, stability: float, noise_figure: float | None, ripple: float | None
+    device: Device,
+    bands: Bands,
+    stability: float,
+    noise_figure: float | None,
+    ripple: float | None,
+    stable_vswr: float | None = None,
 ) -> AmplifierProblem:
     spans = [device_span(device, band) for band in bands]
     levels = port_level(device, INPUT, bands), port_level(device, OUTPUT, bands)
@@ -188,6 +241,7 @@ def pose_amplifier(
         if noise_figure is None
         else NoiseLimit(spans, device, hertz, noise_figure),
         ripple=None if ripple is None else Ripple(spans, device, hertz, unit, ripple),
+        stable_ends=None if stable_vswr is None else StableEnds(device, hertz, stable_vswr),
     )
 
 

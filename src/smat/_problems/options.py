@@ -29,6 +29,7 @@ MAX_PARTS = 12
 MAX_KIT_PARTS = 8
 MAX_FREE_PLACES = 8
 DEFAULT_LINE_OHMS = 20.0, 120.0
+RESISTOR_OHMS = 1.0, 10e3
 TRAPS = ("series L||C", "shunt L+C")
 # A bare number above this has lost its prefix.
 _LARGEST_STRAY = {"via": 1e-6, "pad": 1e-9, "link": 1e-6}
@@ -56,6 +57,7 @@ class Options:
     substrate: Substrate | None = None
     velocity_factor: float | None = None  # of the cable that ideal lines are cut from
     switched: bool = False
+    resistors: bool = False  # whether a search may choose them
 
     @property
     def most_chosen(self) -> int:
@@ -66,7 +68,7 @@ class Options:
     def is_lossless(self) -> bool:
         """Whether every ladder that they allow is."""
         fixed = [place.part for place in self.footprint if place.part]
-        has_real_parts = self.kit or self.substrate or any(p.models or p.kind == "R" for p in fixed)
+        has_real_parts = self.kit or self.substrate or any(p.models or "R" in p.kind for p in fixed)
         return not (has_real_parts or any(self.board.losses))
 
     def serves_at_dc(self, kind: str, connection: str) -> bool:

@@ -174,7 +174,7 @@ def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
         for part in ladder.parts
         if components(part) and not part.models
         for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)
-        if not _SOLD[unit].includes(value, highest)
+        if unit in _SOLD and not _SOLD[unit].includes(value, highest)
     ]
     if unsold:
         yield f"nobody sells {' or '.join(unsold)} for this frequency. {_remedy(bands)}"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +15,10 @@ from smat._circuits.cascade import Response
 from smat._circuits.device import Embedding
 from smat._problems.amplifier import INPUT, OUTPUT, AmplifierProblem
 from smat._problems.bands import centre_of
+from smat._problems.goals import Verdict
 from smat._reading.sweep import stability_margin
 from smat._results.advice import below_bare_notes
+from smat._results.answer import Verdicts
 from smat._results.curves import POINTS, Curves, Trace, in_bands
 from smat._results.device import GIVEN, DeviceEvaluation, Port
 from smat._results.figures import Figures
@@ -102,6 +106,10 @@ class AmplifierEvaluation(DeviceEvaluation):
             conjugate_match=self._conjugate_match(centre),
             stable_vswr=stable_vswr(self.device, self.ladders, whole_file),
         )
+        asked, reached = problem.stable_ends, self.amplifier.stable_vswr or math.inf
+        if asked and reached < asked.vswr:  # K alone does not show a port that is active by itself
+            missed = Verdict(False, f"it is stable only into a VSWR of {reached:.3g}")
+            self.verdicts = Verdicts(self.verdicts.rules, [*self.verdicts.constraints, missed])
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -109,7 +117,13 @@ class AmplifierEvaluation(DeviceEvaluation):
             *self._common_notes(),
             *below_bare_notes(self.worst_gain, self.bare_gain),
             *oscillation_notes(self.amplifier.stable_vswr),
+            *self._noise_notes(),
         )
+
+    def _noise_notes(self) -> Iterator[str]:
+        has_resistor = any("R" in part.kind for part in self.ladders[INPUT].parts)
+        if has_resistor and self.options.resistors and not self.problem.noise_limit:
+            yield "a resistor at the input adds noise. Where that matters, give --noise-figure"
 
     def _conjugate_match(self, hertz: float) -> tuple[complex, complex] | None:
         try:

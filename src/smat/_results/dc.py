@@ -51,7 +51,7 @@ def _shorts(part: Part) -> bool:
 
 
 def _leaks(part: Part) -> bool:
-    return part.connection == "shunt" and part.kind == "R"
+    return part.connection == "shunt" and part.kind in ("R", "L+R")
 
 
 def _seen(parts: Sequence[Part], other_end: str) -> str:
@@ -72,7 +72,7 @@ def _resistance(parts: Sequence[Part]) -> float:
     ohms = math.inf
     for part in reversed(parts):
         if _leaks(part):
-            ohms = 1 / (1 / ohms + 1 / part.value)
-        elif part.kind == "R":
-            ohms += part.value
+            ohms = 1 / (1 / ohms + 1 / (part.resistance or part.value))
+        elif part.kind in ("R", "C||R"):
+            ohms += part.resistance or part.value
     return ohms

@@ -10,7 +10,7 @@ from smat._circuits.footprint import Place
 from smat._circuits.kinds import KINDS
 from smat._circuits.ladder import Ladder
 from smat._circuits.models import Model
-from smat._circuits.part import Part, components, name_of, values_of
+from smat._circuits.part import Part, components, name_of, pieces, values_of
 from smat._kits.kit import Kit
 from smat._kits.typical import SERIES
 from smat._problems.bands import Bands, extent
@@ -30,7 +30,7 @@ def rule_verdicts(ladder: Ladder, options: Options, bands: Bands) -> Iterator[Ve
         fits = len(in_places) == len(options.footprint) and all(_fits(*pair) for pair in in_places)
         yield Verdict(fits, "its parts must fit the footprint")
         chosen = [part for part, place in in_places if isinstance(part, Part) and not place.part]
-    count = sum(components(part) or 1 for part in chosen)
+    count = sum(map(pieces, chosen))
     yield Verdict(count <= options.parts, f"it has {count} parts, of {options.parts} allowed")
     if options.dc:
         asked = "a band from 0 Hz" if options.dc == "through" else f"--dc {options.dc}"

@@ -35,8 +35,8 @@ def oscillation_notes(vswr: float | None) -> Iterator[str]:
     if vswr > 1:
         when = f"with a source or a load whose VSWR is above {vswr:.3f}"
     yield (
-        f"this amplifier may oscillate {when}. Give up some gain: lower --stability, to 0.6 or "
-        'so, or load the device with a resistor, as in --footprint "series, shunt, shunt 200"'
+        f"this amplifier may oscillate {when}. Give up some gain, with --stable-into vswr3 or "
+        "--stable-into any"
     )
 
 

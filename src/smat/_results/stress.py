@@ -143,7 +143,7 @@ def _across_components(part: Part, f: Reals, before: _Node, after: _Node, board:
     if part.connection == "series":
         amperes, _ = _currents(pis, pad, after.volts, after.amperes + pad * after.volts)
     else:
-        arms = [pis] if part.kind == "L+C" else pis[:, None]
+        arms = [pis] if "+" in part.kind else pis[:, None]
         followed = [_currents(arm, pad, via, np.ones(len(f), complex)) for arm in arms]
         amperes = np.concatenate([through * before.volts / top for through, top in followed])
     return _Node(amperes * z, amperes)
@@ -167,8 +167,6 @@ def _currents(
 
 def _pi_equivalents(part: Part, f: Reals, board: Board) -> Complexes:
     """(components, 3, points), as in `Model.pi`."""
-    if part.models:
-        return np.array([model.pi(f) for model in part.models])
     inductor_loss, capacitor_loss = board.losses
     pis = np.zeros((len(values_of(part)), 3, len(f)), complex)
     for pi, value, unit in zip(pis, values_of(part), KINDS[part.kind].units.values(), strict=True):
@@ -178,4 +176,6 @@ def _pi_equivalents(part: Part, f: Reals, board: Board) -> Complexes:
             pi[0] = math.tau * f * value * complex(inductor_loss, 1)
         else:
             pi[0] = value
+    for pi, model in zip(pis, part.models, strict=False):
+        pi[:] = model.pi(f)
     return pis

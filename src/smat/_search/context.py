@@ -47,6 +47,7 @@ def context_of(
         traps=options.traps,
         lumped=offer.lumped,
         lines=bool(options.lines),
+        resistors=options.resistors,
         switched_states=switched_states,
         footprint=footprint_choices(options.footprint, stock, offer.board),
         ports=problem.matched_ports if isinstance(problem, DeviceProblem) else (),

@@ -24,6 +24,7 @@ from smat._search.starts import scattered
 _JOINT_TOPOLOGIES = 96  # at the random start
 _STARTS = 8  # for each topology
 _PORT_TOPOLOGIES = 48  # tried at one visit to a port; of more, a sample
+_WITH_RESISTORS = 3  # times as many
 _LINEAGES = 3  # ladders that are carried through the rounds
 _SURVIVORS = 10  # of one visit's scouts
 _NARROWED = 4  # of those
@@ -96,7 +97,8 @@ class CoupledSearch:
         return [self._visit(leaders.take([row]), port) for row in np.sort(rows)[:lineages]]
 
     def _visit(self, leader: Batch, port: int) -> Estimated:
-        picks = self._random.permutation(len(self._topologies))[:_PORT_TOPOLOGIES]
+        count = _PORT_TOPOLOGIES * (_WITH_RESISTORS if self._context.space.resistors else 1)
+        picks = self._random.permutation(len(self._topologies))[:count]
         others = leader.without_port(port).take(np.zeros(len(picks), np.intp))
         others = others.with_x(others.x[:, None].repeat(_STARTS, axis=1))
         starts = side_by_side([others, self._scattered(port, picks)])

@@ -20,7 +20,14 @@ from smat._engine.roles import IS_LUMPED, Mask, Roles, Topology, has_trap
 from smat._engine.stock import FREE, Stock
 from smat._engine.translation import encode_stage
 from smat._enums import Role
-from smat._search.topologies import LINES, SINGLES, as_rows, lumped_topologies, sequences
+from smat._search.topologies import (
+    LINES,
+    SINGLES,
+    as_rows,
+    damped_topologies,
+    lumped_topologies,
+    sequences,
+)
 
 EXHAUSTIVE_PARTS = 6
 EVERY_LUMPED_ROLE = frozenset(role for role in Role if IS_LUMPED[role])
@@ -68,6 +75,7 @@ class Space:
     traps: bool = True
     lumped: frozenset[Role] = EVERY_LUMPED_ROLE  # those that there are parts for
     lines: bool = False
+    resistors: bool = False
     switched_states: int = 0  # in each of which one part has its own value
     footprint: tuple[Choices, ...] = ()
     ports: tuple[int, ...] = ()
@@ -141,6 +149,8 @@ class Space:
             lumped = lumped_topologies(count)
             if count >= _PLAIN_ONES_TWICE:
                 lumped = np.vstack([lumped, lumped[~has_trap(lumped)]])
+        if self.resistors and count <= EXHAUSTIVE_PARTS:
+            return as_rows([*lumped.tolist(), *damped_topologies(count)])
         if not self.lines:
             return lumped
         found = [*map(tuple, lumped.tolist()), *sequences(LINES, count, random)]
@@ -190,7 +200,10 @@ def roles_at_dc(batch: Batch, dc: str | None) -> Roles:
     """A shunt resistor grounds the line as a coil does, except that it lets power through."""
     if dc in (None, "through"):
         return batch.roles
-    return np.where(batch.stock.is_shunt_resistor[batch.items], Role.SHUNT_L, batch.roles)
+    is_chosen = (batch.roles == Role.SHUNT_R.value) | (batch.roles == Role.SHUNT_DAMPED_L.value)
+    return np.where(
+        is_chosen | batch.stock.is_shunt_resistor[batch.items], Role.SHUNT_L, batch.roles
+    )
 
 
 def keeps_dc_rule(roles: Roles, dc: str | None) -> Mask:

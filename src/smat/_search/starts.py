@@ -93,5 +93,5 @@ def _draw_lines(x: Reals, roles: Roles, bounds: Bounds, random: np.random.Genera
         return
     shape = len(rows), x.shape[1]
     _, longest = bounds.delay
-    x[rows, :, at] = random.uniform(*bounds.line_impedance, shape)
+    x[rows, :, at] = random.uniform(*bounds.ohms, shape)
     x[rows, :, at + 1] = longest + np.log(random.uniform(_SHORTEST_START, 1, shape))

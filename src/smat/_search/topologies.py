@@ -43,6 +43,10 @@ SHUNT_ARMS = _arms(Role.SHUNT_L, Role.SHUNT_C, Role.SHUNT_TRAP)
 SINGLES = *SERIES_ARMS.singles, *SHUNT_ARMS.singles
 LINES = tuple((role, Role.DELAY) for role in (Role.LINE, Role.OPEN_STUB, Role.SHORTED_STUB))
 
+# A resistor alone, or with an inductor or a capacitor that spares the band.
+_DAMPED = Role.SERIES_DAMPED_L, Role.SERIES_DAMPED_C, Role.SHUNT_DAMPED_L, Role.SHUNT_DAMPED_C
+DAMPERS = (Role.SERIES_R,), (Role.SHUNT_R,), *((role, Role.DAMPING_R) for role in _DAMPED)
+
 
 def other_side(arms: Arms) -> Arms:
     return SHUNT_ARMS if arms is SERIES_ARMS else SERIES_ARMS
@@ -66,6 +70,18 @@ def lumped_topologies(count: int) -> Roles:
                 yield from (arm + rest for rest in filled(left - len(arm), other_side(side)))
 
     return as_rows([*filled(count, SERIES_ARMS), *filled(count, SHUNT_ARMS)])
+
+
+def damped_topologies(count: int) -> list[Topology]:
+    """Ladders of `count` parts with one damper: at either end, or one place from the device."""
+    found = []
+    for damper in DAMPERS:
+        if len(damper) == count:
+            found.append(damper)
+        for rest in lumped_topologies(count - len(damper)).tolist() if len(damper) < count else ():
+            last_place = len(rest) - 1 - (rest[-1] == Role.TRAP_C)
+            found += [(*rest[:at], *damper, *rest[at:]) for at in {0, last_place, len(rest)}]
+    return found
 
 
 def sequences(

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal
 
 from smat._base.arrays import positive
-from smat._base.errors import SmatError, UnrealizableError
-from smat._base.units import parts_text
+from smat._base.errors import SmatError, UnrealizableError, excerpt
+from smat._base.units import NUMBER, parts_text
 from smat._circuits.device import device_of
 from smat._circuits.sweeps import read_sweep
 from smat._problems.amplifier import INPUT, OUTPUT, pose_amplifier
 from smat._problems.bands import as_bands
 from smat._problems.options import Options, Range, checked_options
 from smat._problems.ports import MAX_PORTS, as_port_bands, pose_ports
+from smat._problems.target import as_target
 from smat._results.amplifier import AmplifierEvaluation
 from smat._results.device_match import DeviceMatch
 from smat._results.ports import PortsEvaluation
@@ -97,6 +100,7 @@ def match_amplifier(
     *,
     noise_figure: float | None = None,
     stability: float = DEFAULT_STABILITY,
+    stable_into: float | str | None = None,
     ripple: float | None = None,
     kit: Any = None,
     inductor_q: float | None = None,
@@ -130,9 +134,13 @@ def match_amplifier(
         The most on each side.
     noise_figure : float, optional
         The most in the band, in dB. It is ``(Fmin + Rn |Ys - Yopt|**2 / Gs) / Ga``, where Ga is the
-        input ladder's available gain.
+        input ladder's available gain, plus the noise of the output ladder's loss.
     stability : float
         The most that either reflection at the device may be, over the whole range of its data.
+    stable_into : float or str, optional
+        A VSWR, as 3 or ``"vswr3"``, that `stable_vswr` must reach; or ``"any"``, for unconditional
+        stability over the whole of the data. Without a footprint, each side may then have a
+        resistor, alone or with an L or a C that spares the band. With a kit it is of E24.
     ripple : float, optional
         The most from the highest gain in the band to the lowest, in dB.
 
@@ -158,12 +166,13 @@ def match_amplifier(
         raise SmatError(f"the stability bounds a reflection, so it is at most 1, not {stability:g}")
     _check_decibels(noise_figure, "the noise figure")
     _check_decibels(ripple, "the ripple")
+    vswr = None if stable_into is None else _as_vswr(stable_into)
     sweep, name = read_sweep(device)
     if sweep.matrices.shape[-1] != 2:
         raise SmatError(f"an amplifier needs a two-port, and {name} has {sweep.matrices.shape[-1]}")
     transistor = device_of(sweep, name, [INPUT, OUTPUT], polar=True)
-    problem = pose_amplifier(transistor, as_bands(band), stability, noise_figure, ripple)
-    options = options.suited_to(problem)
+    problem = pose_amplifier(transistor, as_bands(band), stability, noise_figure, ripple, vswr)
+    options = replace(options.suited_to(problem), resistors=vswr is not None)
     best = search_amplifier(problem, options, Progress(progress, options.parts))
     evaluation = AmplifierEvaluation(problem, best.ladders, options)
     if evaluation.verdicts.broken or not best.feasible:
@@ -180,6 +189,21 @@ def _check_yield(options: Options) -> None:
         raise SmatError("a yield needs both --tolerance and --target")
 
 
+def _as_vswr(given: float | str) -> float:
+    text = str(given).strip().lower()
+    if text in ("any", "inf"):
+        return math.inf
+    try:
+        size = as_target(f"vswr{text}" if re.fullmatch(NUMBER, text) else text).reflection
+    except SmatError:
+        size = None
+    if not size:
+        raise SmatError(
+            f"--stable-into takes a VSWR above 1, such as vswr3, or any; not {excerpt(given)}"
+        )
+    return (1 + size) / (1 - size)
+
+
 def _check_decibels(value: float | None, name: str) -> None:
     if value is not None and positive(value, name) > _MOST_DB:
         raise SmatError(f"{name} is in dB, and must be at most {_MOST_DB}")
@@ -187,8 +211,11 @@ def _check_decibels(value: float | None, name: str) -> None:
 
 def _nearest_miss(evaluation: AmplifierEvaluation) -> str:
     faults = "; ".join(verdict.text for verdict in evaluation.verdicts.broken)
+    remedy = ""
+    if evaluation.options.resistors and evaluation.options.footprint:
+        remedy = '. A footprint has only the resistors that it names, as in "series, shunt 200"'
     return (
         f"no ladders of up to {parts_text(evaluation.options.most_chosen)} were found that are "
         "stable and meet the constraints. With the nearest, "
-        f"{faults or 'they fail within the tolerance'}"
+        f"{faults or 'they fail within the tolerance'}{remedy}"
     )

@@ -5,7 +5,14 @@ Coefficients run from the highest power down. A matrix is a pair of rows.
 """
 
 from smat.reference._boards import common_load
-from smat.reference._devices import amplifier_gain, meet, noise_factor, port_gain
+from smat.reference._devices import (
+    amplifier_gain,
+    meet,
+    noise_factor,
+    output_noise,
+    port_gain,
+    rollett,
+)
 from smat.reference._networks import (
     balanced_arm,
     even_odd,
@@ -37,10 +44,12 @@ __all__ = [
     "meet",
     "minimax",
     "noise_factor",
+    "output_noise",
     "polynomial_gain",
     "port_gain",
     "power_wave_s",
     "rational_parts",
+    "rollett",
     "sampled_pi",
     "scattering",
     "scattering_from_roots",

@@ -39,6 +39,20 @@ def noise_factor(ladder: Matrix, least: float, optimum: complex, resistance: flo
     return (least * (1 - abs(source) ** 2) + excess) / abs(ladder[1][0]) ** 2
 
 
+def output_noise(ladder: Matrix, out: complex) -> float:
+    """Return the noise that a passive ladder gives its load, over kT, from a device's `out`."""
+    arriving = ladder[1][0] / (1 - ladder[1][1] * out)
+    returned = ladder[0][0] + ladder[0][1] * out * arriving
+    return 1 - abs(returned) ** 2 - abs(arriving) ** 2 * (1 - abs(out) ** 2)
+
+
+def rollett(whole: Matrix, source: float = 1.0, load: float = 1.0) -> float:
+    """Return K for ends whose reflections are at most these sizes. Below 1, it may oscillate."""
+    (s11, s12), (s21, s22) = whole
+    near, far, loop = source * s11, load * s22, source * load * s12 * s21
+    return (1 - abs(near) ** 2 - abs(far) ** 2 + abs(near * far - loop) ** 2) / (2 * abs(loop))
+
+
 def meet(near: Sequence[Half], far: Sequence[Half]) -> float:
     """Return the best worst gain of any source-side half before any load-side half."""
     return max(

@@ -10,15 +10,16 @@ cdef extern from "smat.h" nogil:
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
         SMAT_ROW_COUNTS, SMAT_SOURCE_SIDE, SMAT_LOAD_SIDE, SMAT_END_ENTRIES
         SMAT_SAMPLE_ENTRIES, SMAT_LUMPED_ENTRIES
-        SMAT_TRAP_C, SMAT_LINE, SMAT_DELAY, SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
+        SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
         SMAT_FAST_DEGREE, SMAT_FAST_LOAD_DEGREE, SMAT_PROTOTYPE_ROW
-        SMAT_FIT, SMAT_PORTS, SMAT_GOALS, SMAT_SPLIT_BIT
+        SMAT_FIT, SMAT_PORTS, SMAT_NOISE, SMAT_GOALS, SMAT_SPLIT_BIT
 
     ctypedef unsigned int smat_code
     int SMAT_KIND(smat_code)
     int SMAT_LADDER(smat_code)
     size_t SMAT_STOCK(smat_code)
-    bint smat_has_second(int kind)
+    int smat_second(int kind)
+    bint smat_is_second(int kind)
 
     ctypedef struct smat_response:
         double inverse_scale, sigma

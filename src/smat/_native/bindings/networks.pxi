@@ -56,14 +56,14 @@ cdef cnp.ndarray checked_codes(object value, int axes, size_t stock, int ladders
     length = codes.shape[axes - 1]
     for i in range(size(codes)):
         kind = SMAT_KIND(code[i])
-        if ((kind != wanted if wanted >= 0 else kind == SMAT_TRAP_C or kind == SMAT_DELAY)
+        if ((kind != wanted if wanted >= 0 else smat_is_second(kind))
                 or kind > SMAT_END or SMAT_STOCK(code[i]) > stock or SMAT_LADDER(code[i]) >= ladders
                 or ((kind == SMAT_CHAIN or kind == SMAT_COPPER) and not SMAT_STOCK(code[i]))
                 or (kind == SMAT_END and axes == 1)):
             raise SmatError("invalid part codes")
         wanted = SMAT_END if kind == SMAT_END and (i + 1) % length else -1
-        if smat_has_second(kind):
-            wanted = SMAT_TRAP_C if kind < SMAT_LINE else SMAT_DELAY
+        if smat_second(kind):
+            wanted = smat_second(kind)
             if (i + 1) % length == 0:
                 raise SmatError("invalid part codes")
     return codes

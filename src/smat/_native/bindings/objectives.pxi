@@ -39,6 +39,15 @@ cdef int checked_squarings(int squarings) except -1:
     return squarings
 
 
+cdef int data_entries(int goal, int ladders) noexcept:
+    """How many complex numbers of its own a goal has in each row."""
+    if goal == SMAT_PORTS:
+        return ladders * ladders
+    if goal >= SMAT_NOISE:
+        return 6
+    return 4 if goal >= SMAT_FIT else 0
+
+
 cdef class Objective:
     """A frequency table (see SMAT_ROW_*) with a ladder's part codes, or a polynomial's size.
 
@@ -59,9 +68,10 @@ cdef class Objective:
         memset(&c, 0, sizeof(c))
         if not (0 <= goal < SMAT_GOALS and (goal > SMAT_PORTS) < ladders <= SMAT_MAX_LADDERS):
             raise SmatError("the goal or its count of ladders is out of range")
+        if goal >= SMAT_NOISE and ladders != 2:
+            raise SmatError("this goal is for an amplifier's two ladders")
         c.goal, c.ladders = goal, ladders
-        c.stock_row = SMAT_ROW_DATA + (
-            2 * ladders * ladders if goal == SMAT_PORTS else 8 if goal >= SMAT_FIT else 0)
+        c.stock_row = SMAT_ROW_DATA + 2 * data_entries(goal, ladders)
         if rows.ndim != 2 or <size_t>rows.shape[0] < c.stock_row or rows.shape[1] == 0:
             raise SmatError(f"this table must have shape ({c.stock_row} or more, points)")
         cdef list blocks = [rows] + [as_real(item, "stock") for item in stock]

@@ -34,17 +34,6 @@ INLINE vd bilinear_size(const smat_objective *o, size_t at, port *end)
     return cnorm(value);
 }
 
-/* Fmin Re(V I*) + Rn |I - Yopt V|^2: the device's noise factor over the ladder's available gain. */
-INLINE vd noise_factor(const smat_objective *o, size_t at, port *end)
-{
-    const vd least = DATA(0).re, resistance = DATA(0).im;
-    const vc miss = csub(end->i, cmul(DATA(1), end->v)), by = cscale(cconj(miss), 2.0 * resistance);
-    const vd factor = least * cmul(end->v, cconj(end->i)).re + resistance * cnorm(miss);
-    *end = (port){csub(cscale(cconj(end->i), least), cmul(by, DATA(1))),
-                  cadd(cscale(cconj(end->v), least), by)};
-    return factor;
-}
-
 /* |(P1 - Q1 S11)(P2 - Q2 S22) - Q1 Q2 S12 S21|^2, which is |S21|^2 / gain. */
 INLINE vd loss_of_amplifier(const smat_objective *o, size_t at, port *ends)
 {
@@ -114,12 +103,13 @@ INLINE vd figure_of(const smat_objective *o, size_t at, port *ends)
     case SMAT_PORTS: return loss_of_ports(o, at, ends);
     case SMAT_AMPLIFIER: return loss_of_amplifier(o, at, ends);
     case SMAT_FIT: return bilinear_size(o, at, ends);
-    case SMAT_INPUT_STABILITY: case SMAT_OUTPUT_STABILITY: case SMAT_NOISE: {
+    case SMAT_INPUT_STABILITY: case SMAT_OUTPUT_STABILITY: {
         const int side = o->goal == SMAT_INPUT_STABILITY; /* the ladder that matters */
         ends[1 - side] = (port){creal_only(0), creal_only(0)};
-        return o->goal == SMAT_NOISE ? noise_factor(o, at, ends) : bilinear_size(o, at, ends + side);
+        return bilinear_size(o, at, ends + side);
     }
     default: return loss_of_one_load(o, at, ends);
     }
 }
+#include "whole_amplifier.h"
 #undef DATA

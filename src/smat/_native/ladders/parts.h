@@ -35,9 +35,9 @@ INLINE double stage_exponent(smat_code code) { return smat_is_capacitor(SMAT_KIN
 INLINE term stage_term(const smat_objective *o, smat_code code, vd power)
 {
     const int kind = SMAT_KIND(code);
-    if (!SMAT_STOCK(code) && kind <= SMAT_TRANSFORMER)
+    if (!SMAT_STOCK(code) && (smat_is_reactive(kind) || kind == SMAT_TRANSFORMER))
         return lumped_term(o, kind, stage_exponent(code), power, 1);
-    if (!SMAT_STOCK(code)) /* a line's ohms, or its seconds */
+    if (!SMAT_STOCK(code)) /* ohms, or a line's seconds */
         power *= sqrt(kind == SMAT_DELAY ? o->per_henry * o->per_farad : o->per_henry / o->per_farad);
     return (term){power, splat(0), NULL, stage_exponent(code)};
 }
@@ -72,6 +72,8 @@ INLINE component component_of(const frequencies *at, smat_code code, const term 
         return (component){z, {stocked(at, code, 1), stocked(at, code, 2)},
                            cscale(cmul(csub(b, cmul(c, z)), inverse), splat(t->exponent))};
     }
+    if (SMAT_KIND(code) == SMAT_DAMPING_R)
+        return (component){cmake(t->re, splat(0)), {creal_only(0), creal_only(0)}, cmake(t->re, splat(0))};
     const vd basis = t->exponent > 0 ? at->w : at->inverse_w;
     const vc z = cmake(t->re * vabs(basis), t->im * basis);
     return (component){z, {creal_only(0), creal_only(0)}, cscale(z, splat(t->exponent))};
@@ -206,7 +208,8 @@ INLINE void lumped_stage(const smat_objective *o, const frequencies *at, const s
     const vc pad = cmake(splat(0), o->pad * at->w);
     component c[2] = {component_of(at, code[0], t), component_of(at, code[count - 1], t + count - 1)};
     s->variables = count;
-    const int in_series = kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP;
+    const int in_series = kind <= SMAT_SERIES_C || kind == SMAT_SERIES_TRAP ||
+                          kind == SMAT_SERIES_DAMPED_L || kind == SMAT_SERIES_DAMPED_C;
     const int is_across = o->balanced && !in_series && !(code[0] & SMAT_SPLIT_BIT);
     if (in_series) series_stage(c, count, pad, s);
     else if (is_across) across_stage(c, count, pad, s);
@@ -226,6 +229,11 @@ static void other_stage(const smat_objective *o, const frequencies *at, const sm
     } else if (kind == SMAT_CHAIN || kind == SMAT_COPPER) {
         s->form = IN_CHAIN;
         for (int k = 0; k < 4; k++) s->m[k] = stocked(at, code[0], k);
+    } else if (kind == SMAT_SERIES_R) { /* a resistor by itself has no pads and no via */
+        s->form = IN_SERIES, s->m[0] = s->slope[0] = s->across[0] = cmake(t->re, splat(0));
+    } else if (kind == SMAT_SHUNT_R) {
+        s->form = IN_SHUNT, s->m[0] = cmake(1.0 / t->re, splat(0));
+        s->slope[0] = cscale(s->m[0], splat(-1));
     } else if (kind == SMAT_LINK && o->link) {
         s->form = IN_SERIES, s->m[0] = cmake(splat(0), o->link * at->w), s->m[1] = s->m[2] = pad;
     } else if (kind == SMAT_LINK || kind == SMAT_VACANT) {
@@ -240,7 +248,7 @@ static void stage_of(const smat_objective *o, const frequencies *at, const smat_
                      const term *t, stage *s)
 {
     const int kind = SMAT_KIND(code[0]);
-    if (kind > SMAT_SHUNT_TRAP) other_stage(o, at, code, t, s);
+    if (!smat_is_reactive(kind)) other_stage(o, at, code, t, s);
     else if (smat_has_second(kind)) lumped_stage(o, at, code, t, 2, s);
     else lumped_stage(o, at, code, t, 1, s);
     if (SMAT_STATE(code[0])) { /* one value of a switched part: absent in the other states */

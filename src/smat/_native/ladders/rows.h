@@ -24,24 +24,18 @@ INLINE port start_of(const smat_objective *o, size_t at)
     return (port){complex_row(o, SMAT_ROW_VOLTAGE, at), complex_row(o, SMAT_ROW_CURRENT, at)};
 }
 
-/* The row's weight times its figure, or over it. With `slopes`, its derivatives too. */
-OWN_FRAME vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slopes)
+/* Carries each ladder's port across its stages. With `by`, it keeps what the slopes need: each
+ * variable's derivative is Re(v by.v + i by.i), for the adjoint just past its stage. */
+INLINE void walk_out(const smat_objective *o, const route *r, const stage *stages, port *ends,
+                     port *by)
 {
-    const frequencies point = frequencies_at(o, at);
-    stage stages[SMAT_MAX_VARIABLES];
-    port ends[SMAT_MAX_LADDERS];
-    /* Each variable's derivative is Re(v by.v + i by.i), for the adjoint just past its stage. */
-    port by[SMAT_MAX_VARIABLES];
-
-    for (int j = 0; j < o->ladders; j++) ends[j] = start_of(o, at);
     for (int n = 0; n < r->count; n++) {
         const int k = r->first[n], kind = SMAT_KIND(o->codes[k]);
         port *end = ends + SMAT_LADDER(o->codes[k]);
-        stage *s = stages + n;
-        stage_of(o, &point, o->codes + k, r->terms + k, s);
+        const stage *s = stages + n;
         const port before = *end;
         *end = carry(s, before, r->to);
-        if (!slopes) continue;
+        if (!by) continue;
         if (s->form == IN_CHAIN && kind == SMAT_LINE) {
             by[k] = (port){cmul(s->m[1], before.i), cscale(cmul(s->m[2], before.v), splat(-1))};
             by[k + 1] = (port){cmul(s->slope[0], end->i), cmul(s->slope[1], end->v)};
@@ -57,17 +51,55 @@ OWN_FRAME vd staged_row(const smat_objective *o, const route *r, size_t at, vd *
             by[k + j] = (port){drop, cmul(s->m[1 + r->to], drop)};
         }
     }
-    const vd figure = figure_of(o, at, ends), weight = row(o, SMAT_ROW_WEIGHT, at);
-    const vd value = o->inverted ? weight / figure : weight * figure;
-    const vd factor = o->inverted ? -value / figure : weight;
-    for (int n = r->count - 1; slopes && n >= 0; n--) {
+}
+
+/* Carries the adjoints in `ends` back. The slopes, times `factor`, are set or added. */
+INLINE void walk_back(const smat_objective *o, const route *r, const stage *stages, port *ends,
+                      const port *by, vd factor, int adds, vd *slopes)
+{
+    for (int n = r->count - 1; n >= 0; n--) {
         const int k = r->first[n];
         port *end = ends + SMAT_LADDER(o->codes[k]);
-        for (int j = k; j <= k + smat_has_second(SMAT_KIND(o->codes[k])); j++)
-            slopes[j] = factor * cmuladd(end->v, by[j].v, cmul(end->i, by[j].i)).re;
+        for (int j = k; j < k + stages[n].variables; j++) {
+            const vd slope = factor * cmuladd(end->v, by[j].v, cmul(end->i, by[j].i)).re;
+            slopes[j] = adds ? slopes[j] + slope : slope;
+        }
         /* By reciprocity, an adjoint with its entries swapped crosses a stage as a port does. */
         const port back = carry(stages + n, (port){end->i, end->v}, 1 - r->to);
         *end = (port){back.i, back.v};
+    }
+}
+
+/* The row's weight times its figure, or over it. With `slopes`, its derivatives too. */
+OWN_FRAME vd staged_row(const smat_objective *o, const route *r, size_t at, vd *slopes)
+{
+    const frequencies point = frequencies_at(o, at);
+    stage stages[SMAT_MAX_VARIABLES];
+    port ends[SMAT_MAX_LADDERS], by[SMAT_MAX_VARIABLES];
+    /* A whole matrix takes a second walk, which starts with a wave that enters from outside. */
+    const int is_whole = o->goal >= SMAT_NOISE;
+    const port from_outside = {creal_only(1), creal_only(-1)};
+    port second_ends[2];
+
+    for (int n = 0; n < r->count; n++)
+        stage_of(o, &point, o->codes + r->first[n], r->terms + r->first[n], stages + n);
+    for (int j = 0; j < o->ladders; j++) ends[j] = start_of(o, at);
+    walk_out(o, r, stages, ends, slopes ? by : NULL);
+    if (is_whole) {
+        second_ends[0] = second_ends[1] = from_outside;
+        walk_out(o, r, stages, second_ends, NULL);
+    }
+    const vd figure = is_whole ? whole_figure_of(o, at, ends, second_ends) : figure_of(o, at, ends);
+    const vd weight = row(o, SMAT_ROW_WEIGHT, at);
+    const vd value = o->inverted ? weight / figure : weight * figure;
+    if (!slopes) return value;
+
+    const vd factor = o->inverted ? -value / figure : weight;
+    walk_back(o, r, stages, ends, by, factor, 0, slopes);
+    if (is_whole) { /* walked again, since a second `by` would crowd the stack */
+        ends[0] = ends[1] = from_outside;
+        walk_out(o, r, stages, ends, by);
+        walk_back(o, r, stages, second_ends, by, factor, 1, slopes);
     }
     return value;
 }
@@ -97,7 +129,7 @@ INLINE vd across_part(const frequencies *at, const smat_code *code, const term *
                       int j, port near, port far, int balanced)
 {
     const int kind = SMAT_KIND(code[0]);
-    if (kind <= SMAT_SHUNT_TRAP && s->form == IN_SHUNT) return cnorm(cmul(s->across[j], far.v));
+    if (smat_is_reactive(kind) && s->form == IN_SHUNT) return cnorm(cmul(s->across[j], far.v));
     if (j || kind == SMAT_LINK || kind == SMAT_VACANT || kind == SMAT_COPPER) return splat(0);
     if (s->form == IN_SERIES) return cnorm(cmul(s->across[0], cmuladd(s->m[2], far.v, far.i)));
     if (kind == SMAT_TRANSFORMER) return vmax(cnorm(near.v), cnorm(far.v));
@@ -202,7 +234,7 @@ static void walk_rows(const smat_objective *o, const vd *powers, tally *sums,
     for (int k = 0; k < o->variables; k++) {
         const int at = r.to ? k : o->variables - 1 - k, kind = SMAT_KIND(o->codes[at]);
         r.terms[k] = stage_term(o, o->codes[k], powers[k]);
-        if (kind != SMAT_TRAP_C && kind != SMAT_DELAY) r.first[r.count++] = at;
+        if (!smat_is_second(kind)) r.first[r.count++] = at;
     }
     /* The tally takes 1 + what is to be made small. */
     const double base = o->stiffness || o->goal == SMAT_FIT;

@@ -168,7 +168,7 @@ static void corner_of(const smat_problem *problem, int corner, const double *x, 
 {
     const double *signs = problem->signs + corner * SMAT_MAX_VARIABLES;
     for (int k = 0; k < problem->goal->variables; k++) {
-        const double sign = SMAT_KIND(problem->goal->codes[k]) <= SMAT_TRAP_C ? *signs++ : 0;
+        const double sign = smat_is_reactive(SMAT_KIND(problem->goal->codes[k])) ? *signs++ : 0;
         const double absolute = problem->absolute[k] ? problem->absolute[k] * exp(-x[k]) : 0;
         const double spread = fmin(fmax(problem->relative[k], absolute), SMAT_WIDEST_TOLERANCE);
         moved[k] = x[k] + log1p(sign * spread);

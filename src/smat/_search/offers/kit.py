@@ -72,7 +72,7 @@ class KitParts(ListedValues):
                 fits &= ~is_past
             if fits.any():
                 shelves[role] = Shelf(numbers[fits], stock)
-        self.catalogue = Catalogue(shelves, _BEAM)
+        self.catalogue = Catalogue(shelves | self._resistor_shelves(stock), _BEAM)
         self.lumped = frozenset(shelves)
         self.board = self.board._replace(
             inductor_q=_typical_q(x, q, is_inductor & ~is_past),

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
+from smat._base.errors import SmatError
+from smat._circuits.chain import Term
 from smat._engine.batch import Batch
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored
-from smat._search.offers.catalogue import Catalogue
+from smat._engine.roles import IS_RESISTOR
+from smat._engine.stock import Item, Stock
+from smat._enums import Role
+from smat._kits.typical import SERIES
+from smat._problems.options import Range
+from smat._search.offers.catalogue import Catalogue, Shelf
 from smat._search.offers.offer import Offer
 from smat._search.offers.port_by_port import port_by_port
 from smat._search.space import Space
@@ -17,6 +25,14 @@ class ListedValues(Offer):
     """A subclass fills the `catalogue`."""
 
     catalogue: Catalogue
+
+    def _resistor_shelves(self, stock: Stock) -> dict[Role, Shelf]:
+        """Of the series that was asked for or, beside a kit, of E24."""
+        if not self._options.resistors:
+            return {}
+        series = self._options.series or "E24"
+        shelf = preferred_shelf(series, stock, Role.SERIES_R, self.bounds.ohms, "resistance")
+        return {role: shelf for role in Role if IS_RESISTOR[role]}
 
     def _chosen_by_size(
         self,
@@ -39,3 +55,15 @@ class ListedValues(Offer):
     def retuned(self, optimizer: Optimizer, hopefuls: Batch) -> Scored:
         leader = optimizer.score(hopefuls.take([0]))
         return optimizer.verified(self.catalogue.climb(optimizer, leader).batch)
+
+
+def preferred_shelf(series: str, stock: Stock, role: Role, bounds: Range, name: str) -> Shelf:
+    low, high = bounds
+    first, last = (math.floor(math.log10(stock.value_of(role, x))) for x in bounds)
+    # The series is in hundredths, so its powers lie two below the values' own.
+    values = [float(f"{v}e{power}") for power in range(first - 3, last) for v in SERIES[series]]
+    items = [Item(stock.x_of(role, value), Term(role, value)) for value in values]
+    within = [item for item in items if low - 1e-12 <= item.x <= high + 1e-12]
+    if not within:
+        raise SmatError(f"no {series} value lies within the bounds on {name}; widen them")
+    return Shelf(stock.add(within), stock)

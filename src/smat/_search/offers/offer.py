@@ -11,7 +11,7 @@ from smat._engine.exchange import settle
 from smat._engine.optimizer import POLISH, Optimizer
 from smat._engine.ranked import Ranked, Scored
 from smat._engine.stock import Stock
-from smat._problems.options import Options
+from smat._problems.options import RESISTOR_OHMS, Options
 from smat._problems.problem import Problem
 from smat._problems.shortlist import Proof
 from smat._search.offers.tracks import on_substrate
@@ -44,9 +44,8 @@ class Offer:
         self._progress = progress
         self.board = options.board
         self.lumped = frozenset() if options.lines == "only" else EVERY_LUMPED_ROLE
-        self.bounds = bounds_of(
-            problem, stock, options.inductance, options.capacitance, options.line_impedance
-        )
+        ohms = RESISTOR_OHMS if options.resistors else options.line_impedance
+        self.bounds = bounds_of(problem, stock, options.inductance, options.capacitance, ohms)
 
     def worth(self, gain: float, parts: int = 1) -> float:
         """What so many more parts must add to `gain`."""

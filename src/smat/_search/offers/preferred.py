@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
-from smat._base.errors import SmatError
-from smat._circuits.chain import Term
 from smat._engine.batch import Batch
 from smat._engine.exchange import settle
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored
 from smat._engine.roles import IS_CAPACITOR
 from smat._engine.simulator import Simulator
-from smat._engine.stock import Item, Stock
+from smat._engine.stock import Stock
 from smat._enums import Role
-from smat._kits.typical import SERIES
-from smat._problems.options import Options, Range
+from smat._problems.options import Options
 from smat._problems.problem import Problem
 from smat._search.halving import finalists_of
-from smat._search.offers.catalogue import Catalogue, Shelf
-from smat._search.offers.listed import ListedValues
+from smat._search.offers.catalogue import Catalogue
+from smat._search.offers.listed import ListedValues, preferred_shelf
 from smat._search.offers.offer import WORTH_A_PART, Realized
 from smat._search.preference import by_preference
 from smat._search.progress import Progress
@@ -42,10 +38,14 @@ class PreferredValues(ListedValues):
     ) -> None:
         super().__init__(problem, options, stock, progress)
         series = str(options.series)
-        inductors = _shelf(series, stock, Role.SERIES_L, self.bounds.inductance, "inductance")
-        capacitors = _shelf(series, stock, Role.SERIES_C, self.bounds.capacitance, "capacitance")
+        inductors = preferred_shelf(
+            series, stock, Role.SERIES_L, self.bounds.inductance, "inductance"
+        )
+        capacitors = preferred_shelf(
+            series, stock, Role.SERIES_C, self.bounds.capacitance, "capacitance"
+        )
         shelves = {role: capacitors if IS_CAPACITOR[role] else inductors for role in self.lumped}
-        self.catalogue = Catalogue(shelves, _BEAM)
+        self.catalogue = Catalogue(shelves | self._resistor_shelves(stock), _BEAM)
 
     def worth(self, gain: float, parts: int = 1) -> float:
         return max(WORTH_A_PART, _WORTH_A_PREFERRED_PART * (1 - gain)) * gain
@@ -71,15 +71,3 @@ class PreferredValues(ListedValues):
     ) -> Realized:
         chosen = self._chosen_by_size(optimizer, continuous, baselines)
         return Realized(optimizer.verified(Batch.joined([pool.batch for pool in chosen.values()])))
-
-
-def _shelf(series: str, stock: Stock, role: Role, bounds: Range, name: str) -> Shelf:
-    low, high = bounds
-    first, last = (math.floor(math.log10(stock.value_of(role, x))) for x in bounds)
-    # The series is in hundredths, so its powers lie two below the values' own.
-    values = [float(f"{v}e{power}") for power in range(first - 3, last) for v in SERIES[series]]
-    items = [Item(stock.x_of(role, value), Term(role, value)) for value in values]
-    within = [item for item in items if low - 1e-12 <= item.x <= high + 1e-12]
-    if not within:
-        raise SmatError(f"no {series} value lies within the bounds on {name}; widen them")
-    return Shelf(stock.add(within), stock)

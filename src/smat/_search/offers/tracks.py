@@ -46,7 +46,7 @@ def _leaders(ladders: Scored, count: int) -> Batch:
 
 def _widened(optimizer: Optimizer, batch: Batch) -> Batch:
     """Those with a line in the upper half of the impedances, tuned with their lines kept out."""
-    middle = sum(optimizer.bounds.line_impedance) / 2
+    middle = sum(optimizer.bounds.ohms) / 2
     is_line = IS_LINE[batch.roles] & ~batch.is_fixed()
     has_narrow = np.flatnonzero((is_line & (batch.x > middle)).any(axis=1))
     batch = batch.take(has_narrow)
