@@ -43,15 +43,23 @@ def read_efficiency(text: str) -> EfficiencyTable:
 
 def _table(text: str) -> Table:
     """Two columns with no heading are the frequency and the efficiency."""
-    (block, *more) = find_blocks(text, lambda _: False)
+    try:
+        (block, *more) = find_blocks(text, lambda _: False)
+    except SmatError as error:
+        raise _with_own_remedy(error) from None
     if block.width == 2 and not (more or any(re.search("[A-Za-z]", line) for line in block.above)):
         sources = block.sources(["frequency", "radiation efficiency"])
         return Table(sources, block.every_line(), notes=block.notes)
     try:
         return read_delimited(text, None)
-    except SmatError as error:  # its remedy is for a sweep
-        cause, _, remedy = str(error).partition(". Name the columns")
-        raise SmatError(f"{cause}. Head the columns {_EXAMPLE}" if remedy else cause) from None
+    except SmatError as error:
+        raise _with_own_remedy(error) from None
+
+
+def _with_own_remedy(error: SmatError) -> SmatError:
+    """The table reader's remedies are for a sweep."""
+    cause, *remedy = re.split(r"\. Name the columns|; expected Touchstone", str(error))
+    return SmatError(f"{cause}. Give two columns, headed {_EXAMPLE}" if remedy else cause)
 
 
 def _column(table: Table, notes: list[str]) -> Source:
