@@ -104,6 +104,13 @@ TABLES = {
     "CST": '#"Frequency / GHz"\t"Tot. Efficiency [1] [Magnitude]"\n'
     "#---\n.79\t.1\n.85\t.2\n.95\t.1\n"
     '#"Frequency / GHz"\t"Rad. Efficiency [1] [Magnitude]"\n#---\n.79\t.25\n.85\t.55\n.95\t.7\n',
+    "a sign in a title": "# humidity 45%\nf (MHz),Rad eff\n790,.25\n850,.55\n950,.7\n",
+    "signs beside it": "f (MHz),Rad eff,Total eff\n790,0.25,20%\n850,0.55,50%\n950,0.7,6%\n",
+    "signs after commas": "f (MHz),Rad eff\n790,25%\n850,55.0%\n950,70%\n",
+    "variables": "Freq [MHz],dB20(RadiationEfficiency) [] - Phi='0deg' short='3mm'\n"
+    "790,-12.0412\n850,-5.19274\n950,-3.09804\n",
+    "system": "f (MHz),Horn System Rad. Efficiency\n790,.25\n850,.55\n950,.7\n",
+    "run together": "f (MHz),RadEffdB\n790,-6.0206\n850,-2.59637\n950,-1.54902\n",
     "chamber": "Test 7\nFrequency (MHz),Gain (dBi),Efficiency (dB),Efficiency (%)\n"
     "790,-3,-6.0206,25\n850,0,-2.59637,55\n950,1,-1.54902,70\n",
 }
@@ -150,3 +157,10 @@ def test_the_command_reports_and_draws_it(tmp_path, capsys):
     in_band = (gigahertz >= 0.8) & (gigahertz <= 0.94)
     assert gains[in_band].min() == pytest.approx(found.worst_gain)
     assert np.isnan(gains[0])  # beyond the table
+
+
+def test_a_target_is_judged_beside_what_the_antenna_radiates():
+    with pytest.raises(smat.UnrealizableError, match=r"radiates only 0\.5 of"):
+        smat.match(LOAD, BAND, 2, efficiency=0.5, target="-1dB")
+    found = smat.match("5 + 20nH", 900e6, 2, efficiency=0.2, target=0.15)
+    assert not any("meant as S11" in note for note in found.notes)

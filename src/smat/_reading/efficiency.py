@@ -13,13 +13,20 @@ from smat._reading.cells import find_blocks
 from smat._reading.delimited import read_delimited
 from smat._reading.table import Source, Table, frequencies_of
 
-_EFFICIENCY = re.compile(r"(?i)effi|(?<![a-z])(?:rad|tot)?_?(?:eff|eta|η)(?![a-z])")
+_EFFICIENCY = re.compile(r"(?i)effi|(?<![a-z])(?:rad|tot)?_?(?:eff|eta|η)(?:db)?(?![a-z])")
 _RADIATION = re.compile(r"(?i)rad")
-_TOTAL = re.compile(r"(?i)tot|system|reali[sz]ed|overall")
-_OTHER = re.compile(r"(?i)mismatch|reflect|apert|beam|polari|hemi|upper|lower|hor|vert|theta|phi")
-_DECIBELS = re.compile(r"(?<![A-Za-z])(?i:db)(?![A-Za-z])")
+_TOTAL = re.compile(r"(?i)tot|system(?![ ._]*rad)|reali[sz]ed|overall")
+_OTHER = re.compile(
+    r"(?i)mismatch|reflect|apert|beam|polari|hemi|upper|lower|theta|(?<![a-z])(?:hor(?!n)|vert|phi)"
+)
+# HFSS lists the design's variables after a heading.
+_ASIDE = re.compile(r"(?i)\w+='[^']*'|(?:excl\w*\.?|without|w/o) mismatch")
+_DECIBELS = re.compile(r"(?<![A-Z])(?:dB|(?<![a-z])(?i:db))(?![A-Za-z])")
+_AMPLITUDE_DECIBELS = re.compile(r"(?i)db ?20")
 _PER_CENT = re.compile(r"(?i)%|per ?cent|pct")
 _CELLS_SIGN = re.compile(r"(?m)(?<=[0-9]) ?%(?=[ \t]*(?:[,;\t\"|]|$)| +[-+.0-9])")
+# The number before a sign. A comma in it may be a decimal one, or may end the cell before.
+_SIGNED = re.compile(r"(?<![0-9.])(?=([0-9]*[.,]?[0-9]+) ?%)")
 ROUGHLY_ONE = 1.05  # a simulator's fraction may be this much, by the error of its mesh
 _SURELY_PER_CENT = 2.0
 _EXAMPLE = 'as in "Frequency (MHz), Radiation efficiency (%)"'
@@ -32,13 +39,18 @@ class EfficiencyTable(NamedTuple):
 
 
 def read_efficiency(text: str) -> EfficiencyTable:
-    text, signs = _CELLS_SIGN.subn("", text)
-    table = _table(text)
+    table = _table(_CELLS_SIGN.sub("", text))
     notes = list(table.notes)
     f = frequencies_of(table, notes, f"Head the columns {_EXAMPLE}")
     column = _column(table, notes)
-    fractions = _fractions(column, has_signs=signs > 0, notes=notes)
+    fractions = _fractions(column, _has_signs(column, text), notes)
     return EfficiencyTable(f, fractions, tuple(notes))
+
+
+def _has_signs(column: Source, text: str) -> bool:
+    """Whether each of its values stands before a per cent sign, and not only another column's."""
+    signed = {float(number.replace(",", ".")) for number in _SIGNED.findall(text)}
+    return signed.issuperset(column.values().tolist())
 
 
 def _table(text: str) -> Table:
@@ -63,7 +75,8 @@ def _with_own_remedy(error: SmatError) -> SmatError:
 
 
 def _column(table: Table, notes: list[str]) -> Source:
-    named = [s for s in table.sources if _EFFICIENCY.search(s.name) and not _OTHER.search(s.name)]
+    sources = [s._replace(name=_ASIDE.sub("", s.name).strip(" -")) for s in table.sources]
+    named = [s for s in sources if _EFFICIENCY.search(s.name) and not _OTHER.search(s.name)]
     usable = [source for source in named if not _TOTAL.search(source.name)]
     if named and not usable:
         raise SmatError(
@@ -92,8 +105,11 @@ def _fractions(column: Source, has_signs: bool, notes: list[str]) -> Reals:
     values = column.values()
     heading = f"{column.name} {column.suffix}"
     if _DECIBELS.search(heading):
-        return 10 ** (np.minimum(values, 100) / 10)
-    if _PER_CENT.search(heading) or (has_signs and values.min() >= 0):
+        per_decade = 20 if _AMPLITUDE_DECIBELS.search(heading) else 10
+        return 10 ** (np.minimum(values, 100) / per_decade)
+    if _PER_CENT.search(heading) or has_signs:
+        if values.max() <= ROUGHLY_ONE:
+            notes.append(f"its efficiency is marked as per cent, and is at most {values.max():g} %")
         return values / 100
     if values.max() <= 0 and values.any():
         notes.append("its efficiency has no unit, and was taken as dB")

@@ -70,10 +70,13 @@ def built_gain(problem: LoadProblem, ladders: Ladders) -> float:
     return float(np.median(copies.worst[problem.gain]))
 
 
-def target_notes(target: Target | None, bare: float) -> Iterator[str]:
-    if not target or target.reflection is not None or not 0 < target.gain < max(bare, _LOW_TARGET):
+def target_notes(target: Target | None, bare: float, efficiency: float) -> Iterator[str]:
+    low = _LOW_TARGET * efficiency
+    if not target or target.reflection is not None or not 0 < target.gain < max(bare, low):
         return
-    level = f"the bare load's {bare:.3f}" if target.gain < bare else "-6 dB"
+    level = (
+        f"the bare load's {bare:.3f}" if target.gain < bare else f"{10 * math.log10(low):.0f} dB"
+    )
     yield (
         f"the target is a gain of {target.gain:.3g}, which is below {level}. If it was meant as "
         f"S11, write it as a return loss, such as rl{-10 * math.log10(target.gain):.3g}dB, or as "

@@ -221,7 +221,7 @@ class LoadEvaluation(AnswerEvaluation):
         notes = [note for end in (*self.problem.loads, self.source) for note in end.notes]
         notes += self._common_notes()
         notes += other_port_doubts(self.load, self.problem.f)
-        notes += advice.target_notes(self.options.target, self.bare_gain)
+        notes += advice.target_notes(self.options.target, self.bare_gain, self.problem.unit_gain)
         notes += advice.below_bare_notes(self.worst_gain, self.bare_gain)
         notes += advice.unknown_track_notes(self.problem, self.ladders, self.f)
         if self.resoldering:

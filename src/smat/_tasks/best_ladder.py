@@ -130,6 +130,9 @@ def _outlook(best: LoadEvaluation) -> str:
         limit = limit_of(
             pose(problem.load, problem.bands, problem.source, problem.loads[1:], warn=False)
         )
+    radiated = best.problem.unit_gain
+    if target.reflection is None and radiated < target.gain and limit < target.gain:
+        return f"The antenna radiates only {radiated:.3g} of its power, which rules it out"
     if any(best.problem.allowances.values()) or (best.options.switched and limit >= target.gain):
         return f"The limit for any lossless network, {limit:.4f}, does not rule it out"
     if limit < target.gain:
