@@ -99,3 +99,13 @@ def test_the_command_gives_a_table_json_and_a_plot(tmp_path, capsys, monkeypatch
     assert (tmp_path / "a.png").stat().st_size > 5000
     assert main([*request, "-o", "match.cir"]) == 2
     assert "a ladder for each centre" in capsys.readouterr().err
+
+
+def test_a_kit_gives_up_a_little_gain_to_meet_a_reflection():
+    antenna, request = EXAMPLES / "antenna.s1p", {"kit": "0402", "target": "rl15dB", "parts": 2}
+    smat.match(antenna, (766.78e6, 788.78e6), **request)  # or it would be refused
+    (centre,) = smat.bandwidth(antenna, 777.78e6, **request).centres
+    assert centre.bandwidth_hz >= 22e6
+    band = 777.78e6 + np.array([-0.5, 0.5]) * centre.bandwidth_hz
+    highest = smat.match(antenna, tuple(band), 2, kit="0402").worst_gain
+    assert 10**-0.05 * highest <= centre.worst_gain < highest

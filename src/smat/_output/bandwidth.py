@@ -55,7 +55,10 @@ def bandwidth_record(found: BandwidthEvaluation, writer: Writer) -> Record:
         for centre in found.centres
     ]
     record = {"load": found.load.name, "source": found.source.name, "notes": list(found.notes)}
-    return record | {"centres": centres}
+    target = found.options.target
+    assert target is not None
+    asked = {"target_gain": target.gain, "target_reflection": target.reflection}
+    return record | asked | {"most_parts": found.options.parts, "centres": centres}
 
 
 def bandwidth_table(found: BandwidthEvaluation) -> bytes:

@@ -21,7 +21,7 @@ from smat._kits.kit import from_kit, known_range
 from smat._problems.bands import Band, as_bands
 from smat._problems.centres import band_about, centres_in, limit_margin, most_width, widest
 from smat._problems.doubts import pass_band_doubts
-from smat._problems.one_load import pose
+from smat._problems.one_load import LoadProblem, pose
 from smat._problems.options import Options, checked_options
 from smat._results.bandwidth import Bandwidth, Centre
 from smat._results.curves import shared_range
@@ -31,7 +31,10 @@ from smat._search.progress import Progress
 
 _MOST_CENTRES = 10_000
 _FIRST_GUESS = 0.05  # of the centre
-_LIMIT_OVER_PARTS = 1.3  # likewise
+_LIMIT_OVER_PARTS = 1.3  # a first guess of the ratio of their widths
+_TIGHTER = 0.8  # of a target's reflection
+_LEAST_SHARE = 10**-0.05  # of the highest gain; with no such floor, a dummy load would win
+_HEATED = 10**-0.2  # of the gain that a reflection means without loss
 
 
 def bandwidth(
@@ -56,9 +59,9 @@ def bandwidth(
 
     Beside it goes the widest that any lossless network allows. For a series resonator of high Q
     and a VSWR of S, one tuned circuit reaches a fractional bandwidth of ``(S - 1/S) / (2 Q)``, and
-    the limit is ``pi / (Q ln((S + 1) / (S - 1)))``. Widths are found to about 0.2 %. Each ladder is
-    that of the highest gain, so that none meets a reflection by turning the power into heat. The
-    keywords are those of `match`.
+    the limit is ``pi / (Q ln((S + 1) / (S - 1)))``. Widths are found to about 0.2 %. With real
+    parts a wider band may exist, as a ladder may give up only 0.5 dB of the highest gain to meet a
+    reflection. The keywords are those of `match`.
 
     Parameters
     ----------
@@ -101,7 +104,7 @@ def bandwidth(
         scan.stage = f"centre {number} of {len(hertz)}, {engineering(centre, 'Hz')}"
         found.append(scan.about(centre, found[-1] if found else None))
     notes += [*load.notes, *source.notes, *(options.kit.notes if options.kit else ())]
-    notes += _notes(found, load, known)
+    notes += _notes(found, load, known, options.target.gain)
     return Bandwidth(tuple(found), tuple(notes), load, source, options)
 
 
@@ -164,15 +167,35 @@ class _Scan:
         return Centre(centre, width, limit, ladder, gain, *ends)
 
     def _best(self, band: Band) -> _Try:
-        """The highest gain. A search for the least reflection would build a dummy load."""
+        """The highest gain, unless that misses a reflection which a little more loss meets."""
         try:
             problem = pose(self._load, band, self._source, warn=False)
             problem.require_power()
         except SmatError:  # the sweep is active there, or has no resistance
             return self._nothing
         options = self._options.suited_to(problem)
-        ladders = search_load(problem, options, self._progress).best.ladders
-        found = LoadEvaluation(problem, ladders, options)
+        best = self._searched(problem, problem, options)
+        reflection = self._target.reflection
+        if reflection is None or options.is_lossless:
+            return best
+
+        def within(size: float) -> _Try:
+            found = self._searched(problem.with_reflection_within(size), problem, options)
+            return found if found.worst_gain >= _LEAST_SHARE * best.worst_gain else self._nothing
+
+        # A search for the target itself rests on it, and does not show how much room is left.
+        aimed = within(_TIGHTER * reflection)
+        margin = max(best.margin, aimed.margin)
+        if margin >= 0:
+            return (best if best.margin >= 0 else aimed)._replace(margin=margin)
+        exact = within(reflection)
+        if exact.margin >= 0:
+            return exact._replace(margin=math.inf)
+        return best._replace(margin=margin)
+
+    def _searched(self, sought: LoadProblem, judged: LoadProblem, options: Options) -> _Try:
+        ladders = search_load(sought, options, self._progress).best.ladders
+        found = LoadEvaluation(judged, ladders, options)
         if self._target.reflection is None:
             margin = (_odds(found.worst_gain) - _odds(self._target.gain)) / 2
         else:
@@ -191,17 +214,19 @@ def _board_notes(load: Load) -> Iterator[str]:
         yield "this is for the load behind the board's last place, without its line and its places"
 
 
-def _notes(found: Sequence[Centre], load: Load, known: Band) -> Iterator[str]:
+def _notes(found: Sequence[Centre], load: Load, known: Band, gain: float) -> Iterator[str]:
     cut = sum(centre.bandwidth_ends_with_data or centre.limit_ends_with_data for centre in found)
     if cut:
+        remedy = ". Sweep a wider range" if known == shared_range([load]) else ""
         yield (
             f"at {cut} of the {len(found)} centres, a band is limited by the end of the data, "
-            f"{span(*known)}, and not by the load. Sweep a wider range"
+            f"{span(*known)}, and not by the load{remedy}"
         )
-    if any(centre.bandwidth_hz > 1.01 * centre.limit_hz for centre in found):
+    passes_limit = any(centre.bandwidth_hz > 1.01 * centre.limit_hz for centre in found)
+    if passes_limit or any(0 < centre.worst_gain < _HEATED * gain for centre in found):
         yield (
-            "where the parts pass the limit, their own loss widens the band. The gain shows what "
-            "that costs, and a target such as -1.3dB would count it"
+            "the parts' own loss widens a band, and may take it past the limit. The gain shows "
+            "what that costs, and a target such as -1.3dB would count it"
         )
     widths = np.array([centre.bandwidth_hz for centre in found])
     if widths.any():
