@@ -165,3 +165,15 @@ def test_the_outputs_show_both_legs(tmp_path, capsys, monkeypatch):
 def test_what_cannot_combine_is_refused_by_name(options):
     with pytest.raises(smat.SmatError, match="--balanced"):
         smat.match(LOAD, BAND, **options)
+
+
+def test_a_bare_balanced_ladder_sees_the_differential_mode_too():
+    pair, band = EXAMPLES / "antenna_pair.s2p", (2.4e9, 2.5e9)
+    found = smat.match(pair, band, 2, source=100, balanced=True)
+    gains = found.ladder.gain(pair, np.linspace(*band, 2001), 100)
+    assert gains.min() == pytest.approx(found.worst_gain, rel=1e-5)
+    copies = smat.monte_carlo(found.ladder, pair, band, 100, tolerance=1e-6, target=0.01)
+    assert copies.median_gain == pytest.approx(found.worst_gain, rel=1e-3)
+    for name in ("footprint", "fitted"):
+        with pytest.raises(smat.SmatError, match="give balanced=True"):
+            smat.match(pair, band, **{name: found})

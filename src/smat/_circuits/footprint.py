@@ -96,7 +96,10 @@ def _places(item: object, name: str) -> list[Place]:
         return [Place("series", part=read_two_port(item))]
     text = " ".join(normalized(str(item)).split())
     if found := re.fullmatch(r"(?:shunt )?split(?: shunt)?\b(.*)", text, re.IGNORECASE):
-        return [_split(place) for place in _places(f"shunt{found[1]}", name)]
+        try:
+            return [_split(place) for place in _places(f"shunt{found[1]}", name)]
+        except SmatError as error:
+            raise SmatError(str(error).replace(f"shunt{found[1]}", text, 1)) from None
     if found := re.fullmatch(r"(?:series )?cable\b ?(.*)", text, re.IGNORECASE):
         return [Place("series", part=parse_cable(found[1]))]
     if found := re.fullmatch(r"(series|shunt) (trap|l ?\|\| ?c|l ?\+ ?c)", text.lower()):

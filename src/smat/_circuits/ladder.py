@@ -16,9 +16,9 @@ from smat._circuits.board import Board, checked_q
 from smat._circuits.cascade import Response, cascade
 from smat._circuits.chain import Chain, Chained, Occupant, Vacancy, check_balance
 from smat._circuits.copper import Feed
-from smat._circuits.load import level
+from smat._circuits.load import differential, level
 from smat._circuits.part import Part, components, pieces
-from smat._circuits.read import passive_impedance
+from smat._circuits.read import as_load, passive_impedance
 from smat._circuits.schematic import schematic
 
 MAX_PARTS = 256
@@ -177,8 +177,18 @@ def listing(ladder: Ladder) -> str:
     return ", ".join(map(str, ladder.parts)) or "no parts"
 
 
+def ends_of(ladder: Ladder, *ends: object) -> list[object]:
+    """A balanced ladder sees a two-port's differential mode."""
+    if not ladder.balanced:
+        return [*ends]
+    return [
+        end if isinstance(end, np.ndarray | list) else differential(as_load(end)) for end in ends
+    ]
+
+
 def terminated(ladder: Ladder, load: object, f: Reals, source: object) -> Response:
     """`load` and `source` are as in `Ladder.gain`."""
+    load, source = ends_of(ladder, load, source)
     z_source = passive_impedance(source, f, "source")
     z_load = passive_impedance(load, f, "load")
     z0 = level(z_source)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering
 from smat._circuits.board import Board
-from smat._circuits.chain import Occupant, chain_of
+from smat._circuits.chain import Occupant, Vacancy, chain_of
 from smat._circuits.efficiency import Efficiency
 from smat._circuits.ladder import Ladder
 from smat._circuits.models import Line
@@ -105,6 +105,8 @@ def parts_list(
 def where_in_a_pair(occupant: Occupant) -> str:
     if occupant.connection == "series":
         return "one in each leg"
+    if isinstance(occupant, Vacancy):  # which does not record whether it is split
+        return "a pad on each leg"
     return "one from each leg to ground" if occupant.split else "across the pair"
 
 

@@ -11,8 +11,10 @@ from smat._base.arrays import positive
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity
 from smat._circuits.calibrated.board import CalibratedBoard, findings_of
+from smat._circuits.chain import HasLadder
 from smat._circuits.deembedding import Removal, deembedded, fixture_of
 from smat._circuits.efficiency import as_efficiencies
+from smat._circuits.ladder import Ladder
 from smat._circuits.load import Load, differential
 from smat._circuits.read import as_load
 from smat._kits.kit import from_kit
@@ -146,6 +148,7 @@ def match(
     """
     load = as_load(load)
     states = list(states) if isinstance(states, list | tuple) else [states]
+    _check_legs(balanced, footprint=footprint, fitted=fitted)
     findings = findings_of(load) if isinstance(load, CalibratedBoard) else None
     if findings:
         refuse_on_board({
@@ -189,6 +192,17 @@ def match(
     if findings:
         return match_of(best_on_board(problem, findings, options, status))
     return match_of(best_ladder(problem, options, status))
+
+
+def _check_legs(balanced: bool, **given: object) -> None:
+    """A ladder's values mean something else with the other count of legs."""
+    for name, value in given.items():
+        ladder = value.ladder if isinstance(value, HasLadder) else value
+        if isinstance(ladder, Ladder) and ladder.balanced != bool(balanced):
+            kind = "balanced" if ladder.balanced else "not balanced"
+            raise SmatError(
+                f"the ladder given as {name} is {kind}; give balanced={ladder.balanced}"
+            )
 
 
 def _differential(loads: Sequence[Load], fixture: Removal) -> list[Load]:

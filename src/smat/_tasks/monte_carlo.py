@@ -6,6 +6,7 @@ from typing import Any
 
 from smat._base.arrays import whole
 from smat._base.errors import SmatError
+from smat._circuits.ladder import ends_of
 from smat._problems.one_load import LoadProblem, pose
 from smat._problems.problem import Ladders
 from smat._problems.target import as_target
@@ -80,6 +81,7 @@ def _posed(
     source = (evaluation.source or SAMPLE_OHMS) if source is None else source
     if load is None or band is None:
         raise SmatError("a bare ladder needs its load and its band")
+    load, source = ends_of(ladder, load, source)
     if not isinstance(evaluation, LoadEvaluation):
         return pose(load, band, source, warn=False), (ladder,)
     before = evaluation.problem
