@@ -111,6 +111,18 @@ def test_a_real_transistor_beats_a_scanned_resistor(band, least_db):
     assert 10 * np.log10(gain) >= least_db
 
 
+@pytest.mark.parametrize(("band", "parts"), [("4.4-5GHz", 1), ("4.4-5GHz", 2), ("3.3-3.8GHz", 2)])
+def test_a_k_just_short_of_one_gets_a_light_resistor(band, parts):
+    """Lossless ladders cannot change K, however nearly they block."""
+    path = shared("goals/qpl9503.s2p")
+    found = smat.match_amplifier(path, band, parts, stable_into="any")
+    network = skrf.Network(path)
+    device = devices.Device(skrf.Network(frequency=network.frequency, s=network.s), noise=True)
+    assert resistors_of(found)
+    assert least_mu(device, circuits_of(found), device.network.f) >= 1 - 1e-9
+    assert found.worst_gain > 10**1.82
+
+
 def evaluated(path, ladders, band, **asked):
     device = device_of(*read_sweep(path), [0, 1], polar=True)
     problem = pose_amplifier(device, (band,), 0.999, None, None, **asked)

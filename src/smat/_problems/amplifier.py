@@ -185,7 +185,8 @@ class NoiseLimit(Constraint):
 def _where(margins: Margins) -> str:
     if not len(margins.failing):
         return ""
-    return f" within {span_text(margins.failing.min(), margins.failing.max())}"
+    low, high = margins.failing.min(), margins.failing.max()
+    return f" {'at' if low == high else 'within'} {span_text(low, high)}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

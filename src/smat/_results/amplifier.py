@@ -17,7 +17,7 @@ from smat._problems.amplifier import INPUT, OUTPUT, AmplifierProblem
 from smat._problems.bands import centre_of
 from smat._problems.goals import Verdict
 from smat._reading.sweep import stability_margin
-from smat._results.advice import below_bare_notes
+from smat._results.advice import below_bare_notes, unsold_notes
 from smat._results.answer import Verdicts
 from smat._results.curves import POINTS, Curves, Trace, in_bands
 from smat._results.device import GIVEN, DeviceEvaluation, Port
@@ -107,8 +107,9 @@ class AmplifierEvaluation(DeviceEvaluation):
             stable_vswr=stable_vswr(self.device, self.ladders, whole_file),
         )
         asked, reached = problem.stable_ends, self.amplifier.stable_vswr or math.inf
-        if asked and reached < asked.vswr:  # K alone does not show a port that is active by itself
-            missed = Verdict(False, f"it is stable only into a VSWR of {reached:.3g}")
+        # K alone does not show a port that is active by itself.
+        if asked and reached < asked.vswr and not self.verdicts.broken:
+            missed = Verdict(False, f"it is not stable into {asked}")
             self.verdicts = Verdicts(self.verdicts.rules, [*self.verdicts.constraints, missed])
 
     @cached_property
@@ -118,6 +119,7 @@ class AmplifierEvaluation(DeviceEvaluation):
             *below_bare_notes(self.worst_gain, self.bare_gain),
             *oscillation_notes(self.amplifier.stable_vswr),
             *self._noise_notes(),
+            *(note for ladder in self.ladders for note in unsold_notes(self.bands, ladder)),
         )
 
     def _noise_notes(self) -> Iterator[str]:

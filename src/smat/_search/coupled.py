@@ -15,7 +15,7 @@ from smat._base.errors import SmatError, UnrealizableError
 from smat._engine.batch import Batch
 from smat._engine.optimizer import POLISH, Stage
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
-from smat._engine.roles import MAX_VARIABLES, Indices
+from smat._engine.roles import IS_RESISTOR, MAX_VARIABLES, Indices
 from smat._search.context import Context
 from smat._search.halving import GROWN, LEAD, NARROW, scout
 from smat._search.neighbours import removals
@@ -53,6 +53,8 @@ class CoupledSearch:
         self._optimizer = context.optimizer
         self._ports = context.space.ports
         self._random = np.random.default_rng(0)
+        # A norm rounds off a small ripple, or a K just short of 1.
+        self._ranks_by_minimax = self._optimizer.problem.limits_ripple or context.space.resistors
         space, bare = context.space, context.space.bare_ladder()
         of_each_size = [space.topologies(count, self._random) for count in space.sizes]
         allowed_bare = bare.take(space.allows_ladder(bare))
@@ -75,7 +77,7 @@ class CoupledSearch:
             if turn and pool.rank[0] < before * _PROGRESS:
                 break
         leaders = pool.best(_FINALISTS + self._context.offer.spare // 4)
-        if not self._optimizer.problem.limits_ripple:
+        if not self._ranks_by_minimax:
             leaders = self._optimizer.improve(leaders.batch, LEAD._replace(rows=NARROW.rows))
         return self._optimizer.improve(leaders.batch, POLISH)
 
@@ -87,7 +89,7 @@ class CoupledSearch:
             for port in self._ports
         ]
         scouted = scout(self._optimizer, side_by_side(ladders), self._context.space.parts)
-        return self._narrowed(scouted.best(2 * _SURVIVORS, 2).batch, 2 * _NARROWED)
+        return self._narrowed(self._survivors(scouted, 2 * _SURVIVORS), 2 * _NARROWED)
 
     def _visits(self, pool: Estimated, port: int) -> list[Estimated]:
         leaders = pool.best(4 * _LINEAGES).batch
@@ -103,7 +105,15 @@ class CoupledSearch:
         others = others.with_x(others.x[:, None].repeat(_STARTS, axis=1))
         starts = side_by_side([others, self._scattered(port, picks)])
         scouted = scout(self._optimizer, starts, self._context.space.parts, starts.ports != port)
-        return self._narrowed(scouted.best(_SURVIVORS, 2).batch, _NARROWED)
+        return self._narrowed(self._survivors(scouted, _SURVIVORS), _NARROWED)
+
+    def _survivors(self, scouted: Estimated, count: int) -> Batch:
+        """Where K is nearly 1, ladders without a resistor look best, and can never be stable."""
+        if not self._context.space.resistors:
+            return scouted.best(count, 2).batch
+        is_damped = IS_RESISTOR[scouted.batch.roles].sum(axis=1) > 0
+        groups = [scouted.take(rows) for rows in (is_damped, ~is_damped) if rows.any()]
+        return Batch.joined([group.best(count, 2).batch for group in groups])
 
     def _scattered(self, port: int, picks: Indices) -> Batch:
         level = self._optimizer.problem.levels[port]
@@ -112,7 +122,7 @@ class CoupledSearch:
         return starts.on_port(port)
 
     def _narrowed(self, batch: Batch, kept: int) -> Estimated:
-        if self._optimizer.problem.limits_ripple:
+        if self._ranks_by_minimax:
             return self._optimizer.improve(batch, _BRIEF_POLISH).best(kept)
         leaders = self._optimizer.improve(batch, GROWN).best(kept)
         return self._optimizer.improve(leaders.batch, _BRIEF_NARROW)

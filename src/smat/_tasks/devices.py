@@ -213,7 +213,10 @@ def _nearest_miss(evaluation: AmplifierEvaluation) -> str:
     faults = "; ".join(verdict.text for verdict in evaluation.verdicts.broken)
     remedy = ""
     if evaluation.options.resistors and evaluation.options.footprint:
-        remedy = '. A footprint has only the resistors that it names, as in "series, shunt 200"'
+        remedy = (
+            ". A footprint has only the resistors that it names; without one, the search "
+            "chooses them"
+        )
     return (
         f"no ladders of up to {parts_text(evaluation.options.most_chosen)} were found that are "
         "stable and meet the constraints. With the nearest, "

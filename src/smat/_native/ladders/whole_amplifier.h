@@ -11,9 +11,9 @@
 
 /* Keeps the margin of a nearly unilateral device from being a step. */
 #define SOFT_FEEDBACK 0.01
-/* Where a lossless trap blocks, K's terms are huge and cancel. This outweighs their rounding. It
- * tells only below -100 dB, and the points on either side show the same K. */
-#define ABOVE_ROUNDING (1 + 1e-12)
+/* Where a lossless trap blocks, K's terms are huge and cancel. This outweighs their rounding, and
+ * the points on either side show the same K. It adds 0.01 to K where ladders take about 110 dB. */
+#define ABOVE_ROUNDING (1 + 1e-14)
 
 /* The waves at the device and their adjoints: [ladder][walk]. */
 typedef struct {
