@@ -29,7 +29,7 @@ def test_the_worst_total_efficiency_is_true_and_beats_the_plain_match(options):
     assert found.worst_gain == pytest.approx(radiated(found.ladder).min(), rel=1e-6)
     assert found.bare_gain == pytest.approx(radiated(smat.Ladder([])).min(), rel=1e-6)
     assert found.worst_gain > 1.1 * radiated(smat.match(LOAD, BAND, 3, **options).ladder).min()
-    assert found.worst_gain < found.limit_gain
+    assert found.worst_gain <= found.limit_gain
     hertz, _, mismatch, parts, antenna = found.losses
     assert mismatch + parts + antenna == pytest.approx(-10 * np.log10(found.worst_gain))
     assert antenna == pytest.approx(-10 * np.log10(np.interp(hertz, *RISING)))

@@ -107,7 +107,8 @@ class LoadEvaluation(AnswerEvaluation):
 
         gains = figures.least(problem.gain)
         spans = problem.gain.spans
-        self.worst_gain = float(gains[0].min())
+        # A perfect match where the antenna radiates least may be rounded above that efficiency.
+        self.worst_gain = min(float(gains[0].min()), problem.unit_gain)
         self.bare_gain = float(gains[-1].min())
         self.band_gains = tuple(
             float(gains[0, [span.band == band for span in spans]].min()) for band in self.bands
