@@ -8,7 +8,7 @@ from scipy.optimize import differential_evolution
 import smat
 from bench import ladders
 from bench.timing import SHARED, duration, ratio, table, timed
-from smat._engine.roles import IS_CAPACITOR
+from smat._engine.encoding.roles import IS_CAPACITOR
 from smat._search.topologies import lumped_topologies
 
 LOADS = SHARED / "loads"

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from synthetic import write_two_port
 
 import smat
-from smat._circuits.models import families_of
+from smat._circuits.parts.models import families_of
 
 
 @pytest.mark.filterwarnings("ignore::smat.SmatWarning")

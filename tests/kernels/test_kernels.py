@@ -19,15 +19,15 @@ from strategies import (
 
 import smat
 from smat import reference
-from smat._circuits.board import Board
-from smat._engine.batch import Batch
+from smat._circuits.ladders.board import Board
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.stock import Stock
+from smat._engine.encoding.tables import table_of
 from smat._engine.simulator import Simulator
-from smat._engine.stock import Stock
-from smat._engine.tables import table_of
 from smat._enums import Role
 from smat._machine import kernels
-from smat._problems.load_goals import gain_rows
-from smat._problems.one_load import pose
+from smat._problems.match.goals import gain_rows
+from smat._problems.match.problem import pose
 
 pytestmark = pytest.mark.usefixtures("isa")
 LENGTHS = range(71)

@@ -12,7 +12,7 @@ from smat import reference
 from smat._engine.grid import Grid
 from smat._enums import Formula, Role
 from smat._machine import kernels
-from smat._problems.one_load import Demands, pose
+from smat._problems.match.problem import Demands, pose
 
 pytestmark = pytest.mark.usefixtures("isa")
 

@@ -17,7 +17,7 @@ from served import served
 from smat._command.main import main
 
 pytest.importorskip("starlette")
-from smat._page.guard import Keys
+from smat._page.server.guard import Keys
 
 
 @pytest.fixture(scope="module")

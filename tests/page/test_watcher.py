@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from smat._page.watcher import Watcher
+from smat._page.calibration.watcher import Watcher
 
 SWEEP = "# MHz S RI R 50\n" + "".join(f"{800 + at} 0.1 0.25\n" for at in range(100))
 

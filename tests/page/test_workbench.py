@@ -15,19 +15,19 @@ from simulated_boards import SimulatedBoard, soldering_of, typed
 
 import smat
 from smat._arguments.grammar import build_parser, parse_arguments
-from smat._page import takeaway
-from smat._page.editor import Editor
-from smat._page.form import FIELDS
-from smat._page.launch import opened
-from smat._page.scene import scene_of
-from smat._page.shelf import Shelf
-from smat._page.watcher import Saved
-from smat._problems.tolerance import as_tolerance
-from smat._results.spread import built_ladders
-from smat._results.tolerance import copies_of
+from smat._page.calibration.watcher import Saved
+from smat._page.editing.actions import Editor
+from smat._page.server.launch import opened
+from smat._page.state.form import FIELDS
+from smat._page.state.uploaded_files import Shelf
+from smat._page.view import downloads
+from smat._page.view.chart_data import scene_of
+from smat._problems.options.tolerance import as_tolerance
+from smat._results.tolerance.monte_carlo import copies_of
+from smat._results.tolerance.sample_ladders import built_ladders
 
 pytest.importorskip("schemdraw")
-from smat._page.view import view
+from smat._page.view.view import view
 
 pytestmark = pytest.mark.filterwarnings("ignore::smat.SmatWarning")
 ANTENNA = "antenna.s1p --band 840-900MHz"
@@ -74,7 +74,7 @@ class Page:
         return self.workbench.snapshot.step.design.shown
 
     def command(self):
-        return takeaway.command(self.workbench.snapshot, self.workbench.shelf)
+        return downloads.command(self.workbench.snapshot, self.workbench.shelf)
 
     def knobs(self):
         return [knob for place in self.view()["design"]["places"] for knob in place["knobs"]]
@@ -286,7 +286,7 @@ def test_a_confirmed_sweep_that_grows_is_read_again():
 def test_a_boards_own_sweeps_begin_a_log():
     gain = tuned().match.worst_gain
     Path("board.json").write_bytes(
-        takeaway.input_named(tuned().workbench.snapshot, "tuned_board.json")
+        downloads.input_named(tuned().workbench.snapshot, "tuned_board.json")
     )
     page = Page("board.json --band 863-876MHz --kit 0402")
     assert [s["parts"] for s in page.do("log_the_load")["tuning"]["sweeps"]] == [BARE, SECOND]
@@ -313,7 +313,7 @@ def test_a_stored_log_opens_whole():
 )
 def test_a_damaged_log_is_refused_and_nothing_is_lost(change, message):
     page = tuned()
-    record = json.loads(takeaway.file_named(page.workbench.snapshot, "tuning_log.json"))
+    record = json.loads(downloads.file_named(page.workbench.snapshot, "tuning_log.json"))
     with pytest.raises(smat.SmatError, match=message):
         page.do("upload_log", "log.json", json.dumps(record | change).encode())
     assert len(page.workbench.snapshot.log) == 2
@@ -345,7 +345,7 @@ def test_a_file_that_is_overwritten_stays_as_it_was_read():
     page.do("confirm", "antenna.s1p", arrival["parts"])
     page.do("upload", "load", "antenna.s1p", (EXAMPLES / "board_1.s1p").read_bytes())
     page.do("use_log")
-    assert takeaway.input_named(page.workbench.snapshot, "antenna.s1p") == content
+    assert downloads.input_named(page.workbench.snapshot, "antenna.s1p") == content
 
 
 def test_the_parts_suggested_for_a_sweep_are_those_advised_when_it_arrived():
@@ -361,7 +361,7 @@ def test_work_by_hand_outlives_a_search_under_way_and_the_netlists_name():
     page.step(page.knobs()[0], 30)
     turned = page.match.worst_gain
     page.do("enter", "--subcircuit", "front")
-    assert b".subckt front" in takeaway.file_named(page.workbench.snapshot, "match.cir")
+    assert b".subckt front" in downloads.file_named(page.workbench.snapshot, "match.cir")
     with page.workbench.lock:
         page.workbench.optimize()
         Editor(page.workbench).lock_place(0, True)

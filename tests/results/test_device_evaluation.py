@@ -11,15 +11,15 @@ from synthetic import write_transistor
 
 import smat
 from smat._base.units import parse_band
-from smat._circuits.device import device_of
-from smat._circuits.sweeps import read_sweep
-from smat._problems.amplifier import pose_amplifier
-from smat._problems.options import Options
-from smat._problems.ports import pose_ports
-from smat._results.amplifier import AmplifierEvaluation
-from smat._results.device_match import DeviceMatch
-from smat._results.figures import Figures
-from smat._results.ports import PortsEvaluation
+from smat._circuits.loads.device import device_of
+from smat._circuits.loads.sweeps import read_sweep
+from smat._problems.devices.amplifier import pose_amplifier
+from smat._problems.devices.ports import pose_ports
+from smat._problems.options.build import Options
+from smat._results.devices.amplifier import AmplifierEvaluation
+from smat._results.devices.ports import PortsEvaluation
+from smat._results.devices.result import DeviceMatch
+from smat._results.worst_case import Figures
 
 LADDERS = (
     smat.Ladder([smat.Part("C", "shunt", 0.5e-12), smat.Part("L", "series", 2e-9)]),

@@ -5,12 +5,12 @@ import pytest
 from oracles.circuits import Circuit
 
 import smat
-from smat._problems.one_load import Demands, pose
-from smat._problems.options import Options
+from smat._problems.match.problem import Demands, pose
+from smat._problems.options.build import Options
+from smat._problems.options.target import as_target
 from smat._problems.shortlist import Entry, Shortlist
-from smat._problems.target import as_target
-from smat._results.match import match_of
-from smat._results.one_load import LoadEvaluation
+from smat._results.match.evaluation import LoadEvaluation
+from smat._results.match.result import match_of
 
 HERTZ = 1e8 / (2 * np.pi)  # where 1 µH has 100 Ω
 

@@ -4,10 +4,10 @@ import pytest
 from oracles.circuits import meets_dc_rule
 
 import smat
-from smat._circuits.footprint import as_places
-from smat._problems.one_load import pose
-from smat._problems.options import Options
-from smat._results.one_load import LoadEvaluation
+from smat._circuits.ladders.footprint import as_places
+from smat._problems.match.problem import pose
+from smat._problems.options.build import Options
+from smat._results.match.evaluation import LoadEvaluation
 
 PROBLEM = pose("30 + 2nH", 1e9, 50)
 COMPLAINT = "this ladder does not do what was asked: "

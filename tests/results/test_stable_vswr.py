@@ -11,10 +11,10 @@ from oracles.circuits import Circuit
 from synthetic import write_transistor
 
 import smat
-from smat._circuits.device import device_of
-from smat._circuits.sweeps import read_sweep
+from smat._circuits.loads.device import device_of
+from smat._circuits.loads.sweeps import read_sweep
 from smat._command.main import main
-from smat._results.stability import oscillation_notes, stable_vswr
+from smat._results.devices.amplifier_stability import oscillation_notes, stable_vswr
 
 BAND = "860-930MHz"
 EMPTY = smat.Ladder([])

@@ -17,13 +17,13 @@ from synthetic import write_transistor
 
 import smat
 from smat import Ladder, Part, reference
-from smat._circuits.device import device_of
-from smat._circuits.sweeps import read_sweep
+from smat._circuits.loads.device import device_of
+from smat._circuits.loads.sweeps import read_sweep
 from smat._command.main import main
 from smat._kits.typical import SERIES
-from smat._problems.amplifier import pose_amplifier
-from smat._problems.options import Options
-from smat._results.amplifier import AmplifierEvaluation
+from smat._problems.devices.amplifier import pose_amplifier
+from smat._problems.options.build import Options
+from smat._results.devices.amplifier import AmplifierEvaluation
 
 BAND = 2e9, 2.6e9
 IN_BAND = np.linspace(*BAND, 601)

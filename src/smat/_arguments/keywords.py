@@ -10,14 +10,14 @@ from typing import TypeVar
 from smat._arguments.grammar import part_value, quantity, value_range
 from smat._base.errors import SmatError
 from smat._base.units import parse_band
-from smat._circuits.calibrated.board import CalibratedBoard, findings_of
-from smat._circuits.footprint import as_places, free_count
-from smat._circuits.load import Load
-from smat._circuits.read import read_load
+from smat._circuits.calibration.board import CalibratedBoard, findings_of
+from smat._circuits.ladders.footprint import as_places, free_count
+from smat._circuits.loads.load import Load
+from smat._circuits.loads.read import read_load
 from smat._kits.kit import read_kit
 from smat._problems.bands import Band
-from smat._problems.options import MAX_FREE_PLACES
-from smat._tasks.on_board import kit_of
+from smat._problems.options.build import MAX_FREE_PLACES
+from smat._tasks.calibration.match import kit_of
 
 T = TypeVar("T")
 Keywords = dict[str, object]

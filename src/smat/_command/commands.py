@@ -19,19 +19,19 @@ from smat._arguments.keywords import (
     match_keywords,
     part_keywords,
 )
-from smat._circuits.efficiency import as_efficiencies
-from smat._circuits.read import read_load
-from smat._circuits.records import Record
+from smat._circuits.loads.efficiency import as_efficiencies
+from smat._circuits.loads.read import read_load
+from smat._circuits.parts.stored import Record
 from smat._command.files import check_outputs, write_outputs
 from smat._command.progress import StatusLine
 from smat._machine import get_threads, instruction_set
+from smat._output.files.ladder_json import dumps
+from smat._output.files.result_json import setting_record
 from smat._output.presentation import record_of, report_of
-from smat._output.records import setting_record
-from smat._output.stored import dumps
-from smat._output.text import efficiency_rows, limit_row, table
+from smat._output.text.formatting import efficiency_rows, limit_row, table
 from smat._problems.bands import as_bands, describe
 from smat._problems.limit import limit_of
-from smat._problems.one_load import Demands, pose
+from smat._problems.match.problem import Demands, pose
 from smat._results.dispatch import evaluation_of
 
 __all__ = ["COMMANDS", "dumps", "version"]

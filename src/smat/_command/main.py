@@ -51,7 +51,7 @@ def _run(argv: Sequence[str]) -> int:
         print(commands.version())
         return 0
     if arguments.command == "ui":
-        from smat._page.launch import serve
+        from smat._page.server.launch import serve
 
         serve(arguments)
         return 0

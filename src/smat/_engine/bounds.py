@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from smat._engine.stock import Stock
+from smat._engine.encoding.stock import Stock
 from smat._problems.bands import centre_of
-from smat._problems.options import Range
+from smat._problems.options.build import Range
 from smat._problems.problem import Problem
 
 _FREE_RANGE = 11.0  # how far a value may stray, in nepers, beyond the terminations' own levels

@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._engine.batch import Batch
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.roles import Indices
 from smat._engine.grid import LAGGING
 from smat._engine.optimizer import POLISH, Optimizer
 from smat._engine.ranked import Ranked, Scored
-from smat._engine.roles import Indices
 from smat._problems.goals import Constraint
 
 _CONTENDER = 0.9997  # a share of the best gain: a simpler ladder this close may be preferred

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.resonances import around
-from smat._engine.roles import Indices, Mask
-from smat._engine.tables import table_of
+from smat._circuits.loads.resonances import around
+from smat._engine.encoding.roles import Indices, Mask
+from smat._engine.encoding.tables import table_of
 from smat._enums import Formula
 from smat._machine import kernels
+from smat._problems.first_grid import WIDE
 from smat._problems.goals import Goal, Rows, Span
-from smat._problems.sampling import WIDE
 
 LAGGING = 5e-8  # a ladder this far below what its rows promised is polished again
 _ZOOM = np.linspace(0, 1, 9)  # where an interval beside a dip is looked into

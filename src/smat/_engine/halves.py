@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smat._base.arrays import Reals
-from smat._engine.batch import Batch
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.roles import Indices
+from smat._engine.encoding.tables import ends_in, weights_in
 from smat._engine.grid import Grid
-from smat._engine.roles import Indices
 from smat._engine.simulator import Simulator
-from smat._engine.tables import ends_in, weights_in
 from smat._enums import Formula
 from smat._machine import kernels
 from smat._problems.goals import Constraint, Goal

@@ -12,19 +12,19 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, frozen, numbers, one_of, whole
 from smat._base.errors import SmatError, excerpt
 from smat._base.immutable import Immutable
-from smat._circuits.board import Board, checked_q
-from smat._circuits.kinds import BY_FIRST_ROLE, KINDS
-from smat._circuits.ladder import Ladder, ladder_on
-from smat._circuits.load import absorbed, level
-from smat._circuits.part import Part, name_of
-from smat._circuits.read import passive_impedance
-from smat._engine.roles import FOLLOWERS, MAX_VARIABLES, UNIT_OF, Topology
-from smat._engine.tables import polynomial_table, table_of
-from smat._engine.translation import part_of
+from smat._circuits.ladders.board import Board, checked_q
+from smat._circuits.ladders.ladder import Ladder, ladder_on
+from smat._circuits.loads.load import absorbed, level
+from smat._circuits.loads.read import passive_impedance
+from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
+from smat._circuits.parts.part import Part, name_of
+from smat._engine.encoding.roles import FOLLOWERS, MAX_VARIABLES, UNIT_OF, Topology
+from smat._engine.encoding.tables import polynomial_table, table_of
+from smat._engine.encoding.translation import part_of
 from smat._enums import Role
 from smat._machine import kernels
 from smat._problems.bands import require_power
-from smat._problems.load_goals import gain_rows
+from smat._problems.match.goals import gain_rows
 from smat._reading.sweep import MAX_POINTS
 from smat._synthesis.synthesis import synthesize
 from smat._theory.absorption import REALIZABLE

@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._engine.batch import Batch
 from smat._engine.bounds import Bounds
-from smat._engine.corners import Corners
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.roles import UNIT_OF, Indices, Mask
 from smat._engine.grid import Columns
 from smat._engine.ranked import Estimated, Scored, joined
-from smat._engine.roles import UNIT_OF, Indices, Mask
 from smat._engine.simulator import Simulator
+from smat._engine.tolerance.corners import Corners
 from smat._machine import kernels
 from smat._problems.goals import Constraint, Goal
 

@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._engine.batch import Batch, RowIndex
-from smat._engine.roles import Mask
+from smat._engine.encoding.batch import Batch, RowIndex
+from smat._engine.encoding.roles import Mask
 
 R = TypeVar("R", bound="Ranked")
 _BELOW_ANY_GAIN = 1e-60

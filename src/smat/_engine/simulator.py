@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.board import Board
-from smat._circuits.expression import Circuit, Element, Group
-from smat._circuits.kinds import BY_FIRST_ROLE
-from smat._circuits.resonances import natural_modes
-from smat._engine.batch import Batch, Candidate, split_places
+from smat._circuits.ladders.board import Board
+from smat._circuits.loads.expression import Circuit, Element, Group
+from smat._circuits.loads.resonances import natural_modes
+from smat._circuits.parts.kinds import BY_FIRST_ROLE
+from smat._engine.encoding.batch import Batch, Candidate, split_places
+from smat._engine.encoding.roles import IS_LUMPED, UNIT_OF, UNITS, Indices, Mask
+from smat._engine.encoding.stock import Stock
 from smat._engine.grid import Columns, Grid
-from smat._engine.roles import IS_LUMPED, UNIT_OF, UNITS, Indices, Mask
-from smat._engine.stock import Stock
 from smat._enums import Role
 from smat._machine import kernels
 from smat._problems.goals import Constraint, Goal

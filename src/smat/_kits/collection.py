@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 
 from smat._base.errors import printable
-from smat._circuits.part import Part
+from smat._circuits.parts.part import Part
 
 _NAMED_IN_A_NOTE = 12
 

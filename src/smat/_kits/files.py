@@ -6,18 +6,18 @@ import dataclasses
 from pathlib import Path, PurePath
 
 from smat._base.errors import SmatError, printable
-from smat._circuits.models import Lumped
-from smat._circuits.part import Part
+from smat._circuits.parts.models import Lumped
+from smat._circuits.parts.part import Part
 from smat._kits.collection import Collection
 from smat._kits.labels import contradicts
 from smat._kits.subcircuits import add_libraries
 from smat._kits.typical import nearest_family, typical_model
 from smat._kits.vendor import measured_part
-from smat._reading.archive import members
-from smat._reading.decoding import decode
+from smat._reading.files.archive import members
+from smat._reading.files.decoding import decode
 from smat._reading.parts_table import Row, read_parts_table
 from smat._reading.spice.library import read_library
-from smat._reading.touchstone import read_touchstone
+from smat._reading.touchstone.matrices import read_touchstone
 
 _SPICE = (".lib", ".mod", ".cir", ".sub", ".ckt", ".sp", ".spi", ".spice", ".inc", ".net")
 _TABLES = (".csv", ".tsv")

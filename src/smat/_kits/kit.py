@@ -13,10 +13,10 @@ from typing import NamedTuple
 from smat._base.errors import SmatError, SmatWarning, excerpt, printable
 from smat._base.inputs import input_path
 from smat._base.units import engineering, span
-from smat._circuits.adapted import Interpolated, Neighbour
-from smat._circuits.kinds import KINDS
-from smat._circuits.models import Model
-from smat._circuits.part import NOMINAL_SLACK, Part, components, values_of
+from smat._circuits.parts.derived_models import Interpolated, Neighbour
+from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.models import Model
+from smat._circuits.parts.part import NOMINAL_SLACK, Part, components, values_of
 from smat._kits.collection import Collection, listed
 from smat._kits.labels import split_fixture
 from smat._kits.typical import FAMILIES, is_typical_of, typical_parts

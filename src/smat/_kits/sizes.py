@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from smat._base.units import engineering
-from smat._circuits.adapted import Interpolated, nominal_of
-from smat._circuits.models import Model
-from smat._circuits.part import Part
+from smat._circuits.parts.derived_models import Interpolated, nominal_of
+from smat._circuits.parts.models import Model
+from smat._circuits.parts.part import Part
 from smat._kits.typical import FAMILIES, is_typical_of
 
 # By size in inches. These are chip resistors' usual ratings: the pads carry the heat away, so any

@@ -11,10 +11,10 @@ import numpy as np
 
 from smat._base.arrays import Complexes
 from smat._base.errors import SmatError, printable
-from smat._circuits.copper import laplace
-from smat._circuits.kinds import Branch
-from smat._circuits.models import Model, Sampled, Subcircuit, pi_of_mesh, siemens_of
-from smat._circuits.passive import passive_rows
+from smat._circuits.ladders.board_lines import laplace
+from smat._circuits.parts.kinds import Branch
+from smat._circuits.parts.models import Model, Sampled, Subcircuit, pi_of_mesh, siemens_of
+from smat._circuits.parts.passivity import passive_rows
 from smat._kits.collection import Collection
 from smat._kits.labels import labelled_near
 from smat._kits.vendor import modelled_part

@@ -12,8 +12,8 @@ from functools import cache
 from typing import NamedTuple
 
 from smat._base.units import engineering
-from smat._circuits.models import Lumped, Model
-from smat._circuits.part import Part
+from smat._circuits.parts.models import Lumped, Model
+from smat._circuits.parts.part import Part
 
 _E24 = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
 # IEC 60063, in hundredths. E96 follows its formula; E24 keeps older values that do not.

@@ -8,9 +8,9 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
-from smat._circuits.models import Model, Sampled
-from smat._circuits.part import Part
-from smat._circuits.passive import passive_rows, reciprocal_matrices
+from smat._circuits.parts.models import Model, Sampled
+from smat._circuits.parts.part import Part
+from smat._circuits.parts.passivity import passive_rows, reciprocal_matrices
 from smat._kits.identification import FIXTURE_OHMS, Identity, identify
 from smat._kits.labels import labelled_near, nominal_value
 from smat._reading.sweep import SAMPLE_OHMS, Sweep

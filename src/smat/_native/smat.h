@@ -98,7 +98,7 @@ enum {
 /* Above its kind, of which there is room for 64, a code holds: the one state in which the part is
  * present, or 0 for all; the ladder that it is in; whether it is a shunt part that is split in
  * two, on a balanced board; and its entry in the table's stock, from 1, or 0 for an ideal part.
- * _engine/codes.py packs them. */
+ * _engine/encoding/codes.py packs them. */
 typedef unsigned int smat_code;
 #define SMAT_STOCK_SHIFT 14
 #define SMAT_KIND(code) ((int)((code) & 63))

@@ -6,11 +6,11 @@ import csv
 import io
 
 from smat._base.units import engineering, parts_text
-from smat._circuits.ladder import listing
-from smat._circuits.records import Record
-from smat._output.bill import as_text
-from smat._output.stored import Writer
-from smat._output.text import parts_rows, table
+from smat._circuits.ladders.ladder import listing
+from smat._circuits.parts.stored import Record
+from smat._output.files.ladder_json import Writer
+from smat._output.files.parts_list import as_text
+from smat._output.text.formatting import parts_rows, table
 from smat._results.bandwidth import BandwidthEvaluation, Centre
 
 _FIGURES = (

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Reals, finite, positive
 from smat._base.errors import SmatError, excerpt
 from smat._base.writing import PathLike, as_path, write_all
+from smat._output.files.ladder_json import dumps
+from smat._output.files.spice import to_spice
+from smat._output.files.touchstone import touchstone
 from smat._output.presentation import record_of, remarks_of, seen_from_source, table_of
-from smat._output.spice import to_spice
-from smat._output.stored import dumps
-from smat._output.touchstone import touchstone
 from smat._results.dispatch import evaluation_of
 from smat._results.evaluation import Evaluation, Scattering
 

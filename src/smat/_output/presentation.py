@@ -5,21 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from smat._circuits.records import Record
-from smat._output import bandwidth, boards, records, reports
-from smat._output.bill import bill_of_materials
+from smat._circuits.parts.stored import Record
+from smat._output import bandwidth, calibration
+from smat._output.files import result_json
+from smat._output.files.ladder_json import Writer
+from smat._output.files.parts_list import bill_of_materials
 from smat._output.pictures import layouts
-from smat._output.stored import Writer
-from smat._results.amplifier import AmplifierEvaluation
+from smat._output.text import reports
 from smat._results.bandwidth import BandwidthEvaluation
-from smat._results.board import BoardEvaluation
-from smat._results.design import DesignEvaluation
-from smat._results.device import DeviceEvaluation
+from smat._results.calibration.evaluation import BoardEvaluation
+from smat._results.design.result import DesignEvaluation
+from smat._results.devices.amplifier import AmplifierEvaluation
+from smat._results.devices.evaluation import DeviceEvaluation
+from smat._results.devices.ports import PortsEvaluation
 from smat._results.evaluation import Evaluation, LadderEvaluation
 from smat._results.fit import FitEvaluation
-from smat._results.loaded import LoadedEvaluation
-from smat._results.one_load import LoadEvaluation
-from smat._results.ports import PortsEvaluation
+from smat._results.match.evaluation import LoadEvaluation
+from smat._results.match.expected_sweep import LoadedEvaluation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,27 +37,31 @@ class _Presentation(NamedTuple):
 
 
 _OF_A_LADDER = _Presentation(
-    lambda evaluation: str(evaluation.ladder), records.ladder_record, layouts.ladder_figure
+    lambda evaluation: str(evaluation.ladder), result_json.ladder_record, layouts.ladder_figure
 )
 _BY_KIND: dict[type[Evaluation], _Presentation] = {
-    LoadEvaluation: _Presentation(reports.match_report, records.match_record, layouts.match_figure),
+    LoadEvaluation: _Presentation(
+        reports.match_report, result_json.match_record, layouts.match_figure
+    ),
     PortsEvaluation: _Presentation(
-        reports.ports_report, records.ports_record, layouts.ports_figure
+        reports.ports_report, result_json.ports_record, layouts.ports_figure
     ),
     AmplifierEvaluation: _Presentation(
-        reports.amplifier_report, records.amplifier_record, layouts.amplifier_figure
+        reports.amplifier_report, result_json.amplifier_record, layouts.amplifier_figure
     ),
     DesignEvaluation: _Presentation(
-        reports.design_report, records.design_record, layouts.design_figure
+        reports.design_report, result_json.design_record, layouts.design_figure
     ),
-    FitEvaluation: _Presentation(reports.fit_report, records.fit_record, layouts.fit_figure),
+    FitEvaluation: _Presentation(reports.fit_report, result_json.fit_record, layouts.fit_figure),
     BandwidthEvaluation: _Presentation(
         bandwidth.bandwidth_report,
         bandwidth.bandwidth_record,
         layouts.bandwidth_figure,
         bandwidth.bandwidth_table,
     ),
-    BoardEvaluation: _Presentation(boards.board_report, boards.board_record, layouts.board_figure),
+    BoardEvaluation: _Presentation(
+        calibration.board_report, calibration.board_record, layouts.board_figure
+    ),
 }
 
 

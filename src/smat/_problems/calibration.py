@@ -13,11 +13,11 @@ from typing import TypeVar
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.calibrated.comparison import Comparison
-from smat._circuits.calibrated.grids import Stretch, shared_grid
-from smat._circuits.calibrated.log import Reading
-from smat._circuits.calibrated.model import DELAY, Fixture
-from smat._circuits.calibrated.priors import Prior, prior_of
+from smat._circuits.calibration.comparison import Comparison
+from smat._circuits.calibration.grids import Stretch, shared_grid
+from smat._circuits.calibration.log import Reading
+from smat._circuits.calibration.model import DELAY, Fixture
+from smat._circuits.calibration.priors import Prior, prior_of
 
 Values = TypeVar("Values", Reals, Complexes)
 INDEPENDENT_POINTS = 4

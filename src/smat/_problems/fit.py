@@ -10,12 +10,12 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
-from smat._circuits.load import Load
+from smat._circuits.loads.load import Load
 from smat._enums import Formula
 from smat._problems.bands import as_bands, describe, extent
+from smat._problems.first_grid import features_of, first_grid
 from smat._problems.goals import Goal, Rows, Span
 from smat._problems.problem import Problem, Scale, level_of
-from smat._problems.sampling import features_of, first_grid
 from smat._reading.sweep import SAMPLE_OHMS
 
 MAX_ORDER = 8

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from smat._base.arrays import Complexes, Reals
 from smat._enums import Formula
 from smat._problems.bands import Band
-from smat._problems.sampling import NO_MODES
+from smat._problems.first_grid import NO_MODES
 
 Values = Complexes | Reals | complex  # one for each frequency, or the same for all
 _ROUNDING = 1e-9  # a margin this little below 1 is the arithmetic's own

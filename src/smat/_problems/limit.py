@@ -21,11 +21,11 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.solving import find_root
-from smat._circuits.load import Load, absorbed, level, resistance_of
-from smat._circuits.resonances import around
+from smat._circuits.loads.load import Load, absorbed, level, resistance_of
+from smat._circuits.loads.resonances import around
 from smat._problems.bands import Bands, lossless_points
-from smat._problems.one_load import LoadProblem
-from smat._problems.sampling import features_of
+from smat._problems.first_grid import features_of
+from smat._problems.match.problem import LoadProblem
 
 _PANELS = 32  # shared among the bands; each panel brings a pair of poles to the basis
 _EDGE_PANELS, _EDGE_RATIO = 6, 2.8  # the best u is singular at an edge, so panels shrink toward it

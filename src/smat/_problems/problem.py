@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes
-from smat._circuits.ladder import Ladder
+from smat._circuits.ladders.ladder import Ladder
 from smat._problems.bands import Band, Bands, extent
 from smat._problems.goals import Constraint, Goal
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
-from smat._reading.decoding import to_numbers
+from smat._reading.files.decoding import to_numbers
 from smat._reading.sweep import MAX_POINTS
-from smat._reading.table import Source, Table
+from smat._reading.tables.table import Source, Table
 
 _QUCS_BLOCK = re.compile(
     r"^[ \t]*<(?P<tag>indep|dep) +(?P<name>\S+) +(?P<over>[^>\n]*)>"

@@ -9,9 +9,9 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
-from smat._reading.cells import find_blocks
-from smat._reading.delimited import read_delimited
-from smat._reading.table import Source, Table, frequencies_of
+from smat._reading.tables.cells import find_blocks
+from smat._reading.tables.delimited import read_delimited
+from smat._reading.tables.table import Source, Table, frequencies_of
 
 _EFFICIENCY = re.compile(r"(?i)effi|(?<![a-z])(?:rad|tot)?_?(?:eff|eta|η)(?:db)?(?![a-z])")
 _RADIATION = re.compile(r"(?i)rad")

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smat._base.errors import SmatError
-from smat._reading.decoding import count_rows, read_chunks
+from smat._reading.files.decoding import count_rows, read_chunks
 from smat._reading.sweep import MAX_POINTS, Sweep
-from smat._reading.tidy import looks_like_touchstone, ports_in_name
-from smat._reading.touchstone import read_touchstone
+from smat._reading.touchstone.lines import looks_like_touchstone, ports_in_name
+from smat._reading.touchstone.matrices import read_touchstone
 
 _DATASETS = {r"\s*<Qucs Dataset": "Qucs", r"(?:\s*[#!].*\n)*\s*CITIFILE\b": "CITI"}
 _UNREAD = {
@@ -63,8 +63,8 @@ def _read_table(
 ) -> Sweep:
     # These are slow to import, and Touchstone needs none of them.
     from smat._reading.datasets import read_citi, read_qucs
-    from smat._reading.delimited import read_delimited
-    from smat._reading.table import sweep_of
+    from smat._reading.tables.delimited import read_delimited
+    from smat._reading.tables.table import sweep_of
 
     readers = {"Qucs": read_qucs, "CITI": read_citi}
     return sweep_of(readers[dataset](text) if dataset else read_delimited(text, columns), port, z0)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError
 from smat._base.units import span
-from smat._circuits.ladder import Ladder
-from smat._circuits.load import Load
-from smat._circuits.part import Part
-from smat._problems.options import Options
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.load import Load
+from smat._circuits.parts.part import Part
+from smat._problems.options.build import Options
 from smat._results.evaluation import Evaluation, Result
-from smat._results.sealed import Sealed
+from smat._results.frozen_result import Sealed
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Booleans, Complexes, Reals
-from smat._circuits.cascade import Response, cascade
-from smat._circuits.ladder import Ladder
-from smat._circuits.load import Load, level
+from smat._circuits.ladders.cascade import Response, cascade
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.load import Load, level
 from smat._problems.bands import Band, Bands, Stop, extent
-from smat._problems.load_goals import within_sweep
-from smat._problems.sampling import WIDE
+from smat._problems.first_grid import WIDE
+from smat._problems.match.goals import within_sweep
 from smat._reading.sweep import SAMPLE_OHMS
 
 POINTS = 801  # in a window

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from smat._circuits.calibrated.board import CalibratedBoard
-from smat._circuits.chain import HasLadder
-from smat._circuits.ladder import Ladder
-from smat._results.board import BoardEvaluation
+from smat._circuits.calibration.board import CalibratedBoard
+from smat._circuits.ladders.chain import HasLadder
+from smat._circuits.ladders.ladder import Ladder
+from smat._results.calibration.evaluation import BoardEvaluation
 from smat._results.evaluation import (
     Evaluated,
     Evaluation,

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from smat._base.arrays import Complexes, Reals
 from smat._base.display import Displayable
 from smat._base.errors import SmatError
-from smat._circuits.chain import reach_of
-from smat._circuits.ladder import Ladder
-from smat._circuits.load import Load
+from smat._circuits.ladders.chain import reach_of
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.load import Load
 from smat._problems.bands import Band, Bands
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._theory.twoport import TwoPort

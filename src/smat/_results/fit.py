@@ -10,11 +10,11 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.units import engineering
-from smat._circuits.expression import parse
-from smat._circuits.kinds import KINDS
-from smat._circuits.ladder import Ladder
-from smat._circuits.load import Load, modelled
-from smat._circuits.part import values_of
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.expression import parse
+from smat._circuits.loads.load import Load, modelled
+from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.part import values_of
 from smat._problems.bands import Bands, extent
 from smat._problems.fit import POOR_ERROR, FitProblem
 from smat._reading.sweep import SAMPLE_OHMS

@@ -6,17 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from smat._circuits.cable import cut_to_length
-from smat._engine.batch import Batch
+from smat._circuits.parts.cable import cut_to_length
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.translation import decode
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
-from smat._engine.translation import decode
-from smat._problems.one_load import LoadProblem
+from smat._problems.match.problem import LoadProblem
 from smat._problems.problem import Ladders
 from smat._problems.shortlist import Entry, Proof, Shortlist
-from smat._search import robust
 from smat._search.context import Context
-from smat._search.coupled import with_fewer_parts
+from smat._search.devices.coupled import with_fewer_parts
 from smat._search.selection import Selection, Selector
+from smat._search.tolerance import percentiles, robust_finalists
 
 _SAMPLING_NOISE = 1.002  # a 5th percentile must be this much higher to displace the nominal ladder
 _CLEARLY_BETTER = 1.001  # by more than a trap must pay
@@ -81,11 +81,11 @@ def _sturdier(
     assert tolerance is not None
     context.progress.begin("tuning for the tolerance")
     sturdy = Selector(context).robust(
-        robust.robust_finalists(context, known, continuous, tolerance),
-        robust.percentiles(optimizer, bare.batch, tolerance) if bare else None,
+        robust_finalists(context, known, continuous, tolerance),
+        percentiles(optimizer, bare.batch, tolerance) if bare else None,
     )
     assert nominal.winner and sturdy.winner  # as there are finalists
-    holder = robust.percentiles(optimizer, nominal.winner.batch, tolerance)
+    holder = percentiles(optimizer, nominal.winner.batch, tolerance)
     is_as_good = holder.feasible[0] and holder.merit[0] * _SAMPLING_NOISE >= sturdy.winner.rank[0]
     return None if is_as_good else sturdy
 

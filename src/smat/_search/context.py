@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from smat._engine.encoding.stock import Stock
 from smat._engine.optimizer import Optimizer
 from smat._engine.simulator import Simulator
-from smat._engine.stock import Stock
-from smat._problems.device import DeviceProblem
-from smat._problems.one_load import LoadProblem
-from smat._problems.options import Options
+from smat._problems.devices.problem import DeviceProblem
+from smat._problems.match.problem import LoadProblem
+from smat._problems.options.build import Options
 from smat._problems.problem import Problem
-from smat._search.offers.kit import KitParts
-from smat._search.offers.offer import Offer
-from smat._search.offers.preferred import PreferredValues
+from smat._search.available.kit import KitParts
+from smat._search.available.parts import Offer
+from smat._search.available.preferred import PreferredValues
 from smat._search.progress import Progress
 from smat._search.space import Space, footprint_choices
 

@@ -7,11 +7,11 @@ import itertools
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.chain import reach_of
-from smat._circuits.ladder import Ladder
-from smat._circuits.load import Load
+from smat._circuits.ladders.chain import reach_of
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.load import Load
 from smat._engine.ranked import R
-from smat._problems.one_load import LoadProblem
+from smat._problems.match.problem import LoadProblem
 
 _WORTH_A_TRAP = 2e-4  # the share of the gain that a trap, which needs tuning, must add
 _BANDWIDTH_GAIN = 0.9  # bandwidth is where the gain keeps this share

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._engine.batch import Batch
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.translation import decode
 from smat._engine.optimizer import Stage
 from smat._engine.ranked import Percentiles, R, Ranked, Scored
-from smat._engine.translation import decode
 from smat._enums import Role
-from smat._problems.one_load import LoadProblem
+from smat._problems.match.problem import LoadProblem
 from smat._problems.shortlist import ALTERNATIVES
 from smat._search.context import Context
-from smat._search.neighbours import removals
+from smat._search.continuous.neighbours import removals
 from smat._search.preference import bandwidth, by_preference
 from smat._search.space import unswitched
 

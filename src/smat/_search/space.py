@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smat._circuits.board import Board
-from smat._circuits.chain import Vacancy
-from smat._circuits.copper import Copper
-from smat._circuits.footprint import Place
-from smat._circuits.kinds import KINDS
-from smat._engine.batch import EVERY_STATE, Batch, Candidate, Variable
-from smat._engine.roles import IS_LUMPED, Mask, Roles, Topology, has_trap
-from smat._engine.stock import FREE, Stock
-from smat._engine.translation import encode_stage
+from smat._circuits.ladders.board import Board
+from smat._circuits.ladders.board_lines import Copper
+from smat._circuits.ladders.chain import Vacancy
+from smat._circuits.ladders.footprint import Place
+from smat._circuits.parts.kinds import KINDS
+from smat._engine.encoding.batch import EVERY_STATE, Batch, Candidate, Variable
+from smat._engine.encoding.roles import IS_LUMPED, Mask, Roles, Topology, has_trap
+from smat._engine.encoding.stock import FREE, Stock
+from smat._engine.encoding.translation import encode_stage
 from smat._enums import Role
 from smat._search.topologies import (
     LINES,

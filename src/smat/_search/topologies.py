@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smat._engine.batch import Candidate
-from smat._engine.roles import FOLLOWERS, IS_LINE, IS_SHUNT, Indices, Roles, Topology
+from smat._engine.encoding.batch import Candidate
+from smat._engine.encoding.roles import FOLLOWERS, IS_LINE, IS_SHUNT, Indices, Roles, Topology
 from smat._enums import Role
 
 _MOST_WITH_LINES = 400  # topologies of one size; beyond that, a sample

@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from smat._base.arrays import Complexes
-from smat._circuits.part import Part
+from smat._circuits.parts.part import Part
 from smat._synthesis.sections import take_section
 from smat._theory.belevitch import Impedance, Pole
 from smat._theory.polynomial import Poly, precise

@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 import math
 
-from smat._circuits.ladder import Ladder
-from smat._circuits.part import Part
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.parts.part import Part
 
 _SETTLED = 1e-9
 # Kinds mapped to impedances, up to the factor s or 1/s.

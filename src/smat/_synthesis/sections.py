@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from smat._circuits.part import Part
+from smat._circuits.parts.part import Part
 from smat._theory.belevitch import Impedance
 from smat._theory.polynomial import ZERO, Poly, solve
 

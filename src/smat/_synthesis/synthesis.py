@@ -9,9 +9,9 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, UnrealizableError
-from smat._circuits.kinds import KINDS
-from smat._circuits.ladder import Ladder
-from smat._circuits.part import Part, values_of
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.part import Part, values_of
 from smat._synthesis.extraction import NEGLIGIBLE, State, extract, take_whole
 from smat._theory.belevitch import Belevitch, Impedance, embed
 from smat._theory.polynomial import lowest_terms, precise

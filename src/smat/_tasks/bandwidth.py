@@ -12,21 +12,21 @@ import numpy as np
 from smat._base.arrays import whole
 from smat._base.errors import SmatError
 from smat._base.units import engineering, span
-from smat._circuits.calibrated.board import CalibratedBoard
-from smat._circuits.deembedding import deembedded, fixture_of
-from smat._circuits.ladder import Ladder, ladder_on
-from smat._circuits.load import Load
-from smat._circuits.read import as_load
+from smat._circuits.calibration.board import CalibratedBoard
+from smat._circuits.ladders.ladder import Ladder, ladder_on
+from smat._circuits.loads.deembedding import deembedded, fixture_of
+from smat._circuits.loads.load import Load
+from smat._circuits.loads.read import as_load
 from smat._kits.kit import from_kit, known_range
 from smat._problems.bands import Band, as_bands
-from smat._problems.centres import band_about, centres_in, limit_margin, most_width, widest
-from smat._problems.doubts import pass_band_doubts
-from smat._problems.one_load import LoadProblem, pose
-from smat._problems.options import Options, checked_options
+from smat._problems.bandwidth import band_about, centres_in, limit_margin, most_width, widest
+from smat._problems.match.problem import LoadProblem, pose
+from smat._problems.match.sweep_notes import pass_band_doubts
+from smat._problems.options.build import Options, checked_options
 from smat._results.bandwidth import Bandwidth, Centre
 from smat._results.curves import shared_range
-from smat._results.one_load import LoadEvaluation
-from smat._search.one_load import search_load
+from smat._results.match.evaluation import LoadEvaluation
+from smat._search.match import search_load
 from smat._search.progress import Progress
 
 _MOST_CENTRES = 10_000

@@ -11,17 +11,17 @@ from typing import Any, Literal
 from smat._base.arrays import positive
 from smat._base.errors import SmatError, UnrealizableError, excerpt
 from smat._base.units import NUMBER, parts_text
-from smat._circuits.device import device_of
-from smat._circuits.sweeps import read_sweep
-from smat._problems.amplifier import INPUT, OUTPUT, pose_amplifier
+from smat._circuits.loads.device import device_of
+from smat._circuits.loads.sweeps import read_sweep
 from smat._problems.bands import as_bands
-from smat._problems.options import Options, Range, checked_options
-from smat._problems.ports import MAX_PORTS, as_port_bands, pose_ports
-from smat._problems.target import as_target
-from smat._results.amplifier import AmplifierEvaluation
-from smat._results.device_match import DeviceMatch
-from smat._results.ports import PortsEvaluation
-from smat._search.ports import search_amplifier, search_ports
+from smat._problems.devices.amplifier import INPUT, OUTPUT, pose_amplifier
+from smat._problems.devices.ports import MAX_PORTS, as_port_bands, pose_ports
+from smat._problems.options.build import Options, Range, checked_options
+from smat._problems.options.target import as_target
+from smat._results.devices.amplifier import AmplifierEvaluation
+from smat._results.devices.ports import PortsEvaluation
+from smat._results.devices.result import DeviceMatch
+from smat._search.devices.search import search_amplifier, search_ports
 from smat._search.progress import Progress
 
 DEFAULT_STABILITY = 0.999

@@ -8,10 +8,10 @@ from typing import Any
 
 from smat._base.arrays import whole
 from smat._base.errors import SmatWarning
-from smat._circuits.read import read_load
+from smat._circuits.loads.read import read_load
+from smat._estimation.fit import least_errors, search_models
 from smat._problems.fit import EXACT_ERROR, MAX_ORDER, pose_fit
 from smat._results.fit import Fit, fit_of, remedy_for
-from smat._search.fit import least_errors, search_models
 from smat._search.progress import Progress
 
 _AS_GOOD = 1.001  # an error within this factor of the least is not worth more parts

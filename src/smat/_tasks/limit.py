@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from smat._circuits.efficiency import as_efficiencies
-from smat._circuits.read import read_load
+from smat._circuits.loads.efficiency import as_efficiencies
+from smat._circuits.loads.read import read_load
 from smat._problems.limit import limit_of
-from smat._problems.one_load import Demands, pose
+from smat._problems.match.problem import Demands, pose
 
 
 def limit(

@@ -1,5 +1,5 @@
 /* A real component's pi equivalent: its ohms between the pins, and each pin's siemens to ground.
- * See Sampled and Lumped in _circuits/models.py.
+ * See Sampled and Lumped in _circuits/parts/models.py.
  */
 #define LOWEST_HERTZ 1e-30 /* stands for DC */
 

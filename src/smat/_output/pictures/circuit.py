@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import schemdraw
 from schemdraw import elements
 
-from smat._circuits.chain import Occupant, Vacancy, chain_of
-from smat._circuits.kinds import KINDS, Point, Stroke
-from smat._circuits.ladder import Ladder
-from smat._circuits.part import Part, labels
+from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.parts.kinds import KINDS, Point, Stroke
+from smat._circuits.parts.part import Part, labels
 from smat._output.pictures.schematic import Schematic
 
 if TYPE_CHECKING:

@@ -12,16 +12,16 @@ from smat._base.units import parts_text
 from smat._output.pictures import panels
 from smat._output.pictures.schematic import Schematic
 from smat._problems.bands import extent
-from smat._results.amplifier import AmplifierEvaluation
 from smat._results.bandwidth import BandwidthEvaluation
-from smat._results.board import BoardEvaluation
+from smat._results.calibration.evaluation import BoardEvaluation
 from smat._results.curves import Curves, in_bands, is_wide
-from smat._results.design import DesignEvaluation
-from smat._results.device import DeviceEvaluation
+from smat._results.design.result import DesignEvaluation
+from smat._results.devices.amplifier import AmplifierEvaluation
+from smat._results.devices.evaluation import DeviceEvaluation
+from smat._results.devices.ports import PortsEvaluation
 from smat._results.evaluation import Evaluation
 from smat._results.fit import FitEvaluation
-from smat._results.one_load import LoadEvaluation
-from smat._results.ports import PortsEvaluation
+from smat._results.match.evaluation import LoadEvaluation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

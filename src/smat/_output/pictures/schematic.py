@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from smat._circuits.ladder import Ladder
+from smat._circuits.ladders.ladder import Ladder
 
 
 class Schematic(NamedTuple):

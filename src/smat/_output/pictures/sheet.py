@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smat._circuits.ladder import Ladder
+from smat._circuits.ladders.ladder import Ladder
 from smat._output.pictures.circuit import draw_ladder
 from smat._output.pictures.schematic import Schematic
 

@@ -1,0 +1,139 @@
+"""A calibrated board: its log, its fixture, and the load behind them."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._base.display import Displayable
+from smat._circuits.calibration.comparison import Comparison
+from smat._circuits.calibration.grids import Stretch, load_grid
+from smat._circuits.calibration.log import Reading, Soldering, mounts_of
+from smat._circuits.calibration.model import FIXTURE_SIZE, Fixture
+from smat._circuits.loads.load import Load, sampled
+from smat._circuits.parts.derived_models import Learned, nominal_of
+from smat._circuits.parts.part import Part
+
+
+class Mode(NamedTuple):
+    """One fixture that explains the sweeps. There are several where the delay is ambiguous."""
+
+    unknowns: Reals  # as `BoardModel` has them
+    covariance: Reals
+    share: float  # of the probability
+
+
+class Estimate(NamedTuple):
+    """A value and its standard deviation."""
+
+    value: float
+    sd: float
+
+
+class StoredKit(NamedTuple):
+    """The kit that a board was calibrated with."""
+
+    name: str
+    parts: tuple[Part, ...]
+
+
+class Findings(NamedTuple):
+    """All that is stored of a board."""
+
+    readings: tuple[Reading, ...]
+    kit: StoredKit | None
+    bands: tuple[Stretch, ...]  # to which the fit was kept, if any
+    hertz: float  # the middle of the fit, where the feed's loss is stated
+    modes: tuple[Mode, ...]  # the likeliest first
+    prior_sd: Reals
+    noise: float  # that the fit took each sweep to have
+    residual: float
+    notes: tuple[str, ...]
+
+
+class CalibratedBoard(Displayable, Load):
+    """What `calibrate` returns, and `read_load` makes of its file. ``print`` gives the report.
+
+    As a `Load` it is the impedance behind the last place. `match` also uses its places, its
+    fixture and its kit.
+
+    Attributes
+    ----------
+    fixture : mapping of str to (value, sd)
+        In SI units.
+    residual : float
+        The rms of what the model leaves unexplained of the 50 Ω reflections.
+    """
+
+    _findings: Findings
+
+    @property
+    def residual(self) -> float:
+        return self._findings.residual
+
+    @property
+    def fixture(self) -> Mapping[str, Estimate]:
+        estimates = estimates_of(self._findings)
+        return MappingProxyType(dict(zip(Fixture._fields, estimates, strict=False)))
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: residual {self.residual:.3g}>"
+
+
+def calibrated(findings: Findings, name: str) -> CalibratedBoard:
+    comparison = Comparison(findings.readings, load_grid(findings.readings), findings.hertz)
+    (gamma,) = comparison.explained(findings.modes[0].unknowns[None]).load
+    board = CalibratedBoard.__new__(CalibratedBoard)
+    load = sampled(comparison.f, gamma, name, findings.notes)
+    vars(board).update(vars(load), _findings=findings, _has_stated_delay=True)
+    return board
+
+
+def findings_of(board: CalibratedBoard) -> Findings:
+    return board._findings
+
+
+def estimates_of(findings: Findings) -> list[Estimate]:
+    """Of each unknown: the likeliest value, with an sd that takes in the other modes."""
+    likeliest = findings.modes[0].unknowns
+    variance = sum(
+        share * (np.diag(covariance) + (unknowns - likeliest) ** 2)
+        for unknowns, covariance, share in findings.modes
+    )
+    return [*map(Estimate, likeliest.tolist(), np.sqrt(variance).tolist())]
+
+
+def fixture_in(findings: Findings) -> Fixture:
+    return Fixture(*findings.modes[0].unknowns[:FIXTURE_SIZE].tolist())
+
+
+def learned(part: Part, resistance_factor: float, value_factor: float = 1.0) -> Part:
+    """An inductor or a capacitor with a model, as it is on a board."""
+    nominal = nominal_of(part.models[0])
+    model = Learned(
+        name=nominal.name,
+        tolerance=nominal.tolerance,
+        kind=part.kind,
+        value=part.value,
+        nominal=nominal,
+        value_factor=value_factor,
+        resistance_factor=resistance_factor,
+    )
+    return dataclasses.replace(part, models=(model,))
+
+
+def soldered_now(findings: Findings) -> Soldering:
+    """The last sweep's parts, each with the value that it was found to have."""
+    solderings = [reading.soldering for reading in findings.readings]
+    now = list(solderings[-1])
+    resistance_factor = float(fixture_in(findings).resistance_factor)
+    factors = findings.modes[0].unknowns[FIXTURE_SIZE:].tolist()
+    for mount, factor in zip(mounts_of(solderings), factors, strict=True):
+        if len(solderings) - 1 in mount.sweeps:
+            now[mount.place] = learned(mount.part, resistance_factor, factor)
+    return tuple(now)

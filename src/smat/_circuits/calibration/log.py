@@ -1,0 +1,155 @@
+"""A tuning log: sweeps of one board, each with the parts that were on it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from smat._base.errors import SmatError
+from smat._circuits.ladders.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
+from smat._circuits.ladders.chain import Occupant, Vacancy
+from smat._circuits.ladders.footprint import Place
+from smat._circuits.loads.load import Load
+from smat._circuits.parts.cable import Cable
+from smat._circuits.parts.models import Lumped
+from smat._circuits.parts.part import LABEL_DIGITS, Part, components, labels, name_of
+from smat._circuits.parts.two_port import MeasuredTwoPort
+
+MAX_SWEEPS = 32
+Soldering = tuple[Occupant, ...]  # what each place holds, from the instrument to the load
+
+# The names of their models.
+_GAP, _SHORT = "the gap of an empty place", "a 0 Ω link to ground"
+_GAP_FARADS = 0.04e-12  # between a chip's pads
+_SHORT_HENRIES = 0.4e-9
+
+
+class Reading(NamedTuple):
+    """One sweep or marker, and what was on the board."""
+
+    sweep: Load
+    soldering: Soldering
+
+
+class Mount(NamedTuple):
+    """One real inductor or capacitor, which has one value for as long as it stays in its place."""
+
+    place: int
+    part: Part
+    sweeps: tuple[int, ...] = ()  # that it was in; none if it is still to be soldered
+
+
+def is_solderable(occupant: Occupant) -> bool:
+    """A line or a two-port is part of the board."""
+    return isinstance(occupant, Vacancy) or occupant.kind in ("L", "C", "R")
+
+
+def occupant_of(place: Place) -> Occupant:
+    """A place that stops the signal is a tiny part: a gap's capacitance, or a link's inductance."""
+    if place.part:
+        return place.part
+    if not place.blocks:
+        return Vacancy(place.connection)
+    if place.connection == "series":
+        model = Lumped(name=_GAP, kind="C", value=_GAP_FARADS)
+    else:
+        model = Lumped(name=_SHORT, kind="L", value=_SHORT_HENRIES)
+    return Part(model.kind, place.connection, model.value, models=(model,))
+
+
+def ordinary(part: Part) -> Part:
+    """An inductor or a capacitor, with the model that it has where there is no kit."""
+    q = ORDINARY_INDUCTOR_Q if part.kind == "L" else ORDINARY_CAPACITOR_Q
+    model = Lumped(name="", kind=part.kind, value=part.value, loss=1 / q)
+    return Part(part.kind, part.connection, part.value, models=(model,))
+
+
+def blocks(occupant: Occupant) -> bool:
+    """Whether it is an open series place, or a shorted shunt one."""
+    return isinstance(occupant, Part) and occupant.name in (_GAP, _SHORT)
+
+
+def as_typed(occupant: Occupant, digits: int = LABEL_DIGITS) -> str:
+    """As a sweep's list has it, without its connection."""
+    if isinstance(occupant, Vacancy) or blocks(occupant):
+        is_link = (occupant.connection == "series") != blocks(occupant)
+        return "0R" if is_link else "dnp"
+    if is_solderable(occupant):
+        return labels(occupant, digits)[0].replace(" ", "")
+    return " ".join(labels(occupant, digits))
+
+
+def listing_of(soldering: Iterable[Occupant], digits: int = LABEL_DIGITS) -> str:
+    """As `calibrate` takes it, and as a footprint."""
+    return ", ".join(_listed(occupant, digits) for occupant in soldering)
+
+
+def _listed(occupant: Occupant, digits: int) -> str:
+    if isinstance(occupant, Vacancy) or is_solderable(occupant):
+        return f"{'split' if occupant.split else occupant.connection} {as_typed(occupant, digits)}"
+    model = occupant.models[0] if occupant.models else None
+    if isinstance(model, MeasuredTwoPort):
+        return model.path or model.name
+    if isinstance(model, Cable) and occupant.kind == "line":
+        return model.as_typed
+    name = f"split {occupant.kind}" if occupant.split else name_of(occupant)
+    return f"{name} {as_typed(occupant, digits)}"
+
+
+def emptied(soldering: Iterable[Occupant]) -> Soldering:
+    """The bare board, with links in its series places."""
+    return tuple(Vacancy(held.connection) if is_solderable(held) else held for held in soldering)
+
+
+def mounts_of(solderings: Sequence[Soldering]) -> tuple[Mount, ...]:
+    """By place, and then in order of time."""
+    mounts = []
+    for place, occupants in enumerate(zip(*solderings, strict=True)):
+        for occupant, sweeps in itertools.groupby(range(len(occupants)), occupants.__getitem__):
+            if isinstance(occupant, Part) and components(occupant):
+                mounts.append(Mount(place, occupant, tuple(sweeps)))
+    return tuple(mounts)
+
+
+def require_same_places(soldering: Soldering, first: Soldering, name: str, other: str) -> None:
+    """`name` and `other` say where the two come from."""
+    if len(soldering) != len(first):
+        raise SmatError(
+            f"{name} lists {len(soldering)} places, and {other} {len(first)}. List every place, "
+            "from the instrument to the load, with 0R for a link and dnp for an empty one"
+        )
+    for number, (occupant, before) in enumerate(zip(soldering, first, strict=True), 1):
+        if occupant.connection != before.connection:
+            raise SmatError(
+                f"place {number} is in {occupant.connection} in {name}, but in "
+                f"{before.connection} in {other}. List the places from the instrument to the load"
+            )
+        if occupant != before and not (is_solderable(occupant) and is_solderable(before)):
+            raise SmatError(
+                f"place {number} differs between {name} and {other}, but a line or a two-port "
+                "must stay the same"
+            )
+
+
+def check_log(readings: Sequence[Reading]) -> None:
+    if not 2 <= len(readings) <= MAX_SWEEPS:
+        raise SmatError(
+            f"a calibration takes 2 to {MAX_SWEEPS} sweeps, not {len(readings)}. To match from "
+            "one, use smat match with --delay and --fitted"
+        )
+    first = readings[0].soldering
+    for number, (_, soldering) in enumerate(readings, 1):
+        for part in soldering:
+            if part.split:
+                raise SmatError(
+                    f"sweep {number} has {part}, but a calibrated board is not balanced"
+                )
+            if isinstance(part, Part) and components(part) > 1:
+                raise SmatError(f"sweep {number} has {part}, but a board's place holds one part")
+        require_same_places(soldering, first, f"sweep {number}", "sweep 1")
+    if all(any(map(blocks, soldering)) for _, soldering in readings):
+        raise SmatError(
+            "no sweep shows the load, as each has a series place open or a shunt one shorted. "
+            "In series, dnp is an open circuit, and 0R a link"
+        )

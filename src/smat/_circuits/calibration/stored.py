@@ -1,0 +1,130 @@
+"""A calibrated board as stored JSON. Released keys keep their meaning; a change needs a version."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from smat._base.arrays import Reals, finite, one_of, positive, real
+from smat._base.errors import SmatError, printable
+from smat._circuits.calibration.board import CalibratedBoard, Findings, Mode, StoredKit, calibrated
+from smat._circuits.calibration.grids import samples_in
+from smat._circuits.calibration.log import Reading, check_log, mounts_of
+from smat._circuits.calibration.model import FIXTURE_SIZE, Fixture
+from smat._circuits.ladders.chain import Occupant, Vacancy
+from smat._circuits.loads.load import sampled, samples_of
+from smat._circuits.parts.part import Part, components
+from smat._circuits.parts.stored import PartWriter, Record, part_from, read_stored
+
+FORMAT = "smat board"
+FORMAT_VERSIONS = (1,)
+
+
+def stored_record(findings: Findings) -> Record:
+    """All that `read_board` needs."""
+    writer = PartWriter()
+
+    def place(occupant: Occupant) -> Record:
+        return writer.part(occupant) if isinstance(occupant, Part) else occupant._asdict()
+
+    sweeps = [
+        {
+            "name": reading.sweep.name,
+            "places": [*map(place, reading.soldering)],
+            "f": samples_in(reading).tolist(),
+            "real": samples_of(reading.sweep).real.tolist(),
+            "imaginary": samples_of(reading.sweep).imag.tolist(),
+        }
+        for reading in findings.readings
+    ]
+    modes = [
+        {"share": share, "unknowns": unknowns.tolist(), "covariance": covariance.tolist()}
+        for unknowns, covariance, share in findings.modes
+    ]
+    kit = findings.kit
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSIONS[-1],
+        "residual": findings.residual,
+        "notes": list(findings.notes),
+        "bands_hz": [*map(list, findings.bands)],
+        "centre_hz": findings.hertz,
+        "noise": findings.noise,
+        "prior_sd": findings.prior_sd.tolist(),
+        "modes": modes,
+        "sweeps": sweeps,
+        "kit": kit.name if kit else None,
+        "kit_parts": [*map(writer.part, kit.parts)] if kit else [],
+        "models": writer.model_records(),
+    }
+
+
+def read_board(path: Path) -> CalibratedBoard:
+    def board(record: Record) -> CalibratedBoard:
+        if record.get("format") != FORMAT:
+            raise SmatError(
+                "it is JSON, but no board from smat calibrate. Export a sweep as Touchstone or CSV"
+            )
+        if record["format_version"] not in FORMAT_VERSIONS:
+            raise SmatError("this board is of a later format; upgrade smat to read it")
+        return calibrated(_findings(record), printable(path.name))
+
+    return read_stored(path, board)
+
+
+def _findings(record: Record) -> Findings:
+    models = record["models"]
+    readings = tuple(_reading(sweep, models) for sweep in record["sweeps"])
+    check_log(readings)
+    mounts = mounts_of([reading.soldering for reading in readings])
+    parts = tuple(part_from(part, models) for part in record["kit_parts"])
+    if not all(p.models and components(p) == 1 for p in (*parts, *(m.part for m in mounts))):
+        raise SmatError("each inductor and capacitor needs its model")
+    count = FIXTURE_SIZE + len(mounts)
+    modes = tuple(_mode(mode, count) for mode in record["modes"])
+    if not modes:
+        raise SmatError("it has no fixture")
+    return Findings(
+        readings=readings,
+        kit=StoredKit(printable(record["kit"]), parts) if parts else None,
+        bands=tuple(
+            (real(low, "a band"), real(high, "a band")) for low, high in record["bands_hz"]
+        ),
+        hertz=positive(record["centre_hz"], "centre_hz"),
+        modes=modes,
+        prior_sd=_array(record, "prior_sd", (count,)),
+        noise=positive(record["noise"], "the noise"),
+        residual=real(record["residual"], "the residual"),
+        notes=tuple(map(printable, record["notes"])),
+    )
+
+
+def _reading(record: Record, models: list[Record]) -> Reading:
+    f = finite(record["f"], "f")
+    gamma = _array(record, "real", f.shape) + 1j * _array(record, "imaginary", f.shape)
+    soldering = [
+        part_from(place, models)
+        if "kind" in place
+        else Vacancy(one_of(place["connection"], "a connection", ("series", "shunt")))
+        for place in record["places"]
+    ]
+    return Reading(sampled(f, gamma, printable(record["name"])), tuple(soldering))
+
+
+def _mode(record: Record, count: int) -> Mode:
+    unknowns = _array(record, "unknowns", (count,))
+    fixture = Fixture(*unknowns[:FIXTURE_SIZE].tolist())
+    least = min(fixture.loss_db, fixture.track, fixture.via, fixture.pad, fixture.link)
+    factors = fixture.impedance, fixture.resistance_factor, *unknowns[FIXTURE_SIZE:]
+    covariance = _array(record, "covariance", (count, count))
+    if least < 0 or min(factors) <= 0 or np.diag(covariance).min() <= 0:
+        raise SmatError("its fixture is impossible")
+    return Mode(unknowns, covariance, positive(record["share"], "a mode's share"))
+
+
+def _array(record: Record, key: str, shape: tuple[int, ...]) -> Reals:
+    array = finite(record[key], key)
+    if array.shape != shape:
+        raise SmatError(f"it is damaged: {key} has shape {array.shape}, not {shape}")
+    return array

@@ -1,0 +1,53 @@
+"""What all the parts of a ladder share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+from smat._base.arrays import positive
+from smat._circuits.ladders.board_lines import Copper, Feed, Track
+
+T = TypeVar("T")
+ORDINARY_INDUCTOR_Q, ORDINARY_CAPACITOR_Q = 50.0, 300.0  # where nothing better is known
+
+
+class Board(NamedTuple):
+    """The ideal parts' Q, and the strays about each place, as in `Ladder`."""
+
+    inductor_q: float | None = None
+    capacitor_q: float | None = None
+    via: float = 0.0
+    pad: float = 0.0
+    link: float = 0.0
+    track: float = 0.0
+    feed: Feed | None = None  # only a calibrated board has one
+    balanced: bool = False
+
+    @property
+    def losses(self) -> tuple[float, float]:
+        """1/Q of the inductors and of the capacitors."""
+        return 1 / (self.inductor_q or math.inf), 1 / (self.capacitor_q or math.inf)
+
+    def strays(self, per_henry: float, per_farad: float) -> tuple[float, float, float, bool]:
+        """As the kernels take them."""
+        return self.via * per_henry, self.pad * per_farad, self.link * per_henry, self.balanced
+
+    def is_paired(self, connection: str, split: bool) -> bool:
+        """Whether a part is there twice, once for each leg."""
+        return self.balanced and (connection == "series" or split)
+
+    def with_copper(self, places: Sequence[T]) -> list[T | Copper]:
+        """These, after the feed and with a track between each two."""
+        stages: list[T | Copper] = [self.feed] if self.feed else []
+        for at, place in enumerate(places):
+            stages += [Track(self.track), place] if at and self.track else [place]
+        return stages
+
+
+def checked_q(q: float | None, name: str) -> float | None:
+    """None stands for lossless."""
+    if q is None or (isinstance(q, float) and q == math.inf):
+        return None
+    return positive(q, name)

@@ -1,0 +1,250 @@
+"""Places in a row on a board, as variables for the kernels, and their S-parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smat._base.arrays import Complexes, Reals, finite
+from smat._base.errors import SmatError
+from smat._circuits.ladders.board import Board
+from smat._circuits.ladders.board_lines import Abcd, Copper, chip_matrix, laplace
+from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.models import Compiled, Line, Model, TwoPortModel, families_of
+from smat._circuits.parts.part import Part, components, values_of
+from smat._enums import Role
+from smat._machine import kernels
+
+_TABLE_ENTRIES = 5  # see SMAT_STOCK_ROWS in smat.h
+_CHAIN_OHMS = 0, 1, -1, 0  # the power of ohms in A, B, C and D
+_PI_OHMS = 1, -1, -1
+_IDEAL_BOARD = Board()
+
+
+class Vacancy(NamedTuple):
+    """A place with no part. Its pads still count, and in series it holds a 0 Ω link."""
+
+    connection: str
+
+    @property
+    def split(self) -> bool:
+        """Either way, a shunt place has a pad on each leg."""
+        return False
+
+    @property
+    def label(self) -> str:
+        return "0 Ω link" if self.connection == "series" else "not fitted"
+
+
+Occupant = Part | Vacancy
+Stage = Occupant | Copper
+
+
+class Tabulated(NamedTuple):
+    """What no role describes: up to five complex entries in SI units, as functions of hertz."""
+
+    entries: Callable[[Reals], Sequence[Complexes] | Complexes]
+    ohms: tuple[int, ...]  # the power of ohms in each entry's unit
+
+    def rows(self, f: Reals, z0: float, factor: float = 1.0) -> Reals:
+        """Each entry's real and imaginary part, normalised to `z0`.
+
+        `factor` scales the first and the fifth, which are those that go with the value.
+        """
+        return _normalised(self.entries(np.abs(f)), self.ohms, f, z0, np.asarray(factor))
+
+
+def component_rows(models: Sequence[Model], f: Reals, z0: float, factors: Reals) -> list[Reals]:
+    """The `rows` of many components' tables at `f` >= 0, with a factor for each."""
+    if len(f):
+        low, high = float(f.min()), float(f.max())
+        for model in models:
+            model.require_data(low, high)
+    numbers = [model.numbers for model in models if isinstance(model, Compiled)]
+    if len(numbers) == len(models):
+        return [*kernels.component_rows(numbers, f, factors / z0, z0)]
+    tables: dict[int, Reals] = {}
+    for places, family in families_of(models, len(f)):
+        pi = family[0].pi_of_family(family, f)
+        tables.update(zip(places, _normalised(pi, _PI_OHMS, f, z0, factors[places]), strict=True))
+    return [tables[at] for at in range(len(models))]
+
+
+def _normalised(
+    entries: Sequence[Complexes] | Complexes,
+    ohms: tuple[int, ...],
+    f: Reals,
+    z0: float,
+    factor: Reals,
+) -> Reals:
+    rows = np.zeros((*factor.shape, 2 * _TABLE_ENTRIES, len(f)))
+    moved = factor[..., None]
+    factors: list[Reals | float] = [moved, 1.0, 1.0, 1.0, moved]
+    for at, (entry, power, scale) in enumerate(zip(entries, ohms, factors, strict=False)):
+        normalised = entry * (scale / z0**power)
+        rows[..., 2 * at, :] = normalised.real
+        rows[..., 2 * at + 1, :] = normalised.imag
+    if (f < 0).any():
+        rows[..., 1::2, f < 0] *= -1
+    return rows
+
+
+class Term(NamedTuple):
+    """One variable of a part. With a `table`, that gives the behaviour at the nominal `value`."""
+
+    role: Role
+    value: float = 1.0  # in SI units
+    table: Tabulated | None = None
+
+
+def terms_of(stage: Stage, board: Board = _IDEAL_BOARD) -> list[Term]:
+    """`board` is for a part that is one table, which must hold what the kernels add to others."""
+    if isinstance(stage, Copper):
+        return [Term(Role.COPPER, table=Tabulated(stage.matrix, _CHAIN_OHMS))]
+    if isinstance(stage, Vacancy):
+        return [Term(Role.LINK if stage.connection == "series" else Role.VACANT)]
+    kind = KINDS[stage.kind]
+    if stage.kind == "R" and board.feed:
+        matrix = partial(_chip_resistor, stage, board)
+        return [Term(Role.CHAIN, table=Tabulated(matrix, _CHAIN_OHMS))]
+    if stage.models and isinstance(stage.models[0], TwoPortModel):
+        return [Term(Role.CHAIN, table=Tabulated(stage.models[0].matrix, _CHAIN_OHMS))]
+    if kind.chain:
+        return [Term(Role.CHAIN, table=_chain_table(stage, kind.chain, board))]
+    return [*map(Term, kind.roles[stage.connection], values_of(stage), _tables(stage))]
+
+
+def _chip_resistor(resistor: Part, board: Board, f: Reals) -> Abcd:
+    """On a calibrated board it stands in a place: on its pads, with a link's inductance."""
+    s = laplace(f)
+    ohms = resistor.value + s * board.link
+    return chip_matrix(resistor.connection, ohms, s * board.pad, s * board.via)
+
+
+def _chain_table(
+    part: Part, chain: Callable[..., tuple[Complexes, ...]], board: Board
+) -> Tabulated:
+    _, capacitor_loss = board.losses
+    legs = 1 + board.is_paired(part.connection, part.split)  # which only a resistor can be
+    units = KINDS[part.kind].units.values()
+    lossy = [
+        legs * value * complex(1, -capacitor_loss if unit == "F" else 0)
+        for value, unit in zip(values_of(part), units, strict=True)
+    ]
+    return Tabulated(lambda f: chain(1j * math.tau * f, part.connection, *lossy), _CHAIN_OHMS)
+
+
+def _tables(part: Part) -> Sequence[Tabulated | None]:
+    if not part.models:
+        return None, None
+    track = part.models[0]
+    if isinstance(track, Line):
+        return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
+    return [*(Tabulated(model.pi, _PI_OHMS) for model in part.models), None]  # for a resistor
+
+
+def drifting_table(model: Model, kind: str, value: float) -> Tabulated:
+    """A component's table, in which a change of the value leaves the parasitics as they are."""
+    return Tabulated(partial(_drifting_entries, model, kind, value), (1, -1, -1, 1, 0))
+
+
+def _drifting_entries(model: Model, kind: str, value: float, f: Reals) -> list[Complexes]:
+    _, near, far = model.pi(f)
+    ohms, series, across = model.anatomy(f, kind, value)
+    loading = 1 + series * across
+    return [ohms / loading, near, far, series / loading, ohms * across / loading]
+
+
+def _as_tee(henries: float, farads: float, turns: float) -> list[Term]:
+    """Brune's coils as a T with one negative inductance, which needs no table of samples.
+
+    Stored ladders are held to the last digits of this form.
+    """
+    mutual = henries / turns
+    return [
+        Term(Role.SERIES_L, henries - mutual),
+        Term(Role.SHUNT_TRAP, mutual),
+        Term(Role.TRAP_C, farads),
+        Term(Role.SERIES_L, mutual / turns - mutual),
+    ]
+
+
+class Chain(NamedTuple):
+    """What each place holds, from the source to the load."""
+
+    occupants: Sequence[Occupant]
+    board: Board = Board()
+
+    @property
+    def stages(self) -> list[Stage]:
+        return self.board.with_copper(self.occupants)
+
+    def s(self, f: ArrayLike, z0: float, out: Complexes | None = None) -> Complexes:
+        """At `f` in Hz, referred to `z0`."""
+        return s_of(self.stages, self.board, f, z0, out)
+
+
+def s_of(
+    stages: Sequence[Stage], board: Board, f: ArrayLike, z0: float, out: Complexes | None = None
+) -> Complexes:
+    """Of these alone, with the board's vias, pads and links."""
+    of_stages = [(stage, term) for stage in stages for term in _analysed_terms(stage, board)]
+    terms = [term for _, term in of_stages]
+    splits = [isinstance(stage, Part) and stage.split for stage, _ in of_stages]
+    roles = [term.role for term in terms]
+    values = [1.0 if term.table else term.value for term in terms]
+    tables = [term.table and term.table.rows(finite(f, "f").ravel(), z0) for term in terms]
+    scales = math.tau / z0, math.tau * z0  # per henry, and per farad
+    return kernels.ladder_matrix(
+        roles, splits, values, tables, f, scales, board.losses, board.strays(*scales), out
+    )
+
+
+def _analysed_terms(stage: Stage, board: Board) -> list[Term]:
+    if isinstance(stage, Part) and stage.kind == "brune" and not (board.via or board.pad):
+        return _as_tee(*values_of(stage))
+    return terms_of(stage, board)
+
+
+class Chained:
+    """A ladder, as the modules that `Ladder` itself imports know it."""
+
+    def _chain(self) -> Chain:
+        raise NotImplementedError
+
+
+@runtime_checkable
+class HasLadder(Protocol):
+    """A result, or a user's own object, that may stand for its ladder."""
+
+    @property
+    def ladder(self) -> object: ...
+
+
+def chain_of(ladder: Chained) -> Chain:
+    return ladder._chain()
+
+
+def check_balance(parts: Sequence[Part], board: Board) -> None:
+    """Refuses what a balanced board cannot hold, and what only it can."""
+    for part in parts:
+        if part.split and not board.balanced:
+            raise SmatError(f"{part} needs --balanced")
+        if board.balanced and (part.resistance or not (components(part) or part.kind == "R")):
+            raise SmatError(f"--balanced cannot combine with {part}; it takes L, C and R alone")
+    if board.balanced and (board.feed or board.track):
+        raise SmatError("--balanced cannot combine with a calibrated board's lines")
+
+
+def reach_of(occupants: Iterable[Occupant]) -> tuple[float, float]:
+    """The frequencies at which all of these can be evaluated."""
+    parts = [occupant for occupant in occupants if isinstance(occupant, Part)]
+    reaches = [model.reach for part in parts for model in part.models]
+    first = max((low for low, _ in reaches), default=0.0)
+    last = min((high for _, high in reaches), default=math.inf)
+    return first, last

@@ -1,0 +1,195 @@
+"""Ladders: parts in order from the source to the load."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smat._base.arrays import Complexes, Reals, finite, one_of, positive, real, whole
+from smat._base.display import Displayable
+from smat._base.errors import SmatError
+from smat._circuits.ladders.board import Board, checked_q
+from smat._circuits.ladders.board_lines import Feed
+from smat._circuits.ladders.cascade import Response, cascade
+from smat._circuits.ladders.chain import Chain, Chained, Occupant, Vacancy, check_balance
+from smat._circuits.ladders.text_schematic import schematic
+from smat._circuits.loads.load import differential, level
+from smat._circuits.loads.read import as_load, passive_impedance
+from smat._circuits.parts.part import Part, components, pieces
+
+MAX_PARTS = 256
+Vacancies = Sequence[tuple[int, str]]  # the index of the part that each stands before; connection
+
+
+@dataclass(frozen=True, repr=False)
+class Ladder(Displayable, Chained):
+    """A network of parts. ``print(ladder)`` draws it.
+
+    Parameters
+    ----------
+    parts : sequence of Part
+        From the source to the load.
+    inductor_q, capacitor_q : float, optional
+        Quality factors, the same at every frequency: an inductor's impedance is
+        ``wL (j + 1/Q)``, and a capacitor's admittance ``wC (j + 1/Q)``. The default is lossless.
+        A part from a kit has its own losses instead.
+    via : float
+        Henries under each shunt inductor, capacitor or trap.
+    pad : float
+        Farads to ground at each end of a series one, and at the top of a shunt one. Each part of
+        a resonant arm has its own, so a shunt L + C has two between its coil and its capacitor.
+    vacant : sequence of (int, str)
+        Places left empty, whose pads still count: the index of the part that each stands before,
+        and its connection. A series one holds a 0 Ω link.
+    link : float
+        Henries of each such link.
+    track : float
+        Seconds of 50 Ω line from each place to the next.
+    feed : optional
+        On a calibrated board, what lies between the instrument and the first pad. `match` and
+        `read_ladder` set it. A resistor then has pads, a via and a link's inductance too.
+    balanced : bool
+        It has two legs. A series part is in each of them, and a shunt part lies across the pair
+        unless it is `split`. Its S-parameters and its ends are those of the differential mode.
+    """
+
+    __module__ = "smat"
+    parts: Sequence[Part]
+    inductor_q: float | None = None
+    capacitor_q: float | None = None
+    via: float = 0.0
+    pad: float = 0.0
+    vacant: Vacancies = ()
+    link: float = 0.0
+    track: float = 0.0
+    feed: Feed | None = None
+    balanced: bool = False
+
+    def __post_init__(self) -> None:
+        parts = tuple(self.parts) if np.iterable(self.parts) else (None,)
+        if len(parts) > MAX_PARTS or not all(isinstance(part, Part) for part in parts):
+            raise SmatError(f"a ladder's parts must be a list of at most {MAX_PARTS} smat.Part")
+        inductor_q = checked_q(self.inductor_q, "inductor_q")
+        capacitor_q = checked_q(self.capacitor_q, "capacitor_q")
+        if inductor_q and any(part.ratio for part in parts if part):
+            raise SmatError("a Brune or Darlington section's coils are ideal; leave inductor_q out")
+        if not isinstance(self.feed, Feed | None):
+            raise SmatError("a ladder's feed comes from a calibrated board; leave it out")
+        one_of(self.balanced, "balanced", (False, True))
+        check_balance([part for part in parts if part], board_of(self))
+        vars(self).update(
+            parts=parts,
+            inductor_q=inductor_q,
+            capacitor_q=capacitor_q,
+            via=_checked_stray(self.via, "via"),
+            pad=_checked_stray(self.pad, "pad"),
+            vacant=_checked_vacancies(self.vacant, len(parts)),
+            link=_checked_stray(self.link, "link"),
+            track=_checked_stray(self.track, "track"),
+        )
+
+    def _chain(self) -> Chain:
+        occupants: list[Occupant] = list(self.parts)
+        for before, connection in reversed(self.vacant):
+            occupants.insert(before, Vacancy(connection))
+        return Chain(occupants, board_of(self))
+
+    def s(self, f: ArrayLike, z0: float = 50.0, out: Complexes | None = None) -> Complexes:
+        """Evaluate the S-parameters.
+
+        Parameters
+        ----------
+        f : array_like
+            In Hz, of any shape.
+        z0 : float
+            The reference resistance of both ports, in ohms.
+        out : ndarray, optional
+            A C-contiguous complex128 array for the result.
+
+        Returns
+        -------
+        ndarray, shape ``(*f.shape, 2, 2)``
+        """
+        return self._chain().s(f, positive(z0, "z0"), out)
+
+    def gain(self, load: Any, f: ArrayLike, source: Any = 50.0) -> Reals:
+        """Return the transducer gain at `f` in Hz: the load's share of the available power.
+
+        `load` and `source` are anything that `read_load` takes, or arrays of ohms at `f`.
+        """
+        return terminated(self, load, finite(f, "f"), source).gain
+
+    def __str__(self) -> str:
+        return schematic(self._chain().occupants, self.balanced)
+
+    def __repr__(self) -> str:
+        return f"<Ladder: {listing(self)}>"
+
+
+def _checked_stray(value: float, name: str) -> float:
+    size = real(value, name)
+    if size < 0:
+        raise SmatError(f"the {name} cannot be negative")
+    return size
+
+
+def _checked_vacancies(vacant: Vacancies, count: int) -> Vacancies:
+    checked = []
+    try:
+        for before, connection in vacant:
+            index = whole(before, "a vacant place", 0, count)
+            checked.append((index, one_of(connection, "its connection", ("series", "shunt"))))
+    except (TypeError, ValueError) as error:
+        raise SmatError(f"vacant must list pairs of an index and a connection: {error}") from None
+    return tuple(sorted(checked, key=lambda place: place[0]))
+
+
+def has_real_parts(ladder: Ladder) -> bool:
+    """Whether any inductor or capacitor has a model, as those of a kit have."""
+    return any(part.models and components(part) for part in ladder.parts)
+
+
+def board_of(ladder: Ladder) -> Board:
+    strays = ladder.via, ladder.pad, ladder.link, ladder.track
+    return Board(ladder.inductor_q, ladder.capacitor_q, *strays, ladder.feed, ladder.balanced)
+
+
+def ladder_on(board: Board, occupants: Sequence[Occupant] = ()) -> Ladder:
+    parts: list[Part] = []
+    vacant = []
+    for occupant in occupants:
+        if isinstance(occupant, Part):
+            parts.append(occupant)
+        else:
+            vacant.append((len(parts), occupant.connection))
+    return Ladder(parts, vacant=vacant, **board._asdict())
+
+
+def part_count(ladder: Ladder) -> int:
+    return sum(map(pieces, ladder.parts))
+
+
+def listing(ladder: Ladder) -> str:
+    return ", ".join(map(str, ladder.parts)) or "no parts"
+
+
+def ends_of(ladder: Ladder, *ends: object) -> list[object]:
+    """A balanced ladder sees a two-port's differential mode."""
+    if not ladder.balanced:
+        return [*ends]
+    return [
+        end if isinstance(end, np.ndarray | list) else differential(as_load(end)) for end in ends
+    ]
+
+
+def terminated(ladder: Ladder, load: object, f: Reals, source: object) -> Response:
+    """`load` and `source` are as in `Ladder.gain`."""
+    load, source = ends_of(ladder, load, source)
+    z_source = passive_impedance(source, f, "source")
+    z_load = passive_impedance(load, f, "load")
+    z0 = level(z_source)
+    return cascade(ladder.s(f, z0), z0, z_source, z_load)

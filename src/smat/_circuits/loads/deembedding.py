@@ -1,0 +1,102 @@
+"""Moves a measurement to the pads: past a line, and past the parts that were on the board."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._base.errors import SmatError
+from smat._base.units import as_quantity, engineering
+from smat._circuits.calibration.board import CalibratedBoard
+from smat._circuits.ladders.board import Board
+from smat._circuits.ladders.chain import (
+    Chain,
+    Chained,
+    HasLadder,
+    Occupant,
+    Vacancy,
+    chain_of,
+    check_balance,
+    reach_of,
+)
+from smat._circuits.ladders.footprint import as_places
+from smat._circuits.loads.load import Load, behind, changed, has_unknown_delay
+from smat._circuits.parts.derived_models import interpolation_notes
+from smat._circuits.parts.part import Part
+from smat._reading.sweep import SAMPLE_OHMS
+
+_IDEAL_BOARD = Board()
+
+
+class Removal(NamedTuple):
+    """A 50 Ω line, then parts, between the calibration plane and the load."""
+
+    delay: float | None = None
+    fitted: Chain | None = None
+
+    def removed(self, gamma: Complexes, f: Reals) -> Complexes:
+        """The reflection behind it, from that before it."""
+        gamma = gamma * np.exp(2j * math.tau * f * (self.delay or 0))
+        if not self.fitted:
+            return gamma
+        s = self.fitted.s(f, SAMPLE_OHMS)
+        rest = gamma - s[..., 0, 0]
+        return rest / (s[..., 1, 0] ** 2 + s[..., 1, 1] * rest + 1e-200)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        return reach_of(self.fitted.occupants if self.fitted else ())
+
+
+def fixture_of(
+    delay: float | str | None,
+    fitted: object,
+    board: Board = _IDEAL_BOARD,
+    as_built: Callable[[Part], Part] | None = None,
+) -> Removal:
+    """`fitted` is text, a list of parts, or a ladder or a result.
+
+    A ladder brings its own board. Other parts sit on `board`, and `as_built` makes them real.
+    """
+    seconds = None if delay is None else as_quantity(delay, "s", "the delay")
+    if fitted is None:
+        return Removal(seconds)
+    ladder = fitted.ladder if isinstance(fitted, HasLadder) else fitted
+    if isinstance(ladder, Chained):
+        chain = chain_of(ladder)
+        return Removal(seconds, chain if chain.occupants else None)
+    places = as_places(fitted, "the fitted parts")
+    if any(place.kinds for place in places):
+        raise SmatError('each fitted part needs its value, as in "shunt 2pF, series 3.9nH"')
+    occupants: list[Occupant] = []
+    for place in places:
+        if place.part is None:
+            occupants.append(Vacancy(place.connection))
+        else:
+            occupants.append(as_built(place.part) if as_built else place.part)
+    check_balance([place.part for place in places if place.part], board)
+    return Removal(seconds, Chain(occupants, board))
+
+
+def deembedded(load: Load, fixture: Removal) -> Load:
+    if isinstance(load, CalibratedBoard) and (fixture.delay is not None or fixture.fitted):
+        option = "--fitted" if fixture.fitted else "--delay"
+        raise SmatError(f"{option} cannot combine with a calibrated board, which has its own")
+    if fixture.delay is not None and has_unknown_delay(load):
+        load = changed(load, _has_stated_delay=True)
+    removed = []
+    remedy = None
+    if fixture.delay:
+        removed.append(f"{engineering(fixture.delay, 's')} of line")
+    if fixture.fitted:
+        removed.append("the fitted parts")
+        remedy = "The fitted parts or the delay must be wrong"
+        parts = [part for part in fixture.fitted.occupants if isinstance(part, Part)]
+        load = changed(load, notes=(*load.notes, *interpolation_notes(parts)))
+    if not removed:
+        return load
+    return behind(load, fixture, f"{load.name}, less {' and '.join(removed)}", remedy)

@@ -1,0 +1,306 @@
+"""One-ports: measured sweeps and circuit models."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smat._base.arrays import EDGE_SLACK, Complexes, Reals, finite, frozen, positive
+from smat._base.errors import SmatError, SmatWarning
+from smat._base.immutable import Immutable
+from smat._base.units import engineering, span
+from smat._circuits.loads.expression import (
+    Circuit,
+    Element,
+    elements,
+    impedance_at,
+    impedance_function,
+)
+from smat._circuits.loads.rotation_check import ANTICLOCKWISE, turning_notes
+from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, place_of
+from smat._theory.rational import Rational, reflection
+
+_SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
+
+
+class Removable(Protocol):
+    """What stood between an instrument and a load."""
+
+    def removed(self, gamma: Complexes, f: Reals) -> Complexes: ...
+    @property
+    def reach(self) -> tuple[float, float]: ...
+
+
+class Behind(NamedTuple):
+    """A circuit model as it is behind a fixture."""
+
+    load: Load
+    fixture: Removable
+
+
+class Load(Immutable):
+    """An impedance against frequency: a load or a source. `read_load` makes one from anything.
+
+    Parameters
+    ----------
+    f : array_like, shape (n,)
+        Frequencies in Hz, in any order. Readings at a repeated frequency are averaged.
+    z : array_like, shape (n,)
+        Impedances in ohms.
+    name : str
+        What summaries and pictures call it.
+
+    Attributes
+    ----------
+    f, z : ndarray or None
+        The samples, by rising frequency. None for a circuit model.
+    name : str
+    notes : tuple of str
+        What was assumed or mended in reading it.
+    """
+
+    __module__ = "smat"
+    name: str
+    notes: tuple[str, ...]
+    f: Reals | None
+    _gamma: Complexes
+    _model: Circuit | Rational | Behind | None
+    _remedy: str | None = None  # for where it is active
+    _coupling: Coupling | None = None
+    _differential: Load | None = None  # of a two-port, whose first port this is
+    _has_stated_delay = False
+
+    def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
+        load = sampled(f, reflection(z, SAMPLE_OHMS), str(name))
+        self.__dict__.update(vars(load), notes=load.notes + turning_notes(load._gamma))
+
+    @cached_property
+    def z(self) -> Complexes | None:
+        return None if self.f is None else frozen(_ohms(self._gamma))
+
+    def _rational(self) -> Rational | None:
+        return self._function
+
+    @cached_property
+    def _function(self) -> Rational | None:
+        if isinstance(self._model, Behind | None):
+            return None
+        if isinstance(self._model, Rational):
+            return self._model
+        return impedance_function(self._model)
+
+    def impedance(self, f: ArrayLike) -> Complexes:
+        """Return ohms at `f` in Hz.
+
+        Between samples, the 50 Ω reflection is interpolated linearly. Beyond them, it refuses.
+        """
+        hertz = finite(f, "f")
+        size = np.abs(hertz)
+        if isinstance(self._model, Rational):
+            z = np.asarray(self._model(2j * np.pi * np.maximum(size, 1e-40)))
+            z = np.where(np.isfinite(z), z, 1e120j)
+        elif isinstance(self._model, Behind):
+            z = _ohms(self._model.fixture.removed(self._model.load.reflection(size), size))
+        elif self._model is not None:
+            z = impedance_at(self._model, 2 * np.pi * size)
+        else:
+            z = _ohms(self._interpolated(size))
+        is_negative = hertz < 0
+        return np.where(is_negative, np.conj(z), z) if is_negative.any() else np.asarray(z)
+
+    def reflection(self, f: ArrayLike, z0: float = 50.0) -> Complexes:
+        """Return ``(z - z0) / (z + z0)`` at `f` in Hz, for `z0` in ohms."""
+        return reflection(self.impedance(f), positive(z0, "z0"))
+
+    def _interpolated(self, f: Reals) -> Complexes:
+        assert self.f is not None
+        first, last = self.f[0], self.f[-1]
+        if f.size and (f.min() < first * (1 - EDGE_SLACK) or f.max() > last * (1 + EDGE_SLACK)):
+            raise SmatError(
+                f"{span(f.min(), f.max())} reaches outside the data of {self.name}, which "
+                f"covers {span(first, last)}. Nothing is extrapolated: stay within the data"
+            )
+        return np.asarray(np.interp(f, self.f, self._gamma))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (vars(self), type(self))
+
+    def __repr__(self) -> str:
+        if self.f is None:
+            return f"<Load {self.name}>"
+        return f"<Load {self.name}: {len(self.f)} points, {span(self.f[0], self.f[-1])}>"
+
+
+def _restored(fields: Mapping[str, object], kind: type[Load] = Load) -> Load:
+    load = Load.__new__(kind)
+    for name, value in fields.items():
+        load.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
+    return load
+
+
+def _ohms(gamma: Complexes) -> Complexes:
+    """An exact open comes out as a huge reactance, so that arithmetic on it stays finite."""
+    return SAMPLE_OHMS * (1 + gamma) / np.where(gamma == 1, 1e-120j, 1 - gamma)
+
+
+def modelled(model: Circuit | Rational, name: str) -> Load:
+    return _restored({"name": name, "notes": (), "f": None, "_model": model})
+
+
+def sampled(
+    f: ArrayLike,
+    gamma: ArrayLike,
+    name: str,
+    notes: tuple[str, ...] = (),
+    lines: Lines | None = None,
+) -> Load:
+    """From reflections at SAMPLE_OHMS. `lines` gives each sample's place in a file."""
+    hertz = finite(f, "f")
+    values = finite(gamma, "z", complex)
+    if hertz.ndim != 1 or hertz.shape != values.shape or not 1 <= len(hertz) <= MAX_POINTS:
+        raise SmatError(
+            f"f and z must be lists of one length, from 1 to {MAX_POINTS:,}; "
+            f"their shapes are {hertz.shape} and {values.shape}"
+        )
+    wrong = (hertz < 0) | (hertz > 1e30)
+    if wrong.any():
+        at = int(wrong.argmax())
+        raise SmatError(
+            f"{place_of(at, lines)}: the frequency {hertz[at]:g} Hz is negative or out of range"
+        )
+    if (np.diff(hertz) <= 0).any():
+        order = np.argsort(hertz, kind="stable")
+        hertz, values = hertz[order], values[order]
+        repeated = np.diff(hertz) == 0
+        conflict = repeated & (np.abs(np.diff(values)) > _SAME_READING)
+        if conflict.any():
+            at = int(conflict.argmax())
+            first, second = place_of(order[at], lines), place_of(order[at + 1], lines)
+            raise SmatError(
+                f"{first} and {second} give different readings at "
+                f"{engineering(hertz[at], 'Hz', 7)}; keep one sweep"
+            )
+        if (repeated & (np.diff(values) != 0)).any():
+            notes += ("readings at repeated frequencies differ slightly, and were averaged",)
+            warnings.warn(f"{name}: {notes[-1]}", SmatWarning, stacklevel=3)
+        starts = np.flatnonzero(np.append(True, ~repeated))
+        counts = np.diff(starts, append=len(hertz))
+        values = np.add.reduceat(values, starts)
+        values /= counts
+        hertz = hertz[starts]
+    return _restored({"name": name, "notes": notes, "_model": None, "f": hertz, "_gamma": values})
+
+
+def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Load:
+    """A sweep is corrected at its samples, and only then interpolated."""
+    if load.f is None:
+        return changed(
+            load, name=name, _model=Behind(load, fixture), _function=None, _remedy=remedy
+        )
+    lowest, highest = fixture.reach
+    if remedy:  # there are fitted parts, which cannot be removed at DC
+        lowest = max(lowest, 1e-300)
+    known = (load.f >= lowest) & (load.f <= highest)
+    if not known.any():
+        raise SmatError(f"the fitted parts' data does not reach the sweep of {load.name}")
+    f = load.f[known]
+    gamma = fixture.removed(load._gamma[known], f)
+    notes = tuple(note for note in load.notes if note != ANTICLOCKWISE) + turning_notes(gamma)
+    return changed(
+        sampled(f, gamma, name, notes),
+        _remedy=remedy,
+        _coupling=load._coupling,
+        _has_stated_delay=load._has_stated_delay,
+    )
+
+
+def changed(load: Load, **fields: object) -> Load:
+    copy = Load.__new__(Load)
+    copy.__dict__.update(vars(load), **fields)
+    return copy
+
+
+def remedy_of(load: Load) -> str | None:
+    return load._remedy
+
+
+def has_unknown_delay(load: Load) -> bool:
+    """Whether it is a sweep, of which nobody has said how far from the pads it was taken."""
+    return load.f is not None and not load._has_stated_delay
+
+
+def coupling_of(load: Load) -> Coupling | None:
+    """None unless it is one port of several."""
+    return load._coupling
+
+
+def differential(load: Load) -> Load:
+    """What a balanced ladder sees: a two-port's differential mode, or any one-port as it is."""
+    if load._differential is None and load._coupling is not None:
+        raise SmatError(
+            f"--balanced takes one port, or the differential mode of a whole two-port, and not "
+            f"{load.name}"
+        )
+    return load._differential or load
+
+
+def clipped(load: Load) -> Load:
+    """With |Γ| brought down to 1 wherever noise has made it more."""
+    if load.f is None:
+        return load
+    return sampled(load.f, load._gamma / np.maximum(1, np.abs(load._gamma)), load.name, load.notes)
+
+
+def absorbed(z: Complexes, z0: float) -> Reals:
+    """1 - |Γ|**2 from the resistance, which keeps its digits where |Γ| is nearly 1."""
+    return 4 * z0 * np.maximum(z.real, 0) / np.abs(z + z0) ** 2
+
+
+def level(z: Complexes) -> float:
+    """A typical size of impedances, in ohms, to normalise by."""
+    sizes = np.abs(z)
+    sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
+    if not len(sizes):
+        return SAMPLE_OHMS
+    middle = (len(sizes) - 1) // 2, len(sizes) // 2
+    sizes.partition(middle)  # np.median takes ten times as long on a few hundred
+    return float(sizes[middle[0]] + sizes[middle[1]]) / 2
+
+
+def function_of(load: Load) -> Rational | None:
+    """Z(s), if it is a circuit model with no constant reactance."""
+    return load._rational()
+
+
+def model_of(load: Load) -> Circuit | Rational | None:
+    model = load._model
+    return model_of(model.load) if isinstance(model, Behind) else model
+
+
+def constant_of(load: Load) -> complex | None:
+    """Its ohms, if it was given as one number."""
+    model = load._model
+    return complex(model.value) if isinstance(model, Element) and model.unit == "Ω" else None
+
+
+def samples_of(load: Load) -> Complexes:
+    """A sweep's reflections at SAMPLE_OHMS."""
+    return load._gamma
+
+
+def resistance_of(load: Load) -> float | None:
+    """Its ohms, if it is a plain resistor."""
+    model = load._model
+    if isinstance(model, Rational):
+        if len(model.poles) or len(model.zeros):
+            return None
+        return float(model(0).real)
+    if isinstance(model, Behind | None) or any(e.unit != "Ω" for e in elements(model)):
+        return None
+    ohms = complex(load.impedance(1.0))
+    return None if abs(ohms.imag) > 1e-100 else ohms.real

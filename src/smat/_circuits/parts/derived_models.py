@@ -1,0 +1,112 @@
+"""Components that are modelled on others: one that a kit lacks, or one that was measured."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Booleans, Complexes, Reals, positive
+from smat._base.errors import SmatError
+from smat._circuits.parts.models import Anatomy, Model
+from smat._circuits.parts.part import Part
+
+
+class Neighbour(NamedTuple):
+    value: float
+    model: Model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interpolated(Model):
+    """A value with the parasitics of one or two `neighbours`, weighted by the value's logarithm.
+
+    A coil keeps their Q, and a capacitor their resistance and inductance.
+    """
+
+    kind: str
+    value: float
+    neighbours: tuple[Neighbour, ...]
+
+    def __post_init__(self) -> None:
+        positive(self.value, "a model's value")
+        if not 1 <= len({neighbour.value for neighbour in self.neighbours}) <= 2:
+            raise SmatError("an interpolated model needs one neighbour, or two that differ")
+
+    @property
+    def _weighted(self) -> Iterator[tuple[float, Neighbour]]:
+        low, high = self.neighbours[0].value, self.neighbours[-1].value
+        share = math.log(self.value / low) / math.log(high / low) if low != high else 0.0
+        return zip((1 - share, share), self.neighbours, strict=False)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        firsts, lasts = zip(*(model.reach for _, model in self.neighbours), strict=True)
+        return max(firsts), min(lasts)
+
+    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
+        total = np.zeros((3, len(f)), complex)
+        for weight, (size, model) in self._weighted:
+            ohms, series, across = model.anatomy(f, self.kind, size)
+            ratio = self.value / size
+            if self.kind == "L":
+                total += weight * np.array([ohms * ratio, series * ratio, across])
+            else:
+                total += weight * np.array([ohms / ratio, series, across])
+        return Anatomy(*total)
+
+    def pi(self, f: Reals) -> Complexes:
+        pi: Complexes = np.sum([w * model.pi(f) for w, (_, model) in self._weighted], axis=0)
+        pi[0] = self.anatomy(f, self.kind, self.value).ohms
+        return pi
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learned(Model):
+    """A component as a board's sweeps show it: its `nominal` model, times two factors."""
+
+    kind: str
+    value: float  # the nominal one
+    nominal: Model
+    value_factor: float = 1.0
+    resistance_factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        positive(self.value, "a model's value")
+        positive(self.value_factor, "a model's value_factor")
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        return self.nominal.reach
+
+    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
+        nominal = self.nominal.anatomy(f, self.kind, self.value)
+        return nominal.scaled(self.kind, self.value_factor, self.resistance_factor)
+
+    def pi(self, f: Reals) -> Complexes:
+        _, near, far = self.nominal.pi(f)
+        return np.array([self.anatomy(f, self.kind, self.value).ohms, near, far])
+
+    @classmethod
+    def past_resonance(cls, models: Sequence[Learned], is_coil: Booleans, hertz: float) -> Booleans:
+        kinds = np.where(is_coil, "L", "C").tolist()
+        pairs = zip(models, kinds, strict=True)
+        return np.array([model.nominal.is_past_resonance(kind, hertz) for model, kind in pairs])
+
+
+def nominal_of(model: Model) -> Model:
+    return model.nominal if isinstance(model, Learned) else model
+
+
+def interpolation_notes(parts: Iterable[Part]) -> list[str]:
+    models = [nominal_of(model) for part in parts for model in part.models]
+    notes = [
+        f"the kit has no {model.name}, so it is modelled on "
+        + " and ".join(neighbour.model.name for neighbour in model.neighbours)
+        for model in models
+        if isinstance(model, Interpolated)
+    ]
+    return [*dict.fromkeys(notes)]

@@ -1,0 +1,193 @@
+"""The parts that ladders are made of."""
+
+# Annotations are not postponed here: dataclasses would seek InitVar in `Part.__module__`.
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, InitVar, dataclass
+from typing import NamedTuple
+
+from smat._base.arrays import one_of, positive
+from smat._base.errors import SmatError
+from smat._base.units import engineering
+from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.models import Line, Lumped, Model, TwoPortModel
+
+FIELDS = tuple(dict.fromkeys(field for kind in KINDS.values() for field in kind.units))
+LABEL_DIGITS = 5
+NOMINAL_SLACK = 0.011  # a value this close to a real component's names that component
+
+
+class _Modelled(NamedTuple):
+    """What a part's models are the behaviour of. A measured model does not know that itself."""
+
+    models: tuple[Model, ...]
+    sizes: tuple[tuple[float, str], ...]  # each value, with its unit
+
+
+@dataclass(frozen=True, repr=False)
+class Part:
+    """One arm of a ladder.
+
+    Parameters
+    ----------
+    kind : str
+        ``"L"``, ``"C"`` or ``"R"``. ``"L||C"`` or ``"L+C"``: a resonant arm. ``"line"``,
+        ``"open stub"`` or ``"shorted stub"``. ``"transformer"``: an ideal one. ``"brune"``: two
+        perfectly coupled coils in the line, whose common end goes to ground through a capacitor.
+        ``"C section"``: the same with the coupling reversed. ``"D section"``: a Brune section
+        with a second, reversed pair below the first, and a capacitor across that pair's primary.
+        ``"two-port"``: a measured one, which a footprint names; its value is 50 Ω.
+    connection : {"series", "shunt"}
+        A stub is ``"shunt"``. A line, a transformer and the sections are ``"series"``.
+    value : float
+        Henries, farads or ohms. For a resonant arm, the inductance; for a section, that of the
+        coil nearer the source; for a line, its impedance. For a transformer, the turns ratio,
+        source side to load side.
+    capacitance : float, optional
+        Farads, for a resonant arm or a section.
+    ratio : float, optional
+        The turns ratio of a section's coils, source side to load side.
+    delay : float, optional
+        Seconds, one way, for a line or a stub.
+    tank_inductance, tank_capacitance, tank_ratio : float, optional
+        Of a D section's second pair: its primary, the capacitor across that, and its turns ratio.
+    models : tuple
+        How the real components behave. `match` and `read_ladder` set it. They hold for these
+        values alone, so `dataclasses.replace` refuses to change a value and keep them.
+    resistance : float, optional
+        Ohms, for a damped part: ``"L||R"`` or ``"C||R"`` in series, ``"L+R"`` or ``"C+R"`` in
+        shunt. Its value is that of the inductor or the capacitor.
+    split : bool
+        In a balanced ladder, this shunt part is two of its value, one from each leg to ground.
+    """
+
+    __module__ = "smat"
+    kind: str
+    connection: str
+    value: float
+    capacitance: float | None = None
+    ratio: float | None = None
+    delay: float | None = None
+    tank_inductance: float | None = None
+    tank_capacitance: float | None = None
+    tank_ratio: float | None = None
+    models: tuple[Model, ...] = ()
+    _: KW_ONLY
+    resistance: float | None = None
+    split: bool = False
+    # `replace` passes an init-only variable on from the attribute of the same name.
+    _modelled: InitVar[object] = None
+
+    def __post_init__(self, _modelled: object) -> None:
+        kind = KINDS[one_of(self.kind, "a part's kind", KINDS)]
+        one_of(self.connection, f"the connection of {self.kind}", kind.roles)
+        for name in FIELDS:
+            number = getattr(self, name)
+            if name in kind.units:
+                if number is None:
+                    raise SmatError(f"{self.kind} needs a {name}")
+                object.__setattr__(self, name, positive(number, f"the {name} of {self.kind}"))
+            elif number is not None:
+                raise SmatError(f"{self.kind} takes no {name}")
+        object.__setattr__(self, "split", one_of(self.split, "split", (False, True)))
+        if self.split and (self.connection != "shunt" or self.delay):
+            raise SmatError("only a shunt inductor, capacitor, resistor or trap can be split")
+        if self.kind == "two-port" and not self.models:
+            raise SmatError("a two-port comes from its data: name its .s2p file in the footprint")
+        if self.models != () and not self._models_fit():
+            raise SmatError(f"these models do not fit {self.kind}")
+        if self.models:
+            self._bind_models(_modelled)
+
+    def _bind_models(self, before: object) -> None:
+        """Refuses values that the models would ignore."""
+        sizes = tuple(zip(values_of(self), KINDS[self.kind].units.values(), strict=True))
+        is_relabelled = (
+            isinstance(before, _Modelled) and before.sizes != sizes and before.models == self.models
+        )
+        if is_relabelled or any(map(_contradicts, self.models, sizes)):
+            raise SmatError(
+                f"{self} would still behave as {self.name or 'the track that it was'}. Take "
+                "another of the kit's parts, or leave its models out for an ideal one: models=()"
+            )
+        object.__setattr__(self, "_modelled", _Modelled(self.models, sizes))
+
+    def _models_fit(self) -> bool:
+        """A line or a two-port has one model, and any other part one for each component."""
+        if not isinstance(self.models, tuple):
+            return False
+        if self.delay or self.kind == "two-port":
+            wanted = Line if self.delay else TwoPortModel
+            return len(self.models) == 1 and isinstance(self.models[0], wanted)
+        return len(self.models) == components(self) and all(
+            isinstance(model, Model) and not isinstance(model, Line | TwoPortModel)
+            for model in self.models
+        )
+
+    @property
+    def name(self) -> str | None:
+        """The kit's name for it, or for a resonant arm's inductor."""
+        return (self.models[0].name or None) if self.models else None
+
+    @property
+    def capacitor_name(self) -> str | None:
+        """The kit's name for a resonant arm's capacitor."""
+        return self.models[1].name if len(self.models) > 1 else None
+
+    def __str__(self) -> str:
+        name = f"split {self.kind}" if self.split else name_of(self)
+        return f"{name} {' '.join(labels(self))}"
+
+    def __repr__(self) -> str:
+        given = [repr(self.kind), repr(self.connection)]
+        for name, value in zip(KINDS[self.kind].units, values_of(self), strict=True):
+            positional = name in ("value", "capacitance", "ratio")
+            given.append(repr(value) if positional else f"{name}={value!r}")
+        return f"Part({', '.join(given + ['split=True'] * self.split)})"
+
+
+def _contradicts(model: Model, size: tuple[float, str]) -> bool:
+    if not isinstance(model, Lumped):
+        return False
+    value, unit = size
+    is_of_that_kind = unit == KINDS[model.kind].units["value"]
+    return not is_of_that_kind or abs(model.value / value - 1) > NOMINAL_SLACK
+
+
+def name_of(part: Part) -> str:
+    """As in a topology: "series L", "shunt L+C", "transformer", "open stub"."""
+    is_told = len(KINDS[part.kind].roles) > 1 or part.resistance
+    return f"{part.connection} {part.kind}" if is_told else part.kind
+
+
+def with_values(part: Part, values: Sequence[float], models: Sequence[Model] = ()) -> Part:
+    """Another of its kind, in its place."""
+    sizes = dict(zip(KINDS[part.kind].units, values, strict=True))
+    return Part(part.kind, part.connection, **sizes, models=tuple(models), split=part.split)
+
+
+def values_of(part: Part) -> list[float]:
+    return [getattr(part, name) for name in KINDS[part.kind].units]
+
+
+def components(part: Part) -> int:
+    """How many inductors and capacitors can be bought for it."""
+    return 1 if part.resistance else {"L": 1, "C": 1, "L||C": 2, "L+C": 2}.get(part.kind, 0)
+
+
+def pieces(part: Part) -> int:
+    """What it counts for in a ladder's size. A resonant or a damped arm is two parts."""
+    return 2 if part.resistance else components(part) or 1
+
+
+def labels(part: Part, digits: int = LABEL_DIGITS) -> list[str]:
+    """Its values, with units. A two-port has its file's name instead."""
+    if part.kind == "two-port":
+        return [str(part.name)]
+    return [
+        _turns(value, digits) if unit == ":" else engineering(value, unit, digits)
+        for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)
+    ]
+
+
+def _turns(ratio: float, digits: int) -> str:
+    return f"{ratio:.{digits}g}:1" if ratio >= 1 else f"1:{1 / ratio:.{digits}g}"

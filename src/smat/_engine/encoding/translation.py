@@ -1,0 +1,148 @@
+"""From ladders to candidates, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from smat._base.errors import SmatError
+from smat._circuits.ladders.board import Board
+from smat._circuits.ladders.board_lines import Copper
+from smat._circuits.ladders.chain import Occupant, Stage, Vacancy, chain_of, terms_of
+from smat._circuits.ladders.ladder import Ladder, board_of, ladder_on
+from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
+from smat._circuits.parts.models import Model
+from smat._circuits.parts.part import Part
+from smat._engine.encoding.batch import EVERY_STATE, Candidate, Variable
+from smat._engine.encoding.roles import MAX_VARIABLES
+from smat._engine.encoding.stock import FREE, Item, Stock
+from smat._enums import Role
+from smat._problems.devices.problem import DeviceProblem
+from smat._problems.match.problem import LoadProblem
+from smat._problems.problem import Ladders, Problem
+
+_VACANCIES = {Role.LINK: Vacancy("series"), Role.VACANT: Vacancy("shunt")}
+
+
+def encode_stage(stage: Stage, stock: Stock, board: Board, fixed: bool = False) -> Candidate:
+    """A `fixed` part is the user's own, which a search leaves as it is."""
+    terms = terms_of(stage, board)
+    if isinstance(stage, Copper):
+        return (Variable(Role.COPPER, item=int(stock.add([Item(0.0, terms[0])])[0])),)
+    variables = [Variable(t.role, stock.x_of(t.role, t.value), split=stage.split) for t in terms]
+    if isinstance(stage, Vacancy) or not (fixed or terms[0].table):
+        return tuple(variables)
+    models = [*stage.models, None, None]
+    items = [
+        Item(variable.x, term, model, stage)
+        for variable, term, model in zip(variables, terms, models, strict=False)
+    ]
+    numbers = stock.add(items).tolist()
+    return tuple(v._replace(item=number) for v, number in zip(variables, numbers, strict=True))
+
+
+class Origin(NamedTuple):
+    """Where one variable of an answer comes from."""
+
+    stage: Stage
+    port: int
+    place: int  # in its ladder, from 0; for copper, the next one
+    state: int  # as in a `Variable`
+    term: int = 0  # which of the stage's
+
+
+def encode(problem: Problem, ladders: Ladders, stock: Stock) -> Candidate:
+    """One candidate for all the ports' ladders, or for all the states'."""
+    _check(problem, ladders)
+    board = board_of(ladders[0])
+    variables: list[Variable] = []
+    for stage, port, _, state, _ in _stages(problem, ladders):
+        encoded = encode_stage(stage, stock, board)
+        variables += (
+            [v._replace(port=port, state=state) for v in encoded] if port or state else encoded
+        )
+    if len(variables) > MAX_VARIABLES:
+        raise SmatError(f"the ladders may have at most {MAX_VARIABLES} values and places in all")
+    return tuple(variables)
+
+
+def _check(problem: Problem, ladders: Ladders) -> None:
+    if isinstance(problem, LoadProblem):
+        if len(ladders) != len(problem.loads):
+            raise SmatError(f"give one ladder for each of the load's {len(problem.loads)} states")
+        if len({len(ladder.parts) + len(ladder.vacant) for ladder in ladders}) > 1:
+            raise SmatError("the states' ladders must have the same number of places")
+    elif len(ladders) != len(problem.levels):
+        raise SmatError(f"give one ladder for each of the device's {len(problem.levels)} ports")
+    if len({board_of(ladder) for ladder in ladders}) > 1:
+        raise SmatError("the ladders must all have the same Q, vias and pads")
+
+
+def origins(problem: Problem, ladders: Ladders) -> list[Origin]:
+    """Of each variable that `encode` gives."""
+    return [
+        origin._replace(term=term)
+        for origin in _stages(problem, ladders)
+        for term in range(len(terms_of(origin.stage)))
+    ]
+
+
+def _stages(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
+    """The states' ladders must have the same places. Where they differ, the part is switched."""
+    by_port = [(ladder,) for ladder in ladders] if isinstance(problem, DeviceProblem) else [ladders]
+    for port, by_state in enumerate(by_port):
+        chains = [chain_of(ladder).stages for ladder in by_state]
+        place = 0
+        for stages in zip(*chains, strict=True):
+            if stages.count(stages[0]) == len(stages):
+                yield Origin(stages[0], port, place, EVERY_STATE)
+            else:
+                for state, stage in enumerate(stages, 1):
+                    yield Origin(stage, port, place, state)
+            place += not isinstance(stages[0], Copper)
+
+
+def decode(
+    candidate: Candidate, stock: Stock, board: Board, port: int = 0, state: int = 0
+) -> Ladder:
+    """One port's ladder in one state. Both count from 0."""
+    variables = [v for v in candidate if v.port == port and v.state in (EVERY_STATE, state + 1)]
+    variables = [v for v in variables if v.role != Role.COPPER]  # `board` has it
+    occupants: list[Occupant] = []
+    while variables:
+        role = variables[0].role
+        fixed = stock.items[variables[0].item].part
+        if role in _VACANCIES:
+            occupants.append(_VACANCIES[role])
+            count = 1
+        elif fixed:
+            occupants.append(fixed)
+            count = len(KINDS[fixed.kind].roles[fixed.connection])
+        else:
+            count = len(KINDS[BY_FIRST_ROLE[role][0]].units)
+            occupants.append(decode_part(variables[:count], stock))
+        del variables[:count]
+    return ladder_on(board, occupants)
+
+
+def decode_part(variables: Sequence[Variable], stock: Stock) -> Part:
+    values = []
+    models = []
+    for variable in variables:
+        if variable.item == FREE:
+            values.append(stock.value_of(variable.role, variable.x))
+            continue
+        item = stock.items[variable.item]
+        values.append(item.term.value)
+        if item.model:
+            models.append(item.model)
+    return part_of(variables[0].role, values, tuple(models), variables[0].split)
+
+
+def part_of(
+    role: Role, values: Sequence[float], models: tuple[Model, ...] = (), split: bool = False
+) -> Part:
+    """From the role of its first variable, and all its values in SI units."""
+    kind, connection = BY_FIRST_ROLE[role]
+    fields = dict(zip(KINDS[kind].units, values, strict=True))
+    return Part(kind, connection, **fields, models=models, split=split)

@@ -1,0 +1,24 @@
+"""The input reflection of one ideal candidate, for fits by least squares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._engine.encoding.batch import Candidate
+from smat._machine import kernels
+
+
+def input_reflection(candidate: Candidate, w: Reals) -> Callable[[Reals], Complexes]:
+    """As a function of its x, at normalised `w`, with the scale's ohms at both ends."""
+    roles = [variable.role for variable in candidate]
+    tables = [None] * len(roles)
+
+    def at(x: Reals) -> Complexes:
+        return kernels.ladder_matrix(
+            roles, [False] * len(roles), np.exp(x), tables, w, (1, 1), (0, 0), (0, 0, 0, False)
+        )[:, 0, 0]
+
+    return at

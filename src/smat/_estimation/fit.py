@@ -1,0 +1,135 @@
+"""The search for the ladder, ending in a resistor, that reflects most nearly as a sweep does.
+
+It is the match's own search with another goal. The resistor is an ideal transformer before a fixed
+one, so that it is a variable like the rest.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._circuits.ladders.board import Board
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.parts.part import Part
+from smat._engine.bounds import bounds_of
+from smat._engine.encoding.batch import Candidate, Variable
+from smat._engine.encoding.stock import Stock
+from smat._engine.encoding.translation import decode
+from smat._engine.fit import input_reflection
+from smat._engine.optimizer import Optimizer
+from smat._engine.simulator import Simulator
+from smat._enums import Role
+from smat._estimation.fit_starts import peeled
+from smat._problems.fit import EXACT_ERROR, FitProblem
+from smat._reading.sweep import SAMPLE_OHMS
+from smat._search.continuous.halving import LEAD, explore
+from smat._search.progress import Progress
+from smat._search.space import Space, Zeros
+
+_POLISHED = 6  # of each order
+_LEAST_SQUARES = LEAD._replace(rows="every", sharpness=2)
+_DIFFERENCE = 1e-8  # of x, for the Jacobian
+_MOST_STEPS = 200
+_LONGEST_X = 40
+
+
+class Model(NamedTuple):
+    """`error` is the rms distance by which the search ranked it."""
+
+    error: float
+    ladder: Ladder
+
+
+def least_errors(models: list[list[Model]]) -> list[float]:
+    """Entry n is the least with at most n reactances."""
+    return [*itertools.accumulate((of_order[0].error for of_order in models), min)]
+
+
+def search_models(
+    problem: FitProblem,
+    most: int,
+    progress: Progress,
+    *,
+    until_enough: bool = False,
+    most_zeros: Zeros | None = None,
+) -> list[list[Model]]:
+    """For each order from 0 to `most`, its best few. With `most_zeros`, none has a trap."""
+    stock = Stock(problem.scale)
+    optimizer = Optimizer(
+        Simulator(problem, Board(), stock), bounds_of(problem, stock), progress.tick
+    )
+    space = Space(
+        stock,
+        parts=min(most, 2 * len(problem.f) - 2),
+        traps=most_zeros is None,
+        ends_in_transformer=True,
+        most_zeros=most_zeros,
+    )
+
+    def nearest(candidates: list[Candidate]) -> list[Model]:
+        polished = sorted(_polished(problem, candidate, progress) for candidate in candidates)
+        return [Model(error, _terminated(found, stock)) for error, found in polished]
+
+    models = [nearest([(Variable(Role.TRANSFORMER),)])]
+    begin = partial(progress.begin_size, "fitting")
+    for pool in explore(optimizer, space, begin, informed=partial(peeled, problem)):
+        leaders = optimizer.improve(pool.best(3 * _POLISHED).batch, _LEAST_SQUARES)
+        models.append(nearest(leaders.best(_POLISHED).batch.candidates()) or models[-1])
+        errors = least_errors(models)
+        is_enough = any(problem.is_enough(errors, order) for order in range(len(errors)))
+        if errors[-1] <= EXACT_ERROR or (until_enough and is_enough):
+            break
+    return models
+
+
+def _terminated(candidate: Candidate, stock: Stock) -> Ladder:
+    *parts, transformer = decode(candidate, stock, Board()).parts
+    return Ladder([*parts, Part("R", "shunt", stock.scale.ohms * transformer.value**2)])
+
+
+def _polished(
+    problem: FitProblem, candidate: Candidate, progress: Progress
+) -> tuple[float, Candidate]:
+    """On all the samples: its rms error, and its values."""
+    reflection = input_reflection(candidate, problem.f / problem.scale.hertz)
+    step = (SAMPLE_OHMS - problem.scale.ohms) / (SAMPLE_OHMS + problem.scale.ohms)
+
+    def residuals(x: Reals) -> Reals:
+        s = reflection(x)
+        return ((s - step) / (1 - step * s) - problem.gamma).view(float)
+
+    x, squares = _least_squares(residuals, np.array([variable.x for variable in candidate]))
+    progress.tick()
+    roles = [variable.role for variable in candidate]
+    return math.sqrt(squares / len(problem.f)), tuple(map(Variable, roles, x.tolist()))
+
+
+def _least_squares(residuals_at: Callable[[Reals], Reals], x: Reals) -> tuple[Reals, float]:
+    """By Levenberg and Marquardt, which unlike the search's BFGS ends on the last digit."""
+    damping = 1e-9
+    residuals = residuals_at(x)
+    nudges = _DIFFERENCE * np.eye(len(x))
+    for _ in range(_MOST_STEPS):
+        slopes = np.array([residuals_at(x + nudge) - residuals for nudge in nudges]).T / _DIFFERENCE
+        left, sizes, right = np.linalg.svd(slopes, full_matrices=False)
+        before = residuals @ residuals
+        along = left.T @ residuals
+        while damping < 1e3:
+            step = right.T @ (along * sizes / (sizes**2 + damping * sizes[0] ** 2 + 1e-300))
+            moved = np.clip(x - step, -_LONGEST_X, _LONGEST_X)
+            reached = residuals_at(moved)
+            if reached @ reached < before:
+                x, residuals = moved, reached
+                damping /= 30
+                break
+            damping = max(damping * 10, 1e-18)
+        if residuals @ residuals > before * (1 - 1e-3) or before < 1e-24:
+            break
+    return x, float(residuals @ residuals)

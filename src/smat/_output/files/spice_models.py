@@ -1,0 +1,88 @@
+"""Plain R, L and C that act as a real component does over some bands, for a netlist."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._base.solving import least_squares
+from smat._circuits.parts.kinds import Branch
+from smat._circuits.parts.models import Model, Subcircuit
+from smat._problems.bands import Bands
+
+_POINTS = 21  # in each band
+_NEGLIGIBLE = 1e-6  # of the part's own reactance
+_PRIOR = 1e-5  # holds what the bands do not decide near its start
+
+
+def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
+    """An inductor is a coil with its resistance, with a resistor and a capacitor across both. A
+    capacitor has a resistor and a coil in series. Either end may have a capacitor to ground.
+    """  # noqa: D205
+    if isinstance(model, Subcircuit):
+        return model.branches
+
+    spans = [(low or high / 100, high if high < math.inf else 10 * low) for low, high in bands]
+    f = np.concatenate([np.linspace(0.999 * low, 1.001 * high, _POINTS) for low, high in spans])
+    f = np.clip(f, *model.reach)
+    w = math.tau * f
+    z, *grounds = model.pi(f)
+    # The fit is normalised to the lowest frequency, and to the impedance there.
+    w0 = float(w.min())
+    ohms = float(np.abs(z[w.argmin()]))
+    s = 1j * w / w0
+    z = z / ohms
+
+    def impedance(x: Reals) -> Complexes:
+        nominal, resistance, stray, leak = np.exp(x.T[..., None])
+        if kind == "L":
+            return 1 / (1 / (resistance + s * nominal) + s * stray + leak)
+        return resistance + s * stray + 1 / (s * nominal)
+
+    def misses(x: Reals, start: Reals) -> Reals:
+        # In the reflection of the part alone, so that a resonance in a band does not dominate.
+        found = impedance(x)
+        error = (found - z) / (np.sqrt(np.abs(z * found)) + 1e-3)
+        return np.hstack([error.real, error.imag, _PRIOR * (x - start)])
+
+    loss = math.log(max(float(np.median(z.real / np.abs(z))), _NEGLIGIBLE))
+    starts = [
+        np.array([0, loss - 0.7, math.log(stray), loss - 2])
+        for stray in (1e-3, 0.3 / np.abs(s).max() ** 2, 3)
+    ]
+    fits = [least_squares(partial(misses, start=start), start) for start in starts]
+    _, best = min(fits, key=lambda fit: fit[0])
+    nominal, resistance, stray, leak = np.exp(best).tolist()
+    if kind == "L":
+        branches = [
+            Branch("L", "a", "x", nominal * ohms / w0),
+            Branch("R", "x", "b", resistance * ohms),
+            Branch("C", "a", "b", stray / (ohms * w0)),
+            Branch("R", "a", "b", ohms / leak),
+        ]
+    else:
+        branches = [
+            Branch("L", "a", "x", stray * ohms / w0),
+            Branch("R", "x", "y", resistance * ohms),
+            Branch("C", "y", "b", nominal / (ohms * w0)),
+        ]
+    for pin, y in zip("ab", grounds, strict=True):
+        branches += _to_ground(pin, y, w)
+    return tuple(branches)
+
+
+def _to_ground(pin: str, y: Complexes, w: Reals) -> list[Branch]:
+    """A capacitor and a resistor for the admittance `y`, each only if it shows beside 50 Ω."""
+
+    def shows(siemens: float) -> bool:
+        return siemens * 50 > 100 * _NEGLIGIBLE
+
+    branches = []
+    if shows(y.imag.mean()):
+        branches.append(Branch("C", pin, "0", float(y.imag @ w / (w @ w))))
+    if shows(y.real.mean()):
+        branches.append(Branch("R", pin, "0", float(1 / y.real.mean())))
+    return branches

@@ -1,0 +1,126 @@
+"""The pieces that reports are made of: figures, tables, and a ladder with its list of parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from smat._base.units import engineering
+from smat._circuits.ladders.board import Board
+from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.efficiency import Efficiency
+from smat._circuits.parts.models import Line
+from smat._circuits.parts.part import Part, components
+from smat._kits.sizes import summary_of
+from smat._problems.bands import Bands, centre_of
+from smat._problems.options.build import Options
+from smat._results.ladders.stress import Stress
+
+Row = tuple[str, str]  # a name and its text
+
+
+def decibels(gain: float) -> str:
+    level = round(10 * math.log10(gain), 2) if gain > 0 else -math.inf
+    return f"{level + 0.0:.2f} dB"  # adding zero turns -0 into 0
+
+
+def with_decibels(gain: float) -> str:
+    return f"{gain:.4f} ({decibels(gain)})"
+
+
+def return_loss(reflection: float) -> str:
+    loss = -20 * math.log10(reflection) if reflection > 1e-7 else math.inf
+    vswr = (1 + reflection) / (1 - reflection) if reflection < 1 else math.inf
+    return f"return loss {loss + 0.0:.1f} dB, VSWR {vswr:.2f}"
+
+
+def figures(gain: float, reflection: float | None = None) -> str:
+    """A gain with its dB, return loss and VSWR. With losses, |ρ| does not follow from it."""
+    size = math.sqrt(max(0.0, 1 - gain)) if reflection is None else min(reflection, 1.0)
+    shown = f"{gain:.4f}" if gain >= 0.01 or not gain else f"{gain:.3g}"
+    return f"{shown} ({decibels(gain)}, {return_loss(size)})"
+
+
+def table(rows: Sequence[Row]) -> str:
+    return "\n".join(f"{name:<11} {text}" for name, text in rows)
+
+
+def limit_row(gain: float, is_radiated: bool = False) -> Row:
+    """No return loss follows from a gain that counts an efficiency."""
+    shown = with_decibels(gain) if is_radiated else figures(gain)
+    return "Limit", f"{shown}, for any lossless network"
+
+
+def efficiency_rows(efficiencies: Sequence[Efficiency]) -> list[Row]:
+    names = " and ".join(dict.fromkeys(efficiency.name for efficiency in efficiencies))
+    return [("Efficiency", f"{names}; each gain is what is radiated")] if names else []
+
+
+def parts_rows(options: Options, board: Board, has_models: bool = False) -> Iterator[Row]:
+    """What may be built. `has_models` tells of real parts that come from no kit."""
+    if options.kit:
+        yield "Kit", f"{options.kit.name} ({len(options.kit.parts)} parts)"
+        yield "  of them", summary_of(options.kit.parts)
+    elif has_models:
+        yield "Parts", "each with its own model"
+    elif options.lines != "only":
+        q = {"inductor": board.inductor_q, "capacitor": board.capacitor_q}
+        losses = ", ".join(f"{name} Q {value:g}" for name, value in q.items() if value)
+        yield "Parts", f"{losses or 'ideal (lossless)'}; {options.series or 'continuous'} values"
+    if options.lines or options.substrate:
+        kind = f"microstrip on {options.substrate}" if options.substrate else "ideal"
+        yield "Lines", f"{kind}; steps in width, junctions, open ends and stubs' vias are left out"
+    if options.lines != "only":
+        vias = f"via {engineering(board.via, 'H')}" if board.via else "no vias"
+        pads = f"pad {engineering(board.pad, 'F')}" if board.pad else "no pads"
+        links = f", link {engineering(board.link, 'H')}" if board.link else ""
+        line = (
+            f"calibrated: line {engineering(float(board.feed.delay), 's')}, " if board.feed else ""
+        )
+        yield "Board", f"{'balanced; ' * board.balanced}{line}{vias}, {pads}{links}"
+
+
+def parts_list(
+    ladder: Ladder,
+    bands: Bands = (),
+    stresses: Sequence[Stress] | None = None,
+    ends: str = "the source to the load",
+) -> str:
+    lines = [f"Parts, from {ends}:"]
+    borne = iter(stresses or ())
+    for number, occupant in enumerate(chain_of(ladder).occupants, 1):
+        if isinstance(occupant, Part):
+            text = str(occupant)
+            details = "; ".join(part_details(occupant, bands, next(borne, None)))
+        else:
+            text = f"{occupant.connection}: {occupant.label}"
+            details = ""
+        if ladder.balanced:
+            details = "; ".join(filter(None, [where_in_a_pair(occupant), details]))
+        lines.append(f"{number:>3}  {text:<22}  {details}".rstrip())
+    return "\n".join(lines)
+
+
+def where_in_a_pair(occupant: Occupant) -> str:
+    if occupant.connection == "series":
+        return "one in each leg"
+    if isinstance(occupant, Vacancy):  # which does not record whether it is split
+        return "a pad on each leg"
+    return "one from each leg to ground" if occupant.split else "across the pair"
+
+
+def part_details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
+    names = [model.name for model in part.models if model.name]
+    if names and components(part):
+        yield " and ".join(names)
+    if part.delay and bands:
+        centre = centre_of(bands)
+        yield f"{360 * part.delay * centre:.1f}° at {engineering(centre, 'Hz')}"
+    yield from (model.size for model in part.models if isinstance(model, Line))
+    if stress:
+        yield (
+            f"{engineering(stress.peak_volts, 'V', 3)} peak, "
+            f"{engineering(stress.rms_amperes, 'A', 3)} rms, "
+            f"{engineering(stress.watts, 'W', 3)} of heat"
+        )

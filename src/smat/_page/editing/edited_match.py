@@ -1,0 +1,216 @@
+"""The ladder on the page: what the search found, and what has been made of it by hand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from smat._base.errors import SmatError
+from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.footprint import MAX_PLACES, Place, as_places, free_count
+from smat._circuits.ladders.ladder import board_of, ladder_on, part_count
+from smat._circuits.parts.part import Part, components, name_of
+from smat._page.state.request import Report, Request
+from smat._problems.options.build import MAX_FREE_PLACES
+from smat._problems.problem import Ladders
+from smat._results.ladders.rules import with_places
+from smat._results.match.evaluation import LoadEvaluation
+
+
+class Rival(NamedTuple):
+    ladders: Ladders
+    worst_gain: float
+    is_alternative: bool  # or else the best of its size
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Each edit returns a new one. Places count from 0, at the source."""
+
+    request: Request
+    found: LoadEvaluation  # what `request` gives
+    shown: LoadEvaluation
+    locked: frozenset[int]  # the places that `optimized` leaves alone
+    centres: Ladders  # about whose values the sliders run
+
+    @classmethod
+    def of(cls, request: Request, report: Report | None = None) -> Design:
+        found = request.match(report)
+        found.limit_gain  # noqa: B018  # the page should not wait for it
+        return cls(request, found, found, _fixed_places(found, found.ladders), found.ladders)
+
+    @property
+    def occupants(self) -> Sequence[Occupant]:
+        """In the first state."""
+        return chain_of(self.shown.ladder).occupants
+
+    def in_states(self, place: int) -> list[Occupant]:
+        if not 0 <= place < len(self.occupants):
+            raise SmatError(f"the ladder has no place {place + 1}")
+        return [chain_of(ladder).occupants[place] for ladder in self.shown.ladders]
+
+    def is_switched(self, place: int) -> bool:
+        """As it was found, so that it stays so where its states' sliders meet."""
+        first, *others = (chain_of(ladder).occupants[place] for ladder in self.centres)
+        return any(other != first for other in others)
+
+    def is_split(self, place: int) -> bool:
+        """An empty place is, if the footprint says so."""
+        occupant, footprint = self.occupants[place], self.found.options.footprint
+        if isinstance(occupant, Part) or len(footprint) != len(self.occupants):
+            return occupant.split
+        return footprint[place].split
+
+    def can_lock(self, place: int) -> bool:
+        """The search never changes a line or a resistor, and no footprint can fix a switch."""
+        return _is_searched(self.occupants[place]) and not self.is_switched(place)
+
+    @property
+    def has_fixed_places(self) -> bool:
+        """A calibrated board is known only with its own."""
+        return self.shown.ladder.feed is not None
+
+    @property
+    def rivals(self) -> list[Rival]:
+        found = self.found
+        entries = zip(found.rivals.by_count, found.by_count, strict=True)
+        rivals = [
+            Rival(entry.ladders, candidate.worst_gain, False)
+            for count, (entry, candidate) in enumerate(entries)
+            if count and candidate.worst_gain and part_count(candidate.ladder) == count
+        ]
+        gains = {id(candidate.ladder): candidate.worst_gain for candidate in found.alternatives}
+        others = [other for other in found.rivals.alternatives if id(other[0]) in gains]
+        return rivals + [Rival(other, gains[id(other[0])], True) for other in others]
+
+    def with_rival(self, number: int) -> Design:
+        rivals = self.rivals
+        if not 0 <= number < len(rivals):
+            raise SmatError(f"there is no ladder {number + 1} to choose")
+        ladders = rivals[number].ladders
+        return self._with_ladders(ladders, _fixed_places(self.found, ladders))
+
+    def turned(self, place: int, state: int | None, part: Part) -> Design:
+        """With another value there: in one state, or in all. The sliders keep their ranges."""
+        states = [list(chain_of(ladder).occupants) for ladder in self.shown.ladders]
+        for occupants in states if state is None else [states[state]]:
+            occupants[place] = part
+        return replace(self, shown=self._judged(self._ladders_of(states)))
+
+    def recentred(self) -> Design:
+        return replace(self, centres=self.shown.ladders)
+
+    def with_occupant(self, place: int, occupant: Occupant) -> Design:
+        return self._edited(lambda old: [*old[:place], occupant, *old[place + 1 :]], self.locked)
+
+    def with_part_before(self, place: int, part: Part) -> Design:
+        if self.has_fixed_places:
+            raise SmatError("a calibrated board has its own places; fill an empty one")
+        if len(self.occupants) >= MAX_PLACES:
+            raise SmatError(f"the page holds {MAX_PLACES} places at most")
+        locked = frozenset(at + (at >= place) for at in self.locked)
+        return self._edited(lambda old: [*old[:place], part, *old[place:]], locked)
+
+    def without(self, place: int) -> Design:
+        """On a footprint a part leaves its place empty, and the pads stay."""
+        occupant = self.in_states(place)[0]
+        if self.found.options.footprint and isinstance(occupant, Part) and not occupant.delay:
+            unlocked = replace(self, locked=self.locked - {place})
+            return unlocked.with_occupant(place, Vacancy(occupant.connection))
+        if self.has_fixed_places:
+            raise SmatError("a calibrated board keeps its places")
+        locked = frozenset(at - (at > place) for at in self.locked - {place})
+        return self._edited(lambda old: [*old[:place], *old[place + 1 :]], locked)
+
+    def with_lock(self, place: int, is_locked: bool) -> Design:
+        self.in_states(place)
+        if not self.can_lock(place):
+            raise SmatError("only an inductor, a capacitor or an empty place can be locked")
+        return replace(self, locked=self.locked | {place} if is_locked else self.locked - {place})
+
+    def optimized(self, report: Report | None = None) -> Design:
+        """With the best parts for the places that are not locked."""
+        places = tuple(self._places())
+        if not free_count(places):
+            raise SmatError(
+                "nothing is left to optimize. Unlock or add an inductor or a capacitor; "
+                "lines and resistors keep their values"
+            )
+        return self._best_for(places, self.occupants, report)
+
+    def around_locks_of(self, other: Design, report: Report | None = None) -> Design:
+        """A new request's design, on the places of an earlier one and with its locked parts."""
+        return self._best_for(tuple(map(_as_typed, other._places())), other.occupants, report)
+
+    @property
+    def has_own_locks(self) -> bool:
+        """Beside those of the footprint."""
+        return bool(self.locked - _fixed_places(self.found, self.shown.ladders))
+
+    def _places(self) -> Iterator[Place]:
+        """A free place keeps to the kinds that the footprint allows there."""
+        pairs = with_places(self.occupants, self.found.options.footprint)
+        fits = len(pairs) == len(self.occupants)
+        given = {at: place for at, (_, place) in enumerate(pairs) if fits and place.pads == 1}
+        for at, occupant in enumerate(self.occupants):
+            part = occupant if isinstance(occupant, Part) else None
+            if at in self.locked or not _is_searched(occupant):
+                yield Place(occupant.connection, part=part)
+            elif part and components(part) > 1:
+                yield from (
+                    p._replace(split=part.split) for p in as_places(name_of(part), "the ladder")
+                )
+            else:
+                allowed = given[at].kinds if at in given else ()
+                is_allowed = allowed and (part is None or part.kind in allowed)
+                kinds = allowed if is_allowed else ("L", "C")
+                yield Place(occupant.connection, kinds, split=self.is_split(at))
+
+    def _best_for(
+        self, places: Sequence[Place], occupants: Sequence[Occupant], report: Report | None
+    ) -> Design:
+        """Every free place may be filled. `occupants` are what they hold now."""
+        parts = max(1, min(free_count(places), MAX_FREE_PLACES))
+        best = self.request.for_places(occupants).match(report, footprint=places, parts=parts)
+        return self._with_ladders(best.ladders, _fixed_places(best, best.ladders))
+
+    def _edited(
+        self, edit: Callable[[Sequence[Occupant]], Sequence[Occupant]], locked: frozenset[int]
+    ) -> Design:
+        states = [edit(chain_of(ladder).occupants) for ladder in self.shown.ladders]
+        return self._with_ladders(self._ladders_of(states), locked)
+
+    def _ladders_of(self, states: Sequence[Sequence[Occupant]]) -> Ladders:
+        board = board_of(self.shown.ladder)
+        return tuple(ladder_on(board, occupants) for occupants in states)
+
+    def _with_ladders(self, ladders: Ladders, locked: frozenset[int]) -> Design:
+        return replace(self, shown=self._judged(ladders), locked=locked, centres=ladders)
+
+    def _judged(self, ladders: Ladders) -> LoadEvaluation:
+        return self.found if ladders == self.found.ladders else self.found.of_others(ladders)
+
+
+def _is_searched(occupant: Occupant) -> bool:
+    return isinstance(occupant, Vacancy) or bool(components(occupant))
+
+
+def _fixed_places(evaluation: LoadEvaluation, ladders: Ladders) -> frozenset[int]:
+    """Where these ladders have what its footprint fixes."""
+    occupants = chain_of(ladders[0]).occupants
+    fixed = set()
+    at = 0
+    for occupant, place in with_places(occupants, evaluation.options.footprint):
+        is_as_fixed = not place.kinds and occupant == (place.part or Vacancy(place.connection))
+        if is_as_fixed and _is_searched(occupant):
+            fixed.add(at)
+        at += place.vacancies if isinstance(occupant, Vacancy) else 1
+    return frozenset(fixed)
+
+
+def _as_typed(place: Place) -> Place:
+    """With the value alone, as the kit may be another now."""
+    if not (place.part and components(place.part)):
+        return place
+    return place._replace(part=replace(place.part, models=()))

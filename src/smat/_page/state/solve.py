@@ -1,0 +1,74 @@
+"""From what the fields ask to the step that answers it, or to the field that is at fault."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from smat._arguments.keywords import bands_in
+from smat._base.errors import SmatError
+from smat._circuits.loads.load import Load
+from smat._page.calibration.log import LogError, is_tuning, on_log
+from smat._page.editing.edited_match import Design
+from smat._page.state.form import FIELDS, LOAD, arguments_of, only
+from smat._page.state.request import NO_BAND, OF_PLACES, Report, Request
+from smat._page.state.snapshot import AT_THE_LOG, Snapshot, Step
+from smat._page.state.uploaded_files import Shelf
+from smat._problems.bands import as_allowances
+
+
+def answer(snapshot: Snapshot, shelf: Shelf, report: Report) -> Step:
+    request, earlier = snapshot.request, snapshot.step.design
+    if LOAD not in request.form:
+        raise SmatError("give a load: open a sweep, or type an expression such as 40 + 120nH")
+    posed, tuning = on_log(request, snapshot.log, shelf) if is_tuning(request) else (request, None)
+    if earlier is None or _load_in(posed) != _load_in(earlier.request):
+        load = posed.read()
+        if band_fault(posed, load):  # it is shown, so that a band can be dragged on it
+            return Step(request, snapshot.log, None, tuning, load)
+    design = Design.of(posed, report)
+    if earlier and earlier.has_own_locks and _has_same_places(posed, earlier.request):
+        design = design.around_locks_of(earlier, report)
+    return Step(request, snapshot.log, design, tuning)
+
+
+def _load_in(request: Request) -> object:
+    (name,) = request.form[LOAD]
+    return name, request.files.get(name)
+
+
+def _has_same_places(request: Request, other: Request) -> bool:
+    flags = LOAD, *OF_PLACES
+    return only(request.form, flags) == only(other.form, flags)
+
+
+def band_fault(request: Request, load: Load) -> str | None:
+    """The message, if there is no band or the sweep does not cover it. A mistyped one raises."""
+    if "--band" not in request.form:
+        return NO_BAND
+    bands = [*as_allowances(bands_in(arguments_of(only(request.form, ["--band"]))))]
+    try:
+        if load.f is not None:
+            load.impedance(bands)
+    except SmatError as error:
+        return str(error)
+    return None
+
+
+def at_fault(error: SmatError, snapshot: Snapshot, edited: Sequence[str]) -> str:
+    """A message does not say its field. Suspect those that differ from the last answer's.
+
+    `edited` are the fields that were changed since then, the latest last.
+    """
+    if isinstance(error, LogError):
+        return AT_THE_LOG
+    if str(error) == NO_BAND:
+        return "--band"
+    named = [flag for flag in re.findall(r"--[a-z0-9-]+", str(error)) if flag in FIELDS]
+    suspects = [flag for flag in reversed(edited) if _has_changed(snapshot, flag)]
+    both = [flag for flag in suspects if flag in named]
+    return [*both, *suspects, *named, *reversed(edited), LOAD][0]
+
+
+def _has_changed(snapshot: Snapshot, flag: str) -> bool:
+    return snapshot.request.form.get(flag) != snapshot.step.request.form.get(flag)

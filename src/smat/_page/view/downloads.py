@@ -1,0 +1,103 @@
+"""The files that the page gives, and the command that gives the same result."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+from smat._arguments.grammar import input_names
+from smat._base.errors import SmatError, excerpt
+from smat._circuits.calibration.log import listing_of
+from smat._circuits.parts.part import components
+from smat._circuits.parts.stored import Record
+from smat._output.export import render
+from smat._page.calibration.stored import log_file
+from smat._page.editing.edited_match import Design
+from smat._page.state.form import LOAD, arguments_of, command_text, without
+from smat._page.state.request import OF_THE_NETLIST, Request
+from smat._page.state.snapshot import Snapshot
+from smat._page.state.uploaded_files import Shelf
+from smat._results.match.result import match_of
+
+OF_THE_MATCH = ("parts.csv", "match.cir", "match.s2p", "expected.s1p", "match.json")
+LOG_FILE = "tuning_log.json"
+_DIGITS = 9  # of a value in the command
+_SAME_GAIN = 1e-6
+
+
+def file_named(snapshot: Snapshot, name: str) -> bytes:
+    if name == LOG_FILE:
+        return log_file(snapshot.request, snapshot.log, _named_files(snapshot.request))
+    design = snapshot.design
+    if name not in OF_THE_MATCH:
+        raise SmatError(f"the page has no file {excerpt(name)}")
+    result = match_of(design.shown)
+    if name != "match.cir":
+        return render(result, Path(name))
+    arguments = arguments_of(design.request.form)
+    return render(result, Path(name), name=arguments.subcircuit, plain=arguments.plain_spice)
+
+
+def input_named(snapshot: Snapshot, name: str) -> bytes:
+    """The page's own copy of a file that the command reads."""
+    path = snapshot.design.request.files.get(name)
+    if path is None or not path.is_file():
+        raise SmatError(f"the page has no file {excerpt(name)}")
+    return path.read_bytes()
+
+
+def command(snapshot: Snapshot, shelf: Shelf) -> Record:
+    """With the `inputs` that it would not find on disk as the page has them."""
+    design = snapshot.design
+    request, remark = design.request, ""
+    if design.shown is not design.found:
+        request, remark = _pinned(design)
+    inputs = [
+        name for name in _named_files(request) if not shelf.is_as_on_disk(request.files[name])
+    ]
+    if inputs:
+        needed = (
+            f"It needs the page's own {' and '.join(inputs)}, which may not be what is on disk."
+        )
+        remark = f"{needed} {remark}".strip()
+    text = command_text(request.form)
+    if any(flag in request.form for flag in OF_THE_NETLIST):
+        text += " -o match.cir"
+    return {"text": text, "remark": remark, "inputs": inputs}
+
+
+def _named_files(request: Request) -> list[str]:
+    try:
+        names = input_names(arguments_of(request.form))
+    except SmatError:  # a field is wrong; the log is saved all the same
+        names = [*request.form.get(LOAD, ())]
+    return [name for name in dict.fromkeys(names) if name in request.files]
+
+
+def _pinned(design: Design) -> tuple[Request, str]:
+    """With the ladder as its footprint. It is run, and a remark says if it does otherwise."""
+    occupants = design.occupants
+    request = design.request.for_places(occupants)
+    request = request._replace(form=without(request.form, ["--switched"]))
+    request = request.with_option("--footprint", listing_of(occupants, _DIGITS) or "series 0R")
+    if design.shown.is_switched:
+        return request, "No footprint fixes a switched part, so this has its first state's value."
+    remark = _difference(design, request)
+    if remark and "--kit" in request.form:  # it may have several parts of one value
+        names = [
+            m.name for part in design.shown.ladder.parts if components(part) for m in part.models
+        ]
+        named = request._replace(form={**request.form, "--select": tuple(dict.fromkeys(names))})
+        if not _difference(design, named):
+            return named, ""
+    return request, remark
+
+
+def _difference(design: Design, request: Request) -> str:
+    try:
+        gain = request.match().worst_gain
+    except SmatError as error:
+        return f"The command will refuse this ladder: {error}."
+    if math.isclose(gain, design.shown.worst_gain, abs_tol=_SAME_GAIN):
+        return ""
+    return f"It gives {gain:.4f}, as a footprint cannot name all of this ladder. The JSON holds it."

@@ -1,0 +1,247 @@
+"""The snapshot as JSON for the page. Its script only places the texts and the charts."""
+
+from __future__ import annotations
+
+import base64
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+
+from smat._base.units import engineering, parts_text
+from smat._circuits.calibration.log import listing_of
+from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.ladder import listing, part_count
+from smat._circuits.loads.load import Load
+from smat._circuits.parts.part import Part, labels, name_of
+from smat._circuits.parts.stored import Record
+from smat._kits.typical import FAMILIES
+from smat._output.pictures.circuit import ladder_svg
+from smat._output.pictures.schematic import Schematic
+from smat._output.text.formatting import (
+    Row,
+    decibels,
+    part_details,
+    return_loss,
+    where_in_a_pair,
+    with_decibels,
+)
+from smat._output.text.reports import goal_rows, match_rows
+from smat._page.calibration.log import superseded
+from smat._page.calibration.view import newest_arrival, tuning_view
+from smat._page.editing.edited_match import Design
+from smat._page.editing.sliders import Knob, knobs_at
+from smat._page.state.form import FIELDS, entry_of
+from smat._page.state.settings import ALL_BANDS
+from smat._page.state.snapshot import Snapshot
+from smat._page.state.uploaded_files import MAX_FILE_BYTES, too_large
+from smat._page.view.chart_data import Marker, Scene, scene_of, spans_of, spread_of
+from smat._page.view.charts import PLACE_COLOURS, Extras, SmithChart, SweepChart
+from smat._results.curves import Trace
+from smat._results.match.evaluation import LoadEvaluation
+
+_SUGGESTED = {"--kit": [*FAMILIES], "--footprint": ["pi", "tee", "series, shunt", "shunt, series"]}
+_AS_GOOD_AS_OPEN, _AS_GOOD_AS_ZERO = 1e12, 1e-9  # ohms
+
+
+def setup() -> Record:
+    """What never changes."""
+    fields = [
+        field._asdict() | {"suggested": _SUGGESTED.get(flag, [])} for flag, field in FIELDS.items()
+    ]
+    return {"fields": fields, "mostBytes": MAX_FILE_BYTES, "tooLarge": str(too_large())}
+
+
+def motion(snapshot: Snapshot) -> Record:
+    """All that must follow a slider at once. The dearer figures wait for `view`."""
+    return _motion(snapshot, scene_of(snapshot), [] if snapshot.settings.spread else None)
+
+
+def view(snapshot: Snapshot) -> Record:
+    step, settings = snapshot.step, snapshot.settings
+    waiting = newest_arrival(snapshot) if settings.tab == "tuning" else None
+    design, scene = step.design, scene_of(snapshot, waiting)
+    match = design.shown if design else None
+    spread = None
+    if scene and match and settings.spread:
+        spread = spread_of(match, settings.within(match), scene.window)
+    form = snapshot.request.form
+    return _motion(snapshot, scene, spread) | {
+        "entries": {flag: entry_of(form, flag) for flag in FIELDS},
+        "superseded": superseded(snapshot.request, snapshot.log),
+        "fault": snapshot.fault and snapshot.fault._asdict(),
+        "settings": settings._asdict(),
+        "defaults": _defaults(snapshot, scene),
+        "charts": scene and _charts(snapshot, scene, waiting),
+        "spans": [*spans_of(match)] if match else [ALL_BANDS],
+        "schematic": match and _schematic(match),
+        "notes": match.notes if match else step.unmatched.notes if step.unmatched else (),
+        "yield": match and match.tolerance_yield and str(match.tolerance_yield),
+        "report": _report(design) if design else [],
+        "tuning": tuning_view(snapshot),
+    }
+
+
+def _motion(
+    snapshot: Snapshot, scene: Scene | None, spread: Sequence[Sequence[Trace]] | None
+) -> Record:
+    design = snapshot.step.design
+    moving = scene and {
+        "sweeps": SweepChart(scene).moving(spread),
+        "smith": SmithChart(scene).moving(spread, snapshot.settings.arcs),
+    }
+    return {
+        "version": snapshot.version,
+        "isStale": snapshot.is_stale,
+        "canUndo": bool(snapshot.past) or snapshot.can_revert,
+        "canRedo": bool(snapshot.future),
+        "design": design and _design(design, snapshot.settings.any_value),
+        "marker": scene
+        and scene.marker
+        and _marker_texts(scene.marker, snapshot.settings.marker_hertz()),
+        "moving": moving,
+    }
+
+
+def _design(design: Design, any_value: bool) -> Record:
+    match, options = design.shown, design.found.options
+    broken = [verdict.text for verdict in match.verdicts.broken]
+    if not match.meets_target:
+        broken.append(f"it misses the target of {options.target}")
+    rivals = [
+        {
+            "size": "or" if rival.is_alternative else parts_text(part_count(rival.ladders[0])),
+            "gain": f"{rival.worst_gain:.4f}",
+            "parts": ", ".join(map(_briefly, chain_of(rival.ladders[0]).occupants)),
+            "isShown": rival.ladders == match.ladders,
+        }
+        for rival in design.rivals
+    ]
+    return {
+        "worstGain": f"{match.worst_gain:.4f}",
+        "meaning": f"{decibels(match.worst_gain)}, {return_loss(min(match.worst_reflection, 1))}",
+        "rows": [
+            *_rows_before(design.found),
+            ("Limit", with_decibels(match.limit_gain)),
+            *((name.strip().capitalize(), text) for name, text in goal_rows(match)),
+        ],
+        "broken": broken,
+        "places": [*_places(design, any_value)],
+        "canAdd": not design.has_fixed_places,
+        "hasSteps": bool(options.kit or options.series),
+        "rivals": rivals,
+    }
+
+
+def _rows_before(found: LoadEvaluation) -> Iterator[Row]:
+    """A calibrated board's figure includes its line and its links."""
+    yield "Bare board" if found.resoldering else "Bare load", with_decibels(found.bare_gain)
+    if found.resoldering:
+        yield "As it is", with_decibels(found.resoldering.gain_before)
+
+
+def _briefly(part: Occupant) -> str:
+    """On one line, which does not break."""
+    if not isinstance(part, Part):
+        return listing_of([part]).replace(" ", "\N{NO-BREAK SPACE}")
+    name = part.connection if part.kind in ("L", "C") else name_of(part)
+    name = name.replace("shunt", "split") if part.split else name
+    return " ".join([name, *labels(part, 3)]).replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _places(design: Design, any_value: bool) -> Iterator[Record]:
+    match = design.shown
+    stresses = iter(match.stresses or ())
+    for (at, occupant), colour in zip(enumerate(design.occupants), cycle(PLACE_COLOURS)):
+        knobs = [*knobs_at(design, at)]
+        if isinstance(occupant, Part):
+            details = [*part_details(occupant, match.bands, next(stresses, None))]
+            kind, details = occupant.kind, details if knobs else [*labels(occupant), *details]
+        else:
+            kind, details = "", []
+        name = f"{occupant.connection} {kind}".strip()
+        details = [where_in_a_pair(occupant)] * match.ladder.balanced + details
+        is_solderable = kind in ("", "L", "C", "R")
+        yield {
+            "connection": occupant.connection,
+            "kind": kind,
+            "empty": Vacancy(occupant.connection).label,
+            "colour": colour,
+            "details": "; ".join(details),
+            "locked": at in design.locked if design.can_lock(at) else None,
+            "canChange": is_solderable or design.can_lock(at),
+            "canRemove": not design.has_fixed_places or (is_solderable and bool(kind)),
+            "knobs": [_knob(knob, f"Part {at + 1}, {name}", any_value) for knob in knobs],
+        }
+
+
+def _knob(knob: Knob, name: str, any_value: bool) -> Record:
+    stops = knob.stops(any_value)
+    texts = labels(knob.part, 4)
+    remarks = [{"H": "L", "F": "C", "Ω": "impedance", "s": "delay"}[knob.unit]] * (len(texts) > 1)
+    remarks += [] if knob.state is None else [f"state {knob.state + 1}"]
+    return {
+        "key": knob.key,
+        "name": ", ".join([name, *remarks]),
+        "remark": ", ".join(remarks),
+        "last": len(stops) - 1,
+        "position": knob.position(stops),
+        "text": texts[knob.which],
+    }
+
+
+def _marker_texts(marker: Marker, wanted: float | None) -> list[str]:
+    journey = marker.journey
+    reflected = return_loss(min(abs(journey.reflection), 1)).replace("return loss", "RL")
+    gain = "unknown" if math.isnan(journey.gain) else f"{journey.gain:.4f}"  # past an efficiency
+    if wanted not in (None, marker.hertz):
+        return [
+            f"That is beyond the curves, so the marker is at {engineering(marker.hertz, 'Hz', 7)}"
+        ]
+    return [
+        f"{engineering(marker.hertz, 'Hz', 7)}: gain {gain}, {reflected}",
+        f"Input {_ohms(journey.z_in)}; load {_ohms(journey.z_load)}",
+    ]
+
+
+def _ohms(z: complex) -> str:
+    if abs(z) > _AS_GOOD_AS_OPEN:
+        return "open"
+    z = complex(*(part * (abs(part) > _AS_GOOD_AS_ZERO) + 0.0 for part in (z.real, z.imag)))
+    return f"{z.real:.4g} {'−' if z.imag < 0 else '+'} j{abs(z.imag):.4g} Ω"
+
+
+def _defaults(snapshot: Snapshot, scene: Scene | None) -> Record:
+    """What an empty setting comes to."""
+    match, settings = scene.match if scene else None, snapshot.settings
+    size = settings.circle(match)
+    return {
+        "marker": engineering(scene.marker.hertz, "Hz", 7) if scene and scene.marker else "",
+        "vswr": f"{(1 + size) / (1 - size):.3g}",
+        "tolerance": str(settings.within(match)),
+    }
+
+
+def _charts(snapshot: Snapshot, scene: Scene, waiting: Load | None) -> Record:
+    step, settings = snapshot.step, snapshot.settings
+    hindsight = snapshot.tuning.last if snapshot.tuning and settings.tab == "tuning" else None
+    extras = Extras(settings.circle(scene.match), settings.admittance, hindsight, waiting)
+    found = step.design.found if step.design else None
+    sweeps, smith = SweepChart(scene).chart(extras, found), SmithChart(scene).chart(extras)
+    return {"sweeps": sweeps._asdict(), "smith": smith._asdict()}
+
+
+@functools.lru_cache(1)
+def _schematic(match: LoadEvaluation) -> Record:
+    """As a picture, in which no text can act."""
+    svg = ladder_svg(Schematic(match.ladder, states=tuple(match.ladders)))
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    return {"source": source, "text": f"Schematic: {listing(match.ladder)}"}
+
+
+def _report(design: Design) -> list[Row]:
+    """What the search proved holds only for what it found."""
+    rows = match_rows(design.shown)
+    if design.shown is design.found:
+        return rows
+    return [row for row in rows if row[0] not in ("Search", "Robust")]

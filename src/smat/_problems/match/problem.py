@@ -1,0 +1,185 @@
+"""Poses a match to one load, in all its states."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Complexes, Reals
+from smat._base.errors import SmatError, SmatWarning
+from smat._circuits.loads.efficiency import Efficiency
+from smat._circuits.loads.load import Load
+from smat._circuits.loads.read import as_load, passive_impedance
+from smat._circuits.loads.resonances import sharp_modes
+from smat._problems.bands import Allowances, Band, Stop, as_allowances, as_stops, require_power
+from smat._problems.first_grid import NO_MODES, Features, features_of, first_grid
+from smat._problems.goals import Constraint, Span
+from smat._problems.match.goals import Ends, Gain, Reflection, StopBands, VoltageLimit
+from smat._problems.match.sweep_notes import pass_band_doubts, stop_band_doubts
+from smat._problems.problem import Level, Problem, level_of, trap_range
+
+MAX_STATES = 8
+
+
+class Demands(NamedTuple):
+    """What is asked beside the gain, in a form that holds for any load and band."""
+
+    stop: object = None  # as `match` takes it
+    assume_50_ohm: bool = False
+    watts: float | None = None  # available from the source
+    max_volts: float | None = None
+    efficiencies: tuple[Efficiency, ...] = ()  # one for each state, if there are any
+
+
+_GAIN_ALONE = Demands()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LoadProblem(Problem):
+    """Its `objective` is the gain with each band's allowance.
+
+    With efficiencies, a gain is what is radiated. The objective is then over `unit_gain`, the
+    least of them, so that a constant one leaves the search as it is.
+    """
+
+    loads: tuple[Load, ...]  # one for each state
+    source: Load
+    allowances: Allowances
+    demands: Demands
+    gain: Gain
+    reflection: Reflection
+    stop_bands: StopBands | None
+    voltage_limit: VoltageLimit | None
+    f: Reals  # the first grids of all the pass bands
+    load_impedances: tuple[Complexes, ...]  # there
+    source_impedance: Complexes
+    reflection_limit: Reflection | None = None
+    traps_block = True
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        goals = self.stop_bands, self.voltage_limit, self.reflection_limit
+        return tuple(goal for goal in goals if goal)
+
+    def with_reflection_within(self, limit: float) -> LoadProblem:
+        """For a search that is to meet a target of that kind."""
+        return replace(self, reflection_limit=self.reflection.within(limit))
+
+    @property
+    def load(self) -> Load:
+        return self.loads[0]
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        return self.stop_bands.stops if self.stop_bands else ()
+
+    def require_power(self, load_name: str = "load") -> None:
+        """Refuse a termination that has no resistance somewhere in the bands."""
+        for z in self.load_impedances:
+            require_power(z, self.f, load_name)
+        require_power(self.source_impedance, self.f, "source")
+
+
+def pose(
+    load: object,
+    band: object,
+    source: object,
+    states: Sequence[object] = (),
+    demands: Demands = _GAIN_ALONE,
+    *,
+    warn: bool = True,
+) -> LoadProblem:
+    """From what `match` takes. With `warn`, each note is also a warning to the caller's caller."""
+    loads = tuple(map(as_load, (load, *states)))
+    source = as_load(source)
+    if len(loads) > MAX_STATES:
+        raise SmatError(f"a load may have {MAX_STATES} states at most")
+    allowances = as_allowances(band)
+    bands = tuple(allowances)
+    stops = as_stops(demands.stop, bands)
+    notes = _checked_ends((*loads, source), bands, stops, demands.assume_50_ohm)
+
+    efficiencies = demands.efficiencies
+    least_efficiency = min((e.least(*band) for e in efficiencies for band in bands), default=1.0)
+    passing = _spans(loads, source, bands, efficiencies)
+    f = passing[0].f if len(passing) == 1 else np.unique(np.concatenate([s.f for s in passing]))
+    load_impedances = tuple(passive_impedance(state, f, "load") for state in loads)
+    source_impedance = passive_impedance(source, f, "source")
+    level = level_of(np.concatenate([*load_impedances, source_impedance]), bands)
+    ends = Ends(loads, source, level.scale, efficiencies)
+
+    gain = Gain(passing, ends)
+    is_weighted = any(allowances.values()) or least_efficiency < 1
+    stop_bands = voltage_limit = None
+    if stops:
+        blocking = _spans(loads, source, tuple(dict.fromkeys(stop.band for stop in stops)))
+        stop_bands = StopBands(blocking, ends, stops)
+        level = _with_traps_at(stops, level)
+    if demands.watts and demands.max_volts:
+        voltage_limit = VoltageLimit(passing, ends, demands.watts, demands.max_volts)
+    if warn:
+        for note in notes:
+            warnings.warn(note, SmatWarning, stacklevel=3)
+    return LoadProblem(
+        objective=Gain(passing, ends, allowances, least_efficiency) if is_weighted else gain,
+        scale=level.scale,
+        levels=(level,),
+        bands=bands,
+        notes=(*notes, *(note for efficiency in efficiencies for note in efficiency.notes)),
+        unit_gain=least_efficiency,
+        loads=loads,
+        source=source,
+        allowances=allowances,
+        demands=demands,
+        gain=gain,
+        reflection=Reflection(passing, ends),
+        stop_bands=stop_bands,
+        voltage_limit=voltage_limit,
+        f=f,
+        load_impedances=load_impedances,
+        source_impedance=source_impedance,
+    )
+
+
+def _checked_ends(
+    ends: Sequence[Load], bands: Sequence[Band], stops: Sequence[Stop], assume_50_ohm: bool
+) -> list[str]:
+    """Refuses a band outside the data, and returns the notes on the rest."""
+    for end in ends:
+        if end.f is not None:
+            end.impedance(bands)
+    notes = [note for end in ends for band in bands for note in pass_band_doubts(end, band)]
+    if assume_50_ohm and not stops:
+        raise SmatError("--assume-50-ohm applies to stop bands; give --stop too")
+    return notes + [note for end in ends for note in stop_band_doubts(end, stops, assume_50_ohm)]
+
+
+def _spans(
+    loads: Sequence[Load],
+    source: Load,
+    bands: Sequence[Band],
+    efficiencies: Sequence[Efficiency] = (),
+) -> list[Span]:
+    spans = []
+    for state, load in enumerate(loads):
+        for band in bands:
+            features = features_of(load, band).joined(features_of(source, band))
+            if efficiencies:
+                features = features.joined(Features(efficiencies[state].corners(*band)))
+            modes = sharp_modes(features.modes, *band) if len(features.modes) else NO_MODES
+            spans.append(Span(band, first_grid(band, features), modes, state=state))
+    return spans
+
+
+def _with_traps_at(stops: Sequence[Stop], level: Level) -> Level:
+    """A gap between pass bands is the likelier place for a trap, where there is one."""
+    if level.trap_range:
+        return level
+    hertz = level.scale.hertz
+    low = min(stop.low for stop in stops) or hertz / 10
+    high = max(stop.high for stop in stops)
+    return level._replace(trap_range=trap_range(hertz, low, high))

@@ -1,0 +1,100 @@
+"""Notes on a sweep that may not bear what is asked of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._base.errors import SmatError
+from smat._base.units import span
+from smat._circuits.loads.load import Load, coupling_of, samples_of
+from smat._problems.bands import Band, Stop
+from smat._problems.match.goals import within_sweep
+
+_FEW_SAMPLES = 5
+# A sweep is too coarse where chords this long, turning this far, cut this much off the gain.
+_LONG_CHORD = 0.05
+_SHARP_TURN = 0.25
+_MISJUDGED = 0.015
+_STRONG_COUPLING = 0.05  # of the power that enters a port, leaving by the others
+_HAS_GAIN = 1.05  # likewise
+
+
+def pass_band_doubts(end: Load, band: Band) -> Iterator[str]:
+    if end.f is None:
+        return
+    low, high = band
+    first = int(np.searchsorted(end.f, low))
+    last = int(np.searchsorted(end.f, high, "right"))
+    count = last - first
+    name = "the data" if end.name == "samples" else end.name
+    if count < _FEW_SAMPLES and high > low:
+        samples = "1 sample" if count == 1 else f"{count} samples"
+        yield (
+            f"{span(low, high)} holds only {samples} of {name}; the rest is interpolated. "
+            "Measure it more finely"
+        )
+    gamma = samples_of(end)[max(0, first - 2) : last + 2]
+    chords = np.diff(gamma)
+    turns = np.angle(chords[1:] * chords[:-1].conj())
+    lengths = np.abs(chords[1:-1])
+    # An arc turns the same way at both ends of a chord, and noise does not.
+    turn = np.minimum(np.abs(turns[1:]), np.abs(turns[:-1])) * (turns[1:] * turns[:-1] > 0)
+    size = np.minimum(np.abs(gamma[1:-2]), 0.99)
+    error = lengths * np.tan(turn / 4) / 2 * np.maximum(1, 2 * size / (1 - size**2))
+    coarse = (lengths > _LONG_CHORD) & (turn > _SHARP_TURN) & (error > _MISJUDGED)
+    is_interpolated = high > low or not count
+    if coarse.sum() > len(coarse) // 20 and is_interpolated:
+        yield (
+            f"at {span(low, high)}, the reflection of {name} turns by up to "
+            f"{math.degrees(turn[coarse].max()):.0f}° between samples, too far for interpolation "
+            "to hold, so the true gain may be lower. Measure it more finely, or remove the "
+            "cable with --delay"
+        )
+
+
+def stop_band_doubts(end: Load, stops: Sequence[Stop], assume_50_ohm: bool) -> Iterator[str]:
+    """Refuses a stop band beyond the sweep, unless 50 Ω may be assumed there."""
+    if end.f is None:
+        return
+    for low, high, _ in stops:
+        if not within_sweep(end.f, np.array([low, high])).all():
+            text = f"the stop band {span(low, high)} reaches outside the data of {end.name}"
+            if not assume_50_ohm:
+                raise SmatError(
+                    f"{text}, which covers {span(end.f[0], end.f[-1])}. Measure it there, or "
+                    "give --assume-50-ohm"
+                )
+            yield f"{text}, where 50 Ω was assumed; the real rejection will differ"
+        gamma = samples_of(end)[(end.f >= low) & (end.f <= high)]
+        if (np.abs(gamma) > 1).any():
+            yield (
+                f"|Γ| of {end.name} exceeds 1 within the stop band {span(low, high)}, so it "
+                "seems to take no power there; check the calibration"
+            )
+
+
+def other_port_doubts(load: Load, f: Reals) -> Iterator[str]:
+    """Where one port of several should not be matched alone at `f`."""
+    coupling = coupling_of(load)
+    if not coupling:
+        return
+    hertz, leaving, unstable = coupling
+    order = np.argsort(hertz)
+    most = np.interp(f, hertz[order], leaving[order]).max()
+    if unstable.any():
+        yield (
+            "this two-port is potentially unstable within "
+            f"{span(hertz[unstable].min(), hertz[unstable].max())}, so with this ladder it may "
+            "oscillate. smat amplifier matches both sides and keeps it stable"
+        )
+    elif most > _HAS_GAIN:
+        yield "this port belongs to a device with gain. smat amplifier matches both of its sides"
+    elif most > _STRONG_COUPLING:
+        yield (
+            f"the ports are strongly coupled: up to {most:.0%} of the power that enters this one "
+            "leaves by another, and counts here as gain. smat ports matches them together"
+        )

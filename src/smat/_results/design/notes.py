@@ -1,0 +1,88 @@
+"""What an analytic design is worth: beside the bare load, and as a circuit to build."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.load import Load
+from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.part import labels, values_of
+from smat._problems.bands import Band
+from smat._problems.match.problem import pose
+from smat._results.design.result import Design
+from smat._results.worst_case import Figures
+
+_COUPLED = ("brune", "C section", "D section")
+_MOST_TURNS = 100.0
+_MOST_BEYOND = 1e4  # the factor by which a reactance may lie outside the terminations' levels
+# At any frequency. The top leaves room for a prototype at 1 Ω and 1 rad/s.
+_POSSIBLE = {"H": (1e-12, 1e3), "F": (1e-15, 1e3), ":": (1 / _MOST_TURNS, _MOST_TURNS)}
+_MOST_NAMED = 4  # of the absurd values, in a note
+_ENDLESS = 1e6  # times the cutoff, where a model's high-pass band is taken to end
+_SAME_GAIN = 1e-6
+
+
+def bare_gain_of(load: Load, source: Load, band: Band) -> float:
+    """The worst with no network. An open end of the band reaches as far as the load is known."""
+    low, high = band
+    if load.f is not None:
+        low, high = max(low, float(load.f[0])), min(high, float(load.f[-1]))
+    elif high == math.inf:
+        high = _ENDLESS * low
+    problem = pose(load, (low, high), source, warn=False)
+    return float(Figures(problem, [(Ladder(()),)]).least(problem.gain).min())
+
+
+def bare_notes(worst: float, bare: float, chebyshev: bool) -> Iterator[str]:
+    if worst >= bare * (1 - _SAME_GAIN):
+        return
+    cause = "" if chebyshev else ", in part as a Butterworth's edge is 3 dB below its peak"
+    yield (
+        f"the worst gain, {worst:.4g}, is below the bare load's {bare:.4g}{cause}. If a match is "
+        "wanted, and not this response, use smat match"
+    )
+
+
+def has_coupled_coils(design: Design) -> bool:
+    return any(part.kind in _COUPLED for part in design.parts)
+
+
+def absurd_values(design: Design) -> list[str]:
+    """The labels of those far beyond any real part's. One that is merely not sold will pass."""
+    ((low, high),) = design.bands
+    hertz = math.sqrt(low * high) if low and high < math.inf else low or high
+    w = math.tau * hertz
+    levels = [float(abs(end.impedance(hertz))) for end in (design.source, design.load)]
+    least_ohms, most_ohms = min(levels) / _MOST_BEYOND, max(levels) * _MOST_BEYOND
+
+    def is_absurd(value: float, unit: str) -> bool:
+        least, most = _POSSIBLE[unit]
+        if not least <= value <= most:
+            return True
+        if unit == ":":
+            return False
+        ohms = w * value if unit == "H" else 1 / (w * value)
+        return not least_ohms <= ohms <= most_ohms
+
+    absurd = []
+    for part in design.parts:
+        units = KINDS[part.kind].units.values()
+        for value, unit, label in zip(values_of(part), units, labels(part, 3), strict=True):
+            if is_absurd(value, unit):
+                absurd.append(f"a turns ratio of {label}" if unit == ":" else label)
+    return list(dict.fromkeys(absurd))
+
+
+def circuit_notes(design: Design) -> Iterator[str]:
+    if has_coupled_coils(design):
+        yield "this circuit needs coupled coils; smat match finds a plain ladder"
+    if absurd := absurd_values(design):
+        named = ", ".join(absurd[:_MOST_NAMED])
+        if len(absurd) > _MOST_NAMED:
+            named += f" and {len(absurd) - _MOST_NAMED} more"
+        yield (
+            f"this circuit is realizable in theory, but cannot be built, as it has absurd values: "
+            f"{named}. smat match with --kit finds a ladder of real parts"
+        )

@@ -1,0 +1,193 @@
+"""Evaluates the input and the output ladder of a transistor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from smat._base.arrays import Booleans, Complexes, Reals
+from smat._base.errors import SmatError
+from smat._circuits.ladders.cascade import Response
+from smat._circuits.loads.device import Embedding
+from smat._problems.bands import centre_of
+from smat._problems.devices.amplifier import INPUT, OUTPUT, AmplifierProblem
+from smat._problems.goals import Verdict
+from smat._reading.sweep import stability_margin
+from smat._results.curves import POINTS, Curves, Trace, in_bands
+from smat._results.devices.amplifier_stability import oscillation_notes, stable_vswr
+from smat._results.devices.evaluation import GIVEN, DeviceEvaluation, Port
+from smat._results.ladders.notes import below_bare_notes, unsold_notes
+from smat._results.problem_evaluation import Verdicts
+from smat._results.worst_case import Figures
+from smat._theory.waves import nonstandard_s
+
+_CIRCLE_POINTS = 4000
+
+
+class Amplifier(NamedTuple):
+    """Gains are power ratios. K, μ and the most gain are the device's own worst in the band."""
+
+    highest_gain: float
+    noise_figure_db: float | None  # the worst in the band
+    device_reflection: float  # the greatest |Γin| or |Γout| over the file's whole range
+    k: float
+    mu: float
+    maximum_gain: float  # available where μ > 1, and stable elsewhere
+    centre_hz: float
+    conjugate_match: tuple[complex, complex] | None  # the source's and the load's Γ at the centre
+    stable_vswr: float | None = None  # at either end, over the file; None if it is stable into any
+
+
+class NoiseCurves(NamedTuple):
+    """Noise factors, as ratios."""
+
+    f: Reals
+    amplifier: Reals
+    least: Reals  # that the device could have
+
+
+class Termination(NamedTuple):
+    """What one port of the device sees, over the whole of its data."""
+
+    label: str
+    reflection: Complexes
+    in_band: Booleans
+    # (points, circles): the terminations that make the other port's reflection 1, at the edges of
+    # the data and of the bands.
+    stability_circles: Complexes
+
+
+class AmplifierEvaluation(DeviceEvaluation):
+    """Both of its ports have the transducer gain."""
+
+    problem: AmplifierProblem
+
+    def _measure(self, figures: Figures) -> None:
+        problem = self.problem
+        in_band = problem.objective, problem.noise_limit, problem.ripple
+        f = np.unique(np.concatenate([figures.frequencies(goal) for goal in in_band if goal]))
+        embedding = Embedding(self.device, self.ladders, f)
+        sizes = np.abs(embedding.s())
+        self.ports = tuple(
+            Port(
+                port=port + 1,
+                bands=self.bands,
+                ladder=self.ladders[port],
+                worst_gain=self.worst_gain,
+                worst_reflection=float(sizes[:, port, port].max()),
+                bare_gain=self.bare_gain,
+            )
+            for port in (INPUT, OUTPUT)
+        )
+        noise_figure = None
+        if self.device.has_noise_at(f).all():
+            noise_figure = float(10 * np.log10(embedding.noise_factor().max()))
+        stabilities = problem.input_stability, problem.output_stability
+        device_reflection = max(
+            stability.greatest_reflection(figures.margins(stability, GIVEN))
+            for stability in stabilities
+        )
+        whole_file = np.unique(np.concatenate([*map(figures.frequencies, stabilities), f]))
+        s = self.device.at(f)
+        k, mu = _rollett(s), stability_margin(s)
+        centre = centre_of(self.bands)
+        self.amplifier = Amplifier(
+            highest_gain=float((sizes[:, OUTPUT, INPUT] ** 2).max()),
+            noise_figure_db=noise_figure,
+            device_reflection=device_reflection,
+            k=float(k.min()),
+            mu=float(mu.min()),
+            maximum_gain=float(_maximum_gain(s, k, mu > 1).min()),
+            centre_hz=centre,
+            conjugate_match=self._conjugate_match(centre),
+            stable_vswr=stable_vswr(self.device, self.ladders, whole_file),
+        )
+        asked, reached = problem.stable_ends, self.amplifier.stable_vswr or math.inf
+        # K alone does not show a port that is active by itself.
+        if asked and reached < asked.vswr and not self.verdicts.broken:
+            missed = Verdict(False, f"it is not stable into {asked}")
+            self.verdicts = Verdicts(self.verdicts.rules, [*self.verdicts.constraints, missed])
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return (
+            *self._common_notes(),
+            *below_bare_notes(self.worst_gain, self.bare_gain),
+            *oscillation_notes(self.amplifier.stable_vswr),
+            *self._noise_notes(),
+            *(note for ladder in self.ladders for note in unsold_notes(self.bands, ladder)),
+        )
+
+    def _noise_notes(self) -> Iterator[str]:
+        has_resistor = any("R" in part.kind for part in self.ladders[INPUT].parts)
+        if has_resistor and self.options.resistors and not self.problem.noise_limit:
+            yield "a resistor at the input adds noise. Where that matters, give --noise-figure"
+
+    def _conjugate_match(self, hertz: float) -> tuple[complex, complex] | None:
+        try:
+            reflections = nonstandard_s(self.device.at(np.array([hertz])))[0]
+        except SmatError:  # it is not unconditionally stable
+            return None
+        return complex(reflections[INPUT, INPUT]), complex(reflections[OUTPUT, OUTPUT])
+
+    def curves(self) -> Curves:
+        windows, f = self._shown()
+        bare, matched = self.device.at(f), self.s(f)
+        traces = [
+            Trace(label, self.bands, f, _response(bare, port), _response(matched, port))
+            for port, label in ((INPUT, "input"), (OUTPUT, "output"))
+        ]
+        return Curves(windows, traces)
+
+    def noise_curves(self) -> NoiseCurves | None:
+        if self.amplifier.noise_figure_db is None:
+            return None
+        _, f = self._shown()
+        f = f[self.device.has_noise_at(f)]
+        factor = Embedding(self.device, self.ladders, f).noise_factor()
+        return NoiseCurves(f, factor, self.device.noise_at(f).least_factor)
+
+    def terminations(self) -> list[Termination]:
+        first, last = np.clip(self.device.f[[0, -1]], *self.reach)
+        f = np.linspace(first, last, POINTS)
+        at_edges = self.device.at(np.array([first, *np.ravel(self.bands), last]))
+        return [
+            Termination(
+                label,
+                self.ladders[port].s(f)[:, 1, 1],
+                in_bands(f, self.bands),
+                _stability_circles(at_edges, port),
+            )
+            for port, label in ((INPUT, "source"), (OUTPUT, "load"))
+        ]
+
+
+def _response(s: Complexes, port: int) -> Response:
+    return Response(np.abs(s[:, OUTPUT, INPUT]) ** 2, s[:, port, port])
+
+
+def _feedback(s: Complexes) -> Reals:
+    """2 |S12 S21|, kept from zero so that a unilateral device has a finite K."""
+    return np.maximum(2 * np.abs(s[:, 0, 1] * s[:, 1, 0]), 1e-30)
+
+
+def _rollett(s: Complexes) -> Reals:
+    (s11, s12), (s21, s22) = s.transpose(1, 2, 0)
+    determinant = s11 * s22 - s12 * s21
+    return (1 - abs(s11) ** 2 - abs(s22) ** 2 + abs(determinant) ** 2) / _feedback(s)
+
+
+def _maximum_gain(s: Complexes, k: Reals, is_stable: Booleans) -> Reals:
+    """|S21 / S12|, and where it is stable over K + sqrt(K² - 1)."""
+    most_stable = 2 * np.abs(s[:, 1, 0]) ** 2 / _feedback(s)
+    return most_stable / np.where(is_stable, k + np.sqrt(np.abs(k**2 - 1)), 1)
+
+
+def _stability_circles(s: Complexes, port: int) -> Complexes:
+    edge = np.exp(1j * np.linspace(0, 2 * np.pi, _CIRCLE_POINTS))[:, None]
+    rest = edge - s[:, 1 - port, 1 - port]
+    return rest / (s[:, 0, 1] * s[:, 1, 0] + s[:, port, port] * rest)

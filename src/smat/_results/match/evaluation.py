@@ -1,0 +1,357 @@
+"""Evaluates a ladder between a source and one load, in all the load's states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._circuits.calibration.board import CalibratedBoard, findings_of
+from smat._circuits.calibration.log import emptied
+from smat._circuits.ladders.chain import Occupant, chain_of
+from smat._circuits.ladders.footprint import Place
+from smat._circuits.ladders.ladder import Ladder, board_of, has_real_parts, ladder_on, part_count
+from smat._circuits.loads.load import Load, resistance_of
+from smat._circuits.parts.part import Part, components
+from smat._problems.bands import Band, Stop, extent
+from smat._problems.limit import limit_of
+from smat._problems.match.problem import LoadProblem
+from smat._problems.match.sweep_notes import other_port_doubts
+from smat._problems.options.build import Options
+from smat._problems.problem import Ladders
+from smat._problems.shortlist import Entry, Shortlist
+from smat._results.calibration.resoldering import Resoldering, resoldering_of
+from smat._results.curves import (
+    Curves,
+    Trace,
+    beyond,
+    frequencies_in,
+    in_bands,
+    shared_range,
+    surroundings,
+    sweep_around,
+    trace_of,
+    windows_of,
+    with_stop_bands,
+)
+from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
+from smat._results.frozen_result import Sealed
+from smat._results.ladders.dc import AtDc, at_dc
+from smat._results.ladders.notes import (
+    below_bare_notes,
+    heat_notes,
+    median_built_gain,
+    prediction_notes,
+    shortfall_notes,
+    target_notes,
+    unknown_track_notes,
+    unsold_notes,
+)
+from smat._results.ladders.stress import Stress, component_heats, stresses
+from smat._results.problem_evaluation import AnswerEvaluation
+from smat._results.worst_case import Figures
+
+T = TypeVar("T")
+_NO_POWER = 1e-30
+
+
+@dataclass(frozen=True)
+class Candidate(Sealed):
+    """A ladder and its worst gain over the bands."""
+
+    ladder: Ladder
+    worst_gain: float
+
+
+@dataclass(frozen=True)
+class State(Candidate, Evaluated):
+    """One state of the load, with the whole ladder as it is in that state."""
+
+    load: Load
+
+    def _evaluate(self) -> Evaluation:
+        return LadderEvaluation(self.ladder, load=self.load)
+
+
+class Losses(NamedTuple):
+    """Where the available power goes at one frequency. The three add up to the gain's own dB."""
+
+    frequency_hz: float
+    state: int  # from 1
+    mismatch_db: float
+    parts_db: float
+    antenna_db: float
+
+
+class LoadEvaluation(AnswerEvaluation):
+    """Of one ladder for each state. The `rivals` that a search found are evaluated beside them."""
+
+    problem: LoadProblem
+    load: Load
+    source: Load
+
+    def __init__(
+        self,
+        problem: LoadProblem,
+        ladders: Ladders,
+        options: Options,
+        rivals: Shortlist | None = None,
+    ) -> None:
+        super().__init__(problem, ladders, options)
+        self.load = problem.load
+        self.source = problem.source
+        self.efficiencies = problem.demands.efficiencies
+        self.title = f"matching network from {self.source.name} to {self.load.name}"
+        self.rivals = rivals = rivals or Shortlist(())
+        self.proof = rivals.proof
+        entries = [*rivals.by_count, *(Entry(other, True) for other in rivals.alternatives)]
+        bare = (_bare(ladders[0]),) * len(ladders)
+        answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
+        figures = self._figures(answers)
+
+        gains = figures.least(problem.gain)
+        spans = problem.gain.spans
+        # A perfect match where the antenna radiates least may be rounded above that efficiency.
+        self.worst_gain = min(float(gains[0].min()), problem.unit_gain)
+        self.bare_gain = float(gains[-1].min())
+        self.band_gains = tuple(
+            float(gains[0, [span.band == band for span in spans]].min()) for band in self.bands
+        )
+        self.states = tuple(
+            State(ladder, float(gains[0, [span.state == state for span in spans]].min()), load)
+            for state, (ladder, load) in enumerate(zip(ladders, problem.loads, strict=True))
+        )
+        self.worst_reflection, self.f = self._reflection(figures)
+        self.bare_reflection: float | None = None  # where it does not follow from the gain
+        if self.ladder.feed or self.efficiencies:
+            margin, _ = figures.least_of_one(problem.reflection, -1)
+            self.bare_reflection = margin**-0.5
+        self.rejections: tuple[Stop, ...] = ()
+        if problem.stop_bands:
+            self.rejections = problem.stop_bands.rejections(figures.margins(problem.stop_bands, 0))
+
+        verdicts = [
+            self._judge(figures, row, [Network(ladder, self.bands) for ladder in _distinct(answer)])
+            for row, answer in enumerate(answers[:-1])
+        ]
+        self.verdicts = verdicts[0]
+        row_of = {id(answer): row for row, answer in enumerate(answers)}
+        candidates = []
+        for answer, feasible in entries:
+            row = row_of[id(answer)]
+            is_sound = feasible and not verdicts[row].broken
+            candidates.append(Candidate(answer[0], float(gains[row].min()) if is_sound else 0.0))
+        self.by_count = tuple(candidates[: len(rivals.by_count)])
+        self.alternatives = tuple(c for c in candidates[len(rivals.by_count) :] if c.worst_gain)
+
+    def of_others(self, ladders: Ladders) -> LoadEvaluation:
+        """Of ladders made by hand, which need not keep to the footprint or the count of parts."""
+        fixed = [place.part for place in self.options.footprint]
+        places = [_place_for(occupant, fixed) for occupant in chain_of(ladders[0]).occupants]
+        options = replace(self.options, parts=part_count(ladders[0]), footprint=tuple(places))
+        other = LoadEvaluation(self.problem, ladders, options)
+        other.limit_gain = self.limit_gain
+        return other
+
+    def _reflection(self, figures: Figures) -> tuple[float, Reals]:
+        """The worst; and frequencies among which it and the gain are worst."""
+        f = figures.frequencies(self.problem.gain)
+        if figures.is_lossless and not self.efficiencies:
+            return math.sqrt(max(0.0, 1 - self.worst_gain)), np.unique(f)
+        margin, at_its_worst = figures.least_of_one(self.problem.reflection, 0)
+        return margin**-0.5, np.union1d(f, at_its_worst)
+
+    @property
+    def meets_target(self) -> bool:
+        """A band's allowance counts toward a gain."""
+        target = self.options.target
+        return target is None or bool(target.met(self.allowed_gain, self.worst_reflection))
+
+    @property
+    def at_dc(self) -> AtDc:
+        return at_dc(self.ladder)
+
+    @property
+    def is_switched(self) -> bool:
+        return any(ladder != self.ladder for ladder in self.ladders)
+
+    def switched_parts(self, state: State) -> list[Part]:
+        """Those of its ladder that are not the same in every state."""
+        in_each_state = zip(*(ladder.parts for ladder in self.ladders), strict=True)
+        pairs = zip(state.ladder.parts, in_each_state, strict=True)
+        return [part for part, alike in pairs if any(other != part for other in alike)]
+
+    @cached_property
+    def resoldering(self) -> Resoldering | None:
+        """If the load is a calibrated board, and the ladder is on it."""
+        if not (isinstance(self.load, CalibratedBoard) and self.ladder.feed):
+            return None
+        return resoldering_of(self.problem, findings_of(self.load), self.ladder)
+
+    @property
+    def allowed_gain(self) -> float:
+        """The worst gain, once each band's allowance is added."""
+        allowances = np.array([*self.problem.allowances.values()])
+        return float((np.array(self.band_gains) * 10 ** (allowances / 10)).min())
+
+    @cached_property
+    def limit_gain(self) -> float:
+        return limit_of(self.problem)
+
+    @cached_property
+    def built_gain(self) -> float | None:
+        """With ordinary parts in place of ideal ones."""
+        ladder = self.ladder
+        is_real = ladder.inductor_q or ladder.capacitor_q or has_real_parts(ladder)
+        has_sections = any(part.ratio for part in ladder.parts)
+        if is_real or has_sections or not any(map(components, ladder.parts)):
+            return None
+        return median_built_gain(self.problem, self.ladders)
+
+    @cached_property
+    def stresses(self) -> tuple[Stress, ...] | None:
+        """Each part's greatest in any state."""
+        watts = self.problem.demands.watts
+        if watts is None:
+            return None
+        z_source = self.source.impedance(self.f)
+        in_each_state = [
+            stresses(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
+            for state in self.states
+        ]
+        return tuple(Stress(*row) for row in np.max(in_each_state, axis=0).tolist())
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        notes = [note for end in (*self.problem.loads, self.source) for note in end.notes]
+        notes += self._common_notes()
+        notes += other_port_doubts(self.load, self.problem.f)
+        notes += target_notes(self.options.target, self.bare_gain, self.problem.unit_gain)
+        notes += below_bare_notes(self.worst_gain, self.bare_gain)
+        notes += unknown_track_notes(self.problem, self.ladders, self.f)
+        if self.resoldering:
+            notes += prediction_notes(self.resoldering.expected_error)
+        notes += self._heat_notes()
+        if self.built_gain is not None:
+            gains = self.worst_gain, self.built_gain, self.bare_gain
+            notes += shortfall_notes(self.bands, *gains)
+        notes += unsold_notes(self.bands, self.ladder)
+        return tuple(dict.fromkeys(notes))
+
+    def _heat_notes(self) -> list[str]:
+        """A switched part is another component in each state, with its own heat."""
+        watts = self.problem.demands.watts
+        if watts is None:
+            return []
+        z_source = self.source.impedance(self.f)
+        in_each_state = [
+            component_heats(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
+            for state in self.states
+        ]
+        notes: list[str] = []
+        for at, state in enumerate(self.states):
+            switched = self.switched_parts(state)
+            by_part = zip(state.ladder.parts, zip(*in_each_state, strict=True), strict=True)
+            heats = [h[at] if part in switched else np.max(h, axis=0) for part, h in by_part]
+            remarks = [f" in state {at + 1}" * (part in switched) for part in state.ladder.parts]
+            notes += heat_notes(state.ladder, heats, remarks)
+        return [*dict.fromkeys(notes)]
+
+    @property
+    def networks(self) -> list[Network]:
+        stop_bands = tuple(stop.band for stop in self.problem.stops)
+        if not self.is_switched:
+            return [Network(self.ladder, self.bands, stop_bands)]
+        return [
+            Network(ladder, self.bands, stop_bands, state=state)
+            for state, ladder in enumerate(self.ladders, 1)
+        ]
+
+    def sweep(self) -> Reals:
+        """A measured load keeps its own frequencies, so that the two files can be cascaded."""
+        f = self.load.f
+        lacking = self.networks[0].stop_bands
+        if f is None:
+            f = sweep_around(self.bands, True)
+        else:
+            lacking = beyond((f[0], f[-1]), lacking)
+        if lacking:
+            f = with_stop_bands(f, lacking)
+        return self.within_reach(f)
+
+    def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
+        return super().scattering(f, z0 or resistance_of(self.source))
+
+    def curves(self) -> Curves:
+        windows = self.windows
+        f = frequencies_in(windows, self.networks[0].bands, self.f)
+        return Curves(
+            windows, self.traces(f), self.problem.stops, self.measured, bool(self.efficiencies)
+        )
+
+    @property
+    def measured(self) -> Band:
+        return shared_range([self.source, *self.problem.loads])
+
+    @property
+    def windows(self) -> list[Band]:
+        """The stretches of frequency that are worth showing."""
+        network, measured = self.networks[0], self.measured
+        assumed = [surroundings((band,)) for band in beyond(measured, network.stop_bands)]
+        return windows_of(network.bands, [self.reach, extent((measured, *assumed))])
+
+    def traces(self, f: Reals, ladders: Ladders | None = None) -> list[Trace]:
+        """One for each state: with its own ladders, or with these."""
+        traces = []
+        pairs = zip(self.problem.loads, ladders or self.ladders, strict=True)
+        for number, (load, ladder) in enumerate(pairs, 1):
+            label = f"state {number}" if len(self.states) > 1 else "after"
+            trace = trace_of(label, self.bands, f, load, self.source, ladder.s)
+            traces.append(trace.times(self.radiated(number - 1, trace.f)))
+        return traces
+
+    def radiated(self, state: int, f: Reals) -> Reals | float:
+        """The efficiency, or NaN beyond its table. A stop band's rejection does not count it."""
+        if not self.efficiencies:
+            return 1.0
+        stop_bands = tuple(stop.band for stop in self.problem.stops)
+        return np.where(in_bands(f, stop_bands), 1.0, self.efficiencies[state].at(f))
+
+    @cached_property
+    def losses(self) -> Losses | None:
+        """With an efficiency: where the gain is worst."""
+        if not self.efficiencies:
+            return None
+        traces = self.traces(self.f)
+        state = int(np.argmin([trace.after.gain.min() for trace in traces]))
+        _, _, f, _, (gain, reflection) = traces[state]
+        at = int(gain.argmin())
+        accepted = max(1 - abs(reflection[at]) ** 2, _NO_POWER)
+        antenna = self.efficiencies[state].at(f)[at]
+        shares = accepted, min(max(gain[at], _NO_POWER) / (accepted * antenna), 1), antenna
+        return Losses(float(f[at]), state + 1, *(0.0 - 10 * math.log10(x) for x in shares))
+
+
+def _place_for(occupant: Occupant, fixed: Sequence[Part | None]) -> Place:
+    """The rules for values hold for all but the `fixed` parts."""
+    if not isinstance(occupant, Part):
+        return Place(occupant.connection)
+    if occupant in fixed:
+        return Place(occupant.connection, part=occupant)
+    return Place(occupant.connection, (occupant.kind,), split=occupant.split)
+
+
+def _bare(ladder: Ladder) -> Ladder:
+    """A calibrated board keeps its places, with links in those in series."""
+    places = chain_of(ladder).occupants if ladder.feed else ()
+    return ladder_on(board_of(ladder), emptied(places))
+
+
+def _distinct(values: Sequence[T]) -> list[T]:
+    """By identity, since a measured part takes long to compare."""
+    return [*{id(value): value for value in values}.values()]

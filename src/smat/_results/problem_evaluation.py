@@ -1,0 +1,112 @@
+"""What the evaluation of any ladders against a problem has, whatever the problem's kind."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.parts.derived_models import interpolation_notes
+from smat._problems.goals import Verdict
+from smat._problems.options.build import Options
+from smat._problems.problem import Ladders, Problem
+from smat._results.curves import Curves
+from smat._results.evaluation import Evaluation, Network
+from smat._results.ladders.notes import track_notes
+from smat._results.ladders.rules import past_resonance, rule_verdicts
+from smat._results.tolerance.monte_carlo import Yield, yield_of
+from smat._results.worst_case import Figures
+
+_POOR_YIELD = 0.95
+
+
+class Verdicts:
+    """On one answer: of the rules for its parts, and of the problem's constraints."""
+
+    def __init__(self, rules: Sequence[Verdict], constraints: Sequence[Verdict]) -> None:
+        self.rules = tuple(rules)
+        self.constraints = tuple(constraints)
+
+    @property
+    def broken(self) -> list[Verdict]:
+        return [verdict for verdict in (*self.rules, *self.constraints) if not verdict.holds]
+
+    @property
+    def keeps_rules(self) -> bool:
+        return all(verdict.holds for verdict in self.rules)
+
+
+class AnswerEvaluation(Evaluation):
+    """A subclass works its figures out as it is made, and the dearer ones when they are read."""
+
+    worst_gain: float
+    bare_gain: float
+    verdicts: Verdicts
+
+    def __init__(self, problem: Problem, ladders: Ladders, options: Options) -> None:
+        self.problem = problem
+        self.ladders = ladders
+        self.options = options
+        self.bands = problem.bands
+
+    @property
+    def ladder(self) -> Ladder:
+        return self.ladders[0]
+
+    @cached_property
+    def tolerance_yield(self) -> Yield | None:
+        tolerance = self.options.tolerance
+        if tolerance is None:
+            return None
+        return yield_of(self.problem, self.ladders, tolerance, self.options.target)
+
+    def curves(self) -> Curves:
+        raise NotImplementedError
+
+    def _figures(self, answers: Sequence[Ladders]) -> Figures:
+        return Figures(
+            self.problem, answers, self.options.tolerance if self.options.robust else None
+        )
+
+    def _judge(self, figures: Figures, answer: int, networks: Sequence[Network]) -> Verdicts:
+        """On one of the answers in `figures`. `networks` are those that the options are for."""
+        rules = [
+            verdict
+            for network in networks
+            for verdict in rule_verdicts(network.ladder, self.options, network.pass_bands)
+        ]
+        constraints = [
+            verdict
+            for constraint in self.problem.constraints
+            for verdict in figures.verdicts(constraint, answer)
+        ]
+        return Verdicts(rules, constraints)
+
+    def _common_notes(self) -> Iterator[str]:
+        yield from self.problem.notes
+        if self.options.kit:
+            yield from self.options.kit.notes
+        yield from interpolation_notes(part for ladder in self.ladders for part in ladder.parts)
+        past = [
+            model.name
+            for network in self.networks
+            for part in network.ladder.parts
+            for model in past_resonance(part, network.pass_bands)
+        ]
+        for name in dict.fromkeys(past):
+            yield (
+                f"{name} is past its self-resonance in the pass band, where it acts as the "
+                "opposite kind of part and varies from one to the next"
+            )
+        yield from dict.fromkeys(
+            note for ladder in self.ladders for note in track_notes(self.bands, ladder)
+        )
+        if self.options.robust and self.options.target and self.problem.constraints:
+            assert self.tolerance_yield is not None
+            if self.tolerance_yield.fraction < _POOR_YIELD:
+                yield (
+                    "--robust holds the constraints at every corner of the tolerance, whatever "
+                    "that costs the target. The yield may be higher without it"
+                )
+        for verdict in self.verdicts.broken:
+            yield f"this ladder does not do what was asked: {verdict.text}"

@@ -1,0 +1,179 @@
+"""How many built copies of an answer meet a target, and which part matters most to that."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from smat._base.arrays import Reals
+from smat._base.errors import SmatError
+from smat._circuits.ladders.ladder import board_of
+from smat._circuits.parts.part import Part, components, labels
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.stock import Stock
+from smat._engine.encoding.translation import encode, origins
+from smat._engine.simulator import Simulator
+from smat._engine.tolerance.monte_carlo import Copies, build_copies
+from smat._problems.goals import Goal
+from smat._problems.match.problem import LoadProblem
+from smat._problems.options.target import Target
+from smat._problems.options.tolerance import Tolerance
+from smat._problems.problem import Ladders, Problem
+
+DEFAULT_TRIALS = 10_000
+_BINS = 8  # of one part's errors, over which the mean margin is compared
+_NO_EFFECT = 1e-12  # a margin that varies less than this is the arithmetic's own
+
+
+@dataclass(frozen=True)
+class Yield:
+    """The share of copies that meet the target and all constraints, and its standard error.
+
+    `median_gain` and `fifth_percentile_gain` are of the copies' worst gains. `tolerance` is the
+    relative one, and `tolerance_henries` and `tolerance_farads` are the absolute ones.
+    `critical_part` names the part whose error does most to move a copy toward failing.
+    """
+
+    fraction: float
+    standard_error: float
+    median_gain: float
+    tolerance: float
+    target: float
+    trials: int
+    fifth_percentile_gain: float
+    criterion: str
+    tolerance_henries: float = 0.0
+    tolerance_farads: float = 0.0
+    critical_part: str | None = None
+
+    def __str__(self) -> str:
+        within = Tolerance(self.tolerance, self.tolerance_henries, self.tolerance_farads)
+        spread = (
+            f"{self.trials:,} trials, median {self._shown(self.median_gain)}, "
+            f"5th percentile {self._shown(self.fifth_percentile_gain)}"
+        )
+        if self.criterion == _NO_CRITERION:
+            text = f"Worst gain with parts within {within}: {spread}. Give --target for a yield"
+        else:
+            text = (
+                f"Yield {self.fraction:.1%} ± {self.standard_error:.1%} for {self.criterion}, "
+                f"with parts within {within} ({spread})"
+            )
+        if self.critical_part:
+            text += f"\nThe tolerance that matters most is that of {self.critical_part}"
+        return text
+
+    @staticmethod
+    def _shown(gain: float) -> str:
+        return f"{gain:.4f}"
+
+
+class AmplifierYield(Yield):
+    """The same, printed in dB."""
+
+    @staticmethod
+    def _shown(gain: float) -> str:
+        return f"{10 * math.log10(gain) if gain else -math.inf:.2f} dB"
+
+
+_NO_CRITERION = "any gain"
+
+
+def copies_of(
+    problem: Problem,
+    ladders: Ladders,
+    goals: Sequence[Goal],
+    tolerance: Tolerance,
+    trials: int,
+    seed: int,
+) -> Copies:
+    """Judged on each of `goals`, on grids that hold the nominal worst points."""
+    stock = Stock(problem.scale, drifting=True)
+    simulator = Simulator(problem, board_of(ladders[0]), stock, smooth=False)
+    nominal = Batch.of([encode(problem, ladders, stock)], stock)
+    for goal in goals:
+        simulator.refine(goal, nominal)
+    return build_copies(simulator, goals, nominal, tolerance, trials, seed)
+
+
+def yield_of(
+    problem: Problem,
+    ladders: Ladders,
+    tolerance: Tolerance,
+    target: Target | None,
+    trials: int = DEFAULT_TRIALS,
+    seed: int = 0,
+) -> Yield:
+    """A band's allowance counts toward a target that is a gain, as it does in the search."""
+    gain = problem.gain if isinstance(problem, LoadProblem) else problem.objective
+    limits = list(problem.constraints)
+    if target and target.reflection is not None:
+        if not isinstance(problem, LoadProblem):
+            raise SmatError("with several ports, the target is a gain, such as -1dB")
+        limits.append(problem.reflection.within(target.reflection))
+    goals = list(dict.fromkeys([gain, problem.objective, *limits]))
+    copies = copies_of(problem, ladders, goals, tolerance, trials, seed)
+
+    worst = copies.worst
+    margins = [worst[limit] * (worst[gain] if limit.relative else 1) for limit in limits]
+    if target and target.reflection is None and target.gain:
+        margins.append(worst[problem.objective] * problem.unit_gain / target.gain)
+    least = np.min(margins, axis=0) if margins else None
+    fraction = 1.0 if least is None else float(np.mean(least >= 1 - _NO_EFFECT))
+    unit = problem.unit_gain if gain is problem.objective else 1.0
+    fifth, median = np.percentile(worst[gain] * unit, [5, 50]).tolist()
+    critical = _critical_variable(copies, worst[problem.objective] if least is None else least)
+    return (AmplifierYield if problem.amplifies else Yield)(
+        fraction=fraction,
+        standard_error=math.sqrt(fraction * (1 - fraction) / trials),
+        median_gain=median,
+        tolerance=tolerance.relative,
+        target=target.gain if target else 0.0,
+        trials=trials,
+        fifth_percentile_gain=fifth,
+        criterion=_criterion(problem, target),
+        tolerance_henries=tolerance.henries,
+        tolerance_farads=tolerance.farads,
+        critical_part=None if critical is None else _described(problem, ladders, critical),
+    )
+
+
+def _criterion(problem: Problem, target: Target | None) -> str:
+    criteria = []
+    if target and problem.amplifies:
+        criteria.append(f"a worst gain of {AmplifierYield._shown(target.gain)}")
+    elif target:
+        criteria.append(str(target))
+    if problem.constraints:
+        criteria.append("the constraints")
+    return " and ".join(criteria) or _NO_CRITERION
+
+
+def _critical_variable(copies: Copies, margins: Reals) -> int | None:
+    """That whose error alone explains most of the margin's variance: Sobol's first-order index."""
+    margins = margins[: len(copies.errors)]
+    if not copies.variables or np.ptp(margins) <= _NO_EFFECT * margins.max():
+        return None
+    deviations = margins - margins.mean()
+    explained = dict.fromkeys(copies.variables, 0.0)
+    for variable, errors in zip(copies.variables, copies.errors.T, strict=True):
+        bins = ((errors + 1) / 2 * _BINS).astype(np.intp)
+        sums, counts = np.bincount(bins, deviations), np.bincount(bins)
+        explained[variable] += float((sums**2 / np.maximum(counts, 1)).sum())
+    return max(explained, key=explained.__getitem__)
+
+
+def _described(problem: Problem, ladders: Ladders, variable: int) -> str:
+    """By its number in the list of parts."""
+    origin = origins(problem, ladders)[variable]
+    part = origin.stage
+    assert isinstance(part, Part)
+    text = f"part {origin.place + 1}, {part}"
+    if components(part) > 1:
+        text = f"the {labels(part)[origin.term]} in {text}"
+    if origin.state:
+        text += f", in state {origin.state}"
+    return text if isinstance(problem, LoadProblem) else f"{text}, on port {origin.port + 1}"

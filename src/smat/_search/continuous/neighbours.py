@@ -1,0 +1,128 @@
+"""Candidates that differ from a good one by a weak part or two, put in or taken out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from smat._engine.encoding.batch import Batch, Candidate, Variable, split_places
+from smat._engine.encoding.roles import IS_CAPACITOR, IS_LINE, IS_LUMPED
+from smat._engine.optimizer import Optimizer
+from smat._engine.ranked import Estimated
+from smat._enums import Role
+from smat._search.space import Space, unswitched
+from smat._search.topologies import LINES, SERIES_ARMS, SHUNT_ARMS, SINGLES, other_side, split_arms
+
+# A series L or a shunt C acts more as it grows; a series C or a shunt L, as it shrinks.
+_RISES = (Role.SERIES_L, Role.SHUNT_C)
+_WEAK = 2.5  # nepers from the problem's level, at which a new part starts
+_SHORT_LINE = 3.0  # nepers below half a wave
+# A part that joins another in its arm cancels a fifth of it, and that one grows to make up for it.
+_NEWCOMER, _MADE_UP = 1.4, 0.22
+
+
+def grown(
+    pools: Sequence[Estimated], parents: int, space: Space, optimizer: Optimizer
+) -> Batch | None:
+    """The best of the last two of `pools`, with a weak part or two put in wherever they fit."""
+    if not parents or space.footprint:
+        return None
+    weak = _WEAK + optimizer.problem.levels[0].spread / 2
+    _, half_wave = optimizer.bounds.delay
+    children: list[Candidate] = []
+    for added, extended in ((1, _with_one_more), (2, _with_two_more))[: len(pools)]:
+        best = pools[-added].best(parents // added**2)
+        for parent in map(unswitched, best.batch.candidates()):
+            if space.lumped and not any(IS_LINE[variable.role] for variable in parent):
+                end = len(parent) - 1 if space.ends_in_transformer else len(parent)
+                children += (child + parent[end:] for child in extended(parent[:end], weak))
+            if space.lines and added == 1:
+                children += _with_a_line_or_part(parent, weak, half_wave, bool(space.lumped))
+    batch = Batch.of(children, space.stock)
+    batch = space.switched(batch.take(space.allows(batch)))
+    return batch if len(batch) else None
+
+
+def _weak(role: Role, nepers: float) -> Variable:
+    return Variable(role, -nepers if role in _RISES else nepers)
+
+
+def _with_a_line_or_part(
+    parent: Candidate, weak: float, half_wave: float, lumped: bool
+) -> Iterator[Candidate]:
+    """A short line or open stub does little, and so does a shorted stub of a quarter wave."""
+    newcomers: list[Candidate] = []
+    for role, delay in LINES:
+        shortening = math.log(2) if role == Role.SHORTED_STUB else _SHORT_LINE
+        newcomers.append((Variable(role), Variable(delay, half_wave - shortening)))
+    if lumped:
+        newcomers += [(_weak(role, weak),) for role in SINGLES]
+    for at in [0, *(place.stop for place in split_places(parent))]:
+        yield from (parent[:at] + newcomer + parent[at:] for newcomer in newcomers)
+
+
+def _with_one_more(parent: Candidate, weak: float) -> Iterator[Candidate]:
+    """A new arm at either end, or a second part in an arm."""
+    arms = split_arms(parent)
+    yield from ((_weak(role, weak), *parent) for role in other_side(arms[0].side).singles)
+    yield from ((*parent, _weak(role, weak)) for role in other_side(arms[-1].side).singles)
+    for side, start, stop in arms:
+        if stop - start > 1:
+            continue
+        old = parent[start]
+        is_capacitor = bool(IS_CAPACITOR[old.role])
+        for pair in (side.resonator, side.trap):
+            in_parallel = pair in (SERIES_ARMS.trap, SHUNT_ARMS.resonator)
+            toward = 1 if in_parallel == is_capacitor else -1
+            newcomer = -old.x + _NEWCOMER * toward
+            kept = old.x + _MADE_UP * toward
+            values = (newcomer, kept) if is_capacitor else (kept, newcomer)
+            yield (*parent[:start], *map(Variable, pair, values), *parent[stop:])
+
+
+def _with_two_more(parent: Candidate, weak: float) -> Iterator[Candidate]:
+    """Two new arms between any two, or a resonator at either end."""
+    arms = split_arms(parent)
+    before_first = other_side(arms[0].side)
+    for side_before, at in [(before_first, 0), *((arm.side, arm.stop) for arm in arms)]:
+        for first in other_side(side_before).singles:
+            for second in side_before.singles:
+                yield (*parent[:at], _weak(first, weak), _weak(second, weak), *parent[at:])
+    for side, at in ((before_first, 0), (other_side(arms[-1].side), len(parent))):
+        for stiffness in (0.0, weak / 2):
+            x = -stiffness if side is SHUNT_ARMS else stiffness
+            yield (*parent[:at], *map(Variable, side.resonator, (x, -x)), *parent[at:])
+
+
+def removals(candidate: Candidate) -> Iterator[Candidate]:
+    """Without each of its parts in turn."""
+    for place in split_places(candidate):
+        before, after = candidate[: place.start], candidate[place.stop :]
+        role = candidate[place.start].role
+        if role not in (Role.SERIES_TRAP, Role.SHUNT_TRAP):
+            yield before + after
+            continue
+        inductor, capacitor = candidate[place]
+        as_inductor, as_capacitor = (SHUNT_ARMS if role == Role.SHUNT_TRAP else SERIES_ARMS).singles
+        yield (*before, capacitor._replace(role=as_capacitor), *after)
+        yield (*before, inductor._replace(role=as_inductor), *after)
+
+
+def shrunk(batch: Batch) -> Batch:
+    """Each in its first state, without each of its parts in turn."""
+    smaller = (less for ladder in batch.candidates() for less in removals(unswitched(ladder)))
+    tidied = [found for found in map(_tidied, smaller) if found is not None]
+    return Batch.of(tidied, batch.stock)
+
+
+def _tidied(candidate: Candidate) -> Candidate | None:
+    """In the search's own order of parts; None if arms have merged into one that it lacks."""
+    if not all(IS_LUMPED[variable.role] for variable in candidate):
+        return candidate
+    tidy: list[Variable] = []
+    for side, start, stop in split_arms(candidate):
+        arm = sorted(candidate[start:stop], key=lambda variable: variable.role)
+        if tuple(variable.role for variable in arm) not in side:
+            return None
+        tidy += arm
+    return tuple(tidy)

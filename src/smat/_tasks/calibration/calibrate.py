@@ -1,0 +1,176 @@
+"""Learns a board from its sweeps."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from smat._base.errors import SmatError, SmatWarning
+from smat._base.units import as_quantity, engineering
+from smat._circuits.calibration.board import CalibratedBoard, Findings, StoredKit, calibrated
+from smat._circuits.calibration.log import Reading, check_log, occupant_of, ordinary
+from smat._circuits.calibration.model import DELAY
+from smat._circuits.ladders.chain import Occupant
+from smat._circuits.ladders.footprint import as_places
+from smat._circuits.loads.load import Load, constant_of, sampled
+from smat._circuits.loads.read import as_load
+from smat._circuits.parts.derived_models import interpolation_notes, nominal_of
+from smat._circuits.parts.part import Part, components
+from smat._estimation.calibration import Calibration, calibration_from, minima_of
+from smat._kits.kit import Kit, from_kit, read_kit, usable
+from smat._problems.bands import Bands, as_bands
+from smat._problems.calibration import pose_calibration
+from smat._tasks.calibration.diagnosis import ROUGH_RESIDUAL, require_explained
+
+_MODEL_POINTS = 101  # in each band, where a sweep is a circuit model
+_FAR_FROM_GUESS = 4  # standard deviations
+_LONGEST_DELAY = 1e-4  # a bare number above this has lost its prefix
+
+
+def calibrate(
+    sweeps: Sequence[tuple[Any, Any]],
+    *,
+    kit: Any = None,
+    band: Any = None,
+    delay: float | str | None = None,
+) -> CalibratedBoard:
+    """Learn a board's line, tracks, vias, pads and links, and the load behind them.
+
+    Sweep k reads ``Γk = Mk(θ) ∘ x(f)``, a Möbius map of the unknown load x. The fixture θ and each
+    part's true value are fitted by least squares, with priors. x is eliminated at each frequency.
+
+    Parameters
+    ----------
+    sweeps : sequence of (load, parts)
+        Two or more, in the order in which they were made: the last is what the board has now. Each
+        load is anything that `read_load` takes. Its parts are like ``"shunt 2pF, series 0R, shunt
+        dnp"``, from the instrument to the load, with the same places in every sweep. ``0R`` is a
+        link, and ``dnp`` an empty place, which in series is an open circuit.
+    kit : optional
+        The parts' models, as `read_kit` takes them. The default is a Q of 50 for inductors and 300
+        for capacitors.
+    band : optional
+        As in `match`. One frequency is that of any marker's reading, such as ``"65-270j"``.
+        Otherwise the fit is kept to it; the default is wherever sweeps overlap, which teaches most.
+    delay : float or str, optional
+        A rough guess of the seconds from the instrument to the pads, one way. Narrow sweeps cannot
+        tell apart delays that differ by half a period.
+
+    Returns
+    -------
+    CalibratedBoard
+        A `Load` with `fixture` and `residual`, which `match` takes as the whole board.
+
+    Raises
+    ------
+    UnrealizableError
+        If the stated parts cannot explain the sweeps. It names the likeliest slip.
+    """
+    parts = None if kit is None else read_kit(kit)
+    bands = () if band is None else as_bands(band)
+    pairs = _as_pairs(sweeps)
+    loads = [as_load(load) for load, _ in pairs]
+    readings = [
+        _reading(number, load, places, bands, parts)
+        for number, (load, (_, places)) in enumerate(zip(loads, pairs, strict=True), 1)
+    ]
+    check_log(readings)
+    if any(constant_of(load) is not None for load in loads):
+        bands = ()  # it was the markers' frequency, and any real sweep counts whole
+    problem = pose_calibration(readings, bands, _checked_delay(delay))
+    hertz = problem.comparison.hertz
+    if parts:
+        usable(parts, hertz, hertz)  # refuses a kit for other frequencies
+
+    minima = minima_of(problem)
+    require_explained(problem, minima[0])
+    found = calibration_from(problem, minima)
+    notes = [*_doubts(readings, found, problem.guess)]
+    for note in notes:
+        warnings.warn(note, SmatWarning, stacklevel=2)
+    of_sweeps = [f"{load.name}: {note}" for load in loads for note in load.notes]
+    findings = Findings(
+        readings=tuple(readings),
+        kit=StoredKit(parts.name, parts.parts) if parts else None,
+        bands=bands,
+        hertz=hertz,
+        modes=found.modes,
+        prior_sd=found.prior_sd,
+        noise=found.noise,
+        residual=found.residual,
+        notes=(*of_sweeps, *(parts.notes if parts else ()), *notes),
+    )
+    return calibrated(findings, f"board of {len(readings)} sweeps")
+
+
+def _as_pairs(sweeps: object) -> list[tuple[object, object]]:
+    if isinstance(sweeps, dict):
+        return list(sweeps.items())
+    if np.iterable(sweeps) and not isinstance(sweeps, str):
+        pairs = list(sweeps)
+        if all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+            return pairs
+    raise SmatError('give the sweeps as pairs, such as [("bare.s1p", "series 0R, shunt dnp"), ...]')
+
+
+def _checked_delay(delay: float | str | None) -> float | None:
+    seconds = None if delay is None else as_quantity(delay, "s", "the delay")
+    if seconds and abs(seconds) > _LONGEST_DELAY:
+        raise SmatError(f"a delay of {seconds:g} s is too long; write it like 120ps")
+    return seconds
+
+
+def _reading(number: int, load: Load, parts: object, bands: Bands, kit: Kit | None) -> Reading:
+    places = as_places(parts, f"the parts of sweep {number}")
+    if any(place.kinds for place in places):
+        raise SmatError(
+            f'each place of sweep {number} needs its value, 0R or dnp, as in "shunt 2pF, series 0R"'
+        )
+    soldering = tuple(_with_model(occupant_of(place), kit) for place in places)
+    return Reading(_as_sweep(load, bands), soldering)
+
+
+def _as_sweep(load: Load, bands: Bands) -> Load:
+    if isinstance(load, CalibratedBoard):
+        raise SmatError(f"{load.name} is a calibrated board, and no sweep; give its sweeps again")
+    if load.f is not None:
+        return load
+    is_one_frequency = len(bands) == 1 and bands[0][0] == bands[0][1]
+    if not bands or (constant_of(load) is not None and not is_one_frequency):
+        raise SmatError(f"the reading {load.name} needs its one frequency, as in --band 916MHz")
+    f = np.unique([np.linspace(low, high, _MODEL_POINTS) for low, high in bands])
+    return sampled(f, load.reflection(f), load.name)
+
+
+def _with_model(occupant: Occupant, kit: Kit | None) -> Occupant:
+    if not isinstance(occupant, Part) or components(occupant) != 1:
+        return occupant
+    if occupant.models:  # as from a match on a board, whose last fit is to be forgotten
+        return dataclasses.replace(occupant, models=(nominal_of(occupant.models[0]),))
+    return from_kit(occupant, kit) if kit else ordinary(occupant)
+
+
+def _doubts(readings: Sequence[Reading], found: Calibration, guess: float | None) -> Iterator[str]:
+    yield from interpolation_notes(
+        part for _, soldering in readings for part in soldering if isinstance(part, Part)
+    )
+    if len({soldering for _, soldering in readings}) == 1:
+        yield "all the sweeps list the same parts, so they show nothing of the board. Change one"
+    if found.residual > ROUGH_RESIDUAL:
+        yield (
+            f"the fit is rough, with a residual of {found.residual:.3f}. Check each sweep's parts, "
+            "or keep the fit to the frequencies that matter with --band"
+        )
+    delay = found.modes[0].unknowns[DELAY]
+    if guess is not None and abs(delay - guess) > _FAR_FROM_GUESS * found.prior_sd[DELAY]:
+        yield f"the sweeps put the delay at {engineering(delay, 's', 3)}, far from --delay"
+    if len(found.modes) > 1:
+        first, *others = (engineering(mode.unknowns[DELAY], "s", 3) for mode in found.modes)
+        yield (
+            f"the delay is taken as {first}, but {' or '.join(others)} would explain the sweeps "
+            "too. Sweep a wider range, or give a rough --delay"
+        )

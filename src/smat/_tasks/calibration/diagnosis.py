@@ -1,0 +1,106 @@
+"""Refuses a tuning log that its stated parts cannot explain, and names the likeliest slip."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from smat._base.errors import UnrealizableError
+from smat._base.units import engineering, span
+from smat._circuits.calibration.log import as_typed
+from smat._circuits.parts.kinds import KINDS
+from smat._estimation.calibration import Minimum, residual_of
+from smat._estimation.calibration_errors import (
+    LeftOut,
+    Mislisted,
+    Refit,
+    Swapped,
+    WrongPart,
+    likeliest_slip,
+    lowest_stretch,
+    odd_one_out,
+    reversal,
+    wrong_part_in,
+)
+from smat._problems.calibration import CalibrationProblem
+
+# Real logs leave at most 0.046 where their parts are right, and at least 0.13 where they are not.
+ROUGH_RESIDUAL = 0.05
+_WORST_RESIDUAL = 0.09
+_DECISIVE = 20  # a fall in the cost that chance would give once in 100,000 times
+_STRAINED = 6  # a cost at which the quickest slip is worth trying
+_FAR_BETTER = 4  # times, in both the cost and the residual, for that one
+_WITHIN_TOLERANCE = 1.25  # a part that is off by less than this factor is the one that was meant
+
+
+def require_explained(problem: CalibrationProblem, best: Minimum) -> None:
+    """A small residual is not enough: a strained fixture can hide a wrong part."""
+    residual = residual_of(problem, best.unknowns)
+    is_poor = residual > _WORST_RESIDUAL
+    cure = None
+    if is_poor or best.cost > _DECISIVE:
+        cure = likeliest_slip(problem)
+        if cure and not _explains(cure, best.cost, residual):
+            cure = None
+    elif best.cost > _STRAINED:
+        for refit in reversal(problem):
+            if max(refit.cost / best.cost, refit.residual / residual) < 1 / _FAR_BETTER:
+                cure = refit
+    if cure or is_poor:
+        sentences = [f"the stated parts cannot explain the sweeps: the residual is {residual:.3f}"]
+        raise UnrealizableError(". ".join([*sentences, *_advice(problem, cure)]))
+
+
+def _explains(refit: Refit, cost: float, residual: float) -> bool:
+    if _is_within_tolerance(refit) or refit.residual > min(ROUGH_RESIDUAL, residual / 2):
+        return False
+    return refit.cost < min(cost - _DECISIVE, cost / 2)
+
+
+def _is_within_tolerance(refit: Refit) -> bool:
+    slip = refit.slip
+    return isinstance(slip, WrongPart) and max(slip.factor, 1 / slip.factor) < _WITHIN_TOLERANCE
+
+
+def _advice(problem: CalibrationProblem, cure: Refit | None) -> Iterator[str]:
+    if cure:
+        yield f"Most likely {_cause(problem, cure)}, which would leave {cure.residual:.3f}"
+        return
+    odd = odd_one_out(problem)
+    if odd and isinstance(odd.slip, LeftOut):
+        name = _named(problem, [odd.slip.sweep])
+        yield f"The odd one out is {name}, without which it is {odd.residual:.3f}"
+        part = wrong_part_in(problem, odd.slip.sweep)
+        if part and part.residual <= ROUGH_RESIDUAL and not _is_within_tolerance(part):
+            yield f"Most likely {_cause(problem, part)}"
+    else:
+        yield f"No one slip accounts for it: check the parts of {_named(problem, [0, 1])}"
+    lowest = lowest_stretch(problem)
+    if lowest and lowest[1] < ROUGH_RESIDUAL / 2:
+        yield (
+            f"At {span(*lowest[0])} alone it is {lowest[1]:.3f}, so if the parts are right, keep "
+            "the fit near your band with --band"
+        )
+
+
+def _named(problem: CalibrationProblem, sweeps: Sequence[int]) -> str:
+    return " and ".join(f"sweep {at + 1} ({problem.readings[at].sweep.name})" for at in sweeps)
+
+
+def _cause(problem: CalibrationProblem, refit: Refit) -> str:
+    slip = refit.slip
+    if isinstance(slip, Swapped):
+        return f"{_named(problem, slip)} are swapped"
+    if isinstance(slip, Mislisted):
+        listed = as_typed(problem.readings[slip.sweeps[0]].soldering[slip.place])
+        return (
+            f"place {slip.place + 1} of {_named(problem, slip.sweeps)} held "
+            f"{as_typed(slip.held)}, and not the {listed} listed"
+        )
+    if not isinstance(slip, WrongPart):
+        return "the places are listed from the load, and not from the instrument"
+    place, part, sweeps = slip.mount
+    acts_as = engineering(part.value * slip.factor, KINDS[part.kind].units["value"], 3)
+    return (
+        f"the {part.connection} {as_typed(part)} in place {place + 1} of {_named(problem, sweeps)} "
+        f"is wrong or badly soldered, and acts as {acts_as}"
+    )

@@ -1,0 +1,208 @@
+"""A match on a calibrated board: its places, its fixture, and the parts that are already on it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from smat._base.errors import SmatError, UnrealizableError
+from smat._circuits.calibration.board import Findings, fixture_in, learned, soldered_now
+from smat._circuits.calibration.log import blocks, is_solderable, occupant_of, require_same_places
+from smat._circuits.ladders.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
+from smat._circuits.ladders.chain import Occupant, chain_of
+from smat._circuits.ladders.footprint import Place, as_places
+from smat._circuits.ladders.ladder import part_count
+from smat._circuits.parts.derived_models import nominal_of
+from smat._circuits.parts.part import Part, components
+from smat._kits.kit import Kit
+from smat._problems.match.problem import LoadProblem
+from smat._problems.options.build import Options
+from smat._problems.shortlist import WORTH_A_CHANGE, Entry
+from smat._results.match.evaluation import LoadEvaluation
+from smat._search.progress import Progress
+from smat._tasks.match.best_ladder import best_ladder
+
+_SAME_YIELD = 0.01
+
+
+def refuse_on_board(options: Mapping[str, object]) -> None:
+    """Any of these that is set."""
+    for option, value in options.items():
+        if value:
+            raise SmatError(
+                f"{option} cannot combine with a calibrated board, whose sweeps give its places, "
+                "its fixture and its one load"
+            )
+
+
+def kit_of(findings: Findings) -> Kit | None:
+    return Kit(*findings.kit) if findings.kit else None
+
+
+def places_on(findings: Findings, footprint: object) -> tuple[Place, ...]:
+    """The board's own. A `footprint` may fix some of them, or limit what they hold."""
+    now = findings.readings[-1].soldering
+    if footprint is None:
+        return tuple(
+            Place(held.connection, ("L", "C")) if is_solderable(held) else _holding(held)
+            for held in now
+        )
+    places = as_places(footprint, "the footprint")
+    if any(place.pads > 1 or (place.part and components(place.part) > 1) for place in places):
+        raise SmatError("the footprint has a trap, but a calibrated board's place holds one part")
+    fixed = tuple(map(occupant_of, places))
+    require_same_places(fixed, now, "the footprint", "the board")
+    return tuple(
+        place if place.kinds else _holding(held) for place, held in zip(places, fixed, strict=True)
+    )
+
+
+def _holding(occupant: Occupant) -> Place:
+    return Place(occupant.connection, part=occupant if isinstance(occupant, Part) else None)
+
+
+def best_on_board(
+    problem: LoadProblem, findings: Findings, options: Options, progress: Progress
+) -> LoadEvaluation:
+    """The best of all, and then with one part after another left in its place if that costs little.
+
+    `options` must be suited to `problem`, and have the board's places.
+    """
+    search = _Resolderings(problem, findings, _as_learned(options, findings), progress)
+    if _is_target_enough(options) and (as_it_is := search.keeping(frozenset(search.open_places))):
+        return as_it_is[0]
+    best, kept = search.keeping(frozenset()) or (search.fresh, frozenset())
+    reference = best
+    for place in search.open_places:
+        if place in kept:
+            continue
+        found = search.keeping(kept | {place})
+        if found and _is_nearly_as_good(found[0], best, reference):
+            best, kept = found
+    return best
+
+
+def _as_learned(options: Options, findings: Findings) -> Options:
+    """With the board's fixture, its parts' losses, and the values of the parts that are on it."""
+    fixture = fixture_in(findings)
+    lossier = float(fixture.resistance_factor)
+    own = {id(part) for part in findings.kit.parts} if findings.kit else set()
+    if options.kit and findings.kit:  # also where it was read again, or some of it was selected
+        is_own_kit = options.kit.name == findings.kit.name or id(options.kit.parts[0]) in own
+    else:
+        is_own_kit = not (options.kit or findings.kit)
+    board = fixture.board(findings.hertz)
+    kit = options.kit
+    if kit is None:
+        board = board._replace(
+            inductor_q=options.board.inductor_q or ORDINARY_INDUCTOR_Q / lossier,
+            capacitor_q=options.board.capacitor_q or ORDINARY_CAPACITOR_Q / lossier,
+        )
+    elif is_own_kit:
+        kit = replace(kit, parts=tuple(learned(part, lossier) for part in kit.parts))
+
+    now = soldered_now(findings)
+    footprint = []
+    for place, held in zip(options.footprint, now, strict=True):
+        part = place.part
+        if part and is_same_part(part, held):
+            place = _holding(held)
+        elif part and components(part) and part.models and is_own_kit:
+            place = _holding(learned(part, lossier))
+        footprint.append(place)
+    offered = kit.parts if kit else ()
+    mounted = tuple(
+        held
+        for held in now
+        if isinstance(held, Part)
+        and (
+            is_own_kit
+            or any(
+                is_same_part(replace(part, connection=held.connection), held) for part in offered
+            )
+        )
+    )
+    return replace(options, board=board, kit=kit, footprint=tuple(footprint), mounted=mounted)
+
+
+def is_same_part(wanted: Occupant, held: Occupant) -> bool:
+    """Whether what is on the board is what is wanted there. An ideal part is any of its value."""
+    if not (isinstance(wanted, Part) and isinstance(held, Part) and components(held)):
+        return wanted == held
+    if (wanted.kind, wanted.value) != (held.kind, held.value):
+        return False
+    return not wanted.models or nominal_of(wanted.models[0]) == nominal_of(held.models[0])
+
+
+class _Resolderings:
+    """Searches of one board, each with some of its places left as they are."""
+
+    def __init__(
+        self, problem: LoadProblem, findings: Findings, options: Options, progress: Progress
+    ) -> None:
+        self._problem = problem
+        self._options = options
+        self._progress = progress
+        self._now = soldered_now(findings)
+        self.fresh = best_ladder(problem, options, progress)  # with new parts throughout
+        self.open_places = [
+            at
+            for at, (place, held) in enumerate(zip(options.footprint, self._now, strict=True))
+            if place.kinds and (not isinstance(held, Part) or held.kind in place.kinds)
+            if not blocks(held)
+        ]
+
+    def keeping(self, places: frozenset[int]) -> tuple[LoadEvaluation, frozenset[int]] | None:
+        """The best with these left alone, and all that it leaves alone. None if there is none."""
+        found = self._search(places) if places else self.fresh
+        if found is None:
+            return None
+        wanted = chain_of(found.ladder).occupants
+        alike = {at for at in self.open_places if is_same_part(wanted[at], self._now[at])}
+        # Nobody replaces a part by its like. The one on the board has its own value, though.
+        if any(wanted[at] != self._now[at] for at in alike):
+            return self.keeping(places | alike)
+        return found, places | alike
+
+    def _search(self, places: frozenset[int]) -> LoadEvaluation | None:
+        options = self._options
+        footprint = [
+            _holding(self._now[at]) if at in places else place
+            for at, place in enumerate(options.footprint)
+        ]
+        parts = options.parts - sum(isinstance(self._now[at], Part) for at in places)
+        if parts < 0:
+            return None
+        narrowed = replace(options, footprint=tuple(footprint), parts=parts)
+        try:
+            ladders = best_ladder(self._problem, narrowed, self._progress).ladders
+        except UnrealizableError:
+            return None
+        # It is judged by the rules that the user gave, and listed among the first search's rivals.
+        rivals = self.fresh.rivals.with_answer(Entry(ladders, True), part_count(ladders[0]))
+        evaluation = LoadEvaluation(self._problem, ladders, options, rivals)
+        return None if evaluation.verdicts.broken else evaluation
+
+
+def _is_target_enough(options: Options) -> bool:
+    """A target alone asks for the least work that meets it: here, the fewest changes."""
+    return options.target is not None and options.tolerance is None
+
+
+def _is_nearly_as_good(
+    found: LoadEvaluation, last: LoadEvaluation, reference: LoadEvaluation
+) -> bool:
+    """As the `last` that was accepted. All that are kept may cost twice what one may."""
+    if _is_target_enough(found.options):
+        return True
+    its_yield, best_yield = found.tolerance_yield, reference.tolerance_yield
+    if its_yield and best_yield and its_yield.fraction < best_yield.fraction - _SAME_YIELD:
+        return False
+    least = max(_merit(last) * (1 - WORTH_A_CHANGE), _merit(reference) * (1 - 2 * WORTH_A_CHANGE))
+    return _merit(found) >= least
+
+
+def _merit(evaluation: LoadEvaluation) -> float:
+    if evaluation.options.robust and evaluation.tolerance_yield:
+        return evaluation.tolerance_yield.fifth_percentile_gain
+    return evaluation.allowed_gain

@@ -1,0 +1,175 @@
+"""The best design for a sweep, by way of circuit models of it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from smat._base.errors import SmatError, UnrealizableError
+from smat._circuits.loads.load import function_of
+from smat._estimation.fit import Model, least_errors, search_models
+from smat._problems.fit import MAX_ORDER, pose_fit
+from smat._problems.limit import limit_of
+from smat._problems.match.problem import pose
+from smat._results.design.notes import absurd_values, circuit_notes, has_coupled_coils
+from smat._results.design.result import Design
+from smat._results.fit import fit_of, is_poor, remedy_for
+from smat._results.frozen_result import amended
+from smat._search.progress import Progress
+from smat._search.space import Zeros
+from smat._tasks.design.from_model import WORTH_A_TRANSFORMER, Task, built, refusal
+
+_LEADERS = 2  # of each order's models; the rest are a reserve
+_MODELS_TRIED = 3  # the nearest fit need not give the best gain on the sweep
+_RESERVES_TRIED = 4  # while the best circuit cannot be built
+_NEARLY_AS_GOOD = 0.98  # of the best gain; down to here, the circuit that is easier to build wins
+_SAME_ERROR = 1e-6  # models whose errors are this close are two forms of one impedance
+_JUDGED_POINTS = 2001  # beside the samples
+
+
+def from_fit(task: Task, most: int, transformer: bool) -> Design:
+    """For the models that the response can absorb, the design that does best on the sweep."""
+    problem = pose(task.load, task.judged_band(), task.source)
+    models = _Models(task, most)
+    try:
+        found = models.best_design(transformer)
+    except UnrealizableError as error:
+        freed = None if transformer else models.with_transformer()
+        raise refusal(error, freed.worst_gain if freed else None, is_simple=False) from None
+    freed = None if transformer else models.with_transformer()
+    if freed and freed.worst_gain <= found.worst_gain * WORTH_A_TRANSFORMER:
+        freed = None
+    assert found.model is not None
+    remedy = models.remedy(found, freed, transformer)
+    model = fit_of(models.fitting, found.model.ladder, models.errors, remedy)
+    notes = (*problem.notes, *model.notes, *circuit_notes(found), *_transformer_notes(freed))
+    return amended(
+        found, model=model, limit_gain=limit_of(problem), notes=tuple(dict.fromkeys(notes))
+    )
+
+
+class _Models:
+    """Those of a sweep, with at most `most` reactances, whose zeros the response has."""
+
+    def __init__(self, task: Task, most: int) -> None:
+        band = task.judged_band()
+        self._task = task
+        self._most = most
+        self.fitting = pose_fit(task.load, band)
+        self._f = np.union1d(self.fitting.f, np.linspace(*band, _JUDGED_POINTS))
+        self._zeros = Zeros(
+            at_dc=0 if task.form == "low-pass" else task.wish.order,
+            at_infinity=0 if task.form == "high-pass" else task.wish.order,
+        )
+        by_order = search_models(self.fitting, most, Progress(None, most), most_zeros=self._zeros)
+        self.errors = least_errors(by_order)
+        reactive = by_order[1:] or by_order
+        self._leaders = _nearest_first([of_order[:_LEADERS] for of_order in reactive])
+        self._simpler = _nearest_first([of_order[:_LEADERS] for of_order in reactive[:-1]])
+        self._reserve = _nearest_first([of_order[_LEADERS:] for of_order in reactive])
+
+    def best_design(self, transformer: bool) -> Design:
+        """If no model has one, raises what the nearest was refused for."""
+        designs: list[Design] = []
+        refusals: list[SmatError] = []
+
+        def attempt(model: Model) -> None:
+            try:
+                designs.append(_twin_in(designs, model) or self._design(model, transformer))
+            except SmatError as error:
+                refusals.append(error)
+
+        for model in self._leaders:
+            attempt(model)
+            if len(designs) == _MODELS_TRIED:
+                break
+        if not designs:
+            raise refusals[0]
+        others = _nearest_first([self._leaders[len(designs) + len(refusals) :], self._reserve])
+        for model in self._simpler:  # a near model may have a part that does next to nothing
+            if not absurd_values(_preferred(designs)):
+                break
+            attempt(model)
+        untried = (model for model in others if not _twin_in(designs, model))
+        for model in itertools.islice(untried, _RESERVES_TRIED):
+            if not absurd_values(_preferred(designs)):
+                break
+            attempt(model)
+        return _preferred(designs)
+
+    def with_transformer(self) -> Design | None:
+        """Just what --transformer would give, so that a note's figure is that on the sweep."""
+        try:
+            return self.best_design(True)
+        except SmatError:
+            return None
+
+    def _design(self, nearest: Model, transformer: bool) -> Design:
+        task = self._task
+        model = fit_of(self.fitting, nearest.ladder, self.errors, remedy="")  # the winner gets one
+        impedance = function_of(model)
+        assert impedance is not None
+        design = built(replace(task, load=model), impedance, transformer)
+        assert design.ladder is not None
+        worst = float(design.ladder.gain(task.load, self._f, task.source).min())
+        return amended(
+            design, load=task.load, model=model, model_gain=design.worst_gain, worst_gain=worst
+        )
+
+    def remedy(self, found: Design, freed: Design | None, transformer: bool) -> str:
+        """Should the model of `found` be poor. `freed` is a better design with a transformer."""
+        error, least = _error_of(found), self.errors[-1]
+        if freed and _error_of(freed) < error * (1 - _SAME_ERROR):
+            return "A nearer model needs --transformer"
+        assert found.model is not None
+        larger_was_passed_over = least < self.errors[found.model.order] * (1 - _SAME_ERROR)
+        absorbed = sum(self._zeros)
+        # A still larger model would be passed over too, unless the response grows with it.
+        is_futile = larger_was_passed_over and absorbed > self._most
+        if is_futile or not is_poor(self.fitting, least):
+            return "A nearer model gives no better circuit to build; smat match needs no model"
+        options = []
+        if self._most <= min(absorbed, MAX_ORDER - 1):
+            options.append("--fit")
+        if absorbed <= min(self._most, MAX_ORDER - 1):
+            options.append("--order")
+        limit = " and ".join(options)
+        if limit and not transformer:  # without one, few models beyond a single resonator serve
+            limit += ", with --transformer"
+        return remedy_for(self.fitting, limit)
+
+
+def _nearest_first(groups: list[list[Model]]) -> list[Model]:
+    return sorted(itertools.chain(*groups), key=lambda model: model.error)
+
+
+def _error_of(design: Design) -> float:
+    assert design.model is not None
+    return design.model.rms_error
+
+
+def _twin_in(designs: list[Design], model: Model) -> Design | None:
+    """The design for the same impedance, which need not be made again."""
+    twins = (d for d in designs if math.isclose(_error_of(d), model.error, rel_tol=_SAME_ERROR))
+    return next(twins, None)
+
+
+def _preferred(designs: list[Design]) -> Design:
+    def difficulty(design: Design) -> tuple[bool, bool, float]:
+        return bool(absurd_values(design)), has_coupled_coils(design), -design.worst_gain
+
+    enough = _NEARLY_AS_GOOD * max(design.worst_gain for design in designs)
+    return min((design for design in designs if design.worst_gain >= enough), key=difficulty)
+
+
+def _transformer_notes(freed: Design | None) -> Iterator[str]:
+    if freed:
+        catch = ", but with absurd values" if absurd_values(freed) else ""
+        yield (
+            "an ideal transformer (--transformer) would raise the worst gain to "
+            f"{freed.worst_gain:.4f}{catch}"
+        )
