@@ -26,7 +26,7 @@ from smat._engine.encoding.tables import table_of
 from smat._engine.simulator import Simulator
 from smat._enums import Role
 from smat._machine import kernels
-from smat._problems.match.goals import gain_rows
+from smat._problems.match.goals import gain_terms
 from smat._problems.match.problem import pose
 
 pytestmark = pytest.mark.usefixtures("isa")
@@ -144,7 +144,7 @@ def test_spectral_factor(random, terms):
 def test_optimizers_reach_their_twins_optima(n):
     w, topology, codes = np.linspace(0.1, 1, n), ["shunt C", "series L"], [[3, 0]]
     load, start, bounds = 0.3 + 0.2j * w, [[0.0, -1.0]], ([[-9.0, -9.0]], [[9.0, 9.0]])
-    table = table_of(gain_rows(w, load, np.ones(n, complex)))
+    table = table_of(gain_terms(w, load, np.ones(n, complex)))
 
     def gains(x):
         return [

@@ -12,7 +12,7 @@ from smat import reference
 from smat._engine.grid import Grid
 from smat._enums import Formula, Role
 from smat._machine import kernels
-from smat._problems.match.problem import Demands, pose
+from smat._problems.match.problem import Requirements, pose
 
 pytestmark = pytest.mark.usefixtures("isa")
 
@@ -125,7 +125,9 @@ def test_dips_and_their_bottoms():
 
 
 def test_the_slopes_of_the_peak_voltage():
-    problem = pose("15 + 6nH + 4pF", (0.85e9, 1e9), 50, demands=Demands(watts=1, max_volts=20))
+    problem = pose(
+        "15 + 6nH + 4pF", (0.85e9, 1e9), 50, requirements=Requirements(watts=1, max_volts=20)
+    )
     roles = [Role.SHUNT_C, Role.SERIES_TRAP, Role.TRAP_C, Role.LINE, Role.DELAY, Role.SERIES_L]
     roles += [Role.SHUNT_TRAP, Role.TRAP_C, Role.SERIES_C]
     voltage = kernels.Objective(

@@ -76,7 +76,7 @@ def test_an_upload_past_the_limit_is_refused(address):
         ("remove", '{"place": -1}'),
         ("choose", '{"rival": 99}'),
         ("add", '{"place": 0, "connection": "across", "kind": "L"}'),
-        ("turn", '{"knob": "9-0-None", "position": 1, "gesture": ""}'),
+        ("turn", '{"slider": "9-0-None", "position": 1, "gesture": ""}'),
         ("enter", '{"flag": "--output", "entry": "x.cir"}'),
         ("set", '{"name": "arcs", "entry": "yes"}'),
         ("drag_band", '{"low": NaN, "high": 1, "adds": false}'),

@@ -19,12 +19,12 @@ from smat._page.calibration.watcher import Saved
 from smat._page.editing.actions import Editor
 from smat._page.server.launch import opened
 from smat._page.state.form import FIELDS
-from smat._page.state.uploaded_files import Shelf
+from smat._page.state.uploaded_files import UploadedFiles
 from smat._page.view import downloads
-from smat._page.view.chart_data import scene_of
+from smat._page.view.chart_data import chart_data_of
 from smat._problems.options.tolerance import as_tolerance
-from smat._results.tolerance.monte_carlo import copies_of
-from smat._results.tolerance.sample_ladders import built_ladders
+from smat._results.tolerance.monte_carlo import monte_carlo_samples
+from smat._results.tolerance.sample_ladders import sample_ladders
 
 pytest.importorskip("schemdraw")
 from smat._page.view.view import view
@@ -53,7 +53,7 @@ class Page:
     def __init__(self, line):
         Path("copies").mkdir(exist_ok=True)
         arguments = parse_arguments(["ui", *shlex.split(line)])
-        self.workbench, self.logbook = opened(arguments, Shelf(Path("copies").resolve()))
+        self.workbench, self.logbook = opened(arguments, UploadedFiles(Path("copies").resolve()))
 
     def do(self, action, *arguments):
         self.view()
@@ -74,13 +74,13 @@ class Page:
         return self.workbench.snapshot.step.design.shown
 
     def command(self):
-        return downloads.command(self.workbench.snapshot, self.workbench.shelf)
+        return downloads.command(self.workbench.snapshot, self.workbench.uploads)
 
-    def knobs(self):
-        return [knob for place in self.view()["design"]["places"] for knob in place["knobs"]]
+    def sliders(self):
+        return [slider for place in self.view()["design"]["places"] for slider in place["sliders"]]
 
-    def step(self, knob, steps):
-        return self.do("turn", knob["key"], knob["position"] + steps, str(time.monotonic()))
+    def step(self, slider, steps):
+        return self.do("turn", slider["key"], slider["position"] + steps, str(time.monotonic()))
 
     def confirm(self, name, content, parts):
         self.do("upload_sweep", name, content)
@@ -112,8 +112,8 @@ def test_the_command_gives_what_the_page_shows(options, capsys):
     page.do("set", "spread", True)
     page.do("set", "span", "Whole sweep")
     page.do("set", "spread", False)
-    for knob in page.knobs():
-        page.step(knob, 1 if knob["position"] < knob["last"] else -1)
+    for slider in page.sliders():
+        page.step(slider, 1 if slider["position"] < slider["last"] else -1)
     command = page.command()
     assert page.match.worst_gain != found
     if page.view()["design"]["broken"]:
@@ -127,7 +127,7 @@ def test_the_command_gives_what_the_page_shows(options, capsys):
 def test_the_arcs_run_from_the_load_to_what_the_source_sees(options):
     page = Page(f"{ANTENNA} {options}")
     match = page.match
-    hertz, journey = scene_of(page.workbench.snapshot).marker
+    hertz, journey = chart_data_of(page.workbench.snapshot).marker
     z_source, z_load = complex(match.source.impedance(hertz)), complex(match.load.impedance(hertz))
     (s11, s12), (s21, s22) = match.ladder.s(hertz)
     gamma = (z_load - 50) / (z_load + 50)
@@ -144,10 +144,10 @@ def test_the_arcs_run_from_the_load_to_what_the_source_sees(options):
 def test_the_spread_draws_the_copies_that_the_yield_counts(options):
     match, tolerance = Page(f"{ANTENNA} {options}").match, as_tolerance("5%,0.2pF")
     problem = match.problem
-    counted = copies_of(problem, match.ladders, [problem.gain], tolerance, 20, 0)
+    counted = monte_carlo_samples(problem, match.ladders, [problem.gain], tolerance, 20, 0)
     drawn = [
         min(trace.after.gain.min() for trace in match.traces(match.f, ladders))
-        for ladders in built_ladders(problem, match.ladders, tolerance, 20)
+        for ladders in sample_ladders(problem, match.ladders, tolerance, 20)
     ]
     assert_allclose(drawn, counted.worst[problem.gain], rtol=1e-3)
 
@@ -155,8 +155,8 @@ def test_the_spread_draws_the_copies_that_the_yield_counts(options):
 def test_a_switched_part_has_a_slider_for_each_state():
     page = Page(f"{ANTENNA} --state '10 + 9nH' --switched --parts 2")
     before = [state.worst_gain for state in page.match.states]
-    (knob,) = [knob for knob in page.knobs() if knob["remark"] == "state 2"]
-    page.step(knob, 100)
+    (slider,) = [slider for slider in page.sliders() if slider["remark"] == "state 2"]
+    page.step(slider, 100)
     after = [state.worst_gain for state in page.match.states]
     assert after[0] == pytest.approx(before[0])
     assert after[1] < before[1]
@@ -165,7 +165,7 @@ def test_a_switched_part_has_a_slider_for_each_state():
 
 def test_a_lock_outlives_a_change_of_band_but_not_of_the_places():
     page = Page(f"{ANTENNA} --footprint pi --kit 0402")
-    page.do("type_value", page.knobs()[0]["key"], "2.2pF")
+    page.do("type_value", page.sliders()[0]["key"], "2.2pF")
     page.do("lock_place", 0, True)
     page.do("enter", "--band", "863-876MHz")
     around = smat.match(
@@ -245,9 +245,9 @@ def test_the_tuning_loop_closes_on_a_simulated_board():
     assert last.rms_error < 3 * last.expected_error
 
     changes = shown["tuning"]["changes"]
-    knob = page.knobs()[0]
-    assert page.step(knob, 1)["tuning"]["changes"] != changes
-    assert page.step(knob, 0)["tuning"]["changes"] == changes
+    slider = page.sliders()[0]
+    assert page.step(slider, 1)["tuning"]["changes"] != changes
+    assert page.step(slider, 0)["tuning"]["changes"] == changes
 
 
 def tuned():
@@ -322,7 +322,7 @@ def test_a_damaged_log_is_refused_and_nothing_is_lost(change, message):
 def test_the_curves_are_true_between_bands_that_lie_far_apart():
     page = Page("'30 + 60nH + 5pF' --band 144-148MHz --band 430-440MHz --parts 4")
     match = page.match
-    (trace,) = scene_of(page.workbench.snapshot).traces
+    (trace,) = chart_data_of(page.workbench.snapshot).traces
     f = np.linspace(144e6, 440e6, 777)
     assert_allclose(
         np.interp(f, trace.f, trace.after.gain), match.ladder.gain(match.load, f), atol=0.01
@@ -352,13 +352,13 @@ def test_the_parts_suggested_for_a_sweep_are_those_advised_when_it_arrived():
     page = tuned()
     advised = page.view()["tuning"]["shown"]
     page.do("upload_sweep", "3.s1p", Path("antenna.s1p").read_bytes())
-    shown = page.step(page.knobs()[0], 3)["tuning"]
+    shown = page.step(page.sliders()[0], 3)["tuning"]
     assert shown["arrivals"][0]["parts"] == advised != shown["shown"]
 
 
 def test_work_by_hand_outlives_a_search_under_way_and_the_netlists_name():
     page = Page(f"{ANTENNA} --parts 2")
-    page.step(page.knobs()[0], 30)
+    page.step(page.sliders()[0], 30)
     turned = page.match.worst_gain
     page.do("enter", "--subcircuit", "front")
     assert b".subckt front" in downloads.file_named(page.workbench.snapshot, "match.cir")

@@ -15,11 +15,12 @@ from smat._circuits.loads.device import device_of
 from smat._circuits.loads.sweeps import read_sweep
 from smat._problems.devices.amplifier import pose_amplifier
 from smat._problems.devices.ports import pose_ports
-from smat._problems.options.build import Options
+from smat._problems.options.build import BuildOptions
+from smat._problems.options.options import Options
 from smat._results.devices.amplifier import AmplifierEvaluation
 from smat._results.devices.ports import PortsEvaluation
 from smat._results.devices.result import DeviceMatch
-from smat._results.worst_case import Figures
+from smat._results.worst_case import WorstCase
 
 LADDERS = (
     smat.Ladder([smat.Part("C", "shunt", 0.5e-12), smat.Part("L", "series", 2e-9)]),
@@ -64,15 +65,15 @@ def test_each_port_has_a_bare_gain():
 
 
 def test_a_rule_is_judged_on_every_port():
-    options = Options(inductance=(1.8e-9, 9e-9))
+    options = Options(BuildOptions(inductance=(1.8e-9, 9e-9)))
     evaluation = PortsEvaluation(antenna_problem(LOW, HIGH), LADDERS, options)
-    (broken,) = evaluation.verdicts.broken  # by the second port's 1.5 nH
+    (broken,) = evaluation.checks.broken  # by the second port's 1.5 nH
     assert broken.text == "each inductance must be within its bounds"
 
 
 def test_the_margin_of_a_held_port_is_its_gain_over_the_floor():
     problem = antenna_problem(LOW, HIGH).raising([1], floor=0.8)
-    margins = Figures(problem, [LADDERS]).margins(problem.floor, 0)
+    margins = WorstCase(problem, [LADDERS]).margins(problem.floor, 0)
     gains = devices.port_gain(devices.Device(antennas()), CIRCUITS, np.linspace(*LOW, 101), port=0)
     assert margins.least == pytest.approx([gains.min() / 0.8])
 
@@ -100,8 +101,8 @@ def ripple_of(gains):
 
 def test_too_much_ripple_is_noticed(transistor, evaluated):
     ripple = ripple_of(devices.amplifier_gain(transistor, CIRCUITS, F))
-    assert evaluated(ripple=ripple + 0.01).verdicts.broken == []
-    (broken,) = evaluated(ripple=ripple - 0.01).verdicts.broken
+    assert evaluated(ripple=ripple + 0.01).checks.broken == []
+    (broken,) = evaluated(ripple=ripple - 0.01).checks.broken
     assert broken.text == f"the ripple is {ripple:.3g} dB"
 
 
@@ -117,11 +118,11 @@ def test_a_copy_with_too_much_ripple_fails(transistor, evaluated):
 def test_too_much_noise_is_noticed_where_it_is(transistor, evaluated):
     figures = decibels(devices.noise_factor(transistor, CIRCUITS, F))
     quiet_enough = evaluated(noise_figure=figures.max() + 0.01)
-    assert quiet_enough.verdicts.broken == []
+    assert quiet_enough.checks.broken == []
     assert quiet_enough.amplifier.noise_figure_db == pytest.approx(figures.max())
 
     limit = np.percentile(figures, 70)
-    (broken,) = evaluated(noise_figure=limit).verdicts.broken
+    (broken,) = evaluated(noise_figure=limit).checks.broken
     figure, _, where = broken.text.partition(" within ")
     assert figure == f"the noise figure reaches {figures.max():.3g} dB"
     too_noisy = F[figures > limit]
@@ -141,7 +142,7 @@ def test_a_reflection_above_the_stability_limit_is_noticed(side, transistor, eva
     complaint = f"the device's {side} reflection reaches {greatest:.3g}"
 
     def is_noticed(limit):
-        broken = evaluated(stability=limit).verdicts.broken
+        broken = evaluated(stability=limit).checks.broken
         return any(verdict.text.startswith(complaint) for verdict in broken)
 
     assert is_noticed(0.999 * greatest)

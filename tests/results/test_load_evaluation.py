@@ -5,8 +5,9 @@ import pytest
 from oracles.circuits import Circuit
 
 import smat
-from smat._problems.match.problem import Demands, pose
-from smat._problems.options.build import Options
+from smat._problems.match.problem import Requirements, pose
+from smat._problems.options.acceptance import Acceptance
+from smat._problems.options.options import Options
 from smat._problems.options.target import as_target
 from smat._problems.shortlist import Entry, Shortlist
 from smat._results.match.evaluation import LoadEvaluation
@@ -22,8 +23,9 @@ def coil(henries):
 COIL = coil(1e-6)
 
 
-def evaluated(problem, ladder=COIL, **options):
-    return LoadEvaluation(problem, (ladder,) * len(problem.loads), Options(**options))
+def evaluated(problem, ladder=COIL, target=None):
+    options = Options(acceptance=Acceptance(target))
+    return LoadEvaluation(problem, (ladder,) * len(problem.loads), options)
 
 
 def gain_with(reactance):
@@ -39,19 +41,19 @@ def test_the_bare_gain_is_the_worst_of_all_bands():
 
 @pytest.mark.parametrize(("asked", "holds"), [(9.999, True), (10.001, False)])
 def test_a_stop_band_that_is_missed_by_a_hair_is_noticed(asked, holds):
-    demands = Demands(stop=((3 * HERTZ, 4 * HERTZ), asked))
-    evaluation = evaluated(pose(50, HERTZ, 50, demands=demands))
-    (verdict,) = evaluation.verdicts.constraints
+    requirements = Requirements(stop=((3 * HERTZ, 4 * HERTZ), asked))
+    evaluation = evaluated(pose(50, HERTZ, 50, requirements=requirements))
+    (verdict,) = evaluation.checks.constraints
     assert verdict.holds == holds
     assert verdict.text.startswith("10.0 dB of rejection")  # 300 Ω passes 1 / (1 + 3**2)
-    assert evaluation.verdicts.broken == ([] if holds else [verdict])
+    assert evaluation.checks.broken == ([] if holds else [verdict])
 
 
 @pytest.mark.parametrize("levels", [(6, 20), (20, 6)])
 def test_the_deeper_of_two_rejections_in_one_band_decides(levels):
-    demands = Demands(stop=[(3 * HERTZ, level) for level in levels])
-    evaluation = evaluated(pose(50, HERTZ, 50, demands=demands))
-    (broken,) = evaluation.verdicts.broken
+    requirements = Requirements(stop=[(3 * HERTZ, level) for level in levels])
+    evaluation = evaluated(pose(50, HERTZ, 50, requirements=requirements))
+    (broken,) = evaluation.checks.broken
     assert broken.text.endswith("where 20 dB was asked")
     built = smat.monte_carlo(match_of(evaluation), tolerance="1%", target=0.1, trials=100)
     assert built.fraction == 0
@@ -60,14 +62,14 @@ def test_the_deeper_of_two_rejections_in_one_band_decides(levels):
 @pytest.mark.parametrize(("volts", "holds"), [(101, True), (99, False)])
 def test_too_many_volts_are_noticed(volts, holds):
     # 25 W drives a peak of 1 A through the coil's 100 Ω.
-    demands = Demands(watts=25, max_volts=volts)
-    evaluation = evaluated(pose("50-100j", HERTZ, 50, demands=demands))
-    (verdict,) = evaluation.verdicts.constraints
+    requirements = Requirements(watts=25, max_volts=volts)
+    evaluation = evaluated(pose("50-100j", HERTZ, 50, requirements=requirements))
+    (verdict,) = evaluation.checks.constraints
     assert verdict == (holds, f"100 V across a part, where {volts} V is allowed")
 
 
 def test_a_rival_that_breaks_a_constraint_has_no_gain():
-    problem = pose(50, HERTZ, 50, demands=Demands(stop=(3 * HERTZ, 9)))
+    problem = pose(50, HERTZ, 50, requirements=Requirements(stop=(3 * HERTZ, 9)))
     answer = (COIL,)
     by_count = Entry((smat.Ladder([]),), feasible=True), Entry(answer, feasible=True)
     too_small, large_enough = coil(0.5e-6), coil(2e-6)
@@ -86,14 +88,14 @@ def test_an_allowance_counts_toward_the_target(target, met):
 
 def test_a_stress_is_the_greatest_of_any_state():
     # 50 W is an EMF of 100 V, which meets 100 Ω in one state and 200 Ω in the other.
-    problem = pose("150-100j", HERTZ, 50, ["50-100j"], Demands(watts=50))
+    problem = pose("150-100j", HERTZ, 50, ["50-100j"], Requirements(watts=50))
     (stress,) = evaluated(problem).stresses
     assert stress == pytest.approx((100 * np.sqrt(2), 1, 0))
 
 
 def test_a_via_changes_what_a_shunt_part_bears():
     ladder = smat.Ladder([smat.Part("C", "shunt", 5e-12)], capacitor_q=100, via=1e-9)
-    problem = pose(200, 1e9, 50, demands=Demands(watts=10))
+    problem = pose(200, 1e9, 50, requirements=Requirements(watts=10))
     (stress,) = evaluated(problem, ladder).stresses
     (expected,) = Circuit(ladder).stresses(np.array([1e9]), 200, 50, 10)
     assert stress == pytest.approx(np.ravel(expected))

@@ -6,7 +6,8 @@ from oracles.circuits import meets_dc_rule
 import smat
 from smat._circuits.ladders.footprint import as_places
 from smat._problems.match.problem import pose
-from smat._problems.options.build import Options
+from smat._problems.options.build import BuildOptions
+from smat._problems.options.options import Options
 from smat._results.match.evaluation import LoadEvaluation
 
 PROBLEM = pose("30 + 2nH", 1e9, 50)
@@ -23,11 +24,11 @@ def typed(text):
 
 def complaints(parts, /, **options):
     """The texts of the broken verdicts, each of which must also be a note."""
-    evaluation = LoadEvaluation(PROBLEM, (smat.Ladder(parts),), Options(**options))
-    texts = [verdict.text for verdict in evaluation.verdicts.broken]
+    evaluation = LoadEvaluation(PROBLEM, (smat.Ladder(parts),), Options(BuildOptions(**options)))
+    texts = [verdict.text for verdict in evaluation.checks.broken]
     noted = [note for note in evaluation.notes if note.startswith(COMPLAINT)]
     assert noted == [COMPLAINT + text for text in texts]
-    assert evaluation.verdicts.keeps_rules == (not texts)
+    assert evaluation.checks.keeps_rules == (not texts)
     return texts
 
 

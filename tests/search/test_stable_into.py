@@ -22,7 +22,8 @@ from smat._circuits.loads.sweeps import read_sweep
 from smat._command.main import main
 from smat._kits.typical import SERIES
 from smat._problems.devices.amplifier import pose_amplifier
-from smat._problems.options.build import Options
+from smat._problems.options.build import BuildOptions
+from smat._problems.options.options import Options
 from smat._results.devices.amplifier import AmplifierEvaluation
 
 BAND = 2e9, 2.6e9
@@ -126,7 +127,7 @@ def test_a_k_just_short_of_one_gets_a_light_resistor(band, parts):
 def evaluated(path, ladders, band, **asked):
     device = device_of(*read_sweep(path), [0, 1], polar=True)
     problem = pose_amplifier(device, (band,), 0.999, None, None, **asked)
-    return AmplifierEvaluation(problem, ladders, Options(parts=8))
+    return AmplifierEvaluation(problem, ladders, Options(BuildOptions(parts=8)))
 
 
 def test_the_resistors_noise_is_ngspices(tmp_path):
@@ -180,7 +181,7 @@ def test_the_verdict_is_its_twins(fet, vswr):
     s = whole_s(device, [*map(Circuit, ladders)], WHOLE_FILE)
     size = 1 - 2 / (vswr + 1)
     k = min(reference.rollett(each, *ends) for each in s for ends in ((size, 1), (1, size)))
-    assert bool(evaluated(path, ladders, BAND, stable_vswr=vswr).verdicts.broken) == (k < 1)
+    assert bool(evaluated(path, ladders, BAND, stable_vswr=vswr).checks.broken) == (k < 1)
 
 
 def test_damped_parts_are_simulated_stored_and_drawn(tmp_path):

@@ -35,7 +35,7 @@ FILE_OPTIONS = ("load", "source", "state", "kit", "efficiency")
 PLACE_OPTIONS = ("fitted", "footprint")
 
 
-class _Parser(argparse.ArgumentParser):
+class _ArgumentParser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # Abbreviations would stop working whenever an option is added.
         super().__init__(allow_abbrev=False, **options)
@@ -51,7 +51,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = _ArgumentParser(
         prog="smat",
         description="Broadband impedance matching.",
         epilog=_EXAMPLES,
@@ -93,7 +93,7 @@ def input_names(arguments: argparse.Namespace) -> list[str]:
 
 def page_options() -> argparse.ArgumentParser:
     """Those of `match` that are fields of the page."""
-    parser = _Parser(add_help=False)
+    parser = _ArgumentParser(add_help=False)
     _page_options(parser)
     return parser
 

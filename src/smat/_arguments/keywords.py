@@ -10,7 +10,7 @@ from typing import TypeVar
 from smat._arguments.grammar import part_value, quantity, value_range
 from smat._base.errors import SmatError
 from smat._base.units import parse_band
-from smat._circuits.calibration.board import CalibratedBoard, findings_of
+from smat._circuits.calibration.board import CalibratedBoard, calibration_of
 from smat._circuits.ladders.footprint import as_places, free_count
 from smat._circuits.loads.load import Load
 from smat._circuits.loads.read import read_load
@@ -56,7 +56,7 @@ def part_keywords(arguments: Namespace, board: CalibratedBoard | None = None) ->
         free = free_count(as_places(arguments.footprint, "the footprint"))
         parts = min(free, MAX_FREE_PLACES) or None
     elif parts is None and board:
-        parts = min(len(findings_of(board).readings[0].soldering), MAX_FREE_PLACES)
+        parts = min(len(calibration_of(board).measurements[0].soldering), MAX_FREE_PLACES)
     return {
         "parts": parts,
         "inductance": value_range(arguments.inductance, "--inductance", "H"),
@@ -69,7 +69,7 @@ def part_keywords(arguments: Namespace, board: CalibratedBoard | None = None) ->
 def _kit(arguments: Namespace, board: CalibratedBoard | None = None) -> object:
     if not arguments.select:
         return arguments.kit
-    kit = arguments.kit or (kit_of(findings_of(board)) if board else None)
+    kit = arguments.kit or (kit_of(calibration_of(board)) if board else None)
     if kit is None:
         raise SmatError("--select needs --kit")
     return read_kit(kit, select=arguments.select)

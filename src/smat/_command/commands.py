@@ -31,7 +31,7 @@ from smat._output.presentation import record_of, report_of
 from smat._output.text.formatting import efficiency_rows, limit_row, table
 from smat._problems.bands import as_bands, describe
 from smat._problems.limit import limit_of
-from smat._problems.match.problem import Demands, pose
+from smat._problems.match.problem import Requirements, pose
 from smat._results.dispatch import evaluation_of
 
 __all__ = ["COMMANDS", "dumps", "version"]
@@ -114,7 +114,7 @@ def _limit(arguments: Namespace) -> Report:
     bands = as_bands(bands_in(arguments))
     source = read_load(arguments.source)
     efficiencies = as_efficiencies(arguments.efficiency, 1)
-    problem = pose(load, bands, source, (), Demands(efficiencies=efficiencies))
+    problem = pose(load, bands, source, (), Requirements(efficiencies=efficiencies))
     gain = limit_of(problem)
     rows = [
         ("Load", load.name),

@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._engine.encoding.batch import Candidate
+from smat._engine.encoding.batch import EncodedCandidate
 from smat._machine import kernels
 
 
-def input_reflection(candidate: Candidate, w: Reals) -> Callable[[Reals], Complexes]:
+def input_reflection(candidate: EncodedCandidate, w: Reals) -> Callable[[Reals], Complexes]:
     """As a function of its x, at normalised `w`, with the scale's ohms at both ends."""
     roles = [variable.role for variable in candidate]
     tables = [None] * len(roles)

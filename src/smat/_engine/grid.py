@@ -15,7 +15,7 @@ from smat._engine.encoding.tables import table_of
 from smat._enums import Formula
 from smat._machine import kernels
 from smat._problems.first_grid import WIDE
-from smat._problems.goals import Goal, Rows, Span
+from smat._problems.goals import FormulaTerms, Goal, Span
 
 LAGGING = 5e-8  # a ladder this far below what its rows promised is polished again
 _ZOOM = np.linspace(0, 1, 9)  # where an interval beside a dip is looked into
@@ -62,7 +62,7 @@ class Grid:
         self.version = 0  # rises whenever columns are added
         self.f = np.concatenate([span.f for span in goal.spans])
         self.span = np.repeat(np.arange(len(goal.spans)), [len(span.f) for span in goal.spans])
-        self.table = np.concatenate([*map(self._table, goal.spans, goal.first_rows)], axis=1)
+        self.table = np.concatenate([*map(self._table, goal.spans, goal.first_terms)], axis=1)
         self._marked = np.zeros(len(self.f), bool)
         self._starts = np.searchsorted(self.span, np.arange(len(goal.spans)))
 
@@ -194,11 +194,11 @@ class Grid:
         """`spans` gives that of each frequency, and must be sorted."""
         edges = spans.searchsorted(np.arange(len(self.goal.spans) + 1)).tolist()
         tables = [
-            self._table(span, self.goal.rows(span, f[start:stop]))
+            self._table(span, self.goal.terms(span, f[start:stop]))
             for span, start, stop in zip(self.goal.spans, edges, edges[1:], strict=False)
             if start < stop
         ]
         return tables[0] if len(tables) == 1 else np.hstack(tables)
 
-    def _table(self, span: Span, rows: Rows) -> Reals:
+    def _table(self, span: Span, rows: FormulaTerms) -> Reals:
         return table_of(rows, span.port if self.goal.formula is Formula.PORTS else span.state)

@@ -100,9 +100,9 @@ class Halves:
         self._s = s
         self._ends = np.concatenate([self._ends[:at], _ends_of(rows.table), self._ends[at:]])
         self._kinds = np.sort(np.append(self._kinds, [kind] * len(columns)))
-        pass_rows, gain_rows = self._kinds.searchsorted([_Kind.STOP, _Kind.REFLECTION]).tolist()
+        pass_rows, gain_terms = self._kinds.searchsorted([_Kind.STOP, _Kind.REFLECTION]).tolist()
         self._compiled = kernels.Choices(
-            self._s, self._ends, self._pruning_rows, pass_rows, gain_rows
+            self._s, self._ends, self._pruning_rows, pass_rows, gain_terms
         )
 
     def wholes(self, picks: Picks) -> Batch:

@@ -24,7 +24,7 @@ from smat._engine.encoding.translation import part_of
 from smat._enums import Role
 from smat._machine import kernels
 from smat._problems.bands import require_power
-from smat._problems.match.goals import gain_rows
+from smat._problems.match.goals import gain_terms
 from smat._reading.sweep import MAX_POINTS
 from smat._synthesis.synthesis import synthesize
 from smat._theory.absorption import REALIZABLE
@@ -196,7 +196,7 @@ class LadderObjective(_Objective):
         x0 = np.log(sizes[UNIT_OF[list(roles)]])
         names = tuple(map(name_of, _parts(roles, np.ones(len(roles)))))
         vars(self).update(topology=names, x0=frozen(x0), _roles=roles, _board=board)
-        table = table_of(gain_rows(self.f / middle, self._z_load / ohms, self._z_source / ohms))
+        table = table_of(gain_terms(self.f / middle, self._z_load / ohms, self._z_source / ohms))
         super().__init__(table, squarings, roles, (per_henry, per_farad), board.losses)
 
     def ladder(self, x: ArrayLike) -> Ladder:

@@ -27,7 +27,7 @@ _LEAST_ROWS_OF_ONE_GAIN = 6  # likewise, for the gain of a single ladder
 _SCORED_AT_ONCE = 16
 
 
-class Stage(NamedTuple):
+class Pass(NamedTuple):
     """One pass of an optimizer."""
 
     # About how many; or all of them; or those of POLISH, with those that have been marked.
@@ -39,10 +39,10 @@ class Stage(NamedTuple):
 
 
 _POLISH_ROWS = 96
-POLISH = Stage(_POLISH_ROWS, steps=300)
-_SCORE = Stage("every")
-_BOUND = Stage(48)
-_BOUND_AT_CORNERS = Stage(12)
+POLISH = Pass(_POLISH_ROWS, steps=300)
+_SCORE = Pass("every")
+_BOUND = Pass(48)
+_BOUND_AT_CORNERS = Pass(12)
 
 
 class Limits(NamedTuple):
@@ -98,11 +98,11 @@ class Optimizer:
         stocked = batch.stock.x.take(items)
         return Limits(np.where(items, stocked, lower), np.where(items, stocked, upper))
 
-    def improve(self, batch: Batch, stage: Stage, limits: Limits | None = None) -> Estimated:
+    def improve(self, batch: Batch, stage: Pass, limits: Limits | None = None) -> Estimated:
         x, gain, violation = self._run(batch, stage, limits or self.limits(batch))
         return Estimated(batch.with_x(x), gain, violation)
 
-    def scout(self, starts: Batch, stage: Stage, held: Mask | None = None) -> tuple[Batch, Reals]:
+    def scout(self, starts: Batch, stage: Pass, held: Mask | None = None) -> tuple[Batch, Reals]:
         """From many starts at once. Returns where each ended, and its estimate.
 
         The variables that are `held` stay as the first start has them.
@@ -138,7 +138,7 @@ class Optimizer:
             best = joined([best, rivals]).best(1)
         return best
 
-    def _run(self, batch: Batch, stage: Stage, limits: Limits) -> Outcome:
+    def _run(self, batch: Batch, stage: Pass, limits: Limits) -> Outcome:
         assert batch.stock is self.simulator.stock
         codes, items = batch.for_kernels()
         lanes = kernels.lanes() if batch.x.ndim == 3 else 1
@@ -168,7 +168,7 @@ class Optimizer:
             return Outcome(*pieces[0])
         return Outcome(*map(np.concatenate, zip(*pieces, strict=True)))
 
-    def _candidates_per_call(self, batch: Batch, stage: Stage, rows: int, steps: int) -> int:
+    def _candidates_per_call(self, batch: Batch, stage: Pass, rows: int, steps: int) -> int:
         """From a rough count of the nanoseconds that one value takes in one step."""
         nanoseconds = rows
         if not stage.sharpness:
@@ -181,7 +181,7 @@ class Optimizer:
         return max(1, int(_NANOSECONDS_PER_CALL / each)) * kernels.get_threads()
 
     def _compiled(
-        self, goal: Goal, stage: Stage, lanes: int, items: list[int]
+        self, goal: Goal, stage: Pass, lanes: int, items: list[int]
     ) -> tuple[kernels.Objective, int]:
         """The goal on the stage's rows, each repeated for every lane; and the count of rows."""
         simulator = self.simulator
@@ -208,6 +208,6 @@ class Optimizer:
     def _thin(self, goal: Goal, rows: int) -> Indices:
         grid = self.simulator.grid(goal)
         if isinstance(goal, Constraint):
-            return grid.thinned(int(rows * goal.row_share), _LEAST_ROWS)
+            return grid.thinned(int(rows * goal.point_share), _LEAST_ROWS)
         one_ladder = len(self.problem.levels) == 1
         return grid.thinned(rows, _LEAST_ROWS_OF_ONE_GAIN if one_ladder else _LEAST_ROWS)

@@ -13,7 +13,7 @@ from smat._circuits.ladders.board import Board
 from smat._circuits.loads.expression import Circuit, Element, Group
 from smat._circuits.loads.resonances import natural_modes
 from smat._circuits.parts.kinds import BY_FIRST_ROLE
-from smat._engine.encoding.batch import Batch, Candidate, split_places
+from smat._engine.encoding.batch import Batch, EncodedCandidate, split_places
 from smat._engine.encoding.roles import IS_LUMPED, UNIT_OF, UNITS, Indices, Mask
 from smat._engine.encoding.stock import Stock
 from smat._engine.grid import Columns, Grid
@@ -147,7 +147,7 @@ class Simulator:
         log_lc = batch.x.take(at) + batch.x.take(at - 1)
         return at // batch.width, self.problem.scale.hertz * np.exp(-log_lc / 2)
 
-    def _modes(self, candidate: Candidate, port: int) -> Complexes:
+    def _modes(self, candidate: EncodedCandidate, port: int) -> Complexes:
         """Of one port's lumped parts, taken as ideal, with the scale's ohms at both ends."""
         ohms, hertz = self.problem.scale
         circuit: Circuit = Element("Ω", ohms)

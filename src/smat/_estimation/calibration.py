@@ -77,7 +77,7 @@ def _noise_of(problem: CalibrationProblem, best: Minimum) -> float:
     residual = residual_of(problem, best.unknowns)
     if _NOISE_PER_RESIDUAL * residual > 2 * _LEAST_NOISE:
         closest = polished(replace(problem, noise=_LEAST_NOISE), best.unknowns, best.prior)
-        terms = 2 * INDEPENDENT_POINTS * (len(problem.readings) - 1)
+        terms = 2 * INDEPENDENT_POINTS * (len(problem.measurements) - 1)
         is_likelier = closest.cost < best.cost + 2 * terms * math.log(problem.noise / _LEAST_NOISE)
         left = residual_of(problem, closest.unknowns)
         if is_likelier and left < residual / _FAR_LESS:
@@ -139,8 +139,8 @@ def _delays_to_scan(problem: CalibrationProblem, prior: Prior) -> Reals:
 def _group_delay(problem: CalibrationProblem) -> float:
     """One way. The load's own resonances only add to it, so the least of the sweeps' is taken."""
     delays = []
-    for reading in problem.readings:
-        f, gamma = samples_in(reading), samples_of(reading.sweep)
+    for measurement in problem.measurements:
+        f, gamma = samples_in(measurement), samples_of(measurement.sweep)
         if len(f) > 1:
             turns = np.angle(gamma[1:] * gamma[:-1].conj())
             weights = np.abs(gamma[1:] * gamma[:-1]) ** 2 + 1e-30

@@ -10,18 +10,18 @@ import numpy as np
 
 from smat._base.errors import SmatError
 from smat._circuits.calibration.comparison import Comparison
-from smat._circuits.calibration.grids import Stretch
+from smat._circuits.calibration.grids import FrequencyRange
 from smat._circuits.calibration.log import (
-    Mount,
-    Reading,
+    Measurement,
+    MountedPart,
     blocks,
     check_log,
+    fitted_part_of,
     is_solderable,
-    occupant_of,
     ordinary,
 )
 from smat._circuits.calibration.model import DELAY, FIXTURE_SIZE
-from smat._circuits.ladders.chain import Occupant, Vacancy
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart
 from smat._circuits.ladders.footprint import Place
 from smat._circuits.parts.part import Part
 from smat._estimation.calibration import Minimum, minima_of, polished, residual_of, scanned
@@ -34,7 +34,7 @@ _WIDE = 3  # the ratio of a log's highest frequency to its lowest
 
 
 class WrongPart(NamedTuple):
-    mount: Mount
+    mount: MountedPart
     factor: float  # on its stated value
 
 
@@ -58,39 +58,47 @@ class Mislisted(NamedTuple):
 
     place: int
     sweeps: tuple[int, ...]
-    held: Occupant
+    held: FittedPart
 
 
-Slip = WrongPart | Mislisted | Reversed | Swapped | LeftOut
+AssemblyError = WrongPart | Mislisted | Reversed | Swapped | LeftOut
 
 
 class Refit(NamedTuple):
     """How the log fits once the slip is put right."""
 
-    slip: Slip
+    assembly_error: AssemblyError
     cost: float
     residual: float
 
 
-def likeliest_slip(problem: CalibrationProblem) -> Refit | None:
+def likeliest_assembly_error(problem: CalibrationProblem) -> Refit | None:
     """Of those that leave every sweep in."""
     refits = [*_wrong_parts(problem)]
-    readings = problem.readings
+    measurements = problem.measurements
     refits += reversal(problem)
-    for slip in _mislistings(problem):
+    for assembly_error in _mislistings(problem):
         changed = [
-            Reading(sweep, (*held[: slip.place], slip.held, *held[slip.place + 1 :]))
-            if at in slip.sweeps
-            else Reading(sweep, held)
-            for at, (sweep, held) in enumerate(readings)
+            Measurement(
+                sweep,
+                (
+                    *held[: assembly_error.place],
+                    assembly_error.held,
+                    *held[assembly_error.place + 1 :],
+                ),
+            )
+            if at in assembly_error.sweeps
+            else Measurement(sweep, held)
+            for at, (sweep, held) in enumerate(measurements)
         ]
-        refits += _refitted(problem, slip, changed)
-    if len(readings) <= _MOST_SWAPPED:
-        for first, second in itertools.combinations(range(len(readings)), 2):
-            sweeps = [reading.sweep for reading in readings]
+        refits += _refitted(problem, assembly_error, changed)
+    if len(measurements) <= _MOST_SWAPPED:
+        for first, second in itertools.combinations(range(len(measurements)), 2):
+            sweeps = [measurement.sweep for measurement in measurements]
             sweeps[first], sweeps[second] = sweeps[second], sweeps[first]
             swapped = [
-                Reading(sweep, r.soldering) for sweep, r in zip(sweeps, readings, strict=True)
+                Measurement(sweep, r.soldering)
+                for sweep, r in zip(sweeps, measurements, strict=True)
             ]
             refits += _refitted(problem, Swapped(first, second), swapped)
     return min(refits, key=lambda refit: refit.cost, default=None)
@@ -98,10 +106,10 @@ def likeliest_slip(problem: CalibrationProblem) -> Refit | None:
 
 def reversal(problem: CalibrationProblem) -> list[Refit]:
     """Empty where the order cannot have been mistaken."""
-    places = problem.readings[0].soldering
+    places = problem.measurements[0].soldering
     if len(places) == 1 or not all(map(is_solderable, places)):
         return []
-    backwards = [Reading(sweep, soldering[::-1]) for sweep, soldering in problem.readings]
+    backwards = [Measurement(sweep, soldering[::-1]) for sweep, soldering in problem.measurements]
     return _refitted(problem, Reversed(), backwards)
 
 
@@ -112,36 +120,36 @@ def _mislistings(problem: CalibrationProblem) -> Iterator[Mislisted]:
         solderings[-_MOST_SWAPPED:], max(0, len(solderings) - _MOST_SWAPPED)
     ):
         for place, held in enumerate(soldering):
-            if held == Vacancy("series"):
-                yield Mislisted(place, (sweep,), occupant_of(Place("series", blocks=True)))
+            if held == EmptyPlace("series"):
+                yield Mislisted(place, (sweep,), fitted_part_of(Place("series", blocks=True)))
             if sweep and held != solderings[sweep - 1][place]:
                 yield Mislisted(place, (sweep,), solderings[sweep - 1][place])
     for place, part, sweeps in problem.comparison.mounts:
         if blocks(part):
-            yield Mislisted(place, sweeps, Vacancy(part.connection))
+            yield Mislisted(place, sweeps, EmptyPlace(part.connection))
         else:
             kind, value = ("C", part.value / 1000) if part.kind == "L" else ("L", part.value * 1000)
             yield Mislisted(place, sweeps, ordinary(Part(kind, part.connection, value)))
 
 
-def lowest_stretch(problem: CalibrationProblem) -> tuple[Stretch, float] | None:
+def lowest_stretch(problem: CalibrationProblem) -> tuple[FrequencyRange, float] | None:
     """The lower part of a wide log, where a model of the board errs least; and its residual."""
     f = problem.comparison.f
     if f[-1] < _WIDE * f[0]:
         return None
     lower = f[f <= f[0] + (f[-1] - f[0]) / _WIDE]
-    comparison = Comparison(problem.readings, lower, float(lower[0] + lower[-1]) / 2)
-    narrower = CalibrationProblem(problem.readings, comparison, problem.guess)
+    comparison = Comparison(problem.measurements, lower, float(lower[0] + lower[-1]) / 2)
+    narrower = CalibrationProblem(problem.measurements, comparison, problem.guess)
     residual = residual_of(narrower, minima_of(narrower, _STARTS)[0].unknowns)
     return (float(lower[0]), float(lower[-1])), residual
 
 
 def odd_one_out(problem: CalibrationProblem) -> Refit | None:
     """The sweep without which the rest fit best."""
-    readings = problem.readings
+    measurements = problem.measurements
     refits = []
-    for sweep in range(len(readings)):
-        others = [*readings[:sweep], *readings[sweep + 1 :]]
+    for sweep in range(len(measurements)):
+        others = [*measurements[:sweep], *measurements[sweep + 1 :]]
         refits += _refitted(problem, LeftOut(sweep), others)
     return min(refits, key=lambda refit: refit.cost, default=None)
 
@@ -152,12 +160,17 @@ def wrong_part_in(problem: CalibrationProblem, sweep: int) -> Refit | None:
     def part_count(other: int) -> int:
         return sum(other in mount.sweeps for mount in problem.comparison.mounts)
 
-    others = [other for other in range(len(problem.readings)) if other != sweep]
-    pair = _of(problem, [problem.readings[at] for at in (min(others, key=part_count), sweep)])
+    others = [other for other in range(len(problem.measurements)) if other != sweep]
+    pair = _of(problem, [problem.measurements[at] for at in (min(others, key=part_count), sweep)])
     found = [
-        refit._replace(slip=slip._replace(mount=slip.mount._replace(sweeps=(sweep,))))
+        refit._replace(
+            assembly_error=assembly_error._replace(
+                mount=assembly_error.mount._replace(sweeps=(sweep,))
+            )
+        )
         for refit in (_wrong_parts(pair) if pair else ())
-        if isinstance(slip := refit.slip, WrongPart) and slip.mount.sweeps == (1,)
+        if isinstance(assembly_error := refit.assembly_error, WrongPart)
+        and assembly_error.mount.sweeps == (1,)
     ]
     return min(found, key=lambda refit: refit.cost, default=None)
 
@@ -174,20 +187,24 @@ def _wrong_parts(problem: CalibrationProblem) -> Iterator[Refit]:
         yield _refit(problem, WrongPart(mount, float(best.unknowns[unknown])), best)
 
 
-def _refitted(problem: CalibrationProblem, slip: Slip, readings: Sequence[Reading]) -> list[Refit]:
-    other = _of(problem, readings)
-    return [_refit(other, slip, minima_of(other, _STARTS)[0])] if other else []
+def _refitted(
+    problem: CalibrationProblem, assembly_error: AssemblyError, measurements: Sequence[Measurement]
+) -> list[Refit]:
+    other = _of(problem, measurements)
+    return [_refit(other, assembly_error, minima_of(other, _STARTS)[0])] if other else []
 
 
-def _of(problem: CalibrationProblem, readings: Sequence[Reading]) -> CalibrationProblem | None:
+def _of(
+    problem: CalibrationProblem, measurements: Sequence[Measurement]
+) -> CalibrationProblem | None:
     """The same for other readings, if they make a log."""
     try:
-        check_log(readings)
+        check_log(measurements)
     except SmatError:
         return None
-    comparison = Comparison(readings, problem.comparison.f, problem.comparison.hertz)
-    return CalibrationProblem(tuple(readings), comparison, problem.guess)
+    comparison = Comparison(measurements, problem.comparison.f, problem.comparison.hertz)
+    return CalibrationProblem(tuple(measurements), comparison, problem.guess)
 
 
-def _refit(problem: CalibrationProblem, slip: Slip, found: Minimum) -> Refit:
-    return Refit(slip, found.cost, residual_of(problem, found.unknowns))
+def _refit(problem: CalibrationProblem, assembly_error: AssemblyError, found: Minimum) -> Refit:
+    return Refit(assembly_error, found.cost, residual_of(problem, found.unknowns))

@@ -19,7 +19,7 @@ from smat._circuits.ladders.board import Board
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.part import Part
 from smat._engine.bounds import bounds_of
-from smat._engine.encoding.batch import Candidate, Variable
+from smat._engine.encoding.batch import EncodedCandidate, Variable
 from smat._engine.encoding.stock import Stock
 from smat._engine.encoding.translation import decode
 from smat._engine.fit import input_reflection
@@ -40,14 +40,14 @@ _MOST_STEPS = 200
 _LONGEST_X = 40
 
 
-class Model(NamedTuple):
+class FittedCircuit(NamedTuple):
     """`error` is the rms distance by which the search ranked it."""
 
     error: float
     ladder: Ladder
 
 
-def least_errors(models: list[list[Model]]) -> list[float]:
+def least_errors(models: list[list[FittedCircuit]]) -> list[float]:
     """Entry n is the least with at most n reactances."""
     return [*itertools.accumulate((of_order[0].error for of_order in models), min)]
 
@@ -59,7 +59,7 @@ def search_models(
     *,
     until_enough: bool = False,
     most_zeros: Zeros | None = None,
-) -> list[list[Model]]:
+) -> list[list[FittedCircuit]]:
     """For each order from 0 to `most`, its best few. With `most_zeros`, none has a trap."""
     stock = Stock(problem.scale)
     optimizer = Optimizer(
@@ -73,9 +73,9 @@ def search_models(
         most_zeros=most_zeros,
     )
 
-    def nearest(candidates: list[Candidate]) -> list[Model]:
+    def nearest(candidates: list[EncodedCandidate]) -> list[FittedCircuit]:
         polished = sorted(_polished(problem, candidate, progress) for candidate in candidates)
-        return [Model(error, _terminated(found, stock)) for error, found in polished]
+        return [FittedCircuit(error, _terminated(found, stock)) for error, found in polished]
 
     models = [nearest([(Variable(Role.TRANSFORMER),)])]
     begin = partial(progress.begin_size, "fitting")
@@ -89,14 +89,14 @@ def search_models(
     return models
 
 
-def _terminated(candidate: Candidate, stock: Stock) -> Ladder:
+def _terminated(candidate: EncodedCandidate, stock: Stock) -> Ladder:
     *parts, transformer = decode(candidate, stock, Board()).parts
     return Ladder([*parts, Part("R", "shunt", stock.scale.ohms * transformer.value**2)])
 
 
 def _polished(
-    problem: FitProblem, candidate: Candidate, progress: Progress
-) -> tuple[float, Candidate]:
+    problem: FitProblem, candidate: EncodedCandidate, progress: Progress
+) -> tuple[float, EncodedCandidate]:
     """On all the samples: its rms error, and its values."""
     reflection = input_reflection(candidate, problem.f / problem.scale.hertz)
     step = (SAMPLE_OHMS - problem.scale.ohms) / (SAMPLE_OHMS + problem.scale.ohms)

@@ -19,7 +19,7 @@ from smat._kits.collection import Collection
 from smat._kits.labels import labelled_near
 from smat._kits.vendor import modelled_part
 from smat._reading.spice.expressions import Scope
-from smat._reading.spice.flatten import Admittance, Element, flattened
+from smat._reading.spice.flatten import Admittance, SpiceElement, flattened
 from smat._reading.spice.library import Definition, Library, Section
 from smat._reading.sweep import SAMPLE_OHMS
 
@@ -131,9 +131,9 @@ def _in_every_corner(name: str, definition: Definition, corners: Sequence[_Corne
     return models.pop()
 
 
-def _model(name: str, elements: Sequence[Element | Admittance]) -> Model:
+def _model(name: str, elements: Sequence[SpiceElement | Admittance]) -> Model:
     """What plain R, L and C cannot say is sampled."""
-    plain = [Branch(*e) for e in elements if isinstance(e, Element) and e.value > 0]
+    plain = [Branch(*e) for e in elements if isinstance(e, SpiceElement) and e.value > 0]
     if len(plain) == len(elements):
         return Subcircuit(name=name, branches=tuple(plain))
     s = laplace(_SAMPLED_HERTZ)
@@ -141,7 +141,7 @@ def _model(name: str, elements: Sequence[Element | Admittance]) -> Model:
         (
             e.near,
             e.far,
-            siemens_of(e.letter, e.value, s) if isinstance(e, Element) else e.siemens(s),
+            siemens_of(e.letter, e.value, s) if isinstance(e, SpiceElement) else e.siemens(s),
         )
         for e in elements
     )

@@ -28,8 +28,8 @@ def bandwidth_report(found: BandwidthEvaluation) -> str:
     rows = [
         ("Load", found.load.name),
         ("Source", found.source.name),
-        ("Target", f"{options.target}, with up to {parts_text(options.parts)}"),
-        *parts_rows(options, options.board),
+        ("Target", f"{options.acceptance.target}, with up to {parts_text(options.build.parts)}"),
+        *parts_rows(options.build, options.build.board),
     ]
     lines = [f"{'Centre':>11}  {'Bandwidth':>20}   {'Limit':>20}   {'Gain':>6}  Parts"]
     lines += map(_line, found.centres)
@@ -55,10 +55,10 @@ def bandwidth_record(found: BandwidthEvaluation, writer: Writer) -> Record:
         for centre in found.centres
     ]
     record = {"load": found.load.name, "source": found.source.name, "notes": list(found.notes)}
-    target = found.options.target
+    target = found.options.acceptance.target
     assert target is not None
     asked = {"target_gain": target.gain, "target_reflection": target.reflection}
-    return record | asked | {"most_parts": found.options.parts, "centres": centres}
+    return record | asked | {"most_parts": found.options.build.parts, "centres": centres}
 
 
 def bandwidth_table(found: BandwidthEvaluation) -> bytes:

@@ -33,16 +33,16 @@ _FIXTURE = {  # each value's unit, and what it is
 
 
 def board_report(board: BoardEvaluation) -> str:
-    findings = board.findings
+    calibration = board.calibration
     rows = [
         ("Fitted over", describe(board.bands)),
-        ("Kit", findings.kit.name if findings.kit else "none; ordinary Q"),
-        ("Residual", f"{findings.residual:.4f}, the rms of what is left unexplained in Γ"),
+        ("Kit", calibration.kit.name if calibration.kit else "none; ordinary Q"),
+        ("Residual", f"{calibration.residual:.4f}, the rms of what is left unexplained in Γ"),
     ]
     sweeps = [
         f"{number:>3}  {residual:.4f}  {sweep.name}: {listing_of(soldering)}"
         for number, ((sweep, soldering), residual) in enumerate(
-            zip(findings.readings, board.residuals, strict=True), 1
+            zip(calibration.measurements, board.residuals, strict=True), 1
         )
     ]
     blocks = [
@@ -92,7 +92,7 @@ def _with_error(estimate: Estimate, unit: str) -> str:
 
 
 def board_record(board: BoardEvaluation, _: Writer) -> Record:
-    stored = stored_record(board.findings)
+    stored = stored_record(board.calibration)
     for sweep, residual in zip(stored["sweeps"], board.residuals, strict=True):
         sweep["residual"] = residual
     summary = {

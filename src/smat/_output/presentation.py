@@ -9,7 +9,7 @@ from smat._circuits.parts.stored import Record
 from smat._output import bandwidth, calibration
 from smat._output.files import result_json
 from smat._output.files.ladder_json import Writer
-from smat._output.files.parts_list import bill_of_materials
+from smat._output.files.parts_list import parts_list_csv
 from smat._output.pictures import layouts
 from smat._output.text import reports
 from smat._results.bandwidth import BandwidthEvaluation
@@ -21,7 +21,7 @@ from smat._results.devices.ports import PortsEvaluation
 from smat._results.evaluation import Evaluation, LadderEvaluation
 from smat._results.fit import FitEvaluation
 from smat._results.match.evaluation import LoadEvaluation
-from smat._results.match.expected_sweep import LoadedEvaluation
+from smat._results.match.expected_sweep import ExpectedSweep
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,7 @@ class _Presentation(NamedTuple):
     report: Callable[..., str]
     record: Callable[..., Record]
     figure: Callable[..., Figure]
-    table: Callable[..., bytes] = bill_of_materials  # as CSV
+    table: Callable[..., bytes] = parts_list_csv  # as CSV
 
 
 _OF_A_LADDER = _Presentation(
@@ -97,7 +97,7 @@ def remarks_of(evaluation: Evaluation) -> list[str]:
 
 def seen_from_source(evaluation: Evaluation) -> Evaluation:
     """For a one-port file: a match with its load on it, as an instrument will see it."""
-    return LoadedEvaluation(evaluation) if isinstance(evaluation, LoadEvaluation) else evaluation
+    return ExpectedSweep(evaluation) if isinstance(evaluation, LoadEvaluation) else evaluation
 
 
 def record_of(evaluation: Evaluation) -> Record:

@@ -13,7 +13,7 @@ from smat._base.units import span
 from smat._circuits.loads.load import Load, resistance_of
 from smat._problems.bands import Band, Bands, lossless_points
 from smat._problems.first_grid import WIDE
-from smat._problems.limit import Reach
+from smat._problems.limit import NehariTest
 
 _NEARLY_ALL = 1 - 1e-6  # a band may reach this near to 0 Hz
 _NARROWEST = 1e-8  # of the centre; less counts as no band at all
@@ -96,7 +96,7 @@ def limit_margin(ends: Sequence[Load], band: Band, gain: float) -> float:
         if resistance_of(end) is None:
             if lossless_points(end.impedance(_checked_points(end, band))).any():
                 return -math.inf
-            excess = Reach(end, (band,), _LIMIT_PANELS).excess(gain, 1 - gain)
+            excess = NehariTest(end, (band,), _LIMIT_PANELS).excess(gain, 1 - gain)
             margin = min(margin, -excess)
     return margin
 

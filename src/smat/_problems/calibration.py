@@ -14,8 +14,8 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._circuits.calibration.comparison import Comparison
-from smat._circuits.calibration.grids import Stretch, shared_grid
-from smat._circuits.calibration.log import Reading
+from smat._circuits.calibration.grids import FrequencyRange, shared_grid
+from smat._circuits.calibration.log import Measurement
 from smat._circuits.calibration.model import DELAY, Fixture
 from smat._circuits.calibration.priors import Prior, prior_of
 
@@ -30,7 +30,7 @@ _NUDGE = 1e-6  # in standard deviations, for a slope
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CalibrationProblem:
-    readings: tuple[Reading, ...]
+    measurements: tuple[Measurement, ...]
     comparison: Comparison
     guess: float | None  # of the delay
     noise: float = USUAL_NOISE
@@ -50,12 +50,12 @@ class CalibrationProblem:
 
 
 def pose_calibration(
-    readings: Sequence[Reading], bands: Sequence[Stretch], guess: float | None
+    measurements: Sequence[Measurement], bands: Sequence[FrequencyRange], guess: float | None
 ) -> CalibrationProblem:
     """Over `bands` or, with none, wherever the sweeps overlap."""
-    f = shared_grid(readings, bands)
+    f = shared_grid(measurements, bands)
     hertz = float(f[0] + f[-1]) / 2
-    return CalibrationProblem(tuple(readings), Comparison(readings, f, hertz), guess)
+    return CalibrationProblem(tuple(measurements), Comparison(measurements, f, hertz), guess)
 
 
 def weighted(misses: Complexes, trust: Reals, noise: float) -> Reals:

@@ -14,7 +14,7 @@ from smat._circuits.loads.load import Load
 from smat._enums import Formula
 from smat._problems.bands import as_bands, describe, extent
 from smat._problems.first_grid import features_of, first_grid
-from smat._problems.goals import Goal, Rows, Span
+from smat._problems.goals import FormulaTerms, Goal, Span
 from smat._problems.problem import Problem, Scale, level_of
 from smat._reading.sweep import SAMPLE_OHMS
 
@@ -40,12 +40,12 @@ class Distance(Goal):
         self._sweep = sweep
         self._scale = scale
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         # Γ = (V - r I) / (V + r I), in the waves of the unit resistor.
         r = SAMPLE_OHMS / self._scale.ohms
         measured = self._sweep.reflection(f)
         data = 1 - r - measured * (1 + r), 1 + r - measured * (1 - r), 1 + r, 1 - r
-        return Rows(f / self._scale.hertz, data=data, weight=_WEIGHT)
+        return FormulaTerms(f / self._scale.hertz, data=data, weight=_WEIGHT)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

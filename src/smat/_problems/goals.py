@@ -29,7 +29,7 @@ class Span(NamedTuple):
     port: int = 0
 
 
-class Rows(NamedTuple):
+class FormulaTerms(NamedTuple):
     """A formula's terms at some frequencies, normalised to the problem's scale.
 
     The kernels carry `volts` and `amperes` through each ladder: from the load or, where there is a
@@ -41,11 +41,11 @@ class Rows(NamedTuple):
     amperes: Values = 1
     source: Values = 1  # its impedance
     data: Sequence[Values] = ()
-    weight: Reals | float = 1.0  # on the figure of any formula but GAIN: see `gain_rows` for that
+    weight: Reals | float = 1.0  # on the figure of any formula but GAIN: see `gain_terms` for that
 
 
 class Goal:
-    """A figure over some spans. A subclass names its `formula`, and gives the `rows`."""
+    """A figure over some spans. A subclass names its `formula`, and gives the `terms`."""
 
     formula: Formula
     # The port, from 0, whose ladder's own resonances show in the figure as narrow peaks.
@@ -54,14 +54,14 @@ class Goal:
     def __init__(self, spans: Sequence[Span]) -> None:
         self.spans = tuple(spans)
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         """At any frequencies within `span`."""
         raise NotImplementedError
 
     @cached_property
-    def first_rows(self) -> list[Rows]:
+    def first_terms(self) -> list[FormulaTerms]:
         """On each span's first grid, which the search and the evaluation both start from."""
-        return [self.rows(span, span.f) for span in self.spans]
+        return [self.terms(span, span.f) for span in self.spans]
 
 
 class Margins(NamedTuple):
@@ -71,7 +71,7 @@ class Margins(NamedTuple):
     failing: Reals  # the frequencies at which it does not hold
 
 
-class Verdict(NamedTuple):
+class Check(NamedTuple):
     """Whether one demand is met, and the figure in words."""
 
     holds: bool
@@ -84,10 +84,10 @@ class Constraint(Goal):
     stiffness = 1.0  # the nepers of mismatch that one neper of excess is worth to the search
     inverted = False  # its figure is the formula's reciprocal
     relative = False  # its figure is divided by the worst gain
-    row_share = 0.5  # of the rows that a stage of the search gives the gain
+    point_share = 0.5  # of the rows that a stage of the search gives the gain
     margin_in_a_notch: float | None = None  # where a lossless trap blocks a pass band, if known
 
-    def verdicts(self, margins: Margins) -> list[Verdict]:
+    def checks(self, margins: Margins) -> list[Check]:
         raise NotImplementedError
 
 

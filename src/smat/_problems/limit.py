@@ -42,15 +42,15 @@ def limit_of(problem: LoadProblem) -> float:
     if any(lossless_points(z).any() for z in (*problem.load_impedances, problem.source_impedance)):
         return 0.0
     bands = _merged(problem.bands)
-    efficiencies = problem.demands.efficiencies
+    efficiencies = problem.requirements.efficiencies
     if not efficiencies:
         ends = _reactive([*problem.loads, problem.source])
-        return min((_highest_gain(Reach(end, bands)) for end in ends if bands), default=1.0)
+        return min((_highest_gain(NehariTest(end, bands)) for end in ends if bands), default=1.0)
     limits = [problem.unit_gain]
     for load, efficiency in zip(problem.loads, efficiencies, strict=True):
         least = min(efficiency.least(*band) for band in problem.bands)
         for end in _reactive([load, problem.source]) if bands else ():
-            reach = Reach(end, bands)
+            reach = NehariTest(end, bands)
             limits.append(least * _highest_gain(reach, least / efficiency.at(reach.f)))
     return min(limits)
 
@@ -71,7 +71,7 @@ def _merged(bands: Bands) -> Bands:
     return tuple(merged)
 
 
-class Reach:
+class NehariTest:
     """Tells whether lossless networks can give one end a gain throughout `bands`.
 
     Fewer `panels` are quicker, and give a bound that is a little higher.
@@ -111,7 +111,7 @@ class Reach:
         return math.log(max(-values[0], values[-1], 1e-300))
 
 
-def _highest_gain(reach: Reach, shape: Reals | float = 1.0) -> float:
+def _highest_gain(reach: NehariTest, shape: Reals | float = 1.0) -> float:
     """The most G for which a gain of G times `shape`, which is at most 1, is within reach."""
 
     @functools.cache  # the root finder asks again for the two ends

@@ -11,13 +11,13 @@ from smat._base.units import span
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import Load
 from smat._circuits.parts.part import Part
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._results.evaluation import Evaluation, Result
-from smat._results.frozen_result import Sealed
+from smat._results.frozen_result import FrozenResult
 
 
 @dataclass(frozen=True)
-class Centre(Sealed):
+class Centre(FrozenResult):
     """The widest bands about one frequency. Where none meets the target, the width is 0."""
 
     centre_hz: float
@@ -34,7 +34,7 @@ class Centre(Sealed):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bandwidth(Sealed, Result):
+class Bandwidth(FrozenResult, Result):
     """The outcome of `bandwidth`. ``print`` gives the whole table.
 
     Attributes

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from smat._base.arrays import Complexes, Reals
 from smat._base.display import Displayable
 from smat._base.errors import SmatError
-from smat._circuits.ladders.chain import reach_of
+from smat._circuits.ladders.chain import data_range_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import Load
 from smat._problems.bands import Band, Bands
@@ -17,7 +17,7 @@ from smat._theory.twoport import TwoPort
 from smat._theory.waves import power_wave_s
 
 
-class Network(NamedTuple):
+class LabelledLadder(NamedTuple):
     """One of a result's ladders. Where there are several, it has its `state` or `port`, from 1."""
 
     ladder: Ladder
@@ -65,13 +65,13 @@ class Evaluation:
         raise NotImplementedError
 
     @property
-    def networks(self) -> list[Network]:
-        return [Network(self.ladder, self.bands)]
+    def networks(self) -> list[LabelledLadder]:
+        return [LabelledLadder(self.ladder, self.bands)]
 
     @property
     def reach(self) -> Band:
         """Where all of its parts have data."""
-        return reach_of(part for network in self.networks for part in network.ladder.parts)
+        return data_range_of(part for network in self.networks for part in network.ladder.parts)
 
     def sweep(self) -> Reals:
         """The frequencies at which to export it, if the user names none."""

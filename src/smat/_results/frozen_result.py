@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 from smat._base.errors import SmatError
 
-S = TypeVar("S", bound="Sealed")
+S = TypeVar("S", bound="FrozenResult")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Sealed:
+class FrozenResult:
     """A base for a result whose fields were all worked out together, so that none may change."""
 
     _: KW_ONLY

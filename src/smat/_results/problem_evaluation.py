@@ -7,41 +7,41 @@ from functools import cached_property
 
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.derived_models import interpolation_notes
-from smat._problems.goals import Verdict
-from smat._problems.options.build import Options
+from smat._problems.goals import Check
+from smat._problems.options.options import Options
 from smat._problems.problem import Ladders, Problem
 from smat._results.curves import Curves
-from smat._results.evaluation import Evaluation, Network
+from smat._results.evaluation import Evaluation, LabelledLadder
 from smat._results.ladders.notes import track_notes
-from smat._results.ladders.rules import past_resonance, rule_verdicts
+from smat._results.ladders.rules import past_resonance, rule_checks
 from smat._results.tolerance.monte_carlo import Yield, yield_of
-from smat._results.worst_case import Figures
+from smat._results.worst_case import WorstCase
 
 _POOR_YIELD = 0.95
 
 
-class Verdicts:
+class Checks:
     """On one answer: of the rules for its parts, and of the problem's constraints."""
 
-    def __init__(self, rules: Sequence[Verdict], constraints: Sequence[Verdict]) -> None:
+    def __init__(self, rules: Sequence[Check], constraints: Sequence[Check]) -> None:
         self.rules = tuple(rules)
         self.constraints = tuple(constraints)
 
     @property
-    def broken(self) -> list[Verdict]:
-        return [verdict for verdict in (*self.rules, *self.constraints) if not verdict.holds]
+    def broken(self) -> list[Check]:
+        return [check for check in (*self.rules, *self.constraints) if not check.holds]
 
     @property
     def keeps_rules(self) -> bool:
-        return all(verdict.holds for verdict in self.rules)
+        return all(check.holds for check in self.rules)
 
 
-class AnswerEvaluation(Evaluation):
+class ProblemEvaluation(Evaluation):
     """A subclass works its figures out as it is made, and the dearer ones when they are read."""
 
     worst_gain: float
     bare_gain: float
-    verdicts: Verdicts
+    checks: Checks
 
     def __init__(self, problem: Problem, ladders: Ladders, options: Options) -> None:
         self.problem = problem
@@ -55,37 +55,41 @@ class AnswerEvaluation(Evaluation):
 
     @cached_property
     def tolerance_yield(self) -> Yield | None:
-        tolerance = self.options.tolerance
+        tolerance = self.options.acceptance.tolerance
         if tolerance is None:
             return None
-        return yield_of(self.problem, self.ladders, tolerance, self.options.target)
+        return yield_of(self.problem, self.ladders, tolerance, self.options.acceptance.target)
 
     def curves(self) -> Curves:
         raise NotImplementedError
 
-    def _figures(self, answers: Sequence[Ladders]) -> Figures:
-        return Figures(
-            self.problem, answers, self.options.tolerance if self.options.robust else None
+    def _worst_case(self, answers: Sequence[Ladders]) -> WorstCase:
+        return WorstCase(
+            self.problem,
+            answers,
+            self.options.acceptance.tolerance if self.options.acceptance.robust else None,
         )
 
-    def _judge(self, figures: Figures, answer: int, networks: Sequence[Network]) -> Verdicts:
-        """On one of the answers in `figures`. `networks` are those that the options are for."""
+    def _judge(
+        self, worst_case: WorstCase, answer: int, networks: Sequence[LabelledLadder]
+    ) -> Checks:
+        """On one of the answers in `worst_case`. `networks` are those that the options are for."""
         rules = [
-            verdict
+            check
             for network in networks
-            for verdict in rule_verdicts(network.ladder, self.options, network.pass_bands)
+            for check in rule_checks(network.ladder, self.options.build, network.pass_bands)
         ]
         constraints = [
-            verdict
+            check
             for constraint in self.problem.constraints
-            for verdict in figures.verdicts(constraint, answer)
+            for check in worst_case.checks(constraint, answer)
         ]
-        return Verdicts(rules, constraints)
+        return Checks(rules, constraints)
 
     def _common_notes(self) -> Iterator[str]:
         yield from self.problem.notes
-        if self.options.kit:
-            yield from self.options.kit.notes
+        if self.options.build.kit:
+            yield from self.options.build.kit.notes
         yield from interpolation_notes(part for ladder in self.ladders for part in ladder.parts)
         past = [
             model.name
@@ -101,12 +105,16 @@ class AnswerEvaluation(Evaluation):
         yield from dict.fromkeys(
             note for ladder in self.ladders for note in track_notes(self.bands, ladder)
         )
-        if self.options.robust and self.options.target and self.problem.constraints:
+        if (
+            self.options.acceptance.robust
+            and self.options.acceptance.target
+            and self.problem.constraints
+        ):
             assert self.tolerance_yield is not None
             if self.tolerance_yield.fraction < _POOR_YIELD:
                 yield (
                     "--robust holds the constraints at every corner of the tolerance, whatever "
                     "that costs the target. The yield may be higher without it"
                 )
-        for verdict in self.verdicts.broken:
-            yield f"this ladder does not do what was asked: {verdict.text}"
+        for check in self.checks.broken:
+            yield f"this ladder does not do what was asked: {check.text}"

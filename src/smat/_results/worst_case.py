@@ -14,7 +14,7 @@ from smat._engine.encoding.stock import Stock
 from smat._engine.encoding.translation import encode
 from smat._engine.simulator import Simulator
 from smat._engine.tolerance.corners import CHECKED_FACTORS, corners_for
-from smat._problems.goals import Constraint, Goal, Margins, Verdict
+from smat._problems.goals import Check, Constraint, Goal, Margins
 from smat._problems.options.tolerance import Tolerance
 from smat._problems.problem import Ladders, Problem
 
@@ -22,7 +22,7 @@ from smat._problems.problem import Ladders, Problem
 _BETWEEN_POINTS = 1.001
 
 
-class Figures:
+class WorstCase:
     """Works from the ladders alone, on grids of its own. They must all be on one board.
 
     With `across`, a constraint must hold at every corner of that tolerance too.
@@ -64,10 +64,10 @@ class Figures:
         self._on_grid(goal)
         return self._simulator.grid(goal).span
 
-    def verdicts(self, constraint: Constraint, answer: int) -> list[Verdict]:
+    def checks(self, constraint: Constraint, answer: int) -> list[Check]:
         """For the nominal values or, where those hold, across the tolerance."""
-        nominal = constraint.verdicts(self.margins(constraint, answer))
-        if self._tolerance is None or not all(verdict.holds for verdict in nominal):
+        nominal = constraint.checks(self.margins(constraint, answer))
+        if self._tolerance is None or not all(check.holds for check in nominal):
             return nominal
         ladders = self._batch.take([answer])
         copies = corners_for(ladders, self._tolerance, CHECKED_FACTORS).copies(ladders)
@@ -76,10 +76,8 @@ class Figures:
             gains = self._simulator.margins(self._problem.objective, copies)
             margins = margins * gains.min(axis=1, keepdims=True)
         worst = margins.min(axis=0) * _BETWEEN_POINTS
-        at_corners = constraint.verdicts(self._summary(constraint, worst))
-        return [
-            Verdict(holds, f"{text} at a corner of the tolerance") for holds, text in at_corners
-        ]
+        at_corners = constraint.checks(self._summary(constraint, worst))
+        return [Check(holds, f"{text} at a corner of the tolerance") for holds, text in at_corners]
 
     def margins(self, constraint: Constraint, answer: int) -> Margins:
         """For the nominal values."""

@@ -37,9 +37,9 @@ def choose(
 
     `built` are further finalists, of the parts on offer already.
     """
-    options, offer, space, optimizer, _ = context
-    baselines = offer.baselines(optimizer, space)
-    finalists, proof = offer.realize(optimizer, space, continuous, baselines)
+    options, available, space, optimizer, _ = context
+    baselines = available.baselines(optimizer, space)
+    finalists, proof = available.realize(optimizer, space, continuous, baselines)
     if built:
         finalists = joined([finalists, *built])
     bare = _scored_bare(context, finalists)
@@ -49,14 +49,14 @@ def choose(
     selector = Selector(context, _promised_gains(context, baselines))
     nominal = selector.nominal(finalists, bare)
     if space.ports and nominal.winner:
-        better = offer.refitted(optimizer, space, nominal.winner.batch)
+        better = available.refitted(optimizer, space, nominal.winner.batch)
         if better:
             finalists = joined([finalists, *better])
             nominal = selector.nominal(finalists, bare)
     if space.ports and nominal.winner:
         finalists = joined([finalists, *with_fewer_parts(context, nominal.winner)])
         nominal = selector.nominal(finalists, bare)
-    if not (options.robust and len(continuous)):
+    if not (options.acceptance.robust and len(continuous)):
         return Choice(nominal, proof)
 
     known = Batch.joined([found.batch for found in (finalists, *nominal.by_count) if found])
@@ -68,8 +68,8 @@ def _promised_gains(context: Context, baselines: Sequence[Scored]) -> list[float
     """Those that a simpler ladder may not fall below."""
     gains = [max(ladder.merit[0] for ladder in baselines) * (1 - 1e-12)] if baselines else []
     options, problem = context.options, context.optimizer.problem
-    if options.target and options.tolerance is None:
-        gains.append(options.target.gain / problem.unit_gain)
+    if options.acceptance.target and options.acceptance.tolerance is None:
+        gains.append(options.acceptance.target.gain / problem.unit_gain)
     return gains
 
 
@@ -77,7 +77,7 @@ def _sturdier(
     context: Context, nominal: Selection, known: Batch, continuous: Estimated, bare: Scored | None
 ) -> Selection | None:
     """The selection by built copies, if its winner beats the nominal one's."""
-    optimizer, tolerance = context.optimizer, context.options.tolerance
+    optimizer, tolerance = context.optimizer, context.options.acceptance.tolerance
     assert tolerance is not None
     context.progress.begin("tuning for the tolerance")
     sturdy = Selector(context).robust(
@@ -99,7 +99,7 @@ def _scored_bare(context: Context, finalists: Scored) -> Scored | None:
         # Its true gain is no higher than this, which is all that matters if one part beats it.
         bare = optimizer.score(space.bare())
         with_one_part = finalists.merit[finalists.batch.part_counts() == 1].max(initial=0)
-        if with_one_part > bare.merit[0] * _CLEARLY_BETTER + context.offer.worth(with_one_part):
+        if with_one_part > bare.merit[0] * _CLEARLY_BETTER + context.available.worth(with_one_part):
             return bare
     return optimizer.verified(space.bare())
 
@@ -126,13 +126,13 @@ def entry_of(context: Context, found: Ranked | None) -> Entry:
 
 def _ladders(context: Context, batch: Batch) -> Ladders:
     (candidate,) = batch.candidates()
-    problem, board = context.optimizer.problem, context.options.board
+    problem, board = context.optimizer.problem, context.options.build.board
     if not isinstance(problem, LoadProblem):
         ports = range(len(problem.levels))
         return tuple(decode(candidate, batch.stock, board, port=port) for port in ports)
     states = range(len(problem.loads) if context.space.switched_states else 1)
     ladders = [decode(candidate, batch.stock, board, state=state) for state in states]
-    if factor := context.options.velocity_factor:
+    if factor := context.options.build.velocity_factor:
         ladders = [
             replace(ladder, parts=[cut_to_length(part, factor) for part in ladder.parts])
             for ladder in ladders

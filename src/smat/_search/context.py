@@ -9,10 +9,10 @@ from smat._engine.optimizer import Optimizer
 from smat._engine.simulator import Simulator
 from smat._problems.devices.problem import DeviceProblem
 from smat._problems.match.problem import LoadProblem
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._problems.problem import Problem
 from smat._search.available.kit import KitParts
-from smat._search.available.parts import Offer
+from smat._search.available.parts import AvailableParts
 from smat._search.available.preferred import PreferredValues
 from smat._search.progress import Progress
 from smat._search.space import Space, footprint_choices
@@ -20,43 +20,47 @@ from smat._search.space import Space, footprint_choices
 
 class Context(NamedTuple):
     options: Options
-    offer: Offer
+    available: AvailableParts
     space: Space
     optimizer: Optimizer
     progress: Progress
 
     def for_problem(self, problem: Problem) -> Context:
         """With the same parts, for other goals on the same scale."""
-        simulator = Simulator(problem, self.offer.board, self.space.stock)
-        return self._replace(optimizer=Optimizer(simulator, self.offer.bounds, self.progress.tick))
+        simulator = Simulator(problem, self.available.board, self.space.stock)
+        return self._replace(
+            optimizer=Optimizer(simulator, self.available.bounds, self.progress.tick)
+        )
 
 
 def context_of(
     problem: LoadProblem | DeviceProblem, options: Options, progress: Progress
 ) -> Context:
     """`options` must be suited to `problem`."""
-    stock = Stock(problem.scale, drifting=options.robust)
-    offer = _offer_type(options)(problem, options, stock, progress)
+    stock = Stock(problem.scale, drifting=options.acceptance.robust)
+    available = _available_parts_type(options)(problem, options, stock, progress)
     switched_states = 0
-    if options.switched and isinstance(problem, LoadProblem):
+    if options.build.switched and isinstance(problem, LoadProblem):
         switched_states = len(problem.loads)
     space = Space(
         stock,
-        parts=options.most_chosen,
-        dc=options.dc,
-        traps=options.traps,
-        lumped=offer.lumped,
-        lines=bool(options.lines),
-        resistors=options.resistors,
+        parts=options.build.most_chosen,
+        dc=options.build.dc,
+        traps=options.build.traps,
+        lumped=available.lumped,
+        lines=bool(options.build.lines),
+        resistors=options.build.resistors,
         switched_states=switched_states,
-        footprint=footprint_choices(options.footprint, stock, offer.board),
+        footprint=footprint_choices(options.build.footprint, stock, available.board),
         ports=problem.matched_ports if isinstance(problem, DeviceProblem) else (),
     )
-    optimizer = Optimizer(Simulator(problem, offer.board, stock), offer.bounds, progress.tick)
-    return Context(options, offer, space, optimizer, progress)
+    optimizer = Optimizer(
+        Simulator(problem, available.board, stock), available.bounds, progress.tick
+    )
+    return Context(options, available, space, optimizer, progress)
 
 
-def _offer_type(options: Options) -> type[Offer]:
-    if options.kit:
+def _available_parts_type(options: Options) -> type[AvailableParts]:
+    if options.build.kit:
         return KitParts
-    return PreferredValues if options.series else Offer
+    return PreferredValues if options.build.series else AvailableParts

@@ -6,7 +6,7 @@ from functools import partial
 
 from smat._engine.ranked import Estimated, Scored, none_of
 from smat._problems.match.problem import LoadProblem
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._problems.shortlist import Shortlist
 from smat._search.available.microstrip import TRIED_AS_TRACKS
 from smat._search.choice import choose, shortlist_of
@@ -22,10 +22,10 @@ _ONE_FREQUENCY_SPARE = 12  # finalists, among which the widest band is chosen
 def search_load(problem: LoadProblem, options: Options, progress: Progress) -> Shortlist:
     """`options` must be suited to `problem`."""
     context = context_of(problem, options, progress)
-    spare = context.offer.spare
+    spare = context.available.spare
     if all(low == high for low, high in problem.bands):
         spare = max(spare, _ONE_FREQUENCY_SPARE)
-    if options.lines and options.substrate:
+    if options.build.lines and options.build.substrate:
         spare = max(spare, TRIED_AS_TRACKS)
     search = partial(_continuous, context, context.space, "searching", {})
     for_robust = partial(search, ROBUST_SPARE) if spare < ROBUST_SPARE else None
@@ -37,7 +37,7 @@ def _continuous(
     context: Context, space: Space, doing: str, scouted: Scouted, spare: int
 ) -> Estimated:
     """The finalists in continuous values; none, if the offer has no use for them."""
-    if context.offer.exhausts(context.optimizer, space):
+    if context.available.exhausts(context.optimizer, space):
         return none_of(Estimated, space.bare())
     begin = partial(context.progress.begin_size, doing)
     return finalists_of(context.optimizer, space, begin, spare, scouted)
@@ -45,6 +45,8 @@ def _continuous(
 
 def _best_built(context: Context, space: Space, spare: int) -> Scored:
     """Of a smaller space, whose search is more thorough. More choice must never do worse."""
-    offer, optimizer = context.offer, context.optimizer
+    available, optimizer = context.available, context.optimizer
     continuous = _continuous(context, space, "searching plainer", {}, spare)
-    return offer.realize(optimizer, space, continuous, offer.baselines(optimizer, space)).ladders
+    return available.realize(
+        optimizer, space, continuous, available.baselines(optimizer, space)
+    ).ladders

@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.ladders.chain import reach_of
+from smat._circuits.ladders.chain import data_range_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import Load
 from smat._engine.ranked import R
@@ -28,7 +28,7 @@ def bandwidth(problem: LoadProblem, ladder: Ladder) -> float:
     """About each of a problem's single frequencies, in nepers, summed."""
     total = 0.0
     for (centre, _), sign in itertools.product(problem.bands, (-1, 1)):
-        f = np.clip(centre * np.exp(sign * np.append(0, _OFFSETS)), *reach_of(ladder.parts))
+        f = np.clip(centre * np.exp(sign * np.append(0, _OFFSETS)), *data_range_of(ladder.parts))
         gain = ladder.gain(_held(problem.load, f), f, _held(problem.source, f))
         has_fallen = np.append(gain[1:-1] < _BANDWIDTH_GAIN * gain[0], True)
         # The mean breaks the tie between ladders that never fall so far.

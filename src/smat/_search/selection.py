@@ -10,7 +10,7 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.translation import decode
-from smat._engine.optimizer import Stage
+from smat._engine.optimizer import Pass
 from smat._engine.ranked import Percentiles, R, Ranked, Scored
 from smat._enums import Role
 from smat._problems.match.problem import LoadProblem
@@ -20,7 +20,7 @@ from smat._search.continuous.neighbours import removals
 from smat._search.preference import bandwidth, by_preference
 from smat._search.space import unswitched
 
-_GLANCE = Stage(9)  # a bound that rules most removals out
+_GLANCE = Pass(9)  # a bound that rules most removals out
 
 
 class Selection(NamedTuple):
@@ -43,7 +43,7 @@ class Selector:
 
     def __init__(self, context: Context, promised: Sequence[float] = ()) -> None:
         self._context = context
-        self._worth = context.offer.worth
+        self._worth = context.available.worth
         self._promised = promised
 
     def nominal(self, finalists: Scored, bare: Scored | None) -> Selection:
@@ -108,7 +108,7 @@ class Selector:
     def _widest_first(self, finalists: Scored) -> Scored:
         """Many ladders are perfect at one frequency. Those that tie go by their bandwidth."""
         context, problem = self._context, self._context.optimizer.problem
-        if not (isinstance(problem, LoadProblem) and context.offer.ties_go_to_bandwidth):
+        if not (isinstance(problem, LoadProblem) and context.available.ties_go_to_bandwidth):
             return finalists
         if any(low < high for low, high in problem.bands):
             return finalists
@@ -118,7 +118,7 @@ class Selector:
             best = ranks[counts == count][0]
             tied = np.flatnonzero((counts == count) & (ranks >= best - self._worth(best) / 2))
             for row, candidate in zip(tied, finalists.batch.take(tied).candidates(), strict=True):
-                ladder = decode(candidate, context.space.stock, context.options.board)
+                ladder = decode(candidate, context.space.stock, context.options.build.board)
                 widths[row] = bandwidth(problem, ladder) if len(tied) > 1 else 0
         return finalists.take(np.argsort(-widths, kind="stable"))
 
@@ -129,7 +129,7 @@ class Selector:
     def _simplified(self, ladders: Scored, least: Reals) -> dict[int, Scored]:
         """For each row that can lose parts and, untuned, still have its `least`: what is left."""
         space, optimizer = self._context.space, self._context.optimizer
-        if space.footprint or self._context.offer.exhausts(optimizer, space):
+        if space.footprint or self._context.available.exhausts(optimizer, space):
             return {}  # in the second case, the smaller finalists are the best that there are
         parents = []
         children = []
@@ -163,7 +163,7 @@ def _shape(ladder: Ranked) -> list[tuple[Role, int]]:
 
 
 def _one_of_each_topology(finalists: R) -> R:
-    first_rows: dict[int, int] = {}
+    first_terms: dict[int, int] = {}
     for row, topology in enumerate(finalists.batch.topology_ids().tolist()):
-        first_rows.setdefault(topology, row)
-    return finalists.take(np.array([*first_rows.values()], np.intp))
+        first_terms.setdefault(topology, row)
+    return finalists.take(np.array([*first_terms.values()], np.intp))

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.board_lines import Copper
-from smat._circuits.ladders.chain import Vacancy
+from smat._circuits.ladders.board_lines import BoardLine
+from smat._circuits.ladders.chain import EmptyPlace
 from smat._circuits.ladders.footprint import Place
 from smat._circuits.parts.kinds import KINDS
-from smat._engine.encoding.batch import EVERY_STATE, Batch, Candidate, Variable
+from smat._engine.encoding.batch import EVERY_STATE, Batch, EncodedCandidate, Variable
 from smat._engine.encoding.roles import IS_LUMPED, Mask, Roles, Topology, has_trap
 from smat._engine.encoding.stock import FREE, Stock
-from smat._engine.encoding.translation import encode_stage
+from smat._engine.encoding.translation import encode_section
 from smat._enums import Role
 from smat._search.topologies import (
     LINES,
@@ -38,23 +38,25 @@ class Choices(NamedTuple):
     """What one place of a footprint may hold."""
 
     arms: tuple[Topology, ...]  # that the search may put there
-    otherwise: Candidate  # its fixed part, or its bare pads
+    otherwise: EncodedCandidate  # its fixed part, or its bare pads
     split: bool = False
 
 
 def footprint_choices(places: Sequence[Place], stock: Stock, board: Board) -> tuple[Choices, ...]:
     """The board's copper counts as places that offer no choice."""
-    return tuple(_choices_at(place, stock, board) for place in board.with_copper(places))
+    return tuple(_choices_at(place, stock, board) for place in board.with_board_lines(places))
 
 
-def _choices_at(place: Place | Copper, stock: Stock, board: Board) -> Choices:
-    if isinstance(place, Copper):
-        return Choices((), encode_stage(place, stock, board))
+def _choices_at(place: Place | BoardLine, stock: Stock, board: Board) -> Choices:
+    if isinstance(place, BoardLine):
+        return Choices((), encode_section(place, stock, board))
     arms = tuple(KINDS[kind].roles[place.connection] for kind in place.kinds)
     if place.part:
-        return Choices(arms, encode_stage(place.part, stock, board, fixed=True))
+        return Choices(arms, encode_section(place.part, stock, board, fixed=True))
     return Choices(
-        arms, encode_stage(Vacancy(place.connection), stock, board) * place.vacancies, place.split
+        arms,
+        encode_section(EmptyPlace(place.connection), stock, board) * place.vacancies,
+        place.split,
     )
 
 
@@ -222,7 +224,7 @@ def keeps_dc_rule(roles: Roles, dc: str | None) -> Mask:
     return is_blocked & ~(grounds & at_an_end).any(axis=-1)
 
 
-def unswitched(candidate: Candidate) -> Candidate:
+def unswitched(candidate: EncodedCandidate) -> EncodedCandidate:
     """As it is in the first state."""
     if not any(variable.state for variable in candidate):
         return candidate

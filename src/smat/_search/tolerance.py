@@ -11,16 +11,16 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._engine.encoding.batch import Batch
 from smat._engine.exchange import settle
-from smat._engine.optimizer import POLISH, Optimizer, Stage
+from smat._engine.optimizer import POLISH, Optimizer, Pass
 from smat._engine.ranked import Estimated, Percentiles, Scored, joined
 from smat._engine.tolerance.corners import CHECKED_FACTORS, TUNED_FACTORS, Corners, corners_for
-from smat._engine.tolerance.monte_carlo import build_copies
+from smat._engine.tolerance.monte_carlo import draw_samples
 from smat._problems.options.tolerance import Tolerance
 from smat._search.context import Context
 
 ROBUST_SPARE = 12  # the more finalists of each size that are wanted for this
 _SMALLER_SHARE = 0.55  # of the tolerance; few copies have every part at its extreme
-_RETUNE = Stage(24, steps=80)
+_RETUNE = Pass(24, steps=80)
 _KEPT = 5  # of each size
 _EXCHANGES = 4
 _CORNERS_ADDED = 16  # in each
@@ -52,7 +52,7 @@ def _tuned(context: Context, batch: Batch, corners: Corners) -> Scored:
     batch = cornered.improve(batch, _RETUNE).best(_KEPT).batch
     for _ in range(_EXCHANGES):
         tuned = settle(cornered, cornered.improve(batch, POLISH))
-        built = context.offer.realize(cornered, context.space, tuned).ladders
+        built = context.available.realize(cornered, context.space, tuned).ladders
         missed = _failing_corners(context.optimizer, built.best(1), corners)
         if not len(missed):
             break
@@ -85,7 +85,7 @@ def percentiles(
     gain = optimizer.problem.objective
     fifth = np.full(len(batch), np.nan)
     for row in np.flatnonzero(violation == 0).tolist():
-        built = build_copies(
+        built = draw_samples(
             optimizer.simulator, [gain], batch.take([row]), tolerance, copies, _SEED
         )
         fifth[row] = np.percentile(built.worst[gain], 5)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smat._engine.encoding.batch import Candidate
+from smat._engine.encoding.batch import EncodedCandidate
 from smat._engine.encoding.roles import FOLLOWERS, IS_LINE, IS_SHUNT, Indices, Roles, Topology
 from smat._enums import Role
 
@@ -113,7 +113,7 @@ class Arm(NamedTuple):
     stop: int
 
 
-def split_arms(candidate: Candidate) -> list[Arm]:
+def split_arms(candidate: EncodedCandidate) -> list[Arm]:
     arms: list[Arm] = []
     for at, variable in enumerate(candidate):
         side = SHUNT_ARMS if IS_SHUNT[variable.role] else SERIES_ARMS

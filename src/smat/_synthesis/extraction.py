@@ -24,7 +24,7 @@ _SPARE_STEPS = 600  # spent on other orders, once one has been found
 _OTHER = {"series": "shunt", "shunt": "series"}
 
 
-class State(NamedTuple):
+class Remainder(NamedTuple):
     parts: tuple[Part, ...]
     rest: Impedance
     squares: tuple[Decimal, ...]  # w**2 of the zeros on the axis that are still to be made
@@ -36,17 +36,17 @@ class State(NamedTuple):
 
 
 @precise
-def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | None) -> State:
+def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | None) -> Remainder:
     """The cheapest way found. `ends_in` is the resistance that needs no transformer."""
 
-    def cost(state: State) -> tuple[int, bool]:
+    def cost(state: Remainder) -> tuple[int, bool]:
         mismatched = ends_in is not None and abs(state.resistance() / ends_in - 1) > NEGLIGIBLE
         return sum(part.kind == "brune" for part in state.parts), mismatched
 
     on_axis = zeros.imag[(zeros.imag > 0) & (zeros.real == 0)]
     elsewhere = zeros[(zeros.real > 0) & (zeros.imag >= 0)]
-    start = State((), z, tuple(exact(w) ** 2 for w in on_axis), tuple(elsewhere))
-    best: State | None = None
+    start = Remainder((), z, tuple(exact(w) ** 2 for w in on_axis), tuple(elsewhere))
+    best: Remainder | None = None
     spare = _SPARE_STEPS
     trail = [iter([start])]  # depth first: at each depth, the steps not yet tried
     while trail and spare:
@@ -66,13 +66,13 @@ def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | No
     return best
 
 
-def take_whole(state: State, pole: Pole, ohms: Decimal) -> State:
+def take_whole(state: Remainder, pole: Pole, ohms: Decimal) -> Remainder:
     residue = state.rest.residue(pole)
     part = Part(pole.kind, pole.connection, pole.value(residue, ohms))
     return state._replace(parts=(*state.parts, part), rest=state.rest.without(pole, residue))
 
 
-def _steps(state: State, ohms: Decimal) -> Iterator[State]:
+def _steps(state: Remainder, ohms: Decimal) -> Iterator[Remainder]:
     poles = state.rest.poles(state.parts[-1].connection if state.parts else None)
     shifted, coupled = [], []
     for square in sorted(set(state.squares), reverse=True):
@@ -92,7 +92,7 @@ def _steps(state: State, ohms: Decimal) -> Iterator[State]:
         yield from coupled
         if state.elsewhere and not state.squares:
             part, rest = take_section(state.rest, state.elsewhere[0], ohms)
-            yield State((*state.parts, part), rest, (), state.elsewhere[1:])
+            yield Remainder((*state.parts, part), rest, (), state.elsewhere[1:])
 
 
 def _slope(top: Poly, bottom: Poly, square: Decimal) -> Decimal:
@@ -110,7 +110,7 @@ def _distance(p: Poly, square: Decimal) -> Decimal:
     return (m * m + square * n * n) / slope if slope else Decimal(1)
 
 
-def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> State | None:
+def _make_zero(state: Remainder, pole: Pole, square: Decimal, ohms: Decimal) -> Remainder | None:
     """Cancel the reactance at a transmission zero with part of `pole`; take the trap behind it."""
     top, bottom = state.rest.facing(pole.connection)
     resonance = Poly([square, 0, 1])
@@ -155,4 +155,4 @@ def _make_zero(state: State, pole: Pole, square: Decimal, ohms: Decimal) -> Stat
         parts = (Part("brune", "series", float(primary * ohms), trap.capacitance, ratio),)
     else:
         return None
-    return State(state.parts + parts, rest, tuple(squares), state.elsewhere)
+    return Remainder(state.parts + parts, rest, tuple(squares), state.elsewhere)

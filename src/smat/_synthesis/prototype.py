@@ -84,7 +84,7 @@ class Prototype:
 
 
 @dataclass(frozen=True)
-class Wish:
+class ResponseSpec:
     """What the user fixed. The rest is chosen."""
 
     order: int
@@ -100,20 +100,20 @@ class Wish:
         return min(14.0, 300 / self.order)
 
 
-def with_transformer(wish: Wish, q: float, sign: int) -> Prototype:
+def with_transformer(spec: ResponseSpec, q: float, sign: int) -> Prototype:
     """The highest worst gain, with the resistance ratio free. `sign` is 1 for a shunt reactance."""
-    n = wish.order
+    n = spec.order
     gap = 2 * math.sin(math.pi / (2 * n)) / q if q else math.inf
-    if not wish.chebyshev:
-        return Prototype(n, None, max(0.0, 1 - gap) if wish.delta is None else wish.delta, sign)
+    if not spec.chebyshev:
+        return Prototype(n, None, max(0.0, 1 - gap) if spec.delta is None else spec.delta, sign)
 
     def absorbing(a: float) -> Prototype:
         return Prototype(n, a, math.asinh(max(0.0, math.sinh(a) - gap)), sign)
 
-    if wish.ripple or not q:
-        return absorbing(wish.a())
-    if math.asinh(gap) >= wish.flattest():
-        return absorbing(wish.flattest())
+    if spec.ripple or not q:
+        return absorbing(spec.a())
+    if math.asinh(gap) >= spec.flattest():
+        return absorbing(spec.flattest())
 
     def slope(a: float) -> float:  # of the worst |ρ|, which Fano's optimum makes zero
         b = absorbing(a).b
@@ -123,9 +123,9 @@ def with_transformer(wish: Wish, q: float, sign: int) -> Prototype:
     return absorbing(find_root(slope, least, least + 3))
 
 
-def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Prototype:
+def without_transformer(spec: ResponseSpec, q: float, shunt: bool, rho_dc: float) -> Prototype:
     """The best response whose reflection at DC is `rho_dc`, as a plain ladder's must be."""
-    n = wish.order
+    n = spec.order
     size = abs(rho_dc)
     absorbing_sign = 1 if shunt else -1
     if rho_dc > 0:
@@ -143,8 +143,8 @@ def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Pro
                 f"the load's {'shunt' if shunt else 'series'} one. Use an odd order"
             )
         left = "real"  # the least that turns the last part around
-    if not wish.chebyshev:
-        delta = size ** (1 / n) if wish.delta is None else wish.delta
+    if not spec.chebyshev:
+        delta = size ** (1 / n) if spec.delta is None else spec.delta
         return Prototype(n, None, delta, sign, left)
 
     shape = Prototype(n, 0.0, 0.0, sign, left)
@@ -159,20 +159,20 @@ def without_transformer(wish: Wish, q: float, shunt: bool, rho_dc: float) -> Pro
         return math.log(fitted(a).capacity / q) if q else 1.0
 
     if n % 2:  # the gain at DC is the peak, so the least ripple that absorbs the load is best
-        if wish.ripple or not q:
-            return fitted(wish.a())
-        flattest = wish.flattest()
+        if spec.ripple or not q:
+            return fitted(spec.a())
+        flattest = spec.flattest()
         return fitted(flattest if spare(flattest) >= 0 else find_root(spare, 1e-12, flattest))
     # The gain at DC is the worst, so the highest peak that absorbs the load is best.
     least = math.acosh(1 / size) / n if size else math.inf
-    if not size or (wish.ripple and wish.a() < least * (1 - 1e-12)):
+    if not size or (spec.ripple and spec.a() < least * (1 - 1e-12)):
         raise UnrealizableError(
             "a Chebyshev response of even order has a trough at DC, where the resistances give a "
             f"gain of {1 - size**2:.4g}; its peaks would exceed 1. Use an odd order"
             + (f", or a ripple of at most {-10 * math.log10(1 - size**2):.4g} dB" if size else "")
         )
-    if wish.ripple or spare(least) >= 0:
-        return fitted(max(least, wish.a()) if wish.ripple else least)
+    if spec.ripple or spare(least) >= 0:
+        return fitted(max(least, spec.a()) if spec.ripple else least)
     scan = least + np.geomspace(1e-9, 4, 200)
     spares = np.array([spare(a) for a in scan])
     if spares.max() < 0:

@@ -12,7 +12,7 @@ from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.part import Part, values_of
-from smat._synthesis.extraction import NEGLIGIBLE, State, extract, take_whole
+from smat._synthesis.extraction import NEGLIGIBLE, Remainder, extract, take_whole
 from smat._theory.belevitch import Belevitch, Impedance, embed
 from smat._theory.polynomial import lowest_terms, precise
 from smat._theory.rational import Rational, fraction_of, rational, reflection
@@ -66,7 +66,7 @@ def verified(ladder: Ladder, target: TwoPort) -> Ladder:
     return ladder
 
 
-def _parts(network: Belevitch, z0: float, ends_in: Decimal | None) -> State:
+def _parts(network: Belevitch, z0: float, ends_in: Decimal | None) -> Remainder:
     return extract(network.polished().impedance(), network.f.roots, exact(z0), ends_in)
 
 
@@ -99,7 +99,7 @@ def _one_port(impedance: Rational) -> Ladder:
 
 def _reactance(z: Impedance, ohms: Decimal) -> list[Part]:
     """Cauer's first form. Its last part goes to ground."""
-    state = State((), z, ())
+    state = Remainder((), z, ())
     while state.rest.top and state.rest.bottom:
         pole = state.rest.poles()[0]
         if (

@@ -16,7 +16,7 @@ import numpy as np
 
 from smat._base.errors import SmatError, UnrealizableError
 from smat._base.solving import find_peak, find_root
-from smat._synthesis.prototype import Prototype, Wish
+from smat._synthesis.prototype import Prototype, ResponseSpec
 from smat._theory.absorption import REALIZABLE
 from smat._theory.belevitch import Belevitch, embed
 from smat._theory.polynomial import ZERO, Poly, fewer_digits, precise, solve
@@ -164,19 +164,19 @@ class Youla:
 
         return Prototype(order, a, find_root(spare, low, middle, tolerance))
 
-    def best(self, wish: Wish) -> Prototype:
+    def best(self, spec: ResponseSpec) -> Prototype:
         """With the ripple that gives the best worst gain, unless the wish fixes it."""
-        if not wish.chebyshev or wish.ripple:
-            return self.highest(wish.order, wish.a() if wish.chebyshev else None)
+        if not spec.chebyshev or spec.ripple:
+            return self.highest(spec.order, spec.a() if spec.chebyshev else None)
 
         def a(log_ripple: float) -> float:
-            return Wish(wish.order, True, None, math.exp(log_ripple)).a()
+            return ResponseSpec(spec.order, True, None, math.exp(log_ripple)).a()
 
         def worst(log_ripple: float) -> float:
-            return self.highest(wish.order, a(log_ripple), 1e-6).worst_gain
+            return self.highest(spec.order, a(log_ripple), 1e-6).worst_gain
 
         least, most = map(math.log, _RIPPLES)
-        return self.highest(wish.order, a(find_peak(worst, least, most, 0.05)))
+        return self.highest(spec.order, a(find_peak(worst, least, most, 0.05)))
 
     @precise
     def networks(self, prototype: Prototype, tight: bool) -> list[tuple[Rational, TwoPort]]:

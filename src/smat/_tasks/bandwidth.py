@@ -21,8 +21,10 @@ from smat._kits.kit import from_kit, known_range
 from smat._problems.bands import Band, as_bands
 from smat._problems.bandwidth import band_about, centres_in, limit_margin, most_width, widest
 from smat._problems.match.problem import LoadProblem, pose
-from smat._problems.match.sweep_notes import pass_band_doubts
-from smat._problems.options.build import Options, checked_options
+from smat._problems.match.sweep_notes import pass_band_notes
+from smat._problems.options.acceptance import checked_acceptance
+from smat._problems.options.build import checked_build
+from smat._problems.options.options import Options
 from smat._results.bandwidth import Bandwidth, Centre
 from smat._results.curves import shared_range
 from smat._results.match.evaluation import LoadEvaluation
@@ -81,17 +83,22 @@ def bandwidth(
     Bandwidth
         With `centres`, each of which has `centre_hz`, `bandwidth_hz`, `limit_hz` and `parts`.
     """
-    options = checked_options(
-        parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=None, capacitance=None,
-        series=None, kit=kit, dc=None, traps=traps, via=via, pad=pad, link=0.0, footprint=None,
-        tolerance=None, target=target, robust=False,
-    )  # fmt: skip
-    if options.target is None or not 0 < options.target.gain < 1:
+    build = checked_build(
+        parts,
+        inductor_q=inductor_q,
+        capacitor_q=capacitor_q,
+        kit=kit,
+        traps=traps,
+        via=via,
+        pad=pad,
+    )
+    options = Options(build, checked_acceptance(target))
+    if options.acceptance.target is None or not 0 < options.acceptance.target.gain < 1:
         raise SmatError("a bandwidth needs a target short of a perfect match, such as vswr3")
     load, source = as_load(load), as_load(source)
     notes = [*_board_notes(load)]
-    as_built = partial(from_kit, kit=options.kit) if options.kit else None
-    load = deembedded(load, fixture_of(delay, fitted, options.board, as_built))
+    as_built = partial(from_kit, kit=options.build.kit) if options.build.kit else None
+    load = deembedded(load, fixture_of(delay, fitted, options.build.board, as_built))
     known = _known(shared_range([load, source]), options)
     bands = None if band is None else as_bands(band)
     if bands is None and load.f is None:
@@ -103,15 +110,15 @@ def bandwidth(
     for number, centre in enumerate(hertz.tolist(), 1):
         scan.stage = f"centre {number} of {len(hertz)}, {engineering(centre, 'Hz')}"
         found.append(scan.about(centre, found[-1] if found else None))
-    notes += [*load.notes, *source.notes, *(options.kit.notes if options.kit else ())]
-    notes += _notes(found, load, known, options.target.gain)
+    notes += [*load.notes, *source.notes, *(options.build.kit.notes if options.build.kit else ())]
+    notes += _notes(found, load, known, options.acceptance.target.gain)
     return Bandwidth(tuple(found), tuple(notes), load, source, options)
 
 
 def _known(measured: Band, options: Options) -> Band:
-    if options.kit is None:
+    if options.build.kit is None:
         return measured
-    first, last = known_range(options.kit)
+    first, last = known_range(options.build.kit)
     known = max(first, measured[0]), min(last, measured[1])
     if known[0] > known[1]:
         raise SmatError(f"the kit is known over {span(first, last)} only, and the sweep is not")
@@ -135,11 +142,11 @@ class _Scan:
         known: Band,
         report: Callable[[str], None] | None,
     ) -> None:
-        assert options.target is not None
+        assert options.acceptance.target is not None
         self._load, self._source, self._options, self._known = load, source, options, known
-        self._target = options.target
-        self._progress = Progress(report and (lambda _: report(self.stage)), options.parts)
-        self._nothing = _Try(-math.inf, ladder_on(options.board), 0.0)
+        self._target = options.acceptance.target
+        self._progress = Progress(report and (lambda _: report(self.stage)), options.build.parts)
+        self._nothing = _Try(-math.inf, ladder_on(options.build.board), 0.0)
         self.stage = ""
 
     def about(self, centre: float, last: Centre | None) -> Centre:
@@ -159,7 +166,7 @@ class _Scan:
         width = widest(of_parts, guess, most, centre)
         ratio = last.limit_hz / last.bandwidth_hz if last and has_guess else _LIMIT_OVER_PARTS
         limit = widest(of_any_network, ratio * (width or guess), most, centre)
-        if self._options.is_lossless or self._target.reflection is None:
+        if self._options.build.is_lossless or self._target.reflection is None:
             limit = max(limit, width)  # both were found only to a resolution
         _, ladder, gain = tries[width]
         is_cut_short = most < most_width(centre, (0.0, math.inf))
@@ -176,7 +183,7 @@ class _Scan:
         options = self._options.suited_to(problem)
         best = self._searched(problem, problem, options)
         reflection = self._target.reflection
-        if reflection is None or options.is_lossless:
+        if reflection is None or options.build.is_lossless:
             return best
 
         def within(size: float) -> _Try:
@@ -231,4 +238,4 @@ def _notes(found: Sequence[Centre], load: Load, known: Band, gain: float) -> Ite
     widths = np.array([centre.bandwidth_hz for centre in found])
     if widths.any():
         best = found[int(widths.argmax())]
-        yield from pass_band_doubts(load, band_about(best.centre_hz, best.bandwidth_hz))
+        yield from pass_band_notes(load, band_about(best.centre_hz, best.bandwidth_hz))

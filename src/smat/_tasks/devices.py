@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Literal
 
 from smat._base.arrays import positive
@@ -16,7 +15,9 @@ from smat._circuits.loads.sweeps import read_sweep
 from smat._problems.bands import as_bands
 from smat._problems.devices.amplifier import INPUT, OUTPUT, pose_amplifier
 from smat._problems.devices.ports import MAX_PORTS, as_port_bands, pose_ports
-from smat._problems.options.build import Options, Range, checked_options
+from smat._problems.options.acceptance import checked_acceptance
+from smat._problems.options.build import Range, checked_build
+from smat._problems.options.options import Options
 from smat._problems.options.target import as_target
 from smat._results.devices.amplifier import AmplifierEvaluation
 from smat._results.devices.ports import PortsEvaluation
@@ -71,11 +72,12 @@ def match_ports(
     DeviceMatch
         With `ports`, `worst_gain`, `bare_gain`, `isolation`, `notes` and ``s(f)``.
     """
-    options = checked_options(
+    build = checked_build(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
-        link=link, footprint=footprint, tolerance=tolerance, target=target, robust=robust,
+        link=link, footprint=footprint,
     )  # fmt: skip
+    options = Options(build, checked_acceptance(target, tolerance, robust))
     _check_yield(options)
     sweep, name = read_sweep(device)
     count = sweep.matrices.shape[-1]
@@ -85,10 +87,10 @@ def match_ports(
     matched = [port for port in range(count) if port_bands[port]]
     problem = pose_ports(device_of(sweep, name, matched, polar=False), port_bands)
     options = options.suited_to(problem)
-    ladders = search_ports(problem, options, Progress(progress, options.parts))
+    ladders = search_ports(problem, options, Progress(progress, options.build.parts))
     evaluation = PortsEvaluation(problem, ladders, options)
-    if evaluation.verdicts.broken:
-        faults = "; ".join(verdict.text for verdict in evaluation.verdicts.broken)
+    if evaluation.checks.broken:
+        faults = "; ".join(check.text for check in evaluation.checks.broken)
         raise UnrealizableError(f"no ladders were found that fit the rules: {faults}")
     return DeviceMatch(evaluation.ports, evaluation.isolation, None, evaluation)
 
@@ -154,12 +156,12 @@ def match_amplifier(
     UnrealizableError
         If no ladders were found that meet the constraints.
     """
-    options = checked_options(
+    build = checked_build(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
-        link=link, footprint=footprint, tolerance=tolerance, target=target, robust=robust,
-        most_gain=math.inf,
+        link=link, footprint=footprint,
     )  # fmt: skip
+    options = Options(build, checked_acceptance(target, tolerance, robust, most_gain=math.inf))
     _check_yield(options)
     stability = positive(stability, "the stability")
     if stability > 1:
@@ -172,19 +174,19 @@ def match_amplifier(
         raise SmatError(f"an amplifier needs a two-port, and {name} has {sweep.matrices.shape[-1]}")
     transistor = device_of(sweep, name, [INPUT, OUTPUT], polar=True)
     problem = pose_amplifier(transistor, as_bands(band), stability, noise_figure, ripple, vswr)
-    options = replace(options.suited_to(problem), resistors=vswr is not None)
-    best = search_amplifier(problem, options, Progress(progress, options.parts))
+    options = options.suited_to(problem).with_build(resistors=vswr is not None)
+    best = search_amplifier(problem, options, Progress(progress, options.build.parts))
     evaluation = AmplifierEvaluation(problem, best.ladders, options)
-    if evaluation.verdicts.broken or not best.feasible:
+    if evaluation.checks.broken or not best.feasible:
         raise UnrealizableError(_nearest_miss(evaluation))
     return DeviceMatch(evaluation.ports, (), evaluation.amplifier, evaluation)
 
 
 def _check_yield(options: Options) -> None:
-    if options.target and options.target.reflection is not None:
+    if options.acceptance.target and options.acceptance.target.reflection is not None:
         raise SmatError("with several ports, the target is a gain, such as -1dB")
-    has_tolerance = options.tolerance is not None
-    needs_tolerance = options.target is not None or options.robust
+    has_tolerance = options.acceptance.tolerance is not None
+    needs_tolerance = options.acceptance.target is not None or options.acceptance.robust
     if has_tolerance != needs_tolerance:
         raise SmatError("a yield needs both --tolerance and --target")
 
@@ -210,15 +212,15 @@ def _check_decibels(value: float | None, name: str) -> None:
 
 
 def _nearest_miss(evaluation: AmplifierEvaluation) -> str:
-    faults = "; ".join(verdict.text for verdict in evaluation.verdicts.broken)
+    faults = "; ".join(check.text for check in evaluation.checks.broken)
     remedy = ""
-    if evaluation.options.resistors and evaluation.options.footprint:
+    if evaluation.options.build.resistors and evaluation.options.build.footprint:
         remedy = (
             ". A footprint has only the resistors that it names; without one, the search "
             "chooses them"
         )
     return (
-        f"no ladders of up to {parts_text(evaluation.options.most_chosen)} were found that are "
-        "stable and meet the constraints. With the nearest, "
+        f"no ladders of up to {parts_text(evaluation.options.build.most_chosen)} were found that "
+        "are stable and meet the constraints. With the nearest, "
         f"{faults or 'they fail within the tolerance'}{remedy}"
     )

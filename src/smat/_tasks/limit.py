@@ -7,7 +7,7 @@ from typing import Any
 from smat._circuits.loads.efficiency import as_efficiencies
 from smat._circuits.loads.read import read_load
 from smat._problems.limit import limit_of
-from smat._problems.match.problem import Demands, pose
+from smat._problems.match.problem import Requirements, pose
 
 
 def limit(
@@ -41,5 +41,5 @@ def limit(
         A transducer gain, from 0 to 1.
     """
     at_the_pads = read_load(load, delay=delay, fitted=fitted)
-    demands = Demands(efficiencies=as_efficiencies(efficiency, 1))
-    return limit_of(pose(at_the_pads, band, source, (), demands))
+    requirements = Requirements(efficiencies=as_efficiencies(efficiency, 1))
+    return limit_of(pose(at_the_pads, band, source, (), requirements))

@@ -90,6 +90,10 @@ def _posed(
     if band is before.bands:
         band = before.allowances
     states = before.loads[1:] if load is before.load else ()  # they belong to its own load
-    demands = before.demands if load is before.load else before.demands._replace(efficiencies=())
-    problem = pose(load, band, source, states, demands, warn=False)
+    requirements = (
+        before.requirements
+        if load is before.load
+        else before.requirements._replace(efficiencies=())
+    )
+    problem = pose(load, band, source, states, requirements, warn=False)
     return problem, evaluation.ladders[: len(problem.loads)]

@@ -12,8 +12,8 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._base.display import Displayable
 from smat._circuits.calibration.comparison import Comparison
-from smat._circuits.calibration.grids import Stretch, load_grid
-from smat._circuits.calibration.log import Reading, Soldering, mounts_of
+from smat._circuits.calibration.grids import FrequencyRange, load_grid
+from smat._circuits.calibration.log import Measurement, Soldering, mounts_of
 from smat._circuits.calibration.model import FIXTURE_SIZE, Fixture
 from smat._circuits.loads.load import Load, sampled
 from smat._circuits.parts.derived_models import Learned, nominal_of
@@ -42,12 +42,12 @@ class StoredKit(NamedTuple):
     parts: tuple[Part, ...]
 
 
-class Findings(NamedTuple):
+class CalibrationData(NamedTuple):
     """All that is stored of a board."""
 
-    readings: tuple[Reading, ...]
+    measurements: tuple[Measurement, ...]
     kit: StoredKit | None
-    bands: tuple[Stretch, ...]  # to which the fit was kept, if any
+    bands: tuple[FrequencyRange, ...]  # to which the fit was kept, if any
     hertz: float  # the middle of the fit, where the feed's loss is stated
     modes: tuple[Mode, ...]  # the likeliest first
     prior_sd: Reals
@@ -70,46 +70,48 @@ class CalibratedBoard(Displayable, Load):
         The rms of what the model leaves unexplained of the 50 Ω reflections.
     """
 
-    _findings: Findings
+    _calibration: CalibrationData
 
     @property
     def residual(self) -> float:
-        return self._findings.residual
+        return self._calibration.residual
 
     @property
     def fixture(self) -> Mapping[str, Estimate]:
-        estimates = estimates_of(self._findings)
+        estimates = estimates_of(self._calibration)
         return MappingProxyType(dict(zip(Fixture._fields, estimates, strict=False)))
 
     def __repr__(self) -> str:
         return f"<{self.name}: residual {self.residual:.3g}>"
 
 
-def calibrated(findings: Findings, name: str) -> CalibratedBoard:
-    comparison = Comparison(findings.readings, load_grid(findings.readings), findings.hertz)
-    (gamma,) = comparison.explained(findings.modes[0].unknowns[None]).load
+def calibrated(calibration: CalibrationData, name: str) -> CalibratedBoard:
+    comparison = Comparison(
+        calibration.measurements, load_grid(calibration.measurements), calibration.hertz
+    )
+    (gamma,) = comparison.explained(calibration.modes[0].unknowns[None]).load
     board = CalibratedBoard.__new__(CalibratedBoard)
-    load = sampled(comparison.f, gamma, name, findings.notes)
-    vars(board).update(vars(load), _findings=findings, _has_stated_delay=True)
+    load = sampled(comparison.f, gamma, name, calibration.notes)
+    vars(board).update(vars(load), _calibration=calibration, _has_stated_delay=True)
     return board
 
 
-def findings_of(board: CalibratedBoard) -> Findings:
-    return board._findings
+def calibration_of(board: CalibratedBoard) -> CalibrationData:
+    return board._calibration
 
 
-def estimates_of(findings: Findings) -> list[Estimate]:
+def estimates_of(calibration: CalibrationData) -> list[Estimate]:
     """Of each unknown: the likeliest value, with an sd that takes in the other modes."""
-    likeliest = findings.modes[0].unknowns
+    likeliest = calibration.modes[0].unknowns
     variance = sum(
         share * (np.diag(covariance) + (unknowns - likeliest) ** 2)
-        for unknowns, covariance, share in findings.modes
+        for unknowns, covariance, share in calibration.modes
     )
     return [*map(Estimate, likeliest.tolist(), np.sqrt(variance).tolist())]
 
 
-def fixture_in(findings: Findings) -> Fixture:
-    return Fixture(*findings.modes[0].unknowns[:FIXTURE_SIZE].tolist())
+def fixture_in(calibration: CalibrationData) -> Fixture:
+    return Fixture(*calibration.modes[0].unknowns[:FIXTURE_SIZE].tolist())
 
 
 def learned(part: Part, resistance_factor: float, value_factor: float = 1.0) -> Part:
@@ -127,12 +129,12 @@ def learned(part: Part, resistance_factor: float, value_factor: float = 1.0) -> 
     return dataclasses.replace(part, models=(model,))
 
 
-def soldered_now(findings: Findings) -> Soldering:
+def soldered_now(calibration: CalibrationData) -> Soldering:
     """The last sweep's parts, each with the value that it was found to have."""
-    solderings = [reading.soldering for reading in findings.readings]
+    solderings = [measurement.soldering for measurement in calibration.measurements]
     now = list(solderings[-1])
-    resistance_factor = float(fixture_in(findings).resistance_factor)
-    factors = findings.modes[0].unknowns[FIXTURE_SIZE:].tolist()
+    resistance_factor = float(fixture_in(calibration).resistance_factor)
+    factors = calibration.modes[0].unknowns[FIXTURE_SIZE:].tolist()
     for mount, factor in zip(mounts_of(solderings), factors, strict=True):
         if len(solderings) - 1 in mount.sweeps:
             now[mount.place] = learned(mount.part, resistance_factor, factor)

@@ -12,7 +12,7 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._circuits.calibration.grids import samples_in, trust_in
-from smat._circuits.calibration.log import Reading, mounts_of
+from smat._circuits.calibration.log import Measurement, mounts_of
 from smat._circuits.calibration.model import BoardModel, Maps
 from smat._circuits.loads.load import samples_of
 from smat._machine import kernels
@@ -32,15 +32,18 @@ class Comparison:
     `hertz` is where the feed's loss is stated.
     """
 
-    def __init__(self, readings: Sequence[Reading], f: Reals, hertz: float) -> None:
+    def __init__(self, measurements: Sequence[Measurement], f: Reals, hertz: float) -> None:
         self.f = f
         self.hertz = hertz
-        self.solderings = [reading.soldering for reading in readings]
+        self.solderings = [measurement.soldering for measurement in measurements]
         self.mounts = mounts_of(self.solderings)
         self.model = BoardModel(self.solderings, self.mounts, f, hertz)
-        self.trust: Reals = np.array([trust_in(reading, f) for reading in readings])
+        self.trust: Reals = np.array([trust_in(measurement, f) for measurement in measurements])
         self.measured: Complexes = np.array(
-            [np.interp(f, samples_in(reading), samples_of(reading.sweep)) for reading in readings]
+            [
+                np.interp(f, samples_in(measurement), samples_of(measurement.sweep))
+                for measurement in measurements
+            ]
         )
 
     def explained(self, unknowns: Reals) -> Explanation:

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 from smat._base.errors import SmatError
 from smat._circuits.ladders.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
-from smat._circuits.ladders.chain import Occupant, Vacancy
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart
 from smat._circuits.ladders.footprint import Place
 from smat._circuits.loads.load import Load
 from smat._circuits.parts.cable import Cable
 from smat._circuits.parts.models import Lumped
-from smat._circuits.parts.part import LABEL_DIGITS, Part, components, labels, name_of
+from smat._circuits.parts.part import LABEL_DIGITS, Part, labels, name_of, reactance_count
 from smat._circuits.parts.two_port import MeasuredTwoPort
 
 MAX_SWEEPS = 32
-Soldering = tuple[Occupant, ...]  # what each place holds, from the instrument to the load
+Soldering = tuple[FittedPart, ...]  # what each place holds, from the instrument to the load
 
 # The names of their models.
 _GAP, _SHORT = "the gap of an empty place", "a 0 Ω link to ground"
@@ -25,14 +25,14 @@ _GAP_FARADS = 0.04e-12  # between a chip's pads
 _SHORT_HENRIES = 0.4e-9
 
 
-class Reading(NamedTuple):
+class Measurement(NamedTuple):
     """One sweep or marker, and what was on the board."""
 
     sweep: Load
     soldering: Soldering
 
 
-class Mount(NamedTuple):
+class MountedPart(NamedTuple):
     """One real inductor or capacitor, which has one value for as long as it stays in its place."""
 
     place: int
@@ -40,17 +40,17 @@ class Mount(NamedTuple):
     sweeps: tuple[int, ...] = ()  # that it was in; none if it is still to be soldered
 
 
-def is_solderable(occupant: Occupant) -> bool:
+def is_solderable(fitted_part: FittedPart) -> bool:
     """A line or a two-port is part of the board."""
-    return isinstance(occupant, Vacancy) or occupant.kind in ("L", "C", "R")
+    return isinstance(fitted_part, EmptyPlace) or fitted_part.kind in ("L", "C", "R")
 
 
-def occupant_of(place: Place) -> Occupant:
+def fitted_part_of(place: Place) -> FittedPart:
     """A place that stops the signal is a tiny part: a gap's capacitance, or a link's inductance."""
     if place.part:
         return place.part
     if not place.blocks:
-        return Vacancy(place.connection)
+        return EmptyPlace(place.connection)
     if place.connection == "series":
         model = Lumped(name=_GAP, kind="C", value=_GAP_FARADS)
     else:
@@ -65,50 +65,53 @@ def ordinary(part: Part) -> Part:
     return Part(part.kind, part.connection, part.value, models=(model,))
 
 
-def blocks(occupant: Occupant) -> bool:
+def blocks(fitted_part: FittedPart) -> bool:
     """Whether it is an open series place, or a shorted shunt one."""
-    return isinstance(occupant, Part) and occupant.name in (_GAP, _SHORT)
+    return isinstance(fitted_part, Part) and fitted_part.name in (_GAP, _SHORT)
 
 
-def as_typed(occupant: Occupant, digits: int = LABEL_DIGITS) -> str:
+def as_typed(fitted_part: FittedPart, digits: int = LABEL_DIGITS) -> str:
     """As a sweep's list has it, without its connection."""
-    if isinstance(occupant, Vacancy) or blocks(occupant):
-        is_link = (occupant.connection == "series") != blocks(occupant)
+    if isinstance(fitted_part, EmptyPlace) or blocks(fitted_part):
+        is_link = (fitted_part.connection == "series") != blocks(fitted_part)
         return "0R" if is_link else "dnp"
-    if is_solderable(occupant):
-        return labels(occupant, digits)[0].replace(" ", "")
-    return " ".join(labels(occupant, digits))
+    if is_solderable(fitted_part):
+        return labels(fitted_part, digits)[0].replace(" ", "")
+    return " ".join(labels(fitted_part, digits))
 
 
-def listing_of(soldering: Iterable[Occupant], digits: int = LABEL_DIGITS) -> str:
+def listing_of(soldering: Iterable[FittedPart], digits: int = LABEL_DIGITS) -> str:
     """As `calibrate` takes it, and as a footprint."""
-    return ", ".join(_listed(occupant, digits) for occupant in soldering)
+    return ", ".join(_listed(fitted_part, digits) for fitted_part in soldering)
 
 
-def _listed(occupant: Occupant, digits: int) -> str:
-    if isinstance(occupant, Vacancy) or is_solderable(occupant):
-        return f"{'split' if occupant.split else occupant.connection} {as_typed(occupant, digits)}"
-    model = occupant.models[0] if occupant.models else None
+def _listed(fitted_part: FittedPart, digits: int) -> str:
+    if isinstance(fitted_part, EmptyPlace) or is_solderable(fitted_part):
+        connection = "split" if fitted_part.split else fitted_part.connection
+        return f"{connection} {as_typed(fitted_part, digits)}"
+    model = fitted_part.models[0] if fitted_part.models else None
     if isinstance(model, MeasuredTwoPort):
         return model.path or model.name
-    if isinstance(model, Cable) and occupant.kind == "line":
+    if isinstance(model, Cable) and fitted_part.kind == "line":
         return model.as_typed
-    name = f"split {occupant.kind}" if occupant.split else name_of(occupant)
-    return f"{name} {as_typed(occupant, digits)}"
+    name = f"split {fitted_part.kind}" if fitted_part.split else name_of(fitted_part)
+    return f"{name} {as_typed(fitted_part, digits)}"
 
 
-def emptied(soldering: Iterable[Occupant]) -> Soldering:
+def emptied(soldering: Iterable[FittedPart]) -> Soldering:
     """The bare board, with links in its series places."""
-    return tuple(Vacancy(held.connection) if is_solderable(held) else held for held in soldering)
+    return tuple(EmptyPlace(held.connection) if is_solderable(held) else held for held in soldering)
 
 
-def mounts_of(solderings: Sequence[Soldering]) -> tuple[Mount, ...]:
+def mounts_of(solderings: Sequence[Soldering]) -> tuple[MountedPart, ...]:
     """By place, and then in order of time."""
     mounts = []
-    for place, occupants in enumerate(zip(*solderings, strict=True)):
-        for occupant, sweeps in itertools.groupby(range(len(occupants)), occupants.__getitem__):
-            if isinstance(occupant, Part) and components(occupant):
-                mounts.append(Mount(place, occupant, tuple(sweeps)))
+    for place, fitted_parts in enumerate(zip(*solderings, strict=True)):
+        for fitted_part, sweeps in itertools.groupby(
+            range(len(fitted_parts)), fitted_parts.__getitem__
+        ):
+            if isinstance(fitted_part, Part) and reactance_count(fitted_part):
+                mounts.append(MountedPart(place, fitted_part, tuple(sweeps)))
     return tuple(mounts)
 
 
@@ -119,36 +122,36 @@ def require_same_places(soldering: Soldering, first: Soldering, name: str, other
             f"{name} lists {len(soldering)} places, and {other} {len(first)}. List every place, "
             "from the instrument to the load, with 0R for a link and dnp for an empty one"
         )
-    for number, (occupant, before) in enumerate(zip(soldering, first, strict=True), 1):
-        if occupant.connection != before.connection:
+    for number, (fitted_part, before) in enumerate(zip(soldering, first, strict=True), 1):
+        if fitted_part.connection != before.connection:
             raise SmatError(
-                f"place {number} is in {occupant.connection} in {name}, but in "
+                f"place {number} is in {fitted_part.connection} in {name}, but in "
                 f"{before.connection} in {other}. List the places from the instrument to the load"
             )
-        if occupant != before and not (is_solderable(occupant) and is_solderable(before)):
+        if fitted_part != before and not (is_solderable(fitted_part) and is_solderable(before)):
             raise SmatError(
                 f"place {number} differs between {name} and {other}, but a line or a two-port "
                 "must stay the same"
             )
 
 
-def check_log(readings: Sequence[Reading]) -> None:
-    if not 2 <= len(readings) <= MAX_SWEEPS:
+def check_log(measurements: Sequence[Measurement]) -> None:
+    if not 2 <= len(measurements) <= MAX_SWEEPS:
         raise SmatError(
-            f"a calibration takes 2 to {MAX_SWEEPS} sweeps, not {len(readings)}. To match from "
+            f"a calibration takes 2 to {MAX_SWEEPS} sweeps, not {len(measurements)}. To match from "
             "one, use smat match with --delay and --fitted"
         )
-    first = readings[0].soldering
-    for number, (_, soldering) in enumerate(readings, 1):
+    first = measurements[0].soldering
+    for number, (_, soldering) in enumerate(measurements, 1):
         for part in soldering:
             if part.split:
                 raise SmatError(
                     f"sweep {number} has {part}, but a calibrated board is not balanced"
                 )
-            if isinstance(part, Part) and components(part) > 1:
+            if isinstance(part, Part) and reactance_count(part) > 1:
                 raise SmatError(f"sweep {number} has {part}, but a board's place holds one part")
         require_same_places(soldering, first, f"sweep {number}", "sweep 1")
-    if all(any(map(blocks, soldering)) for _, soldering in readings):
+    if all(any(map(blocks, soldering)) for _, soldering in measurements):
         raise SmatError(
             "no sweep shows the load, as each has a series place open or a shunt one shorted. "
             "In series, dnp is an open circuit, and 0R a link"

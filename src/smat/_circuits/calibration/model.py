@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.calibration.log import Mount, Soldering
+from smat._circuits.calibration.log import MountedPart, Soldering
 from smat._circuits.ladders.board import Board
 from smat._circuits.ladders.board_lines import Abcd, Feed, Size, Track, chip_matrix, laplace
-from smat._circuits.ladders.chain import Chain, Occupant, Vacancy
+from smat._circuits.ladders.chain import Chain, EmptyPlace, FittedPart
 from smat._circuits.parts.part import Part
 from smat._reading.sweep import SAMPLE_OHMS
 
@@ -71,7 +71,7 @@ class BoardModel:
     """
 
     def __init__(
-        self, solderings: Sequence[Soldering], mounts: Sequence[Mount], f: Reals, hertz: float
+        self, solderings: Sequence[Soldering], mounts: Sequence[MountedPart], f: Reals, hertz: float
     ) -> None:
         self._solderings = solderings
         self._mounts = mounts
@@ -80,8 +80,8 @@ class BoardModel:
         self._hertz = hertz
         models = [mount.part.models[0] for mount in mounts]
         self._grounds = [model.pi(f)[1:] for model in models]
-        self._anatomies = [
-            model.anatomy(f, part.kind, part.value)
+        self._impedance_terms = [
+            model.impedance_terms(f, part.kind, part.value)
             for model, (_, part, _) in zip(models, mounts, strict=True)
         ]
 
@@ -97,12 +97,12 @@ class BoardModel:
             for sweep in mount.sweeps:
                 _fill(places[mount.place, :, sweep], matrix)
                 is_set[mount.place, sweep] = True
-        matrices: dict[Occupant, Abcd] = {}
+        matrices: dict[FittedPart, Abcd] = {}
         for place, sweep in np.argwhere(~is_set).tolist():
-            occupant = self._solderings[sweep][place]
-            if occupant not in matrices:
-                matrices[occupant] = self._without_a_value(occupant, fixture)
-            _fill(places[place, :, sweep], matrices[occupant])
+            fitted_part = self._solderings[sweep][place]
+            if fitted_part not in matrices:
+                matrices[fitted_part] = self._without_a_value(fitted_part, fixture)
+            _fill(places[place, :, sweep], matrices[fitted_part])
 
         whole = fixture.feed(self._hertz).matrix(self._f).then(Abcd(*places[0]))
         track = Track(fixture.track).matrix(self._f)
@@ -112,20 +112,22 @@ class BoardModel:
 
     def _mounted(self, number: int, factor: Reals, fixture: Fixture) -> Abcd:
         part = self._mounts[number].part
-        anatomy = self._anatomies[number].scaled(part.kind, factor, fixture.resistance_factor)
+        impedance_terms = self._impedance_terms[number].scaled(
+            part.kind, factor, fixture.resistance_factor
+        )
         near, far = self._grounds[number]
         via, pad = self._s * fixture.via, self._s * fixture.pad
-        return chip_matrix(part.connection, anatomy.ohms, pad, via, near, far)
+        return chip_matrix(part.connection, impedance_terms.ohms, pad, via, near, far)
 
-    def _without_a_value(self, occupant: Occupant, fixture: Fixture) -> Abcd:
+    def _without_a_value(self, fitted_part: FittedPart, fixture: Fixture) -> Abcd:
         via, pad, link = self._s * fixture.via, self._s * fixture.pad, self._s * fixture.link
-        if occupant == Vacancy("shunt"):
+        if fitted_part == EmptyPlace("shunt"):
             return Abcd.through(self._f).shunt(pad)
-        if isinstance(occupant, Vacancy):
+        if isinstance(fitted_part, EmptyPlace):
             return chip_matrix("series", link, pad, via)
-        if occupant.kind == "R":
-            return chip_matrix(occupant.connection, occupant.value + link, pad, via)
-        return _matrix_of(occupant, self._f)
+        if fitted_part.kind == "R":
+            return chip_matrix(fitted_part.connection, fitted_part.value + link, pad, via)
+        return _matrix_of(fitted_part, self._f)
 
 
 def _fill(entries: Complexes, matrix: Abcd) -> None:

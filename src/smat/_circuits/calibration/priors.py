@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._circuits.calibration.log import Mount, blocks
+from smat._circuits.calibration.log import MountedPart, blocks
 from smat._circuits.calibration.model import Fixture
 from smat._circuits.parts.part import Part
 
@@ -46,7 +46,9 @@ class Prior(NamedTuple):
         return Prior(mean, sd, self.least)
 
 
-def prior_of(mounts: Sequence[Mount], hertz: float, guess: float | None, delay: float = 0) -> Prior:
+def prior_of(
+    mounts: Sequence[MountedPart], hertz: float, guess: float | None, delay: float = 0
+) -> Prior:
     """For sweeps about `hertz`. The user may `guess` the delay; `delay` is one being tried."""
     wavelengths = max(1.0, _CHIP_HERTZ / hertz)
     size, spread = wavelengths**_MEAN_GROWTH, wavelengths**_SD_GROWTH

@@ -8,50 +8,56 @@ import numpy as np
 
 from smat._base.arrays import Reals, finite, one_of, positive, real
 from smat._base.errors import SmatError, printable
-from smat._circuits.calibration.board import CalibratedBoard, Findings, Mode, StoredKit, calibrated
+from smat._circuits.calibration.board import (
+    CalibratedBoard,
+    CalibrationData,
+    Mode,
+    StoredKit,
+    calibrated,
+)
 from smat._circuits.calibration.grids import samples_in
-from smat._circuits.calibration.log import Reading, check_log, mounts_of
+from smat._circuits.calibration.log import Measurement, check_log, mounts_of
 from smat._circuits.calibration.model import FIXTURE_SIZE, Fixture
-from smat._circuits.ladders.chain import Occupant, Vacancy
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart
 from smat._circuits.loads.load import sampled, samples_of
-from smat._circuits.parts.part import Part, components
+from smat._circuits.parts.part import Part, reactance_count
 from smat._circuits.parts.stored import PartWriter, Record, part_from, read_stored
 
 FORMAT = "smat board"
 FORMAT_VERSIONS = (1,)
 
 
-def stored_record(findings: Findings) -> Record:
+def stored_record(calibration: CalibrationData) -> Record:
     """All that `read_board` needs."""
     writer = PartWriter()
 
-    def place(occupant: Occupant) -> Record:
-        return writer.part(occupant) if isinstance(occupant, Part) else occupant._asdict()
+    def place(fitted_part: FittedPart) -> Record:
+        return writer.part(fitted_part) if isinstance(fitted_part, Part) else fitted_part._asdict()
 
     sweeps = [
         {
-            "name": reading.sweep.name,
-            "places": [*map(place, reading.soldering)],
-            "f": samples_in(reading).tolist(),
-            "real": samples_of(reading.sweep).real.tolist(),
-            "imaginary": samples_of(reading.sweep).imag.tolist(),
+            "name": measurement.sweep.name,
+            "places": [*map(place, measurement.soldering)],
+            "f": samples_in(measurement).tolist(),
+            "real": samples_of(measurement.sweep).real.tolist(),
+            "imaginary": samples_of(measurement.sweep).imag.tolist(),
         }
-        for reading in findings.readings
+        for measurement in calibration.measurements
     ]
     modes = [
         {"share": share, "unknowns": unknowns.tolist(), "covariance": covariance.tolist()}
-        for unknowns, covariance, share in findings.modes
+        for unknowns, covariance, share in calibration.modes
     ]
-    kit = findings.kit
+    kit = calibration.kit
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSIONS[-1],
-        "residual": findings.residual,
-        "notes": list(findings.notes),
-        "bands_hz": [*map(list, findings.bands)],
-        "centre_hz": findings.hertz,
-        "noise": findings.noise,
-        "prior_sd": findings.prior_sd.tolist(),
+        "residual": calibration.residual,
+        "notes": list(calibration.notes),
+        "bands_hz": [*map(list, calibration.bands)],
+        "centre_hz": calibration.hertz,
+        "noise": calibration.noise,
+        "prior_sd": calibration.prior_sd.tolist(),
         "modes": modes,
         "sweeps": sweeps,
         "kit": kit.name if kit else None,
@@ -68,25 +74,25 @@ def read_board(path: Path) -> CalibratedBoard:
             )
         if record["format_version"] not in FORMAT_VERSIONS:
             raise SmatError("this board is of a later format; upgrade smat to read it")
-        return calibrated(_findings(record), printable(path.name))
+        return calibrated(_calibration(record), printable(path.name))
 
     return read_stored(path, board)
 
 
-def _findings(record: Record) -> Findings:
+def _calibration(record: Record) -> CalibrationData:
     models = record["models"]
-    readings = tuple(_reading(sweep, models) for sweep in record["sweeps"])
-    check_log(readings)
-    mounts = mounts_of([reading.soldering for reading in readings])
+    measurements = tuple(_measurement(sweep, models) for sweep in record["sweeps"])
+    check_log(measurements)
+    mounts = mounts_of([measurement.soldering for measurement in measurements])
     parts = tuple(part_from(part, models) for part in record["kit_parts"])
-    if not all(p.models and components(p) == 1 for p in (*parts, *(m.part for m in mounts))):
+    if not all(p.models and reactance_count(p) == 1 for p in (*parts, *(m.part for m in mounts))):
         raise SmatError("each inductor and capacitor needs its model")
     count = FIXTURE_SIZE + len(mounts)
     modes = tuple(_mode(mode, count) for mode in record["modes"])
     if not modes:
         raise SmatError("it has no fixture")
-    return Findings(
-        readings=readings,
+    return CalibrationData(
+        measurements=measurements,
         kit=StoredKit(printable(record["kit"]), parts) if parts else None,
         bands=tuple(
             (real(low, "a band"), real(high, "a band")) for low, high in record["bands_hz"]
@@ -100,16 +106,16 @@ def _findings(record: Record) -> Findings:
     )
 
 
-def _reading(record: Record, models: list[Record]) -> Reading:
+def _measurement(record: Record, models: list[Record]) -> Measurement:
     f = finite(record["f"], "f")
     gamma = _array(record, "real", f.shape) + 1j * _array(record, "imaginary", f.shape)
     soldering = [
         part_from(place, models)
         if "kind" in place
-        else Vacancy(one_of(place["connection"], "a connection", ("series", "shunt")))
+        else EmptyPlace(one_of(place["connection"], "a connection", ("series", "shunt")))
         for place in record["places"]
     ]
-    return Reading(sampled(f, gamma, printable(record["name"])), tuple(soldering))
+    return Measurement(sampled(f, gamma, printable(record["name"])), tuple(soldering))
 
 
 def _mode(record: Record, count: int) -> Mode:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from smat._base.arrays import positive
-from smat._circuits.ladders.board_lines import Copper, Feed, Track
+from smat._circuits.ladders.board_lines import BoardLine, Feed, Track
 
 T = TypeVar("T")
 ORDINARY_INDUCTOR_Q, ORDINARY_CAPACITOR_Q = 50.0, 300.0  # where nothing better is known
@@ -38,12 +38,12 @@ class Board(NamedTuple):
         """Whether a part is there twice, once for each leg."""
         return self.balanced and (connection == "series" or split)
 
-    def with_copper(self, places: Sequence[T]) -> list[T | Copper]:
+    def with_board_lines(self, places: Sequence[T]) -> list[T | BoardLine]:
         """These, after the feed and with a track between each two."""
-        stages: list[T | Copper] = [self.feed] if self.feed else []
+        sections: list[T | BoardLine] = [self.feed] if self.feed else []
         for at, place in enumerate(places):
-            stages += [Track(self.track), place] if at and self.track else [place]
-        return stages
+            sections += [Track(self.track), place] if at and self.track else [place]
+        return sections
 
 
 def checked_q(q: float | None, name: str) -> float | None:

@@ -116,4 +116,4 @@ class Track:
         return line_matrix(TRACK_OHMS, laplace(f) * self.delay)
 
 
-Copper = Feed | Track
+BoardLine = Feed | Track

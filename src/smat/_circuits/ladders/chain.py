@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite
 from smat._base.errors import SmatError
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.board_lines import Abcd, Copper, chip_matrix, laplace
+from smat._circuits.ladders.board_lines import Abcd, BoardLine, chip_matrix, laplace
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Compiled, Line, Model, TwoPortModel, families_of
-from smat._circuits.parts.part import Part, components, values_of
+from smat._circuits.parts.part import Part, reactance_count, values_of
 from smat._enums import Role
 from smat._machine import kernels
 
@@ -26,7 +26,7 @@ _PI_OHMS = 1, -1, -1
 _IDEAL_BOARD = Board()
 
 
-class Vacancy(NamedTuple):
+class EmptyPlace(NamedTuple):
     """A place with no part. Its pads still count, and in series it holds a 0 Ω link."""
 
     connection: str
@@ -41,8 +41,8 @@ class Vacancy(NamedTuple):
         return "0 Ω link" if self.connection == "series" else "not fitted"
 
 
-Occupant = Part | Vacancy
-Stage = Occupant | Copper
+FittedPart = Part | EmptyPlace
+Section = FittedPart | BoardLine
 
 
 class Tabulated(NamedTuple):
@@ -102,21 +102,21 @@ class Term(NamedTuple):
     table: Tabulated | None = None
 
 
-def terms_of(stage: Stage, board: Board = _IDEAL_BOARD) -> list[Term]:
+def terms_of(section: Section, board: Board = _IDEAL_BOARD) -> list[Term]:
     """`board` is for a part that is one table, which must hold what the kernels add to others."""
-    if isinstance(stage, Copper):
-        return [Term(Role.COPPER, table=Tabulated(stage.matrix, _CHAIN_OHMS))]
-    if isinstance(stage, Vacancy):
-        return [Term(Role.LINK if stage.connection == "series" else Role.VACANT)]
-    kind = KINDS[stage.kind]
-    if stage.kind == "R" and board.feed:
-        matrix = partial(_chip_resistor, stage, board)
+    if isinstance(section, BoardLine):
+        return [Term(Role.COPPER, table=Tabulated(section.matrix, _CHAIN_OHMS))]
+    if isinstance(section, EmptyPlace):
+        return [Term(Role.LINK if section.connection == "series" else Role.VACANT)]
+    kind = KINDS[section.kind]
+    if section.kind == "R" and board.feed:
+        matrix = partial(_chip_resistor, section, board)
         return [Term(Role.CHAIN, table=Tabulated(matrix, _CHAIN_OHMS))]
-    if stage.models and isinstance(stage.models[0], TwoPortModel):
-        return [Term(Role.CHAIN, table=Tabulated(stage.models[0].matrix, _CHAIN_OHMS))]
+    if section.models and isinstance(section.models[0], TwoPortModel):
+        return [Term(Role.CHAIN, table=Tabulated(section.models[0].matrix, _CHAIN_OHMS))]
     if kind.chain:
-        return [Term(Role.CHAIN, table=_chain_table(stage, kind.chain, board))]
-    return [*map(Term, kind.roles[stage.connection], values_of(stage), _tables(stage))]
+        return [Term(Role.CHAIN, table=_chain_table(section, kind.chain, board))]
+    return [*map(Term, kind.roles[section.connection], values_of(section), _tables(section))]
 
 
 def _chip_resistor(resistor: Part, board: Board, f: Reals) -> Abcd:
@@ -155,7 +155,7 @@ def drifting_table(model: Model, kind: str, value: float) -> Tabulated:
 
 def _drifting_entries(model: Model, kind: str, value: float, f: Reals) -> list[Complexes]:
     _, near, far = model.pi(f)
-    ohms, series, across = model.anatomy(f, kind, value)
+    ohms, series, across = model.impedance_terms(f, kind, value)
     loading = 1 + series * across
     return [ohms / loading, near, far, series / loading, ohms * across / loading]
 
@@ -177,25 +177,27 @@ def _as_tee(henries: float, farads: float, turns: float) -> list[Term]:
 class Chain(NamedTuple):
     """What each place holds, from the source to the load."""
 
-    occupants: Sequence[Occupant]
+    fitted_parts: Sequence[FittedPart]
     board: Board = Board()
 
     @property
-    def stages(self) -> list[Stage]:
-        return self.board.with_copper(self.occupants)
+    def sections(self) -> list[Section]:
+        return self.board.with_board_lines(self.fitted_parts)
 
     def s(self, f: ArrayLike, z0: float, out: Complexes | None = None) -> Complexes:
         """At `f` in Hz, referred to `z0`."""
-        return s_of(self.stages, self.board, f, z0, out)
+        return s_of(self.sections, self.board, f, z0, out)
 
 
 def s_of(
-    stages: Sequence[Stage], board: Board, f: ArrayLike, z0: float, out: Complexes | None = None
+    sections: Sequence[Section], board: Board, f: ArrayLike, z0: float, out: Complexes | None = None
 ) -> Complexes:
     """Of these alone, with the board's vias, pads and links."""
-    of_stages = [(stage, term) for stage in stages for term in _analysed_terms(stage, board)]
-    terms = [term for _, term in of_stages]
-    splits = [isinstance(stage, Part) and stage.split for stage, _ in of_stages]
+    of_sections = [
+        (section, term) for section in sections for term in _analysed_terms(section, board)
+    ]
+    terms = [term for _, term in of_sections]
+    splits = [isinstance(section, Part) and section.split for section, _ in of_sections]
     roles = [term.role for term in terms]
     values = [1.0 if term.table else term.value for term in terms]
     tables = [term.table and term.table.rows(finite(f, "f").ravel(), z0) for term in terms]
@@ -205,10 +207,10 @@ def s_of(
     )
 
 
-def _analysed_terms(stage: Stage, board: Board) -> list[Term]:
-    if isinstance(stage, Part) and stage.kind == "brune" and not (board.via or board.pad):
-        return _as_tee(*values_of(stage))
-    return terms_of(stage, board)
+def _analysed_terms(section: Section, board: Board) -> list[Term]:
+    if isinstance(section, Part) and section.kind == "brune" and not (board.via or board.pad):
+        return _as_tee(*values_of(section))
+    return terms_of(section, board)
 
 
 class Chained:
@@ -235,15 +237,15 @@ def check_balance(parts: Sequence[Part], board: Board) -> None:
     for part in parts:
         if part.split and not board.balanced:
             raise SmatError(f"{part} needs --balanced")
-        if board.balanced and (part.resistance or not (components(part) or part.kind == "R")):
+        if board.balanced and (part.resistance or not (reactance_count(part) or part.kind == "R")):
             raise SmatError(f"--balanced cannot combine with {part}; it takes L, C and R alone")
     if board.balanced and (board.feed or board.track):
         raise SmatError("--balanced cannot combine with a calibrated board's lines")
 
 
-def reach_of(occupants: Iterable[Occupant]) -> tuple[float, float]:
+def data_range_of(fitted_parts: Iterable[FittedPart]) -> tuple[float, float]:
     """The frequencies at which all of these can be evaluated."""
-    parts = [occupant for occupant in occupants if isinstance(occupant, Part)]
+    parts = [fitted_part for fitted_part in fitted_parts if isinstance(fitted_part, Part)]
     reaches = [model.reach for part in parts for model in part.models]
     first = max((low for low, _ in reaches), default=0.0)
     last = min((high for _, high in reaches), default=math.inf)

@@ -76,9 +76,10 @@ def _parts_and_empty_places(given: _HasParts) -> object:
     ladder = given.ladder if isinstance(given, HasLadder) else given
     if not isinstance(ladder, Chained):
         return given.parts
-    occupants = chain_of(ladder).occupants
+    fitted_parts = chain_of(ladder).fitted_parts
     return [
-        each if isinstance(each, Part) else f"{each.connection} {each.label}" for each in occupants
+        each if isinstance(each, Part) else f"{each.connection} {each.label}"
+        for each in fitted_parts
     ]
 
 

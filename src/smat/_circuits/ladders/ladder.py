@@ -15,11 +15,11 @@ from smat._base.errors import SmatError
 from smat._circuits.ladders.board import Board, checked_q
 from smat._circuits.ladders.board_lines import Feed
 from smat._circuits.ladders.cascade import Response, cascade
-from smat._circuits.ladders.chain import Chain, Chained, Occupant, Vacancy, check_balance
+from smat._circuits.ladders.chain import Chain, Chained, EmptyPlace, FittedPart, check_balance
 from smat._circuits.ladders.text_schematic import schematic
 from smat._circuits.loads.load import differential, level
 from smat._circuits.loads.read import as_load, passive_impedance
-from smat._circuits.parts.part import Part, components, pieces
+from smat._circuits.parts.part import Part, piece_count, reactance_count
 
 MAX_PARTS = 256
 Vacancies = Sequence[tuple[int, str]]  # the index of the part that each stands before; connection
@@ -93,10 +93,10 @@ class Ladder(Displayable, Chained):
         )
 
     def _chain(self) -> Chain:
-        occupants: list[Occupant] = list(self.parts)
+        fitted_parts: list[FittedPart] = list(self.parts)
         for before, connection in reversed(self.vacant):
-            occupants.insert(before, Vacancy(connection))
-        return Chain(occupants, board_of(self))
+            fitted_parts.insert(before, EmptyPlace(connection))
+        return Chain(fitted_parts, board_of(self))
 
     def s(self, f: ArrayLike, z0: float = 50.0, out: Complexes | None = None) -> Complexes:
         """Evaluate the S-parameters.
@@ -124,7 +124,7 @@ class Ladder(Displayable, Chained):
         return terminated(self, load, finite(f, "f"), source).gain
 
     def __str__(self) -> str:
-        return schematic(self._chain().occupants, self.balanced)
+        return schematic(self._chain().fitted_parts, self.balanced)
 
     def __repr__(self) -> str:
         return f"<Ladder: {listing(self)}>"
@@ -150,7 +150,7 @@ def _checked_vacancies(vacant: Vacancies, count: int) -> Vacancies:
 
 def has_real_parts(ladder: Ladder) -> bool:
     """Whether any inductor or capacitor has a model, as those of a kit have."""
-    return any(part.models and components(part) for part in ladder.parts)
+    return any(part.models and reactance_count(part) for part in ladder.parts)
 
 
 def board_of(ladder: Ladder) -> Board:
@@ -158,19 +158,19 @@ def board_of(ladder: Ladder) -> Board:
     return Board(ladder.inductor_q, ladder.capacitor_q, *strays, ladder.feed, ladder.balanced)
 
 
-def ladder_on(board: Board, occupants: Sequence[Occupant] = ()) -> Ladder:
+def ladder_on(board: Board, fitted_parts: Sequence[FittedPart] = ()) -> Ladder:
     parts: list[Part] = []
     vacant = []
-    for occupant in occupants:
-        if isinstance(occupant, Part):
-            parts.append(occupant)
+    for fitted_part in fitted_parts:
+        if isinstance(fitted_part, Part):
+            parts.append(fitted_part)
         else:
-            vacant.append((len(parts), occupant.connection))
+            vacant.append((len(parts), fitted_part.connection))
     return Ladder(parts, vacant=vacant, **board._asdict())
 
 
 def part_count(ladder: Ladder) -> int:
-    return sum(map(pieces, ladder.parts))
+    return sum(map(piece_count, ladder.parts))
 
 
 def listing(ladder: Ladder) -> str:

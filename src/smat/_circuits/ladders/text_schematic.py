@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from smat._circuits.ladders.chain import Occupant, Vacancy
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.part import labels
 
 _WIDTH = 96
 
 
-def schematic(parts: Sequence[Occupant], balanced: bool = False) -> str:
+def schematic(parts: Sequence[FittedPart], balanced: bool = False) -> str:
     """Series parts sit in the upper line, and shunt parts hang from it. Long ladders wrap.
 
     The lower line is the ground or, if it is `balanced`, the other leg.
@@ -38,9 +38,9 @@ def _end(line: str, ground: str) -> list[str]:
     return [blank, line, blank, blank, blank, ground]
 
 
-def _column(part: Occupant, balanced: bool) -> list[str]:
+def _column(part: FittedPart, balanced: bool) -> list[str]:
     connection = part.connection
-    if isinstance(part, Vacancy):
+    if isinstance(part, EmptyPlace):
         symbol = "[ ]"
         text = part.label
         grounded = False

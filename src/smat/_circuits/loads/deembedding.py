@@ -16,12 +16,12 @@ from smat._circuits.ladders.board import Board
 from smat._circuits.ladders.chain import (
     Chain,
     Chained,
+    EmptyPlace,
+    FittedPart,
     HasLadder,
-    Occupant,
-    Vacancy,
     chain_of,
     check_balance,
-    reach_of,
+    data_range_of,
 )
 from smat._circuits.ladders.footprint import as_places
 from smat._circuits.loads.load import Load, behind, changed, has_unknown_delay
@@ -49,7 +49,7 @@ class Removal(NamedTuple):
 
     @property
     def reach(self) -> tuple[float, float]:
-        return reach_of(self.fitted.occupants if self.fitted else ())
+        return data_range_of(self.fitted.fitted_parts if self.fitted else ())
 
 
 def fixture_of(
@@ -68,18 +68,18 @@ def fixture_of(
     ladder = fitted.ladder if isinstance(fitted, HasLadder) else fitted
     if isinstance(ladder, Chained):
         chain = chain_of(ladder)
-        return Removal(seconds, chain if chain.occupants else None)
+        return Removal(seconds, chain if chain.fitted_parts else None)
     places = as_places(fitted, "the fitted parts")
     if any(place.kinds for place in places):
         raise SmatError('each fitted part needs its value, as in "shunt 2pF, series 3.9nH"')
-    occupants: list[Occupant] = []
+    fitted_parts: list[FittedPart] = []
     for place in places:
         if place.part is None:
-            occupants.append(Vacancy(place.connection))
+            fitted_parts.append(EmptyPlace(place.connection))
         else:
-            occupants.append(as_built(place.part) if as_built else place.part)
+            fitted_parts.append(as_built(place.part) if as_built else place.part)
     check_balance([place.part for place in places if place.part], board)
-    return Removal(seconds, Chain(occupants, board))
+    return Removal(seconds, Chain(fitted_parts, board))
 
 
 def deembedded(load: Load, fixture: Removal) -> Load:
@@ -95,7 +95,7 @@ def deembedded(load: Load, fixture: Removal) -> Load:
     if fixture.fitted:
         removed.append("the fitted parts")
         remedy = "The fitted parts or the delay must be wrong"
-        parts = [part for part in fixture.fitted.occupants if isinstance(part, Part)]
+        parts = [part for part in fixture.fitted.fitted_parts if isinstance(part, Part)]
         load = changed(load, notes=(*load.notes, *interpolation_notes(parts)))
     if not removed:
         return load

@@ -43,7 +43,7 @@ class Group(NamedTuple):
 Circuit = Element | Group
 
 
-class _Parser:
+class _ExpressionParser:
     def __init__(self, text: str) -> None:
         self.text = normalized(text)
         self.at = 0
@@ -123,7 +123,7 @@ def _element(found: re.Match[str], negative: bool) -> Element:
 
 
 def parse(text: str) -> Circuit:
-    parser = _Parser(text)
+    parser = _ExpressionParser(text)
     circuit = parser.series(0)
     if parser.at < len(parser.text):
         raise parser.fail("+ or ||")

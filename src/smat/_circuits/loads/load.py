@@ -21,7 +21,7 @@ from smat._circuits.loads.expression import (
     impedance_at,
     impedance_function,
 )
-from smat._circuits.loads.rotation_check import ANTICLOCKWISE, turning_notes
+from smat._circuits.loads.rotation_check import ANTICLOCKWISE, rotation_notes
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, place_of
 from smat._theory.rational import Rational, reflection
 
@@ -77,7 +77,7 @@ class Load(Immutable):
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
         load = sampled(f, reflection(z, SAMPLE_OHMS), str(name))
-        self.__dict__.update(vars(load), notes=load.notes + turning_notes(load._gamma))
+        self.__dict__.update(vars(load), notes=load.notes + rotation_notes(load._gamma))
 
     @cached_property
     def z(self) -> Complexes | None:
@@ -210,7 +210,7 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
         raise SmatError(f"the fitted parts' data does not reach the sweep of {load.name}")
     f = load.f[known]
     gamma = fixture.removed(load._gamma[known], f)
-    notes = tuple(note for note in load.notes if note != ANTICLOCKWISE) + turning_notes(gamma)
+    notes = tuple(note for note in load.notes if note != ANTICLOCKWISE) + rotation_notes(gamma)
     return changed(
         sampled(f, gamma, name, notes),
         _remedy=remedy,

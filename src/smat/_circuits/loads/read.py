@@ -28,7 +28,7 @@ from smat._circuits.loads.load import (
     sampled,
     samples_of,
 )
-from smat._circuits.loads.rotation_check import turning_notes
+from smat._circuits.loads.rotation_check import rotation_notes
 from smat._circuits.loads.sweeps import Columns, is_network, read_sweep
 from smat._reading.files.decoding import is_number
 from smat._reading.formats import JsonObjectError
@@ -166,7 +166,7 @@ def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
         others = "the other terminated in its" if ports == 2 else "the others terminated in their"
         name = f"{name}, port {port} ({others} reference)"
     load = sampled(sweep.f, gamma, name, notes, sweep.lines)
-    turning = turning_notes(samples_of(load))
+    turning = rotation_notes(samples_of(load))
     for note in turning:
         warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
     others_coupling = coupling(sweep, port) if ports > 1 else None

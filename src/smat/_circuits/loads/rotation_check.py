@@ -21,7 +21,7 @@ _LEAST_TURN = math.pi / 3  # in all
 _MOSTLY = 0.65  # of its length
 
 
-def turning_notes(gamma: Complexes) -> tuple[str, ...]:
+def rotation_notes(gamma: Complexes) -> tuple[str, ...]:
     """For reflections by rising frequency."""
     return (ANTICLOCKWISE,) if _turns_anticlockwise(gamma) else ()
 

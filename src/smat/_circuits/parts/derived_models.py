@@ -11,7 +11,7 @@ import numpy as np
 
 from smat._base.arrays import Booleans, Complexes, Reals, positive
 from smat._base.errors import SmatError
-from smat._circuits.parts.models import Anatomy, Model
+from smat._circuits.parts.models import ImpedanceTerms, Model
 from smat._circuits.parts.part import Part
 
 
@@ -47,20 +47,20 @@ class Interpolated(Model):
         firsts, lasts = zip(*(model.reach for _, model in self.neighbours), strict=True)
         return max(firsts), min(lasts)
 
-    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
+    def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
         total = np.zeros((3, len(f)), complex)
         for weight, (size, model) in self._weighted:
-            ohms, series, across = model.anatomy(f, self.kind, size)
+            ohms, series, across = model.impedance_terms(f, self.kind, size)
             ratio = self.value / size
             if self.kind == "L":
                 total += weight * np.array([ohms * ratio, series * ratio, across])
             else:
                 total += weight * np.array([ohms / ratio, series, across])
-        return Anatomy(*total)
+        return ImpedanceTerms(*total)
 
     def pi(self, f: Reals) -> Complexes:
         pi: Complexes = np.sum([w * model.pi(f) for w, (_, model) in self._weighted], axis=0)
-        pi[0] = self.anatomy(f, self.kind, self.value).ohms
+        pi[0] = self.impedance_terms(f, self.kind, self.value).ohms
         return pi
 
 
@@ -82,13 +82,13 @@ class Learned(Model):
     def reach(self) -> tuple[float, float]:
         return self.nominal.reach
 
-    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
-        nominal = self.nominal.anatomy(f, self.kind, self.value)
+    def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
+        nominal = self.nominal.impedance_terms(f, self.kind, self.value)
         return nominal.scaled(self.kind, self.value_factor, self.resistance_factor)
 
     def pi(self, f: Reals) -> Complexes:
         _, near, far = self.nominal.pi(f)
-        return np.array([self.anatomy(f, self.kind, self.value).ohms, near, far])
+        return np.array([self.impedance_terms(f, self.kind, self.value).ohms, near, far])
 
     @classmethod
     def past_resonance(cls, models: Sequence[Learned], is_coil: Booleans, hertz: float) -> Booleans:

@@ -28,7 +28,7 @@ _VALUES_AT_ONCE = 6000  # so that the arrays stay in the cache
 _CLEAR_Q = 5  # above this, a coil's resistance barely changes its susceptance
 
 
-class Anatomy(NamedTuple):
+class ImpedanceTerms(NamedTuple):
     """A component's impedance is ``1 / (1 / (series + value) + across)``.
 
     A tolerance moves `value` alone. The other two are its parasitics.
@@ -43,14 +43,14 @@ class Anatomy(NamedTuple):
         inner = self.series + self.value
         return inner / (1 + inner * self.across + 1e-30)
 
-    def scaled(self, kind: str, value: float | Reals, resistance: float | Reals) -> Anatomy:
+    def scaled(self, kind: str, value: float | Reals, resistance: float | Reals) -> ImpedanceTerms:
         """Of an "L" or a "C" whose value and whose resistance are times these factors."""
 
         def lossier(z: Complexes) -> Complexes:
             return z + (resistance - 1) * z.real
 
         moved = lossier(self.value) * (value if kind == "L" else 1 / value)
-        return Anatomy(moved, lossier(self.series), self.across)
+        return ImpedanceTerms(moved, lossier(self.series), self.across)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,14 +90,14 @@ class Model:
                 f"which covers {span(*self.reach)}"
             )
 
-    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
+    def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
         """Of an "L" or a "C" of this nominal value. The rest of the data is parasitic."""
         s = 1j * math.tau * np.maximum(f, _LOWEST_HERTZ)
         z = self.pi(f)[0]
         if kind == "C":
-            return Anatomy(1 / (s * value), z - 1 / (s * value), 0 * s)
+            return ImpedanceTerms(1 / (s * value), z - 1 / (s * value), 0 * s)
         across = s * self._winding_farads
-        return Anatomy(s * value, z / (1 - z * across) - s * value, across)
+        return ImpedanceTerms(s * value, z / (1 - z * across) - s * value, across)
 
     def is_past_resonance(self, kind: str, hertz: float) -> bool:
         """Whether an "L" has turned capacitive by this frequency, or a "C" inductive."""
@@ -173,11 +173,15 @@ class Lumped(Compiled):
         return _read_only(np.array(numbers, float))
 
     def pi(self, f: Reals) -> Complexes:
-        anatomy = self.anatomy(f, self.kind, self.value)
-        z = anatomy.ohms if self.kind == "L" else anatomy.series + anatomy.value
+        impedance_terms = self.impedance_terms(f, self.kind, self.value)
+        z = (
+            impedance_terms.ohms
+            if self.kind == "L"
+            else impedance_terms.series + impedance_terms.value
+        )
         return np.array([z, 0 * z, 0 * z])
 
-    def anatomy(self, f: Reals, kind: str, value: float) -> Anatomy:
+    def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
         f = np.maximum(f, _LOWEST_HERTZ)
         # For an inductor, `main` is in ohms and `stray` in siemens; for a capacitor, the reverse.
         size = (math.tau * f * self.value).astype(np.complex128)
@@ -185,8 +189,8 @@ class Lumped(Compiled):
         stray = 1j * (f / (self.resonance or math.inf)) ** 2 / size
         resistance = (self.ohms + self.skin * np.sqrt(f)).astype(np.complex128)
         if self.kind == "L":
-            return Anatomy(main, resistance, stray)
-        return Anatomy(1 / main, resistance + stray, 0 * stray)
+            return ImpedanceTerms(main, resistance, stray)
+        return ImpedanceTerms(1 / main, resistance + stray, 0 * stray)
 
     @classmethod
     def past_resonance(cls, models: Sequence[Lumped], is_coil: Booleans, hertz: float) -> Booleans:

@@ -118,7 +118,7 @@ class Part:
         if self.delay or self.kind == "two-port":
             wanted = Line if self.delay else TwoPortModel
             return len(self.models) == 1 and isinstance(self.models[0], wanted)
-        return len(self.models) == components(self) and all(
+        return len(self.models) == reactance_count(self) and all(
             isinstance(model, Model) and not isinstance(model, Line | TwoPortModel)
             for model in self.models
         )
@@ -169,14 +169,14 @@ def values_of(part: Part) -> list[float]:
     return [getattr(part, name) for name in KINDS[part.kind].units]
 
 
-def components(part: Part) -> int:
+def reactance_count(part: Part) -> int:
     """How many inductors and capacitors can be bought for it."""
     return 1 if part.resistance else {"L": 1, "C": 1, "L||C": 2, "L+C": 2}.get(part.kind, 0)
 
 
-def pieces(part: Part) -> int:
+def piece_count(part: Part) -> int:
     """What it counts for in a ladder's size. A resonant or a damped arm is two parts."""
-    return 2 if part.resistance else components(part) or 1
+    return 2 if part.resistance else reactance_count(part) or 1
 
 
 def labels(part: Part, digits: int = LABEL_DIGITS) -> list[str]:

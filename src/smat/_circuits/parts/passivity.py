@@ -8,7 +8,7 @@ from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
 from smat._reading.sweep import Sweep, scattering_matrices
 
-Rows = tuple[tuple[float, ...], ...]  # as `Sampled` has them
+SampleRows = tuple[tuple[float, ...], ...]  # as `Sampled` has them
 _ROUNDING = 1e-7  # a singular value this little above 1 is the file's last digit
 _MOST_ACTIVE = 1.25  # beyond this, it is no noise
 _RECIPROCAL = 0.1  # how far S12 may be from S21
@@ -30,7 +30,7 @@ def reciprocal_matrices(sweep: Sweep, wanted: str) -> tuple[Reals, Complexes]:
     return f[measured], (s + s.transpose(0, 2, 1)) / 2
 
 
-def passive_rows(f: Reals, s: Complexes, wanted: str) -> tuple[Rows, bool]:
+def passive_rows(f: Reals, s: Complexes, wanted: str) -> tuple[SampleRows, bool]:
     """With the singular values of S clipped at 1; and whether any had to be."""
     left, sizes, right = np.linalg.svd(s)
     if np.median(sizes[:, 0]) > _MOST_ACTIVE:

@@ -48,10 +48,10 @@ class Variable(NamedTuple):
     split: bool = False  # as a `Part` may be
 
 
-Candidate = tuple[Variable, ...]  # each ladder runs from the source
+EncodedCandidate = tuple[Variable, ...]  # each ladder runs from the source
 
 
-def split_places(candidate: Candidate) -> list[slice]:
+def split_places(candidate: EncodedCandidate) -> list[slice]:
     """The variables of each place: a part, a trap, a line, or all of a switched part's values."""
     starts = [
         at
@@ -77,7 +77,7 @@ class Batch:
         self.stock = stock
 
     @staticmethod
-    def of(candidates: Sequence[Candidate], stock: Stock) -> Batch:
+    def of(candidates: Sequence[EncodedCandidate], stock: Stock) -> Batch:
         width = max(map(len, candidates), default=0) or 1
         codes: list[int] = []
         x: list[float] = []
@@ -149,7 +149,7 @@ class Batch:
     def items(self) -> ItemNumbers:
         return packing.item_of(self._codes)
 
-    def candidates(self) -> list[Candidate]:
+    def candidates(self) -> list[EncodedCandidate]:
         return [*map(_candidate, self._codes.tolist(), self.x.tolist())]
 
     def part_counts(self) -> Indices:
@@ -271,7 +271,7 @@ def _common_stock(batches: Sequence[Batch]) -> Stock:
     return stock
 
 
-def _candidate(codes: list[int], x: list[float]) -> Candidate:
+def _candidate(codes: list[int], x: list[float]) -> EncodedCandidate:
     variables = []
     for code, value in zip(codes, x, strict=True):
         if code >= len(_ROLES):

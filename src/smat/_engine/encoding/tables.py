@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._problems.goals import Rows
+from smat._problems.goals import FormulaTerms
 
 # A complex entry takes two rows.
 _W, _COUNTS, _INVERSE_W = 0, 1, 2
@@ -14,7 +14,7 @@ _SELECTOR, _WEIGHT, _DATA = 9, 10, 11
 _POWER = _INVERSE_W  # in a polynomial's table
 
 
-def table_of(rows: Rows, selector: int = 0) -> Reals:
+def table_of(rows: FormulaTerms, selector: int = 0) -> Reals:
     """`selector` is the load's state or the driven port, from 0."""
     table = np.empty((_DATA + 2 * len(rows.data), len(rows.w)))
     table[_W] = np.maximum(rows.w, 1e-30)
@@ -32,7 +32,7 @@ def table_of(rows: Rows, selector: int = 0) -> Reals:
 
 def polynomial_table(w: Reals, power: Reals, load: Complexes, source: Complexes) -> Reals:
     """`load` and `source` are reflections, and `power` is |f|² times what both of them absorb."""
-    table = table_of(Rows(w, volts=load, amperes=0, source=source))
+    table = table_of(FormulaTerms(w, volts=load, amperes=0, source=source))
     table[_POWER] = power
     return table
 

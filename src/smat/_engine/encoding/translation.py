@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from smat._base.errors import SmatError
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.board_lines import Copper
-from smat._circuits.ladders.chain import Occupant, Stage, Vacancy, chain_of, terms_of
+from smat._circuits.ladders.board_lines import BoardLine
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart, Section, chain_of, terms_of
 from smat._circuits.ladders.ladder import Ladder, board_of, ladder_on
 from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
 from smat._circuits.parts.models import Model
 from smat._circuits.parts.part import Part
-from smat._engine.encoding.batch import EVERY_STATE, Candidate, Variable
+from smat._engine.encoding.batch import EVERY_STATE, EncodedCandidate, Variable
 from smat._engine.encoding.roles import MAX_VARIABLES
 from smat._engine.encoding.stock import FREE, Item, Stock
 from smat._enums import Role
@@ -21,20 +21,22 @@ from smat._problems.devices.problem import DeviceProblem
 from smat._problems.match.problem import LoadProblem
 from smat._problems.problem import Ladders, Problem
 
-_VACANCIES = {Role.LINK: Vacancy("series"), Role.VACANT: Vacancy("shunt")}
+_EMPTY_PLACES = {Role.LINK: EmptyPlace("series"), Role.VACANT: EmptyPlace("shunt")}
 
 
-def encode_stage(stage: Stage, stock: Stock, board: Board, fixed: bool = False) -> Candidate:
+def encode_section(
+    section: Section, stock: Stock, board: Board, fixed: bool = False
+) -> EncodedCandidate:
     """A `fixed` part is the user's own, which a search leaves as it is."""
-    terms = terms_of(stage, board)
-    if isinstance(stage, Copper):
+    terms = terms_of(section, board)
+    if isinstance(section, BoardLine):
         return (Variable(Role.COPPER, item=int(stock.add([Item(0.0, terms[0])])[0])),)
-    variables = [Variable(t.role, stock.x_of(t.role, t.value), split=stage.split) for t in terms]
-    if isinstance(stage, Vacancy) or not (fixed or terms[0].table):
+    variables = [Variable(t.role, stock.x_of(t.role, t.value), split=section.split) for t in terms]
+    if isinstance(section, EmptyPlace) or not (fixed or terms[0].table):
         return tuple(variables)
-    models = [*stage.models, None, None]
+    models = [*section.models, None, None]
     items = [
-        Item(variable.x, term, model, stage)
+        Item(variable.x, term, model, section)
         for variable, term, model in zip(variables, terms, models, strict=False)
     ]
     numbers = stock.add(items).tolist()
@@ -44,20 +46,20 @@ def encode_stage(stage: Stage, stock: Stock, board: Board, fixed: bool = False) 
 class Origin(NamedTuple):
     """Where one variable of an answer comes from."""
 
-    stage: Stage
+    section: Section
     port: int
     place: int  # in its ladder, from 0; for copper, the next one
     state: int  # as in a `Variable`
     term: int = 0  # which of the stage's
 
 
-def encode(problem: Problem, ladders: Ladders, stock: Stock) -> Candidate:
+def encode(problem: Problem, ladders: Ladders, stock: Stock) -> EncodedCandidate:
     """One candidate for all the ports' ladders, or for all the states'."""
     _check(problem, ladders)
     board = board_of(ladders[0])
     variables: list[Variable] = []
-    for stage, port, _, state, _ in _stages(problem, ladders):
-        encoded = encode_stage(stage, stock, board)
+    for section, port, _, state, _ in _sections(problem, ladders):
+        encoded = encode_section(section, stock, board)
         variables += (
             [v._replace(port=port, state=state) for v in encoded] if port or state else encoded
         )
@@ -82,47 +84,47 @@ def origins(problem: Problem, ladders: Ladders) -> list[Origin]:
     """Of each variable that `encode` gives."""
     return [
         origin._replace(term=term)
-        for origin in _stages(problem, ladders)
-        for term in range(len(terms_of(origin.stage)))
+        for origin in _sections(problem, ladders)
+        for term in range(len(terms_of(origin.section)))
     ]
 
 
-def _stages(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
+def _sections(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
     """The states' ladders must have the same places. Where they differ, the part is switched."""
     by_port = [(ladder,) for ladder in ladders] if isinstance(problem, DeviceProblem) else [ladders]
     for port, by_state in enumerate(by_port):
-        chains = [chain_of(ladder).stages for ladder in by_state]
+        chains = [chain_of(ladder).sections for ladder in by_state]
         place = 0
-        for stages in zip(*chains, strict=True):
-            if stages.count(stages[0]) == len(stages):
-                yield Origin(stages[0], port, place, EVERY_STATE)
+        for sections in zip(*chains, strict=True):
+            if sections.count(sections[0]) == len(sections):
+                yield Origin(sections[0], port, place, EVERY_STATE)
             else:
-                for state, stage in enumerate(stages, 1):
-                    yield Origin(stage, port, place, state)
-            place += not isinstance(stages[0], Copper)
+                for state, section in enumerate(sections, 1):
+                    yield Origin(section, port, place, state)
+            place += not isinstance(sections[0], BoardLine)
 
 
 def decode(
-    candidate: Candidate, stock: Stock, board: Board, port: int = 0, state: int = 0
+    candidate: EncodedCandidate, stock: Stock, board: Board, port: int = 0, state: int = 0
 ) -> Ladder:
     """One port's ladder in one state. Both count from 0."""
     variables = [v for v in candidate if v.port == port and v.state in (EVERY_STATE, state + 1)]
     variables = [v for v in variables if v.role != Role.COPPER]  # `board` has it
-    occupants: list[Occupant] = []
+    fitted_parts: list[FittedPart] = []
     while variables:
         role = variables[0].role
         fixed = stock.items[variables[0].item].part
-        if role in _VACANCIES:
-            occupants.append(_VACANCIES[role])
+        if role in _EMPTY_PLACES:
+            fitted_parts.append(_EMPTY_PLACES[role])
             count = 1
         elif fixed:
-            occupants.append(fixed)
+            fitted_parts.append(fixed)
             count = len(KINDS[fixed.kind].roles[fixed.connection])
         else:
             count = len(KINDS[BY_FIRST_ROLE[role][0]].units)
-            occupants.append(decode_part(variables[:count], stock))
+            fitted_parts.append(decode_part(variables[:count], stock))
         del variables[:count]
-    return ladder_on(board, occupants)
+    return ladder_on(board, fitted_parts)
 
 
 def decode_part(variables: Sequence[Variable], stock: Stock) -> Part:

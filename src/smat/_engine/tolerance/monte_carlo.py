@@ -26,14 +26,14 @@ _ROWS_PER_TABLE_ROW = 40  # what a row of a section's own table counts for, besi
 _ERRORS_KEPT = 10_000  # copies
 
 
-class Copies(NamedTuple):
+class MonteCarloSamples(NamedTuple):
     worst: dict[Goal, Reals]  # each copy's least margin
     errors: Reals  # of the first copies' values, in shares of their tolerances: (copies, values)
     variables: list[int]  # the one that each of those values belongs to
     spreads: Reals  # and its greatest relative error
 
 
-class _Section(NamedTuple):
+class _CoupledCoils(NamedTuple):
     """A part that is one table to the kernels, so that each copy needs a table of its own."""
 
     variable: int
@@ -41,14 +41,14 @@ class _Section(NamedTuple):
     spreads: list[float]  # of its values
 
 
-def build_copies(
+def draw_samples(
     simulator: Simulator,
     goals: Sequence[Goal],
     nominal: Batch,
     tolerance: Tolerance,
     count: int,
     seed: int,
-) -> Copies:
+) -> MonteCarloSamples:
     """Errors are uniform and independent. The stock must be a drifting one."""
     assert nominal.stock.drifting
     random = np.random.default_rng(seed)
@@ -75,7 +75,9 @@ def build_copies(
             pieces[goal].append(_least(simulator, goal, copies))
     worst = {goal: np.concatenate(found) for goal, found in pieces.items()}
     errs = spreads > 0
-    return Copies(worst, np.vstack(kept), np.compress(errs, variables).tolist(), spreads[errs])
+    return MonteCarloSamples(
+        worst, np.vstack(kept), np.compress(errs, variables).tolist(), spreads[errs]
+    )
 
 
 def _of_pairs(errors: Reals, twins: Reals, spreads: Reals, nominal: Batch) -> Reals:
@@ -94,7 +96,7 @@ def _least(simulator: Simulator, goal: Goal, copies: Batch) -> Reals:
     return least
 
 
-def _sections(nominal: Batch, tolerance: Tolerance) -> list[_Section]:
+def _sections(nominal: Batch, tolerance: Tolerance) -> list[_CoupledCoils]:
     """Both coils of a pair err together, since their turns are exact."""
     absolute = {"H": tolerance.henries, "F": tolerance.farads}
     sections = []
@@ -108,12 +110,12 @@ def _sections(nominal: Batch, tolerance: Tolerance) -> list[_Section]:
                 else 0
                 for value, unit in zip(values_of(part), units, strict=True)
             ]
-            sections.append(_Section(variable, part, spreads))
+            sections.append(_CoupledCoils(variable, part, spreads))
     return sections
 
 
 def _with_errors(
-    simulator: Simulator, nominal: Batch, sections: Sequence[_Section], errors: Reals
+    simulator: Simulator, nominal: Batch, sections: Sequence[_CoupledCoils], errors: Reals
 ) -> Batch:
     """`errors` has a column for each variable, and then for each of the sections' values."""
     if sections:

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
 from smat._circuits.ladders.ladder import board_of
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Line
-from smat._circuits.parts.part import Part, components, labels, pieces, values_of
+from smat._circuits.parts.part import Part, labels, piece_count, reactance_count, values_of
 from smat._results.evaluation import Evaluation
 
 _HEADINGS = "reference", "place", "connection", "kind", "value", "value_si", "name", "remark"
@@ -38,62 +38,66 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if _NOT_TEXT.fullmatch(cell) else cell
 
 
-def bill_of_materials(evaluation: Evaluation) -> bytes:
+def parts_list_csv(evaluation: Evaluation) -> bytes:
     """A row for each component. The byte-order mark tells a spreadsheet that it is UTF-8."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_HEADINGS)
     counts = Counter[str]()
     board = board_of(evaluation.ladder)
-    for place, occupant, label in _places(evaluation):
-        for leg, component in itertools.product(_legs(occupant, board), _components(occupant)):
+    for place, fitted_part, label in _places(evaluation):
+        for leg, component in itertools.product(
+            _legs(fitted_part, board), _components(fitted_part)
+        ):
             letter, kind, value, value_si, name, remark = component
             counts[letter] += 1
             reference = f"{letter}{counts[letter]}" if letter else ""
             remarks = "; ".join(filter(None, [label, leg, remark]))
-            connection = occupant.connection
+            connection = fitted_part.connection
             writer.writerow(
                 [reference, place, connection, kind, value, value_si, as_text(name), remarks]
             )
     return text.getvalue().encode("utf-8-sig")
 
 
-def _legs(occupant: Occupant, board: Board) -> list[str]:
-    if not board.is_paired(occupant.connection, occupant.split):
+def _legs(fitted_part: FittedPart, board: Board) -> list[str]:
+    if not board.is_paired(fitted_part.connection, fitted_part.split):
         return ["across the pair" * board.balanced]
-    return [f"leg {leg}{', to ground' * occupant.split}" for leg in "pn"]
+    return [f"leg {leg}{', to ground' * fitted_part.split}" for leg in "pn"]
 
 
-def _places(evaluation: Evaluation) -> Iterator[tuple[int, Occupant, str]]:
+def _places(evaluation: Evaluation) -> Iterator[tuple[int, FittedPart, str]]:
     """Each place's number, what it holds, and whose it is. What all states share comes once."""
     networks = evaluation.networks
-    chains = [chain_of(network.ladder).occupants for network in networks]
+    chains = [chain_of(network.ladder).fitted_parts for network in networks]
     for network, chain in zip(networks, chains, strict=True):
-        for at, occupant in enumerate(chain):
-            if not (network.state and all(other[at] == occupant for other in chains)):
-                yield at + 1, occupant, network.label
+        for at, fitted_part in enumerate(chain):
+            if not (network.state and all(other[at] == fitted_part for other in chains)):
+                yield at + 1, fitted_part, network.label
             elif network.state == 1:
-                yield at + 1, occupant, ""
+                yield at + 1, fitted_part, ""
 
 
-def _components(occupant: Occupant) -> Iterator[_Component]:
-    if isinstance(occupant, Vacancy):
-        yield _Component("R" if occupant.connection == "series" else "", "", occupant.label)
-    elif occupant.kind == "two-port":
-        yield _Component("U", occupant.kind, "", name=str(occupant.name))
-    elif components(occupant):
-        yield from _inductors_and_capacitors(occupant)
+def _components(fitted_part: FittedPart) -> Iterator[_Component]:
+    if isinstance(fitted_part, EmptyPlace):
+        yield _Component("R" if fitted_part.connection == "series" else "", "", fitted_part.label)
+    elif fitted_part.kind == "two-port":
+        yield _Component("U", fitted_part.kind, "", name=str(fitted_part.name))
+    elif reactance_count(fitted_part):
+        yield from _inductors_and_capacitors(fitted_part)
     else:
-        tracks = [model.size for model in occupant.models if isinstance(model, Line)]
-        value = ", ".join(labels(occupant))
-        size = repr(occupant.value)
-        yield _Component(_letter(occupant), occupant.kind, value, size, remark="".join(tracks))
+        tracks = [model.size for model in fitted_part.models if isinstance(model, Line)]
+        value = ", ".join(labels(fitted_part))
+        size = repr(fitted_part.value)
+        yield _Component(
+            _letter(fitted_part), fitted_part.kind, value, size, remark="".join(tracks)
+        )
 
 
 def _inductors_and_capacitors(part: Part) -> Iterator[_Component]:
     letters = filter(str.isalpha, part.kind)
     names = [*(model.name for model in part.models), "", ""]
-    remark = f"in {part.kind}" if pieces(part) > 1 else ""
+    remark = f"in {part.kind}" if piece_count(part) > 1 else ""
     for letter, value, size, name in zip(
         letters, labels(part), values_of(part), names, strict=False
     ):

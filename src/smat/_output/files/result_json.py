@@ -17,7 +17,7 @@ from smat._results.devices.ports import PortsEvaluation
 from smat._results.evaluation import Evaluation
 from smat._results.fit import FitEvaluation
 from smat._results.match.evaluation import Candidate, LoadEvaluation
-from smat._results.problem_evaluation import AnswerEvaluation
+from smat._results.problem_evaluation import ProblemEvaluation
 
 
 def setting_record(load: Load, source: Load, bands: Bands) -> Record:
@@ -45,7 +45,7 @@ def match_record(match: LoadEvaluation, writer: Writer) -> Record:
         "notes": list(match.notes),
         **writer.ladder(match.ladder, match.stresses),
         "bare_gain": match.bare_gain,
-        "series": match.options.series,
+        "series": match.options.build.series,
         "band_gains": list(match.band_gains),
         "worst_reflection": match.worst_reflection,
         "dc": match.at_dc._asdict(),
@@ -54,8 +54,8 @@ def match_record(match: LoadEvaluation, writer: Writer) -> Record:
         record["losses"] = match.losses._asdict()
     if match.built_gain is not None:
         record["built_gain"] = match.built_gain
-    if match.options.kit:
-        record |= {"kit": match.options.kit.name, "proven_parts": match.proof.without_traps}
+    if match.options.build.kit:
+        record |= {"kit": match.options.build.kit.name, "proven_parts": match.proof.without_traps}
     if match.resoldering:
         record |= resoldering_record(match.resoldering)
     if match.rejections:
@@ -71,7 +71,7 @@ def match_record(match: LoadEvaluation, writer: Writer) -> Record:
     return record | _yield_record(match)
 
 
-def _yield_record(evaluation: AnswerEvaluation) -> Record:
+def _yield_record(evaluation: ProblemEvaluation) -> Record:
     found = evaluation.tolerance_yield
     return {"yield": dataclasses.asdict(found)} if found else {}
 
@@ -110,8 +110,8 @@ def _device_record(match: DeviceEvaluation, writer: Writer, figures: Record) -> 
         "ports": ports,
         **figures,
     }
-    if match.options.kit:
-        record["kit"] = match.options.kit.name
+    if match.options.build.kit:
+        record["kit"] = match.options.build.kit.name
     return record | _yield_record(match)
 
 

@@ -11,15 +11,15 @@ from typing import Any
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import engineering
 from smat._base.writing import comment
-from smat._circuits.ladders.board_lines import NEPERS_PER_DB, TRACK_OHMS, Copper, Feed, Track
-from smat._circuits.ladders.chain import Occupant, Stage, Vacancy, chain_of
+from smat._circuits.ladders.board_lines import NEPERS_PER_DB, TRACK_OHMS, BoardLine, Feed, Track
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart, Section, chain_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.kinds import KINDS, Branch
-from smat._circuits.parts.part import Part, components, values_of
+from smat._circuits.parts.part import Part, reactance_count, values_of
 from smat._output.files.spice_models import equivalent
 from smat._problems.bands import Bands, as_bands
 from smat._results.dispatch import evaluation_of
-from smat._results.evaluation import Network
+from smat._results.evaluation import LabelledLadder
 
 # These make the DC matrix regular, and move no digit that an instrument shows.
 _LEAST_OHMS, _LEAK_OHMS = 1e-6, 1e12
@@ -82,19 +82,19 @@ def _legs(ladder: Ladder) -> tuple[str, ...]:
     return ("p", "n") if ladder.balanced else ("",)
 
 
-def _pad_nodes(occupant: Occupant, near: str, middle: str, far: str) -> list[str]:
+def _pad_nodes(fitted_part: FittedPart, near: str, middle: str, far: str) -> list[str]:
     """The node of each pad. `middle` is that between the two components of an arm such as L + C."""
-    if isinstance(occupant, Part) and not components(occupant):
+    if isinstance(fitted_part, Part) and not reactance_count(fitted_part):
         return []
-    kind = occupant.kind if isinstance(occupant, Part) else ""
-    ends = [near, far] if occupant.connection == "series" else [near]
+    kind = fitted_part.kind if isinstance(fitted_part, Part) else ""
+    ends = [near, far] if fitted_part.connection == "series" else [near]
     if "+" in kind:
         return [*ends, middle, middle]
     return 2 * ends if "||" in kind else ends
 
 
 class _Netlist:
-    def __init__(self, network: Network, plain: bool) -> None:
+    def __init__(self, network: LabelledLadder, plain: bool) -> None:
         self._network = network
         self._ladder = network.ladder
         self._legs = _legs(network.ladder)
@@ -106,26 +106,26 @@ class _Netlist:
         self._remarks: list[str] = []
 
     def lines(self) -> list[str]:
-        stages = chain_of(self._ladder).stages
-        series_left = sum(map(self._ends_on_new_node, stages))
+        sections = chain_of(self._ladder).sections
+        series_left = sum(map(self._ends_on_new_node, sections))
         node = "in"
         number = 0  # of the last place
-        for stage in stages:
-            number += not isinstance(stage, Copper)
+        for section in sections:
+            number += not isinstance(section, BoardLine)
             onward = node
-            if self._ends_on_new_node(stage):
+            if self._ends_on_new_node(section):
                 series_left -= 1
-                letter = "t" if isinstance(stage, Copper) else "n"
+                letter = "t" if isinstance(section, BoardLine) else "n"
                 onward = f"{letter}{number}" if series_left else "out"
-            if isinstance(stage, Feed):
-                self._feed(stage, node, onward)
-            elif isinstance(stage, Track):
-                self._line(f"track{number}", node, onward, TRACK_OHMS, float(stage.delay))
-            elif isinstance(stage, Part) and self._lies_across(stage):
-                self._across(stage, str(number), node)
+            if isinstance(section, Feed):
+                self._feed(section, node, onward)
+            elif isinstance(section, Track):
+                self._line(f"track{number}", node, onward, TRACK_OHMS, float(section.delay))
+            elif isinstance(section, Part) and self._lies_across(section):
+                self._across(section, str(number), node)
             else:
                 for leg in self._legs:
-                    self._place(stage, f"{number}{leg}", node + leg, onward + leg)
+                    self._place(section, f"{number}{leg}", node + leg, onward + leg)
             node = onward
         if node == "in":
             self._lines += [f"Vthrough{leg} in{leg} out{leg} 0" for leg in self._legs]
@@ -133,10 +133,10 @@ class _Netlist:
         remarks = self._remarks or [_STANDARD]
         return [f"* {remark}" for remark in dict.fromkeys(remarks)] + self._lines
 
-    def _ends_on_new_node(self, stage: Stage) -> bool:
-        if isinstance(stage, Vacancy) and not self._ladder.link:
+    def _ends_on_new_node(self, section: Section) -> bool:
+        if isinstance(section, EmptyPlace) and not self._ladder.link:
             return False
-        return isinstance(stage, Copper) or stage.connection == "series"
+        return isinstance(section, BoardLine) or section.connection == "series"
 
     def _lies_across(self, part: Part) -> bool:
         return self._ladder.balanced and part.connection == "shunt" and not part.split
@@ -146,26 +146,28 @@ class _Netlist:
         ends = [node + leg for leg in self._legs]
         self._part(part, number, *ends)
         for pad in (
-            ends * (2 if "||" in part.kind else 1) if self._ladder.pad and components(part) else ()
+            ends * (2 if "||" in part.kind else 1)
+            if self._ladder.pad and reactance_count(part)
+            else ()
         ):
             self._element(f"Cpad{number}", pad, "0", self._ladder.pad)
 
-    def _place(self, occupant: Occupant, number: str, near: str, onward: str) -> None:
+    def _place(self, fitted_part: FittedPart, number: str, near: str, onward: str) -> None:
         ladder = self._ladder
-        far = onward if occupant.connection == "series" else "0"
-        on_pads: Occupant = occupant
-        if isinstance(occupant, Vacancy):
+        far = onward if fitted_part.connection == "series" else "0"
+        on_pads: FittedPart = fitted_part
+        if isinstance(fitted_part, EmptyPlace):
             if onward != near:
                 self._element(f"Llink{number}", near, onward, ladder.link)
-        elif occupant.kind == "R" and ladder.feed:
+        elif fitted_part.kind == "R" and ladder.feed:
             henries = ladder.link + ladder.via * (far == "0")
             inner = f"m{number}" if henries else far
-            self._element(f"R{number}", near, inner, occupant.value)
+            self._element(f"R{number}", near, inner, fitted_part.value)
             if henries:
                 self._element(f"Llink{number}", inner, far, henries)
-            on_pads = Vacancy(occupant.connection)
+            on_pads = EmptyPlace(fitted_part.connection)
         else:
-            self._part(occupant, number, near, far)
+            self._part(fitted_part, number, near, far)
         if ladder.pad:
             for pad in _pad_nodes(on_pads, near, f"m{number}", onward):
                 self._element(f"Cpad{number}", pad, "0", ladder.pad)
@@ -208,7 +210,7 @@ class _Netlist:
         names: list[str] = []
         for letter, p, q, value in KINDS[part.kind].wiring(*values_of(part)):
             a, b = ({"a": near, "b": far, "0": "0"}.get(node, f"{node}{number}") for node in (p, q))
-            if b == "0" and self._ladder.via and components(part):
+            if b == "0" and self._ladder.via and reactance_count(part):
                 b = self._name(f"v{number}")
                 self._element(f"Lvia{number}", b, "0", self._ladder.via)
             if letter == "K":

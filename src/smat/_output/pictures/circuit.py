@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import schemdraw
 from schemdraw import elements
 
-from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.kinds import KINDS, Point, Stroke
 from smat._circuits.parts.part import Part, labels
@@ -57,10 +57,10 @@ def _lay_out(
 ) -> tuple[float, list[str]]:
     """Returns its length, and a caption for each switched part."""
     ladder, ends, states = schematic
-    occupants = chain_of(ladder).occupants
-    chains = [chain_of(state).occupants for state in states]
+    fitted_parts = chain_of(ladder).fitted_parts
+    chains = [chain_of(state).fitted_parts for state in states]
     captions = []
-    drawing.config(lw=1.2 * letters, fontsize=letters * (10 if len(occupants) < 9 else 7))
+    drawing.config(lw=1.2 * letters, fontsize=letters * (10 if len(fitted_parts) < 9 else 7))
 
     def wire(start: Point, end: Point) -> None:
         drawing.add(elements.Line().endpoints(start, end))
@@ -68,20 +68,20 @@ def _lay_out(
     height = _height_of(ladder)
     legs = (0, -height) if ladder.balanced else (0,)
     x = _LEAD
-    for place, occupant in enumerate(occupants):
+    for place, fitted_part in enumerate(fitted_parts):
         in_each_state = [chain[place] for chain in chains]
         colour = _PLAIN
-        if any(other != occupant for other in in_each_state):
+        if any(other != fitted_part for other in in_each_state):
             colour = _SWITCHED
             captions.append(_caption(in_each_state))
-        if occupant.connection == "series":
-            has_a_tank = isinstance(occupant, Part) and occupant.tank_ratio
+        if fitted_part.connection == "series":
+            has_a_tank = isinstance(fitted_part, Part) and fitted_part.tank_ratio
             step = 1.6 * _STEP if has_a_tank else _STEP
             for y in legs:
-                _draw(drawing, occupant, partial(_in_line, x, y, step), "top", colour)
+                _draw(drawing, fitted_part, partial(_in_line, x, y, step), "top", colour)
         else:
             step = _SHUNT_STEP
-            _draw_shunt(drawing, occupant, x + _TAP, height, colour)
+            _draw_shunt(drawing, fitted_part, x + _TAP, height, colour)
             for y in legs:
                 drawing.add(elements.Dot().at((x + _TAP, y)))
                 wire((x, y), (x + step, y))
@@ -97,8 +97,8 @@ def _lay_out(
     return x, captions
 
 
-def _caption(in_each_state: Sequence[Occupant]) -> str:
-    values = [", ".join(_symbol(occupant)[1]) for occupant in in_each_state]
+def _caption(in_each_state: Sequence[FittedPart]) -> str:
+    values = [", ".join(_symbol(fitted_part)[1]) for fitted_part in in_each_state]
     return f"Switched, for states 1 to {len(values)}: {'; '.join(values)}"
 
 
@@ -116,13 +116,13 @@ def _hanging(x: float, top: float, length: float, point: Point) -> Point:
 
 
 def _draw_shunt(
-    drawing: schemdraw.Drawing, occupant: Occupant, x: float, height: float, colour: str
+    drawing: schemdraw.Drawing, fitted_part: FittedPart, x: float, height: float, colour: str
 ) -> None:
-    count = 1 + occupant.split
+    count = 1 + fitted_part.split
     for at in range(count):
         placed = partial(_hanging, x, -at * height / count, height / count)
-        _draw(drawing, occupant, placed, "bottom", colour)
-    if occupant.split:
+        _draw(drawing, fitted_part, placed, "bottom", colour)
+    if fitted_part.split:
         middle, aside = (x, -height / 2), (x - _TO_GROUND, -height / 2)
         drawing.add(elements.Dot().at(middle))
         drawing.add(elements.Line().endpoints(middle, aside))
@@ -131,13 +131,13 @@ def _draw_shunt(
 
 def _draw(
     drawing: schemdraw.Drawing,
-    occupant: Occupant,
+    fitted_part: FittedPart,
     placed: Callable[[Point], Point],
     side: str,
     colour: str,
 ) -> None:
     """`placed` takes a point of the part's own cell to the drawing."""
-    strokes, texts = _symbol(occupant)
+    strokes, texts = _symbol(fitted_part)
     has_two_arms = any(stroke.label and stroke.start[1] for stroke in strokes)
     for name, start, end, label in strokes:
         make = vars(elements)[name]
@@ -155,13 +155,13 @@ def _draw(
         drawing.add(element.color(colour))
 
 
-def _symbol(occupant: Occupant) -> tuple[tuple[Stroke, ...], list[str]]:
+def _symbol(fitted_part: FittedPart) -> tuple[tuple[Stroke, ...], list[str]]:
     """Its strokes, and the texts that they refer to."""
-    if isinstance(occupant, Vacancy):
-        return _VACANT[occupant.connection], [occupant.label]
-    strokes = KINDS[occupant.kind].strokes
-    texts = [_MARKUP.sub("_", text) for text in labels(occupant, 4)]
+    if isinstance(fitted_part, EmptyPlace):
+        return _VACANT[fitted_part.connection], [fitted_part.label]
+    strokes = KINDS[fitted_part.kind].strokes
+    texts = [_MARKUP.sub("_", text) for text in labels(fitted_part, 4)]
     if sum(stroke.label is not None for stroke in strokes) == len(texts):
         return strokes, texts
-    lines = [", ".join(texts[:3]), ", ".join(texts[3:])] if occupant.ratio else texts
+    lines = [", ".join(texts[:3]), ", ".join(texts[3:])] if fitted_part.ratio else texts
     return strokes, ["\n".join(filter(None, lines))]  # one label for all

@@ -149,7 +149,7 @@ def fit_figure(evaluation: FitEvaluation) -> Figure:
 
 def board_figure(board: BoardEvaluation) -> Figure:
     curves = board.curves()
-    sheet = _sheet(board.title, f"residual {board.findings.residual:.4f}", 2, 1, [])
+    sheet = _sheet(board.title, f"residual {board.calibration.residual:.4f}", 2, 1, [])
     (size,), (phase,) = sheet.rows
     window = extent(tuple((curve.f[0], curve.f[-1]) for curve in curves))
     shown_in = panels.unit_for(window[1])
@@ -170,7 +170,7 @@ def board_figure(board: BoardEvaluation) -> Figure:
             sheet.smith.plot(gamma.real, gamma.imag, style, color=colour)
     sheet.add_legend()
     for axes, name in ((size, "|Γ| (dB)"), (phase, "Phase (°)")):
-        panels.shade(axes, board.findings.bands, window, unit)
+        panels.shade(axes, board.calibration.bands, window, unit)
         axes.set(ylabel=name, xscale="linear")
     phase.set_xlabel(shown_in.label)
     return sheet.figure
@@ -179,7 +179,9 @@ def board_figure(board: BoardEvaluation) -> Figure:
 def bandwidth_figure(found: BandwidthEvaluation) -> Figure:
     from smat._output.pictures.sheet import stacked_panels  # slow to import
 
-    headline = f"{found.options.target} with up to {parts_text(found.options.parts)}"
+    headline = (
+        f"{found.options.acceptance.target} with up to {parts_text(found.options.build.parts)}"
+    )
     figure, (widths, gains) = stacked_panels(f"{_short(found.load.name)}: {headline}", (3, 1))
     f = np.array([centre.centre_hz for centre in found.centres])
     unit = panels.unit_for(f[-1])

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.efficiency import Efficiency
 from smat._circuits.parts.models import Line
-from smat._circuits.parts.part import Part, components
+from smat._circuits.parts.part import Part, reactance_count
 from smat._kits.sizes import summary_of
 from smat._problems.bands import Bands, centre_of
-from smat._problems.options.build import Options
+from smat._problems.options.build import BuildOptions
 from smat._results.ladders.stress import Stress
 
 Row = tuple[str, str]  # a name and its text
@@ -57,21 +57,21 @@ def efficiency_rows(efficiencies: Sequence[Efficiency]) -> list[Row]:
     return [("Efficiency", f"{names}; each gain is what is radiated")] if names else []
 
 
-def parts_rows(options: Options, board: Board, has_models: bool = False) -> Iterator[Row]:
+def parts_rows(build: BuildOptions, board: Board, has_models: bool = False) -> Iterator[Row]:
     """What may be built. `has_models` tells of real parts that come from no kit."""
-    if options.kit:
-        yield "Kit", f"{options.kit.name} ({len(options.kit.parts)} parts)"
-        yield "  of them", summary_of(options.kit.parts)
+    if build.kit:
+        yield "Kit", f"{build.kit.name} ({len(build.kit.parts)} parts)"
+        yield "  of them", summary_of(build.kit.parts)
     elif has_models:
         yield "Parts", "each with its own model"
-    elif options.lines != "only":
+    elif build.lines != "only":
         q = {"inductor": board.inductor_q, "capacitor": board.capacitor_q}
         losses = ", ".join(f"{name} Q {value:g}" for name, value in q.items() if value)
-        yield "Parts", f"{losses or 'ideal (lossless)'}; {options.series or 'continuous'} values"
-    if options.lines or options.substrate:
-        kind = f"microstrip on {options.substrate}" if options.substrate else "ideal"
+        yield "Parts", f"{losses or 'ideal (lossless)'}; {build.series or 'continuous'} values"
+    if build.lines or build.substrate:
+        kind = f"microstrip on {build.substrate}" if build.substrate else "ideal"
         yield "Lines", f"{kind}; steps in width, junctions, open ends and stubs' vias are left out"
-    if options.lines != "only":
+    if build.lines != "only":
         vias = f"via {engineering(board.via, 'H')}" if board.via else "no vias"
         pads = f"pad {engineering(board.pad, 'F')}" if board.pad else "no pads"
         links = f", link {engineering(board.link, 'H')}" if board.link else ""
@@ -89,30 +89,30 @@ def parts_list(
 ) -> str:
     lines = [f"Parts, from {ends}:"]
     borne = iter(stresses or ())
-    for number, occupant in enumerate(chain_of(ladder).occupants, 1):
-        if isinstance(occupant, Part):
-            text = str(occupant)
-            details = "; ".join(part_details(occupant, bands, next(borne, None)))
+    for number, fitted_part in enumerate(chain_of(ladder).fitted_parts, 1):
+        if isinstance(fitted_part, Part):
+            text = str(fitted_part)
+            details = "; ".join(part_details(fitted_part, bands, next(borne, None)))
         else:
-            text = f"{occupant.connection}: {occupant.label}"
+            text = f"{fitted_part.connection}: {fitted_part.label}"
             details = ""
         if ladder.balanced:
-            details = "; ".join(filter(None, [where_in_a_pair(occupant), details]))
+            details = "; ".join(filter(None, [where_in_a_pair(fitted_part), details]))
         lines.append(f"{number:>3}  {text:<22}  {details}".rstrip())
     return "\n".join(lines)
 
 
-def where_in_a_pair(occupant: Occupant) -> str:
-    if occupant.connection == "series":
+def where_in_a_pair(fitted_part: FittedPart) -> str:
+    if fitted_part.connection == "series":
         return "one in each leg"
-    if isinstance(occupant, Vacancy):  # which does not record whether it is split
+    if isinstance(fitted_part, EmptyPlace):  # which does not record whether it is split
         return "a pad on each leg"
-    return "one from each leg to ground" if occupant.split else "across the pair"
+    return "one from each leg to ground" if fitted_part.split else "across the pair"
 
 
 def part_details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
     names = [model.name for model in part.models if model.name]
-    if names and components(part):
+    if names and reactance_count(part):
         yield " and ".join(names)
     if part.delay and bands:
         centre = centre_of(bands)

@@ -31,7 +31,7 @@ from smat._results.devices.ports import PortsEvaluation
 from smat._results.fit import FitEvaluation
 from smat._results.ladders.notes import ORDINARY_TOLERANCE
 from smat._results.match.evaluation import LoadEvaluation
-from smat._results.problem_evaluation import AnswerEvaluation
+from smat._results.problem_evaluation import ProblemEvaluation
 
 
 def match_rows(match: LoadEvaluation) -> list[Row]:
@@ -67,9 +67,9 @@ def match_report(match: LoadEvaluation) -> str:
     return "\n\n".join([*blocks, *_rival_blocks(match), *_yield_blocks(match)])
 
 
-def _option_rows(match: AnswerEvaluation) -> Iterator[Row]:
+def _option_rows(match: ProblemEvaluation) -> Iterator[Row]:
     has_models = any(map(has_real_parts, match.ladders))
-    return parts_rows(match.options, board_of(match.ladder), has_models)
+    return parts_rows(match.options.build, board_of(match.ladder), has_models)
 
 
 def _gain_rows(match: LoadEvaluation) -> Iterator[Row]:
@@ -136,15 +136,15 @@ def _built_rows(match: LoadEvaluation) -> Iterator[Row]:
 
 def _search_rows(match: LoadEvaluation) -> Iterator[Row]:
     options = match.options
-    if options.kit:
+    if options.build.kit:
         proof = _proof_text(match.proof, len(match.by_count) - 1)
         yield (
             "Search",
             f"{proof}; each part must add {WORTH_A_KIT_PART * match.problem.unit_gain:.2g}",
         )
-    if options.robust and options.tolerance is not None:
-        yield "Robust", f"chosen by the 5th percentile within {options.tolerance}"
-    if watts := match.problem.demands.watts:
+    if options.acceptance.robust and options.acceptance.tolerance is not None:
+        yield "Robust", f"chosen by the 5th percentile within {options.acceptance.tolerance}"
+    if watts := match.problem.requirements.watts:
         yield "Power", f"{engineering(watts, 'W')} available"
 
 
@@ -175,7 +175,7 @@ def _rival_blocks(match: LoadEvaluation) -> Iterator[str]:
         yield "\n".join(["Alternatives:", *lines])
 
 
-def _yield_blocks(evaluation: AnswerEvaluation) -> Iterator[str]:
+def _yield_blocks(evaluation: ProblemEvaluation) -> Iterator[str]:
     if evaluation.tolerance_yield:
         yield str(evaluation.tolerance_yield)
 

@@ -8,16 +8,16 @@ from pathlib import Path
 from smat._base.errors import SmatError, excerpt, printable
 from smat._base.inputs import confined_to
 from smat._base.writing import as_path
-from smat._circuits.calibration.board import CalibratedBoard, findings_of
+from smat._circuits.calibration.board import CalibratedBoard, calibration_of
 from smat._circuits.calibration.log import (
     MAX_SWEEPS,
     emptied,
+    fitted_part_of,
     listing_of,
-    occupant_of,
     require_same_places,
 )
 from smat._circuits.ladders.footprint import as_places
-from smat._page.calibration.log import LOG, Entry, Log, is_tuning, soldering_in, sweeps_of
+from smat._page.calibration.log import LOG, Log, LogEntry, is_tuning, soldering_in, sweeps_of
 from smat._page.calibration.stored import MAX_HELD_BYTES, read_log
 from smat._page.calibration.watcher import Saved
 from smat._page.state.form import LOAD
@@ -39,7 +39,7 @@ def bare_parts(snapshot: Snapshot) -> str:
             places = as_places(lists[0] if lists else _BARE_PI, "the footprint")
     except SmatError:
         return _BARE_PI
-    return listing_of(emptied(map(occupant_of, places)))
+    return listing_of(emptied(map(fitted_part_of, places)))
 
 
 class Logbook:
@@ -82,7 +82,7 @@ class Logbook:
         if not isinstance(load, CalibratedBoard):
             self._offer(name, *request.form.get("--fitted", [bare_parts(workbench.snapshot)]))
             return
-        if (kit := findings_of(load).kit) and "--kit" not in request.form:
+        if (kit := calibration_of(load).kit) and "--kit" not in request.form:
             raise SmatError(f"give the board's kit first, to calibrate it again: {kit.name}")
         log = []
         for sweep, content in sweeps_of(load):
@@ -101,7 +101,7 @@ class Logbook:
         if names and name not in names:
             first = soldering_in(snapshot.log[0].parts, files)
             require_same_places(soldering, first, "this sweep", "sweep 1")
-        confirmed = Entry(name, parts.strip())
+        confirmed = LogEntry(name, parts.strip())
         log = [confirmed if sweep.name == name else sweep for sweep in snapshot.log]
         self._drop_arrival(name)
         self._set_log(tuple(log) if name in names else (*log, confirmed))
@@ -123,7 +123,7 @@ class Logbook:
         self._workbench.enter(LOAD, LOG)
 
     def upload_log(self, name: str, content: bytes) -> None:
-        self.open_log(self._workbench.shelf.put(name, content))
+        self.open_log(self._workbench.uploads.put(name, content))
 
     def open_log(self, path: Path) -> None:
         """The sweeps that it displaces wait among the arrivals."""
@@ -170,7 +170,7 @@ class Logbook:
             self._workbench.keep(name, content, origin)
         if name not in snapshot.sweep_names:
             design = snapshot.step.design
-            advised = listing_of(design.occupants) if snapshot.log and design else None
+            advised = listing_of(design.fitted_parts) if snapshot.log and design else None
             self._offer(name, advised or bare_parts(snapshot))
         return name
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from smat._base.errors import SmatError, excerpt
 from smat._circuits.calibration.log import MAX_SWEEPS
 from smat._circuits.parts.stored import Record, read_stored
-from smat._page.calibration.log import Entry, Log
+from smat._page.calibration.log import Log, LogEntry
 from smat._page.state.form import Form, field_of
 from smat._page.state.request import Request
 from smat._page.state.uploaded_files import MAX_FILE_BYTES
@@ -70,7 +70,7 @@ def _stored(record: Record) -> StoredLog:
     if record["format_version"] not in FORMAT_VERSIONS:
         raise SmatError("this tuning log is of a later format; upgrade smat to read it")
     files = {name: base64.b64decode(text, validate=True) for name, text in record["files"].items()}
-    log = tuple(Entry(*_texts([sweep["file"], sweep["parts"]])) for sweep in record["sweeps"])
+    log = tuple(LogEntry(*_texts([sweep["file"], sweep["parts"]])) for sweep in record["sweeps"])
     if len(log) > MAX_SWEEPS:
         raise SmatError(f"it has more than the limit of {MAX_SWEEPS} sweeps")
     for name, _ in log:

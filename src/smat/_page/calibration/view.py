@@ -21,7 +21,7 @@ from smat._page.state.request import READING, Request
 from smat._page.state.snapshot import Arrival, Snapshot
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.calibration.evaluation import BoardEvaluation
-from smat._results.match.expected_sweep import Hindsight
+from smat._results.match.expected_sweep import SweepComparison
 
 _SWEEPS_KEPT = 32
 
@@ -35,7 +35,7 @@ def tuning_view(snapshot: Snapshot) -> Record:
         "sweeps": [entry._asdict() for entry in snapshot.log],
         "arrivals": [_arrival(request, arrival) for arrival in snapshot.arrivals],
         "bare": bare_parts(snapshot),
-        "shown": listing_of(design.occupants) if design else "",
+        "shown": listing_of(design.fitted_parts) if design else "",
         "canLogLoad": load in request.files and not is_listed,
         "isLoad": is_tuning(request),
         "verdict": [*_verdict(snapshot, tuning)] if tuning else [],
@@ -61,16 +61,16 @@ def _arrival(request: Request, arrival: Arrival) -> Record:
 
 def _read(request: Request, arrival: Arrival) -> Load | str:
     """Its sweep, or why it has none."""
-    reading = tuple(only(request.form, READING).items())
-    return _read_once(arrival.name, request.files[arrival.name], reading)
+    measurement = tuple(only(request.form, READING).items())
+    return _read_once(arrival.name, request.files[arrival.name], measurement)
 
 
 @functools.lru_cache(_SWEEPS_KEPT)
 def _read_once(
-    name: str, path: Path, reading: tuple[tuple[str, tuple[str, ...]], ...]
+    name: str, path: Path, measurement: tuple[tuple[str, tuple[str, ...]], ...]
 ) -> Load | str:
     try:
-        load = Request(dict(reading), {name: path}).read(name)
+        load = Request(dict(measurement), {name: path}).read(name)
     except SmatError as error:
         return f"waiting for a whole sweep: {error}"
     return "this is no sweep" if load.f is None or isinstance(load, CalibratedBoard) else load
@@ -91,7 +91,7 @@ def _verdict(snapshot: Snapshot, tuning: Tuning) -> Iterator[str]:
             yield "Sweeps are drawn as the instrument sees them, against 50 Ω and not the source."
 
 
-def _compared(last: Hindsight, number: int) -> str:
+def _compared(last: SweepComparison, number: int) -> str:
     measured = f"Sweep {number} has {return_loss(min(last.worst_reflection, 1))} at worst"
     text = f"{measured}, and lies {last.rms_error:.3f} rms from the predicted reflection"
     return f"{text}; {last.expected_error:.3f} was expected." if last.expected_error else f"{text}."
@@ -102,7 +102,7 @@ def _changes(snapshot: Snapshot) -> list[str]:
     if design and (resoldering := design.shown.resoldering):
         return change_lines(resoldering) or ["Change nothing: these parts are on the board."]
     if design and snapshot.tuning:
-        return [f"Solder {listing_of(design.occupants)}, and sweep again."]
+        return [f"Solder {listing_of(design.fitted_parts)}, and sweep again."]
     return []
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from smat._page.editing.edited_match import Design
-from smat._page.editing.sliders import knob_named, new_part
+from smat._page.editing.edited_match import EditedMatch
+from smat._page.editing.sliders import new_part, slider_named
 from smat._page.state.workbench import Workbench
 
 
@@ -15,21 +15,21 @@ class Editor:
         self._show = workbench.show_edited
 
     @property
-    def _design(self) -> Design:
+    def _design(self) -> EditedMatch:
         return self._workbench.snapshot.design
 
-    def turn(self, knob: str, position: int, gesture: str) -> None:
+    def turn(self, slider: str, position: int, gesture: str) -> None:
         """All the turns of one `gesture`, such as a drag, are one step to undo."""
         any_value = self._workbench.snapshot.settings.any_value
-        self._show(knob_named(self._design, knob).at_position(position, any_value), gesture)
+        self._show(slider_named(self._design, slider).at_position(position, any_value), gesture)
 
-    def type_value(self, knob: str, text: str) -> None:
-        self._show(knob_named(self._design, knob).at_text(text))
+    def type_value(self, slider: str, text: str) -> None:
+        self._show(slider_named(self._design, slider).at_text(text))
 
     def put(self, place: int, kind: str) -> None:
         design = self._design
         connection = design.in_states(place)[0].connection
-        self._show(design.with_occupant(place, new_part(design, kind, connection, place)))
+        self._show(design.with_fitted_part(place, new_part(design, kind, connection, place)))
 
     def add(self, place: int, connection: str, kind: str) -> None:
         design = self._design

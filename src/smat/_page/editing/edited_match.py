@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from smat._base.errors import SmatError
-from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
 from smat._circuits.ladders.footprint import MAX_PLACES, Place, as_places, free_count
 from smat._circuits.ladders.ladder import board_of, ladder_on, part_count
-from smat._circuits.parts.part import Part, components, name_of
+from smat._circuits.parts.part import Part, name_of, reactance_count
 from smat._page.state.request import Report, Request
 from smat._problems.options.build import MAX_FREE_PLACES
 from smat._problems.problem import Ladders
@@ -25,7 +25,7 @@ class Rival(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class EditedMatch:
     """Each edit returns a new one. Places count from 0, at the source."""
 
     request: Request
@@ -35,36 +35,36 @@ class Design:
     centres: Ladders  # about whose values the sliders run
 
     @classmethod
-    def of(cls, request: Request, report: Report | None = None) -> Design:
+    def of(cls, request: Request, report: Report | None = None) -> EditedMatch:
         found = request.match(report)
         found.limit_gain  # noqa: B018  # the page should not wait for it
         return cls(request, found, found, _fixed_places(found, found.ladders), found.ladders)
 
     @property
-    def occupants(self) -> Sequence[Occupant]:
+    def fitted_parts(self) -> Sequence[FittedPart]:
         """In the first state."""
-        return chain_of(self.shown.ladder).occupants
+        return chain_of(self.shown.ladder).fitted_parts
 
-    def in_states(self, place: int) -> list[Occupant]:
-        if not 0 <= place < len(self.occupants):
+    def in_states(self, place: int) -> list[FittedPart]:
+        if not 0 <= place < len(self.fitted_parts):
             raise SmatError(f"the ladder has no place {place + 1}")
-        return [chain_of(ladder).occupants[place] for ladder in self.shown.ladders]
+        return [chain_of(ladder).fitted_parts[place] for ladder in self.shown.ladders]
 
     def is_switched(self, place: int) -> bool:
         """As it was found, so that it stays so where its states' sliders meet."""
-        first, *others = (chain_of(ladder).occupants[place] for ladder in self.centres)
+        first, *others = (chain_of(ladder).fitted_parts[place] for ladder in self.centres)
         return any(other != first for other in others)
 
     def is_split(self, place: int) -> bool:
         """An empty place is, if the footprint says so."""
-        occupant, footprint = self.occupants[place], self.found.options.footprint
-        if isinstance(occupant, Part) or len(footprint) != len(self.occupants):
-            return occupant.split
+        fitted_part, footprint = self.fitted_parts[place], self.found.options.build.footprint
+        if isinstance(fitted_part, Part) or len(footprint) != len(self.fitted_parts):
+            return fitted_part.split
         return footprint[place].split
 
     def can_lock(self, place: int) -> bool:
         """The search never changes a line or a resistor, and no footprint can fix a switch."""
-        return _is_searched(self.occupants[place]) and not self.is_switched(place)
+        return _is_searched(self.fitted_parts[place]) and not self.is_switched(place)
 
     @property
     def has_fixed_places(self) -> bool:
@@ -84,52 +84,56 @@ class Design:
         others = [other for other in found.rivals.alternatives if id(other[0]) in gains]
         return rivals + [Rival(other, gains[id(other[0])], True) for other in others]
 
-    def with_rival(self, number: int) -> Design:
+    def with_rival(self, number: int) -> EditedMatch:
         rivals = self.rivals
         if not 0 <= number < len(rivals):
             raise SmatError(f"there is no ladder {number + 1} to choose")
         ladders = rivals[number].ladders
         return self._with_ladders(ladders, _fixed_places(self.found, ladders))
 
-    def turned(self, place: int, state: int | None, part: Part) -> Design:
+    def turned(self, place: int, state: int | None, part: Part) -> EditedMatch:
         """With another value there: in one state, or in all. The sliders keep their ranges."""
-        states = [list(chain_of(ladder).occupants) for ladder in self.shown.ladders]
-        for occupants in states if state is None else [states[state]]:
-            occupants[place] = part
+        states = [list(chain_of(ladder).fitted_parts) for ladder in self.shown.ladders]
+        for fitted_parts in states if state is None else [states[state]]:
+            fitted_parts[place] = part
         return replace(self, shown=self._judged(self._ladders_of(states)))
 
-    def recentred(self) -> Design:
+    def recentred(self) -> EditedMatch:
         return replace(self, centres=self.shown.ladders)
 
-    def with_occupant(self, place: int, occupant: Occupant) -> Design:
-        return self._edited(lambda old: [*old[:place], occupant, *old[place + 1 :]], self.locked)
+    def with_fitted_part(self, place: int, fitted_part: FittedPart) -> EditedMatch:
+        return self._edited(lambda old: [*old[:place], fitted_part, *old[place + 1 :]], self.locked)
 
-    def with_part_before(self, place: int, part: Part) -> Design:
+    def with_part_before(self, place: int, part: Part) -> EditedMatch:
         if self.has_fixed_places:
             raise SmatError("a calibrated board has its own places; fill an empty one")
-        if len(self.occupants) >= MAX_PLACES:
+        if len(self.fitted_parts) >= MAX_PLACES:
             raise SmatError(f"the page holds {MAX_PLACES} places at most")
         locked = frozenset(at + (at >= place) for at in self.locked)
         return self._edited(lambda old: [*old[:place], part, *old[place:]], locked)
 
-    def without(self, place: int) -> Design:
+    def without(self, place: int) -> EditedMatch:
         """On a footprint a part leaves its place empty, and the pads stay."""
-        occupant = self.in_states(place)[0]
-        if self.found.options.footprint and isinstance(occupant, Part) and not occupant.delay:
+        fitted_part = self.in_states(place)[0]
+        if (
+            self.found.options.build.footprint
+            and isinstance(fitted_part, Part)
+            and not fitted_part.delay
+        ):
             unlocked = replace(self, locked=self.locked - {place})
-            return unlocked.with_occupant(place, Vacancy(occupant.connection))
+            return unlocked.with_fitted_part(place, EmptyPlace(fitted_part.connection))
         if self.has_fixed_places:
             raise SmatError("a calibrated board keeps its places")
         locked = frozenset(at - (at > place) for at in self.locked - {place})
         return self._edited(lambda old: [*old[:place], *old[place + 1 :]], locked)
 
-    def with_lock(self, place: int, is_locked: bool) -> Design:
+    def with_lock(self, place: int, is_locked: bool) -> EditedMatch:
         self.in_states(place)
         if not self.can_lock(place):
             raise SmatError("only an inductor, a capacitor or an empty place can be locked")
         return replace(self, locked=self.locked | {place} if is_locked else self.locked - {place})
 
-    def optimized(self, report: Report | None = None) -> Design:
+    def optimized(self, report: Report | None = None) -> EditedMatch:
         """With the best parts for the places that are not locked."""
         places = tuple(self._places())
         if not free_count(places):
@@ -137,11 +141,11 @@ class Design:
                 "nothing is left to optimize. Unlock or add an inductor or a capacitor; "
                 "lines and resistors keep their values"
             )
-        return self._best_for(places, self.occupants, report)
+        return self._best_for(places, self.fitted_parts, report)
 
-    def around_locks_of(self, other: Design, report: Report | None = None) -> Design:
+    def around_locks_of(self, other: EditedMatch, report: Report | None = None) -> EditedMatch:
         """A new request's design, on the places of an earlier one and with its locked parts."""
-        return self._best_for(tuple(map(_as_typed, other._places())), other.occupants, report)
+        return self._best_for(tuple(map(_as_typed, other._places())), other.fitted_parts, report)
 
     @property
     def has_own_locks(self) -> bool:
@@ -150,14 +154,14 @@ class Design:
 
     def _places(self) -> Iterator[Place]:
         """A free place keeps to the kinds that the footprint allows there."""
-        pairs = with_places(self.occupants, self.found.options.footprint)
-        fits = len(pairs) == len(self.occupants)
+        pairs = with_places(self.fitted_parts, self.found.options.build.footprint)
+        fits = len(pairs) == len(self.fitted_parts)
         given = {at: place for at, (_, place) in enumerate(pairs) if fits and place.pads == 1}
-        for at, occupant in enumerate(self.occupants):
-            part = occupant if isinstance(occupant, Part) else None
-            if at in self.locked or not _is_searched(occupant):
-                yield Place(occupant.connection, part=part)
-            elif part and components(part) > 1:
+        for at, fitted_part in enumerate(self.fitted_parts):
+            part = fitted_part if isinstance(fitted_part, Part) else None
+            if at in self.locked or not _is_searched(fitted_part):
+                yield Place(fitted_part.connection, part=part)
+            elif part and reactance_count(part) > 1:
                 yield from (
                     p._replace(split=part.split) for p in as_places(name_of(part), "the ladder")
                 )
@@ -165,52 +169,54 @@ class Design:
                 allowed = given[at].kinds if at in given else ()
                 is_allowed = allowed and (part is None or part.kind in allowed)
                 kinds = allowed if is_allowed else ("L", "C")
-                yield Place(occupant.connection, kinds, split=self.is_split(at))
+                yield Place(fitted_part.connection, kinds, split=self.is_split(at))
 
     def _best_for(
-        self, places: Sequence[Place], occupants: Sequence[Occupant], report: Report | None
-    ) -> Design:
-        """Every free place may be filled. `occupants` are what they hold now."""
+        self, places: Sequence[Place], fitted_parts: Sequence[FittedPart], report: Report | None
+    ) -> EditedMatch:
+        """Every free place may be filled. `fitted_parts` are what they hold now."""
         parts = max(1, min(free_count(places), MAX_FREE_PLACES))
-        best = self.request.for_places(occupants).match(report, footprint=places, parts=parts)
+        best = self.request.for_places(fitted_parts).match(report, footprint=places, parts=parts)
         return self._with_ladders(best.ladders, _fixed_places(best, best.ladders))
 
     def _edited(
-        self, edit: Callable[[Sequence[Occupant]], Sequence[Occupant]], locked: frozenset[int]
-    ) -> Design:
-        states = [edit(chain_of(ladder).occupants) for ladder in self.shown.ladders]
+        self, edit: Callable[[Sequence[FittedPart]], Sequence[FittedPart]], locked: frozenset[int]
+    ) -> EditedMatch:
+        states = [edit(chain_of(ladder).fitted_parts) for ladder in self.shown.ladders]
         return self._with_ladders(self._ladders_of(states), locked)
 
-    def _ladders_of(self, states: Sequence[Sequence[Occupant]]) -> Ladders:
+    def _ladders_of(self, states: Sequence[Sequence[FittedPart]]) -> Ladders:
         board = board_of(self.shown.ladder)
-        return tuple(ladder_on(board, occupants) for occupants in states)
+        return tuple(ladder_on(board, fitted_parts) for fitted_parts in states)
 
-    def _with_ladders(self, ladders: Ladders, locked: frozenset[int]) -> Design:
+    def _with_ladders(self, ladders: Ladders, locked: frozenset[int]) -> EditedMatch:
         return replace(self, shown=self._judged(ladders), locked=locked, centres=ladders)
 
     def _judged(self, ladders: Ladders) -> LoadEvaluation:
         return self.found if ladders == self.found.ladders else self.found.of_others(ladders)
 
 
-def _is_searched(occupant: Occupant) -> bool:
-    return isinstance(occupant, Vacancy) or bool(components(occupant))
+def _is_searched(fitted_part: FittedPart) -> bool:
+    return isinstance(fitted_part, EmptyPlace) or bool(reactance_count(fitted_part))
 
 
 def _fixed_places(evaluation: LoadEvaluation, ladders: Ladders) -> frozenset[int]:
     """Where these ladders have what its footprint fixes."""
-    occupants = chain_of(ladders[0]).occupants
+    fitted_parts = chain_of(ladders[0]).fitted_parts
     fixed = set()
     at = 0
-    for occupant, place in with_places(occupants, evaluation.options.footprint):
-        is_as_fixed = not place.kinds and occupant == (place.part or Vacancy(place.connection))
-        if is_as_fixed and _is_searched(occupant):
+    for fitted_part, place in with_places(fitted_parts, evaluation.options.build.footprint):
+        is_as_fixed = not place.kinds and fitted_part == (
+            place.part or EmptyPlace(place.connection)
+        )
+        if is_as_fixed and _is_searched(fitted_part):
             fixed.add(at)
-        at += place.vacancies if isinstance(occupant, Vacancy) else 1
+        at += place.vacancies if isinstance(fitted_part, EmptyPlace) else 1
     return frozenset(fixed)
 
 
 def _as_typed(place: Place) -> Place:
     """With the value alone, as the kit may be another now."""
-    if not (place.part and components(place.part)):
+    if not (place.part and reactance_count(place.part)):
         return place
     return place._replace(part=replace(place.part, models=()))

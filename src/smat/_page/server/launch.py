@@ -25,7 +25,7 @@ from smat._page.calibration.watcher import POLL_SECONDS, Watcher
 from smat._page.state.form import LOAD, form_of, without
 from smat._page.state.request import Request
 from smat._page.state.snapshot import AT_THE_LOG, Fault
-from smat._page.state.uploaded_files import Shelf
+from smat._page.state.uploaded_files import UploadedFiles
 from smat._page.state.workbench import Workbench
 
 _EXTRA = ("starlette", "uvicorn", "plotly", "schemdraw")
@@ -50,7 +50,7 @@ def serve(arguments: Namespace) -> None:
         tempfile.TemporaryDirectory(prefix="smat-", ignore_cleanup_errors=True) as copies,
     ):
         warnings.simplefilter("ignore", SmatWarning)  # results carry them as notes
-        workbench, logbook = opened(arguments, Shelf(Path(copies)))
+        workbench, logbook = opened(arguments, UploadedFiles(Path(copies)))
         if folder:
             watching = Watcher(folder), workbench, logbook
             threading.Thread(target=_watch, args=watching, daemon=True).start()
@@ -60,17 +60,17 @@ def serve(arguments: Namespace) -> None:
             workbench.cancel()
 
 
-def opened(arguments: Namespace, shelf: Shelf) -> tuple[Workbench, Logbook]:
+def opened(arguments: Namespace, uploads: UploadedFiles) -> tuple[Workbench, Logbook]:
     """With the first search under way. Bad input is refused here, as `match` would refuse it."""
     form = form_of(arguments)
     names = {name.strip() for name in input_names(arguments)}
     # An instrument may soon save its next sweep under the same name.
     files = {
-        name: shelf.copy_of(as_path(name))
+        name: uploads.copy_of(as_path(name))
         for name in names
         if os.path.lexists(os.path.expanduser(name))
     }
-    workbench = Workbench(Request(form, files), shelf, arguments.watch)
+    workbench = Workbench(Request(form, files), uploads, arguments.watch)
     logbook = Logbook(workbench)
     if LOAD not in form:
         return workbench, logbook

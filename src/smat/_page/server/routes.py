@@ -91,7 +91,7 @@ def application(workbench: Workbench, logbook: Logbook, token: str) -> Starlette
         Route("/view", lambda _: JSONResponse(view.view(workbench.snapshot))),
         Route(
             "/command",
-            lambda _: JSONResponse(downloads.command(workbench.snapshot, workbench.shelf)),
+            lambda _: JSONResponse(downloads.command(workbench.snapshot, workbench.uploads)),
         ),
         Route("/do/{name}", act, methods=["POST"]),
         Route("/upload", upload, methods=["POST"]),

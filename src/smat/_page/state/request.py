@@ -14,7 +14,7 @@ from smat._arguments.keywords import Keywords, calibrate_keywords, called, load_
 from smat._base.errors import SmatError
 from smat._base.inputs import confined_to
 from smat._circuits.calibration.board import CalibratedBoard
-from smat._circuits.ladders.chain import Occupant
+from smat._circuits.ladders.chain import FittedPart
 from smat._circuits.loads.load import Load
 from smat._circuits.parts.part import Part
 from smat._kits.kit import Kit, read_kit
@@ -63,9 +63,11 @@ class Request(NamedTuple):
         words = words_of(only(self.form, _OF_CALIBRATION))
         return _calibrated(tuple(words), tuple(sweeps), tuple(self.files.items()))
 
-    def for_places(self, occupants: Sequence[Occupant]) -> Request:
+    def for_places(self, fitted_parts: Sequence[FittedPart]) -> Request:
         """Without the options that a footprint of these replaces."""
-        has_lines = any(isinstance(occupant, Part) and occupant.delay for occupant in occupants)
+        has_lines = any(
+            isinstance(fitted_part, Part) and fitted_part.delay for fitted_part in fitted_parts
+        )
         replaced = OF_PLACES if has_lines else (*OF_PLACES, *_OF_LINES)
         return self._replace(form=without(self.form, replaced))
 

@@ -44,7 +44,7 @@ class Settings(NamedTuple):
         text = normalized(self.vswr)
         if text and not re.fullmatch(NUMBER, text):
             raise SmatError(f"a VSWR is a number such as 2, not {excerpt(text)}")
-        target = as_target(f"vswr{text}") if text else match and match.options.target
+        target = as_target(f"vswr{text}") if text else match and match.options.acceptance.target
         if target and target.reflection is not None:
             return target.reflection
         assert _USUAL_CIRCLE.reflection is not None
@@ -54,4 +54,4 @@ class Settings(NamedTuple):
         """Of the spread."""
         if self.tolerance.strip():
             return as_tolerance(self.tolerance)
-        return (match and match.options.tolerance) or Tolerance(ORDINARY_TOLERANCE)
+        return (match and match.options.acceptance.tolerance) or Tolerance(ORDINARY_TOLERANCE)

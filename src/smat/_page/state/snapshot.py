@@ -8,7 +8,7 @@ from typing import NamedTuple
 from smat._base.errors import SmatError
 from smat._circuits.loads.load import Load
 from smat._page.calibration.log import Log, Tuning
-from smat._page.editing.edited_match import Design
+from smat._page.editing.edited_match import EditedMatch
 from smat._page.state.request import Request
 from smat._page.state.settings import Settings
 
@@ -21,7 +21,7 @@ class Step(NamedTuple):
 
     request: Request
     log: Log = ()
-    design: Design | None = None
+    design: EditedMatch | None = None
     tuning: Tuning | None = None
     unmatched: Load | None = None  # a load that still lacks a band within its sweep
 
@@ -77,7 +77,7 @@ class Snapshot:
         return None if self.log_differs else self.step.tuning
 
     @property
-    def design(self) -> Design:
+    def design(self) -> EditedMatch:
         if self.step.design is None:
             raise SmatError("there is no ladder yet")
         return self.step.design

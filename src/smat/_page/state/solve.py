@@ -9,24 +9,26 @@ from smat._arguments.keywords import bands_in
 from smat._base.errors import SmatError
 from smat._circuits.loads.load import Load
 from smat._page.calibration.log import LogError, is_tuning, on_log
-from smat._page.editing.edited_match import Design
+from smat._page.editing.edited_match import EditedMatch
 from smat._page.state.form import FIELDS, LOAD, arguments_of, only
 from smat._page.state.request import NO_BAND, OF_PLACES, Report, Request
 from smat._page.state.snapshot import AT_THE_LOG, Snapshot, Step
-from smat._page.state.uploaded_files import Shelf
+from smat._page.state.uploaded_files import UploadedFiles
 from smat._problems.bands import as_allowances
 
 
-def answer(snapshot: Snapshot, shelf: Shelf, report: Report) -> Step:
+def answer(snapshot: Snapshot, uploads: UploadedFiles, report: Report) -> Step:
     request, earlier = snapshot.request, snapshot.step.design
     if LOAD not in request.form:
         raise SmatError("give a load: open a sweep, or type an expression such as 40 + 120nH")
-    posed, tuning = on_log(request, snapshot.log, shelf) if is_tuning(request) else (request, None)
+    posed, tuning = (
+        on_log(request, snapshot.log, uploads) if is_tuning(request) else (request, None)
+    )
     if earlier is None or _load_in(posed) != _load_in(earlier.request):
         load = posed.read()
         if band_fault(posed, load):  # it is shown, so that a band can be dragged on it
             return Step(request, snapshot.log, None, tuning, load)
-    design = Design.of(posed, report)
+    design = EditedMatch.of(posed, report)
     if earlier and earlier.has_own_locks and _has_same_places(posed, earlier.request):
         design = design.around_locks_of(earlier, report)
     return Step(request, snapshot.log, design, tuning)

@@ -18,7 +18,7 @@ _FORBIDDEN = re.compile(r'[\\/:*?"<>|]')  # on some system
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[0-9]|lpt[0-9]) *(\.|$)")  # on Windows
 
 
-class Shelf:
+class UploadedFiles:
     """A copy never changes, so whatever was read from it stays true."""
 
     def __init__(self, folder: Path) -> None:

@@ -12,13 +12,13 @@ from typing import Any
 
 from smat._base.errors import SmatError
 from smat._base.units import engineering
-from smat._page.editing.edited_match import Design
+from smat._page.editing.edited_match import EditedMatch
 from smat._page.state.background_search import Search
 from smat._page.state.form import EXAMPLE, Form, field_of, with_entry, with_file
 from smat._page.state.request import OF_THE_NETLIST, Report, Request
 from smat._page.state.snapshot import AT_THE_PARTS, Fault, Snapshot, Step
 from smat._page.state.solve import answer, at_fault, band_fault
-from smat._page.state.uploaded_files import Shelf, listable, unused
+from smat._page.state.uploaded_files import UploadedFiles, listable, unused
 
 _STEPS_KEPT = 200
 _MARKER_DIGITS = 7
@@ -28,9 +28,11 @@ _DRAG_DIGITS = 2  # of a dragged band's width
 class Workbench:
     """A caller holds `lock` through each action. `snapshot` may be read at any time."""
 
-    def __init__(self, request: Request, shelf: Shelf, watched: str | None = None) -> None:
+    def __init__(
+        self, request: Request, uploads: UploadedFiles, watched: str | None = None
+    ) -> None:
         self.snapshot = Snapshot(request, Step(Request({}, request.files)), watched=watched)
-        self.shelf = shelf
+        self.uploads = uploads
         self.lock = threading.RLock()
         self.search: Search[Step] | None = None
         self.last_error: SmatError | None = None
@@ -81,7 +83,7 @@ class Workbench:
     def keep(self, name: str, content: bytes, origin: Path | None = None) -> None:
         """A file that the fields may name from now on."""
         request = self.snapshot.request
-        files = {**request.files, name: self.shelf.put(name, content, origin)}
+        files = {**request.files, name: self.uploads.put(name, content, origin)}
         self.change(request=request._replace(files=files))
 
     def example(self) -> None:
@@ -102,7 +104,7 @@ class Workbench:
         self.change(request=self.snapshot.request._replace(form=form), fault=None)
         if edited:
             self._edited.append(edited)
-        self._begin(partial(answer, self.snapshot, self.shelf), self._answered)
+        self._begin(partial(answer, self.snapshot, self.uploads), self._answered)
 
     def optimize(self) -> None:
         step, design = self.snapshot.step, self.snapshot.design
@@ -145,7 +147,7 @@ class Workbench:
         else:
             self._take_step(outcome)
 
-    def show_edited(self, design: Design, gesture: str | None = None) -> None:
+    def show_edited(self, design: EditedMatch, gesture: str | None = None) -> None:
         """A search under way is cancelled, as its answer would undo this."""
         self.cancel()
         if self.snapshot.fault and self.snapshot.fault.where == AT_THE_PARTS:

@@ -86,7 +86,7 @@ export async function download(name, path) {
 }
 
 export async function turn(given, faultNode) {
-  if (nextTurn && nextTurn.knob !== given.knob) sendTurn(faultNode); // another slider's last word
+  if (nextTurn && nextTurn.slider !== given.slider) sendTurn(faultNode); // another slider's last word
   nextTurn = given;
   if (isTurning) return;
   isTurning = true;

@@ -7,30 +7,30 @@ const fault = () => byId("parts-fault");
 const edit = (name, given) => act(name, given, fault());
 let gesture = Math.random();
 
-function knobRow(knob) {
-  const slider = element("input", {
+function sliderRow(slider) {
+  const range = element("input", {
     type: "range",
     role: "slider",
     min: 0,
-    max: knob.last,
-    "aria-label": knob.name,
+    max: slider.last,
+    "aria-label": slider.name,
   });
-  slider.addEventListener("input", () => {
+  range.addEventListener("input", () => {
     delete value.dataset.typing;
-    turn({ knob: knob.key, position: slider.valueAsNumber, gesture: `${gesture}` }, fault());
+    turn({ slider: slider.key, position: range.valueAsNumber, gesture: `${gesture}` }, fault());
   });
-  slider.addEventListener("change", () => (gesture = Math.random()));
+  range.addEventListener("change", () => (gesture = Math.random()));
   const value = element("input", {
     class: "value",
-    "aria-label": `Value of ${knob.name.toLowerCase()}`,
+    "aria-label": `Value of ${slider.name.toLowerCase()}`,
     spellcheck: "false",
   });
-  onEntry(value, (text) => edit("type_value", { knob: knob.key, text }));
+  onEntry(value, (text) => edit("type_value", { slider: slider.key, text }));
   return element(
     "div",
-    { class: "knob" },
-    element("span", { class: "remark" }, knob.remark),
-    slider,
+    { class: "slider" },
+    element("span", { class: "remark" }, slider.remark),
+    range,
     value,
   );
 }
@@ -63,7 +63,7 @@ function placeRow(place, at) {
       element("button", { "aria-label": `Remove part ${at + 1}`, title: "Remove", onclick }, "×"),
     );
   }
-  const row = element("li", {}, head, ...place.knobs.map(knobRow));
+  const row = element("li", {}, head, ...place.sliders.map(sliderRow));
   row.style.borderColor = place.colour;
   return row;
 }
@@ -75,7 +75,7 @@ function showPlaces(places) {
     place.kind,
     place.locked === null,
     place.canRemove,
-    place.knobs.map((knob) => knob.key),
+    place.sliders.map((slider) => slider.key),
   ]);
   rebuild(list, shape, () => places.map(placeRow));
   places.forEach((place, at) => {
@@ -84,12 +84,12 @@ function showPlaces(places) {
     setText(details, place.details);
     details.title = place.details;
     if (place.locked !== null) setEntry(row.querySelector("[type=checkbox]"), place.locked);
-    row.querySelectorAll(".knob").forEach((node, which) => {
-      const knob = place.knobs[which];
-      const [slider, value] = node.querySelectorAll("input");
-      if (!isAhead()) Object.assign(slider, { max: knob.last, value: knob.position });
-      slider.setAttribute("aria-valuetext", knob.text);
-      setEntry(value, knob.text);
+    row.querySelectorAll(".slider").forEach((node, which) => {
+      const slider = place.sliders[which];
+      const [range, value] = node.querySelectorAll("input");
+      if (!isAhead()) Object.assign(range, { max: slider.last, value: slider.position });
+      range.setAttribute("aria-valuetext", slider.text);
+      setEntry(value, slider.text);
     });
   });
   const between = places.slice(1).map((_, at) => `after ${at + 1}`);

@@ -19,9 +19,9 @@ from smat._problems.bands import Band, extent
 from smat._problems.options.tolerance import Tolerance
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.curves import Trace, frequencies_in, shown_impedance, surroundings, trace_of
-from smat._results.ladders.smith_arcs import Journey, journey_of
+from smat._results.ladders.smith_arcs import SmithPath, smith_path_of
 from smat._results.match.evaluation import LoadEvaluation
-from smat._results.tolerance.sample_ladders import built_ladders
+from smat._results.tolerance.sample_ladders import sample_ladders
 
 _MOST_POINTS = 800  # of a curve: more than one for each pixel
 _COPIES, _COPY_POINTS = 100, 400  # for the spread
@@ -30,17 +30,17 @@ _BEYOND_A_CIRCUIT = 4  # the "whole sweep" of a load that has none, as a factor 
 
 class Marker(NamedTuple):
     hertz: float
-    journey: Journey
+    smith_path: SmithPath
 
 
-class Scene(NamedTuple):
+class ChartData(NamedTuple):
     traces: list[Trace]  # one for each state
     window: Band  # that is in sight at first
     match: LoadEvaluation | None = None
     marker: Marker | None = None  # in the first state
 
 
-def scene_of(snapshot: Snapshot, waiting: Load | None = None) -> Scene | None:
+def chart_data_of(snapshot: Snapshot, waiting: Load | None = None) -> ChartData | None:
     """A sweep that is `waiting` is shown by itself where there is nothing else."""
     step, settings = snapshot.step, snapshot.settings
     if step.design is None:
@@ -50,7 +50,7 @@ def scene_of(snapshot: Snapshot, waiting: Load | None = None) -> Scene | None:
     spans = spans_of(match)
     window = spans.get(settings.span, spans[ALL_BANDS])
     traces = match.traces(_frequencies(match, window))
-    return Scene(traces, window, match, _marker(match, traces[0].f, settings.marker_hertz()))
+    return ChartData(traces, window, match, _marker(match, traces[0].f, settings.marker_hertz()))
 
 
 def spans_of(match: LoadEvaluation) -> dict[str, Band]:
@@ -62,12 +62,12 @@ def spans_of(match: LoadEvaluation) -> dict[str, Band]:
     return spans
 
 
-def _bare_scene(load: Load) -> Scene | None:
+def _bare_scene(load: Load) -> ChartData | None:
     if load.f is None:
         return None
     f = _thinned(load.f, _MOST_POINTS)
     trace = trace_of("before", (), f, load, as_load(SAMPLE_OHMS), Ladder(()).s)
-    return Scene([trace], (load.f[0], load.f[-1]))
+    return ChartData([trace], (load.f[0], load.f[-1]))
 
 
 def _frequencies(match: LoadEvaluation, shown: Band, most: int = _MOST_POINTS) -> Reals:
@@ -110,14 +110,14 @@ def _marker(match: LoadEvaluation, f: Reals, wanted: float | None) -> Marker:
     choices = [wanted, *(sum(band) / 2 for band in match.bands), float(f[len(f) // 2])]
     hertz = next(hertz for hertz in choices if hertz is not None and f[0] <= hertz <= f[-1])
     ends = (shown_impedance(end, np.array([hertz]))[0] for end in (match.load, match.source))
-    journey = journey_of(match.ladder, hertz, *map(complex, ends))
+    smith_path = smith_path_of(match.ladder, hertz, *map(complex, ends))
     radiated = np.min(match.radiated(0, np.array([hertz])))
-    return Marker(hertz, journey._replace(gain=journey.gain * float(radiated)))
+    return Marker(hertz, smith_path._replace(gain=smith_path.gain * float(radiated)))
 
 
 @functools.lru_cache(1)
 def spread_of(match: LoadEvaluation, tolerance: Tolerance, shown: Band) -> list[list[Trace]]:
     """For each state, the traces of built copies."""
     f = _frequencies(match, shown, _COPY_POINTS)
-    copies = built_ladders(match.problem, match.ladders, tolerance, _COPIES)
+    copies = sample_ladders(match.problem, match.ladders, tolerance, _COPIES)
     return [*map(list, zip(*(match.traces(f, ladders) for ladders in copies), strict=True))]

@@ -20,11 +20,11 @@ from smat._circuits.loads.load import Load
 from smat._circuits.parts.stored import Record
 from smat._output.pictures import panels
 from smat._output.pictures.panels import BAND, BEFORE, COLOURS, LIMIT, in_decibels
-from smat._page.view.chart_data import Scene
+from smat._page.view.chart_data import ChartData
 from smat._problems.bands import Band
 from smat._results.curves import Trace, in_bands, is_wide
 from smat._results.match.evaluation import LoadEvaluation
-from smat._results.match.expected_sweep import Hindsight
+from smat._results.match.expected_sweep import SweepComparison
 
 PLACE_COLOURS = ("#d9730d", "#2a8a4a", "#8a3ea8", "#0f9aa8", "#a8326b", "#6b6b12")
 _INK, _GRID, _ADMITTANCE, _WAITING = "#222", "#dde1e6", "#f0d9c0", "#c99700"
@@ -41,7 +41,7 @@ class Extras(NamedTuple):
 
     circle: float  # the size of the reflection on the VSWR circle
     admittance: bool
-    hindsight: Hindsight | None
+    sweep_comparison: SweepComparison | None
     waiting: Load | None  # the newest sweep that is not yet confirmed
 
 
@@ -79,10 +79,10 @@ def _return_loss(reflection: Complexes) -> Reals:
 class SweepChart:
     """Gain over return loss. Better return loss is lower, as on an analyser."""
 
-    def __init__(self, scene: Scene) -> None:
-        self._scene = scene
-        self._unit = _unit_for(scene.window)
-        self._stops = scene.match.problem.stops if scene.match else ()
+    def __init__(self, chart_data: ChartData) -> None:
+        self._chart_data = chart_data
+        self._unit = _unit_for(chart_data.window)
+        self._stops = chart_data.match.problem.stops if chart_data.match else ()
 
     def _gain(self, gain: Reals | float) -> Reals:
         return in_decibels(gain) if self._stops else np.asarray(gain)
@@ -106,18 +106,18 @@ class SweepChart:
 
     def moving(self, spread: Sequence[Sequence[Trace]] | None) -> list[Record]:
         """An empty `spread` leaves its traces empty, and None leaves them out."""
-        scene = self._scene
-        if not scene.marker:
+        chart_data = self._chart_data
+        if not chart_data.marker:
             return []
         lines: list[Record] = []
-        for at, (trace, colour) in enumerate(zip(scene.traces, COLOURS, strict=False)):
+        for at, (trace, colour) in enumerate(zip(chart_data.traces, COLOURS, strict=False)):
             if spread is not None:
                 lines += self._envelopes(spread[at] if spread else (), colour)
             lines += self._curves(trace, True, colour, trace.label)
-        hertz, journey = scene.marker
+        hertz, smith_path = chart_data.marker
         dot = {"mode": "markers", "marker": _marker_style(), "cliponaxis": False}
-        loss = _return_loss(np.array([journey.reflection]))
-        lines.append(self._on(_GAIN, [hertz], [self._gain(journey.gain)], _INK, **dot))
+        loss = _return_loss(np.array([smith_path.reflection]))
+        lines.append(self._on(_GAIN, [hertz], [self._gain(smith_path.gain)], _INK, **dot))
         return [*lines, self._on(_LOSS, [hertz], loss, _INK, **dot)]
 
     def _envelopes(self, copies: Sequence[Trace], colour: str) -> Iterator[Record]:
@@ -131,12 +131,14 @@ class SweepChart:
 
     def chart(self, extras: Extras, found: LoadEvaluation | None) -> Chart:
         """The axes suit what the search `found`, so that they stay put while a part turns."""
-        scene = self._scene
+        chart_data = self._chart_data
         still = []
-        for at, trace in enumerate(scene.traces):
+        for at, trace in enumerate(chart_data.traces):
             still += self._curves(trace, False, BEFORE, "" if at else "before")
-        if not scene.marker:  # Plotly reports a drag only on a plot that has dots
-            still.append(self._on(_GAIN, scene.window[:1], [0], _INK, mode="markers", opacity=0))
+        if not chart_data.marker:  # Plotly reports a drag only on a plot that has dots
+            still.append(
+                self._on(_GAIN, chart_data.window[:1], [0], _INK, mode="markers", opacity=0)
+            )
         if found:
             edges = _with_gaps(found.bands)
             limit = np.full(len(edges), found.limit_gain)
@@ -146,13 +148,13 @@ class SweepChart:
             )
             if not found.efficiencies:  # no return loss would follow from it
                 still.append(self._on(_LOSS, edges, loss, LIMIT, dash="dash"))
-        for name, f, reflection, colour, style in _overlays(extras, scene.window):
+        for name, f, reflection, colour, style in _overlays(extras, chart_data.window):
             still.append(self._on(_LOSS, f, _return_loss(reflection), colour, name=name, **style))
         return Chart(still, self._layout(found))
 
     def _layout(self, found: LoadEvaluation | None) -> Record:
-        window = np.array(self._scene.window) / self._unit.hertz
-        is_logarithmic = bool(found and window[0] and is_wide(self._scene.window, found.bands))
+        window = np.array(self._chart_data.window) / self._unit.hertz
+        is_logarithmic = bool(found and window[0] and is_wide(self._chart_data.window, found.bands))
         gains: Sequence[float] = 0, 1.04
         if self._stops:
             gains = -max(stop.decibels for stop in self._stops) - _BELOW_STOPS, 2
@@ -188,7 +190,9 @@ class SweepChart:
 
     def _reach(self) -> tuple[float, float]:
         """Within which a band can be dragged."""
-        first, last = self._scene.match.measured if self._scene.match else self._scene.window
+        first, last = (
+            self._chart_data.match.measured if self._chart_data.match else self._chart_data.window
+        )
         return first, min(last, sys.float_info.max)
 
     def _shapes(self, found: LoadEvaluation) -> Iterator[Record]:
@@ -204,7 +208,7 @@ class SweepChart:
         for at, (low, high, level) in enumerate(self._stops):
             stop = box(low, high, LIMIT, None if at else "stop band")
             yield stop | {"yref": _GAIN, "y0": -level, "y1": 5}
-        (first, last), (low, high) = found.measured, self._scene.window
+        (first, last), (low, high) = found.measured, self._chart_data.window
         outside = [side for side in ((low, first), (last, high)) if side[0] < side[1]]
         for at, side in enumerate(outside):
             yield box(*side, BEFORE, None if at else "50 Ω assumed")
@@ -213,12 +217,12 @@ class SweepChart:
 class SmithChart:
     """The reflection at the source, bold in the bands. Plotly's own has no zoom or admittance."""
 
-    def __init__(self, scene: Scene) -> None:
-        self._scene = scene
-        self._unit = _unit_for(scene.window)
+    def __init__(self, chart_data: ChartData) -> None:
+        self._chart_data = chart_data
+        self._unit = _unit_for(chart_data.window)
 
     def _locus(self, trace: Trace, reflection: Complexes, colour: str) -> list[Record]:
-        match = self._scene.match
+        match = self._chart_data.match
         is_measured = in_bands(trace.f, (match.measured,)) if match else True
         is_in_band = trace.in_band if trace.bands else np.zeros(len(trace.f), bool)
         whole = np.where(is_measured, reflection, math.nan)
@@ -231,24 +235,24 @@ class SmithChart:
         return [_path(whole, f"{colour}99", 1 if match else 2, **hover), _path(bold, colour, 3)]
 
     def moving(self, spread: Sequence[Sequence[Trace]] | None, arcs: bool) -> list[Record]:
-        scene = self._scene
-        if not scene.marker:
+        chart_data = self._chart_data
+        if not chart_data.marker:
             return []
         lines: list[Record] = []
-        for at, (trace, colour) in enumerate(zip(scene.traces, COLOURS, strict=False)):
+        for at, (trace, colour) in enumerate(zip(chart_data.traces, COLOURS, strict=False)):
             if spread is not None:
                 lines.append(_cloud(spread[at][:_LOCI] if spread else (), colour))
             lines += self._locus(trace, trace.after.reflection, colour)
-        journey = scene.marker.journey
+        smith_path = chart_data.marker.smith_path
         if arcs:
-            copper = [arc.reflections for arc in journey.arcs if arc.place is None]
+            copper = [arc.reflections for arc in smith_path.arcs if arc.place is None]
             lines += [_path(_with_gaps(copper), _INK, 1, dash="dot")] if copper else []
-            of_places = [arc for arc in reversed(journey.arcs) if arc.place is not None]
+            of_places = [arc for arc in reversed(smith_path.arcs) if arc.place is not None]
             for arc, colour in zip(of_places, cycle(PLACE_COLOURS)):
                 lines.append(_path(arc.reflections, colour, 2))
-        start = journey.arcs[0].reflections[0] if journey.arcs else journey.reflection
+        start = smith_path.arcs[0].reflections[0] if smith_path.arcs else smith_path.reflection
         ends = _marker_style() | {"symbol": ["circle", "diamond"], "color": [BEFORE, "#fff"]}
-        dots = np.array([start, journey.reflection])
+        dots = np.array([start, smith_path.reflection])
         return [*lines, _path(dots, _INK, mode="markers", marker=ends)]
 
     def chart(self, extras: Extras) -> Chart:
@@ -257,9 +261,9 @@ class SmithChart:
         still = [_path(-lines, _ADMITTANCE, 1)] if extras.admittance else []
         still += [_path(lines, _GRID, 1), _path(rim, "#777", 1), _ticks()]
         still.append(_path(extras.circle * rim, LIMIT, 1, dash="dash"))
-        for trace in self._scene.traces:
+        for trace in self._chart_data.traces:
             still += self._locus(trace, trace.before.reflection, BEFORE)
-        for _, _, reflection, colour, style in _overlays(extras, self._scene.window):
+        for _, _, reflection, colour, style in _overlays(extras, self._chart_data.window):
             still.append(_path(reflection, colour, **style))
         axis = {"visible": False, "range": [-_RIM, _RIM]}
         layout = _common_layout() | {
@@ -288,7 +292,7 @@ def _overlays(extras: Extras, window: Band) -> Iterator[tuple[str, Reals, Comple
             {"mode": "markers", "marker": {"size": 3, "color": colour}},
         )
 
-    if seen := extras.hindsight:
+    if seen := extras.sweep_comparison:
         shown = in_bands(seen.f, (window,))
         yield "predicted", seen.f[shown], seen.expected[shown], _INK, {"dash": "dash", "width": 1}
         yield dots("measured", seen.f, seen.measured, _INK)

@@ -8,15 +8,15 @@ from pathlib import Path
 from smat._arguments.grammar import input_names
 from smat._base.errors import SmatError, excerpt
 from smat._circuits.calibration.log import listing_of
-from smat._circuits.parts.part import components
+from smat._circuits.parts.part import reactance_count
 from smat._circuits.parts.stored import Record
 from smat._output.export import render
 from smat._page.calibration.stored import log_file
-from smat._page.editing.edited_match import Design
+from smat._page.editing.edited_match import EditedMatch
 from smat._page.state.form import LOAD, arguments_of, command_text, without
 from smat._page.state.request import OF_THE_NETLIST, Request
 from smat._page.state.snapshot import Snapshot
-from smat._page.state.uploaded_files import Shelf
+from smat._page.state.uploaded_files import UploadedFiles
 from smat._results.match.result import match_of
 
 OF_THE_MATCH = ("parts.csv", "match.cir", "match.s2p", "expected.s1p", "match.json")
@@ -46,14 +46,14 @@ def input_named(snapshot: Snapshot, name: str) -> bytes:
     return path.read_bytes()
 
 
-def command(snapshot: Snapshot, shelf: Shelf) -> Record:
+def command(snapshot: Snapshot, uploads: UploadedFiles) -> Record:
     """With the `inputs` that it would not find on disk as the page has them."""
     design = snapshot.design
     request, remark = design.request, ""
     if design.shown is not design.found:
         request, remark = _pinned(design)
     inputs = [
-        name for name in _named_files(request) if not shelf.is_as_on_disk(request.files[name])
+        name for name in _named_files(request) if not uploads.is_as_on_disk(request.files[name])
     ]
     if inputs:
         needed = (
@@ -74,18 +74,21 @@ def _named_files(request: Request) -> list[str]:
     return [name for name in dict.fromkeys(names) if name in request.files]
 
 
-def _pinned(design: Design) -> tuple[Request, str]:
+def _pinned(design: EditedMatch) -> tuple[Request, str]:
     """With the ladder as its footprint. It is run, and a remark says if it does otherwise."""
-    occupants = design.occupants
-    request = design.request.for_places(occupants)
+    fitted_parts = design.fitted_parts
+    request = design.request.for_places(fitted_parts)
     request = request._replace(form=without(request.form, ["--switched"]))
-    request = request.with_option("--footprint", listing_of(occupants, _DIGITS) or "series 0R")
+    request = request.with_option("--footprint", listing_of(fitted_parts, _DIGITS) or "series 0R")
     if design.shown.is_switched:
         return request, "No footprint fixes a switched part, so this has its first state's value."
     remark = _difference(design, request)
     if remark and "--kit" in request.form:  # it may have several parts of one value
         names = [
-            m.name for part in design.shown.ladder.parts if components(part) for m in part.models
+            m.name
+            for part in design.shown.ladder.parts
+            if reactance_count(part)
+            for m in part.models
         ]
         named = request._replace(form={**request.form, "--select": tuple(dict.fromkeys(names))})
         if not _difference(design, named):
@@ -93,7 +96,7 @@ def _pinned(design: Design) -> tuple[Request, str]:
     return request, remark
 
 
-def _difference(design: Design, request: Request) -> str:
+def _difference(design: EditedMatch, request: Request) -> str:
     try:
         gain = request.match().worst_gain
     except SmatError as error:

@@ -10,7 +10,7 @@ from itertools import cycle
 
 from smat._base.units import engineering, parts_text
 from smat._circuits.calibration.log import listing_of
-from smat._circuits.ladders.chain import Occupant, Vacancy, chain_of
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
 from smat._circuits.ladders.ladder import listing, part_count
 from smat._circuits.loads.load import Load
 from smat._circuits.parts.part import Part, labels, name_of
@@ -29,13 +29,13 @@ from smat._output.text.formatting import (
 from smat._output.text.reports import goal_rows, match_rows
 from smat._page.calibration.log import superseded
 from smat._page.calibration.view import newest_arrival, tuning_view
-from smat._page.editing.edited_match import Design
-from smat._page.editing.sliders import Knob, knobs_at
+from smat._page.editing.edited_match import EditedMatch
+from smat._page.editing.sliders import Slider, sliders_at
 from smat._page.state.form import FIELDS, entry_of
 from smat._page.state.settings import ALL_BANDS
 from smat._page.state.snapshot import Snapshot
 from smat._page.state.uploaded_files import MAX_FILE_BYTES, too_large
-from smat._page.view.chart_data import Marker, Scene, scene_of, spans_of, spread_of
+from smat._page.view.chart_data import ChartData, Marker, chart_data_of, spans_of, spread_of
 from smat._page.view.charts import PLACE_COLOURS, Extras, SmithChart, SweepChart
 from smat._results.curves import Trace
 from smat._results.match.evaluation import LoadEvaluation
@@ -54,25 +54,25 @@ def setup() -> Record:
 
 def motion(snapshot: Snapshot) -> Record:
     """All that must follow a slider at once. The dearer figures wait for `view`."""
-    return _motion(snapshot, scene_of(snapshot), [] if snapshot.settings.spread else None)
+    return _motion(snapshot, chart_data_of(snapshot), [] if snapshot.settings.spread else None)
 
 
 def view(snapshot: Snapshot) -> Record:
     step, settings = snapshot.step, snapshot.settings
     waiting = newest_arrival(snapshot) if settings.tab == "tuning" else None
-    design, scene = step.design, scene_of(snapshot, waiting)
+    design, chart_data = step.design, chart_data_of(snapshot, waiting)
     match = design.shown if design else None
     spread = None
-    if scene and match and settings.spread:
-        spread = spread_of(match, settings.within(match), scene.window)
+    if chart_data and match and settings.spread:
+        spread = spread_of(match, settings.within(match), chart_data.window)
     form = snapshot.request.form
-    return _motion(snapshot, scene, spread) | {
+    return _motion(snapshot, chart_data, spread) | {
         "entries": {flag: entry_of(form, flag) for flag in FIELDS},
         "superseded": superseded(snapshot.request, snapshot.log),
         "fault": snapshot.fault and snapshot.fault._asdict(),
         "settings": settings._asdict(),
-        "defaults": _defaults(snapshot, scene),
-        "charts": scene and _charts(snapshot, scene, waiting),
+        "defaults": _defaults(snapshot, chart_data),
+        "charts": chart_data and _charts(snapshot, chart_data, waiting),
         "spans": [*spans_of(match)] if match else [ALL_BANDS],
         "schematic": match and _schematic(match),
         "notes": match.notes if match else step.unmatched.notes if step.unmatched else (),
@@ -83,12 +83,12 @@ def view(snapshot: Snapshot) -> Record:
 
 
 def _motion(
-    snapshot: Snapshot, scene: Scene | None, spread: Sequence[Sequence[Trace]] | None
+    snapshot: Snapshot, chart_data: ChartData | None, spread: Sequence[Sequence[Trace]] | None
 ) -> Record:
     design = snapshot.step.design
-    moving = scene and {
-        "sweeps": SweepChart(scene).moving(spread),
-        "smith": SmithChart(scene).moving(spread, snapshot.settings.arcs),
+    moving = chart_data and {
+        "sweeps": SweepChart(chart_data).moving(spread),
+        "smith": SmithChart(chart_data).moving(spread, snapshot.settings.arcs),
     }
     return {
         "version": snapshot.version,
@@ -96,23 +96,23 @@ def _motion(
         "canUndo": bool(snapshot.past) or snapshot.can_revert,
         "canRedo": bool(snapshot.future),
         "design": design and _design(design, snapshot.settings.any_value),
-        "marker": scene
-        and scene.marker
-        and _marker_texts(scene.marker, snapshot.settings.marker_hertz()),
+        "marker": chart_data
+        and chart_data.marker
+        and _marker_texts(chart_data.marker, snapshot.settings.marker_hertz()),
         "moving": moving,
     }
 
 
-def _design(design: Design, any_value: bool) -> Record:
+def _design(design: EditedMatch, any_value: bool) -> Record:
     match, options = design.shown, design.found.options
-    broken = [verdict.text for verdict in match.verdicts.broken]
+    broken = [check.text for check in match.checks.broken]
     if not match.meets_target:
-        broken.append(f"it misses the target of {options.target}")
+        broken.append(f"it misses the target of {options.acceptance.target}")
     rivals = [
         {
             "size": "or" if rival.is_alternative else parts_text(part_count(rival.ladders[0])),
             "gain": f"{rival.worst_gain:.4f}",
-            "parts": ", ".join(map(_briefly, chain_of(rival.ladders[0]).occupants)),
+            "parts": ", ".join(map(_briefly, chain_of(rival.ladders[0]).fitted_parts)),
             "isShown": rival.ladders == match.ladders,
         }
         for rival in design.rivals
@@ -128,7 +128,7 @@ def _design(design: Design, any_value: bool) -> Record:
         "broken": broken,
         "places": [*_places(design, any_value)],
         "canAdd": not design.has_fixed_places,
-        "hasSteps": bool(options.kit or options.series),
+        "hasSteps": bool(options.build.kit or options.build.series),
         "rivals": rivals,
     }
 
@@ -140,7 +140,7 @@ def _rows_before(found: LoadEvaluation) -> Iterator[Row]:
         yield "As it is", with_decibels(found.resoldering.gain_before)
 
 
-def _briefly(part: Occupant) -> str:
+def _briefly(part: FittedPart) -> str:
     """On one line, which does not break."""
     if not isinstance(part, Part):
         return listing_of([part]).replace(" ", "\N{NO-BREAK SPACE}")
@@ -149,58 +149,63 @@ def _briefly(part: Occupant) -> str:
     return " ".join([name, *labels(part, 3)]).replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _places(design: Design, any_value: bool) -> Iterator[Record]:
+def _places(design: EditedMatch, any_value: bool) -> Iterator[Record]:
     match = design.shown
     stresses = iter(match.stresses or ())
-    for (at, occupant), colour in zip(enumerate(design.occupants), cycle(PLACE_COLOURS)):
-        knobs = [*knobs_at(design, at)]
-        if isinstance(occupant, Part):
-            details = [*part_details(occupant, match.bands, next(stresses, None))]
-            kind, details = occupant.kind, details if knobs else [*labels(occupant), *details]
+    for (at, fitted_part), colour in zip(enumerate(design.fitted_parts), cycle(PLACE_COLOURS)):
+        sliders = [*sliders_at(design, at)]
+        if isinstance(fitted_part, Part):
+            details = [*part_details(fitted_part, match.bands, next(stresses, None))]
+            kind, details = (
+                fitted_part.kind,
+                details if sliders else [*labels(fitted_part), *details],
+            )
         else:
             kind, details = "", []
-        name = f"{occupant.connection} {kind}".strip()
-        details = [where_in_a_pair(occupant)] * match.ladder.balanced + details
+        name = f"{fitted_part.connection} {kind}".strip()
+        details = [where_in_a_pair(fitted_part)] * match.ladder.balanced + details
         is_solderable = kind in ("", "L", "C", "R")
         yield {
-            "connection": occupant.connection,
+            "connection": fitted_part.connection,
             "kind": kind,
-            "empty": Vacancy(occupant.connection).label,
+            "empty": EmptyPlace(fitted_part.connection).label,
             "colour": colour,
             "details": "; ".join(details),
             "locked": at in design.locked if design.can_lock(at) else None,
             "canChange": is_solderable or design.can_lock(at),
             "canRemove": not design.has_fixed_places or (is_solderable and bool(kind)),
-            "knobs": [_knob(knob, f"Part {at + 1}, {name}", any_value) for knob in knobs],
+            "sliders": [_slider(slider, f"Part {at + 1}, {name}", any_value) for slider in sliders],
         }
 
 
-def _knob(knob: Knob, name: str, any_value: bool) -> Record:
-    stops = knob.stops(any_value)
-    texts = labels(knob.part, 4)
-    remarks = [{"H": "L", "F": "C", "Ω": "impedance", "s": "delay"}[knob.unit]] * (len(texts) > 1)
-    remarks += [] if knob.state is None else [f"state {knob.state + 1}"]
+def _slider(slider: Slider, name: str, any_value: bool) -> Record:
+    stops = slider.stops(any_value)
+    texts = labels(slider.part, 4)
+    remarks = [{"H": "L", "F": "C", "Ω": "impedance", "s": "delay"}[slider.unit]] * (len(texts) > 1)
+    remarks += [] if slider.state is None else [f"state {slider.state + 1}"]
     return {
-        "key": knob.key,
+        "key": slider.key,
         "name": ", ".join([name, *remarks]),
         "remark": ", ".join(remarks),
         "last": len(stops) - 1,
-        "position": knob.position(stops),
-        "text": texts[knob.which],
+        "position": slider.position(stops),
+        "text": texts[slider.which],
     }
 
 
 def _marker_texts(marker: Marker, wanted: float | None) -> list[str]:
-    journey = marker.journey
-    reflected = return_loss(min(abs(journey.reflection), 1)).replace("return loss", "RL")
-    gain = "unknown" if math.isnan(journey.gain) else f"{journey.gain:.4f}"  # past an efficiency
+    smith_path = marker.smith_path
+    reflected = return_loss(min(abs(smith_path.reflection), 1)).replace("return loss", "RL")
+    gain = (
+        "unknown" if math.isnan(smith_path.gain) else f"{smith_path.gain:.4f}"
+    )  # past an efficiency
     if wanted not in (None, marker.hertz):
         return [
             f"That is beyond the curves, so the marker is at {engineering(marker.hertz, 'Hz', 7)}"
         ]
     return [
         f"{engineering(marker.hertz, 'Hz', 7)}: gain {gain}, {reflected}",
-        f"Input {_ohms(journey.z_in)}; load {_ohms(journey.z_load)}",
+        f"Input {_ohms(smith_path.z_in)}; load {_ohms(smith_path.z_load)}",
     ]
 
 
@@ -211,23 +216,32 @@ def _ohms(z: complex) -> str:
     return f"{z.real:.4g} {'−' if z.imag < 0 else '+'} j{abs(z.imag):.4g} Ω"
 
 
-def _defaults(snapshot: Snapshot, scene: Scene | None) -> Record:
+def _defaults(snapshot: Snapshot, chart_data: ChartData | None) -> Record:
     """What an empty setting comes to."""
-    match, settings = scene.match if scene else None, snapshot.settings
+    match, settings = chart_data.match if chart_data else None, snapshot.settings
     size = settings.circle(match)
     return {
-        "marker": engineering(scene.marker.hertz, "Hz", 7) if scene and scene.marker else "",
+        "marker": engineering(chart_data.marker.hertz, "Hz", 7)
+        if chart_data and chart_data.marker
+        else "",
         "vswr": f"{(1 + size) / (1 - size):.3g}",
         "tolerance": str(settings.within(match)),
     }
 
 
-def _charts(snapshot: Snapshot, scene: Scene, waiting: Load | None) -> Record:
+def _charts(snapshot: Snapshot, chart_data: ChartData, waiting: Load | None) -> Record:
     step, settings = snapshot.step, snapshot.settings
-    hindsight = snapshot.tuning.last if snapshot.tuning and settings.tab == "tuning" else None
-    extras = Extras(settings.circle(scene.match), settings.admittance, hindsight, waiting)
+    sweep_comparison = (
+        snapshot.tuning.last if snapshot.tuning and settings.tab == "tuning" else None
+    )
+    extras = Extras(
+        settings.circle(chart_data.match), settings.admittance, sweep_comparison, waiting
+    )
     found = step.design.found if step.design else None
-    sweeps, smith = SweepChart(scene).chart(extras, found), SmithChart(scene).chart(extras)
+    sweeps, smith = (
+        SweepChart(chart_data).chart(extras, found),
+        SmithChart(chart_data).chart(extras),
+    )
     return {"sweeps": sweeps._asdict(), "smith": smith._asdict()}
 
 
@@ -239,7 +253,7 @@ def _schematic(match: LoadEvaluation) -> Record:
     return {"source": source, "text": f"Schematic: {listing(match.ladder)}"}
 
 
-def _report(design: Design) -> list[Row]:
+def _report(design: EditedMatch) -> list[Row]:
     """What the search proved holds only for what it found."""
     rows = match_rows(design.shown)
     if design.shown is design.found:

@@ -15,7 +15,7 @@ from smat._circuits.loads.device import Device
 from smat._enums import Formula
 from smat._problems.bands import Bands
 from smat._problems.devices.problem import DeviceProblem, device_span, port_level
-from smat._problems.goals import Constraint, Goal, Margins, Rows, Span, Verdict, holds
+from smat._problems.goals import Check, Constraint, FormulaTerms, Goal, Margins, Span, holds
 from smat._problems.problem import Scale
 from smat._reading.sweep import SAMPLE_OHMS
 
@@ -37,10 +37,10 @@ class AmplifierGain(Goal):
         self._hertz = hertz
         self._unit = unit
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         (s11, s12), (s21, s22) = self._device.at(f).transpose(1, 2, 0)
         weight = self._unit / np.maximum(np.abs(s21) ** 2, 1e-30)
-        return Rows(f / self._hertz, data=(s11, s22, s12 * s21, 0), weight=weight)
+        return FormulaTerms(f / self._hertz, data=(s11, s22, s12 * s21, 0), weight=weight)
 
 
 class Ripple(Constraint):
@@ -58,21 +58,21 @@ class Ripple(Constraint):
         self._highest = AmplifierGain(spans, device, hertz, unit * math.pow(10, decibels / 10))
         self._decibels = decibels
 
-    def rows(self, span: Span, f: Reals) -> Rows:
-        rows = self._highest.rows(span, f)
-        return rows._replace(weight=1 / rows.weight)
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        terms = self._highest.terms(span, f)
+        return terms._replace(weight=1 / terms.weight)
 
-    def verdicts(self, margins: Margins) -> list[Verdict]:
+    def checks(self, margins: Margins) -> list[Check]:
         margin = margins.least.min()
         ripple = self._decibels - 10 * math.log10(margin)
-        return [Verdict(holds(margin), f"the ripple is {ripple:.3g} dB")]
+        return [Check(holds(margin), f"the ripple is {ripple:.3g} dB")]
 
 
 class Stability(Constraint):
     """The device's reflection at one port is at most `limit`, over the whole of its data."""
 
     stiffness = 8.0  # a neper of reflection is worth many of gain
-    row_share = 2.0
+    point_share = 2.0
 
     def __init__(self, device: Device, hertz: float, port: int, limit: float) -> None:
         super().__init__([_whole_file(device, device.f[0])])
@@ -83,27 +83,27 @@ class Stability(Constraint):
         self._port = port
         self._limit = limit
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         s = self._device.at(f)
         near = s[:, self._port, self._port]
         far = s[:, self.resonant_port, self.resonant_port]
         loop = s[:, 0, 1] * s[:, 1, 0]
         data = near, loop - near * far, 1, -far
-        return Rows(f / self._hertz, data=data, weight=self._limit**-2)
+        return FormulaTerms(f / self._hertz, data=data, weight=self._limit**-2)
 
     def greatest_reflection(self, margins: Margins) -> float:
         return self._limit / math.sqrt(margins.least.min())
 
-    def verdicts(self, margins: Margins) -> list[Verdict]:
+    def checks(self, margins: Margins) -> list[Check]:
         side = "input" if self._port == INPUT else "output"
         text = f"the device's {side} reflection reaches {self.greatest_reflection(margins):.3g}"
         if holds(margins.least.min()):
-            return [Verdict(True, text)]
+            return [Check(True, text)]
         text += (
             f"{_where(margins)}, against --stability {self._limit:g}: the device needs resistive "
             "loading there"
         )
-        return [Verdict(False, text)]
+        return [Check(False, text)]
 
 
 class StableEnds(Constraint):
@@ -114,7 +114,7 @@ class StableEnds(Constraint):
 
     formula = Formula.STABLE_ENDS
     stiffness = 4.0
-    row_share = 2.0
+    point_share = 2.0
 
     def __init__(self, device: Device, hertz: float, vswr: float) -> None:
         span = _whole_file(device, device.f[device.f > 0][0])
@@ -124,21 +124,19 @@ class StableEnds(Constraint):
         self._device = device
         self._hertz = hertz
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         power = (1 - 2 / (self.vswr + 1)) ** 2
         at_ends = complex(power, 1) if span.port == INPUT else complex(1, power)
         data = *_loop_terms(self._device.at(f)), at_ends, _SAFE_K, 0
-        return Rows(f / self._hertz, data=data)
+        return FormulaTerms(f / self._hertz, data=data)
 
     def __str__(self) -> str:
         return "any source and load" if self.vswr == math.inf else f"a VSWR of {self.vswr:g}"
 
-    def verdicts(self, margins: Margins) -> list[Verdict]:
+    def checks(self, margins: Margins) -> list[Check]:
         is_stable = holds(margins.least.min())
         return [
-            Verdict(
-                is_stable, f"it is {'not ' * (not is_stable)}stable into {self}{_where(margins)}"
-            )
+            Check(is_stable, f"it is {'not ' * (not is_stable)}stable into {self}{_where(margins)}")
         ]
 
 
@@ -167,19 +165,17 @@ class NoiseLimit(Constraint):
         self._hertz = hertz
         self._decibels = decibels
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         least, best, resistance = self._device.noise_at(f)
         s = self._device.at(f)
         over_gain = 1 / np.maximum(np.abs(s[:, 1, 0]) ** 2, 1e-30)
         data = *_loop_terms(s), least + 1j * resistance, best, over_gain
-        return Rows(f / self._hertz, data=data, weight=1 / 10 ** (self._decibels / 10))
+        return FormulaTerms(f / self._hertz, data=data, weight=1 / 10 ** (self._decibels / 10))
 
-    def verdicts(self, margins: Margins) -> list[Verdict]:
+    def checks(self, margins: Margins) -> list[Check]:
         margin = margins.least.min()
         figure = self._decibels - 10 * math.log10(margin)
-        return [
-            Verdict(holds(margin), f"the noise figure reaches {figure:.3g} dB{_where(margins)}")
-        ]
+        return [Check(holds(margin), f"the noise figure reaches {figure:.3g} dB{_where(margins)}")]
 
 
 def _where(margins: Margins) -> str:

@@ -15,7 +15,7 @@ from smat._circuits.loads.load import sampled
 from smat._enums import Formula
 from smat._problems.bands import Band, Bands, as_bands
 from smat._problems.devices.problem import DeviceProblem, device_span, port_level
-from smat._problems.goals import Constraint, Goal, Rows, Span
+from smat._problems.goals import Constraint, FormulaTerms, Goal, Span
 from smat._problems.match.problem import LoadProblem, pose
 from smat._problems.problem import Scale, level_of
 from smat._reading.sweep import SAMPLE_OHMS
@@ -34,8 +34,8 @@ class PortGain(Goal):
         self._device = device
         self._hertz = hertz
 
-    def rows(self, span: Span, f: Reals) -> Rows:
-        return Rows(f / self._hertz, data=[*self._device.at(f).reshape(len(f), -1).T])
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        return FormulaTerms(f / self._hertz, data=[*self._device.at(f).reshape(len(f), -1).T])
 
 
 class GainFloor(Constraint):
@@ -49,8 +49,8 @@ class GainFloor(Constraint):
         self._gain = gain
         self._floor = floor
 
-    def rows(self, span: Span, f: Reals) -> Rows:
-        return self._gain.rows(span, f)._replace(weight=self._floor)
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        return self._gain.terms(span, f)._replace(weight=self._floor)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

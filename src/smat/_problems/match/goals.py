@@ -17,19 +17,19 @@ from smat._circuits.loads.load import Load
 from smat._circuits.loads.read import passive_impedance
 from smat._enums import Formula
 from smat._problems.bands import Band, Stop
-from smat._problems.goals import Constraint, Goal, Margins, Rows, Span, Verdict, holds
+from smat._problems.goals import Check, Constraint, FormulaTerms, Goal, Margins, Span, holds
 from smat._problems.problem import Scale
 from smat._reading.sweep import SAMPLE_OHMS
 
 _LEAST_REFLECTION = 1e-7  # the arithmetic resolves no less
 
 
-def gain_rows(
+def gain_terms(
     w: Reals, z_load: Complexes, z_source: Complexes, factor: Reals | float = 1.0
-) -> Rows:
+) -> FormulaTerms:
     """The load's current is such that the squared EMF is `factor` over the gain."""
     amperes = 0.5 * np.sqrt(factor / np.maximum(z_load.real * z_source.real, 1e-40))
-    return Rows(w, z_load * amperes, amperes, z_source)
+    return FormulaTerms(w, z_load * amperes, amperes, z_source)
 
 
 def within_sweep(samples: Reals, f: Reals) -> NDArray[np.bool_]:
@@ -88,16 +88,16 @@ class Gain(Goal):
         self._unit = unit
         self._allowances = allowances or {}
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         factor = self._unit * 10 ** (-self._allowances.get(span.band, 0.0) / 10)
-        return gain_rows(*self._ends.in_pass_band(span, f), factor / self._ends.radiated(span, f))
+        return gain_terms(*self._ends.in_pass_band(span, f), factor / self._ends.radiated(span, f))
 
 
 class Reflection(Constraint):
     """|ρ| at the source is at most `limit`, so that its margin is (limit / |ρ|)²."""
 
     formula = Formula.REFLECTION
-    row_share = 1.0
+    point_share = 1.0
 
     def __init__(self, spans: Sequence[Span], ends: Ends, limit: float = 1.0) -> None:
         super().__init__(spans)
@@ -108,11 +108,11 @@ class Reflection(Constraint):
     def within(self, limit: float) -> Reflection:
         return Reflection(self.spans, self._ends, max(limit, _LEAST_REFLECTION))
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         w, z_load, z = self._ends.in_pass_band(span, f)
         # (V - conj(Zs) I) / (V + Zs I), in the waves of the unit resistor.
         data = 1 - z.conj(), 1 + z.conj(), 1 + z, 1 - z
-        return Rows(w, z_load, 1, z, data, weight=self._limit**-2)
+        return FormulaTerms(w, z_load, 1, z, data, weight=self._limit**-2)
 
 
 class StopBands(Constraint):
@@ -128,9 +128,9 @@ class StopBands(Constraint):
         # Where one band is given twice, the deeper rejection decides.
         self._decibels = {stop.band: stop.decibels for stop in sorted(stops)}
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         factor = 10 ** (-self._decibels[span.band] / 10)
-        return gain_rows(*self._ends.in_stop_band(span, f), factor)
+        return gain_terms(*self._ends.in_stop_band(span, f), factor)
 
     def rejections(self, margins: Margins) -> tuple[Stop, ...]:
         """Each stop band, with the least dB by which the gain is down in it, in any state."""
@@ -141,16 +141,16 @@ class StopBands(Constraint):
             found.append(stop._replace(decibels=decibels))
         return tuple(found)
 
-    def verdicts(self, margins: Margins) -> list[Verdict]:
-        verdicts = []
+    def checks(self, margins: Margins) -> list[Check]:
+        checks = []
         for found, asked in zip(self.rejections(margins), self.stops, strict=True):
             margin = 10 ** ((found.decibels - asked.decibels) / 10)
             text = (
                 f"{found.decibels:.1f} dB of rejection at {span_text(*asked.band)}, where "
                 f"{asked.decibels:g} dB was asked"
             )
-            verdicts.append(Verdict(holds(margin), text))
-        return verdicts
+            checks.append(Check(holds(margin), text))
+        return checks
 
 
 class VoltageLimit(Constraint):
@@ -165,14 +165,14 @@ class VoltageLimit(Constraint):
         self._watts = watts
         self._volts = volts
 
-    def rows(self, span: Span, f: Reals) -> Rows:
+    def terms(self, span: Span, f: Reals) -> FormulaTerms:
         w, z_load, z_source = self._ends.in_pass_band(span, f)
         # The source's peak EMF, squared, is 8 R P.
         weight = 8 * z_source.real * self._ends.scale.ohms * (self._watts / self._volts**2)
-        return gain_rows(w, z_load, z_source)._replace(weight=weight)
+        return gain_terms(w, z_load, z_source)._replace(weight=weight)
 
-    def verdicts(self, margins: Margins) -> list[Verdict]:
+    def checks(self, margins: Margins) -> list[Check]:
         margin = margins.least.min()
         peak = engineering(self._volts / math.sqrt(margin), "V")
         text = f"{peak} across a part, where {engineering(self._volts, 'V')} is allowed"
-        return [Verdict(holds(margin), text)]
+        return [Check(holds(margin), text)]

@@ -19,13 +19,13 @@ from smat._problems.bands import Allowances, Band, Stop, as_allowances, as_stops
 from smat._problems.first_grid import NO_MODES, Features, features_of, first_grid
 from smat._problems.goals import Constraint, Span
 from smat._problems.match.goals import Ends, Gain, Reflection, StopBands, VoltageLimit
-from smat._problems.match.sweep_notes import pass_band_doubts, stop_band_doubts
+from smat._problems.match.sweep_notes import pass_band_notes, stop_band_notes
 from smat._problems.problem import Level, Problem, level_of, trap_range
 
 MAX_STATES = 8
 
 
-class Demands(NamedTuple):
+class Requirements(NamedTuple):
     """What is asked beside the gain, in a form that holds for any load and band."""
 
     stop: object = None  # as `match` takes it
@@ -35,7 +35,7 @@ class Demands(NamedTuple):
     efficiencies: tuple[Efficiency, ...] = ()  # one for each state, if there are any
 
 
-_GAIN_ALONE = Demands()
+_GAIN_ALONE = Requirements()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -49,7 +49,7 @@ class LoadProblem(Problem):
     loads: tuple[Load, ...]  # one for each state
     source: Load
     allowances: Allowances
-    demands: Demands
+    requirements: Requirements
     gain: Gain
     reflection: Reflection
     stop_bands: StopBands | None
@@ -89,7 +89,7 @@ def pose(
     band: object,
     source: object,
     states: Sequence[object] = (),
-    demands: Demands = _GAIN_ALONE,
+    requirements: Requirements = _GAIN_ALONE,
     *,
     warn: bool = True,
 ) -> LoadProblem:
@@ -100,10 +100,10 @@ def pose(
         raise SmatError(f"a load may have {MAX_STATES} states at most")
     allowances = as_allowances(band)
     bands = tuple(allowances)
-    stops = as_stops(demands.stop, bands)
-    notes = _checked_ends((*loads, source), bands, stops, demands.assume_50_ohm)
+    stops = as_stops(requirements.stop, bands)
+    notes = _checked_ends((*loads, source), bands, stops, requirements.assume_50_ohm)
 
-    efficiencies = demands.efficiencies
+    efficiencies = requirements.efficiencies
     least_efficiency = min((e.least(*band) for e in efficiencies for band in bands), default=1.0)
     passing = _spans(loads, source, bands, efficiencies)
     f = passing[0].f if len(passing) == 1 else np.unique(np.concatenate([s.f for s in passing]))
@@ -119,8 +119,8 @@ def pose(
         blocking = _spans(loads, source, tuple(dict.fromkeys(stop.band for stop in stops)))
         stop_bands = StopBands(blocking, ends, stops)
         level = _with_traps_at(stops, level)
-    if demands.watts and demands.max_volts:
-        voltage_limit = VoltageLimit(passing, ends, demands.watts, demands.max_volts)
+    if requirements.watts and requirements.max_volts:
+        voltage_limit = VoltageLimit(passing, ends, requirements.watts, requirements.max_volts)
     if warn:
         for note in notes:
             warnings.warn(note, SmatWarning, stacklevel=3)
@@ -134,7 +134,7 @@ def pose(
         loads=loads,
         source=source,
         allowances=allowances,
-        demands=demands,
+        requirements=requirements,
         gain=gain,
         reflection=Reflection(passing, ends),
         stop_bands=stop_bands,
@@ -152,10 +152,10 @@ def _checked_ends(
     for end in ends:
         if end.f is not None:
             end.impedance(bands)
-    notes = [note for end in ends for band in bands for note in pass_band_doubts(end, band)]
+    notes = [note for end in ends for band in bands for note in pass_band_notes(end, band)]
     if assume_50_ohm and not stops:
         raise SmatError("--assume-50-ohm applies to stop bands; give --stop too")
-    return notes + [note for end in ends for note in stop_band_doubts(end, stops, assume_50_ohm)]
+    return notes + [note for end in ends for note in stop_band_notes(end, stops, assume_50_ohm)]
 
 
 def _spans(

@@ -23,7 +23,7 @@ _STRONG_COUPLING = 0.05  # of the power that enters a port, leaving by the other
 _HAS_GAIN = 1.05  # likewise
 
 
-def pass_band_doubts(end: Load, band: Band) -> Iterator[str]:
+def pass_band_notes(end: Load, band: Band) -> Iterator[str]:
     if end.f is None:
         return
     low, high = band
@@ -56,7 +56,7 @@ def pass_band_doubts(end: Load, band: Band) -> Iterator[str]:
         )
 
 
-def stop_band_doubts(end: Load, stops: Sequence[Stop], assume_50_ohm: bool) -> Iterator[str]:
+def stop_band_notes(end: Load, stops: Sequence[Stop], assume_50_ohm: bool) -> Iterator[str]:
     """Refuses a stop band beyond the sweep, unless 50 Ω may be assumed there."""
     if end.f is None:
         return
@@ -77,7 +77,7 @@ def stop_band_doubts(end: Load, stops: Sequence[Stop], assume_50_ohm: bool) -> I
             )
 
 
-def other_port_doubts(load: Load, f: Reals) -> Iterator[str]:
+def other_port_notes(load: Load, f: Reals) -> Iterator[str]:
     """Where one port of several should not be matched alone at `f`."""
     coupling = coupling_of(load)
     if not coupling:

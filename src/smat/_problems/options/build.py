@@ -1,4 +1,4 @@
-"""The options that every kind of match shares: checked, and refused where they cannot combine."""
+"""The options that say what may be built: the parts, their values, and the board."""
 
 from __future__ import annotations
 
@@ -20,8 +20,6 @@ from smat._circuits.parts.part import Part, name_of
 from smat._kits.kit import Kit, from_kit, read_kit, usable, within_bounds
 from smat._kits.typical import SERIES
 from smat._problems.bands import centre_of
-from smat._problems.options.target import Target, as_target
-from smat._problems.options.tolerance import Tolerance, as_tolerance
 from smat._problems.problem import Problem
 
 Range = tuple[float, float]
@@ -36,8 +34,8 @@ _LARGEST_STRAY = {"via": 1e-6, "pad": 1e-9, "link": 1e-6}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Options:
-    """What may be built, and how its tolerance counts. The defaults allow any ideal ladder."""
+class BuildOptions:
+    """The parts and the board that a ladder may have. The defaults allow any ideal ladder."""
 
     parts: int = MAX_PARTS
     board: Board = Board()  # noqa: RUF009  # it is immutable
@@ -49,9 +47,6 @@ class Options:
     traps: bool = True
     footprint: tuple[Place, ...] = ()
     mounted: tuple[Part, ...] = ()  # on the board already, and so need not be of the kit
-    tolerance: Tolerance | None = None
-    target: Target | None = None
-    robust: bool = False
     lines: str | None = None  # "only" or "mixed"
     line_impedance: Range = DEFAULT_LINE_OHMS
     substrate: Substrate | None = None
@@ -75,7 +70,7 @@ class Options:
         """Whether such a part may be past its self-resonance. As a path, a link does better."""
         return (kind, connection) == ("C", "series") and self.dc in ("block", "open")
 
-    def suited_to(self, problem: Problem) -> Options:
+    def suited_to(self, problem: Problem) -> BuildOptions:
         """With the part of the kit that `problem` can use, and the footprint's parts made real."""
         centre = centre_of(problem.bands)
         kit = any_value = None
@@ -101,24 +96,21 @@ class Options:
         return from_kit(part, kit) if kit else part
 
 
-def checked_options(
+def checked_build(
     parts: int,
     *,
-    inductor_q: float | None,
-    capacitor_q: float | None,
-    inductance: Range | None,
-    capacitance: Range | None,
-    series: str | None,
-    kit: object,
-    dc: str | None,
-    traps: bool,
-    via: float | str,
-    pad: float | str,
-    link: float | str,
-    footprint: object,
-    tolerance: float | str | None,
-    target: float | str | None,
-    robust: bool,
+    inductor_q: float | None = None,
+    capacitor_q: float | None = None,
+    inductance: Range | None = None,
+    capacitance: Range | None = None,
+    series: str | None = None,
+    kit: object = None,
+    dc: str | None = None,
+    traps: bool = True,
+    via: float | str = 0.0,
+    pad: float | str = 0.0,
+    link: float | str = 0.0,
+    footprint: object = None,
     lines: bool | str = False,
     line_impedance: Range | None = None,
     substrate: str | None = None,
@@ -126,9 +118,8 @@ def checked_options(
     switched: bool = False,
     balanced: bool = False,
     has_fitted: bool = False,
-    most_gain: float = 1.0,
-) -> Options:
-    """From the keywords of `match`. `most_gain` bounds the target."""
+) -> BuildOptions:
+    """Check these keywords of `match`, and refuse those that cannot combine."""
     parts = whole(parts, "the number of parts", 1, MAX_PARTS)
     line_use = one_of("only" if lines is True else lines or None, "lines", ("only", "mixed", None))
     places = () if footprint is None else as_places(footprint, "the footprint")
@@ -146,7 +137,6 @@ def checked_options(
             "--via": via or None,
             "--pad": pad or None,
             "--switched": switched or None,
-            "--robust": robust or None,
         }
         _refuse("--lines", of_lumped_parts, "it uses no inductor or capacitor. Use --mixed-lines")
     if balanced:
@@ -162,12 +152,10 @@ def checked_options(
                 "--velocity-factor needs --lines, --mixed-lines or a line in the footprint"
             )
         velocity_factor = checked_velocity_factor(velocity_factor)
-    if robust and tolerance is None:
-        raise SmatError("--robust needs --tolerance")
-    _check_footprint(places, traps, robust, dc)
+    _check_footprint(places, traps, dc)
     if _checked_stray(link, "H", "link") and not (places or has_fitted):
         raise SmatError("--link needs --footprint or --fitted, as only their places hold links")
-    return Options(
+    return BuildOptions(
         parts=parts,
         line_impedance=_checked_line_impedance(line_impedance),
         board=Board(
@@ -185,9 +173,6 @@ def checked_options(
         dc=one_of(dc, "dc", ("block", "pass", "open", None)),
         traps=bool(traps),
         footprint=places,
-        tolerance=None if tolerance is None else as_tolerance(tolerance),
-        target=None if target is None else as_target(target, most_gain),
-        robust=bool(robust),
         lines=line_use,
         substrate=None if substrate is None else parse_substrate(substrate),
         velocity_factor=velocity_factor,
@@ -221,7 +206,7 @@ def _check_lines(
         raise SmatError("--substrate needs --lines, --mixed-lines or a line in the footprint")
 
 
-def _check_footprint(places: Sequence[Place], traps: bool, robust: bool, dc: str | None) -> None:
+def _check_footprint(places: Sequence[Place], traps: bool, dc: str | None) -> None:
     if free_count(places) > MAX_FREE_PLACES:
         raise SmatError(f"a footprint may have {MAX_FREE_PLACES} free places at most")
     fixed = [place.part for place in places if place.part]
@@ -231,10 +216,6 @@ def _check_footprint(places: Sequence[Place], traps: bool, robust: bool, dc: str
         raise SmatError("--no-traps cannot combine with a trap in the footprint")
     if dc in ("pass", "open") and "two-port" in names:
         raise SmatError(f"--dc {dc} cannot combine with a measured two-port, whose data lacks DC")
-    if robust and any(part.ratio for part in fixed):
-        raise SmatError(
-            "--robust cannot combine with a Brune or Darlington section in the footprint"
-        )
 
 
 def _checked_line_impedance(given: Range | None) -> Range:

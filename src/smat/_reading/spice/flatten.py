@@ -37,7 +37,7 @@ _COUPLING = re.compile(rf"k\S*(?P<coils>(?:\s+l\S*){{2,}}?)\s+(?P<k>{_WORD})")
 _IGNORED_SETTINGS = ("ic", "tc", "tc1", "tc2")
 
 
-class Element(NamedTuple):
+class SpiceElement(NamedTuple):
     """An R, an L or a C between two nodes. The pins are "a" and "b", and ground is "0".
 
     Coupled coils become inductors between all their ends, some of them negative.
@@ -59,7 +59,7 @@ class Admittance(NamedTuple):
 
 def flattened(
     definition: Definition, definitions: Mapping[str, Definition], outer: Scope
-) -> list[Element | Admittance]:
+) -> list[SpiceElement | Admittance]:
     """`definitions` are those that it may call, by their names in lower case."""
     pins = definition.pins
     if len(set(pins)) != 2 or len(pins) != 2:
@@ -71,7 +71,7 @@ def flattened(
 
 class _Circuit:
     def __init__(self) -> None:
-        self.elements: list[Element | Admittance] = []
+        self.elements: list[SpiceElement | Admittance] = []
         self._numbers = itertools.count(4)
         self._lines = 0
 
@@ -105,7 +105,7 @@ class _Instance:
         self._scope = Scope(definition.defaults | definition.parameters, outer, given)
         self._nodes = dict(zip(definition.pins, nodes, strict=True)) | {"0": "0", "gnd": "0"}
         self._copies = copies
-        self._coils: dict[str, Element] = {}  # those that a K names
+        self._coils: dict[str, SpiceElement] = {}  # those that a K names
 
     def expand(self, depth: int) -> None:
         couplings = [*filter(None, map(_COUPLING.fullmatch, self._lines))]
@@ -152,11 +152,11 @@ class _Instance:
             if coupled_as and coupled_as not in self._coils:
                 if copies != 1 or not value:
                     raise SmatError("a coupled coil has an m, or no inductance")
-                self._coils[coupled_as] = Element(letter, p, q, value)
+                self._coils[coupled_as] = SpiceElement(letter, p, q, value)
             elif value:
                 self._circuit.elements.append(_times(letter, p, q, value, copies))
             elif letter != "C":
-                self._circuit.elements.append(Element("R", p, q, _SHORT))
+                self._circuit.elements.append(SpiceElement("R", p, q, _SHORT))
 
     def _source(self, found: re.Match[str], name: str) -> None:
         """A current that its own voltage controls is an admittance."""
@@ -219,7 +219,7 @@ class _Instance:
             if i != j:
                 joins += [(one.far, other.near, henries)]
                 joins += [(one.near, other.near, -henries), (one.far, other.far, -henries)]
-            self._circuit.elements += [Element("L", *join) for join in joins]
+            self._circuit.elements += [SpiceElement("L", *join) for join in joins]
 
 
 def _count(copies: float) -> float:
@@ -228,5 +228,5 @@ def _count(copies: float) -> float:
     return copies
 
 
-def _times(letter: str, near: str, far: str, value: float, copies: float) -> Element:
-    return Element(letter, near, far, value * copies if letter == "C" else value / copies)
+def _times(letter: str, near: str, far: str, value: float, copies: float) -> SpiceElement:
+    return SpiceElement(letter, near, far, value * copies if letter == "C" else value / copies)

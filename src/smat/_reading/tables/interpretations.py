@@ -39,7 +39,7 @@ class Pair(NamedTuple):
     second: Column
 
 
-class Reading(NamedTuple):
+class Interpretation(NamedTuple):
     quantity: str
     columns: tuple[int, int]
     values: Complexes
@@ -87,18 +87,18 @@ def pairs(columns: Sequence[Column]) -> list[Pair]:
     return found[:_MOST_READINGS]
 
 
-def _reading(pair: Pair, f: Reals, lines: Sequence[int]) -> Reading:
+def _reading(pair: Pair, f: Reals, lines: Sequence[int]) -> Interpretation:
     if pair.first.heading.part in _RESISTIVE + _LOSS_RATIOS:
         values = _from_cartesian(pair, f, lines)
     else:
         values = _from_polar(pair, lines)
     columns = pair.first.number, pair.second.number
     if pair.quantity:
-        return Reading(pair.quantity, columns, values)
+        return Interpretation(pair.quantity, columns, values)
     if np.abs(values).max() > _PASSIVE:
         raise SmatError(f"line {lines[0]}: the headings do not say what was measured. {REMEDY}")
     note = "the headings do not say what was measured, and it was taken as S11"
-    return Reading("s", columns, values, (note,))
+    return Interpretation("s", columns, values, (note,))
 
 
 def _signed(column: Column) -> Reals:
@@ -154,7 +154,9 @@ def _from_polar(pair: Pair, lines: Sequence[int]) -> Complexes:
     return np.asarray(size * np.exp(1j * phase * radians_per_unit), complex)
 
 
-def agreed(found: Sequence[Pair], f: Reals, z0: Complexes | float, lines: Sequence[int]) -> Reading:
+def agreed(
+    found: Sequence[Pair], f: Reals, z0: Complexes | float, lines: Sequence[int]
+) -> Interpretation:
     """The first reading that is physically possible, provided that the other such agree with it."""
     readings, failures = [], []
     for pair in found:
@@ -193,7 +195,7 @@ def agreed(found: Sequence[Pair], f: Reals, z0: Complexes | float, lines: Sequen
     return best._replace(notes=(*best.notes, *dict.fromkeys(notes)))
 
 
-def _implied_reference(first: Reading, second: Reading) -> float | None:
+def _implied_reference(first: Interpretation, second: Interpretation) -> float | None:
     """The resistance at which a reflection and an impedance would agree."""
     if (first.quantity == "s") == (second.quantity == "s"):
         return None

@@ -9,22 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.calibration.board import Findings, Mode, soldered_now
+from smat._circuits.calibration.board import CalibrationData, Mode, soldered_now
 from smat._circuits.calibration.comparison import Comparison
 from smat._circuits.calibration.log import Soldering, mounts_of
 from smat._circuits.calibration.model import FIXTURE_SIZE, BoardModel
 from smat._circuits.calibration.priors import value_sd
-from smat._circuits.ladders.chain import Occupant
+from smat._circuits.ladders.chain import FittedPart
 from smat._circuits.parts.derived_models import nominal_of
 from smat._circuits.parts.models import Lumped
-from smat._circuits.parts.part import Part, components
+from smat._circuits.parts.part import Part, reactance_count
 from smat._problems.calibration import nudged, slopes_from, weighted
 
 _UNRELATED = math.sqrt(2)  # the rms distance between two full reflections of any phase
 _LEAST_UNEXPLAINED = 0.01  # few sweeps are always fitted better than they were measured
 
 
-class Outlook(NamedTuple):
+class Linearization(NamedTuple):
     """About one mode, of the board's unknowns followed by the new parts' factors."""
 
     reflections: Complexes  # (`nudged` rows, points)
@@ -38,14 +38,16 @@ class Forecast:
     A part stays if it is the very one of `soldered_now`. Any other is new, and errs afresh.
     """
 
-    def __init__(self, findings: Findings, comparison: Comparison, soldering: Soldering) -> None:
-        self._findings = findings
+    def __init__(
+        self, calibration: CalibrationData, comparison: Comparison, soldering: Soldering
+    ) -> None:
+        self._calibration = calibration
         self._comparison = comparison
-        now, last = soldered_now(findings), len(findings.readings) - 1
+        now, last = soldered_now(calibration), len(calibration.measurements) - 1
         mounts = mounts_of([tuple(map(_as_bought, soldering))])
-        self._model = BoardModel([soldering], mounts, comparison.f, findings.hertz)
+        self._model = BoardModel([soldering], mounts, comparison.f, calibration.hertz)
         self._new_sd: list[float] = []
-        known = len(findings.prior_sd)
+        known = len(calibration.prior_sd)
         on_board = {m.place: at for at, m in enumerate(comparison.mounts) if last in m.sweeps}
         # Which of the board's unknowns, followed by the new parts' factors, the model takes.
         self._columns = [*range(FIXTURE_SIZE)]
@@ -61,7 +63,7 @@ class Forecast:
 
         It is to first order about each mode.
         """
-        modes = self._findings.modes
+        modes = self._calibration.modes
         outlooks = [*map(self._outlook, modes)]
         squared = self._unexplained() ** 2 * (1 + outlooks[0].magnification)
         for mode, (reflections, _, covariance) in zip(modes, outlooks, strict=True):
@@ -73,16 +75,16 @@ class Forecast:
 
     def lesson(self) -> float:
         """The nats by which this sweep would narrow the fixture down."""
-        reflections, magnification, before = self._outlook(self._findings.modes[0])
+        reflections, magnification, before = self._outlook(self._calibration.modes[0])
         shown = reflections / np.sqrt(1 + magnification)
         everywhere = np.ones((1, len(magnification)))
-        slopes = slopes_from(weighted(shown[None], everywhere, self._findings.noise))
+        slopes = slopes_from(weighted(shown[None], everywhere, self._calibration.noise))
         after = np.linalg.inv(np.linalg.inv(before) + slopes.T @ slopes)
         volumes = [np.linalg.slogdet(of[:FIXTURE_SIZE, :FIXTURE_SIZE])[1] for of in (before, after)]
         return float(volumes[0] - volumes[1]) / 2
 
-    def _outlook(self, mode: Mode) -> Outlook:
-        comparison, prior_sd = self._comparison, self._findings.prior_sd
+    def _outlook(self, mode: Mode) -> Linearization:
+        comparison, prior_sd = self._comparison, self._calibration.prior_sd
         known = len(prior_sd)
         unknowns = np.append(mode.unknowns, np.ones(len(self._new_sd)))
         rows = nudged(unknowns, np.append(prior_sd, self._new_sd))
@@ -92,22 +94,22 @@ class Forecast:
         magnification = np.abs(new.slope(load)[0, 0]) ** 2 / (seen + 1e-30)
         covariance = np.eye(len(unknowns))
         covariance[:known, :known] = mode.covariance / np.outer(prior_sd, prior_sd)
-        return Outlook(new.of(load)[0], magnification, covariance)
+        return Linearization(new.of(load)[0], magnification, covariance)
 
     def _unexplained(self) -> float:
         """Each sweep's own error: here, or over the whole fit. The load took one sweep's share."""
-        findings, comparison = self._findings, self._comparison
-        misses = comparison.explained(findings.modes[0].unknowns[None]).misses[:, 0]
+        calibration, comparison = self._calibration, self._comparison
+        misses = comparison.explained(calibration.modes[0].unknowns[None]).misses[:, 0]
         here = math.sqrt(np.mean(comparison.residuals(misses) ** 2))
-        count = len(findings.readings)
-        residual = max(here, findings.residual) * math.sqrt(count / (count - 1))
+        count = len(calibration.measurements)
+        residual = max(here, calibration.residual) * math.sqrt(count / (count - 1))
         return math.hypot(residual, _LEAST_UNEXPLAINED)
 
 
-def _as_bought(occupant: Occupant) -> Occupant:
+def _as_bought(fitted_part: FittedPart) -> FittedPart:
     """With its nominal model, or an ideal one."""
-    if not isinstance(occupant, Part) or not components(occupant):
-        return occupant
-    ideal = Lumped(name="", kind=occupant.kind, value=occupant.value)
-    model = nominal_of(occupant.models[0]) if occupant.models else ideal
-    return dataclasses.replace(occupant, models=(model,))
+    if not isinstance(fitted_part, Part) or not reactance_count(fitted_part):
+        return fitted_part
+    ideal = Lumped(name="", kind=fitted_part.kind, value=fitted_part.value)
+    model = nominal_of(fitted_part.models[0]) if fitted_part.models else ideal
+    return dataclasses.replace(fitted_part, models=(model,))

@@ -12,7 +12,7 @@ from smat._circuits.parts.part import labels, values_of
 from smat._problems.bands import Band
 from smat._problems.match.problem import pose
 from smat._results.design.result import Design
-from smat._results.worst_case import Figures
+from smat._results.worst_case import WorstCase
 
 _COUPLED = ("brune", "C section", "D section")
 _MOST_TURNS = 100.0
@@ -32,7 +32,7 @@ def bare_gain_of(load: Load, source: Load, band: Band) -> float:
     elif high == math.inf:
         high = _ENDLESS * low
     problem = pose(load, (low, high), source, warn=False)
-    return float(Figures(problem, [(Ladder(()),)]).least(problem.gain).min())
+    return float(WorstCase(problem, [(Ladder(()),)]).least(problem.gain).min())
 
 
 def bare_notes(worst: float, bare: float, chebyshev: bool) -> Iterator[str]:

@@ -22,13 +22,13 @@ from smat._results.curves import (
 )
 from smat._results.evaluation import Evaluation, Result, Scattering, TwoPortEvaluation
 from smat._results.fit import Fit
-from smat._results.frozen_result import Sealed
+from smat._results.frozen_result import FrozenResult
 from smat._theory.rational import Rational
 from smat._theory.twoport import TwoPort
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Design(Sealed, Result):
+class Design(FrozenResult, Result):
     """The outcome of `design`. ``print`` gives the whole report.
 
     Attributes

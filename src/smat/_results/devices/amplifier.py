@@ -15,14 +15,14 @@ from smat._circuits.ladders.cascade import Response
 from smat._circuits.loads.device import Embedding
 from smat._problems.bands import centre_of
 from smat._problems.devices.amplifier import INPUT, OUTPUT, AmplifierProblem
-from smat._problems.goals import Verdict
+from smat._problems.goals import Check
 from smat._reading.sweep import stability_margin
 from smat._results.curves import POINTS, Curves, Trace, in_bands
 from smat._results.devices.amplifier_stability import oscillation_notes, stable_vswr
 from smat._results.devices.evaluation import GIVEN, DeviceEvaluation, Port
 from smat._results.ladders.notes import below_bare_notes, unsold_notes
-from smat._results.problem_evaluation import Verdicts
-from smat._results.worst_case import Figures
+from smat._results.problem_evaluation import Checks
+from smat._results.worst_case import WorstCase
 from smat._theory.waves import nonstandard_s
 
 _CIRCLE_POINTS = 4000
@@ -50,7 +50,7 @@ class NoiseCurves(NamedTuple):
     least: Reals  # that the device could have
 
 
-class Termination(NamedTuple):
+class DeviceTermination(NamedTuple):
     """What one port of the device sees, over the whole of its data."""
 
     label: str
@@ -66,10 +66,10 @@ class AmplifierEvaluation(DeviceEvaluation):
 
     problem: AmplifierProblem
 
-    def _measure(self, figures: Figures) -> None:
+    def _measure(self, worst_case: WorstCase) -> None:
         problem = self.problem
         in_band = problem.objective, problem.noise_limit, problem.ripple
-        f = np.unique(np.concatenate([figures.frequencies(goal) for goal in in_band if goal]))
+        f = np.unique(np.concatenate([worst_case.frequencies(goal) for goal in in_band if goal]))
         embedding = Embedding(self.device, self.ladders, f)
         sizes = np.abs(embedding.s())
         self.ports = tuple(
@@ -88,10 +88,10 @@ class AmplifierEvaluation(DeviceEvaluation):
             noise_figure = float(10 * np.log10(embedding.noise_factor().max()))
         stabilities = problem.input_stability, problem.output_stability
         device_reflection = max(
-            stability.greatest_reflection(figures.margins(stability, GIVEN))
+            stability.greatest_reflection(worst_case.margins(stability, GIVEN))
             for stability in stabilities
         )
-        whole_file = np.unique(np.concatenate([*map(figures.frequencies, stabilities), f]))
+        whole_file = np.unique(np.concatenate([*map(worst_case.frequencies, stabilities), f]))
         s = self.device.at(f)
         k, mu = _rollett(s), stability_margin(s)
         centre = centre_of(self.bands)
@@ -108,9 +108,9 @@ class AmplifierEvaluation(DeviceEvaluation):
         )
         asked, reached = problem.stable_ends, self.amplifier.stable_vswr or math.inf
         # K alone does not show a port that is active by itself.
-        if asked and reached < asked.vswr and not self.verdicts.broken:
-            missed = Verdict(False, f"it is not stable into {asked}")
-            self.verdicts = Verdicts(self.verdicts.rules, [*self.verdicts.constraints, missed])
+        if asked and reached < asked.vswr and not self.checks.broken:
+            missed = Check(False, f"it is not stable into {asked}")
+            self.checks = Checks(self.checks.rules, [*self.checks.constraints, missed])
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -124,7 +124,7 @@ class AmplifierEvaluation(DeviceEvaluation):
 
     def _noise_notes(self) -> Iterator[str]:
         has_resistor = any("R" in part.kind for part in self.ladders[INPUT].parts)
-        if has_resistor and self.options.resistors and not self.problem.noise_limit:
+        if has_resistor and self.options.build.resistors and not self.problem.noise_limit:
             yield "a resistor at the input adds noise. Where that matters, give --noise-figure"
 
     def _conjugate_match(self, hertz: float) -> tuple[complex, complex] | None:
@@ -151,12 +151,12 @@ class AmplifierEvaluation(DeviceEvaluation):
         factor = Embedding(self.device, self.ladders, f).noise_factor()
         return NoiseCurves(f, factor, self.device.noise_at(f).least_factor)
 
-    def terminations(self) -> list[Termination]:
+    def terminations(self) -> list[DeviceTermination]:
         first, last = np.clip(self.device.f[[0, -1]], *self.reach)
         f = np.linspace(first, last, POINTS)
         at_edges = self.device.at(np.array([first, *np.ravel(self.bands), last]))
         return [
-            Termination(
+            DeviceTermination(
                 label,
                 self.ladders[port].s(f)[:, 1, 1],
                 in_bands(f, self.bands),

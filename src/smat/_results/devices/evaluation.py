@@ -12,21 +12,27 @@ from smat._circuits.loads.device import Embedding
 from smat._circuits.parts.part import Part
 from smat._problems.bands import Band, Bands
 from smat._problems.devices.problem import DeviceProblem
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._problems.problem import Ladders
 from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
 from smat._results.curves import frequencies_in, windows_of
-from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
-from smat._results.frozen_result import Sealed
+from smat._results.evaluation import (
+    Evaluated,
+    Evaluation,
+    LabelledLadder,
+    LadderEvaluation,
+    Scattering,
+)
+from smat._results.frozen_result import FrozenResult
 from smat._results.ladders.notes import below_bare_notes
-from smat._results.problem_evaluation import AnswerEvaluation
-from smat._results.worst_case import Figures
+from smat._results.problem_evaluation import ProblemEvaluation
+from smat._results.worst_case import WorstCase
 
 GIVEN, BARE = 0, 1  # the answers in a device's figures
 
 
 @dataclass(frozen=True)
-class Port(Sealed, Evaluated):
+class Port(FrozenResult, Evaluated):
     """One port's ladder, from its 50 Ω end to the device, and its worst figures over its bands."""
 
     port: int
@@ -44,7 +50,7 @@ class Port(Sealed, Evaluated):
         return LadderEvaluation(self.ladder, self.bands)
 
 
-class DeviceEvaluation(AnswerEvaluation):
+class DeviceEvaluation(ProblemEvaluation):
     """Of one ladder for each port, with bands or without. A subclass finds the `ports`."""
 
     problem: DeviceProblem
@@ -56,14 +62,14 @@ class DeviceEvaluation(AnswerEvaluation):
         self.device = problem.device
         self.title = f"matching networks for {self.device.name}"
         self._bare = (ladder_on(board_of(ladders[0])),) * len(ladders)
-        figures = self._figures([ladders, self._bare])
-        gains = figures.least(problem.objective) * problem.unit_gain
+        worst_case = self._worst_case([ladders, self._bare])
+        gains = worst_case.least(problem.objective) * problem.unit_gain
         self.worst_gain = float(gains[GIVEN].min())
         self.bare_gain = float(gains[BARE].min())
-        self.verdicts = self._judge(figures, GIVEN, self.networks)
-        self._measure(figures)
+        self.checks = self._judge(worst_case, GIVEN, self.networks)
+        self._measure(worst_case)
 
-    def _measure(self, figures: Figures) -> None:
+    def _measure(self, worst_case: WorstCase) -> None:
         """Set `ports`, and the figures of its own kind."""
         raise NotImplementedError
 
@@ -80,9 +86,9 @@ class DeviceEvaluation(AnswerEvaluation):
         return Embedding(self.device, self.ladders, f).s()
 
     @property
-    def networks(self) -> list[Network]:
+    def networks(self) -> list[LabelledLadder]:
         return [
-            Network(self.ladders[port], self.problem.port_bands[port], port=port + 1)
+            LabelledLadder(self.ladders[port], self.problem.port_bands[port], port=port + 1)
             for port in self.problem.matched_ports
         ]
 

@@ -13,7 +13,7 @@ from smat._circuits.loads.device import Embedding
 from smat._problems.devices.ports import PortsProblem
 from smat._results.curves import Curves, Trace
 from smat._results.devices.evaluation import BARE, GIVEN, DeviceEvaluation, Port
-from smat._results.worst_case import Figures
+from smat._results.worst_case import WorstCase
 
 _NO_COUPLING = 1e-15  # so that the isolation of uncoupled ports is finite
 
@@ -31,12 +31,12 @@ class PortsEvaluation(DeviceEvaluation):
 
     problem: PortsProblem
 
-    def _measure(self, figures: Figures) -> None:
+    def _measure(self, worst_case: WorstCase) -> None:
         gain, matched = self.problem.objective, self.problem.matched_ports
-        gains = figures.least(gain)
+        gains = worst_case.least(gain)
         port_of_span = np.array([span.port for span in gain.spans])
-        driven = port_of_span[figures.spans(gain)]  # at each frequency
-        sizes = np.abs(self.s(figures.frequencies(gain)))
+        driven = port_of_span[worst_case.spans(gain)]  # at each frequency
+        sizes = np.abs(self.s(worst_case.frequencies(gain)))
         self.ports = tuple(
             Port(
                 port=port + 1,

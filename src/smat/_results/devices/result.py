@@ -13,12 +13,12 @@ from smat._problems.bands import Bands
 from smat._results.devices.amplifier import Amplifier
 from smat._results.devices.evaluation import DeviceEvaluation, Port
 from smat._results.evaluation import Result
-from smat._results.frozen_result import Sealed
+from smat._results.frozen_result import FrozenResult
 from smat._results.tolerance.monte_carlo import Yield
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DeviceMatch(Sealed, Result):
+class DeviceMatch(FrozenResult, Result):
     """The outcome of `match_ports` or `match_amplifier`. ``print`` gives the whole report.
 
     Attributes

@@ -18,7 +18,7 @@ from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import has_unknown_delay
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.microstrip import Microstrip
-from smat._circuits.parts.part import Part, components, labels, values_of
+from smat._circuits.parts.part import Part, labels, reactance_count, values_of
 from smat._kits.sizes import RATED_WATTS, chip_size
 from smat._problems.bands import Bands, centre_of, extent
 from smat._problems.match.problem import LoadProblem
@@ -26,7 +26,7 @@ from smat._problems.options.target import Target
 from smat._problems.options.tolerance import Tolerance
 from smat._problems.problem import Ladders
 from smat._reading.sweep import SAMPLE_OHMS
-from smat._results.tolerance.monte_carlo import copies_of
+from smat._results.tolerance.monte_carlo import monte_carlo_samples
 
 ORDINARY_TOLERANCE = 0.02
 _COPIES = 200
@@ -64,7 +64,7 @@ def median_built_gain(problem: LoadProblem, ladders: Ladders) -> float:
         )
         for ladder in ladders
     )
-    copies = copies_of(
+    copies = monte_carlo_samples(
         problem, ordinary, [problem.gain], Tolerance(ORDINARY_TOLERANCE), _COPIES, seed=0
     )
     return float(np.median(copies.worst[problem.gain]))
@@ -116,7 +116,7 @@ def unknown_track_notes(problem: LoadProblem, ladders: Ladders, f: Reals) -> Ite
     turn = np.exp(2j * math.tau * f * _SECONDS_IN_5_MM)
     stated: list[float] = []
     moved: list[float] = []
-    radiated = [e.at(f) for e in problem.demands.efficiencies] or [np.ones(1)] * len(ladders)
+    radiated = [e.at(f) for e in problem.requirements.efficiencies] or [np.ones(1)] * len(ladders)
     for ladder, load, share in zip(ladders, problem.loads, radiated, strict=True):
         s, gamma = ladder.s(f, SAMPLE_OHMS), load.reflection(f)
         for gains, at_pads in ((stated, gamma), (moved, gamma * turn)):
@@ -155,13 +155,13 @@ def track_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
 
 def heat_notes(ladder: Ladder, heats: Sequence[Reals], remarks: Sequence[str]) -> Iterator[str]:
     """For the components whose size is known. Each part has its `heats`, and a remark or ""."""
-    places = enumerate(chain_of(ladder).occupants, 1)
+    places = enumerate(chain_of(ladder).fitted_parts, 1)
     numbered = [(number, part) for number, part in places if isinstance(part, Part)]
     for (number, part), in_part, remark in zip(numbered, heats, remarks, strict=True):
         for model, label, watts in zip(part.models, labels(part), in_part, strict=False):
             size = chip_size(model)
             if size and watts > RATED_WATTS[size]:
-                which = f"the {label} in " if components(part) > 1 else ""
+                which = f"the {label} in " if reactance_count(part) > 1 else ""
                 yield (
                     f"{which}part {number}, {part},{remark} turns {engineering(watts, 'W', 3)} "
                     f"into heat, where the size {size} takes about "
@@ -175,7 +175,7 @@ def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
     unsold = [
         engineering(value, unit, 3)
         for part in ladder.parts
-        if components(part) and not part.models
+        if reactance_count(part) and not part.models
         for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)
         if unit in _SOLD and not _SOLD[unit].includes(value, highest)
     ]

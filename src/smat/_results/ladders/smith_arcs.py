@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes
-from smat._circuits.ladders.board_lines import Copper, Feed
+from smat._circuits.ladders.board_lines import BoardLine, Feed
 from smat._circuits.ladders.cascade import cascade
-from smat._circuits.ladders.chain import Stage, Vacancy, chain_of, s_of
+from smat._circuits.ladders.chain import EmptyPlace, Section, chain_of, s_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import level
 from smat._reading.sweep import SAMPLE_OHMS
@@ -26,7 +26,7 @@ class Arc(NamedTuple):
     reflections: Complexes  # from its load's side to its source's
 
 
-class Journey(NamedTuple):
+class SmithPath(NamedTuple):
     """Reflections are of power waves at the source, as the curves' are."""
 
     arcs: list[Arc]  # from the load to the source
@@ -36,38 +36,38 @@ class Journey(NamedTuple):
     gain: float
 
 
-def journey_of(ladder: Ladder, hertz: float, z_load: complex, z_source: complex) -> Journey:
+def smith_path_of(ladder: Ladder, hertz: float, z_load: complex, z_source: complex) -> SmithPath:
     """Each arc's ends are exact. Between them it is that of an ideal part so connected."""
     chain, f = chain_of(ladder), np.array([hertz])
     ohms = level(np.array([z_source]))
-    place = len(chain.occupants)
+    place = len(chain.fitted_parts)
     arcs = []
     z = z_load
-    for stage in reversed(chain.stages):
-        ((s11, _), (s21, s22)) = s_of([stage], chain.board, f, ohms)[0].tolist()
+    for section in reversed(chain.sections):
+        ((s11, _), (s21, s22)) = s_of([section], chain.board, f, ohms)[0].tolist()
         behind = (z - ohms) / (z + ohms)
         before = s11 + s21**2 * behind / (1 - s22 * behind or _OPEN)
         z_next = ohms * (1 + before) / (1 - before or _OPEN)
-        way = _way(stage, z, z_next, hertz, ohms)
-        is_copper = isinstance(stage, Copper)
+        way = _way(section, z, z_next, hertz, ohms)
+        is_copper = isinstance(section, BoardLine)
         place -= not is_copper
         reflections = (way - z_source.conjugate()) / (way + z_source)
         arcs.append(Arc(None if is_copper else place, reflections))
         z = z_next
     whole = cascade(ladder.s(f, ohms), ohms, np.array([z_source]), np.array([z_load]))
-    return Journey(arcs, z_load, z, complex(whole.reflection[0]), float(whole.gain[0]))
+    return SmithPath(arcs, z_load, z, complex(whole.reflection[0]), float(whole.gain[0]))
 
 
-def _way(stage: Stage, start: complex, end: complex, hertz: float, ohms: float) -> Complexes:
+def _way(section: Section, start: complex, end: complex, hertz: float, ohms: float) -> Complexes:
     """The impedances from `start` to `end`."""
-    if isinstance(stage, Copper):
-        line_ohms = float(stage.impedance) if isinstance(stage, Feed) else SAMPLE_OHMS
-        return _along_line(start, end, line_ohms, float(stage.delay) * hertz)
-    if stage.connection == "shunt":
+    if isinstance(section, BoardLine):
+        line_ohms = float(section.impedance) if isinstance(section, Feed) else SAMPLE_OHMS
+        return _along_line(start, end, line_ohms, float(section.delay) * hertz)
+    if section.connection == "shunt":
         admittances = _straight(1 / (start or _OPEN), 1 / (end or _OPEN), 1 / ohms)
         return np.reciprocal(np.where(admittances == 0, _OPEN, admittances))
-    if not isinstance(stage, Vacancy) and stage.delay:
-        return _along_line(start, end, stage.value, stage.delay * hertz)
+    if not isinstance(section, EmptyPlace) and section.delay:
+        return _along_line(start, end, section.value, section.delay * hertz)
     return _straight(start, end, ohms)
 
 

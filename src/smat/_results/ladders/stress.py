@@ -14,7 +14,7 @@ from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import level
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Line
-from smat._circuits.parts.part import Part, components, values_of
+from smat._circuits.parts.part import Part, reactance_count, values_of
 
 _ALONG_A_LINE = np.linspace(0, 1, 257)[:, None]
 _NO_HEAT = 1e-10  # of the available power; less is the arithmetic's own
@@ -47,7 +47,7 @@ def stresses(
     chain = chain_of(ladder)
     nodes = _nodes(chain, f, z_load, z_source, watts)
     found = []
-    for part, before, after in zip(chain.stages, nodes, nodes[1:], strict=False):
+    for part, before, after in zip(chain.sections, nodes, nodes[1:], strict=False):
         if not isinstance(part, Part):
             continue
         before, after, board = _of_one(part, before, after, chain.board)
@@ -76,10 +76,10 @@ def component_heats(
     chain = chain_of(ladder)
     nodes = _nodes(chain, f, z_load, z_source, watts)
     heats = []
-    for part, before, after in zip(chain.stages, nodes, nodes[1:], strict=False):
+    for part, before, after in zip(chain.sections, nodes, nodes[1:], strict=False):
         if not isinstance(part, Part):
             continue
-        if part.models and components(part):
+        if part.models and reactance_count(part):
             heats.append(
                 _across_components(part, f, *_of_one(part, before, after, chain.board)).watts.max(
                     axis=1
@@ -103,8 +103,8 @@ def _nodes(
     """From the source. They are worked out from the load back, and then scaled."""
     z0 = level(z_source)
     nodes = [_Node(z_load, np.ones_like(z_load))]
-    for stage in reversed(chain.stages):
-        s = s_of([stage], chain.board, f, z0)
+    for section in reversed(chain.sections):
+        s = s_of([section], chain.board, f, z0)
         volts, amperes = nodes[-1]
         onward = (volts + z0 * amperes) / 2
         back = (volts - z0 * amperes) / 2
@@ -137,7 +137,7 @@ def _across_components(part: Part, f: Reals, before: _Node, after: _Node, board:
     if part.connection == "series" and part.kind != "L+C":
         volts = np.broadcast_to(before.volts - after.volts, z.shape)
         return _Node(volts, volts / z)
-    is_real = bool(components(part))  # a resistor has no pads and no via
+    is_real = bool(reactance_count(part))  # a resistor has no pads and no via
     pad = 1j * math.tau * f * board.pad * is_real
     via = 1j * math.tau * f * board.via * is_real
     if part.connection == "series":

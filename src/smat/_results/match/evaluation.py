@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from smat._base.arrays import Reals
-from smat._circuits.calibration.board import CalibratedBoard, findings_of
+from smat._circuits.calibration.board import CalibratedBoard, calibration_of
 from smat._circuits.calibration.log import emptied
-from smat._circuits.ladders.chain import Occupant, chain_of
+from smat._circuits.ladders.chain import FittedPart, chain_of
 from smat._circuits.ladders.footprint import Place
 from smat._circuits.ladders.ladder import Ladder, board_of, has_real_parts, ladder_on, part_count
 from smat._circuits.loads.load import Load, resistance_of
-from smat._circuits.parts.part import Part, components
+from smat._circuits.parts.part import Part, reactance_count
 from smat._problems.bands import Band, Stop, extent
 from smat._problems.limit import limit_of
 from smat._problems.match.problem import LoadProblem
-from smat._problems.match.sweep_notes import other_port_doubts
-from smat._problems.options.build import Options
+from smat._problems.match.sweep_notes import other_port_notes
+from smat._problems.options.options import Options
 from smat._problems.problem import Ladders
 from smat._problems.shortlist import Entry, Shortlist
 from smat._results.calibration.resoldering import Resoldering, resoldering_of
@@ -39,8 +39,14 @@ from smat._results.curves import (
     windows_of,
     with_stop_bands,
 )
-from smat._results.evaluation import Evaluated, Evaluation, LadderEvaluation, Network, Scattering
-from smat._results.frozen_result import Sealed
+from smat._results.evaluation import (
+    Evaluated,
+    Evaluation,
+    LabelledLadder,
+    LadderEvaluation,
+    Scattering,
+)
+from smat._results.frozen_result import FrozenResult
 from smat._results.ladders.dc import AtDc, at_dc
 from smat._results.ladders.notes import (
     below_bare_notes,
@@ -53,15 +59,15 @@ from smat._results.ladders.notes import (
     unsold_notes,
 )
 from smat._results.ladders.stress import Stress, component_heats, stresses
-from smat._results.problem_evaluation import AnswerEvaluation
-from smat._results.worst_case import Figures
+from smat._results.problem_evaluation import ProblemEvaluation
+from smat._results.worst_case import WorstCase
 
 T = TypeVar("T")
 _NO_POWER = 1e-30
 
 
 @dataclass(frozen=True)
-class Candidate(Sealed):
+class Candidate(FrozenResult):
     """A ladder and its worst gain over the bands."""
 
     ladder: Ladder
@@ -88,7 +94,7 @@ class Losses(NamedTuple):
     antenna_db: float
 
 
-class LoadEvaluation(AnswerEvaluation):
+class LoadEvaluation(ProblemEvaluation):
     """Of one ladder for each state. The `rivals` that a search found are evaluated beside them."""
 
     problem: LoadProblem
@@ -105,16 +111,16 @@ class LoadEvaluation(AnswerEvaluation):
         super().__init__(problem, ladders, options)
         self.load = problem.load
         self.source = problem.source
-        self.efficiencies = problem.demands.efficiencies
+        self.efficiencies = problem.requirements.efficiencies
         self.title = f"matching network from {self.source.name} to {self.load.name}"
         self.rivals = rivals = rivals or Shortlist(())
         self.proof = rivals.proof
         entries = [*rivals.by_count, *(Entry(other, True) for other in rivals.alternatives)]
         bare = (_bare(ladders[0]),) * len(ladders)
         answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
-        figures = self._figures(answers)
+        worst_case = self._worst_case(answers)
 
-        gains = figures.least(problem.gain)
+        gains = worst_case.least(problem.gain)
         spans = problem.gain.spans
         # A perfect match where the antenna radiates least may be rounded above that efficiency.
         self.worst_gain = min(float(gains[0].min()), problem.unit_gain)
@@ -126,50 +132,58 @@ class LoadEvaluation(AnswerEvaluation):
             State(ladder, float(gains[0, [span.state == state for span in spans]].min()), load)
             for state, (ladder, load) in enumerate(zip(ladders, problem.loads, strict=True))
         )
-        self.worst_reflection, self.f = self._reflection(figures)
+        self.worst_reflection, self.f = self._reflection(worst_case)
         self.bare_reflection: float | None = None  # where it does not follow from the gain
         if self.ladder.feed or self.efficiencies:
-            margin, _ = figures.least_of_one(problem.reflection, -1)
+            margin, _ = worst_case.least_of_one(problem.reflection, -1)
             self.bare_reflection = margin**-0.5
         self.rejections: tuple[Stop, ...] = ()
         if problem.stop_bands:
-            self.rejections = problem.stop_bands.rejections(figures.margins(problem.stop_bands, 0))
+            self.rejections = problem.stop_bands.rejections(
+                worst_case.margins(problem.stop_bands, 0)
+            )
 
-        verdicts = [
-            self._judge(figures, row, [Network(ladder, self.bands) for ladder in _distinct(answer)])
+        checks = [
+            self._judge(
+                worst_case,
+                row,
+                [LabelledLadder(ladder, self.bands) for ladder in _distinct(answer)],
+            )
             for row, answer in enumerate(answers[:-1])
         ]
-        self.verdicts = verdicts[0]
+        self.checks = checks[0]
         row_of = {id(answer): row for row, answer in enumerate(answers)}
         candidates = []
         for answer, feasible in entries:
             row = row_of[id(answer)]
-            is_sound = feasible and not verdicts[row].broken
+            is_sound = feasible and not checks[row].broken
             candidates.append(Candidate(answer[0], float(gains[row].min()) if is_sound else 0.0))
         self.by_count = tuple(candidates[: len(rivals.by_count)])
         self.alternatives = tuple(c for c in candidates[len(rivals.by_count) :] if c.worst_gain)
 
     def of_others(self, ladders: Ladders) -> LoadEvaluation:
         """Of ladders made by hand, which need not keep to the footprint or the count of parts."""
-        fixed = [place.part for place in self.options.footprint]
-        places = [_place_for(occupant, fixed) for occupant in chain_of(ladders[0]).occupants]
-        options = replace(self.options, parts=part_count(ladders[0]), footprint=tuple(places))
+        fixed = [place.part for place in self.options.build.footprint]
+        places = [
+            _place_for(fitted_part, fixed) for fitted_part in chain_of(ladders[0]).fitted_parts
+        ]
+        options = self.options.with_build(parts=part_count(ladders[0]), footprint=tuple(places))
         other = LoadEvaluation(self.problem, ladders, options)
         other.limit_gain = self.limit_gain
         return other
 
-    def _reflection(self, figures: Figures) -> tuple[float, Reals]:
+    def _reflection(self, worst_case: WorstCase) -> tuple[float, Reals]:
         """The worst; and frequencies among which it and the gain are worst."""
-        f = figures.frequencies(self.problem.gain)
-        if figures.is_lossless and not self.efficiencies:
+        f = worst_case.frequencies(self.problem.gain)
+        if worst_case.is_lossless and not self.efficiencies:
             return math.sqrt(max(0.0, 1 - self.worst_gain)), np.unique(f)
-        margin, at_its_worst = figures.least_of_one(self.problem.reflection, 0)
+        margin, at_its_worst = worst_case.least_of_one(self.problem.reflection, 0)
         return margin**-0.5, np.union1d(f, at_its_worst)
 
     @property
     def meets_target(self) -> bool:
         """A band's allowance counts toward a gain."""
-        target = self.options.target
+        target = self.options.acceptance.target
         return target is None or bool(target.met(self.allowed_gain, self.worst_reflection))
 
     @property
@@ -191,7 +205,7 @@ class LoadEvaluation(AnswerEvaluation):
         """If the load is a calibrated board, and the ladder is on it."""
         if not (isinstance(self.load, CalibratedBoard) and self.ladder.feed):
             return None
-        return resoldering_of(self.problem, findings_of(self.load), self.ladder)
+        return resoldering_of(self.problem, calibration_of(self.load), self.ladder)
 
     @property
     def allowed_gain(self) -> float:
@@ -209,14 +223,14 @@ class LoadEvaluation(AnswerEvaluation):
         ladder = self.ladder
         is_real = ladder.inductor_q or ladder.capacitor_q or has_real_parts(ladder)
         has_sections = any(part.ratio for part in ladder.parts)
-        if is_real or has_sections or not any(map(components, ladder.parts)):
+        if is_real or has_sections or not any(map(reactance_count, ladder.parts)):
             return None
         return median_built_gain(self.problem, self.ladders)
 
     @cached_property
     def stresses(self) -> tuple[Stress, ...] | None:
         """Each part's greatest in any state."""
-        watts = self.problem.demands.watts
+        watts = self.problem.requirements.watts
         if watts is None:
             return None
         z_source = self.source.impedance(self.f)
@@ -230,8 +244,10 @@ class LoadEvaluation(AnswerEvaluation):
     def notes(self) -> tuple[str, ...]:
         notes = [note for end in (*self.problem.loads, self.source) for note in end.notes]
         notes += self._common_notes()
-        notes += other_port_doubts(self.load, self.problem.f)
-        notes += target_notes(self.options.target, self.bare_gain, self.problem.unit_gain)
+        notes += other_port_notes(self.load, self.problem.f)
+        notes += target_notes(
+            self.options.acceptance.target, self.bare_gain, self.problem.unit_gain
+        )
         notes += below_bare_notes(self.worst_gain, self.bare_gain)
         notes += unknown_track_notes(self.problem, self.ladders, self.f)
         if self.resoldering:
@@ -245,7 +261,7 @@ class LoadEvaluation(AnswerEvaluation):
 
     def _heat_notes(self) -> list[str]:
         """A switched part is another component in each state, with its own heat."""
-        watts = self.problem.demands.watts
+        watts = self.problem.requirements.watts
         if watts is None:
             return []
         z_source = self.source.impedance(self.f)
@@ -263,12 +279,12 @@ class LoadEvaluation(AnswerEvaluation):
         return [*dict.fromkeys(notes)]
 
     @property
-    def networks(self) -> list[Network]:
+    def networks(self) -> list[LabelledLadder]:
         stop_bands = tuple(stop.band for stop in self.problem.stops)
         if not self.is_switched:
-            return [Network(self.ladder, self.bands, stop_bands)]
+            return [LabelledLadder(self.ladder, self.bands, stop_bands)]
         return [
-            Network(ladder, self.bands, stop_bands, state=state)
+            LabelledLadder(ladder, self.bands, stop_bands, state=state)
             for state, ladder in enumerate(self.ladders, 1)
         ]
 
@@ -337,18 +353,18 @@ class LoadEvaluation(AnswerEvaluation):
         return Losses(float(f[at]), state + 1, *(0.0 - 10 * math.log10(x) for x in shares))
 
 
-def _place_for(occupant: Occupant, fixed: Sequence[Part | None]) -> Place:
+def _place_for(fitted_part: FittedPart, fixed: Sequence[Part | None]) -> Place:
     """The rules for values hold for all but the `fixed` parts."""
-    if not isinstance(occupant, Part):
-        return Place(occupant.connection)
-    if occupant in fixed:
-        return Place(occupant.connection, part=occupant)
-    return Place(occupant.connection, (occupant.kind,), split=occupant.split)
+    if not isinstance(fitted_part, Part):
+        return Place(fitted_part.connection)
+    if fitted_part in fixed:
+        return Place(fitted_part.connection, part=fitted_part)
+    return Place(fitted_part.connection, (fitted_part.kind,), split=fitted_part.split)
 
 
 def _bare(ladder: Ladder) -> Ladder:
     """A calibrated board keeps its places, with links in those in series."""
-    places = chain_of(ladder).occupants if ladder.feed else ()
+    places = chain_of(ladder).fitted_parts if ladder.feed else ()
     return ladder_on(board_of(ladder), emptied(places))
 
 

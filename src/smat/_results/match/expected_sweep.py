@@ -18,7 +18,7 @@ from smat._results.match.evaluation import LoadEvaluation
 _BAND_POINTS = 21  # as for the error that was to be expected
 
 
-class Hindsight(NamedTuple):
+class SweepComparison(NamedTuple):
     """A sweep, and what was expected of it, as 50 Ω reflections."""
 
     f: Reals
@@ -29,7 +29,7 @@ class Hindsight(NamedTuple):
     expected_error: float | None  # as a calibrated board foretold it
 
 
-class LoadedEvaluation(Evaluation):
+class ExpectedSweep(Evaluation):
     """In the load's first state."""
 
     def __init__(self, match: LoadEvaluation) -> None:
@@ -47,7 +47,7 @@ class LoadedEvaluation(Evaluation):
         entry = s[:, 0, 0] + s[:, 1, 0] ** 2 * load / (1 - s[:, 1, 1] * load)
         return Scattering(entry[:, None, None], ohms)
 
-    def compared_with(self, sweep: Load) -> Hindsight:
+    def compared_with(self, sweep: Load) -> SweepComparison:
         """Wherever both are known. The sweep must cover the bands."""
         bands, resoldering = self._match.bands, self._match.resoldering
         f = self.sweep()
@@ -57,7 +57,7 @@ class LoadedEvaluation(Evaluation):
         errors = sweep.reflection(across) - self.scattering(across).s[:, 0, 0]
         measured = sweep.reflection(f)
         in_band = np.append(measured[in_bands(f, bands)], sweep.reflection(across))
-        return Hindsight(
+        return SweepComparison(
             f=f,
             measured=measured,
             expected=self.scattering(f).s[:, 0, 0],

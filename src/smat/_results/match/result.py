@@ -11,14 +11,14 @@ from smat._circuits.loads.load import Load
 from smat._circuits.parts.part import Part
 from smat._problems.bands import Bands, Stop
 from smat._results.evaluation import Result
-from smat._results.frozen_result import Sealed
+from smat._results.frozen_result import FrozenResult
 from smat._results.ladders.stress import Stress
 from smat._results.match.evaluation import Candidate, LoadEvaluation, Losses, State
 from smat._results.tolerance.monte_carlo import Yield
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Match(Sealed, Result):
+class Match(FrozenResult, Result):
     """The outcome of `match`. ``print`` gives the whole report.
 
     Attributes
@@ -138,7 +138,7 @@ def match_of(evaluation: LoadEvaluation) -> Match:
         worst_reflection=evaluation.worst_reflection,
         by_count=evaluation.by_count,
         alternatives=evaluation.alternatives,
-        series=evaluation.options.series,
+        series=evaluation.options.build.series,
         bare_gain=evaluation.bare_gain,
         band_gains=evaluation.band_gains,
         rejections=evaluation.rejections,

@@ -11,12 +11,12 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError
 from smat._circuits.ladders.ladder import board_of
-from smat._circuits.parts.part import Part, components, labels
+from smat._circuits.parts.part import Part, labels, reactance_count
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.stock import Stock
 from smat._engine.encoding.translation import encode, origins
 from smat._engine.simulator import Simulator
-from smat._engine.tolerance.monte_carlo import Copies, build_copies
+from smat._engine.tolerance.monte_carlo import MonteCarloSamples, draw_samples
 from smat._problems.goals import Goal
 from smat._problems.match.problem import LoadProblem
 from smat._problems.options.target import Target
@@ -82,21 +82,21 @@ class AmplifierYield(Yield):
 _NO_CRITERION = "any gain"
 
 
-def copies_of(
+def monte_carlo_samples(
     problem: Problem,
     ladders: Ladders,
     goals: Sequence[Goal],
     tolerance: Tolerance,
     trials: int,
     seed: int,
-) -> Copies:
+) -> MonteCarloSamples:
     """Judged on each of `goals`, on grids that hold the nominal worst points."""
     stock = Stock(problem.scale, drifting=True)
     simulator = Simulator(problem, board_of(ladders[0]), stock, smooth=False)
     nominal = Batch.of([encode(problem, ladders, stock)], stock)
     for goal in goals:
         simulator.refine(goal, nominal)
-    return build_copies(simulator, goals, nominal, tolerance, trials, seed)
+    return draw_samples(simulator, goals, nominal, tolerance, trials, seed)
 
 
 def yield_of(
@@ -115,7 +115,7 @@ def yield_of(
             raise SmatError("with several ports, the target is a gain, such as -1dB")
         limits.append(problem.reflection.within(target.reflection))
     goals = list(dict.fromkeys([gain, problem.objective, *limits]))
-    copies = copies_of(problem, ladders, goals, tolerance, trials, seed)
+    copies = monte_carlo_samples(problem, ladders, goals, tolerance, trials, seed)
 
     worst = copies.worst
     margins = [worst[limit] * (worst[gain] if limit.relative else 1) for limit in limits]
@@ -152,7 +152,7 @@ def _criterion(problem: Problem, target: Target | None) -> str:
     return " and ".join(criteria) or _NO_CRITERION
 
 
-def _critical_variable(copies: Copies, margins: Reals) -> int | None:
+def _critical_variable(copies: MonteCarloSamples, margins: Reals) -> int | None:
     """That whose error alone explains most of the margin's variance: Sobol's first-order index."""
     margins = margins[: len(copies.errors)]
     if not copies.variables or np.ptp(margins) <= _NO_EFFECT * margins.max():
@@ -169,10 +169,10 @@ def _critical_variable(copies: Copies, margins: Reals) -> int | None:
 def _described(problem: Problem, ladders: Ladders, variable: int) -> str:
     """By its number in the list of parts."""
     origin = origins(problem, ladders)[variable]
-    part = origin.stage
+    part = origin.section
     assert isinstance(part, Part)
     text = f"part {origin.place + 1}, {part}"
-    if components(part) > 1:
+    if reactance_count(part) > 1:
         text = f"the {labels(part)[origin.term]} in {text}"
     if origin.state:
         text += f", in state {origin.state}"

@@ -10,25 +10,27 @@ from smat._engine.encoding.translation import origins
 from smat._problems.match.problem import LoadProblem
 from smat._problems.options.tolerance import Tolerance
 from smat._problems.problem import Ladders
-from smat._results.tolerance.monte_carlo import copies_of
+from smat._results.tolerance.monte_carlo import monte_carlo_samples
 
 
-def built_ladders(
+def sample_ladders(
     problem: LoadProblem, ladders: Ladders, tolerance: Tolerance, count: int
 ) -> list[Ladders]:
-    copies = copies_of(problem, ladders, [problem.gain], tolerance, count, seed=0)
+    copies = monte_carlo_samples(problem, ladders, [problem.gain], tolerance, count, seed=0)
     of_variables = origins(problem, ladders)
-    nominal = [chain_of(ladder).occupants for ladder in ladders]
+    nominal = [chain_of(ladder).fitted_parts for ladder in ladders]
     built = []
     for factors in (1 + copies.errors * copies.spreads).tolist():
-        states = [list(occupants) for occupants in nominal]
+        states = [list(fitted_parts) for fitted_parts in nominal]
         for variable, factor in zip(copies.variables, factors, strict=True):
             origin = of_variables[variable]
-            for occupants in [states[origin.state - 1]] if origin.state else states:
-                part = occupants[origin.place]
+            for fitted_parts in [states[origin.state - 1]] if origin.state else states:
+                part = fitted_parts[origin.place]
                 assert isinstance(part, Part)
-                occupants[origin.place] = _drifted(part, origin.term, factor)
-        built.append(tuple(ladder_on(board_of(ladders[0]), occupants) for occupants in states))
+                fitted_parts[origin.place] = _drifted(part, origin.term, factor)
+        built.append(
+            tuple(ladder_on(board_of(ladders[0]), fitted_parts) for fitted_parts in states)
+        )
     return built
 
 

@@ -17,21 +17,21 @@ from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import IS_LINE, Indices, Mask
 from smat._engine.encoding.stock import ItemNumbers, Stock
 from smat._engine.exchange import settle
-from smat._engine.optimizer import POLISH, Optimizer, Stage
+from smat._engine.optimizer import POLISH, Optimizer, Pass
 from smat._engine.ranked import Scored, joined
 from smat._enums import Role
 
 _STEPS = (-2, -1, 0, 1, 2, 3)  # tried for each value, from the listed one below it
 _NUDGE = 0.05  # nepers, to measure a value's sensitivity
-_SENSE = Stage(96, sharpness=2)
-_RETUNE = Stage(48, steps=30, sharpness=128, tolerance=1e-4)
-_RETUNE_FOR_RIPPLE = Stage(16, steps=12)
+_SENSE = Pass(96, sharpness=2)
+_RETUNE = Pass(48, steps=30, sharpness=128, tolerance=1e-4)
+_RETUNE_FOR_RIPPLE = Pass(16, steps=12)
 _CLIMBERS = 8
 _PAIRED_UP_TO = 16  # values; with more, they move one at a time
 _A_STEP_UP = 1 + 1e-6  # the least rise of the gain that counts
 
 
-class Shelf:
+class ValueList:
     """Items of the stock that can fill one role, by rising value in the middle of the bands."""
 
     def __init__(self, numbers: ItemNumbers, stock: Stock) -> None:
@@ -42,7 +42,7 @@ class Shelf:
 class Catalogue:
     """A shelf for each lumped role. `beam` is how many ladders survive each step."""
 
-    def __init__(self, shelves: Mapping[Role, Shelf], beam: int) -> None:
+    def __init__(self, shelves: Mapping[Role, ValueList], beam: int) -> None:
         self.shelves = shelves
         self._beam = beam
 

@@ -18,10 +18,10 @@ from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored, joined
 from smat._enums import Role
 from smat._problems.bands import extent
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._problems.problem import Problem
 from smat._problems.shortlist import WORTH_A_KIT_PART
-from smat._search.available.catalogue import Catalogue, Shelf
+from smat._search.available.catalogue import Catalogue, ValueList
 from smat._search.available.kit_exact import can_prove, is_all_gains
 from smat._search.available.kit_search import PROVEN_PARTS, KitSearch
 from smat._search.available.listed import ListedValues
@@ -35,7 +35,7 @@ _APART = 0.1  # nepers
 
 
 class KitParts(ListedValues):
-    """Those of `options.kit`. One that is past its self-resonance may only block DC."""
+    """Those of `options.build.kit`. One that is past its self-resonance may only block DC."""
 
     spare = 6
     ties_go_to_bandwidth = False
@@ -44,10 +44,10 @@ class KitParts(ListedValues):
         self, problem: Problem, options: Options, stock: Stock, progress: Progress
     ) -> None:
         super().__init__(problem, options, stock, progress)
-        assert options.kit is not None
+        assert options.build.kit is not None
         self._amplifies = problem.amplifies
         self._exhausted: dict[Space, list[int]] = {}
-        parts = options.kit.parts
+        parts = options.build.kit.parts
         _, highest = extent(problem.bands)
         is_inductor = np.array([part.kind == "L" for part in parts])
         is_past = np.empty(len(parts), bool)
@@ -65,13 +65,13 @@ class KitParts(ListedValues):
         for role in self.lumped:
             kind, connection = BY_FIRST_ROLE.get(role, ("C", "in a trap"))
             fits = is_inductor != IS_CAPACITOR[role]
-            if options.serves_at_dc(kind, connection):
+            if options.build.serves_at_dc(kind, connection):
                 # One that is nearer a short than any sound part is a block, and cannot be a coil.
                 fits &= ~is_past | (abs(z) < abs(z[fits & ~is_past]).min(initial=np.inf))
             else:
                 fits &= ~is_past
             if fits.any():
-                shelves[role] = Shelf(numbers[fits], stock)
+                shelves[role] = ValueList(numbers[fits], stock)
         self.catalogue = Catalogue(shelves | self._resistor_shelves(stock), _BEAM)
         self.lumped = frozenset(shelves)
         self.board = self.board._replace(
@@ -89,7 +89,7 @@ class KitParts(ListedValues):
 
     def exhausted_sizes(self, optimizer: Optimizer, space: Space) -> list[int]:
         # A robust choice starts from the continuous ladders, and from a wider field of built ones.
-        if self._options.robust or not can_prove(optimizer, space):
+        if self._options.acceptance.robust or not can_prove(optimizer, space):
             return []
         if optimizer.problem.constraints:  # if no ladder meets them, the nearest is wanted
             return []

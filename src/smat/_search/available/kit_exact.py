@@ -43,7 +43,7 @@ _ROWS_ADDED = 3  # for each goal, after a pairing that proved nothing
 _OF_EACH_SHAPE = 3  # that are scored for an alternative
 
 
-class Cut(NamedTuple):
+class CutPoint(NamedTuple):
     at: int  # the count of places on the source's side
     halves: int  # on the side that has more
 
@@ -77,10 +77,11 @@ def is_within_reach(optimizer: Optimizer, layout: Layout) -> bool:
     return math.prod(map(len, layout)) <= _MOST_SIFTED
 
 
-def best_cut(layout: Layout) -> Cut:
+def best_cut(layout: Layout) -> CutPoint:
     sizes = [len(choices) for choices in layout]
     cuts = [
-        Cut(at, max(math.prod(sizes[:at]), math.prod(sizes[at:]))) for at in range(len(sizes) + 1)
+        CutPoint(at, max(math.prod(sizes[:at]), math.prod(sizes[at:])))
+        for at in range(len(sizes) + 1)
     ]
     return min(cuts, key=lambda cut: cut.halves)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from smat._engine.encoding.batch import Batch, Candidate, split_places
+from smat._engine.encoding.batch import Batch, EncodedCandidate, split_places
 from smat._engine.encoding.roles import Indices, Topology
 from smat._engine.halves import Layout
 from smat._engine.optimizer import Optimizer
@@ -202,7 +202,9 @@ class KitSearch:
                 pool = joined([pool, *better])
         return pool
 
-    def _windows(self, candidate: Candidate, old: int, new: int, gain: float) -> list[Scored]:
+    def _windows(
+        self, candidate: EncodedCandidate, old: int, new: int, gain: float
+    ) -> list[Scored]:
         """For each run of `old` single parts: the best `new` in their place, if it beats `gain`."""
         stride = math.ceil(self._single_count / _WINDOW_CHOICES)
         singles = [self._every(arm) for arm in self._arms if len(arm) == 1]

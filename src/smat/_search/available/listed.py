@@ -15,22 +15,22 @@ from smat._engine.ranked import Ranked, Scored
 from smat._enums import Role
 from smat._kits.typical import SERIES
 from smat._problems.options.build import Range
-from smat._search.available.catalogue import Catalogue, Shelf
-from smat._search.available.parts import Offer
+from smat._search.available.catalogue import Catalogue, ValueList
+from smat._search.available.parts import AvailableParts
 from smat._search.available.port_by_port import port_by_port
 from smat._search.space import Space
 
 
-class ListedValues(Offer):
+class ListedValues(AvailableParts):
     """A subclass fills the `catalogue`."""
 
     catalogue: Catalogue
 
-    def _resistor_shelves(self, stock: Stock) -> dict[Role, Shelf]:
+    def _resistor_shelves(self, stock: Stock) -> dict[Role, ValueList]:
         """Of the series that was asked for or, beside a kit, of E24."""
-        if not self._options.resistors:
+        if not self._options.build.resistors:
             return {}
-        series = self._options.series or "E24"
+        series = self._options.build.series or "E24"
         shelf = preferred_shelf(series, stock, Role.SERIES_R, self.bounds.ohms, "resistance")
         return {role: shelf for role in Role if IS_RESISTOR[role]}
 
@@ -57,7 +57,7 @@ class ListedValues(Offer):
         return optimizer.verified(self.catalogue.climb(optimizer, leader).batch)
 
 
-def preferred_shelf(series: str, stock: Stock, role: Role, bounds: Range, name: str) -> Shelf:
+def preferred_shelf(series: str, stock: Stock, role: Role, bounds: Range, name: str) -> ValueList:
     low, high = bounds
     first, last = (math.floor(math.log10(stock.value_of(role, x))) for x in bounds)
     # The series is in hundredths, so its powers lie two below the values' own.
@@ -66,4 +66,4 @@ def preferred_shelf(series: str, stock: Stock, role: Role, bounds: Range, name: 
     within = [item for item in items if low - 1e-12 <= item.x <= high + 1e-12]
     if not within:
         raise SmatError(f"no {series} value lies within the bounds on {name}; widen them")
-    return Shelf(stock.add(within), stock)
+    return ValueList(stock.add(within), stock)

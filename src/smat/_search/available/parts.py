@@ -11,7 +11,8 @@ from smat._engine.encoding.stock import Stock
 from smat._engine.exchange import settle
 from smat._engine.optimizer import POLISH, Optimizer
 from smat._engine.ranked import Ranked, Scored
-from smat._problems.options.build import RESISTOR_OHMS, Options
+from smat._problems.options.build import RESISTOR_OHMS
+from smat._problems.options.options import Options
 from smat._problems.problem import Problem
 from smat._problems.shortlist import Proof
 from smat._search.available.microstrip import on_substrate
@@ -28,7 +29,7 @@ class Realized(NamedTuple):
     proof: Proof = Proof()
 
 
-class Offer:
+class AvailableParts:
     """Any value within the user's bounds. A subclass offers fewer.
 
     Every search starts in continuous values, of these `lumped` roles, `bounds` and `board`.
@@ -42,10 +43,12 @@ class Offer:
     ) -> None:
         self._options = options
         self._progress = progress
-        self.board = options.board
-        self.lumped = frozenset() if options.lines == "only" else EVERY_LUMPED_ROLE
-        ohms = RESISTOR_OHMS if options.resistors else options.line_impedance
-        self.bounds = bounds_of(problem, stock, options.inductance, options.capacitance, ohms)
+        self.board = options.build.board
+        self.lumped = frozenset() if options.build.lines == "only" else EVERY_LUMPED_ROLE
+        ohms = RESISTOR_OHMS if options.build.resistors else options.build.line_impedance
+        self.bounds = bounds_of(
+            problem, stock, options.build.inductance, options.build.capacitance, ohms
+        )
 
     def worth(self, gain: float, parts: int = 1) -> float:
         """What so many more parts must add to `gain`."""
@@ -73,8 +76,8 @@ class Offer:
         if not (len(continuous) or self.exhausted_sizes(optimizer, space)):
             return Realized(optimizer.score(continuous.batch))
         found = self._with_values(optimizer, space, continuous, baselines)
-        if self._options.lines and self._options.substrate:
-            return Realized(on_substrate(optimizer, found.ladders, self._options.substrate))
+        if self._options.build.lines and self._options.build.substrate:
+            return Realized(on_substrate(optimizer, found.ladders, self._options.build.substrate))
         return found
 
     def _with_values(

@@ -13,7 +13,7 @@ from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored
 from smat._engine.simulator import Simulator
 from smat._enums import Role
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._problems.problem import Problem
 from smat._search.available.catalogue import Catalogue
 from smat._search.available.listed import ListedValues, preferred_shelf
@@ -29,7 +29,7 @@ _BEAM = 240
 
 
 class PreferredValues(ListedValues):
-    """Those of `options.series` that lie within the bounds."""
+    """Those of `options.build.series` that lie within the bounds."""
 
     spare = 40  # listed values favour tolerant topologies over the very best
 
@@ -37,7 +37,7 @@ class PreferredValues(ListedValues):
         self, problem: Problem, options: Options, stock: Stock, progress: Progress
     ) -> None:
         super().__init__(problem, options, stock, progress)
-        series = str(options.series)
+        series = str(options.build.series)
         inductors = preferred_shelf(
             series, stock, Role.SERIES_L, self.bounds.inductance, "inductance"
         )

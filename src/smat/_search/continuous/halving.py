@@ -15,7 +15,7 @@ import numpy as np
 
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import IS_LINE, Mask
-from smat._engine.optimizer import POLISH, Optimizer, Stage
+from smat._engine.optimizer import POLISH, Optimizer, Pass
 from smat._engine.ranked import Estimated, joined, none_of
 from smat._search.continuous.neighbours import grown, shrunk
 from smat._search.continuous.starts import scattered, with_states_apart, with_transformer
@@ -23,11 +23,11 @@ from smat._search.space import EXHAUSTIVE_PARTS, Space, unswitched
 
 _SCOUT_ROWS = 9
 _ROWS_PER_PART = 3  # in the scout's second pass
-SCOUT = Stage(_SCOUT_ROWS, steps_per_value=3, sharpness=4)
-GROWN = Stage(24, steps_per_value=5, sharpness=8, tolerance=1e-3)
-NARROW = Stage(48, steps_per_value=20, sharpness=64, tolerance=2e-5)
-LEAD = Stage(96, steps_per_value=20, sharpness=512, tolerance=2e-6)
-SHRUNK = Stage(48, steps=40, sharpness=256, tolerance=1e-5)
+SCOUT = Pass(_SCOUT_ROWS, steps_per_value=3, sharpness=4)
+GROWN = Pass(24, steps_per_value=5, sharpness=8, tolerance=1e-3)
+NARROW = Pass(48, steps_per_value=20, sharpness=64, tolerance=2e-5)
+LEAD = Pass(96, steps_per_value=20, sharpness=512, tolerance=2e-6)
+SHRUNK = Pass(48, steps=40, sharpness=256, tolerance=1e-5)
 # By count of parts, from 1; the last entry serves all that are larger.
 _STARTS = (16, 32, 24, 16, 48, 40, 8)  # random ones, for each topology
 _PARENTS = (0, 0, 0, 4, 12, 20, 100)  # smaller ladders to grow from
@@ -153,7 +153,7 @@ def scout(optimizer: Optimizer, starts: Batch, count: int, held: Mask | None = N
     if starts.width > 1:  # a single value has settled already
         kept = np.argsort(-gains, axis=1, kind="stable")[:, : max(8, gains.shape[1] // 4)]
         survivors = reached.with_x(reached.x[np.arange(len(kept))[:, None], kept])
-        second = Stage(_ROWS_PER_PART * (count + 1), steps_per_value=5, sharpness=8)
+        second = Pass(_ROWS_PER_PART * (count + 1), steps_per_value=5, sharpness=8)
         reached, gains = optimizer.scout(survivors, second, held)
     return _unless_blocked(
         optimizer, Estimated(reached.flattened(), gains.ravel(), np.zeros(gains.size))
@@ -171,7 +171,7 @@ def _unless_blocked(optimizer: Optimizer, found: Estimated) -> Estimated:
 def _narrowed(
     optimizer: Optimizer, scouted: Estimated, children: Batch | None, count: int, spare: int
 ) -> Estimated:
-    def improved(batch: Batch, stage: Stage) -> Estimated:
+    def improved(batch: Batch, stage: Pass) -> Estimated:
         return _unless_blocked(optimizer, optimizer.improve(batch, stage))
 
     pool = scouted.best(max(16, len(scouted) // _SURVIVORS) + 2 * spare, 2)

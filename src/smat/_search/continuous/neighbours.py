@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from smat._engine.encoding.batch import Batch, Candidate, Variable, split_places
+from smat._engine.encoding.batch import Batch, EncodedCandidate, Variable, split_places
 from smat._engine.encoding.roles import IS_CAPACITOR, IS_LINE, IS_LUMPED
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Estimated
@@ -29,7 +29,7 @@ def grown(
         return None
     weak = _WEAK + optimizer.problem.levels[0].spread / 2
     _, half_wave = optimizer.bounds.delay
-    children: list[Candidate] = []
+    children: list[EncodedCandidate] = []
     for added, extended in ((1, _with_one_more), (2, _with_two_more))[: len(pools)]:
         best = pools[-added].best(parents // added**2)
         for parent in map(unswitched, best.batch.candidates()):
@@ -48,10 +48,10 @@ def _weak(role: Role, nepers: float) -> Variable:
 
 
 def _with_a_line_or_part(
-    parent: Candidate, weak: float, half_wave: float, lumped: bool
-) -> Iterator[Candidate]:
+    parent: EncodedCandidate, weak: float, half_wave: float, lumped: bool
+) -> Iterator[EncodedCandidate]:
     """A short line or open stub does little, and so does a shorted stub of a quarter wave."""
-    newcomers: list[Candidate] = []
+    newcomers: list[EncodedCandidate] = []
     for role, delay in LINES:
         shortening = math.log(2) if role == Role.SHORTED_STUB else _SHORT_LINE
         newcomers.append((Variable(role), Variable(delay, half_wave - shortening)))
@@ -61,7 +61,7 @@ def _with_a_line_or_part(
         yield from (parent[:at] + newcomer + parent[at:] for newcomer in newcomers)
 
 
-def _with_one_more(parent: Candidate, weak: float) -> Iterator[Candidate]:
+def _with_one_more(parent: EncodedCandidate, weak: float) -> Iterator[EncodedCandidate]:
     """A new arm at either end, or a second part in an arm."""
     arms = split_arms(parent)
     yield from ((_weak(role, weak), *parent) for role in other_side(arms[0].side).singles)
@@ -80,7 +80,7 @@ def _with_one_more(parent: Candidate, weak: float) -> Iterator[Candidate]:
             yield (*parent[:start], *map(Variable, pair, values), *parent[stop:])
 
 
-def _with_two_more(parent: Candidate, weak: float) -> Iterator[Candidate]:
+def _with_two_more(parent: EncodedCandidate, weak: float) -> Iterator[EncodedCandidate]:
     """Two new arms between any two, or a resonator at either end."""
     arms = split_arms(parent)
     before_first = other_side(arms[0].side)
@@ -94,7 +94,7 @@ def _with_two_more(parent: Candidate, weak: float) -> Iterator[Candidate]:
             yield (*parent[:at], *map(Variable, side.resonator, (x, -x)), *parent[at:])
 
 
-def removals(candidate: Candidate) -> Iterator[Candidate]:
+def removals(candidate: EncodedCandidate) -> Iterator[EncodedCandidate]:
     """Without each of its parts in turn."""
     for place in split_places(candidate):
         before, after = candidate[: place.start], candidate[place.stop :]
@@ -115,7 +115,7 @@ def shrunk(batch: Batch) -> Batch:
     return Batch.of(tidied, batch.stock)
 
 
-def _tidied(candidate: Candidate) -> Candidate | None:
+def _tidied(candidate: EncodedCandidate) -> EncodedCandidate | None:
     """In the search's own order of parts; None if arms have merged into one that it lacks."""
     if not all(IS_LUMPED[variable.role] for variable in candidate):
         return candidate

@@ -14,7 +14,7 @@ import numpy as np
 from smat._base.errors import SmatError, UnrealizableError
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import IS_RESISTOR, MAX_VARIABLES, Indices
-from smat._engine.optimizer import POLISH, Stage
+from smat._engine.optimizer import POLISH, Pass
 from smat._engine.ranked import Estimated, Ranked, Scored, joined
 from smat._search.context import Context
 from smat._search.continuous.halving import GROWN, LEAD, NARROW, scout
@@ -33,7 +33,7 @@ _PROGRESS = 1.0005  # a round that raises the gain by less than this factor is t
 _FEW_PORTS = 2  # with more, the work at the random start and the lineages shrink
 _FINALISTS = 6
 _BRIEF_NARROW = NARROW._replace(rows=GROWN.rows, steps_per_value=10)
-_BRIEF_POLISH = Stage(GROWN.rows, steps=40)
+_BRIEF_POLISH = Pass(GROWN.rows, steps=40)
 _UNTUNED = GROWN._replace(steps_per_value=0)
 
 
@@ -76,7 +76,7 @@ class CoupledSearch:
                 pool = joined([pool, *self._visits(pool, port)]).best(8 * _LINEAGES)
             if turn and pool.rank[0] < before * _PROGRESS:
                 break
-        leaders = pool.best(_FINALISTS + self._context.offer.spare // 4)
+        leaders = pool.best(_FINALISTS + self._context.available.spare // 4)
         if not self._ranks_by_minimax:
             leaders = self._optimizer.improve(leaders.batch, LEAD._replace(rows=NARROW.rows))
         return self._optimizer.improve(leaders.batch, POLISH)
@@ -137,7 +137,7 @@ def with_fewer_parts(context: Context, ladders: Ranked) -> list[Scored]:
     if space.footprint or not ladders.feasible[0]:
         return []
     gain = float(ladders.merit[0])
-    least = gain - context.offer.worth(gain)
+    least = gain - context.available.worth(gain)
     found: list[Scored] = []
     batch = ladders.batch
     while batch.part_counts()[0]:
@@ -145,7 +145,7 @@ def with_fewer_parts(context: Context, ladders: Ranked) -> list[Scored]:
         hopefuls = optimizer.improve(smaller.take(space.allows(smaller)), _UNTUNED).best(2)
         if not len(hopefuls):
             break
-        retuned = context.offer.retuned(optimizer, hopefuls.batch)
+        retuned = context.available.retuned(optimizer, hopefuls.batch)
         if retuned.rank[0] < least:
             break
         found.append(retuned)

@@ -16,7 +16,7 @@ from smat._engine.optimizer import POLISH
 from smat._engine.ranked import Estimated, Ranked
 from smat._problems.devices.amplifier import AmplifierProblem
 from smat._problems.devices.ports import PortsProblem
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._problems.problem import Ladders
 from smat._problems.shortlist import Entry
 from smat._search.choice import choose, entry_of
@@ -46,7 +46,7 @@ def search_amplifier(problem: AmplifierProblem, options: Options, progress: Prog
 
 def search_ports(problem: PortsProblem, options: Options, progress: Progress) -> Ladders:
     """`options` must be suited to `problem`. A port with no bands gets a ladder of no parts."""
-    ladders = [ladder_on(options.board)] * len(problem.port_bands)
+    ladders = [ladder_on(options.build.board)] * len(problem.port_bands)
     for ports, is_plain_load in _groups(problem):
         if is_plain_load:
             entry = search_load(problem.alone(ports[0]), options, progress).best
@@ -81,7 +81,7 @@ def _search_coupled(problem: PortsProblem, options: Options, progress: Progress)
         return entry_of(context, choose(context, search.finalists()).selection.winner)
     guess = side_by_side([found.batch for found in alone.values()])
     winner = choose(context, search.finalists(guess)).selection.winner
-    if winner and not options.robust:
+    if winner and not options.acceptance.robust:
         winner = _raise_slack_ports(context, problem, winner, alone)
     return entry_of(context, winner)
 
@@ -113,5 +113,5 @@ def _raise_slack_ports(
     optimizer = context.for_problem(problem.raising(slack, gain * _GIVEN_UP)).optimizer
     tuned = optimizer.improve(optimizer.improve(starts, NARROW).batch, POLISH)
     before = float(optimizer.verified(winner.batch).rank[0])
-    raised = context.offer.realize(optimizer, context.space, tuned).ladders.best(1)
-    return raised if raised.rank[0] - context.offer.worth(before) > before else winner
+    raised = context.available.realize(optimizer, context.space, tuned).ladders.best(1)
+    return raised if raised.rank[0] - context.available.worth(before) > before else winner

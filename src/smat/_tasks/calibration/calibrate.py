@@ -11,15 +11,15 @@ import numpy as np
 
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.units import as_quantity, engineering
-from smat._circuits.calibration.board import CalibratedBoard, Findings, StoredKit, calibrated
-from smat._circuits.calibration.log import Reading, check_log, occupant_of, ordinary
+from smat._circuits.calibration.board import CalibratedBoard, CalibrationData, StoredKit, calibrated
+from smat._circuits.calibration.log import Measurement, check_log, fitted_part_of, ordinary
 from smat._circuits.calibration.model import DELAY
-from smat._circuits.ladders.chain import Occupant
+from smat._circuits.ladders.chain import FittedPart
 from smat._circuits.ladders.footprint import as_places
 from smat._circuits.loads.load import Load, constant_of, sampled
 from smat._circuits.loads.read import as_load
 from smat._circuits.parts.derived_models import interpolation_notes, nominal_of
-from smat._circuits.parts.part import Part, components
+from smat._circuits.parts.part import Part, reactance_count
 from smat._estimation.calibration import Calibration, calibration_from, minima_of
 from smat._kits.kit import Kit, from_kit, read_kit, usable
 from smat._problems.bands import Bands, as_bands
@@ -74,14 +74,14 @@ def calibrate(
     bands = () if band is None else as_bands(band)
     pairs = _as_pairs(sweeps)
     loads = [as_load(load) for load, _ in pairs]
-    readings = [
-        _reading(number, load, places, bands, parts)
+    measurements = [
+        _measurement(number, load, places, bands, parts)
         for number, (load, (_, places)) in enumerate(zip(loads, pairs, strict=True), 1)
     ]
-    check_log(readings)
+    check_log(measurements)
     if any(constant_of(load) is not None for load in loads):
         bands = ()  # it was the markers' frequency, and any real sweep counts whole
-    problem = pose_calibration(readings, bands, _checked_delay(delay))
+    problem = pose_calibration(measurements, bands, _checked_delay(delay))
     hertz = problem.comparison.hertz
     if parts:
         usable(parts, hertz, hertz)  # refuses a kit for other frequencies
@@ -89,12 +89,12 @@ def calibrate(
     minima = minima_of(problem)
     require_explained(problem, minima[0])
     found = calibration_from(problem, minima)
-    notes = [*_doubts(readings, found, problem.guess)]
+    notes = [*_doubts(measurements, found, problem.guess)]
     for note in notes:
         warnings.warn(note, SmatWarning, stacklevel=2)
     of_sweeps = [f"{load.name}: {note}" for load in loads for note in load.notes]
-    findings = Findings(
-        readings=tuple(readings),
+    calibration = CalibrationData(
+        measurements=tuple(measurements),
         kit=StoredKit(parts.name, parts.parts) if parts else None,
         bands=bands,
         hertz=hertz,
@@ -104,7 +104,7 @@ def calibrate(
         residual=found.residual,
         notes=(*of_sweeps, *(parts.notes if parts else ()), *notes),
     )
-    return calibrated(findings, f"board of {len(readings)} sweeps")
+    return calibrated(calibration, f"board of {len(measurements)} sweeps")
 
 
 def _as_pairs(sweeps: object) -> list[tuple[object, object]]:
@@ -124,14 +124,16 @@ def _checked_delay(delay: float | str | None) -> float | None:
     return seconds
 
 
-def _reading(number: int, load: Load, parts: object, bands: Bands, kit: Kit | None) -> Reading:
+def _measurement(
+    number: int, load: Load, parts: object, bands: Bands, kit: Kit | None
+) -> Measurement:
     places = as_places(parts, f"the parts of sweep {number}")
     if any(place.kinds for place in places):
         raise SmatError(
             f'each place of sweep {number} needs its value, 0R or dnp, as in "shunt 2pF, series 0R"'
         )
-    soldering = tuple(_with_model(occupant_of(place), kit) for place in places)
-    return Reading(_as_sweep(load, bands), soldering)
+    soldering = tuple(_with_model(fitted_part_of(place), kit) for place in places)
+    return Measurement(_as_sweep(load, bands), soldering)
 
 
 def _as_sweep(load: Load, bands: Bands) -> Load:
@@ -146,19 +148,21 @@ def _as_sweep(load: Load, bands: Bands) -> Load:
     return sampled(f, load.reflection(f), load.name)
 
 
-def _with_model(occupant: Occupant, kit: Kit | None) -> Occupant:
-    if not isinstance(occupant, Part) or components(occupant) != 1:
-        return occupant
-    if occupant.models:  # as from a match on a board, whose last fit is to be forgotten
-        return dataclasses.replace(occupant, models=(nominal_of(occupant.models[0]),))
-    return from_kit(occupant, kit) if kit else ordinary(occupant)
+def _with_model(fitted_part: FittedPart, kit: Kit | None) -> FittedPart:
+    if not isinstance(fitted_part, Part) or reactance_count(fitted_part) != 1:
+        return fitted_part
+    if fitted_part.models:  # as from a match on a board, whose last fit is to be forgotten
+        return dataclasses.replace(fitted_part, models=(nominal_of(fitted_part.models[0]),))
+    return from_kit(fitted_part, kit) if kit else ordinary(fitted_part)
 
 
-def _doubts(readings: Sequence[Reading], found: Calibration, guess: float | None) -> Iterator[str]:
+def _doubts(
+    measurements: Sequence[Measurement], found: Calibration, guess: float | None
+) -> Iterator[str]:
     yield from interpolation_notes(
-        part for _, soldering in readings for part in soldering if isinstance(part, Part)
+        part for _, soldering in measurements for part in soldering if isinstance(part, Part)
     )
-    if len({soldering for _, soldering in readings}) == 1:
+    if len({soldering for _, soldering in measurements}) == 1:
         yield "all the sweeps list the same parts, so they show nothing of the board. Change one"
     if found.residual > ROUGH_RESIDUAL:
         yield (

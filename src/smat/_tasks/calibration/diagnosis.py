@@ -15,7 +15,7 @@ from smat._estimation.calibration_errors import (
     Refit,
     Swapped,
     WrongPart,
-    likeliest_slip,
+    likeliest_assembly_error,
     lowest_stretch,
     odd_one_out,
     reversal,
@@ -38,7 +38,7 @@ def require_explained(problem: CalibrationProblem, best: Minimum) -> None:
     is_poor = residual > _WORST_RESIDUAL
     cure = None
     if is_poor or best.cost > _DECISIVE:
-        cure = likeliest_slip(problem)
+        cure = likeliest_assembly_error(problem)
         if cure and not _explains(cure, best.cost, residual):
             cure = None
     elif best.cost > _STRAINED:
@@ -57,8 +57,11 @@ def _explains(refit: Refit, cost: float, residual: float) -> bool:
 
 
 def _is_within_tolerance(refit: Refit) -> bool:
-    slip = refit.slip
-    return isinstance(slip, WrongPart) and max(slip.factor, 1 / slip.factor) < _WITHIN_TOLERANCE
+    assembly_error = refit.assembly_error
+    return (
+        isinstance(assembly_error, WrongPart)
+        and max(assembly_error.factor, 1 / assembly_error.factor) < _WITHIN_TOLERANCE
+    )
 
 
 def _advice(problem: CalibrationProblem, cure: Refit | None) -> Iterator[str]:
@@ -66,10 +69,10 @@ def _advice(problem: CalibrationProblem, cure: Refit | None) -> Iterator[str]:
         yield f"Most likely {_cause(problem, cure)}, which would leave {cure.residual:.3f}"
         return
     odd = odd_one_out(problem)
-    if odd and isinstance(odd.slip, LeftOut):
-        name = _named(problem, [odd.slip.sweep])
+    if odd and isinstance(odd.assembly_error, LeftOut):
+        name = _named(problem, [odd.assembly_error.sweep])
         yield f"The odd one out is {name}, without which it is {odd.residual:.3f}"
-        part = wrong_part_in(problem, odd.slip.sweep)
+        part = wrong_part_in(problem, odd.assembly_error.sweep)
         if part and part.residual <= ROUGH_RESIDUAL and not _is_within_tolerance(part):
             yield f"Most likely {_cause(problem, part)}"
     else:
@@ -83,23 +86,25 @@ def _advice(problem: CalibrationProblem, cure: Refit | None) -> Iterator[str]:
 
 
 def _named(problem: CalibrationProblem, sweeps: Sequence[int]) -> str:
-    return " and ".join(f"sweep {at + 1} ({problem.readings[at].sweep.name})" for at in sweeps)
+    return " and ".join(f"sweep {at + 1} ({problem.measurements[at].sweep.name})" for at in sweeps)
 
 
 def _cause(problem: CalibrationProblem, refit: Refit) -> str:
-    slip = refit.slip
-    if isinstance(slip, Swapped):
-        return f"{_named(problem, slip)} are swapped"
-    if isinstance(slip, Mislisted):
-        listed = as_typed(problem.readings[slip.sweeps[0]].soldering[slip.place])
-        return (
-            f"place {slip.place + 1} of {_named(problem, slip.sweeps)} held "
-            f"{as_typed(slip.held)}, and not the {listed} listed"
+    assembly_error = refit.assembly_error
+    if isinstance(assembly_error, Swapped):
+        return f"{_named(problem, assembly_error)} are swapped"
+    if isinstance(assembly_error, Mislisted):
+        listed = as_typed(
+            problem.measurements[assembly_error.sweeps[0]].soldering[assembly_error.place]
         )
-    if not isinstance(slip, WrongPart):
+        return (
+            f"place {assembly_error.place + 1} of {_named(problem, assembly_error.sweeps)} held "
+            f"{as_typed(assembly_error.held)}, and not the {listed} listed"
+        )
+    if not isinstance(assembly_error, WrongPart):
         return "the places are listed from the load, and not from the instrument"
-    place, part, sweeps = slip.mount
-    acts_as = engineering(part.value * slip.factor, KINDS[part.kind].units["value"], 3)
+    place, part, sweeps = assembly_error.mount
+    acts_as = engineering(part.value * assembly_error.factor, KINDS[part.kind].units["value"], 3)
     return (
         f"the {part.connection} {as_typed(part)} in place {place + 1} of {_named(problem, sweeps)} "
         f"is wrong or badly soldered, and acts as {acts_as}"

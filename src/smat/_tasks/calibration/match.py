@@ -6,17 +6,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from smat._base.errors import SmatError, UnrealizableError
-from smat._circuits.calibration.board import Findings, fixture_in, learned, soldered_now
-from smat._circuits.calibration.log import blocks, is_solderable, occupant_of, require_same_places
+from smat._circuits.calibration.board import CalibrationData, fixture_in, learned, soldered_now
+from smat._circuits.calibration.log import (
+    blocks,
+    fitted_part_of,
+    is_solderable,
+    require_same_places,
+)
 from smat._circuits.ladders.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
-from smat._circuits.ladders.chain import Occupant, chain_of
+from smat._circuits.ladders.chain import FittedPart, chain_of
 from smat._circuits.ladders.footprint import Place, as_places
 from smat._circuits.ladders.ladder import part_count
 from smat._circuits.parts.derived_models import nominal_of
-from smat._circuits.parts.part import Part, components
+from smat._circuits.parts.part import Part, reactance_count
 from smat._kits.kit import Kit
 from smat._problems.match.problem import LoadProblem
-from smat._problems.options.build import Options
+from smat._problems.options.options import Options
 from smat._problems.shortlist import WORTH_A_CHANGE, Entry
 from smat._results.match.evaluation import LoadEvaluation
 from smat._search.progress import Progress
@@ -35,40 +40,42 @@ def refuse_on_board(options: Mapping[str, object]) -> None:
             )
 
 
-def kit_of(findings: Findings) -> Kit | None:
-    return Kit(*findings.kit) if findings.kit else None
+def kit_of(calibration: CalibrationData) -> Kit | None:
+    return Kit(*calibration.kit) if calibration.kit else None
 
 
-def places_on(findings: Findings, footprint: object) -> tuple[Place, ...]:
+def places_on(calibration: CalibrationData, footprint: object) -> tuple[Place, ...]:
     """The board's own. A `footprint` may fix some of them, or limit what they hold."""
-    now = findings.readings[-1].soldering
+    now = calibration.measurements[-1].soldering
     if footprint is None:
         return tuple(
             Place(held.connection, ("L", "C")) if is_solderable(held) else _holding(held)
             for held in now
         )
     places = as_places(footprint, "the footprint")
-    if any(place.pads > 1 or (place.part and components(place.part) > 1) for place in places):
+    if any(place.pads > 1 or (place.part and reactance_count(place.part) > 1) for place in places):
         raise SmatError("the footprint has a trap, but a calibrated board's place holds one part")
-    fixed = tuple(map(occupant_of, places))
+    fixed = tuple(map(fitted_part_of, places))
     require_same_places(fixed, now, "the footprint", "the board")
     return tuple(
         place if place.kinds else _holding(held) for place, held in zip(places, fixed, strict=True)
     )
 
 
-def _holding(occupant: Occupant) -> Place:
-    return Place(occupant.connection, part=occupant if isinstance(occupant, Part) else None)
+def _holding(fitted_part: FittedPart) -> Place:
+    return Place(
+        fitted_part.connection, part=fitted_part if isinstance(fitted_part, Part) else None
+    )
 
 
 def best_on_board(
-    problem: LoadProblem, findings: Findings, options: Options, progress: Progress
+    problem: LoadProblem, calibration: CalibrationData, options: Options, progress: Progress
 ) -> LoadEvaluation:
     """The best of all, and then with one part after another left in its place if that costs little.
 
     `options` must be suited to `problem`, and have the board's places.
     """
-    search = _Resolderings(problem, findings, _as_learned(options, findings), progress)
+    search = _Resolderings(problem, calibration, _as_learned(options, calibration), progress)
     if _is_target_enough(options) and (as_it_is := search.keeping(frozenset(search.open_places))):
         return as_it_is[0]
     best, kept = search.keeping(frozenset()) or (search.fresh, frozenset())
@@ -82,32 +89,36 @@ def best_on_board(
     return best
 
 
-def _as_learned(options: Options, findings: Findings) -> Options:
+def _as_learned(options: Options, calibration: CalibrationData) -> Options:
     """With the board's fixture, its parts' losses, and the values of the parts that are on it."""
-    fixture = fixture_in(findings)
+    fixture = fixture_in(calibration)
     lossier = float(fixture.resistance_factor)
-    own = {id(part) for part in findings.kit.parts} if findings.kit else set()
-    if options.kit and findings.kit:  # also where it was read again, or some of it was selected
-        is_own_kit = options.kit.name == findings.kit.name or id(options.kit.parts[0]) in own
+    own = {id(part) for part in calibration.kit.parts} if calibration.kit else set()
+    if (
+        options.build.kit and calibration.kit
+    ):  # also where it was read again, or some of it was selected
+        is_own_kit = (
+            options.build.kit.name == calibration.kit.name or id(options.build.kit.parts[0]) in own
+        )
     else:
-        is_own_kit = not (options.kit or findings.kit)
-    board = fixture.board(findings.hertz)
-    kit = options.kit
+        is_own_kit = not (options.build.kit or calibration.kit)
+    board = fixture.board(calibration.hertz)
+    kit = options.build.kit
     if kit is None:
         board = board._replace(
-            inductor_q=options.board.inductor_q or ORDINARY_INDUCTOR_Q / lossier,
-            capacitor_q=options.board.capacitor_q or ORDINARY_CAPACITOR_Q / lossier,
+            inductor_q=options.build.board.inductor_q or ORDINARY_INDUCTOR_Q / lossier,
+            capacitor_q=options.build.board.capacitor_q or ORDINARY_CAPACITOR_Q / lossier,
         )
     elif is_own_kit:
         kit = replace(kit, parts=tuple(learned(part, lossier) for part in kit.parts))
 
-    now = soldered_now(findings)
+    now = soldered_now(calibration)
     footprint = []
-    for place, held in zip(options.footprint, now, strict=True):
+    for place, held in zip(options.build.footprint, now, strict=True):
         part = place.part
         if part and is_same_part(part, held):
             place = _holding(held)
-        elif part and components(part) and part.models and is_own_kit:
+        elif part and reactance_count(part) and part.models and is_own_kit:
             place = _holding(learned(part, lossier))
         footprint.append(place)
     offered = kit.parts if kit else ()
@@ -122,12 +133,12 @@ def _as_learned(options: Options, findings: Findings) -> Options:
             )
         )
     )
-    return replace(options, board=board, kit=kit, footprint=tuple(footprint), mounted=mounted)
+    return options.with_build(board=board, kit=kit, footprint=tuple(footprint), mounted=mounted)
 
 
-def is_same_part(wanted: Occupant, held: Occupant) -> bool:
+def is_same_part(wanted: FittedPart, held: FittedPart) -> bool:
     """Whether what is on the board is what is wanted there. An ideal part is any of its value."""
-    if not (isinstance(wanted, Part) and isinstance(held, Part) and components(held)):
+    if not (isinstance(wanted, Part) and isinstance(held, Part) and reactance_count(held)):
         return wanted == held
     if (wanted.kind, wanted.value) != (held.kind, held.value):
         return False
@@ -138,16 +149,20 @@ class _Resolderings:
     """Searches of one board, each with some of its places left as they are."""
 
     def __init__(
-        self, problem: LoadProblem, findings: Findings, options: Options, progress: Progress
+        self,
+        problem: LoadProblem,
+        calibration: CalibrationData,
+        options: Options,
+        progress: Progress,
     ) -> None:
         self._problem = problem
         self._options = options
         self._progress = progress
-        self._now = soldered_now(findings)
+        self._now = soldered_now(calibration)
         self.fresh = best_ladder(problem, options, progress)  # with new parts throughout
         self.open_places = [
             at
-            for at, (place, held) in enumerate(zip(options.footprint, self._now, strict=True))
+            for at, (place, held) in enumerate(zip(options.build.footprint, self._now, strict=True))
             if place.kinds and (not isinstance(held, Part) or held.kind in place.kinds)
             if not blocks(held)
         ]
@@ -157,7 +172,7 @@ class _Resolderings:
         found = self._search(places) if places else self.fresh
         if found is None:
             return None
-        wanted = chain_of(found.ladder).occupants
+        wanted = chain_of(found.ladder).fitted_parts
         alike = {at for at in self.open_places if is_same_part(wanted[at], self._now[at])}
         # Nobody replaces a part by its like. The one on the board has its own value, though.
         if any(wanted[at] != self._now[at] for at in alike):
@@ -168,12 +183,12 @@ class _Resolderings:
         options = self._options
         footprint = [
             _holding(self._now[at]) if at in places else place
-            for at, place in enumerate(options.footprint)
+            for at, place in enumerate(options.build.footprint)
         ]
-        parts = options.parts - sum(isinstance(self._now[at], Part) for at in places)
+        parts = options.build.parts - sum(isinstance(self._now[at], Part) for at in places)
         if parts < 0:
             return None
-        narrowed = replace(options, footprint=tuple(footprint), parts=parts)
+        narrowed = options.with_build(footprint=tuple(footprint), parts=parts)
         try:
             ladders = best_ladder(self._problem, narrowed, self._progress).ladders
         except UnrealizableError:
@@ -181,12 +196,12 @@ class _Resolderings:
         # It is judged by the rules that the user gave, and listed among the first search's rivals.
         rivals = self.fresh.rivals.with_answer(Entry(ladders, True), part_count(ladders[0]))
         evaluation = LoadEvaluation(self._problem, ladders, options, rivals)
-        return None if evaluation.verdicts.broken else evaluation
+        return None if evaluation.checks.broken else evaluation
 
 
 def _is_target_enough(options: Options) -> bool:
     """A target alone asks for the least work that meets it: here, the fewest changes."""
-    return options.target is not None and options.tolerance is None
+    return options.acceptance.target is not None and options.acceptance.tolerance is None
 
 
 def _is_nearly_as_good(
@@ -203,6 +218,6 @@ def _is_nearly_as_good(
 
 
 def _merit(evaluation: LoadEvaluation) -> float:
-    if evaluation.options.robust and evaluation.tolerance_yield:
+    if evaluation.options.acceptance.robust and evaluation.tolerance_yield:
         return evaluation.tolerance_yield.fifth_percentile_gain
     return evaluation.allowed_gain

@@ -21,9 +21,9 @@ from smat._problems.match.problem import pose
 from smat._results.design.notes import bare_gain_of, bare_notes
 from smat._results.design.result import Design
 from smat._results.frozen_result import amended
-from smat._synthesis.prototype import Wish, with_transformer
+from smat._synthesis.prototype import ResponseSpec, with_transformer
 from smat._tasks.design.from_fit import from_fit
-from smat._tasks.design.from_model import Task, from_model
+from smat._tasks.design.from_model import DesignRequest, from_model
 from smat._theory.rational import Rational, fraction_of
 from smat._theory.responses import checked_delta, checked_order
 
@@ -76,7 +76,7 @@ def design(
     UnrealizableError
         If no such network exists. The message gives the condition that fails, and the remedy.
     """
-    wish = _checked_wish(order, response, delta, ripple)
+    spec = _checked_wish(order, response, delta, ripple)
     load, source = as_load(load), as_load(source)
     ohms = resistance_of(source)
     if not ohms:
@@ -85,34 +85,40 @@ def design(
             "smat match takes any source"
         )
     impedance = function_of(load)
-    task = Task(load, source, ohms, *_pass_band(cutoff, band, highpass, impedance), wish)
-    found = _designed(task, impedance, transformer, fit)
-    bare = bare_gain_of(load, source, (task.low, task.high))
-    notes = (*found.notes, *bare_notes(found.worst_gain, bare, wish.chebyshev))
+    request = DesignRequest(
+        load, source, ohms, *_pass_band(cutoff, band, highpass, impedance), spec
+    )
+    found = _designed(request, impedance, transformer, fit)
+    bare = bare_gain_of(load, source, (request.low, request.high))
+    notes = (*found.notes, *bare_notes(found.worst_gain, bare, spec.chebyshev))
     return amended(found, bare_gain=bare, notes=notes)
 
 
-def _designed(task: Task, impedance: Rational | None, transformer: bool, fit: int | None) -> Design:
-    load = task.load
+def _designed(
+    request: DesignRequest, impedance: Rational | None, transformer: bool, fit: int | None
+) -> Design:
+    load = request.load
     if fit is not None:
         if load.f is None:
             raise SmatError("fit is for a sampled load; this one is a circuit model already")
-        return from_fit(task, whole(fit, "the fit's order", 1, MAX_ORDER), transformer)
+        return from_fit(request, whole(fit, "the fit's order", 1, MAX_ORDER), transformer)
     if impedance is None:
-        return _from_samples(task)
+        return _from_samples(request)
     top, bottom, *_ = fraction_of(impedance)
     if not (top * bottom.star()).part(0):
         raise SmatError(f"the load {load.name} has no resistance, so it can take no power")
-    return from_model(task, impedance, transformer)
+    return from_model(request, impedance, transformer)
 
 
-def _checked_wish(order: int, response: str, delta: float | None, ripple: float | None) -> Wish:
+def _checked_wish(
+    order: int, response: str, delta: float | None, ripple: float | None
+) -> ResponseSpec:
     chebyshev = one_of(response, "the response", ("butterworth", "chebyshev")) == "chebyshev"
     if (delta if chebyshev else ripple) is not None:
         raise SmatError("delta belongs to a Butterworth response, and ripple to a Chebyshev")
     delta = None if delta is None else checked_delta(delta)
     ripple = None if ripple is None else positive(ripple, "the ripple")
-    return Wish(checked_order(order), chebyshev, delta, ripple)
+    return ResponseSpec(checked_order(order), chebyshev, delta, ripple)
 
 
 def _pass_band(
@@ -135,12 +141,12 @@ def _pass_band(
     return (edge, math.inf) if highpass else (0.0, edge)
 
 
-def _from_samples(task: Task) -> Design:
-    load = task.load
-    load.impedance([edge for edge in (task.low, task.high) if 0 < edge < math.inf])
-    problem = pose(load, task.judged_band(), task.source)
-    passive = replace(task, load=clipped(load))
-    found = passive.result(with_transformer(task.wish, 0, 1))
+def _from_samples(request: DesignRequest) -> Design:
+    load = request.load
+    load.impedance([edge for edge in (request.low, request.high) if 0 < edge < math.inf])
+    problem = pose(load, request.judged_band(), request.source)
+    passive = replace(request, load=clipped(load))
+    found = passive.result(with_transformer(request.spec, 0, 1))
     limit = limit_of(problem)
     if found.worst_gain > limit:
         raise UnrealizableError(

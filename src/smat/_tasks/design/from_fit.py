@@ -11,7 +11,7 @@ import numpy as np
 
 from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.loads.load import function_of
-from smat._estimation.fit import Model, least_errors, search_models
+from smat._estimation.fit import FittedCircuit, least_errors, search_models
 from smat._problems.fit import MAX_ORDER, pose_fit
 from smat._problems.limit import limit_of
 from smat._problems.match.problem import pose
@@ -21,7 +21,7 @@ from smat._results.fit import fit_of, is_poor, remedy_for
 from smat._results.frozen_result import amended
 from smat._search.progress import Progress
 from smat._search.space import Zeros
-from smat._tasks.design.from_model import WORTH_A_TRANSFORMER, Task, built, refusal
+from smat._tasks.design.from_model import WORTH_A_TRANSFORMER, DesignRequest, built, refusal
 
 _LEADERS = 2  # of each order's models; the rest are a reserve
 _MODELS_TRIED = 3  # the nearest fit need not give the best gain on the sweep
@@ -31,10 +31,10 @@ _SAME_ERROR = 1e-6  # models whose errors are this close are two forms of one im
 _JUDGED_POINTS = 2001  # beside the samples
 
 
-def from_fit(task: Task, most: int, transformer: bool) -> Design:
+def from_fit(request: DesignRequest, most: int, transformer: bool) -> Design:
     """For the models that the response can absorb, the design that does best on the sweep."""
-    problem = pose(task.load, task.judged_band(), task.source)
-    models = _Models(task, most)
+    problem = pose(request.load, request.judged_band(), request.source)
+    models = _Models(request, most)
     try:
         found = models.best_design(transformer)
     except UnrealizableError as error:
@@ -55,15 +55,15 @@ def from_fit(task: Task, most: int, transformer: bool) -> Design:
 class _Models:
     """Those of a sweep, with at most `most` reactances, whose zeros the response has."""
 
-    def __init__(self, task: Task, most: int) -> None:
-        band = task.judged_band()
-        self._task = task
+    def __init__(self, request: DesignRequest, most: int) -> None:
+        band = request.judged_band()
+        self._request = request
         self._most = most
-        self.fitting = pose_fit(task.load, band)
+        self.fitting = pose_fit(request.load, band)
         self._f = np.union1d(self.fitting.f, np.linspace(*band, _JUDGED_POINTS))
         self._zeros = Zeros(
-            at_dc=0 if task.form == "low-pass" else task.wish.order,
-            at_infinity=0 if task.form == "high-pass" else task.wish.order,
+            at_dc=0 if request.form == "low-pass" else request.spec.order,
+            at_infinity=0 if request.form == "high-pass" else request.spec.order,
         )
         by_order = search_models(self.fitting, most, Progress(None, most), most_zeros=self._zeros)
         self.errors = least_errors(by_order)
@@ -77,7 +77,7 @@ class _Models:
         designs: list[Design] = []
         refusals: list[SmatError] = []
 
-        def attempt(model: Model) -> None:
+        def attempt(model: FittedCircuit) -> None:
             try:
                 designs.append(_twin_in(designs, model) or self._design(model, transformer))
             except SmatError as error:
@@ -108,16 +108,16 @@ class _Models:
         except SmatError:
             return None
 
-    def _design(self, nearest: Model, transformer: bool) -> Design:
-        task = self._task
+    def _design(self, nearest: FittedCircuit, transformer: bool) -> Design:
+        request = self._request
         model = fit_of(self.fitting, nearest.ladder, self.errors, remedy="")  # the winner gets one
         impedance = function_of(model)
         assert impedance is not None
-        design = built(replace(task, load=model), impedance, transformer)
+        design = built(replace(request, load=model), impedance, transformer)
         assert design.ladder is not None
-        worst = float(design.ladder.gain(task.load, self._f, task.source).min())
+        worst = float(design.ladder.gain(request.load, self._f, request.source).min())
         return amended(
-            design, load=task.load, model=model, model_gain=design.worst_gain, worst_gain=worst
+            design, load=request.load, model=model, model_gain=design.worst_gain, worst_gain=worst
         )
 
     def remedy(self, found: Design, freed: Design | None, transformer: bool) -> str:
@@ -143,7 +143,7 @@ class _Models:
         return remedy_for(self.fitting, limit)
 
 
-def _nearest_first(groups: list[list[Model]]) -> list[Model]:
+def _nearest_first(groups: list[list[FittedCircuit]]) -> list[FittedCircuit]:
     return sorted(itertools.chain(*groups), key=lambda model: model.error)
 
 
@@ -152,7 +152,7 @@ def _error_of(design: Design) -> float:
     return design.model.rms_error
 
 
-def _twin_in(designs: list[Design], model: Model) -> Design | None:
+def _twin_in(designs: list[Design], model: FittedCircuit) -> Design | None:
     """The design for the same impedance, which need not be made again."""
     twins = (d for d in designs if math.isclose(_error_of(d), model.error, rel_tol=_SAME_ERROR))
     return next(twins, None)

@@ -16,7 +16,7 @@ from smat._results.design.notes import circuit_notes
 from smat._results.design.result import Design
 from smat._results.frozen_result import amended
 from smat._synthesis.norton import absorb_transformer
-from smat._synthesis.prototype import Prototype, Wish, with_transformer, without_transformer
+from smat._synthesis.prototype import Prototype, ResponseSpec, with_transformer, without_transformer
 from smat._synthesis.synthesis import synthesize, verified
 from smat._synthesis.youla import Youla
 from smat._theory.polynomial import precise
@@ -29,13 +29,13 @@ Simple = tuple[float, float, bool]  # a load's R, its q, and whether its reactan
 
 
 @dataclass(frozen=True)
-class Task:
+class DesignRequest:
     load: Load
     source: Load
     ohms: float  # the source's
     low: float
     high: float
-    wish: Wish
+    spec: ResponseSpec
 
     @property
     def form(self) -> str:
@@ -75,14 +75,14 @@ class Task:
         )
 
 
-def from_model(task: Task, impedance: Rational, transformer: bool) -> Design:
+def from_model(request: DesignRequest, impedance: Rational, transformer: bool) -> Design:
     """With notes on its circuit, and on what a transformer would give."""
-    simple = _simple_load(task, impedance)
+    simple = _simple_load(request, impedance)
     freed: float | None = None
     if not transformer:
-        freed = _gain_with_transformer(task, impedance, simple)
+        freed = _gain_with_transformer(request, impedance, simple)
     try:
-        found = _built(task, impedance, simple, transformer)
+        found = _built(request, impedance, simple, transformer)
     except UnrealizableError as error:
         raise refusal(error, freed, is_simple=simple is not None) from None
     notes = [*found.notes, *circuit_notes(found)]
@@ -91,9 +91,9 @@ def from_model(task: Task, impedance: Rational, transformer: bool) -> Design:
     return amended(found, notes=tuple(notes))
 
 
-def built(task: Task, impedance: Rational, transformer: bool) -> Design:
+def built(request: DesignRequest, impedance: Rational, transformer: bool) -> Design:
     """With no advice, in its notes or in a refusal."""
-    return _built(task, impedance, _simple_load(task, impedance), transformer)
+    return _built(request, impedance, _simple_load(request, impedance), transformer)
 
 
 def refusal(error: UnrealizableError, freed: float | None, *, is_simple: bool) -> UnrealizableError:
@@ -106,60 +106,64 @@ def refusal(error: UnrealizableError, freed: float | None, *, is_simple: bool) -
     return UnrealizableError(reason)
 
 
-def _gain_with_transformer(task: Task, impedance: Rational, simple: Simple | None) -> float | None:
-    if simple and task.wish.delta is None:  # always realizable, so it need not be built
-        return next(_choices(task, *simple, True)).worst_gain
+def _gain_with_transformer(
+    request: DesignRequest, impedance: Rational, simple: Simple | None
+) -> float | None:
+    if simple and request.spec.delta is None:  # always realizable, so it need not be built
+        return next(_choices(request, *simple, True)).worst_gain
     try:
-        return _built(task, impedance, simple, True).worst_gain
+        return _built(request, impedance, simple, True).worst_gain
     except SmatError:
         return None
 
 
-def _built(task: Task, impedance: Rational, simple: Simple | None, transformer: bool) -> Design:
+def _built(
+    request: DesignRequest, impedance: Rational, simple: Simple | None, transformer: bool
+) -> Design:
     if simple:
-        choices = _choices(task, *simple, transformer)
-        return _first_built(task, map(task.result, choices), transformer)
-    asked = _as_asked(task, impedance, transformer)
+        choices = _choices(request, *simple, transformer)
+        return _first_built(request, map(request.result, choices), transformer)
+    asked = _as_asked(request, impedance, transformer)
     try:
-        return _first_built(task, map(task.result, asked), transformer)
+        return _first_built(request, map(request.result, asked), transformer)
     except UnrealizableError as error:
-        youla = Youla(impedance, task.ohms, task.wc, task.form == "high-pass")
-        youla.require_zeros(task.wish.order)
-        if transformer and task.wish.delta is None:
-            return _first_built(task, _by_youla(task, youla, youla.best(task.wish)), True)
+        youla = Youla(impedance, request.ohms, request.wc, request.form == "high-pass")
+        youla.require_zeros(request.spec.order)
+        if transformer and request.spec.delta is None:
+            return _first_built(request, _by_youla(request, youla, youla.best(request.spec)), True)
         with contextlib.suppress(UnrealizableError):
-            return _first_built(task, _by_youla(task, youla, asked[0], False), transformer)
+            return _first_built(request, _by_youla(request, youla, asked[0], False), transformer)
         raise error from None
 
 
 def _choices(
-    task: Task, resistance: float, q: float, shunt: bool, transformer: bool
+    request: DesignRequest, resistance: float, q: float, shunt: bool, transformer: bool
 ) -> Iterator[Prototype]:
     """Responses to try, best first."""
-    wish = task.wish
+    spec = request.spec
     if q > 1e8:  # δ would be within rounding of 1
         raise SmatError(
             f"over this band the load is all but a pure reactance (its Q times the relative "
             f"bandwidth is {q:.3g}); check its units and the band's"
         )
-    rho_dc = (resistance - task.ohms) / (resistance + task.ohms)
+    rho_dc = (resistance - request.ohms) / (resistance + request.ohms)
     rho_dc = rho_dc if abs(rho_dc) > 1e-12 else 0.0
     signs = [1 if shunt else -1] if q else [1, -1][:: 1 if rho_dc >= 0 else -1]
-    free = [with_transformer(wish, q, sign) for sign in signs]
+    free = [with_transformer(spec, q, sign) for sign in signs]
     if transformer:
         yield from free
-    elif task.form != "band-pass":
-        yield without_transformer(wish, q, shunt, rho_dc)
+    elif request.form != "band-pass":
+        yield without_transformer(spec, q, shunt, rho_dc)
     else:
         # Asking for more absorption than the load needs costs gain, and moves the turns ratio.
-        if q and wish.delta is None:
-            free += [with_transformer(wish, q * 1.12**step, signs[0]) for step in range(1, 13)]
+        if q and spec.delta is None:
+            free += [with_transformer(spec, q * 1.12**step, signs[0]) for step in range(1, 13)]
         with contextlib.suppress(UnrealizableError):
-            free.append(without_transformer(wish, q, shunt, rho_dc))
+            free.append(without_transformer(spec, q, shunt, rho_dc))
         yield from sorted(dict.fromkeys(free), key=lambda choice: -round(choice.worst_gain, 12))
 
 
-def _simple_load(task: Task, impedance: Rational) -> Simple | None:
+def _simple_load(request: DesignRequest, impedance: Rational) -> Simple | None:
     """None unless the load has the shape of the response."""
     try:
         *parts, resistor = synthesize(impedance).parts
@@ -171,45 +175,47 @@ def _simple_load(task: Task, impedance: Rational) -> Simple | None:
     for part in parts:
         seconds = part.value * ohms if part.kind == "C" else part.value / ohms
         rises = (part.kind == "L") == (part.connection == "series")
-        if task.form == ("high-pass" if rises else "low-pass"):
+        if request.form == ("high-pass" if rises else "low-pass"):
             return None
         # 1/low - 1/high is the band's width over its centre squared.
-        width = task.high - task.low if rises else 1 / task.low - 1 / task.high
+        width = request.high - request.low if rises else 1 / request.low - 1 / request.high
         q = max(q, seconds * math.tau * width if rises else width / (seconds * math.tau))
     return ohms, q, not parts or parts[0].connection == "shunt"
 
 
-def _as_asked(task: Task, impedance: Rational, transformer: bool) -> list[Prototype]:
+def _as_asked(request: DesignRequest, impedance: Rational, transformer: bool) -> list[Prototype]:
     """The response as given, with each sign and half-plane. None of them needs an all-pass."""
-    asked = with_transformer(task.wish, 0, 1)
-    if not transformer and task.form != "band-pass":
+    asked = with_transformer(request.spec, 0, 1)
+    if not transformer and request.form != "band-pass":
         top, bottom, *_ = fraction_of(impedance)
-        if task.form == "low-pass" and top.dc_zeros == bottom.dc_zeros:
-            asked = _between(task, top.lowest, bottom.lowest)
-        elif task.form == "high-pass" and top.degree == bottom.degree:
-            asked = _between(task, top.lead, bottom.lead)
+        if request.form == "low-pass" and top.dc_zeros == bottom.dc_zeros:
+            asked = _between(request, top.lowest, bottom.lowest)
+        elif request.form == "high-pass" and top.degree == bottom.degree:
+            asked = _between(request, top.lead, bottom.lead)
     ways = itertools.product((asked.sign, -asked.sign), ("none", "all"))
     return [replace(asked, sign=sign, left=left) for sign, left in ways]
 
 
 @precise
-def _between(task: Task, top: Decimal, bottom: Decimal) -> Prototype:
+def _between(request: DesignRequest, top: Decimal, bottom: Decimal) -> Prototype:
     ohms = float(top / bottom)
-    return without_transformer(task.wish, 0, True, (ohms - task.ohms) / (ohms + task.ohms))
+    return without_transformer(request.spec, 0, True, (ohms - request.ohms) / (ohms + request.ohms))
 
 
-def _by_youla(task: Task, youla: Youla, prototype: Prototype, best: bool = True) -> list[Design]:
+def _by_youla(
+    request: DesignRequest, youla: Youla, prototype: Prototype, best: bool = True
+) -> list[Design]:
     networks = youla.networks(prototype, tight=best and prototype.b > 0)
-    return [task.described(prototype, *pair) for pair in networks]
+    return [request.described(prototype, *pair) for pair in networks]
 
 
-def _first_built(task: Task, choices: Iterable[Design], transformer: bool) -> Design:
+def _first_built(request: DesignRequest, choices: Iterable[Design], transformer: bool) -> Design:
     faults = []
     for found in choices:
         try:
             ladder = synthesize(found.network)
             if not transformer and ladder.parts and ladder.parts[-1].kind == "transformer":
-                ladder = verified(_without_transformer(task, ladder), found.network)
+                ladder = verified(_without_transformer(request, ladder), found.network)
             return amended(found, ladder=ladder)
         except UnrealizableError as error:
             faults.append((ends_in_wrong_part(found.network), str(error)))
@@ -217,12 +223,12 @@ def _first_built(task: Task, choices: Iterable[Design], transformer: bool) -> De
     raise UnrealizableError(min(faults, key=lambda fault: fault[0])[1])
 
 
-def _without_transformer(task: Task, ladder: Ladder) -> Ladder:
-    if task.form == "band-pass" and (plain := absorb_transformer(ladder)):
+def _without_transformer(request: DesignRequest, ladder: Ladder) -> Ladder:
+    if request.form == "band-pass" and (plain := absorb_transformer(ladder)):
         return plain
     cause = (
         "which Norton's transformation cannot remove with positive parts. Raise the order"
-        if task.form == "band-pass"
+        if request.form == "band-pass"
         else "because its gain where the parts have no effect is not that of the bare resistances"
     )
     raise UnrealizableError(f"this response needs a {ladder.parts[-1]}, {cause}")

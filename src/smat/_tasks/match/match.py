@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Literal
@@ -10,7 +9,7 @@ from typing import Any, Literal
 from smat._base.arrays import positive
 from smat._base.errors import SmatError
 from smat._base.units import as_quantity
-from smat._circuits.calibration.board import CalibratedBoard, findings_of
+from smat._circuits.calibration.board import CalibratedBoard, calibration_of
 from smat._circuits.ladders.chain import HasLadder
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.deembedding import Removal, deembedded, fixture_of
@@ -18,8 +17,10 @@ from smat._circuits.loads.efficiency import as_efficiencies
 from smat._circuits.loads.load import Load, differential
 from smat._circuits.loads.read import as_load
 from smat._kits.kit import from_kit
-from smat._problems.match.problem import Demands, LoadProblem, pose
-from smat._problems.options.build import Options, Range, checked_options
+from smat._problems.match.problem import LoadProblem, Requirements, pose
+from smat._problems.options.acceptance import checked_acceptance
+from smat._problems.options.build import Range, checked_build
+from smat._problems.options.options import Options
 from smat._results.match.result import Match, match_of
 from smat._search.progress import Progress
 from smat._tasks.calibration.match import best_on_board, kit_of, places_on, refuse_on_board
@@ -149,48 +150,49 @@ def match(
     load = as_load(load)
     states = list(states) if isinstance(states, list | tuple) else [states]
     _check_legs(balanced, footprint=footprint, fitted=fitted)
-    findings = findings_of(load) if isinstance(load, CalibratedBoard) else None
-    if findings:
+    calibration = calibration_of(load) if isinstance(load, CalibratedBoard) else None
+    if calibration:
         refuse_on_board({
             "--via": via, "--pad": pad, "--link": link, "--lines": lines, "--substrate": substrate,
             "--state": states, "--balanced": balanced,
         })  # fmt: skip
-        footprint = places_on(findings, footprint)
+        footprint = places_on(calibration, footprint)
         if all(offer is None for offer in (kit, series, inductor_q, capacitor_q)):
-            kit = kit_of(findings)
-    options = checked_options(
+            kit = kit_of(calibration)
+    build = checked_build(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
         capacitance=capacitance, series=series, kit=kit, dc=dc, traps=traps, via=via, pad=pad,
-        footprint=footprint, tolerance=tolerance, target=target, robust=robust, lines=lines,
-        line_impedance=line_impedance, substrate=substrate, switched=switched, link=link,
-        velocity_factor=velocity_factor, has_fitted=fitted is not None, balanced=balanced,
+        footprint=footprint, lines=lines, line_impedance=line_impedance, substrate=substrate,
+        switched=switched, link=link, velocity_factor=velocity_factor,
+        has_fitted=fitted is not None, balanced=balanced,
     )  # fmt: skip
+    options = Options(build, checked_acceptance(target, tolerance, robust))
     if switched and not states:
         raise SmatError("--switched needs --state")
     if tolerance is not None and not (target is not None or robust or stop or max_voltage):
         raise SmatError("a yield needs both --tolerance and --target")
-    demands = Demands(
+    requirements = Requirements(
         stop=stop,
         assume_50_ohm=assume_50_ohm,
         watts=_optional_quantity(power, "W", "the power"),
         max_volts=_optional_quantity(max_voltage, "V", "the voltage"),
         efficiencies=as_efficiencies(efficiency, 1 + len(states)),
     )
-    if demands.max_volts and not demands.watts:
+    if requirements.max_volts and not requirements.watts:
         raise SmatError("--max-voltage needs --power")
-    as_built = partial(from_kit, kit=options.kit) if options.kit else None
-    fixture = fixture_of(delay, fitted, options.board, as_built)
+    as_built = partial(from_kit, kit=options.build.kit) if options.build.kit else None
+    fixture = fixture_of(delay, fitted, options.build.board, as_built)
     loads = [as_load(state) for state in (load, *states)]
     if balanced:
         loads, source = _differential(loads, fixture), differential(as_load(source))
     at_the_pads = [deembedded(state, fixture) for state in loads]
-    problem = pose(at_the_pads[0], band, source, at_the_pads[1:], demands)
+    problem = pose(at_the_pads[0], band, source, at_the_pads[1:], requirements)
     problem.require_power()
     options = _with_dc_path(options, problem).suited_to(problem)
 
-    status = Progress(progress, options.parts)
-    if findings:
-        return match_of(best_on_board(problem, findings, options, status))
+    status = Progress(progress, options.build.parts)
+    if calibration:
+        return match_of(best_on_board(problem, calibration, options, status))
     return match_of(best_ladder(problem, options, status))
 
 
@@ -223,6 +225,6 @@ def _with_dc_path(options: Options, problem: LoadProblem) -> Options:
     """A band from 0 Hz needs one."""
     if problem.f[0]:
         return options
-    if options.dc in ("block", "open"):
+    if options.build.dc in ("block", "open"):
         raise SmatError("a network that blocks DC has no gain at 0 Hz; start the band higher")
-    return dataclasses.replace(options, dc=options.dc or "through")
+    return options.with_build(dc=options.build.dc or "through")

@@ -1,0 +1,40 @@
+"""The options of one search: what may be built, and what is accepted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from smat._base.errors import SmatError
+from smat._problems.options.acceptance import Acceptance
+from smat._problems.options.build import BuildOptions
+from smat._problems.problem import Problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Options:
+    """Pairs the two halves of the options, and refuses a pair that cannot combine."""
+
+    build: BuildOptions = field(default_factory=BuildOptions)
+    acceptance: Acceptance = field(default_factory=Acceptance)
+
+    def __post_init__(self) -> None:
+        if not self.acceptance.robust:
+            return
+        if self.build.lines == "only":
+            raise SmatError(
+                "--lines cannot combine with --robust: it uses no inductor or capacitor. "
+                "Use --mixed-lines"
+            )
+        if any(place.part and place.part.ratio for place in self.build.footprint):
+            raise SmatError(
+                "--robust cannot combine with a Brune or Darlington section in the footprint"
+            )
+
+    def with_build(self, **changes: Any) -> Options:
+        """Return a copy in which these fields of `build` are changed."""
+        return Options(replace(self.build, **changes), self.acceptance)
+
+    def suited_to(self, problem: Problem) -> Options:
+        """Return a copy whose kit and fixed parts are ready for the frequencies of `problem`."""
+        return Options(self.build.suited_to(problem), self.acceptance)
