@@ -40,13 +40,13 @@ _ROLES_OF = {
     (f"{connection} {name}" if len(kind.roles) > 1 else name): roles
     for name, kind in KINDS.items()
     for connection, roles in kind.roles.items()
-    if not (kind.chain or "resistance" in kind.units)
+    if not (kind.chain or kind.has_resistor)
 }
 # Without case or spaces. A line or a stub may be given with its connection too.
 _SPELLINGS = {name.lower().replace(" ", ""): roles for name, roles in _ROLES_OF.items()} | {
     f"{connection}{name}".replace(" ", ""): KINDS[name].roles[connection]
     for name, connection in BY_FIRST_ROLE.values()
-    if "delay" in KINDS[name].units
+    if KINDS[name].is_line
 }
 
 

@@ -12,7 +12,7 @@ from smat._base.arrays import Complexes, Reals
 from smat._circuits.ladders.board import Board
 from smat._circuits.loads.expression import Circuit, Element, Group
 from smat._circuits.loads.resonances import natural_modes
-from smat._circuits.parts.kinds import BY_FIRST_ROLE
+from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
 from smat._engine.encoding.batch import Batch, EncodedCandidate, split_places
 from smat._engine.encoding.roles import IS_LUMPED, UNIT_OF, UNITS, Indices, Mask
 from smat._engine.encoding.stock import Stock
@@ -160,5 +160,5 @@ class Simulator:
                 Element(UNITS[UNIT_OF[role]], self.stock.value_of(role, x))
                 for role, x, *_ in candidate[place]
             )
-            circuit = Group(connection == "shunt", (circuit, Group("||" in kind, arm)))
+            circuit = Group(connection == "shunt", (circuit, Group(KINDS[kind].in_parallel, arm)))
         return natural_modes(circuit, ohms, hertz)

@@ -16,7 +16,13 @@ from smat._base.units import engineering, span
 from smat._circuits.parts.derived_models import Interpolated, Neighbour
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Model
-from smat._circuits.parts.part import NOMINAL_SLACK, Part, reactance_count, values_of
+from smat._circuits.parts.part import (
+    NOMINAL_SLACK,
+    Part,
+    kind_of,
+    reactance_count,
+    values_of,
+)
 from smat._kits.collection import Collection, listed
 from smat._kits.labels import split_fixture
 from smat._kits.typical import FAMILIES, is_typical_of, typical_parts
@@ -212,9 +218,8 @@ def from_kit(part: Part, kit: Kit) -> Part:
     """A typed part, made of the kit's components of those values or modelled on its nearest."""
     if part.models or not reactance_count(part):
         return part
-    kinds = [letter for letter in part.kind if letter in "LC"]
     models = []
-    for kind, value in zip(kinds, values_of(part), strict=False):
+    for kind, value in zip(kind_of(part).reactances, values_of(part), strict=False):
         offered = [Neighbour(p.value, p.models[0]) for p in kit.parts if p.kind == kind]
         if not offered:
             raise SmatError(f"the kit has no part for {part}, nor any of its kind")

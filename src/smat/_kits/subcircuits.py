@@ -11,8 +11,8 @@ import numpy as np
 
 from smat._base.arrays import Complexes
 from smat._base.errors import SmatError, printable
-from smat._circuits.ladders.board_lines import laplace
-from smat._circuits.parts.kinds import Branch
+from smat._circuits.abcd import laplace
+from smat._circuits.parts.branch import Branch
 from smat._circuits.parts.models import Model, Sampled, Subcircuit, pi_of_mesh, siemens_of
 from smat._circuits.parts.passivity import passive_rows
 from smat._kits.collection import Collection

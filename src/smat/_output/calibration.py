@@ -9,7 +9,9 @@ from smat._base.units import engineering
 from smat._circuits.calibration.board import Estimate
 from smat._circuits.calibration.log import as_typed, listing_of
 from smat._circuits.calibration.stored import stored_record
-from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.part import (
+    units_of,
+)
 from smat._circuits.parts.stored import Record
 from smat._output.files.ladder_json import Writer
 from smat._output.text.formatting import Row, figures, table
@@ -67,7 +69,7 @@ def _part_lines(board: BoardEvaluation) -> Iterator[str]:
     for (place, part, sweeps), estimate in board.part_values:
         first, last = sweeps[0] + 1, sweeps[-1] + 1
         where = f"sweep {first}" if first == last else f"sweeps {first} to {last}"
-        acts_as = _with_error(estimate, KINDS[part.kind].units["value"])
+        acts_as = _with_error(estimate, units_of(part)[0])
         typed = f"{part.connection} {as_typed(part)}"
         yield f"{place + 1:>3}  {typed:<16} {acts_as:<19} in {where}"
 

@@ -9,6 +9,7 @@ from smat._base.arrays import Complexes, Reals
 from smat._base.display import Displayable
 from smat._base.errors import SmatError
 from smat._circuits.ladders.chain import data_range_of
+from smat._circuits.ladders.components import Component, components_of_all
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import Load
 from smat._problems.bands import Band, Bands
@@ -67,6 +68,13 @@ class Evaluation:
     @property
     def networks(self) -> list[LabelledLadder]:
         return [LabelledLadder(self.ladder, self.bands)]
+
+    @property
+    def components(self) -> list[list[Component]]:
+        """The components of each of `networks`, with the designators that every output uses."""
+        networks = self.networks
+        are_states = networks[0].state is not None
+        return components_of_all([network.ladder for network in networks], are_states)
 
     @property
     def reach(self) -> Band:

@@ -13,8 +13,11 @@ from smat._base.units import engineering
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.expression import parse
 from smat._circuits.loads.load import Load, modelled
-from smat._circuits.parts.kinds import KINDS
-from smat._circuits.parts.part import values_of
+from smat._circuits.parts.part import (
+    kind_of,
+    units_of,
+    values_of,
+)
 from smat._problems.bands import Bands, extent
 from smat._problems.fit import POOR_ERROR, FitProblem
 from smat._reading.sweep import SAMPLE_OHMS
@@ -150,11 +153,11 @@ def expression_of(ladder: Ladder) -> str:
     """Of a one-port's ladder, with every digit."""
     text = ""
     for part in reversed(ladder.parts):
-        units = [unit.strip("Ω") for unit in KINDS[part.kind].units.values()]
+        units = [unit.strip("Ω") for unit in units_of(part)]
         values = [f"{value:.12g}{unit}" for value, unit in zip(values_of(part), units, strict=True)]
         arm = values[0]
         if len(values) > 1:
-            arm = f"({values[0]} {'+' if part.kind == 'L+C' else '||'} {values[1]})"
+            arm = f"({values[0]} {'||' if kind_of(part).in_parallel else '+'} {values[1]})"
         if not text:
             text = arm
             continue

@@ -13,7 +13,14 @@ from smat._circuits.ladders.footprint import Place
 from smat._circuits.loads.load import Load
 from smat._circuits.parts.cable import Cable
 from smat._circuits.parts.models import Lumped
-from smat._circuits.parts.part import LABEL_DIGITS, Part, labels, name_of, reactance_count
+from smat._circuits.parts.part import (
+    LABEL_DIGITS,
+    Part,
+    kind_of,
+    labels,
+    reactance_count,
+    typed_name_of,
+)
 from smat._circuits.parts.two_port import MeasuredTwoPort
 
 MAX_SWEEPS = 32
@@ -42,7 +49,7 @@ class MountedPart(NamedTuple):
 
 def is_solderable(fitted_part: FittedPart) -> bool:
     """A line or a two-port is part of the board."""
-    return isinstance(fitted_part, EmptyPlace) or fitted_part.kind in ("L", "C", "R")
+    return isinstance(fitted_part, EmptyPlace) or kind_of(fitted_part).is_single
 
 
 def fitted_part_of(place: Place) -> FittedPart:
@@ -92,10 +99,9 @@ def _listed(fitted_part: FittedPart, digits: int) -> str:
     model = fitted_part.models[0] if fitted_part.models else None
     if isinstance(model, MeasuredTwoPort):
         return model.path or model.name
-    if isinstance(model, Cable) and fitted_part.kind == "line":
+    if isinstance(model, Cable) and fitted_part.connection == "series":
         return model.as_typed
-    name = f"split {fitted_part.kind}" if fitted_part.split else name_of(fitted_part)
-    return f"{name} {as_typed(fitted_part, digits)}"
+    return f"{typed_name_of(fitted_part)} {as_typed(fitted_part, digits)}"
 
 
 def emptied(soldering: Iterable[FittedPart]) -> Soldering:
@@ -148,7 +154,7 @@ def check_log(measurements: Sequence[Measurement]) -> None:
                 raise SmatError(
                     f"sweep {number} has {part}, but a calibrated board is not balanced"
                 )
-            if isinstance(part, Part) and reactance_count(part) > 1:
+            if isinstance(part, Part) and kind_of(part).is_pair:
                 raise SmatError(f"sweep {number} has {part}, but a board's place holds one part")
         require_same_places(soldering, first, f"sweep {number}", "sweep 1")
     if all(any(map(blocks, soldering)) for _, soldering in measurements):

@@ -12,11 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
+from smat._circuits.abcd import Abcd, Size, chip_matrix, laplace
 from smat._circuits.calibration.log import MountedPart, Soldering
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.board_lines import Abcd, Feed, Size, Track, chip_matrix, laplace
+from smat._circuits.ladders.board_lines import Feed, Track
 from smat._circuits.ladders.chain import Chain, EmptyPlace, FittedPart
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+)
 from smat._reading.sweep import SAMPLE_OHMS
 
 
@@ -125,7 +129,7 @@ class BoardModel:
             return Abcd.through(self._f).shunt(pad)
         if isinstance(fitted_part, EmptyPlace):
             return chip_matrix("series", link, pad, via)
-        if fitted_part.kind == "R":
+        if kind_of(fitted_part).has_resistor:
             return chip_matrix(fitted_part.connection, fitted_part.value + link, pad, via)
         return _matrix_of(fitted_part, self._f)
 

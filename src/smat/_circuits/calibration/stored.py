@@ -20,7 +20,10 @@ from smat._circuits.calibration.log import Measurement, check_log, mounts_of
 from smat._circuits.calibration.model import FIXTURE_SIZE, Fixture
 from smat._circuits.ladders.chain import EmptyPlace, FittedPart
 from smat._circuits.loads.load import sampled, samples_of
-from smat._circuits.parts.part import Part, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    is_one_reactance,
+)
 from smat._circuits.parts.stored import PartWriter, Record, part_from, read_stored
 
 FORMAT = "smat board"
@@ -85,7 +88,7 @@ def _calibration(record: Record) -> CalibrationData:
     check_log(measurements)
     mounts = mounts_of([measurement.soldering for measurement in measurements])
     parts = tuple(part_from(part, models) for part in record["kit_parts"])
-    if not all(p.models and reactance_count(p) == 1 for p in (*parts, *(m.part for m in mounts))):
+    if not all(p.models and is_one_reactance(p) for p in (*parts, *(m.part for m in mounts))):
         raise SmatError("each inductor and capacitor needs its model")
     count = FIXTURE_SIZE + len(mounts)
     modes = tuple(_mode(mode, count) for mode in record["modes"])

@@ -12,11 +12,17 @@ from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite
 from smat._base.errors import SmatError
+from smat._circuits.abcd import Abcd, chip_matrix, laplace
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.board_lines import Abcd, BoardLine, chip_matrix, laplace
-from smat._circuits.parts.kinds import KINDS
+from smat._circuits.ladders.board_lines import BoardLine
 from smat._circuits.parts.models import Compiled, Line, Model, TwoPortModel, families_of
-from smat._circuits.parts.part import Part, reactance_count, values_of
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    models_of,
+    units_of,
+    values_of,
+)
 from smat._enums import Role
 from smat._machine import kernels
 
@@ -108,8 +114,8 @@ def terms_of(section: Section, board: Board = _IDEAL_BOARD) -> list[Term]:
         return [Term(Role.COPPER, table=Tabulated(section.matrix, _CHAIN_OHMS))]
     if isinstance(section, EmptyPlace):
         return [Term(Role.LINK if section.connection == "series" else Role.VACANT)]
-    kind = KINDS[section.kind]
-    if section.kind == "R" and board.feed:
+    kind = kind_of(section)
+    if is_chip_resistor(section, board):
         matrix = partial(_chip_resistor, section, board)
         return [Term(Role.CHAIN, table=Tabulated(matrix, _CHAIN_OHMS))]
     if section.models and isinstance(section.models[0], TwoPortModel):
@@ -119,8 +125,16 @@ def terms_of(section: Section, board: Board = _IDEAL_BOARD) -> list[Term]:
     return [*map(Term, kind.roles[section.connection], values_of(section), _tables(section))]
 
 
+def is_chip_resistor(part: Part, board: Board) -> bool:
+    """Return whether this is a lone resistor with pads, a via and a lead, as on a calibrated board.
+
+    On any other board, a lone resistor is ideal.
+    """
+    return board.feed is not None and kind_of(part).elements == ("R",)
+
+
 def _chip_resistor(resistor: Part, board: Board, f: Reals) -> Abcd:
-    """On a calibrated board it stands in a place: on its pads, with a link's inductance."""
+    """Return the chain matrix of a resistor on its pads, with the inductance of a link."""
     s = laplace(f)
     ohms = resistor.value + s * board.link
     return chip_matrix(resistor.connection, ohms, s * board.pad, s * board.via)
@@ -131,7 +145,7 @@ def _chain_table(
 ) -> Tabulated:
     _, capacitor_loss = board.losses
     legs = 1 + board.is_paired(part.connection, part.split)  # which only a resistor can be
-    units = KINDS[part.kind].units.values()
+    units = units_of(part)
     lossy = [
         legs * value * complex(1, -capacitor_loss if unit == "F" else 0)
         for value, unit in zip(values_of(part), units, strict=True)
@@ -140,12 +154,13 @@ def _chain_table(
 
 
 def _tables(part: Part) -> Sequence[Tabulated | None]:
+    """Return the table of each of a part's values, or None where the value is ideal."""
     if not part.models:
-        return None, None
+        return [None] * len(kind_of(part).units)
     track = part.models[0]
     if isinstance(track, Line):
         return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
-    return [*(Tabulated(model.pi, _PI_OHMS) for model in part.models), None]  # for a resistor
+    return [Tabulated(model.pi, _PI_OHMS) if model else None for model in models_of(part)]
 
 
 def drifting_table(model: Model, kind: str, value: float) -> Tabulated:
@@ -158,20 +173,6 @@ def _drifting_entries(model: Model, kind: str, value: float, f: Reals) -> list[C
     ohms, series, across = model.impedance_terms(f, kind, value)
     loading = 1 + series * across
     return [ohms / loading, near, far, series / loading, ohms * across / loading]
-
-
-def _as_tee(henries: float, farads: float, turns: float) -> list[Term]:
-    """Brune's coils as a T with one negative inductance, which needs no table of samples.
-
-    Stored ladders are held to the last digits of this form.
-    """
-    mutual = henries / turns
-    return [
-        Term(Role.SERIES_L, henries - mutual),
-        Term(Role.SHUNT_TRAP, mutual),
-        Term(Role.TRAP_C, farads),
-        Term(Role.SERIES_L, mutual / turns - mutual),
-    ]
 
 
 class Chain(NamedTuple):
@@ -208,8 +209,11 @@ def s_of(
 
 
 def _analysed_terms(section: Section, board: Board) -> list[Term]:
-    if isinstance(section, Part) and section.kind == "brune" and not (board.via or board.pad):
-        return _as_tee(*values_of(section))
+    """Return the terms for S-parameters, where a Brune section may be a T of plain parts."""
+    if isinstance(section, Part) and not (board.via or board.pad):
+        tee = kind_of(section).tee
+        if tee:
+            return [Term(role, value) for role, value in tee(*values_of(section))]
     return terms_of(section, board)
 
 
@@ -237,7 +241,7 @@ def check_balance(parts: Sequence[Part], board: Board) -> None:
     for part in parts:
         if part.split and not board.balanced:
             raise SmatError(f"{part} needs --balanced")
-        if board.balanced and (part.resistance or not (reactance_count(part) or part.kind == "R")):
+        if board.balanced and not kind_of(part).can_balance:
             raise SmatError(f"--balanced cannot combine with {part}; it takes L, C and R alone")
     if board.balanced and (board.feed or board.track):
         raise SmatError("--balanced cannot combine with a calibrated board's lines")

@@ -13,7 +13,10 @@ from smat._base.units import NUMBER, normalized, parse_quantity, parse_value
 from smat._circuits.ladders.chain import Chained, HasLadder, chain_of
 from smat._circuits.parts.cable import parse_cable
 from smat._circuits.parts.kinds import KINDS
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.part import (
+    Part,
+    part_with,
+)
 from smat._circuits.parts.two_port import is_two_port, read_two_port
 
 MAX_PLACES = 16
@@ -22,8 +25,19 @@ _NAMED |= {"tee": "series, shunt, series", "t": "series, shunt, series"}
 _VALUE = rf"([0-9]+[pnuμ][0-9]+|{NUMBER})\s*([^\W0-9]*)"
 _EMPTY = ("not fitted", "nf", "dnp", "dnf", "empty")
 _LINKS = ("link", "0 ω link", "0", "0r", "0 ω", "0ω", "0 r", "0ohm", "0 ohm")
-_TRAP_OF = {"series": "L||C", "shunt": "L+C"}
-_KIND_OF_UNIT = {"H": "L", "F": "C", "Ω": "R"}
+# The grammar follows the table of kinds, so a new kind can be typed as soon as it is listed there.
+_LINES = [name for name, kind in KINDS.items() if kind.is_line]
+_LUMPED = {name: kind for name, kind in KINDS.items() if kind.elements}
+_LUMPED_NAME = "|".join(map(re.escape, sorted(_LUMPED, key=len, reverse=True)))
+_SEARCHED = tuple(name for name, kind in _LUMPED.items() if kind.is_single and kind.reactances)
+_RESONATORS = {name.lower(): name for name, kind in _LUMPED.items() if kind.is_resonator}
+_TRAP_OF = {
+    connection: name
+    for name, kind in _LUMPED.items()
+    for connection in kind.roles
+    if kind.is_trap(connection)
+}
+_IS_PARALLEL = {"||": True, "+": False}
 _HELP = (
     'write places like "shunt, series C, shunt 2.2pF, series trap, line 50ohm 30ps, balun.s2p", '
     "or pi or tee"
@@ -103,11 +117,8 @@ def _places(item: object, name: str) -> list[Place]:
             raise SmatError(str(error).replace(f"shunt{found[1]}", text, 1)) from None
     if found := re.fullmatch(r"(?:series )?cable\b ?(.*)", text, re.IGNORECASE):
         return [Place("series", part=parse_cable(found[1]))]
-    if found := re.fullmatch(r"(series|shunt) (trap|l ?\|\| ?c|l ?\+ ?c)", text.lower()):
-        connection = found[1]
-        if found[2].replace(" ", "").upper() in ("TRAP", _TRAP_OF[connection]):
-            return [Place(connection, (_TRAP_OF[connection],))]
-        return [Place(connection, ("L",)), Place(connection, ("C",))]  # which passes at resonance
+    if resonator := _free_resonator(text):
+        return resonator
     place = _line_place(text, name) or _lumped_place(text)
     if place is None:
         raise SmatError(f"cannot read {excerpt(text)} in {name}; {_HELP}")
@@ -118,8 +129,23 @@ def _split(place: Place) -> Place:
     return place._replace(split=True, part=place.part and replace(place.part, split=True))
 
 
+def _free_resonator(text: str) -> list[Place]:
+    """Return the places of "series trap", "shunt L||C" and the like, or none for other text."""
+    connection, _, rest = text.lower().partition(" ")
+    if connection not in _TRAP_OF:
+        return []
+    name = _TRAP_OF[connection] if rest == "trap" else _RESONATORS.get(rest.replace(" ", ""))
+    if name is None:
+        return []
+    if KINDS[name].is_trap(connection):
+        return [Place(connection, (name,))]
+    # A resonator that passes the signal is simply two single parts.
+    return [Place(connection, (element,)) for element in KINDS[name].elements]
+
+
 def _line_place(text: str, name: str) -> Place | None:
-    pattern = rf"(?:(?:series|shunt) )?(line|open stub|shorted stub) {_VALUE} (.+)"
+    """Return the place of a line or a stub such as "line 50ohm 30ps", or None for other text."""
+    pattern = rf"(?:(?:series|shunt) )?({'|'.join(_LINES)}) {_VALUE} (.+)"
     found = re.fullmatch(pattern, text, re.IGNORECASE)
     if not found:
         return None
@@ -133,38 +159,61 @@ def _line_place(text: str, name: str) -> Place | None:
 
 
 def _lumped_place(text: str) -> Place | None:
-    found = re.fullmatch(r"(series|shunt)(?: (L\|\|C|L\+C|[LCR])\b)? ?(.*)", text, re.IGNORECASE)
+    """Return the place of text such as "shunt", "series L", "shunt dnp" or "series 3nH || 120"."""
+    pattern = rf"(series|shunt)(?: ({_LUMPED_NAME})\b)? ?(.*)"
+    found = re.fullmatch(pattern, text, re.IGNORECASE)
     if not found:
         return None
     connection = found[1].lower()
     named_kind = (found[2] or "").upper()
     values = found[3]
     if not values and not named_kind:
-        return Place(connection, ("L", "C"))
-    if not values and named_kind in ("L", "C"):
+        return Place(connection, _SEARCHED)
+    if not values and named_kind in _SEARCHED:
         return Place(connection, (named_kind,))
     if not named_kind and values.lower() in (*_EMPTY, *_LINKS):
         return Place(connection, blocks=(values.lower() in _EMPTY) == (connection == "series"))
     part = _typed_part(connection, values, named_kind)
-    if part is None or named_kind not in ("", part.kind):
-        return None
-    return Place(connection, part=part)
+    return Place(connection, part=part) if part else None
 
 
 def _typed_part(connection: str, text: str, named_kind: str) -> Part | None:
-    """From one value, or from a resonant arm's two, in either order."""
+    """Return the part that has one typed value, or two in either order, or None if no kind fits.
+
+    Between two values stands "||" or "+", or only a space if the kind was named before them.
+    """
     found = re.fullmatch(rf"{_VALUE}(?: ?(\|\||\+| ) ?{_VALUE})?", text)
-    if not found:
+    if not found or (found[3] == " " and not named_kind):
         return None
-    size, unit = _value(found[1], found[2])
-    if not found[4]:
-        return Part(_KIND_OF_UNIT[unit], connection, size)
-    other_size, other_unit = _value(found[4], found[5])
-    sizes = {unit: size, other_unit: other_size}
-    kind = named_kind if found[3] == " " else f"L{found[3]}C"
-    if kind not in ("L||C", "L+C") or sizes.keys() != {"H", "F"}:
+    typed = [_value(found[1], found[2])]
+    if found[4]:
+        typed.append(_value(found[4], found[5]))
+    name = _kind_with([unit for _, unit in typed], _IS_PARALLEL.get(found[3]), named_kind)
+    if name is None:
         return None
-    return Part(kind, connection, sizes["H"], sizes["F"])
+    kind = KINDS[name]
+    if connection not in kind.roles:
+        raise SmatError(_wrong_connection(name, connection, text))
+    size_in = {unit: size for size, unit in typed}
+    return part_with(name, connection, [size_in[unit] for unit in kind.units.values()])
+
+
+def _kind_with(units: list[str], in_parallel: bool | None, named_kind: str) -> str | None:
+    """Return the kind whose values have these units, and that agrees with all that was typed."""
+    for name, kind in _LUMPED.items():
+        has_units = sorted(kind.units.values()) == sorted(units)
+        if has_units and in_parallel in (None, kind.in_parallel) and named_kind in ("", name):
+            return name
+    return None
+
+
+def _wrong_connection(name: str, connection: str, values: str) -> str:
+    """Return the message for a pair that is typed in a connection that its kind does not have."""
+    (allowed,) = KINDS[name].roles
+    return (
+        f"{excerpt(f'{connection} {values}')} is not one part, as {name} is a {allowed} part. "
+        f"List its two values as two {connection} places"
+    )
 
 
 def _value(digits: str, suffix: str) -> tuple[float, str]:

@@ -16,10 +16,16 @@ from smat._circuits.ladders.board import Board, checked_q
 from smat._circuits.ladders.board_lines import Feed
 from smat._circuits.ladders.cascade import Response, cascade
 from smat._circuits.ladders.chain import Chain, Chained, EmptyPlace, FittedPart, check_balance
+from smat._circuits.ladders.components import components_of, places_in
 from smat._circuits.ladders.text_schematic import schematic
 from smat._circuits.loads.load import differential, level
 from smat._circuits.loads.read import as_load, passive_impedance
-from smat._circuits.parts.part import Part, piece_count, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    piece_count,
+    reactance_count,
+)
 
 MAX_PARTS = 256
 Vacancies = Sequence[tuple[int, str]]  # the index of the part that each stands before; connection
@@ -75,7 +81,7 @@ class Ladder(Displayable, Chained):
             raise SmatError(f"a ladder's parts must be a list of at most {MAX_PARTS} smat.Part")
         inductor_q = checked_q(self.inductor_q, "inductor_q")
         capacitor_q = checked_q(self.capacitor_q, "capacitor_q")
-        if inductor_q and any(part.ratio for part in parts if part):
+        if inductor_q and any(kind_of(part).has_coupled_coils for part in parts if part):
             raise SmatError("a Brune or Darlington section's coils are ideal; leave inductor_q out")
         if not isinstance(self.feed, Feed | None):
             raise SmatError("a ladder's feed comes from a calibrated board; leave it out")
@@ -124,7 +130,7 @@ class Ladder(Displayable, Chained):
         return terminated(self, load, finite(f, "f"), source).gain
 
     def __str__(self) -> str:
-        return schematic(self._chain().fitted_parts, self.balanced)
+        return schematic(places_in(components_of(self)))
 
     def __repr__(self) -> str:
         return f"<Ladder: {listing(self)}>"

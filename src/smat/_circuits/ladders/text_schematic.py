@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from smat._circuits.ladders.chain import EmptyPlace, FittedPart
-from smat._circuits.parts.kinds import KINDS
-from smat._circuits.parts.part import labels
+from smat._circuits.ladders.components import PlaceContents
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    labels,
+)
 
 _WIDTH = 96
 
 
-def schematic(parts: Sequence[FittedPart], balanced: bool = False) -> str:
-    """Series parts sit in the upper line, and shunt parts hang from it. Long ladders wrap.
+def schematic(places: Sequence[PlaceContents]) -> str:
+    """Draw series parts in an upper line, with shunt parts hanging from it. Long ladders wrap.
 
-    The lower line is the ground or, if it is `balanced`, the other leg.
+    The lower line is the ground or, in a balanced ladder, the other leg.
     """
     blocks = [_end("source o", "       o")]
-    for column in [*(_column(part, balanced) for part in parts), _end("--o load", "--o     ")]:
+    for column in [*map(_column, places), _end("--o load", "--o     ")]:
         if len(blocks[-1][0]) + len(column[0]) > _WIDTH:
             blocks[-1] = _joined(blocks[-1], _end("...", "..."))
             blocks.append(_end("     ...", "     ..."))
@@ -38,26 +41,28 @@ def _end(line: str, ground: str) -> list[str]:
     return [blank, line, blank, blank, blank, ground]
 
 
-def _column(part: FittedPart, balanced: bool) -> list[str]:
-    connection = part.connection
-    if isinstance(part, EmptyPlace):
-        symbol = "[ ]"
-        text = part.label
-        grounded = False
-    else:
-        kind = KINDS[part.kind]
+def _column(place: PlaceContents) -> list[str]:
+    """Return the six lines of text that draw one place, all of one width."""
+    part = place.part
+    if isinstance(part, Part):
+        kind = kind_of(part)
         symbol = f"[{kind.text or part.kind}]"
         text = ", ".join(labels(part, 4))
-        grounded = kind.grounded
-    if part.split:
+        has_ground_pin, is_open_ended = kind.has_ground_pin, kind.is_open_ended
+    else:
+        symbol = "[ ]"
+        text = part.label
+        has_ground_pin = is_open_ended = False
+    is_shunt = part.connection == "shunt"
+    if place.is_paired and is_shunt:
         rows = ["", "+", f"{symbol} {text}", "GND", f"{symbol} {text}", "+"]
-    elif balanced and connection == "series":
+    elif place.is_paired:
         rows = [text, symbol, "", "", text, symbol]
-    elif connection == "shunt" and "open" in symbol:
+    elif is_open_ended:
         rows = ["", "+", symbol, text, "", ""]
-    elif connection == "shunt":
+    elif is_shunt:
         rows = ["", "+", symbol, text, "|", "+"]
-    elif grounded:
+    elif has_ground_pin:
         rows = [text, symbol, "|", "|", "|", "+"]
     else:
         rows = [text, symbol, "", "", "", ""]

@@ -14,7 +14,11 @@ from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, engineering, parse_frequency, scaled_number
 from smat._circuits.ladders.board_lines import NEPERS_PER_DB
 from smat._circuits.parts.models import LIGHT, Line
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    values_of,
+)
 
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _LENGTH_UNIT = r"(mm|cm|m|ft|in)\b"
@@ -80,9 +84,10 @@ def checked_velocity_factor(given: object) -> float:
 
 def cut_to_length(part: Part, velocity_factor: float) -> Part:
     """An ideal line or stub, as that length of lossless cable. Any other part stays as it is."""
-    if not part.delay or part.models:
+    if not kind_of(part).is_line or part.models:
         return part
-    length = part.delay * velocity_factor * LIGHT
+    _, delay = values_of(part)
+    length = delay * velocity_factor * LIGHT
     cable = Cable(name="", ohms=part.value, length=length, velocity_factor=velocity_factor)
     return dataclasses.replace(part, models=(cable,))
 

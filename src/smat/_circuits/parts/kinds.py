@@ -1,241 +1,296 @@
-"""Each kind of part, described once: its values, its roles or chain matrix, its wiring and symbol.
+"""The table of the kinds of part, with every fact that other code needs about each.
 
-Analysis, the search, netlists, both schematics and the stored format all read this table.
+A kind's name is only a key. Ask its `Kind` what a part is made of or what it does, and never parse
+the name. The footprint's parser, the list of components and the stored format follow this table.
 """
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from smat._base.arrays import Complexes
-from smat._base.errors import SmatError
+from smat._circuits.parts import coupled_coils, symbols
+from smat._circuits.parts.branch import Branch
 from smat._enums import Role
 
-Point = tuple[float, float]
+UNIT_OF_ELEMENT = {"L": "H", "C": "F", "R": "Ω"}
+ELEMENT_OF_UNIT = {unit: element for element, unit in UNIT_OF_ELEMENT.items()}
+_FIELD_OF_SECOND_ELEMENT = {"C": "capacitance", "R": "resistance"}
+SHORT, OPEN, UNKNOWN = 0.0, math.inf, math.nan  # These are resistances at DC.
+
+RolesByConnection = dict[str, tuple[Role, ...]]
 
 
-class Branch(NamedTuple):
-    """A SPICE element. Node "a" faces the source and "b" the load or, in shunt, the ground.
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Kind:
+    """The facts about one kind of part.
 
-    A "K" couples the two branches before it perfectly. An "N" is an ideal transformer, and a
-    "T" a line, both over ground.
+    Attributes
+    ----------
+    units : dict
+        The unit of each field of `Part` that it uses, in order. ":" is that of a turns ratio.
+    roles : dict
+        For each connection that it allows, the role of each of its values in the kernels.
+    symbol : tuple of Stroke
+    dc_ohms : callable
+        Gives its resistance at DC, from the value of each of its components.
+    format_version : int
+        The first version of the ladder JSON that can hold it.
+    elements : tuple of str
+        "L", "C" or "R" for each of its values, if it is made of those. Each is then a component.
+        With no elements, the whole part is one component.
+    in_parallel : bool
+        Whether its two elements are in parallel with each other, and not in series.
+    prefix : str
+        The letters of its designator, if it has no elements.
+    text : str
+        Its symbol in a text schematic, if that is not its name.
+    branches : callable, optional
+        Gives its SPICE form from its values, if it is neither a line nor made of elements.
+    chain : callable, optional
+        Gives A, B, C and D from s, the connection and the values. The kernels take that as a table.
+    tee : callable, optional
+        Gives plain roles and values that equal `chain` on a board with no pads or vias.
+    can_balance : bool
+        Whether the kernels analyse it rightly in a balanced ladder.
     """
 
-    letter: str
-    near: str
-    far: str
-    value: float = 1.0
-
-
-class Stroke(NamedTuple):
-    """A schemdraw element, in a cell that runs from (0, 0) to (1, 0), with ground at y = -1."""
-
-    element: str
-    start: Point
-    end: Point
-    label: int | None = None  # which of the part's values stands beside it
-
-
-class Kind(NamedTuple):
-    """`chain` gives (A, B, C, D) from s, the connection and the values, where no role does."""
-
-    units: dict[str, str]  # of each field of a Part that it uses; ":" for a turns ratio
-    roles: dict[str, tuple[Role, ...]]  # of its variables, for each connection that it allows
-    wiring: Callable[..., list[Branch]]
-    strokes: tuple[Stroke, ...]
-    text: str = ""  # its symbol in text, where that is not its name
+    units: dict[str, str]
+    roles: RolesByConnection
+    symbol: symbols.Symbol
+    dc_ohms: Callable[..., float]
+    format_version: int
+    elements: tuple[str, ...] = ()
+    in_parallel: bool = False
+    prefix: str = ""
+    text: str = ""
+    branches: Callable[..., list[Branch]] | None = None
     chain: Callable[..., tuple[Complexes, ...]] | None = None
-    grounded: bool = False  # in the line, yet with a leg to ground
+    tee: Callable[..., list[tuple[Role, float]]] | None = None
+    can_balance: bool = False
+    is_line: bool = False  # A stub is a line too.
+    is_open_ended: bool = False
+    is_transformer: bool = False  # It is an ideal one, whose value is its turns ratio.
+    has_coupled_coils: bool = False  # It is a Brune or a Darlington section.
+    is_measured: bool = False  # It is known only by its S-parameters.
+
+    @cached_property
+    def reactances(self) -> tuple[str, ...]:
+        """Its inductors and capacitors, which may each have a model. They precede any resistor."""
+        return tuple(element for element in self.elements if element != "R")
+
+    @property
+    def is_single(self) -> bool:
+        """Whether it is one inductor, capacitor or resistor."""
+        return len(self.elements) == 1
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether it is two elements, which count as two parts."""
+        return len(self.elements) == 2
+
+    @property
+    def is_resonator(self) -> bool:
+        return self.elements == ("L", "C")
+
+    @property
+    def has_resistor(self) -> bool:
+        return "R" in self.elements
+
+    @property
+    def has_ground_pin(self) -> bool:
+        """Whether it stands in series, and yet has a third terminal on the ground."""
+        return self.is_transformer or self.has_coupled_coils or self.is_measured
+
+    def is_trap(self, connection: str) -> bool:
+        """Return whether, with this connection, it blocks the signal at its resonance."""
+        return self.is_resonator and self.in_parallel == (connection == "series")
 
 
-def _resistor(s: Complexes, connection: str, ohms: float) -> tuple[Complexes, ...]:
+def parallel_ohms(first: float, second: float) -> float:
+    """Return the resistance of two in parallel, of which either may be a short or an open."""
+    if SHORT in (first, second) or OPEN in (first, second):
+        return min(first, second)
+    return first * second / (first + second)
+
+
+def _element_at_dc(element: str, value: float) -> float:
+    return {"L": SHORT, "C": OPEN, "R": value}[element]
+
+
+def _resistor_chain(s: Complexes, connection: str, ohms: float) -> tuple[Complexes, ...]:
     one, zero = np.ones_like(s), np.zeros_like(s)
     if connection == "series":
         return one, one * ohms, zero, one
     return one, zero, one / ohms, one
 
 
-def _coupled(
-    s: Complexes, farads: complex, pairs: list[tuple[Complexes, complex]]
-) -> tuple[Complexes, ...]:
-    """Coil pairs, each its primary's impedance and its signed turns ratio, over a capacitor."""
-    y = s * farads
-    z11, z12, z22 = (1 + y * sum(z / turns**k for z, turns in pairs) for k in range(3))
-    determinant = sum(z * (1 - 1 / turns) ** 2 for z, turns in pairs)
-    for (first, n), (second, m) in itertools.pairwise(pairs):
-        determinant = determinant + y * first * second * (1 / n - 1 / m) ** 2
-    z12 = np.where(z12 == 0, 1e-100, z12)  # a transmission zero, met exactly
-    return z11 / z12, determinant / z12, y / z12, z22 / z12
-
-
-def _section(sign: int) -> Kind:
-    """Brune's section, or with the coupling reversed Darlington's C section."""
+def _single(element: str, series: Role, shunt: Role) -> Kind:
+    """Return the kind of one "L", "C" or "R", given its role in each connection."""
     return Kind(
-        {"value": "H", "capacitance": "F", "ratio": ":"},
-        {"series": (Role.CHAIN,)},
-        lambda henries, farads, turns: [
-            *_coil_pair("a", "b", "m", "m", henries, sign * turns),
-            Branch("C", "m", "0", farads),
-        ],
-        (*_coils(0, -0.53, 0, sign), *_over_capacitor(-0.53)),
-        "Brune" if sign > 0 else "C section",
-        lambda s, _, henries, farads, turns: _coupled(s, farads, [(s * henries, sign * turns)]),
-        True,
+        units={"value": UNIT_OF_ELEMENT[element]},
+        roles={"series": (series,), "shunt": (shunt,)},
+        symbol=symbols.single(element),
+        dc_ohms=partial(_element_at_dc, element),
+        format_version=1,
+        elements=(element,),
+        # A resistor's roles serve a search for its value. One that is given is a table.
+        chain=_resistor_chain if element == "R" else None,
+        can_balance=True,
     )
 
 
-def _coil_pair(a: str, b: str, c: str, d: str, henries: float, turns: float) -> list[Branch]:
-    second = Branch("L", *((b, d) if turns > 0 else (d, b)), henries / turns**2)
-    return [Branch("L", a, c, henries), second, Branch("K", "", "")]
+def _pair(
+    first: str, second: str, roles: RolesByConnection, *, in_parallel: bool, format_version: int
+) -> Kind:
+    """Return the kind of two different elements, named in the order L, C, R.
 
+    Where the two are in series in the line, or in parallel to ground, they act as two single
+    parts, and `roles` gives the role of each. The other arrangements have roles of their own.
+    """
 
-def _d_wiring(
-    henries: float, farads: float, turns: float, tank_h: float, tank_f: float, tank_turns: float
-) -> list[Branch]:
-    return [
-        *_coil_pair("a", "b", "p", "q", henries, turns),
-        *_coil_pair("p", "q", "m", "m", tank_h, -tank_turns),
-        Branch("C", "p", "m", tank_f),
-        Branch("C", "m", "0", farads),
-    ]
+    def dc_ohms(first_value: float, second_value: float) -> float:
+        ohms = _element_at_dc(first, first_value), _element_at_dc(second, second_value)
+        return parallel_ohms(*ohms) if in_parallel else sum(ohms)
 
-
-def _d_chain(s: Complexes, _: str, *values: complex) -> tuple[Complexes, ...]:
-    henries, farads, turns, tank_h, tank_f, tank_turns = values
-    resonance = 1 + s * s * tank_h * tank_f
-    tank = s * tank_h / np.where(resonance == 0, 1e-30, resonance)
-    return _coupled(s, farads, [(s * henries, turns), (tank, -tank_turns)])
-
-
-def _coils(top: float, foot: float, label: int | None, sign: int = 1) -> tuple[Stroke, ...]:
-    """Two coils about a core, with a dot at each one's start."""
-    third = (foot - top) / 3
-    leads = [Stroke("Line", (x, 0), (x + 0.3, 0)) for x in (0, 0.7) if not top]
-    dots = (0.22, top + third / 2), (0.78, top + third / 2 if sign > 0 else foot - third / 2)
-    return (
-        *leads,
-        Stroke("Inductor", (0.3, top), (0.3, foot)),
-        Stroke("Inductor", (0.7, foot), (0.7, top)),
-        *(Stroke("Line", (x, top + third), (x, foot - third)) for x in (0.475, 0.525)),
-        *(Stroke("Dot", dot, dot) for dot in dots),
-        *([] if label is None else [Stroke("Label", (0.5, 0.13), (0.5, 0.13), label)]),
-    )
-
-
-def _over_capacitor(foot: float) -> tuple[Stroke, ...]:
-    return Stroke("Line", (0.3, foot), (0.7, foot)), Stroke("Capacitor", (0.5, foot), (0.5, -1))
-
-
-def _single(letter: str, unit: str, element: str, series: Role, shunt: Role) -> Kind:
+    second_field = _FIELD_OF_SECOND_ELEMENT[second]
+    draw = symbols.side_by_side if in_parallel else symbols.end_to_end
     return Kind(
-        {"value": unit},
-        {"series": (series,), "shunt": (shunt,)},
-        lambda value: [Branch(letter, "a", "b", value)],
-        (Stroke(element, (0, 0), (1, 0), 0),),
+        units={"value": UNIT_OF_ELEMENT[first], second_field: UNIT_OF_ELEMENT[second]},
+        roles=roles,
+        symbol=draw(first, second),
+        dc_ohms=dc_ohms,
+        format_version=format_version,
+        elements=(first, second),
+        in_parallel=in_parallel,
+        can_balance=second != "R",
     )
 
 
-def _in_parallel(first: str, second: str) -> tuple[Stroke, ...]:
-    return (
-        Stroke(first, (0, 0), (1, 0), 0),
-        Stroke(second, (0.15, -0.32), (0.85, -0.32), 1),
-        *(Stroke("Line", (x, 0), (x, -0.32)) for x in (0.15, 0.85)),
-    )
-
-
-def _in_series(first: str, second: str) -> tuple[Stroke, ...]:
-    return Stroke(first, (0, 0), (0.5, 0), 0), Stroke(second, (0.5, 0), (1, 0), 1)
-
-
-def _damped(letter: str, connection: str, role: Role) -> Kind:
-    """A resistor with an "L" or a "C" that spares the band: across it, or in shunt before it."""
-    unit, element = {"L": ("H", "Inductor"), "C": ("F", "Capacitor")}[letter]
-    in_series = connection == "series"
-    end, start = ("b", "a") if in_series else ("m", "m")
+def _line(connection: str, role: Role, is_open_ended: bool = False) -> Kind:
     return Kind(
-        {"value": unit, "resistance": "Ω"},
-        {connection: (role, Role.DAMPING_R)},
-        lambda value, ohms: [Branch(letter, "a", end, value), Branch("R", start, "b", ohms)],
-        (_in_parallel if in_series else _in_series)(element, "Resistor"),
+        units={"value": "Ω", "delay": "s"},
+        roles={connection: (role, Role.DELAY)},
+        symbol=symbols.line(is_open_ended),
+        dc_ohms=lambda _: OPEN if is_open_ended else SHORT,
+        format_version=2,
+        prefix="TL",
+        is_line=True,
+        is_open_ended=is_open_ended,
     )
 
 
-def _line(connection: str, role: Role, far: str, end: float = 1.0) -> Kind:
-    return Kind(
-        {"value": "Ω", "delay": "s"},
-        {connection: (role, Role.DELAY)},
-        lambda ohms, _: [Branch("T", "a", far, ohms)],
-        (Stroke("ResistorIEC", (0, 0), (end, 0), 0),),
-    )
+_SECTION_UNITS = {"value": "H", "capacitance": "F", "ratio": ":"}
+_TANK_UNITS = {"tank_inductance": "H", "tank_capacitance": "F", "tank_ratio": ":"}
+_section = partial(
+    Kind,
+    roles={"series": (Role.CHAIN,)},
+    dc_ohms=lambda _: SHORT,
+    prefix="T",
+    has_coupled_coils=True,
+)
 
-
-def _no_wiring(_: float) -> list[Branch]:
-    raise SmatError("a measured two-port has no netlist. Write Touchstone instead, as -o match.s2p")
-
-
-_RESONATOR = {"value": "H", "capacitance": "F"}
-_TANK = {"tank_inductance": "H", "tank_capacitance": "F", "tank_ratio": ":"}
 KINDS = {
-    "L": _single("L", "H", "Inductor", Role.SERIES_L, Role.SHUNT_L),
-    "C": _single("C", "F", "Capacitor", Role.SERIES_C, Role.SHUNT_C),
-    # One that is given is a table. Its roles are for a search that chooses its value.
-    "R": _single("R", "Ω", "Resistor", Role.SERIES_R, Role.SHUNT_R)._replace(chain=_resistor),
-    "L||R": _damped("L", "series", Role.SERIES_DAMPED_L),
-    "C||R": _damped("C", "series", Role.SERIES_DAMPED_C),
-    "L+R": _damped("L", "shunt", Role.SHUNT_DAMPED_L),
-    "C+R": _damped("C", "shunt", Role.SHUNT_DAMPED_C),
-    "L||C": Kind(
-        _RESONATOR,
-        {"series": (Role.SERIES_TRAP, Role.TRAP_C), "shunt": (Role.SHUNT_L, Role.SHUNT_C)},
-        lambda henries, farads: [Branch("L", "a", "b", henries), Branch("C", "a", "b", farads)],
-        _in_parallel("Inductor", "Capacitor"),
+    "L": _single("L", Role.SERIES_L, Role.SHUNT_L),
+    "C": _single("C", Role.SERIES_C, Role.SHUNT_C),
+    "R": _single("R", Role.SERIES_R, Role.SHUNT_R),
+    "L||R": _pair(
+        "L",
+        "R",
+        {"series": (Role.SERIES_DAMPED_L, Role.DAMPING_R)},
+        in_parallel=True,
+        format_version=4,
     ),
-    "L+C": Kind(
-        _RESONATOR,
+    "C||R": _pair(
+        "C",
+        "R",
+        {"series": (Role.SERIES_DAMPED_C, Role.DAMPING_R)},
+        in_parallel=True,
+        format_version=4,
+    ),
+    "L+R": _pair(
+        "L",
+        "R",
+        {"shunt": (Role.SHUNT_DAMPED_L, Role.DAMPING_R)},
+        in_parallel=False,
+        format_version=4,
+    ),
+    "C+R": _pair(
+        "C",
+        "R",
+        {"shunt": (Role.SHUNT_DAMPED_C, Role.DAMPING_R)},
+        in_parallel=False,
+        format_version=4,
+    ),
+    "L||C": _pair(
+        "L",
+        "C",
+        {"series": (Role.SERIES_TRAP, Role.TRAP_C), "shunt": (Role.SHUNT_L, Role.SHUNT_C)},
+        in_parallel=True,
+        format_version=1,
+    ),
+    "L+C": _pair(
+        "L",
+        "C",
         {"series": (Role.SERIES_L, Role.SERIES_C), "shunt": (Role.SHUNT_TRAP, Role.TRAP_C)},
-        lambda henries, farads: [Branch("L", "a", "m", henries), Branch("C", "m", "b", farads)],
-        _in_series("Inductor", "Capacitor"),
+        in_parallel=False,
+        format_version=1,
     ),
     "transformer": Kind(
-        {"value": ":"},
-        {"series": (Role.TRANSFORMER,)},
-        lambda turns: [Branch("N", "a", "b", turns)],
-        _coils(0, -1, 0),
-        ")(",
-        grounded=True,
+        units={"value": ":"},
+        roles={"series": (Role.TRANSFORMER,)},
+        symbol=symbols.TRANSFORMER,
+        dc_ohms=lambda _: SHORT,
+        format_version=1,
+        prefix="T",
+        text=")(",
+        branches=lambda turns: [Branch("N", "a", "b", turns)],
+        is_transformer=True,
     ),
-    "brune": _section(1),
-    "C section": _section(-1),
-    "D section": Kind(
-        {**_RESONATOR, "ratio": ":", **_TANK},
-        {"series": (Role.CHAIN,)},
-        _d_wiring,
-        (
-            *_coils(0, -0.37, 0),
-            *_coils(-0.37, -0.74, None, -1),
-            *_over_capacitor(-0.74),
-            Stroke("Capacitor", (0.08, -0.37), (0.08, -0.74)),
-            *(Stroke("Line", (0.08, y), (0.3, y)) for y in (-0.37, -0.74)),
-        ),
-        chain=_d_chain,
-        grounded=True,
+    "brune": _section(
+        units=_SECTION_UNITS,
+        symbol=symbols.brune_section(1),
+        format_version=1,
+        text="Brune",
+        branches=partial(coupled_coils.brune_branches, 1),
+        chain=partial(coupled_coils.brune_chain, 1),
+        tee=coupled_coils.brune_tee,
+    ),
+    "C section": _section(
+        units=_SECTION_UNITS,
+        symbol=symbols.brune_section(-1),
+        format_version=2,
+        branches=partial(coupled_coils.brune_branches, -1),
+        chain=partial(coupled_coils.brune_chain, -1),
+    ),
+    "D section": _section(
+        units=_SECTION_UNITS | _TANK_UNITS,
+        symbol=symbols.D_SECTION,
+        format_version=2,
+        branches=coupled_coils.d_section_branches,
+        chain=coupled_coils.d_section_chain,
     ),
     "two-port": Kind(
-        {"value": "Ω"},  # the reference of its data, which its model holds
-        {"series": (Role.CHAIN,)},
-        _no_wiring,
-        (Stroke("ResistorIEC", (0, 0), (1, 0), 0), Stroke("Line", (0.5, -0.07), (0.5, -1))),
-        grounded=True,
+        units={"value": "Ω"},  # This is the reference of the data in its model.
+        roles={"series": (Role.CHAIN,)},
+        symbol=symbols.TWO_PORT,
+        dc_ohms=lambda _: UNKNOWN,
+        format_version=3,
+        prefix="U",
+        is_measured=True,
     ),
-    "line": _line("series", Role.LINE, "b"),
-    "open stub": _line("shunt", Role.OPEN_STUB, "m", 0.75),
-    "shorted stub": _line("shunt", Role.SHORTED_STUB, "0"),
+    "line": _line("series", Role.LINE),
+    "open stub": _line("shunt", Role.OPEN_STUB, is_open_ended=True),
+    "shorted stub": _line("shunt", Role.SHORTED_STUB),
 }
-# The kind and the connection of the part that a role starts. A plain L comes before an arm's.
+
+# This gives the kind and the connection of the part that starts with a role. Where two kinds
+# start with the same role, the earlier in the table is meant: a plain L, and not an L+C.
 BY_FIRST_ROLE: dict[Role, tuple[str, str]] = {
     roles[0]: (name, connection)
     for name, kind in reversed(KINDS.items())

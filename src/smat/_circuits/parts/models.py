@@ -14,8 +14,8 @@ import numpy as np
 from smat._base.arrays import EDGE_SLACK, Booleans, Complexes, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import span
-from smat._circuits.ladders.board_lines import Abcd
-from smat._circuits.parts.kinds import Branch
+from smat._circuits.abcd import Abcd
+from smat._circuits.parts.branch import Branch
 from smat._machine import kernels
 
 LIGHT = 299_792_458.0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from smat._base.arrays import one_of, positive
 from smat._base.errors import SmatError
 from smat._base.units import engineering
-from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.kinds import KINDS, Kind
 from smat._circuits.parts.models import Line, Lumped, Model, TwoPortModel
 
 FIELDS = tuple(dict.fromkeys(field for kind in KINDS.values() for field in kind.units))
@@ -17,7 +17,7 @@ NOMINAL_SLACK = 0.011  # a value this close to a real component's names that com
 
 
 class _Modelled(NamedTuple):
-    """What a part's models are the behaviour of. A measured model does not know that itself."""
+    """The values that a part's models were given for, which a measured model does not record."""
 
     models: tuple[Model, ...]
     sizes: tuple[tuple[float, str], ...]  # each value, with its unit
@@ -89,9 +89,9 @@ class Part:
             elif number is not None:
                 raise SmatError(f"{self.kind} takes no {name}")
         object.__setattr__(self, "split", one_of(self.split, "split", (False, True)))
-        if self.split and (self.connection != "shunt" or self.delay):
+        if self.split and (self.connection != "shunt" or kind.is_line):
             raise SmatError("only a shunt inductor, capacitor, resistor or trap can be split")
-        if self.kind == "two-port" and not self.models:
+        if kind.is_measured and not self.models:
             raise SmatError("a two-port comes from its data: name its .s2p file in the footprint")
         if self.models != () and not self._models_fit():
             raise SmatError(f"these models do not fit {self.kind}")
@@ -99,8 +99,8 @@ class Part:
             self._bind_models(_modelled)
 
     def _bind_models(self, before: object) -> None:
-        """Refuses values that the models would ignore."""
-        sizes = tuple(zip(values_of(self), KINDS[self.kind].units.values(), strict=True))
+        """Record the values that the models stand for, and refuse any that they would ignore."""
+        sizes = tuple(zip(values_of(self), units_of(self), strict=True))
         is_relabelled = (
             isinstance(before, _Modelled) and before.sizes != sizes and before.models == self.models
         )
@@ -112,11 +112,12 @@ class Part:
         object.__setattr__(self, "_modelled", _Modelled(self.models, sizes))
 
     def _models_fit(self) -> bool:
-        """A line or a two-port has one model, and any other part one for each component."""
+        """Return whether there is one model for a line or a two-port, or one for each L and C."""
         if not isinstance(self.models, tuple):
             return False
-        if self.delay or self.kind == "two-port":
-            wanted = Line if self.delay else TwoPortModel
+        kind = kind_of(self)
+        if kind.is_line or kind.is_measured:
+            wanted = Line if kind.is_line else TwoPortModel
             return len(self.models) == 1 and isinstance(self.models[0], wanted)
         return len(self.models) == reactance_count(self) and all(
             isinstance(model, Model) and not isinstance(model, Line | TwoPortModel)
@@ -134,8 +135,7 @@ class Part:
         return self.models[1].name if len(self.models) > 1 else None
 
     def __str__(self) -> str:
-        name = f"split {self.kind}" if self.split else name_of(self)
-        return f"{name} {' '.join(labels(self))}"
+        return f"{typed_name_of(self)} {' '.join(labels(self))}"
 
     def __repr__(self) -> str:
         given = [repr(self.kind), repr(self.connection)]
@@ -146,6 +146,7 @@ class Part:
 
 
 def _contradicts(model: Model, size: tuple[float, str]) -> bool:
+    """Return whether a model states a value or a unit other than `size`."""
     if not isinstance(model, Lumped):
         return False
     value, unit = size
@@ -153,39 +154,78 @@ def _contradicts(model: Model, size: tuple[float, str]) -> bool:
     return not is_of_that_kind or abs(model.value / value - 1) > NOMINAL_SLACK
 
 
+def kind_of(part: Part) -> Kind:
+    return KINDS[part.kind]
+
+
 def name_of(part: Part) -> str:
-    """As in a topology: "series L", "shunt L+C", "transformer", "open stub"."""
-    is_told = len(KINDS[part.kind].roles) > 1 or part.resistance
-    return f"{part.connection} {part.kind}" if is_told else part.kind
+    """Return the part's name in a topology, such as "series L", "shunt L+C" or "open stub"."""
+    return f"{part.connection} {part.kind}" if kind_of(part).elements else part.kind
+
+
+def typed_name_of(part: Part) -> str:
+    """Return the part's name as a footprint has it, where "split" replaces "shunt"."""
+    return f"split {part.kind}" if part.split else name_of(part)
+
+
+def part_with(
+    kind: str,
+    connection: str,
+    values: Sequence[float],
+    models: Sequence[Model] = (),
+    split: bool = False,
+) -> Part:
+    """Return a part made from its values, which are in the order of its kind's `units`."""
+    fields = dict(zip(KINDS[kind].units, values, strict=True))
+    return Part(kind, connection, **fields, models=tuple(models), split=split)
 
 
 def with_values(part: Part, values: Sequence[float], models: Sequence[Model] = ()) -> Part:
-    """Another of its kind, in its place."""
-    sizes = dict(zip(KINDS[part.kind].units, values, strict=True))
-    return Part(part.kind, part.connection, **sizes, models=tuple(models), split=part.split)
+    """Return a part of the same kind and connection, with other values and models."""
+    return part_with(part.kind, part.connection, values, models, part.split)
 
 
 def values_of(part: Part) -> list[float]:
     return [getattr(part, name) for name in KINDS[part.kind].units]
 
 
+def units_of(part: Part) -> list[str]:
+    return [*KINDS[part.kind].units.values()]
+
+
+def models_of(part: Part) -> list[Model | None]:
+    """Return the model that goes with each of the part's values, or None where there is none."""
+    missing = len(KINDS[part.kind].units) - len(part.models)
+    return [*part.models, *[None] * missing]
+
+
 def reactance_count(part: Part) -> int:
-    """How many inductors and capacitors can be bought for it."""
-    return 1 if part.resistance else {"L": 1, "C": 1, "L||C": 2, "L+C": 2}.get(part.kind, 0)
+    """Return how many inductors and capacitors can be bought for the part."""
+    return len(KINDS[part.kind].reactances)
 
 
 def piece_count(part: Part) -> int:
-    """What it counts for in a ladder's size. A resonant or a damped arm is two parts."""
-    return 2 if part.resistance else reactance_count(part) or 1
+    """Return what the part counts for in a ladder's size. A pair of elements counts as two."""
+    return len(KINDS[part.kind].elements) or 1
+
+
+def is_one_reactance(part: Part) -> bool:
+    """Return whether the part is one inductor or one capacitor, and nothing else."""
+    kind = kind_of(part)
+    return kind.is_single and not kind.has_resistor
+
+
+def is_trap(part: Part) -> bool:
+    return kind_of(part).is_trap(part.connection)
 
 
 def labels(part: Part, digits: int = LABEL_DIGITS) -> list[str]:
-    """Its values, with units. A two-port has its file's name instead."""
-    if part.kind == "two-port":
+    """Return the part's values as text with units, or a two-port's file name."""
+    if kind_of(part).is_measured:
         return [str(part.name)]
     return [
         _turns(value, digits) if unit == ":" else engineering(value, unit, digits)
-        for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)
+        for value, unit in zip(values_of(part), units_of(part), strict=True)
     ]
 
 

@@ -11,9 +11,10 @@ from typing import Any, TypeVar
 
 from smat._base.arrays import finite, one_of, positive, real, whole
 from smat._base.errors import SmatError, excerpt
+from smat._circuits.parts.branch import Branch
 from smat._circuits.parts.cable import Cable
 from smat._circuits.parts.derived_models import Interpolated, Learned, Neighbour
-from smat._circuits.parts.kinds import KINDS, Branch
+from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.microstrip import Microstrip, Substrate
 from smat._circuits.parts.models import Lumped, Model, Sampled, Subcircuit
 from smat._circuits.parts.part import FIELDS, Part, values_of

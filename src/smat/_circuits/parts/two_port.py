@@ -11,7 +11,7 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, printable
-from smat._circuits.ladders.board_lines import Abcd
+from smat._circuits.abcd import Abcd
 from smat._circuits.loads.sweeps import is_network, read_sweep
 from smat._circuits.parts.models import Sampled, TwoPortModel
 from smat._circuits.parts.part import Part

@@ -41,9 +41,7 @@ UNIT_OF = np.array([UNITS.index(_UNIT_NAMES.get(role, "")) for role in Role])
 IS_CAPACITOR = _measured_in("F")
 IS_LUMPED = _measured_in("H", "F")
 IS_RESISTOR = _marking((Role.SERIES_R, Role.SHUNT_R, Role.DAMPING_R))
-IS_LINE = _marking(
-    role for role, (name, _) in BY_FIRST_ROLE.items() if "delay" in KINDS[name].units
-)
+IS_LINE = _marking(role for role, (name, _) in BY_FIRST_ROLE.items() if KINDS[name].is_line)
 IS_SHUNT = _marking(role for role, (_, side) in BY_FIRST_ROLE.items() if side == "shunt")
 # Whether it counts toward a ladder's size, as both halves of a trap do.
 IS_PART = ~_marking((Role.DELAY, Role.LINK, Role.VACANT, Role.COPPER, Role.END))

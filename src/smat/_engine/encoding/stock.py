@@ -13,7 +13,10 @@ from smat._base.arrays import Reals
 from smat._base.errors import SmatError
 from smat._circuits.ladders.chain import Term, component_rows, drifting_table
 from smat._circuits.parts.models import Model
-from smat._circuits.parts.part import Part, name_of
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+)
 from smat._engine.encoding.codes import MOST_ITEMS
 from smat._engine.encoding.roles import IS_CAPACITOR, IS_LUMPED, UNIT_OF
 from smat._enums import Role
@@ -30,6 +33,10 @@ class Item(NamedTuple):
     term: Term
     model: Model | None = None
     part: Part | None = None  # that it is a variable of, where that was given whole
+
+
+def _is_shunt_resistor(part: Part | None) -> bool:
+    return part is not None and part.connection == "shunt" and kind_of(part).elements == ("R",)
 
 
 class Stock:
@@ -78,7 +85,7 @@ class Stock:
         self.is_tabulated = np.append(self.is_tabulated, tabulated)
         given = np.array([item.part is not None for item in items], bool)
         self.is_fixed = np.append(self.is_fixed, given)
-        leaks = np.array([bool(i.part and name_of(i.part) == "shunt R") for i in items], bool)
+        leaks = np.array([_is_shunt_resistor(item.part) for item in items], bool)
         self.is_shunt_resistor = np.append(self.is_shunt_resistor, leaks)
         stated = [item.model.tolerance if item.model else None for item in items]
         self.stated_tolerances = np.append(self.stated_tolerances, np.array(stated, float))

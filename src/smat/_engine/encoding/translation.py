@@ -12,7 +12,11 @@ from smat._circuits.ladders.chain import EmptyPlace, FittedPart, Section, chain_
 from smat._circuits.ladders.ladder import Ladder, board_of, ladder_on
 from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
 from smat._circuits.parts.models import Model
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.part import (
+    Part,
+    models_of,
+    part_with,
+)
 from smat._engine.encoding.batch import EVERY_STATE, EncodedCandidate, Variable
 from smat._engine.encoding.roles import MAX_VARIABLES
 from smat._engine.encoding.stock import FREE, Item, Stock
@@ -34,10 +38,9 @@ def encode_section(
     variables = [Variable(t.role, stock.x_of(t.role, t.value), split=section.split) for t in terms]
     if isinstance(section, EmptyPlace) or not (fixed or terms[0].table):
         return tuple(variables)
-    models = [*section.models, None, None]
     items = [
         Item(variable.x, term, model, section)
-        for variable, term, model in zip(variables, terms, models, strict=False)
+        for variable, term, model in zip(variables, terms, models_of(section), strict=False)
     ]
     numbers = stock.add(items).tolist()
     return tuple(v._replace(item=number) for v, number in zip(variables, numbers, strict=True))
@@ -146,5 +149,4 @@ def part_of(
 ) -> Part:
     """From the role of its first variable, and all its values in SI units."""
     kind, connection = BY_FIRST_ROLE[role]
-    fields = dict(zip(KINDS[kind].units, values, strict=True))
-    return Part(kind, connection, **fields, models=models, split=split)
+    return part_with(kind, connection, values, models, split)

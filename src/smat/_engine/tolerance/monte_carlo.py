@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,8 +9,13 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._circuits.ladders.chain import terms_of
-from smat._circuits.parts.kinds import KINDS
-from smat._circuits.parts.part import Part, values_of
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    units_of,
+    values_of,
+    with_values,
+)
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import IS_CAPACITOR, IS_SHUNT
 from smat._engine.encoding.stock import Item, Stock
@@ -102,8 +106,8 @@ def _sections(nominal: Batch, tolerance: Tolerance) -> list[_CoupledCoils]:
     sections = []
     for variable, number in enumerate(nominal.items[0].tolist()):
         part = nominal.stock.items[number].part
-        if part and part.ratio:
-            units = KINDS[part.kind].units.values()
+        if part and kind_of(part).has_coupled_coils:
+            units = units_of(part)
             spreads = [
                 min(max(tolerance.relative, absolute[unit] / value), WIDEST)
                 if unit in absolute
@@ -127,10 +131,7 @@ def _with_errors(
     for variable, part, spreads in sections:
         values = values_of(part) * (1 + errors[:, column : column + len(spreads)])
         column += len(spreads)
-        built = [
-            dataclasses.replace(part, **dict(zip(KINDS[part.kind].units, row, strict=True)))
-            for row in values.tolist()
-        ]
+        built = [with_values(part, row) for row in values.tolist()]
         terms = [terms_of(copy, simulator.board)[0] for copy in built]
         items[:, variable] = copies.stock.add([Item(0.0, term) for term in terms])
     return copies.with_items(items)

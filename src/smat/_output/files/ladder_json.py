@@ -14,12 +14,14 @@ from smat._circuits.ladders.board_lines import Feed
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.microstrip import Microstrip
 from smat._circuits.parts.models import Lumped, Sampled, Subcircuit
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+)
 from smat._circuits.parts.stored import PartWriter, Record, part_from, read_stored, vars_of
 from smat._results.ladders.stress import Stress
 
 FORMAT_VERSIONS = (1, 2, 3, 4)
-_VERSION_1_KINDS = ("L", "C", "R", "L||C", "L+C", "transformer", "brune")
 _VERSION_2_MODELS = (Lumped, Subcircuit, Sampled, Microstrip)
 _LONG_LIST = re.compile(r"\[\n((?: +[-0-9.e+]+,\n){6}[-0-9.e+, \n]+)\]")
 
@@ -57,12 +59,11 @@ class Writer:
         return record
 
     def _part(self, part: Part) -> Record:
-        if part.models or part.kind not in _VERSION_1_KINDS:
+        self.require(kind_of(part).format_version)
+        if part.models:
             self.require(2)
         if any(type(model) not in _VERSION_2_MODELS for model in part.models):
             self.require(3)
-        if part.resistance:
-            self.require(4)
         return self._parts.part(part)
 
     def finished(self, record: Record) -> Record:

@@ -1,21 +1,19 @@
-"""A bill of materials, as CSV."""
+"""The parts list, as CSV."""
 
 from __future__ import annotations
 
 import csv
 import io
-import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
-from smat._circuits.ladders.ladder import board_of
-from smat._circuits.parts.kinds import KINDS
+from smat._circuits.ladders.board_lines import BoardLine
+from smat._circuits.ladders.components import GROUND, Component, places_in
 from smat._circuits.parts.models import Line
-from smat._circuits.parts.part import Part, labels, piece_count, reactance_count, values_of
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+)
 from smat._results.evaluation import Evaluation
 
 _HEADINGS = "reference", "place", "connection", "kind", "value", "value_si", "name", "remark"
@@ -25,86 +23,56 @@ _NOT_TEXT = re.compile(
 )
 
 
-class _Component(NamedTuple):
-    letter: str  # of its reference; none for a place that is not fitted
-    kind: str
-    value: str
-    value_si: str = ""
-    name: str = ""
-    remark: str = ""
-
-
 def as_text(cell: str) -> str:
+    """Return a cell with a leading quote, if a spreadsheet would not keep it as text."""
     return f"'{cell}" if _NOT_TEXT.fullmatch(cell) else cell
 
 
 def parts_list_csv(evaluation: Evaluation) -> bytes:
-    """A row for each component. The byte-order mark tells a spreadsheet that it is UTF-8."""
+    """Return a table with a row for each component, link and empty place."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_HEADINGS)
-    counts = Counter[str]()
-    board = board_of(evaluation.ladder)
-    for place, fitted_part, label in _places(evaluation):
-        for leg, component in itertools.product(
-            _legs(fitted_part, board), _components(fitted_part)
-        ):
-            letter, kind, value, value_si, name, remark = component
-            counts[letter] += 1
-            reference = f"{letter}{counts[letter]}" if letter else ""
-            remarks = "; ".join(filter(None, [label, leg, remark]))
-            connection = fitted_part.connection
-            writer.writerow(
-                [reference, place, connection, kind, value, value_si, as_text(name), remarks]
-            )
-    return text.getvalue().encode("utf-8-sig")
+    balanced = evaluation.ladder.balanced
+    writer.writerows(_row(component, owner, balanced) for component, owner in _listed(evaluation))
+    return text.getvalue().encode("utf-8-sig")  # The mark tells a spreadsheet that it is UTF-8.
 
 
-def _legs(fitted_part: FittedPart, board: Board) -> list[str]:
-    if not board.is_paired(fitted_part.connection, fitted_part.split):
-        return ["across the pair" * board.balanced]
-    return [f"leg {leg}{', to ground' * fitted_part.split}" for leg in "pn"]
-
-
-def _places(evaluation: Evaluation) -> Iterator[tuple[int, FittedPart, str]]:
-    """Each place's number, what it holds, and whose it is. What all states share comes once."""
+def _listed(evaluation: Evaluation) -> Iterator[tuple[Component, str]]:
+    """Yield each component with the name of its port or state, unless all states share it."""
     networks = evaluation.networks
-    chains = [chain_of(network.ladder).fitted_parts for network in networks]
-    for network, chain in zip(networks, chains, strict=True):
-        for at, fitted_part in enumerate(chain):
-            if not (network.state and all(other[at] == fitted_part for other in chains)):
-                yield at + 1, fitted_part, network.label
-            elif network.state == 1:
-                yield at + 1, fitted_part, ""
+    by_network = [places_in(components) for components in evaluation.components]
+    for network, places in zip(networks, by_network, strict=True):
+        for at, place in enumerate(places):
+            is_shared = network.state and all(other[at].part == place.part for other in by_network)
+            if is_shared and network is not networks[0]:
+                continue
+            owner = "" if is_shared else network.label
+            yield from ((component, owner) for component in place.components if component.is_listed)
 
 
-def _components(fitted_part: FittedPart) -> Iterator[_Component]:
-    if isinstance(fitted_part, EmptyPlace):
-        yield _Component("R" if fitted_part.connection == "series" else "", "", fitted_part.label)
-    elif fitted_part.kind == "two-port":
-        yield _Component("U", fitted_part.kind, "", name=str(fitted_part.name))
-    elif reactance_count(fitted_part):
-        yield from _inductors_and_capacitors(fitted_part)
-    else:
-        tracks = [model.size for model in fitted_part.models if isinstance(model, Line)]
-        value = ", ".join(labels(fitted_part))
-        size = repr(fitted_part.value)
-        yield _Component(
-            _letter(fitted_part), fitted_part.kind, value, size, remark="".join(tracks)
-        )
+def _row(component: Component, owner: str, balanced: bool) -> list[object]:
+    part, model = component.section, component.model
+    assert not isinstance(part, BoardLine)
+    kind, value, value_si, name, remark = "", component.label, "", "", ""
+    if isinstance(part, Part):
+        kind, value_si = component.kind, repr(component.value)
+        if isinstance(model, Line):
+            remark = model.size
+        elif model:
+            name = model.name
+        if kind_of(part).is_pair:
+            remark = f"in {part.kind}"
+        if kind_of(part).is_measured:
+            value = value_si = ""
+    remarks = "; ".join(filter(None, [owner, _leg_remark(component) * balanced, remark]))
+    place = component.designator, component.place, part.connection
+    return [*place, kind, value, value_si, as_text(name), remarks]
 
 
-def _inductors_and_capacitors(part: Part) -> Iterator[_Component]:
-    letters = filter(str.isalpha, part.kind)
-    names = [*(model.name for model in part.models), "", ""]
-    remark = f"in {part.kind}" if piece_count(part) > 1 else ""
-    for letter, value, size, name in zip(
-        letters, labels(part), values_of(part), names, strict=False
-    ):
-        yield _Component(letter, letter, value, repr(size), name, remark)
-
-
-def _letter(part: Part) -> str:
-    if part.delay:
-        return "TL"
-    return "T" if KINDS[part.kind].grounded else "R"
+def _leg_remark(component: Component) -> str:
+    """Return where a component of a balanced ladder lies."""
+    if not component.leg:
+        return "across the pair"
+    to_ground = ", to ground" if component.place_ends[1] == GROUND else ""
+    return f"leg {component.leg}{to_ground}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.solving import least_squares
-from smat._circuits.parts.kinds import Branch
+from smat._circuits.parts.branch import Branch
 from smat._circuits.parts.models import Model, Subcircuit
 from smat._problems.bands import Bands
 

@@ -10,10 +10,14 @@ from typing import TYPE_CHECKING
 import schemdraw
 from schemdraw import elements
 
-from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
-from smat._circuits.ladders.ladder import Ladder
-from smat._circuits.parts.kinds import KINDS, Point, Stroke
-from smat._circuits.parts.part import Part, labels
+from smat._circuits.ladders.chain import EmptyPlace, FittedPart
+from smat._circuits.ladders.components import PlaceContents, components_of, places_in
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    labels,
+)
+from smat._circuits.parts.symbols import Point, Stroke
 from smat._output.pictures.schematic import Schematic
 
 if TYPE_CHECKING:
@@ -23,6 +27,8 @@ _HEIGHT, _STEP, _SHUNT_STEP, _LEAD = 3.4, 3.0, 2.6, 0.8
 _TAP = 0.3  # from the start of a shunt part's cell to where it hangs
 _TO_GROUND = 0.8  # from between the halves of a split part
 _SVG_LETTERS = 2.0  # times as large, as it is shown small
+_VALUES_ON_A_LINE = 3  # A part with more has a second line of them, and a wider cell.
+_WIDE_STEP = 1.6 * _STEP
 _PLAIN, _SWITCHED = "black", "#c0392b"
 _MARKUP = re.compile("[$&]")  # in a two-port's name, they would be read as TeX or XML
 _VACANT = {
@@ -35,9 +41,10 @@ def draw_ladder(schematic: Schematic, axes: Axes) -> None:
     drawing = schemdraw.Drawing(canvas=axes, show=False)
     length, captions = _lay_out(schematic, drawing)
     drawing.draw(show=False)
+    height = _height_of(places_in(components_of(schematic.ladder)))
     axes.set(
         xlim=(-2, length + 2.6),
-        ylim=(-_height_of(schematic.ladder) - 0.3 - 1.2 * schematic.ladder.balanced, 1.5),
+        ylim=(-height - 0.3 - 1.2 * schematic.ladder.balanced, 1.5),
         aspect="equal",
     )
     axes.axis("off")
@@ -57,31 +64,32 @@ def _lay_out(
 ) -> tuple[float, list[str]]:
     """Returns its length, and a caption for each switched part."""
     ladder, ends, states = schematic
-    fitted_parts = chain_of(ladder).fitted_parts
-    chains = [chain_of(state).fitted_parts for state in states]
+    places = places_in(components_of(ladder))
+    by_state = [places_in(components_of(state)) for state in states]
     captions = []
-    drawing.config(lw=1.2 * letters, fontsize=letters * (10 if len(fitted_parts) < 9 else 7))
+    drawing.config(lw=1.2 * letters, fontsize=letters * (10 if len(places) < 9 else 7))
 
     def wire(start: Point, end: Point) -> None:
         drawing.add(elements.Line().endpoints(start, end))
 
-    height = _height_of(ladder)
+    height = _height_of(places)
     legs = (0, -height) if ladder.balanced else (0,)
     x = _LEAD
-    for place, fitted_part in enumerate(fitted_parts):
-        in_each_state = [chain[place] for chain in chains]
+    for at, place in enumerate(places):
+        fitted_part = place.part
+        in_each_state = [others[at].part for others in by_state]
         colour = _PLAIN
         if any(other != fitted_part for other in in_each_state):
             colour = _SWITCHED
             captions.append(_caption(in_each_state))
         if fitted_part.connection == "series":
-            has_a_tank = isinstance(fitted_part, Part) and fitted_part.tank_ratio
-            step = 1.6 * _STEP if has_a_tank else _STEP
+            count = len(labels(fitted_part)) if isinstance(fitted_part, Part) else 0
+            step = _WIDE_STEP if count > _VALUES_ON_A_LINE else _STEP
             for y in legs:
                 _draw(drawing, fitted_part, partial(_in_line, x, y, step), "top", colour)
         else:
             step = _SHUNT_STEP
-            _draw_shunt(drawing, fitted_part, x + _TAP, height, colour)
+            _draw_shunt(drawing, place, x + _TAP, height, colour)
             for y in legs:
                 drawing.add(elements.Dot().at((x + _TAP, y)))
                 wire((x, y), (x + step, y))
@@ -91,9 +99,9 @@ def _lay_out(
         wire((x, y), (x + _LEAD, y))
     if not ladder.balanced:
         wire((0, -height), (x + _LEAD, -height))
-    for at, text, side in zip((0, x + _LEAD), ends, ("left", "right"), strict=True):
-        drawing.add(elements.Dot(open=True).at((at, 0)).label(text, loc=side))
-        drawing.add(elements.Dot(open=True).at((at, -height)))
+    for end, text, side in zip((0, x + _LEAD), ends, ("left", "right"), strict=True):
+        drawing.add(elements.Dot(open=True).at((end, 0)).label(text, loc=side))
+        drawing.add(elements.Dot(open=True).at((end, -height)))
     return x, captions
 
 
@@ -102,9 +110,10 @@ def _caption(in_each_state: Sequence[FittedPart]) -> str:
     return f"Switched, for states 1 to {len(values)}: {'; '.join(values)}"
 
 
-def _height_of(ladder: Ladder) -> float:
-    """A split part needs room for two."""
-    return _HEIGHT * (1.5 if any(part.split for part in ladder.parts) else 1)
+def _height_of(places: Sequence[PlaceContents]) -> float:
+    """Return the distance between the two lines, which is greater where a shunt part is split."""
+    has_split = any(place.is_paired and place.part.connection == "shunt" for place in places)
+    return _HEIGHT * (1.5 if has_split else 1)
 
 
 def _in_line(x: float, y: float, length: float, point: Point) -> Point:
@@ -116,13 +125,13 @@ def _hanging(x: float, top: float, length: float, point: Point) -> Point:
 
 
 def _draw_shunt(
-    drawing: schemdraw.Drawing, fitted_part: FittedPart, x: float, height: float, colour: str
+    drawing: schemdraw.Drawing, place: PlaceContents, x: float, height: float, colour: str
 ) -> None:
-    count = 1 + fitted_part.split
+    count = len(place.legs)
     for at in range(count):
         placed = partial(_hanging, x, -at * height / count, height / count)
-        _draw(drawing, fitted_part, placed, "bottom", colour)
-    if fitted_part.split:
+        _draw(drawing, place.part, placed, "bottom", colour)
+    if place.is_paired:
         middle, aside = (x, -height / 2), (x - _TO_GROUND, -height / 2)
         drawing.add(elements.Dot().at(middle))
         drawing.add(elements.Line().endpoints(middle, aside))
@@ -159,9 +168,11 @@ def _symbol(fitted_part: FittedPart) -> tuple[tuple[Stroke, ...], list[str]]:
     """Its strokes, and the texts that they refer to."""
     if isinstance(fitted_part, EmptyPlace):
         return _VACANT[fitted_part.connection], [fitted_part.label]
-    strokes = KINDS[fitted_part.kind].strokes
+    strokes = kind_of(fitted_part).symbol
     texts = [_MARKUP.sub("_", text) for text in labels(fitted_part, 4)]
     if sum(stroke.label is not None for stroke in strokes) == len(texts):
         return strokes, texts
-    lines = [", ".join(texts[:3]), ", ".join(texts[3:])] if fitted_part.ratio else texts
-    return strokes, ["\n".join(filter(None, lines))]  # one label for all
+    lines = texts
+    if kind_of(fitted_part).has_coupled_coils:
+        lines = [", ".join(texts[:_VALUES_ON_A_LINE]), ", ".join(texts[_VALUES_ON_A_LINE:])]
+    return strokes, ["\n".join(filter(None, lines))]  # One label holds all of its values.

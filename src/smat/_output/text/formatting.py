@@ -7,11 +7,17 @@ from collections.abc import Iterator, Sequence
 
 from smat._base.units import engineering
 from smat._circuits.ladders.board import Board
-from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
+from smat._circuits.ladders.chain import EmptyPlace
+from smat._circuits.ladders.components import PlaceContents, components_of, places_in
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.efficiency import Efficiency
 from smat._circuits.parts.models import Line
-from smat._circuits.parts.part import Part, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    reactance_count,
+    values_of,
+)
 from smat._kits.sizes import summary_of
 from smat._problems.bands import Bands, centre_of
 from smat._problems.options.build import BuildOptions
@@ -89,34 +95,37 @@ def parts_list(
 ) -> str:
     lines = [f"Parts, from {ends}:"]
     borne = iter(stresses or ())
-    for number, fitted_part in enumerate(chain_of(ladder).fitted_parts, 1):
-        if isinstance(fitted_part, Part):
-            text = str(fitted_part)
-            details = "; ".join(part_details(fitted_part, bands, next(borne, None)))
+    for place in places_in(components_of(ladder)):
+        part = place.part
+        if isinstance(part, Part):
+            text = str(part)
+            details = [*part_details(part, bands, next(borne, None))]
         else:
-            text = f"{fitted_part.connection}: {fitted_part.label}"
-            details = ""
+            text = f"{part.connection}: {part.label}"
+            details = []
         if ladder.balanced:
-            details = "; ".join(filter(None, [where_in_a_pair(fitted_part), details]))
-        lines.append(f"{number:>3}  {text:<22}  {details}".rstrip())
+            details.insert(0, where_in_a_pair(place))
+        lines.append(f"{place.number:>3}  {text:<22}  {'; '.join(details)}".rstrip())
     return "\n".join(lines)
 
 
-def where_in_a_pair(fitted_part: FittedPart) -> str:
-    if fitted_part.connection == "series":
+def where_in_a_pair(place: PlaceContents) -> str:
+    """Say how a place of a balanced ladder is wired."""
+    if place.part.connection == "series":
         return "one in each leg"
-    if isinstance(fitted_part, EmptyPlace):  # which does not record whether it is split
+    if isinstance(place.part, EmptyPlace):  # An empty place does not record whether it is split.
         return "a pad on each leg"
-    return "one from each leg to ground" if fitted_part.split else "across the pair"
+    return "one from each leg to ground" if place.is_paired else "across the pair"
 
 
 def part_details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
     names = [model.name for model in part.models if model.name]
     if names and reactance_count(part):
         yield " and ".join(names)
-    if part.delay and bands:
+    if kind_of(part).is_line and bands:
+        _, delay = values_of(part)
         centre = centre_of(bands)
-        yield f"{360 * part.delay * centre:.1f}° at {engineering(centre, 'Hz')}"
+        yield f"{360 * delay * centre:.1f}° at {engineering(centre, 'Hz')}"
     yield from (model.size for model in part.models if isinstance(model, Line))
     if stress:
         yield (

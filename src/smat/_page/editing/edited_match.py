@@ -10,7 +10,12 @@ from smat._base.errors import SmatError
 from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
 from smat._circuits.ladders.footprint import MAX_PLACES, Place, as_places, free_count
 from smat._circuits.ladders.ladder import board_of, ladder_on, part_count
-from smat._circuits.parts.part import Part, name_of, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    name_of,
+    reactance_count,
+)
 from smat._page.state.request import Report, Request
 from smat._problems.options.build import MAX_FREE_PLACES
 from smat._problems.problem import Ladders
@@ -118,7 +123,7 @@ class EditedMatch:
         if (
             self.found.options.build.footprint
             and isinstance(fitted_part, Part)
-            and not fitted_part.delay
+            and not kind_of(fitted_part).is_line
         ):
             unlocked = replace(self, locked=self.locked - {place})
             return unlocked.with_fitted_part(place, EmptyPlace(fitted_part.connection))
@@ -161,7 +166,7 @@ class EditedMatch:
             part = fitted_part if isinstance(fitted_part, Part) else None
             if at in self.locked or not _is_searched(fitted_part):
                 yield Place(fitted_part.connection, part=part)
-            elif part and reactance_count(part) > 1:
+            elif part and kind_of(part).is_resonator:
                 yield from (
                     p._replace(split=part.split) for p in as_places(name_of(part), "the ladder")
                 )
@@ -197,7 +202,11 @@ class EditedMatch:
 
 
 def _is_searched(fitted_part: FittedPart) -> bool:
-    return isinstance(fitted_part, EmptyPlace) or bool(reactance_count(fitted_part))
+    """Return whether a search could choose for this place. It never changes a resistor."""
+    if isinstance(fitted_part, EmptyPlace):
+        return True
+    kind = kind_of(fitted_part)
+    return bool(kind.reactances) and not kind.has_resistor
 
 
 def _fixed_places(evaluation: LoadEvaluation, ladders: Ladders) -> frozenset[int]:

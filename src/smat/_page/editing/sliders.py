@@ -17,9 +17,15 @@ from smat._base.units import parse_quantity
 from smat._circuits.calibration.board import CalibratedBoard, calibration_of, soldered_now
 from smat._circuits.ladders.chain import chain_of
 from smat._circuits.parts.cable import Cable
-from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Model
-from smat._circuits.parts.part import NOMINAL_SLACK, Part, reactance_count, values_of, with_values
+from smat._circuits.parts.part import (
+    NOMINAL_SLACK,
+    Part,
+    kind_of,
+    units_of,
+    values_of,
+    with_values,
+)
 from smat._kits.kit import Kit, from_kit
 from smat._kits.typical import SERIES
 from smat._page.editing.edited_match import EditedMatch
@@ -31,7 +37,6 @@ _FREE_STEPS = 400  # on either side: 0.6 % each
 _FREE_DIGITS = 4
 _NEW_REACTANCE = 0.3  # or susceptance, of a part that is added, against the problem's own ohms
 _SLIDERS_KEPT = 64
-_KIND_OF_UNIT = {"H": "L", "F": "C"}
 
 
 class SliderStep(NamedTuple):
@@ -63,11 +68,17 @@ class Slider(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return [*KINDS[self.part.kind].units.values()][self.which]
+        return units_of(self.part)[self.which]
+
+    @property
+    def reactance(self) -> str | None:
+        """The element that it sets, if that is an "L" or a "C", and otherwise None."""
+        reactances = kind_of(self.part).reactances
+        return reactances[self.which] if self.which < len(reactances) else None
 
     def stops(self, any_value: bool) -> Sequence[SliderStep]:
         """By rising value."""
-        options, kind = self.design.found.options, _KIND_OF_UNIT.get(self.unit)
+        options, kind = self.design.found.options, self.reactance
         centred = chain_of(self.design.centres[self.state or 0]).fitted_parts[self.place]
         assert isinstance(centred, Part)
         centre = values_of(centred)[self.which]
@@ -80,7 +91,7 @@ class Slider(NamedTuple):
     def position(self, stops: Sequence[SliderStep]) -> int:
         """Of the nearest. A kit may have several parts of one value."""
         value, models = self.value, self.part.models
-        name = models[self.which].name if reactance_count(self.part) and models else None
+        name = models[self.which].name if self.reactance and models else None
 
         def distance(at: int) -> tuple[float, bool]:
             stop = stops[at]
@@ -103,11 +114,11 @@ class Slider(NamedTuple):
     def _at(self, stop: SliderStep) -> EditedMatch:
         part = self.part
         values = values_of(part)
-        models: list[Model] = []
-        if reactance_count(part) and (kit := self.design.found.options.build.kit):
-            stop = stop if stop.model else _modelled(stop.value, _KIND_OF_UNIT[self.unit], kit)
+        kit = self.design.found.options.build.kit
+        models = list(part.models) if kit and kind_of(part).elements else []
+        if kit and self.reactance:
+            stop = stop if stop.model else _modelled(stop.value, self.reactance, kit)
             assert stop.model is not None
-            models = list(part.models)
             models[self.which] = stop.model
         values[self.which] = stop.value
         turned = with_values(part, values, models)
@@ -156,8 +167,9 @@ def new_part(design: EditedMatch, kind: str, connection: str, place: int | None 
 
 def _can_turn(design: EditedMatch, part: Part) -> bool:
     """What was measured, or typed as a cable, is what it is. So is a calibrated board's line."""
-    if not part.delay:
-        return part.kind == "R" or bool(reactance_count(part))
+    kind = kind_of(part)
+    if not kind.is_line:
+        return bool(kind.elements)
     cables = [model for model in part.models if isinstance(model, Cable)]
     factor = design.found.options.build.velocity_factor
     is_typed_cable = any(cable.loss_db or cable.velocity_factor != factor for cable in cables)

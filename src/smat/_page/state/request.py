@@ -16,7 +16,10 @@ from smat._base.inputs import confined_to
 from smat._circuits.calibration.board import CalibratedBoard
 from smat._circuits.ladders.chain import FittedPart
 from smat._circuits.loads.load import Load
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+)
 from smat._kits.kit import Kit, read_kit
 from smat._page.state.form import LOAD, Form, arguments_of, only, without, words_of
 from smat._page.state.uploaded_files import Files
@@ -66,7 +69,8 @@ class Request(NamedTuple):
     def for_places(self, fitted_parts: Sequence[FittedPart]) -> Request:
         """Without the options that a footprint of these replaces."""
         has_lines = any(
-            isinstance(fitted_part, Part) and fitted_part.delay for fitted_part in fitted_parts
+            isinstance(fitted_part, Part) and kind_of(fitted_part).is_line
+            for fitted_part in fitted_parts
         )
         replaced = OF_PLACES if has_lines else (*OF_PLACES, *_OF_LINES)
         return self._replace(form=without(self.form, replaced))

@@ -86,7 +86,7 @@ export async function download(name, path) {
 }
 
 export async function turn(given, faultNode) {
-  if (nextTurn && nextTurn.slider !== given.slider) sendTurn(faultNode); // another slider's last word
+  if (nextTurn && nextTurn.slider !== given.slider) sendTurn(faultNode); // so that it is not lost
   nextTurn = given;
   if (isTurning) return;
   isTurning = true;

@@ -9,11 +9,18 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle
 
 from smat._base.units import engineering, parts_text
-from smat._circuits.calibration.log import listing_of
+from smat._circuits.calibration.log import is_solderable, listing_of
 from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
+from smat._circuits.ladders.components import components_of, places_in
 from smat._circuits.ladders.ladder import listing, part_count
 from smat._circuits.loads.load import Load
-from smat._circuits.parts.part import Part, labels, name_of
+from smat._circuits.parts.part import (
+    Part,
+    is_one_reactance,
+    kind_of,
+    labels,
+    name_of,
+)
 from smat._circuits.parts.stored import Record
 from smat._kits.typical import FAMILIES
 from smat._output.pictures.circuit import ladder_svg
@@ -144,7 +151,7 @@ def _briefly(part: FittedPart) -> str:
     """On one line, which does not break."""
     if not isinstance(part, Part):
         return listing_of([part]).replace(" ", "\N{NO-BREAK SPACE}")
-    name = part.connection if part.kind in ("L", "C") else name_of(part)
+    name = part.connection if is_one_reactance(part) else name_of(part)
     name = name.replace("shunt", "split") if part.split else name
     return " ".join([name, *labels(part, 3)]).replace(" ", "\N{NO-BREAK SPACE}")
 
@@ -152,7 +159,8 @@ def _briefly(part: FittedPart) -> str:
 def _places(design: EditedMatch, any_value: bool) -> Iterator[Record]:
     match = design.shown
     stresses = iter(match.stresses or ())
-    for (at, fitted_part), colour in zip(enumerate(design.fitted_parts), cycle(PLACE_COLOURS)):
+    for place, colour in zip(places_in(components_of(match.ladder)), cycle(PLACE_COLOURS)):
+        at, fitted_part = place.number - 1, place.part
         sliders = [*sliders_at(design, at)]
         if isinstance(fitted_part, Part):
             details = [*part_details(fitted_part, match.bands, next(stresses, None))]
@@ -163,8 +171,8 @@ def _places(design: EditedMatch, any_value: bool) -> Iterator[Record]:
         else:
             kind, details = "", []
         name = f"{fitted_part.connection} {kind}".strip()
-        details = [where_in_a_pair(fitted_part)] * match.ladder.balanced + details
-        is_solderable = kind in ("", "L", "C", "R")
+        details = [where_in_a_pair(place)] * match.ladder.balanced + details
+        is_one_piece = is_solderable(fitted_part)
         yield {
             "connection": fitted_part.connection,
             "kind": kind,
@@ -172,8 +180,8 @@ def _places(design: EditedMatch, any_value: bool) -> Iterator[Record]:
             "colour": colour,
             "details": "; ".join(details),
             "locked": at in design.locked if design.can_lock(at) else None,
-            "canChange": is_solderable or design.can_lock(at),
-            "canRemove": not design.has_fixed_places or (is_solderable and bool(kind)),
+            "canChange": is_one_piece or design.can_lock(at),
+            "canRemove": not design.has_fixed_places or (is_one_piece and bool(kind)),
             "sliders": [_slider(slider, f"Part {at + 1}, {name}", any_value) for slider in sliders],
         }
 
@@ -181,7 +189,8 @@ def _places(design: EditedMatch, any_value: bool) -> Iterator[Record]:
 def _slider(slider: Slider, name: str, any_value: bool) -> Record:
     stops = slider.stops(any_value)
     texts = labels(slider.part, 4)
-    remarks = [{"H": "L", "F": "C", "Ω": "impedance", "s": "delay"}[slider.unit]] * (len(texts) > 1)
+    value_names = kind_of(slider.part).elements or ("impedance", "delay")
+    remarks = [value_names[slider.which]] * (len(texts) > 1)
     remarks += [] if slider.state is None else [f"state {slider.state + 1}"]
     return {
         "key": slider.key,

@@ -16,7 +16,12 @@ from smat._circuits.ladders.chain import check_balance
 from smat._circuits.ladders.footprint import Place, as_places, free_count
 from smat._circuits.parts.cable import Cable, checked_velocity_factor, cut_to_length
 from smat._circuits.parts.microstrip import Substrate, parse_substrate
-from smat._circuits.parts.part import Part, name_of
+from smat._circuits.parts.part import (
+    Part,
+    is_trap,
+    kind_of,
+    values_of,
+)
 from smat._kits.kit import Kit, from_kit, read_kit, usable, within_bounds
 from smat._kits.typical import SERIES
 from smat._problems.bands import centre_of
@@ -28,7 +33,6 @@ MAX_KIT_PARTS = 8
 MAX_FREE_PLACES = 8
 DEFAULT_LINE_OHMS = 20.0, 120.0
 RESISTOR_OHMS = 1.0, 10e3
-TRAPS = ("series L||C", "shunt L+C")
 # A bare number above this has lost its prefix.
 _LARGEST_STRAY = {"via": 1e-6, "pad": 1e-9, "link": 1e-6}
 
@@ -63,8 +67,8 @@ class BuildOptions:
     def is_lossless(self) -> bool:
         """Whether every ladder that they allow is."""
         fixed = [place.part for place in self.footprint if place.part]
-        has_real_parts = self.kit or self.substrate or any(p.models or "R" in p.kind for p in fixed)
-        return not (has_real_parts or any(self.board.losses))
+        has_lossy_part = any(part.models or kind_of(part).has_resistor for part in fixed)
+        return not (self.kit or self.substrate or has_lossy_part or any(self.board.losses))
 
     def serves_at_dc(self, kind: str, connection: str) -> bool:
         """Whether such a part may be past its self-resonance. As a path, a link does better."""
@@ -89,8 +93,9 @@ class BuildOptions:
 
     def made_real(self, part: Part, kit: Kit | None, hertz: float) -> Part:
         """A typed part as a track, a cable or components of `kit`, where the options say so."""
-        if part.delay and self.substrate and not part.models:
-            return replace(part, models=(self.substrate.track(part.value, part.delay, hertz),))
+        if kind_of(part).is_line and self.substrate and not part.models:
+            ohms, delay = values_of(part)
+            return replace(part, models=(self.substrate.track(ohms, delay, hertz),))
         if self.velocity_factor:
             part = cut_to_length(part, self.velocity_factor)
         return from_kit(part, kit) if kit else part
@@ -188,7 +193,7 @@ def _refuse(option: str, others: Mapping[str, object], reason: str) -> None:
 
 def _fixed_lines(places: Sequence[Place]) -> list[Part]:
     """But for cables, which bring their own model."""
-    lines = [place.part for place in places if place.part and place.part.delay]
+    lines = [place.part for place in places if place.part and kind_of(place.part).is_line]
     return [line for line in lines if not any(isinstance(model, Cable) for model in line.models)]
 
 
@@ -210,11 +215,10 @@ def _check_footprint(places: Sequence[Place], traps: bool, dc: str | None) -> No
     if free_count(places) > MAX_FREE_PLACES:
         raise SmatError(f"a footprint may have {MAX_FREE_PLACES} free places at most")
     fixed = [place.part for place in places if place.part]
-    names = [name_of(part) for part in fixed]
-    names += [f"{place.connection} {kind}" for place in places for kind in place.kinds]
-    if not traps and any(name in TRAPS for name in names):
+    has_trap = any(map(is_trap, fixed)) or any(place.pads > 1 for place in places)
+    if has_trap and not traps:
         raise SmatError("--no-traps cannot combine with a trap in the footprint")
-    if dc in ("pass", "open") and "two-port" in names:
+    if dc in ("pass", "open") and any(kind_of(part).is_measured for part in fixed):
         raise SmatError(f"--dc {dc} cannot combine with a measured two-port, whose data lacks DC")
 
 

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from smat._base.errors import SmatError
+from smat._circuits.parts.part import (
+    kind_of,
+)
 from smat._problems.options.acceptance import Acceptance
 from smat._problems.options.build import BuildOptions
 from smat._problems.problem import Problem
@@ -26,7 +29,8 @@ class Options:
                 "--lines cannot combine with --robust: it uses no inductor or capacitor. "
                 "Use --mixed-lines"
             )
-        if any(place.part and place.part.ratio for place in self.build.footprint):
+        fixed = [place.part for place in self.build.footprint if place.part]
+        if any(kind_of(part).has_coupled_coils for part in fixed):
             raise SmatError(
                 "--robust cannot combine with a Brune or Darlington section in the footprint"
             )

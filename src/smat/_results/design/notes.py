@@ -7,14 +7,17 @@ from collections.abc import Iterator
 
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import Load
-from smat._circuits.parts.kinds import KINDS
-from smat._circuits.parts.part import labels, values_of
+from smat._circuits.parts.part import (
+    kind_of,
+    labels,
+    units_of,
+    values_of,
+)
 from smat._problems.bands import Band
 from smat._problems.match.problem import pose
 from smat._results.design.result import Design
 from smat._results.worst_case import WorstCase
 
-_COUPLED = ("brune", "C section", "D section")
 _MOST_TURNS = 100.0
 _MOST_BEYOND = 1e4  # the factor by which a reactance may lie outside the terminations' levels
 # At any frequency. The top leaves room for a prototype at 1 Ω and 1 rad/s.
@@ -46,7 +49,7 @@ def bare_notes(worst: float, bare: float, chebyshev: bool) -> Iterator[str]:
 
 
 def has_coupled_coils(design: Design) -> bool:
-    return any(part.kind in _COUPLED for part in design.parts)
+    return any(kind_of(part).has_coupled_coils for part in design.parts)
 
 
 def absurd_values(design: Design) -> list[str]:
@@ -68,7 +71,7 @@ def absurd_values(design: Design) -> list[str]:
 
     absurd = []
     for part in design.parts:
-        units = KINDS[part.kind].units.values()
+        units = units_of(part)
         for value, unit, label in zip(values_of(part), units, labels(part, 3), strict=True):
             if is_absurd(value, unit):
                 absurd.append(f"a turns ratio of {label}" if unit == ":" else label)

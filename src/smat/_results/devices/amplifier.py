@@ -13,6 +13,9 @@ from smat._base.arrays import Booleans, Complexes, Reals
 from smat._base.errors import SmatError
 from smat._circuits.ladders.cascade import Response
 from smat._circuits.loads.device import Embedding
+from smat._circuits.parts.part import (
+    kind_of,
+)
 from smat._problems.bands import centre_of
 from smat._problems.devices.amplifier import INPUT, OUTPUT, AmplifierProblem
 from smat._problems.goals import Check
@@ -123,7 +126,7 @@ class AmplifierEvaluation(DeviceEvaluation):
         )
 
     def _noise_notes(self) -> Iterator[str]:
-        has_resistor = any("R" in part.kind for part in self.ladders[INPUT].parts)
+        has_resistor = any(kind_of(part).has_resistor for part in self.ladders[INPUT].parts)
         if has_resistor and self.options.build.resistors and not self.problem.noise_limit:
             yield "a resistor at the input adds noise. Where that matters, give --noise-figure"
 

@@ -1,4 +1,8 @@
-"""What a ladder's ends see at DC."""
+"""What each end of a ladder sees at DC.
+
+Inductors and lines count as shorts, and capacitors as opens. A real coil's own resistance is left
+out, since neither a Q nor a sweep gives it.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +11,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from smat._base.units import engineering
+from smat._circuits.ladders.components import PlaceContents, components_of, places_in
 from smat._circuits.ladders.ladder import Ladder
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.kinds import OPEN, SHORT, parallel_ohms
+from smat._circuits.parts.part import Part, kind_of
 
-_OPEN = "an open circuit"
-_SHORT = "a short to ground"
+_OPEN_CIRCUIT = "an open circuit"
 
 
 class AtDc(NamedTuple):
@@ -24,55 +29,87 @@ class AtDc(NamedTuple):
         return f"the source sees {self.source}, and the load sees {self.load}"
 
 
-def at_dc(ladder: Ladder) -> AtDc:
-    seen = _seen(ladder.parts, "the load"), _seen(ladder.parts[::-1], "the source")
-    if ladder.balanced:
-        return AtDc(*(text.replace("to ground", "across the pair") for text in seen))
-    return AtDc(*seen)
+class _Arm(NamedTuple):
+    """One part at DC. In a balanced ladder, `ohms` includes its copy in each leg."""
+
+    part: Part
+    ohms: float
+
+    @property
+    def is_shunt(self) -> bool:
+        return self.part.connection == "shunt"
+
+    @property
+    def blocks(self) -> bool:
+        return not self.is_shunt and self.ohms == OPEN
+
+    @property
+    def shorts(self) -> bool:
+        return self.is_shunt and self.ohms == SHORT
+
+    @property
+    def draws_current(self) -> bool:
+        return self.is_shunt and self.ohms < OPEN
 
 
-def keeps_rule(ladder: Ladder, rule: str) -> bool:
-    """`rule` is as `Options` has its `dc`."""
-    parts = ladder.parts
-    if rule == "block":
-        return any(map(_blocks, parts))
-    if rule == "open":
-        return at_dc(ladder) == (_OPEN, _OPEN)
-    passes = not any(_blocks(part) or _shorts(part) for part in parts)
-    return passes and (rule == "through" or not any(map(_leaks, parts)))
+class DcCircuit:
+    """A ladder reduced to the resistance of each of its parts."""
+
+    def __init__(self, ladder: Ladder) -> None:
+        places = places_in(components_of(ladder))
+        self._arms = [
+            _arm_in(place, place.part) for place in places if isinstance(place.part, Part)
+        ]
+        self._return_path = "across the pair" if ladder.balanced else "to ground"
+
+    def at_ends(self) -> AtDc:
+        return AtDc(self._seen(from_source=True), self._seen(from_source=False))
+
+    def keeps_rule(self, rule: str) -> bool:
+        """Return whether it does what `rule` asks, which is a value of `BuildOptions.dc`."""
+        if rule == "open":
+            return self.at_ends() == (_OPEN_CIRCUIT, _OPEN_CIRCUIT)
+        is_blocked = any(arm.blocks for arm in self._arms)
+        if rule == "block":
+            return is_blocked
+        if rule == "through":
+            return not is_blocked and not any(arm.shorts for arm in self._arms)
+        return not is_blocked and not any(arm.draws_current for arm in self._arms)
+
+    def _seen(self, from_source: bool) -> str:
+        """Describe what one end sees: the other end, or what lies before a block or a short."""
+        arms = self._arms if from_source else self._arms[::-1]
+        for at, arm in enumerate(arms):
+            if math.isnan(arm.ohms):  # No sweep reaches down to DC.
+                return f"whatever {arm.part.name} is at DC"
+            if arm.blocks or arm.shorts:
+                return self._described(_input_ohms(arms[: at + 1], from_source))
+        return "the load" if from_source else "the source"
+
+    def _described(self, ohms: float) -> str:
+        if ohms == OPEN:
+            return _OPEN_CIRCUIT
+        size = "a short" if ohms == SHORT else engineering(ohms, "Ω")
+        return f"{size} {self._return_path}"
 
 
-def _blocks(part: Part) -> bool:
-    return part.connection == "series" and part.kind in ("C", "L+C")
+def _arm_in(place: PlaceContents, part: Part) -> _Arm:
+    """Add up a place's resistance over its legs, since the current goes through each in turn."""
+    ohms = 0.0
+    for leg in place.legs:
+        values = [each.value for each in place.in_leg(leg) if not each.parasitic]
+        ohms += kind_of(part).dc_ohms(*values)
+    return _Arm(part, ohms)
 
 
-def _shorts(part: Part) -> bool:
-    return part.connection == "shunt" and part.kind in ("L", "L||C", "shorted stub")
-
-
-def _leaks(part: Part) -> bool:
-    return part.connection == "shunt" and part.kind in ("R", "L+R")
-
-
-def _seen(parts: Sequence[Part], other_end: str) -> str:
-    """From before the first of `parts`."""
-    for at, part in enumerate(parts):
-        if _shorts(part):
-            return _SHORT
-        if part.kind == "two-port":  # no sweep reaches DC
-            return f"whatever {part.name} is at DC"
-        if _blocks(part):
-            ohms = _resistance(parts[:at])
-            return _OPEN if ohms == math.inf else f"{engineering(ohms, 'Ω')} to ground"
-    return other_end
-
-
-def _resistance(parts: Sequence[Part]) -> float:
-    """Of the resistors among them, with the far end open."""
-    ohms = math.inf
-    for part in reversed(parts):
-        if _leaks(part):
-            ohms = 1 / (1 / ohms + 1 / (part.resistance or part.value))
-        elif part.kind in ("R", "C||R"):
-            ohms += part.resistance or part.value
+def _input_ohms(arms: Sequence[_Arm], from_source: bool) -> float:
+    """Return the resistance before the first of `arms`, with nothing after the last."""
+    ohms = OPEN
+    for arm in reversed(arms):
+        if arm.is_shunt:
+            ohms = parallel_ohms(ohms, arm.ohms)
+        elif kind_of(arm.part).is_transformer:
+            ohms *= arm.part.value ** (2 if from_source else -2)
+        else:
+            ohms += arm.ohms
     return ohms

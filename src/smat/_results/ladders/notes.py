@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,14 @@ from smat._base.arrays import Reals
 from smat._base.units import engineering
 from smat._circuits.ladders.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR_Q
 from smat._circuits.ladders.cascade import cascade
-from smat._circuits.ladders.chain import chain_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import has_unknown_delay
-from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.microstrip import Microstrip
-from smat._circuits.parts.part import Part, labels, reactance_count, values_of
+from smat._circuits.parts.part import (
+    reactance_count,
+    units_of,
+    values_of,
+)
 from smat._kits.sizes import RATED_WATTS, chip_size
 from smat._problems.bands import Bands, centre_of, extent
 from smat._problems.match.problem import LoadProblem
@@ -26,6 +28,7 @@ from smat._problems.options.target import Target
 from smat._problems.options.tolerance import Tolerance
 from smat._problems.problem import Ladders
 from smat._reading.sweep import SAMPLE_OHMS
+from smat._results.ladders.stress import PartStress
 from smat._results.tolerance.monte_carlo import monte_carlo_samples
 
 ORDINARY_TOLERANCE = 0.02
@@ -153,21 +156,23 @@ def track_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
     )
 
 
-def heat_notes(ladder: Ladder, heats: Sequence[Reals], remarks: Sequence[str]) -> Iterator[str]:
-    """For the components whose size is known. Each part has its `heats`, and a remark or ""."""
-    places = enumerate(chain_of(ladder).fitted_parts, 1)
-    numbered = [(number, part) for number, part in places if isinstance(part, Part)]
-    for (number, part), in_part, remark in zip(numbered, heats, remarks, strict=True):
-        for model, label, watts in zip(part.models, labels(part), in_part, strict=False):
-            size = chip_size(model)
-            if size and watts > RATED_WATTS[size]:
-                which = f"the {label} in " if reactance_count(part) > 1 else ""
-                yield (
-                    f"{which}part {number}, {part},{remark} turns {engineering(watts, 'W', 3)} "
-                    f"into heat, where the size {size} takes about "
-                    f"{engineering(RATED_WATTS[size], 'W', 3)}. "
-                    "Give --kit larger parts, or lower the power"
-                )
+def heat_notes(stress: PartStress, remark: str) -> Iterator[str]:
+    """Yield a note for each chip in one part that turns more into heat than its size can take.
+
+    `remark` follows the part's name, and says which state is meant if the part is switched.
+    """
+    place = stress.place
+    elements = [each for each in place.in_leg(place.legs[0]) if not each.parasitic]
+    for component, watts in zip(elements, stress.heats, strict=False):
+        size = chip_size(component.model) if component.model else None
+        if size and watts > RATED_WATTS[size]:
+            which = f"the {component.label} in " if len(elements) > 1 else ""
+            yield (
+                f"{which}part {place.number}, {place.part},{remark} turns "
+                f"{engineering(watts, 'W', 3)} into heat, where the size {size} takes about "
+                f"{engineering(RATED_WATTS[size], 'W', 3)}. "
+                "Give --kit larger parts, or lower the power"
+            )
 
 
 def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
@@ -176,7 +181,7 @@ def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
         engineering(value, unit, 3)
         for part in ladder.parts
         if reactance_count(part) and not part.models
-        for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True)
+        for value, unit in zip(values_of(part), units_of(part), strict=True)
         if unit in _SOLD and not _SOLD[unit].includes(value, highest)
     ]
     if unsold:

@@ -8,15 +8,22 @@ from collections.abc import Iterator, Sequence
 from smat._circuits.ladders.chain import EmptyPlace, FittedPart, chain_of
 from smat._circuits.ladders.footprint import Place
 from smat._circuits.ladders.ladder import Ladder
-from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Model
-from smat._circuits.parts.part import Part, name_of, piece_count, reactance_count, values_of
+from smat._circuits.parts.part import (
+    Part,
+    is_trap,
+    kind_of,
+    piece_count,
+    reactance_count,
+    units_of,
+    values_of,
+)
 from smat._kits.kit import Kit
 from smat._kits.typical import SERIES
 from smat._problems.bands import Bands, extent
 from smat._problems.goals import Check
-from smat._problems.options.build import TRAPS, BuildOptions, Range
-from smat._results.ladders.dc import at_dc, keeps_rule
+from smat._problems.options.build import BuildOptions, Range
+from smat._results.ladders.dc import DcCircuit
 
 _SLACK = 2e-6  # of a bound on values; a kit's are given a little more than rounding
 
@@ -34,17 +41,16 @@ def rule_checks(ladder: Ladder, build: BuildOptions, bands: Bands) -> Iterator[C
     yield Check(count <= build.parts, f"it has {count} parts, of {build.parts} allowed")
     if build.dc:
         asked = "a band from 0 Hz" if build.dc == "through" else f"--dc {build.dc}"
-        text = f"at DC {at_dc(ladder)}, with {asked}"
-        yield Check(keeps_rule(ladder, build.dc), text)
+        circuit = DcCircuit(ladder)
+        yield Check(circuit.keeps_rule(build.dc), f"at DC {circuit.at_ends()}, with {asked}")
     if not build.traps:
-        yield Check(all(name_of(part) not in TRAPS for part in chosen), "it may have no trap")
+        yield Check(not any(map(is_trap, chosen)), "it may have no trap")
     yield from _value_verdicts(chosen, build)
     if build.kit:
         misused = [
             part
             for part in chosen
-            if past_resonance(part, bands)
-            and not (reactance_count(part) == 1 and build.serves_at_dc(part.kind, part.connection))
+            if past_resonance(part, bands) and not (build.serves_at_dc(part.kind, part.connection))
         ]
         yield Check(not misused, "no part may be past its self-resonance")
 
@@ -52,8 +58,7 @@ def rule_checks(ladder: Ladder, build: BuildOptions, bands: Bands) -> Iterator[C
 def past_resonance(part: Part, bands: Bands) -> list[Model]:
     """Those of its real components that are, somewhere in the bands."""
     _, highest = extent(bands)
-    kinds = filter(str.isalpha, part.kind) if reactance_count(part) else ()
-    pairs = zip(part.models, kinds, strict=False)
+    pairs = zip(part.models, kind_of(part).reactances, strict=False)
     return [model for model, kind in pairs if model.is_past_resonance(kind, highest)]
 
 
@@ -90,7 +95,8 @@ def _value_verdicts(parts: Sequence[Part], build: BuildOptions) -> Iterator[Chec
             within = all(_within(value, bounds) for value in _values(lumped, unit))
             yield Check(within, f"each {name} must be within its bounds")
     if build.lines:
-        within = all(_within(part.value, build.line_impedance) for part in parts if part.delay)
+        lines = [part for part in parts if kind_of(part).is_line]
+        within = all(_within(line.value, build.line_impedance) for line in lines)
         yield Check(within, "each line's impedance must be within its bounds")
     if build.series:
         values = [value for part in lumped for value in values_of(part)]
@@ -103,7 +109,7 @@ def _value_verdicts(parts: Sequence[Part], build: BuildOptions) -> Iterator[Chec
 
 def _values(parts: Sequence[Part], unit: str) -> Iterator[float]:
     for part in parts:
-        units = KINDS[part.kind].units.values()
+        units = units_of(part)
         yield from (value for value, of in zip(values_of(part), units, strict=True) if of == unit)
 
 

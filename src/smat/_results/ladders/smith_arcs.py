@@ -11,9 +11,14 @@ import numpy as np
 from smat._base.arrays import Complexes
 from smat._circuits.ladders.board_lines import BoardLine, Feed
 from smat._circuits.ladders.cascade import cascade
-from smat._circuits.ladders.chain import EmptyPlace, Section, chain_of, s_of
+from smat._circuits.ladders.chain import Section, chain_of, s_of
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import level
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    values_of,
+)
 from smat._reading.sweep import SAMPLE_OHMS
 
 _POINTS = 33  # on an arc of up to one turn
@@ -66,8 +71,9 @@ def _way(section: Section, start: complex, end: complex, hertz: float, ohms: flo
     if section.connection == "shunt":
         admittances = _straight(1 / (start or _OPEN), 1 / (end or _OPEN), 1 / ohms)
         return np.reciprocal(np.where(admittances == 0, _OPEN, admittances))
-    if not isinstance(section, EmptyPlace) and section.delay:
-        return _along_line(start, end, section.value, section.delay * hertz)
+    if isinstance(section, Part) and kind_of(section).is_line:
+        line_ohms, delay = values_of(section)
+        return _along_line(start, end, line_ohms, delay * hertz)
     return _straight(start, end, ohms)
 
 

@@ -1,35 +1,59 @@
-"""What each part of a ladder must bear."""
+"""The voltage, the current and the heat that each component of a ladder must bear.
+
+The kernels give the voltage and the current on either side of each place. Nodal analysis of the
+place's own components then gives those inside it.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
+from smat._circuits.abcd import laplace
 from smat._circuits.ladders.board import Board
+from smat._circuits.ladders.board_lines import BoardLine
 from smat._circuits.ladders.chain import Chain, chain_of, s_of
+from smat._circuits.ladders.components import (
+    GROUND,
+    Component,
+    Parasitic,
+    PlaceContents,
+    components_of,
+    places_in,
+)
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import level
-from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Line
-from smat._circuits.parts.part import Part, reactance_count, values_of
+from smat._circuits.parts.part import Part, kind_of, values_of
 
 _ALONG_A_LINE = np.linspace(0, 1, 257)[:, None]
-_NO_HEAT = 1e-10  # of the available power; less is the arithmetic's own
+_NO_HEAT = 1e-10  # Less than this share of the available power is rounding error.
+_NEARLY_DC = 1e-12  # This share of the highest frequency stands in for 0 Hz.
+_LEAST_OHMS = 1e-100  # This keeps a lossless resonator solvable at its exact resonance.
 
 
 class Stress(NamedTuple):
-    """The greatest over the bands. For a trap, the greater of its two parts', and their heat."""
+    """The greatest over the bands. A pair has the greater of its elements', and all their heat."""
 
     peak_volts: float
     rms_amperes: float
     watts: float
 
 
-class _Node(NamedTuple):
-    """Between two places, in rms. The current flows toward the load."""
+class PartStress(NamedTuple):
+    """The stress on one part, and the greatest heat in watts in each of its elements."""
+
+    place: PlaceContents
+    whole: Stress
+    heats: list[float]
+
+
+class _Phasors(NamedTuple):
+    """Rms volts and amperes. The last axis runs over the frequencies."""
 
     volts: Complexes
     amperes: Complexes
@@ -41,141 +65,163 @@ class _Node(NamedTuple):
 
 def stresses(
     ladder: Ladder, f: Reals, z_load: Complexes, z_source: Complexes, watts: float
-) -> list[Stress]:
-    """For `watts` available from the source."""
-    f = np.maximum(f, 1e-12 * f.max())
+) -> list[PartStress]:
+    """Return the stress on each part, with `watts` available from the source.
+
+    Where a balanced ladder has a copy of a part in each leg, the stress is that on one copy.
+    """
+    f = np.maximum(f, _NEARLY_DC * f.max())
     chain = chain_of(ladder)
-    nodes = _nodes(chain, f, z_load, z_source, watts)
+    sides = _either_side(chain, f, z_load, z_source, watts)
     found = []
-    for part, before, after in zip(chain.sections, nodes, nodes[1:], strict=False):
-        if not isinstance(part, Part):
+    for place, (before, after) in zip(places_in(components_of(ladder)), sides, strict=True):
+        if not isinstance(place.part, Part):
             continue
-        before, after, board = _of_one(part, before, after, chain.board)
-        if part.delay:
-            inside = _along_line(part, f, before, after)
-        elif KINDS[part.kind].grounded:  # coupled coils are rated at their terminals
-            inside = _Node(*np.array([before, after]).swapaxes(0, 1))
-        else:
-            inside = _across_components(part, f, before, after, board)
+        if place.is_paired:  # Each leg has half of the differential voltage.
+            before = _Phasors(before.volts / 2, before.amperes)
+            after = _Phasors(after.volts / 2, after.amperes)
+        inside, heats = _inside(place, place.part, chain.board, f, before, after)
         heat = float((before.watts - after.watts).max())
-        found.append(
-            Stress(
-                peak_volts=math.sqrt(2) * float(np.abs(inside.volts).max()),
-                rms_amperes=float(np.abs(inside.amperes).max()),
-                watts=heat if heat > _NO_HEAT * watts else 0.0,
-            )
+        whole = Stress(
+            peak_volts=math.sqrt(2) * float(np.abs(inside.volts).max()),
+            rms_amperes=float(np.abs(inside.amperes).max()),
+            watts=heat if heat > _NO_HEAT * watts else 0.0,
         )
+        found.append(PartStress(place, whole, heats))
     return found
 
 
-def component_heats(
-    ladder: Ladder, f: Reals, z_load: Complexes, z_source: Complexes, watts: float
-) -> list[Reals]:
-    """For each part, the greatest watts in each of its real inductors and capacitors."""
-    f = np.maximum(f, 1e-12 * f.max())
-    chain = chain_of(ladder)
-    nodes = _nodes(chain, f, z_load, z_source, watts)
-    heats = []
-    for part, before, after in zip(chain.sections, nodes, nodes[1:], strict=False):
-        if not isinstance(part, Part):
-            continue
-        if part.models and reactance_count(part):
-            heats.append(
-                _across_components(part, f, *_of_one(part, before, after, chain.board)).watts.max(
-                    axis=1
-                )
-            )
-        else:
-            heats.append(np.empty(0))
-    return heats
-
-
-def _of_one(part: Part, before: _Node, after: _Node, board: Board) -> tuple[_Node, _Node, Board]:
-    """As one part of a balanced ladder has them. One of a pair has its leg's volts to ground."""
-    if board.is_paired(part.connection, part.split):
-        return _Node(before.volts / 2, before.amperes), _Node(after.volts / 2, after.amperes), board
-    return before, after, board._replace(via=0.0, pad=0.0) if board.balanced else board
-
-
-def _nodes(
+def _either_side(
     chain: Chain, f: Reals, z_load: Complexes, z_source: Complexes, watts: float
-) -> list[_Node]:
-    """From the source. They are worked out from the load back, and then scaled."""
+) -> list[tuple[_Phasors, _Phasors]]:
+    """Return the phasors before and after each place, with the current toward the load.
+
+    They are worked out from the load back to the source, and then scaled to its power.
+    """
     z0 = level(z_source)
-    nodes = [_Node(z_load, np.ones_like(z_load))]
-    for section in reversed(chain.sections):
+    sections = chain.sections
+    nodes = [_Phasors(z_load, np.ones_like(z_load))]
+    for section in reversed(sections):
         s = s_of([section], chain.board, f, z0)
         volts, amperes = nodes[-1]
         onward = (volts + z0 * amperes) / 2
         back = (volts - z0 * amperes) / 2
         incident = (onward - s[:, 1, 1] * back) / s[:, 1, 0]
         reflected = s[:, 0, 0] * incident + s[:, 0, 1] * back
-        nodes.append(_Node(incident + reflected, (incident - reflected) / z0))
+        nodes.append(_Phasors(incident + reflected, (incident - reflected) / z0))
     emf = nodes[-1].volts + z_source * nodes[-1].amperes
     scale = 2 * np.sqrt(watts * z_source.real) / np.abs(emf)
-    return [_Node(volts * scale, amperes * scale) for volts, amperes in reversed(nodes)]
+    nodes = [_Phasors(volts * scale, amperes * scale) for volts, amperes in reversed(nodes)]
+    return [
+        (nodes[at], nodes[at + 1])
+        for at, section in enumerate(sections)
+        if not isinstance(section, BoardLine)
+    ]
 
 
-def _along_line(line: Part, f: Reals, before: _Node, after: _Node) -> _Node:
-    assert line.delay is not None
-    z, propagation = line.value, 1j * math.tau * f * line.delay
-    for track in line.models:
-        assert isinstance(track, Line)
-        z, propagation = track.line(f)
+def _inside(
+    place: PlaceContents, part: Part, board: Board, f: Reals, before: _Phasors, after: _Phasors
+) -> tuple[_Phasors, list[float]]:
+    """Return the phasors at every point of a part that is rated, and each element's heat."""
+    kind = kind_of(part)
+    components = place.in_leg(place.legs[0])
+    if kind.is_line:
+        return _along_line(components[0], part, f, before, after), []
+    if not kind.elements:  # Coupled coils and two-ports are rated at their terminals.
+        return _stacked([before, after]), []
+    near, far = components[0].place_ends
+    outflow = {}
+    if part.connection == "series":
+        known, outflow = {far: after.volts}, {far: after.amperes}
+    elif far == GROUND:
+        known = {near: before.volts}
+    else:  # The part lies across a balanced pair.
+        known = {near: before.volts / 2, far: -before.volts / 2}
+    solved = _solve(components, board, f, known, outflow, near)
+    elements = _stacked([phasors for each, phasors in solved if not each.parasitic])
+    return elements, elements.watts.max(axis=1).tolist()
+
+
+def _stacked(points: Sequence[_Phasors]) -> _Phasors:
+    """Return the phasors at several points as one pair of arrays, with a row for each point."""
+    return _Phasors(*np.array(points).swapaxes(0, 1))
+
+
+def _along_line(
+    line: Component, part: Part, f: Reals, before: _Phasors, after: _Phasors
+) -> _Phasors:
+    """Return the standing wave on a line or a stub, with shape (positions, frequencies)."""
+    if isinstance(line.model, Line):
+        z, propagation = line.model.line(f)
+    else:
+        z, delay = values_of(part)
+        propagation = laplace(f) * delay
     angle = propagation * _ALONG_A_LINE
-    entering = before.amperes if line.connection == "series" else before.amperes - after.amperes
-    return _Node(
+    entering = before.amperes if part.connection == "series" else before.amperes - after.amperes
+    return _Phasors(
         before.volts * np.cosh(angle) - z * entering * np.sinh(angle),
         entering * np.cosh(angle) - before.volts / z * np.sinh(angle),
     )
 
 
-def _across_components(part: Part, f: Reals, before: _Node, after: _Node, board: Board) -> _Node:
-    """(components, points)."""
-    pis = _pi_equivalents(part, f, board)
-    z = pis[:, 0]
-    if part.connection == "series" and part.kind != "L+C":
-        volts = np.broadcast_to(before.volts - after.volts, z.shape)
-        return _Node(volts, volts / z)
-    is_real = bool(reactance_count(part))  # a resistor has no pads and no via
-    pad = 1j * math.tau * f * board.pad * is_real
-    via = 1j * math.tau * f * board.via * is_real
-    if part.connection == "series":
-        amperes, _ = _currents(pis, pad, after.volts, after.amperes + pad * after.volts)
-    else:
-        arms = [pis] if "+" in part.kind else pis[:, None]
-        followed = [_currents(arm, pad, via, np.ones(len(f), complex)) for arm in arms]
-        amperes = np.concatenate([through * before.volts / top for through, top in followed])
-    return _Node(amperes * z, amperes)
+def _solve(
+    components: Sequence[Component],
+    board: Board,
+    f: Reals,
+    known: dict[str, Complexes],
+    outflow: dict[str, Complexes],
+    fed: str,
+) -> list[tuple[Component, _Phasors]]:
+    """Return the volts across and the amperes through each component that is not a pad.
 
-
-def _currents(
-    pis: Complexes, pad: Complexes, volts: Complexes, amperes: Complexes
-) -> tuple[Complexes, Complexes]:
-    """Through components in a row, with two pads between any two; and the volts before the first.
-
-    `volts` and `amperes` are those after the last.
+    Some nodes have `known` volts, and some an `outflow` of known amperes. Whatever current is
+    needed enters at the node `fed`. The unknowns are each component's current and each node's
+    voltage. The equations are Ohm's law for each component, and one for each node.
     """
-    found = []
-    for z, near, far in pis[::-1]:
-        through = amperes + far * volts
-        volts = volts + z * through
-        amperes = through + (near + 2 * pad) * volts
-        found.append(through)
-    return np.array(found[::-1]), volts
+    branches = [each for each in components if each.parasitic is not Parasitic.PAD]
+    nodes = dict.fromkeys(node for each in branches for node in each.nodes if node != GROUND)
+    index = {node: at for at, node in enumerate(nodes, len(branches))}
+    size = len(branches) + len(nodes)
+    matrix = np.zeros((len(f), size, size), complex)
+    drive = np.zeros((len(f), size, 1), complex)
+    impedances = []
+    for at, branch in enumerate(branches):
+        z, *to_ground = _pi_equivalent(branch, board, f)
+        impedances.append(z)
+        matrix[:, at, at] = -z - _LEAST_OHMS
+        for node, sign, siemens in zip(branch.nodes, (1, -1), to_ground, strict=True):
+            if node != GROUND:
+                matrix[:, at, index[node]] = matrix[:, index[node], at] = sign
+                matrix[:, index[node], index[node]] += siemens
+    for pad in components:
+        if pad.parasitic is Parasitic.PAD:
+            at = index[pad.nodes[0]]
+            matrix[:, at, at] += laplace(f) * pad.value
+    for node, amperes in outflow.items():
+        drive[:, index[node], 0] = -amperes
+    for node, volts in known.items():
+        # The equation takes the place of the current law at a node whose current is unknown.
+        row = index[fed if node in outflow else node]
+        matrix[:, row] = 0
+        matrix[:, row, index[node]] = 1
+        drive[:, row, 0] = volts
+    currents = np.linalg.solve(matrix, drive)[:, : len(branches), 0].T
+    return [
+        (branch, _Phasors(amperes * z, amperes))
+        for branch, amperes, z in zip(branches, currents, impedances, strict=True)
+    ]
 
 
-def _pi_equivalents(part: Part, f: Reals, board: Board) -> Complexes:
-    """(components, 3, points), as in `Model.pi`."""
-    inductor_loss, capacitor_loss = board.losses
-    pis = np.zeros((len(values_of(part)), 3, len(f)), complex)
-    for pi, value, unit in zip(pis, values_of(part), KINDS[part.kind].units.values(), strict=True):
-        if unit == "F":
-            pi[0] = 1 / (math.tau * f * value * complex(capacitor_loss, 1))
-        elif unit == "H":
-            pi[0] = math.tau * f * value * complex(inductor_loss, 1)
-        else:
-            pi[0] = value
-    for pi, model in zip(pis, part.models, strict=False):
-        pi[:] = model.pi(f)
-    return pis
+def _pi_equivalent(component: Component, board: Board, f: Reals) -> Complexes:
+    """Return an L, C or R's ohms, and the siemens from each of its ends to ground."""
+    if component.model:
+        return component.model.pi(f)
+    inductor_loss, capacitor_loss = (0.0, 0.0) if component.parasitic else board.losses
+    pi = np.zeros((3, len(f)), complex)
+    if component.kind == "C":
+        pi[0] = 1 / (math.tau * f * component.value * complex(capacitor_loss, 1))
+    elif component.kind == "L":
+        pi[0] = math.tau * f * component.value * complex(inductor_loss, 1)
+    else:
+        pi[0] = component.value
+    return pi

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeVar
@@ -17,7 +17,11 @@ from smat._circuits.ladders.chain import FittedPart, chain_of
 from smat._circuits.ladders.footprint import Place
 from smat._circuits.ladders.ladder import Ladder, board_of, has_real_parts, ladder_on, part_count
 from smat._circuits.loads.load import Load, resistance_of
-from smat._circuits.parts.part import Part, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    reactance_count,
+)
 from smat._problems.bands import Band, Stop, extent
 from smat._problems.limit import limit_of
 from smat._problems.match.problem import LoadProblem
@@ -47,7 +51,7 @@ from smat._results.evaluation import (
     Scattering,
 )
 from smat._results.frozen_result import FrozenResult
-from smat._results.ladders.dc import AtDc, at_dc
+from smat._results.ladders.dc import AtDc, DcCircuit
 from smat._results.ladders.notes import (
     below_bare_notes,
     heat_notes,
@@ -58,7 +62,7 @@ from smat._results.ladders.notes import (
     unknown_track_notes,
     unsold_notes,
 )
-from smat._results.ladders.stress import Stress, component_heats, stresses
+from smat._results.ladders.stress import PartStress, Stress, stresses
 from smat._results.problem_evaluation import ProblemEvaluation
 from smat._results.worst_case import WorstCase
 
@@ -188,7 +192,7 @@ class LoadEvaluation(ProblemEvaluation):
 
     @property
     def at_dc(self) -> AtDc:
-        return at_dc(self.ladder)
+        return DcCircuit(self.ladder).at_ends()
 
     @property
     def is_switched(self) -> bool:
@@ -222,23 +226,30 @@ class LoadEvaluation(ProblemEvaluation):
         """With ordinary parts in place of ideal ones."""
         ladder = self.ladder
         is_real = ladder.inductor_q or ladder.capacitor_q or has_real_parts(ladder)
-        has_sections = any(part.ratio for part in ladder.parts)
+        has_sections = any(kind_of(part).has_coupled_coils for part in ladder.parts)
         if is_real or has_sections or not any(map(reactance_count, ladder.parts)):
             return None
         return median_built_gain(self.problem, self.ladders)
 
     @cached_property
-    def stresses(self) -> tuple[Stress, ...] | None:
-        """Each part's greatest in any state."""
+    def _stresses_by_state(self) -> list[list[PartStress]]:
+        """The stress on each part in each state. It is empty if no power was given."""
         watts = self.problem.requirements.watts
         if watts is None:
-            return None
+            return []
         z_source = self.source.impedance(self.f)
-        in_each_state = [
+        return [
             stresses(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
             for state in self.states
         ]
-        return tuple(Stress(*row) for row in np.max(in_each_state, axis=0).tolist())
+
+    @cached_property
+    def stresses(self) -> tuple[Stress, ...] | None:
+        """The greatest stress on each part in any state, or None if no power was given."""
+        if not self._stresses_by_state:
+            return None
+        wholes = [[stress.whole for stress in state] for state in self._stresses_by_state]
+        return tuple(Stress(*row) for row in np.max(wholes, axis=0).tolist())
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -259,24 +270,16 @@ class LoadEvaluation(ProblemEvaluation):
         notes += unsold_notes(self.bands, self.ladder)
         return tuple(dict.fromkeys(notes))
 
-    def _heat_notes(self) -> list[str]:
-        """A switched part is another component in each state, with its own heat."""
-        watts = self.problem.requirements.watts
-        if watts is None:
-            return []
-        z_source = self.source.impedance(self.f)
-        in_each_state = [
-            component_heats(state.ladder, self.f, state.load.impedance(self.f), z_source, watts)
-            for state in self.states
-        ]
-        notes: list[str] = []
-        for at, state in enumerate(self.states):
-            switched = self.switched_parts(state)
-            by_part = zip(state.ladder.parts, zip(*in_each_state, strict=True), strict=True)
-            heats = [h[at] if part in switched else np.max(h, axis=0) for part, h in by_part]
-            remarks = [f" in state {at + 1}" * (part in switched) for part in state.ladder.parts]
-            notes += heat_notes(state.ladder, heats, remarks)
-        return [*dict.fromkeys(notes)]
+    def _heat_notes(self) -> Iterator[str]:
+        """Yield the notes on overheated parts. A switched part has its own heat in each state."""
+        for number, in_state in enumerate(self._stresses_by_state, 1):
+            by_part = zip(in_state, zip(*self._stresses_by_state, strict=True), strict=True)
+            for stress, in_all_states in by_part:
+                if any(other.place.part != stress.place.part for other in in_all_states):
+                    yield from heat_notes(stress, f" in state {number}")
+                else:
+                    heats = np.max([other.heats for other in in_all_states], axis=0).tolist()
+                    yield from heat_notes(stress._replace(heats=heats), "")
 
     @property
     def networks(self) -> list[LabelledLadder]:

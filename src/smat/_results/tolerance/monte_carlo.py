@@ -11,7 +11,11 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError
 from smat._circuits.ladders.ladder import board_of
-from smat._circuits.parts.part import Part, labels, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    labels,
+)
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.stock import Stock
 from smat._engine.encoding.translation import encode, origins
@@ -172,7 +176,7 @@ def _described(problem: Problem, ladders: Ladders, variable: int) -> str:
     part = origin.section
     assert isinstance(part, Part)
     text = f"part {origin.place + 1}, {part}"
-    if reactance_count(part) > 1:
+    if kind_of(part).is_pair:
         text = f"the {labels(part)[origin.term]} in {text}"
     if origin.state:
         text += f", in state {origin.state}"

@@ -5,7 +5,12 @@ from __future__ import annotations
 from smat._circuits.ladders.chain import chain_of
 from smat._circuits.ladders.ladder import board_of, ladder_on
 from smat._circuits.parts.derived_models import Learned
-from smat._circuits.parts.part import Part, values_of, with_values
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    values_of,
+    with_values,
+)
 from smat._engine.encoding.translation import origins
 from smat._problems.match.problem import LoadProblem
 from smat._problems.options.tolerance import Tolerance
@@ -40,7 +45,7 @@ def _drifted(part: Part, component: int, factor: float) -> Part:
     if models:
         models[component] = Learned(
             name="",
-            kind=[*filter(str.isalpha, part.kind)][component],
+            kind=kind_of(part).elements[component],
             value=values[component],
             nominal=models[component],
             value_factor=factor,

@@ -19,7 +19,10 @@ from smat._circuits.ladders.footprint import as_places
 from smat._circuits.loads.load import Load, constant_of, sampled
 from smat._circuits.loads.read import as_load
 from smat._circuits.parts.derived_models import interpolation_notes, nominal_of
-from smat._circuits.parts.part import Part, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    is_one_reactance,
+)
 from smat._estimation.calibration import Calibration, calibration_from, minima_of
 from smat._kits.kit import Kit, from_kit, read_kit, usable
 from smat._problems.bands import Bands, as_bands
@@ -149,7 +152,7 @@ def _as_sweep(load: Load, bands: Bands) -> Load:
 
 
 def _with_model(fitted_part: FittedPart, kit: Kit | None) -> FittedPart:
-    if not isinstance(fitted_part, Part) or reactance_count(fitted_part) != 1:
+    if not isinstance(fitted_part, Part) or not is_one_reactance(fitted_part):
         return fitted_part
     if fitted_part.models:  # as from a match on a board, whose last fit is to be forgotten
         return dataclasses.replace(fitted_part, models=(nominal_of(fitted_part.models[0]),))

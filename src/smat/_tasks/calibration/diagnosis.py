@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from smat._base.errors import UnrealizableError
 from smat._base.units import engineering, span
 from smat._circuits.calibration.log import as_typed
-from smat._circuits.parts.kinds import KINDS
+from smat._circuits.parts.part import (
+    units_of,
+)
 from smat._estimation.calibration import Minimum, residual_of
 from smat._estimation.calibration_errors import (
     LeftOut,
@@ -104,7 +106,7 @@ def _cause(problem: CalibrationProblem, refit: Refit) -> str:
     if not isinstance(assembly_error, WrongPart):
         return "the places are listed from the load, and not from the instrument"
     place, part, sweeps = assembly_error.mount
-    acts_as = engineering(part.value * assembly_error.factor, KINDS[part.kind].units["value"], 3)
+    acts_as = engineering(part.value * assembly_error.factor, units_of(part)[0], 3)
     return (
         f"the {part.connection} {as_typed(part)} in place {place + 1} of {_named(problem, sweeps)} "
         f"is wrong or badly soldered, and acts as {acts_as}"

@@ -18,7 +18,11 @@ from smat._circuits.ladders.chain import FittedPart, chain_of
 from smat._circuits.ladders.footprint import Place, as_places
 from smat._circuits.ladders.ladder import part_count
 from smat._circuits.parts.derived_models import nominal_of
-from smat._circuits.parts.part import Part, reactance_count
+from smat._circuits.parts.part import (
+    Part,
+    kind_of,
+    reactance_count,
+)
 from smat._kits.kit import Kit
 from smat._problems.match.problem import LoadProblem
 from smat._problems.options.options import Options
@@ -53,8 +57,13 @@ def places_on(calibration: CalibrationData, footprint: object) -> tuple[Place, .
             for held in now
         )
     places = as_places(footprint, "the footprint")
-    if any(place.pads > 1 or (place.part and reactance_count(place.part) > 1) for place in places):
-        raise SmatError("the footprint has a trap, but a calibrated board's place holds one part")
+    for place in places:
+        kind = kind_of(place.part) if place.part else None
+        if place.pads > 1 or (kind and kind.is_pair):
+            pair = place.part if kind and kind.has_resistor else "a trap"
+            raise SmatError(
+                f"the footprint has {pair}, but a calibrated board's place holds one part"
+            )
     fixed = tuple(map(fitted_part_of, places))
     require_same_places(fixed, now, "the footprint", "the board")
     return tuple(

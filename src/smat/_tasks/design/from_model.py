@@ -12,6 +12,10 @@ from decimal import Decimal
 from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.loads.load import Load
+from smat._circuits.parts.part import (
+    is_one_reactance,
+    kind_of,
+)
 from smat._results.design.notes import circuit_notes
 from smat._results.design.result import Design
 from smat._results.frozen_result import amended
@@ -169,7 +173,7 @@ def _simple_load(request: DesignRequest, impedance: Rational) -> Simple | None:
         *parts, resistor = synthesize(impedance).parts
     except SmatError:
         return None
-    if len({part.connection for part in parts}) > 1 or any(p.capacitance for p in parts):
+    if len({part.connection for part in parts}) > 1 or not all(map(is_one_reactance, parts)):
         return None
     ohms, q = resistor.value, 0.0
     for part in parts:
@@ -214,7 +218,7 @@ def _first_built(request: DesignRequest, choices: Iterable[Design], transformer:
     for found in choices:
         try:
             ladder = synthesize(found.network)
-            if not transformer and ladder.parts and ladder.parts[-1].kind == "transformer":
+            if not transformer and ladder.parts and kind_of(ladder.parts[-1]).is_transformer:
                 ladder = verified(_without_transformer(request, ladder), found.network)
             return amended(found, ladder=ladder)
         except UnrealizableError as error:
