@@ -12,7 +12,8 @@ from smat import reference
 from smat._engine.grid import Grid
 from smat._enums import Formula, Role
 from smat._machine import kernels
-from smat._problems.match.problem import Requirements, pose
+from smat._problems.match.constraints import Requirements
+from smat._problems.match.problem import pose
 
 pytestmark = pytest.mark.usefixtures("isa")
 

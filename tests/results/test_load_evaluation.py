@@ -5,7 +5,8 @@ import pytest
 from oracles.circuits import Circuit
 
 import smat
-from smat._problems.match.problem import Requirements, pose
+from smat._problems.match.constraints import Requirements
+from smat._problems.match.problem import pose
 from smat._problems.options.acceptance import Acceptance
 from smat._problems.options.options import Options
 from smat._problems.options.target import as_target

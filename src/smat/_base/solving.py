@@ -1,4 +1,7 @@
-"""A root, a peak, and a small fit. SciPy has them all, but its import outlasts a whole match."""
+"""Finds a root, a peak or a small least-squares fit.
+
+SciPy can do all three, but importing it takes longer than a whole match.
+"""
 
 from __future__ import annotations
 
@@ -9,14 +12,16 @@ import numpy as np
 from smat._base.arrays import Reals
 
 _MOST_STEPS = 200
-_NUDGE = 1e-6  # for the slopes
-_SETTLED = 1e-9  # a step that takes less than this share off the cost is the last
-_FIRST_DAMPING, _MOST_DAMPING, _DAMPING_FACTOR = 1e-2, 1e10, 5
-_LONGEST_STEP = 2.0
+_NUDGE = 1e-8  # The Jacobian is taken by forward differences of this size.
+# The damping is relative to the square of the Jacobian's greatest singular value.
+_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e-18, 1e3
+_DAMPING_RISE, _DAMPING_FALL = 10, 30
+_LARGEST_VARIABLE = 40  # The variables are logarithms, and this keeps their values finite.
+_EXACT_COST = 1e-24
 
 
 def find_root(function: Callable[[float], float], a: float, b: float, slack: float = 0.0) -> float:
-    """Between `a` and `b`, where the signs differ, by Chandrupatla's method."""
+    """Return a root between `a` and `b`, where the signs differ, by Chandrupatla's method."""
     fa, fb = function(a), function(b)
     share = 0.5
     while fa and fb:
@@ -43,7 +48,7 @@ def find_root(function: Callable[[float], float], a: float, b: float, slack: flo
 
 
 def find_peak(function: Callable[[float], float], a: float, b: float, slack: float) -> float:
-    """Of a function with one peak between `a` and `b`, by golden section."""
+    """Return where a function with one peak between `a` and `b` is highest, by golden section."""
     share = (3 - 5**0.5) / 2
     best = a + share * (b - a)
     height = function(best)
@@ -58,29 +63,31 @@ def find_peak(function: Callable[[float], float], a: float, b: float, slack: flo
     return best
 
 
-def least_squares(misses: Callable[[Reals], Reals], start: Reals) -> tuple[float, Reals]:
-    """The least sum of squares near `start`, and where it is, by Levenberg's method.
+def least_squares(
+    residuals_at: Callable[[Reals], Reals], start: Reals, settled: float
+) -> tuple[float, Reals]:
+    """Return the least sum of squares near `start`, and where it is, by Levenberg and Marquardt.
 
-    `misses` gives a row for each row of variables. Those should be of one scale, as logarithms are.
+    `residuals_at` gives a row of residuals for each row of variables, which are logarithms. The
+    last step is the first one that takes less than the share `settled` off the sum.
     """
     x, damping = start, _FIRST_DAMPING
-    identity = np.eye(len(x))
-    (miss,) = misses(x[None])
+    (residuals,) = residuals_at(x[None])
+    nudges = _NUDGE * np.eye(len(x))
     for _ in range(_MOST_STEPS):
-        slopes = (misses(x + _NUDGE * identity) - misses(x - _NUDGE * identity)) / (2 * _NUDGE)
-        cost = miss @ miss
-        while True:
-            step = np.linalg.solve(slopes @ slopes.T + damping * identity, -slopes @ miss)
-            step *= _LONGEST_STEP / max(_LONGEST_STEP, np.abs(step).max())
-            (tried,) = misses((x + step)[None])
-            if tried @ tried < cost:
+        jacobian = (residuals_at(x + nudges) - residuals).T / _NUDGE
+        left, sizes, right = np.linalg.svd(jacobian, full_matrices=False)
+        cost = residuals @ residuals
+        along = left.T @ residuals
+        while damping < _MOST_DAMPING:
+            step = right.T @ (along * sizes / (sizes**2 + damping * sizes[0] ** 2 + 1e-300))
+            moved = np.clip(x - step, -_LARGEST_VARIABLE, _LARGEST_VARIABLE)
+            (reached,) = residuals_at(moved[None])
+            if reached @ reached < cost:
+                x, residuals = moved, reached
+                damping /= _DAMPING_FALL
                 break
-            damping *= _DAMPING_FACTOR
-            if damping > _MOST_DAMPING:
-                return float(cost), x
-        x, miss = x + step, tried
-        was_damped = damping > cost
-        damping /= _DAMPING_FACTOR
-        if cost - miss @ miss < _SETTLED * cost and not was_damped:
+            damping = max(damping * _DAMPING_RISE, _LEAST_DAMPING)
+        if residuals @ residuals > cost * (1 - settled) or cost < _EXACT_COST:
             break
-    return float(miss @ miss), x
+    return float(residuals @ residuals), x

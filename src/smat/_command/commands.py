@@ -31,7 +31,8 @@ from smat._output.presentation import record_of, report_of
 from smat._output.text.formatting import efficiency_rows, limit_row, table
 from smat._problems.bands import as_bands, describe
 from smat._problems.limit import limit_of
-from smat._problems.match.problem import Requirements, pose
+from smat._problems.match.constraints import Requirements
+from smat._problems.match.problem import pose
 from smat._results.dispatch import evaluation_of
 
 __all__ = ["COMMANDS", "dumps", "version"]

@@ -28,7 +28,6 @@ Picks = NDArray[np.int32]
 Layout = Sequence[Sequence[int] | Indices]  # for each place, the choices that it may hold
 Side = Literal["source", "load"]
 
-_SEEN_IN_HALVES = (Formula.GAIN, Formula.REFLECTION)
 _END_ENTRIES = 7  # as SMAT_END_ENTRIES in smat.h
 _MOST_ROWS = 40
 _FIRST_ROWS = 4  # in each span; they prune the tree
@@ -69,7 +68,7 @@ class Halves:
         self._s = np.empty((len(choices), 0, 2, 2), complex)
         self._ends = np.empty((0, _END_ENTRIES))
         self._kinds = np.empty(0, np.intp)
-        goals = [goal for goal in simulator.problem.goals if goal.formula in _SEEN_IN_HALVES]
+        goals = [goal for goal in simulator.problem.goals if _is_seen(goal)]
         most = max(2, _MOST_ROWS // (3 * len(goals)))
         telling = {goal: _edges_first(simulator.grid(goal), _FIRST_ROWS, most) for goal in goals}
         gain = simulator.problem.objective
@@ -84,7 +83,7 @@ class Halves:
         grid = self._simulator.grid(goal)
         column_of = {(goal, float(grid.f[at]), int(grid.span[at])): at for at in columns}
         fresh = [row for row in column_of if row not in self._rows][: _MOST_ROWS - len(self._rows)]
-        if not fresh or goal.formula not in _SEEN_IN_HALVES:
+        if not fresh or not _is_seen(goal):
             return False
         self._rows.update(fresh)
         self._add(goal, np.array([column_of[row] for row in fresh]))
@@ -145,6 +144,16 @@ def _edges_first(grid: Grid, in_a_span: int, most: int) -> list[int]:
         columns = columns[np.linspace(0, len(columns) - 1, most).round().astype(int)]
     from_middle = np.abs(np.arange(len(columns)) - len(columns) / 2 + 0.4)
     return columns[np.argsort(-from_middle)].tolist()
+
+
+def is_gain_or_stop_band(goal: Goal) -> bool:
+    """Return whether the goal is the gain to be raised, or a greatest gain that is allowed."""
+    return goal.formula is Formula.GAIN and (not isinstance(goal, Constraint) or goal.inverted)
+
+
+def _is_seen(goal: Goal) -> bool:
+    """Return whether the pairing can take this goal into account."""
+    return is_gain_or_stop_band(goal) or goal.formula is Formula.REFLECTION
 
 
 def _kind_of(goal: Goal) -> _Kind:

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from smat._base.arrays import Reals
+from smat._base.solving import least_squares
 from smat._circuits.ladders.board import Board
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.part import Part
@@ -35,9 +35,7 @@ from smat._search.space import Space, Zeros
 
 _POLISHED = 6  # of each order
 _LEAST_SQUARES = LEAD._replace(rows="every", sharpness=2)
-_DIFFERENCE = 1e-8  # of x, for the Jacobian
-_MOST_STEPS = 200
-_LONGEST_X = 40
+_SETTLED = 1e-3  # The last polish ends when a step takes less than this share off the cost.
 
 
 class FittedCircuit(NamedTuple):
@@ -101,35 +99,13 @@ def _polished(
     reflection = input_reflection(candidate, problem.f / problem.scale.hertz)
     step = (SAMPLE_OHMS - problem.scale.ohms) / (SAMPLE_OHMS + problem.scale.ohms)
 
-    def residuals(x: Reals) -> Reals:
-        s = reflection(x)
+    def residuals(rows: Reals) -> Reals:
+        s = np.array([reflection(x) for x in rows])
         return ((s - step) / (1 - step * s) - problem.gamma).view(float)
 
-    x, squares = _least_squares(residuals, np.array([variable.x for variable in candidate]))
+    # Unlike the search's BFGS, this method converges to the last digit.
+    start = np.array([variable.x for variable in candidate])
+    squares, x = least_squares(residuals, start, _SETTLED)
     progress.tick()
     roles = [variable.role for variable in candidate]
     return math.sqrt(squares / len(problem.f)), tuple(map(Variable, roles, x.tolist()))
-
-
-def _least_squares(residuals_at: Callable[[Reals], Reals], x: Reals) -> tuple[Reals, float]:
-    """By Levenberg and Marquardt, which unlike the search's BFGS ends on the last digit."""
-    damping = 1e-9
-    residuals = residuals_at(x)
-    nudges = _DIFFERENCE * np.eye(len(x))
-    for _ in range(_MOST_STEPS):
-        slopes = np.array([residuals_at(x + nudge) - residuals for nudge in nudges]).T / _DIFFERENCE
-        left, sizes, right = np.linalg.svd(slopes, full_matrices=False)
-        before = residuals @ residuals
-        along = left.T @ residuals
-        while damping < 1e3:
-            step = right.T @ (along * sizes / (sizes**2 + damping * sizes[0] ** 2 + 1e-300))
-            moved = np.clip(x - step, -_LONGEST_X, _LONGEST_X)
-            reached = residuals_at(moved)
-            if reached @ reached < before:
-                x, residuals = moved, reached
-                damping /= 30
-                break
-            damping = max(damping * 10, 1e-18)
-        if residuals @ residuals > before * (1 - 1e-3) or before < 1e-24:
-            break
-    return x, float(residuals @ residuals)

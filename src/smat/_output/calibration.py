@@ -14,8 +14,9 @@ from smat._circuits.parts.part import (
 )
 from smat._circuits.parts.stored import Record
 from smat._output.files.ladder_json import Writer
-from smat._output.text.formatting import Row, figures, table
+from smat._output.text.formatting import figures, table
 from smat._problems.bands import describe
+from smat._problems.goals import ReportRow
 from smat._results.calibration.evaluation import BoardEvaluation
 from smat._results.calibration.resoldering import Resoldering
 
@@ -108,11 +109,11 @@ def board_record(board: BoardEvaluation, _: Writer) -> Record:
     return summary | stored
 
 
-def as_it_is_row(resoldering: Resoldering) -> Row:
+def as_it_is_row(resoldering: Resoldering) -> ReportRow:
     return "As it is", figures(resoldering.gain_before, resoldering.reflection_before)
 
 
-def expectation_row(resoldering: Resoldering) -> Row:
+def expectation_row(resoldering: Resoldering) -> ReportRow:
     return "Expect", f"an rms error of {resoldering.expected_error:.3f} in the measured reflection"
 
 

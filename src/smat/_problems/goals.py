@@ -16,6 +16,7 @@ from smat._problems.bands import Band
 from smat._problems.first_grid import NO_MODES
 
 Values = Complexes | Reals | complex  # one for each frequency, or the same for all
+ReportRow = tuple[str, str]  # This is a name and its text.
 _ROUNDING = 1e-9  # a margin this little below 1 is the arithmetic's own
 
 
@@ -79,16 +80,30 @@ class Check(NamedTuple):
 
 
 class Constraint(Goal):
-    """A goal whose figure must be at most 1."""
+    """A goal whose figure must be at most 1. Its margin is the reciprocal of that figure.
 
-    stiffness = 1.0  # the nepers of mismatch that one neper of excess is worth to the search
-    inverted = False  # its figure is the formula's reciprocal
-    relative = False  # its figure is divided by the worst gain
-    point_share = 0.5  # of the rows that a stage of the search gives the gain
-    margin_in_a_notch: float | None = None  # where a lossless trap blocks a pass band, if known
+    With `Formula.GAIN`, the figure is the `factor` of `gain_terms` over the gain, so it sets a
+    least gain. If it is `inverted`, it sets a greatest gain instead, as a stop band does.
+    """
+
+    stiffness = 1.0  # To the search, one neper of excess costs this many nepers of mismatch.
+    inverted = False  # If true, the figure is the reciprocal of the formula's.
+    relative = False  # If true, the figure is divided by the worst gain.
+    point_share = 0.5  # A search gives it this many frequency points for each one of the gain.
+    # This is its margin where a lossless trap blocks a pass band, or None if that is not known.
+    margin_in_a_notch: float | None = None
 
     def checks(self, margins: Margins) -> list[Check]:
+        """Return whether it holds, with the figure in words for a note or a refusal."""
         raise NotImplementedError
+
+    def report_rows(self, margins: Margins) -> list[ReportRow]:
+        """Return the rows that it adds to the text report and to the page."""
+        return []
+
+    def json_keys(self, margins: Margins) -> dict[str, object]:
+        """Return the keys that it adds to the result's JSON, with their values."""
+        return {}
 
 
 def holds(margin: float) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.derived_models import interpolation_notes
-from smat._problems.goals import Check
+from smat._problems.goals import Check, Constraint, Margins, ReportRow
 from smat._problems.options.options import Options
 from smat._problems.problem import Ladders, Problem
 from smat._results.curves import Curves
@@ -42,6 +42,7 @@ class ProblemEvaluation(Evaluation):
     worst_gain: float
     bare_gain: float
     checks: Checks
+    margins: dict[Constraint, Margins]  # These are for the nominal values.
 
     def __init__(self, problem: Problem, ladders: Ladders, options: Options) -> None:
         self.problem = problem
@@ -62,6 +63,21 @@ class ProblemEvaluation(Evaluation):
 
     def curves(self) -> Curves:
         raise NotImplementedError
+
+    def constraint_rows(self) -> list[ReportRow]:
+        """Return the rows that the problem's constraints add to the report."""
+        pairs = self.margins.items()
+        return [row for constraint, margins in pairs for row in constraint.report_rows(margins)]
+
+    def constraint_keys(self) -> dict[str, object]:
+        """Return the keys that the problem's constraints add to the JSON."""
+        keys: dict[str, object] = {}
+        for constraint, margins in self.margins.items():
+            keys |= constraint.json_keys(margins)
+        return keys
+
+    def _margins_in(self, worst_case: WorstCase, answer: int) -> dict[Constraint, Margins]:
+        return {each: worst_case.margins(each, answer) for each in self.problem.constraints}
 
     def _worst_case(self, answers: Sequence[Ladders]) -> WorstCase:
         return WorstCase(

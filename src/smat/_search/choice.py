@@ -68,7 +68,7 @@ def _promised_gains(context: Context, baselines: Sequence[Scored]) -> list[float
     """Those that a simpler ladder may not fall below."""
     gains = [max(ladder.merit[0] for ladder in baselines) * (1 - 1e-12)] if baselines else []
     options, problem = context.options, context.optimizer.problem
-    if options.acceptance.target and options.acceptance.tolerance is None:
+    if options.acceptance.target and options.acceptance.wants_least_work:
         gains.append(options.acceptance.target.gain / problem.unit_gain)
     return gains
 

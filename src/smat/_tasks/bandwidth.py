@@ -25,11 +25,13 @@ from smat._problems.match.sweep_notes import pass_band_notes
 from smat._problems.options.acceptance import checked_acceptance
 from smat._problems.options.build import checked_build
 from smat._problems.options.options import Options
+from smat._problems.shortlist import Shortlist
 from smat._results.bandwidth import Bandwidth, Centre
 from smat._results.curves import shared_range
 from smat._results.match.evaluation import LoadEvaluation
 from smat._search.match import search_load
 from smat._search.progress import Progress
+from smat._tasks.match.steering import steered_search
 
 _MOST_CENTRES = 10_000
 _FIRST_GUESS = 0.05  # of the centre
@@ -181,28 +183,30 @@ class _Scan:
         except SmatError:  # the sweep is active there, or has no resistance
             return self._nothing
         options = self._options.suited_to(problem)
-        best = self._searched(problem, problem, options)
-        reflection = self._target.reflection
-        if reflection is None or options.build.is_lossless:
-            return best
+        best = self._judged(search_load(problem, options, self._progress), problem, options)
 
-        def within(size: float) -> _Try:
-            found = self._searched(problem.with_reflection_within(size), problem, options)
+        def steered(share: float) -> _Try | None:
+            shortlist = steered_search(problem, options, self._progress, share)
+            if shortlist is None:
+                return None
+            found = self._judged(shortlist, problem, options)
             return found if found.worst_gain >= _LEAST_SHARE * best.worst_gain else self._nothing
 
         # A search for the target itself rests on it, and does not show how much room is left.
-        aimed = within(_TIGHTER * reflection)
+        aimed = steered(_TIGHTER)
+        if aimed is None:
+            return best
         margin = max(best.margin, aimed.margin)
         if margin >= 0:
             return (best if best.margin >= 0 else aimed)._replace(margin=margin)
-        exact = within(reflection)
-        if exact.margin >= 0:
+        exact = steered(1.0)
+        if exact and exact.margin >= 0:
             return exact._replace(margin=math.inf)
         return best._replace(margin=margin)
 
-    def _searched(self, sought: LoadProblem, judged: LoadProblem, options: Options) -> _Try:
-        ladders = search_load(sought, options, self._progress).best.ladders
-        found = LoadEvaluation(judged, ladders, options)
+    def _judged(self, shortlist: Shortlist, problem: LoadProblem, options: Options) -> _Try:
+        """Return the best ladder of a search, with its margin against the target."""
+        found = LoadEvaluation(problem, shortlist.best.ladders, options)
         if self._target.reflection is None:
             margin = (_odds(found.worst_gain) - _odds(self._target.gain)) / 2
         else:

@@ -7,7 +7,8 @@ from typing import Any
 from smat._circuits.loads.efficiency import as_efficiencies
 from smat._circuits.loads.read import read_load
 from smat._problems.limit import limit_of
-from smat._problems.match.problem import Requirements, pose
+from smat._problems.match.constraints import Requirements
+from smat._problems.match.problem import pose
 
 
 def limit(

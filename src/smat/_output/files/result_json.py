@@ -58,10 +58,7 @@ def match_record(match: LoadEvaluation, writer: Writer) -> Record:
         record |= {"kit": match.options.build.kit.name, "proven_parts": match.proof.without_traps}
     if match.resoldering:
         record |= resoldering_record(match.resoldering)
-    if match.rejections:
-        record["stops"] = [
-            {"band_hz": list(stop.band), "rejection_db": stop.decibels} for stop in match.rejections
-        ]
+    record |= match.constraint_keys()
     if len(match.states) > 1:
         record["states"] = [{"load": state.load.name, **candidate(state)} for state in match.states]
     if match.is_switched:
@@ -109,6 +106,7 @@ def _device_record(match: DeviceEvaluation, writer: Writer, figures: Record) -> 
         "notes": list(match.notes),
         "ports": ports,
         **figures,
+        **match.constraint_keys(),
     }
     if match.options.build.kit:
         record["kit"] = match.options.build.kit.name

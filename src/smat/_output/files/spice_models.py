@@ -15,6 +15,8 @@ from smat._problems.bands import Bands
 
 _POINTS = 21  # in each band
 _NEGLIGIBLE = 1e-6  # of the part's own reactance
+_SETTLED = 1e-9  # A fit ends when a step takes less than this share off the cost.
+_SMALL_STRAY, _LARGE_STRAY = 1e-3, 3.0  # These starts resonate above the bands, and below them.
 _PRIOR = 1e-5  # holds what the bands do not decide near its start
 
 
@@ -49,11 +51,13 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
         return np.hstack([error.real, error.imag, _PRIOR * (x - start)])
 
     loss = math.log(max(float(np.median(z.real / np.abs(z))), _NEGLIGIBLE))
+    reactive_starts = [_resonator_fit(s.imag, 1 / z if kind == "L" else z)]
+    reactive_starts += [(1.0, stray) for stray in (_SMALL_STRAY, _LARGE_STRAY)]
     starts = [
-        np.array([0, loss - 0.7, math.log(stray), loss - 2])
-        for stray in (1e-3, 0.3 / np.abs(s).max() ** 2, 3)
+        np.array([math.log(nominal), loss - 0.7, math.log(stray), loss - 2])
+        for nominal, stray in reactive_starts
     ]
-    fits = [least_squares(partial(misses, start=start), start) for start in starts]
+    fits = [least_squares(partial(misses, start=start), start, _SETTLED) for start in starts]
     _, best = min(fits, key=lambda fit: fit[0])
     nominal, resistance, stray, leak = np.exp(best).tolist()
     if kind == "L":
@@ -72,6 +76,18 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
     for pin, y in zip("ab", grounds, strict=True):
         branches += _to_ground(pin, y, w)
     return tuple(branches)
+
+
+def _resonator_fit(w: Reals, immittance: Complexes) -> tuple[float, float]:
+    """Return a start for the nominal and the stray value, which finds a resonance in the band.
+
+    A coil's susceptance, like a capacitor's reactance, is ``w * stray - 1 / (w * nominal)``. That
+    is linear in the stray and in the nominal value's reciprocal.
+    """
+    columns = np.column_stack([-1 / w, w])
+    solution, *_ = np.linalg.lstsq(columns, immittance.imag, rcond=None)
+    reciprocal, stray = np.maximum(solution, _NEGLIGIBLE).tolist()
+    return 1 / reciprocal, stray
 
 
 def _to_ground(pin: str, y: Complexes, w: Reals) -> list[Branch]:

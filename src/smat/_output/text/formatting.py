@@ -20,10 +20,9 @@ from smat._circuits.parts.part import (
 )
 from smat._kits.sizes import summary_of
 from smat._problems.bands import Bands, centre_of
+from smat._problems.goals import ReportRow
 from smat._problems.options.build import BuildOptions
 from smat._results.ladders.stress import Stress
-
-Row = tuple[str, str]  # a name and its text
 
 
 def decibels(gain: float) -> str:
@@ -48,22 +47,22 @@ def figures(gain: float, reflection: float | None = None) -> str:
     return f"{shown} ({decibels(gain)}, {return_loss(size)})"
 
 
-def table(rows: Sequence[Row]) -> str:
+def table(rows: Sequence[ReportRow]) -> str:
     return "\n".join(f"{name:<11} {text}" for name, text in rows)
 
 
-def limit_row(gain: float, is_radiated: bool = False) -> Row:
+def limit_row(gain: float, is_radiated: bool = False) -> ReportRow:
     """No return loss follows from a gain that counts an efficiency."""
     shown = with_decibels(gain) if is_radiated else figures(gain)
     return "Limit", f"{shown}, for any lossless network"
 
 
-def efficiency_rows(efficiencies: Sequence[Efficiency]) -> list[Row]:
+def efficiency_rows(efficiencies: Sequence[Efficiency]) -> list[ReportRow]:
     names = " and ".join(dict.fromkeys(efficiency.name for efficiency in efficiencies))
     return [("Efficiency", f"{names}; each gain is what is radiated")] if names else []
 
 
-def parts_rows(build: BuildOptions, board: Board, has_models: bool = False) -> Iterator[Row]:
+def parts_rows(build: BuildOptions, board: Board, has_models: bool = False) -> Iterator[ReportRow]:
     """What may be built. `has_models` tells of real parts that come from no kit."""
     if build.kit:
         yield "Kit", f"{build.kit.name} ({len(build.kit.parts)} parts)"

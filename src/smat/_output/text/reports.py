@@ -11,7 +11,6 @@ from smat._circuits.ladders.board import ORDINARY_CAPACITOR_Q, ORDINARY_INDUCTOR
 from smat._circuits.ladders.ladder import board_of, has_real_parts, listing, part_count
 from smat._output.calibration import as_it_is_row, changes_block, expectation_row
 from smat._output.text.formatting import (
-    Row,
     decibels,
     efficiency_rows,
     figures,
@@ -23,6 +22,7 @@ from smat._output.text.formatting import (
     with_decibels,
 )
 from smat._problems.bands import describe
+from smat._problems.goals import ReportRow
 from smat._problems.shortlist import WORTH_A_KIT_PART, Proof
 from smat._results.design.result import DesignEvaluation
 from smat._results.devices.amplifier import AmplifierEvaluation
@@ -34,7 +34,7 @@ from smat._results.match.evaluation import LoadEvaluation
 from smat._results.problem_evaluation import ProblemEvaluation
 
 
-def match_rows(match: LoadEvaluation) -> list[Row]:
+def match_rows(match: LoadEvaluation) -> list[ReportRow]:
     return [
         ("Load", match.load.name),
         ("Source", match.source.name),
@@ -50,9 +50,9 @@ def match_rows(match: LoadEvaluation) -> list[Row]:
     ]
 
 
-def goal_rows(match: LoadEvaluation) -> list[Row]:
+def goal_rows(match: LoadEvaluation) -> list[ReportRow]:
     """Where its power goes, and how it does in each band, state and stop band."""
-    return [*_loss_rows(match), *_band_rows(match), *_state_rows(match), *_stop_rows(match)]
+    return [*_loss_rows(match), *_band_rows(match), *_state_rows(match), *match.constraint_rows()]
 
 
 def match_report(match: LoadEvaluation) -> str:
@@ -67,12 +67,12 @@ def match_report(match: LoadEvaluation) -> str:
     return "\n\n".join([*blocks, *_rival_blocks(match), *_yield_blocks(match)])
 
 
-def _option_rows(match: ProblemEvaluation) -> Iterator[Row]:
+def _option_rows(match: ProblemEvaluation) -> Iterator[ReportRow]:
     has_models = any(map(has_real_parts, match.ladders))
     return parts_rows(match.options.build, board_of(match.ladder), has_models)
 
 
-def _gain_rows(match: LoadEvaluation) -> Iterator[Row]:
+def _gain_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
     yield "Bare load", figures(match.bare_gain, match.bare_reflection)
     if match.resoldering:
         yield as_it_is_row(match.resoldering)
@@ -81,7 +81,7 @@ def _gain_rows(match: LoadEvaluation) -> Iterator[Row]:
         yield expectation_row(match.resoldering)
 
 
-def _loss_rows(match: LoadEvaluation) -> Iterator[Row]:
+def _loss_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
     if losses := match.losses:
         where = engineering(losses.frequency_hz, "Hz", 6)
         where += f", in state {losses.state}" * (len(match.states) > 1)
@@ -89,7 +89,7 @@ def _loss_rows(match: LoadEvaluation) -> Iterator[Row]:
         yield "Losses", f"{split}, antenna {losses.antenna_db:.2f} dB, at {where}"
 
 
-def _band_rows(match: LoadEvaluation) -> Iterator[Row]:
+def _band_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
     if len(match.bands) == 1:
         return
     for band, gain in zip(match.bands, match.band_gains, strict=True):
@@ -99,7 +99,7 @@ def _band_rows(match: LoadEvaluation) -> Iterator[Row]:
         yield "  in band", text
 
 
-def _state_rows(match: LoadEvaluation) -> Iterator[Row]:
+def _state_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
     if len(match.states) == 1:
         return
     for number, state in enumerate(match.states, 1):
@@ -119,13 +119,7 @@ def state_remarks(match: LoadEvaluation) -> list[str]:
     ]
 
 
-def _stop_rows(match: LoadEvaluation) -> Iterator[Row]:
-    for found, asked in zip(match.rejections, match.problem.stops, strict=True):
-        text = f"{found.decibels:.1f} dB down at {span(*found.band)}"
-        yield "Stop band", f"{text}; {asked.decibels:g} dB was asked"
-
-
-def _built_rows(match: LoadEvaluation) -> Iterator[Row]:
+def _built_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
     if match.built_gain is not None:
         ordinary = (
             f"inductor Q {ORDINARY_INDUCTOR_Q:g}, capacitor Q "
@@ -134,7 +128,7 @@ def _built_rows(match: LoadEvaluation) -> Iterator[Row]:
         yield "As built", f"{with_decibels(match.built_gain)}, the median with {ordinary}"
 
 
-def _search_rows(match: LoadEvaluation) -> Iterator[Row]:
+def _search_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
     options = match.options
     if options.build.kit:
         proof = _proof_text(match.proof, len(match.by_count) - 1)
@@ -197,7 +191,7 @@ def amplifier_report(match: AmplifierEvaluation) -> str:
     return _device_report(match, list(_amplifier_rows(match)))
 
 
-def _amplifier_rows(match: AmplifierEvaluation) -> Iterator[Row]:
+def _amplifier_rows(match: AmplifierEvaluation) -> Iterator[ReportRow]:
     amplifier = match.amplifier
     yield "Bare gain", decibels(match.bare_gain)
     highest = decibels(amplifier.highest_gain)
@@ -232,9 +226,9 @@ def _polar(gamma: complex) -> str:
     return f"{abs(gamma):.4f} at {math.degrees(cmath.phase(gamma)):.2f}°"
 
 
-def _device_report(match: DeviceEvaluation, rows: Sequence[Row]) -> str:
+def _device_report(match: DeviceEvaluation, rows: Sequence[ReportRow]) -> str:
     head = [("File", match.device.name), ("Band", describe(match.bands))]
-    blocks = [table([*head, *_option_rows(match), *rows])]
+    blocks = [table([*head, *_option_rows(match), *rows, *match.constraint_rows()])]
     for port in match.ports:
         name = f"port {port.port}"
         if not (port.parts or port.ladder.vacant):

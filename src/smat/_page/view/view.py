@@ -26,7 +26,6 @@ from smat._kits.typical import FAMILIES
 from smat._output.pictures.circuit import ladder_svg
 from smat._output.pictures.schematic import Schematic
 from smat._output.text.formatting import (
-    Row,
     decibels,
     part_details,
     return_loss,
@@ -44,6 +43,7 @@ from smat._page.state.snapshot import Snapshot
 from smat._page.state.uploaded_files import MAX_FILE_BYTES, too_large
 from smat._page.view.chart_data import ChartData, Marker, chart_data_of, spans_of, spread_of
 from smat._page.view.charts import PLACE_COLOURS, Extras, SmithChart, SweepChart
+from smat._problems.goals import ReportRow
 from smat._results.curves import Trace
 from smat._results.match.evaluation import LoadEvaluation
 
@@ -140,7 +140,7 @@ def _design(design: EditedMatch, any_value: bool) -> Record:
     }
 
 
-def _rows_before(found: LoadEvaluation) -> Iterator[Row]:
+def _rows_before(found: LoadEvaluation) -> Iterator[ReportRow]:
     """A calibrated board's figure includes its line and its links."""
     yield "Bare board" if found.resoldering else "Bare load", with_decibels(found.bare_gain)
     if found.resoldering:
@@ -262,7 +262,7 @@ def _schematic(match: LoadEvaluation) -> Record:
     return {"source": source, "text": f"Schematic: {listing(match.ladder)}"}
 
 
-def _report(design: EditedMatch) -> list[Row]:
+def _report(design: EditedMatch) -> list[ReportRow]:
     """What the search proved holds only for what it found."""
     rows = match_rows(design.shown)
     if design.shown is design.found:

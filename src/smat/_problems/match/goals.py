@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,14 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smat._base.arrays import EDGE_SLACK, Complexes, Reals
-from smat._base.units import engineering
-from smat._base.units import span as span_text
 from smat._circuits.loads.efficiency import Efficiency
 from smat._circuits.loads.load import Load
 from smat._circuits.loads.read import passive_impedance
 from smat._enums import Formula
-from smat._problems.bands import Band, Stop
-from smat._problems.goals import Check, Constraint, FormulaTerms, Goal, Margins, Span, holds
+from smat._problems.bands import Band
+from smat._problems.goals import Constraint, FormulaTerms, Goal, Span
 from smat._problems.problem import Scale
 from smat._reading.sweep import SAMPLE_OHMS
 
@@ -113,66 +110,3 @@ class Reflection(Constraint):
         # (V - conj(Zs) I) / (V + Zs I), in the waves of the unit resistor.
         data = 1 - z.conj(), 1 + z.conj(), 1 + z, 1 - z
         return FormulaTerms(w, z_load, 1, z, data, weight=self._limit**-2)
-
-
-class StopBands(Constraint):
-    """The gain must be each stop band's dB down throughout it."""
-
-    formula = Formula.GAIN
-    inverted = True
-
-    def __init__(self, spans: Sequence[Span], ends: Ends, stops: Sequence[Stop]) -> None:
-        super().__init__(spans)
-        self._ends = ends
-        self.stops = tuple(stops)
-        # Where one band is given twice, the deeper rejection decides.
-        self._decibels = {stop.band: stop.decibels for stop in sorted(stops)}
-
-    def terms(self, span: Span, f: Reals) -> FormulaTerms:
-        factor = 10 ** (-self._decibels[span.band] / 10)
-        return gain_terms(*self._ends.in_stop_band(span, f), factor)
-
-    def rejections(self, margins: Margins) -> tuple[Stop, ...]:
-        """Each stop band, with the least dB by which the gain is down in it, in any state."""
-        found = []
-        for stop in self.stops:
-            margin = margins.least[[span.band == stop.band for span in self.spans]].min()
-            decibels = self._decibels[stop.band] + 10 * math.log10(margin)
-            found.append(stop._replace(decibels=decibels))
-        return tuple(found)
-
-    def checks(self, margins: Margins) -> list[Check]:
-        checks = []
-        for found, asked in zip(self.rejections(margins), self.stops, strict=True):
-            margin = 10 ** ((found.decibels - asked.decibels) / 10)
-            text = (
-                f"{found.decibels:.1f} dB of rejection at {span_text(*asked.band)}, where "
-                f"{asked.decibels:g} dB was asked"
-            )
-            checks.append(Check(holds(margin), text))
-        return checks
-
-
-class VoltageLimit(Constraint):
-    """No part may have more than `volts` across it, peak, with `watts` available."""
-
-    formula = Formula.VOLTAGE
-    stiffness = 2.0
-
-    def __init__(self, spans: Sequence[Span], ends: Ends, watts: float, volts: float) -> None:
-        super().__init__(spans)
-        self._ends = ends
-        self._watts = watts
-        self._volts = volts
-
-    def terms(self, span: Span, f: Reals) -> FormulaTerms:
-        w, z_load, z_source = self._ends.in_pass_band(span, f)
-        # The source's peak EMF, squared, is 8 R P.
-        weight = 8 * z_source.real * self._ends.scale.ohms * (self._watts / self._volts**2)
-        return gain_terms(w, z_load, z_source)._replace(weight=weight)
-
-    def checks(self, margins: Margins) -> list[Check]:
-        margin = margins.least.min()
-        peak = engineering(self._volts / math.sqrt(margin), "V")
-        text = f"{peak} across a part, where {engineering(self._volts, 'V')} is allowed"
-        return [Check(holds(margin), text)]

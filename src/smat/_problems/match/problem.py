@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,21 +17,12 @@ from smat._circuits.loads.resonances import sharp_modes
 from smat._problems.bands import Allowances, Band, Stop, as_allowances, as_stops, require_power
 from smat._problems.first_grid import NO_MODES, Features, features_of, first_grid
 from smat._problems.goals import Constraint, Span
-from smat._problems.match.goals import Ends, Gain, Reflection, StopBands, VoltageLimit
+from smat._problems.match.constraints import Requirements, StopBands, constraints_for
+from smat._problems.match.goals import Ends, Gain, Reflection
 from smat._problems.match.sweep_notes import pass_band_notes, stop_band_notes
 from smat._problems.problem import Level, Problem, level_of, trap_range
 
 MAX_STATES = 8
-
-
-class Requirements(NamedTuple):
-    """What is asked beside the gain, in a form that holds for any load and band."""
-
-    stop: object = None  # as `match` takes it
-    assume_50_ohm: bool = False
-    watts: float | None = None  # available from the source
-    max_volts: float | None = None
-    efficiencies: tuple[Efficiency, ...] = ()  # one for each state, if there are any
 
 
 _GAIN_ALONE = Requirements()
@@ -53,7 +43,7 @@ class LoadProblem(Problem):
     gain: Gain
     reflection: Reflection
     stop_bands: StopBands | None
-    voltage_limit: VoltageLimit | None
+    pass_band_constraints: tuple[Constraint, ...]
     f: Reals  # the first grids of all the pass bands
     load_impedances: tuple[Complexes, ...]  # there
     source_impedance: Complexes
@@ -62,7 +52,7 @@ class LoadProblem(Problem):
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        goals = self.stop_bands, self.voltage_limit, self.reflection_limit
+        goals = self.stop_bands, *self.pass_band_constraints, self.reflection_limit
         return tuple(goal for goal in goals if goal)
 
     def with_reflection_within(self, limit: float) -> LoadProblem:
@@ -114,13 +104,11 @@ def pose(
 
     gain = Gain(passing, ends)
     is_weighted = any(allowances.values()) or least_efficiency < 1
-    stop_bands = voltage_limit = None
+    stop_bands = None
     if stops:
         blocking = _spans(loads, source, tuple(dict.fromkeys(stop.band for stop in stops)))
         stop_bands = StopBands(blocking, ends, stops)
         level = _with_traps_at(stops, level)
-    if requirements.watts and requirements.max_volts:
-        voltage_limit = VoltageLimit(passing, ends, requirements.watts, requirements.max_volts)
     if warn:
         for note in notes:
             warnings.warn(note, SmatWarning, stacklevel=3)
@@ -138,7 +126,7 @@ def pose(
         gain=gain,
         reflection=Reflection(passing, ends),
         stop_bands=stop_bands,
-        voltage_limit=voltage_limit,
+        pass_band_constraints=tuple(constraints_for(requirements, passing, ends)),
         f=f,
         load_impedances=load_impedances,
         source_impedance=source_impedance,

@@ -22,7 +22,7 @@ from smat._problems.goals import Check
 from smat._reading.sweep import stability_margin
 from smat._results.curves import POINTS, Curves, Trace, in_bands
 from smat._results.devices.amplifier_stability import oscillation_notes, stable_vswr
-from smat._results.devices.evaluation import GIVEN, DeviceEvaluation, Port
+from smat._results.devices.evaluation import DeviceEvaluation, Port
 from smat._results.ladders.notes import below_bare_notes, unsold_notes
 from smat._results.problem_evaluation import Checks
 from smat._results.worst_case import WorstCase
@@ -91,8 +91,7 @@ class AmplifierEvaluation(DeviceEvaluation):
             noise_figure = float(10 * np.log10(embedding.noise_factor().max()))
         stabilities = problem.input_stability, problem.output_stability
         device_reflection = max(
-            stability.greatest_reflection(worst_case.margins(stability, GIVEN))
-            for stability in stabilities
+            stability.greatest_reflection(self.margins[stability]) for stability in stabilities
         )
         whole_file = np.unique(np.concatenate([*map(worst_case.frequencies, stabilities), f]))
         s = self.device.at(f)

@@ -67,6 +67,7 @@ class DeviceEvaluation(ProblemEvaluation):
         self.worst_gain = float(gains[GIVEN].min())
         self.bare_gain = float(gains[BARE].min())
         self.checks = self._judge(worst_case, GIVEN, self.networks)
+        self.margins = self._margins_in(worst_case, GIVEN)
         self._measure(worst_case)
 
     def _measure(self, worst_case: WorstCase) -> None:

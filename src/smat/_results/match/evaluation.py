@@ -141,11 +141,7 @@ class LoadEvaluation(ProblemEvaluation):
         if self.ladder.feed or self.efficiencies:
             margin, _ = worst_case.least_of_one(problem.reflection, -1)
             self.bare_reflection = margin**-0.5
-        self.rejections: tuple[Stop, ...] = ()
-        if problem.stop_bands:
-            self.rejections = problem.stop_bands.rejections(
-                worst_case.margins(problem.stop_bands, 0)
-            )
+        self.margins = self._margins_in(worst_case, 0)
 
         checks = [
             self._judge(
@@ -189,6 +185,12 @@ class LoadEvaluation(ProblemEvaluation):
         """A band's allowance counts toward a gain."""
         target = self.options.acceptance.target
         return target is None or bool(target.met(self.allowed_gain, self.worst_reflection))
+
+    @property
+    def rejections(self) -> tuple[Stop, ...]:
+        """Each stop band, with the least dB by which the gain is down in it."""
+        stop_bands = self.problem.stop_bands
+        return stop_bands.rejections(self.margins[stop_bands]) if stop_bands else ()
 
     @property
     def at_dc(self) -> AtDc:

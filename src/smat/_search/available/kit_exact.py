@@ -17,7 +17,7 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import Indices
-from smat._engine.halves import Halves, Layout, Pairs, Picks
+from smat._engine.halves import Halves, Layout, Pairs, Picks, is_gain_or_stop_band
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Scored
 from smat._enums import Formula
@@ -68,7 +68,7 @@ def can_prove(optimizer: Optimizer, space: Space) -> bool:
 def is_all_gains(optimizer: Optimizer) -> bool:
     """Whether the pairing sees all that matters, which makes it far quicker."""
     goals = optimizer.problem.goals
-    return not optimizer.corners and all(goal.formula is Formula.GAIN for goal in goals)
+    return not optimizer.corners and all(map(is_gain_or_stop_band, goals))
 
 
 def is_within_reach(optimizer: Optimizer, layout: Layout) -> bool:

@@ -85,7 +85,9 @@ def best_on_board(
     `options` must be suited to `problem`, and have the board's places.
     """
     search = _Resolderings(problem, calibration, _as_learned(options, calibration), progress)
-    if _is_target_enough(options) and (as_it_is := search.keeping(frozenset(search.open_places))):
+    if options.acceptance.wants_least_work and (
+        as_it_is := search.keeping(frozenset(search.open_places))
+    ):
         return as_it_is[0]
     best, kept = search.keeping(frozenset()) or (search.fresh, frozenset())
     reference = best
@@ -208,16 +210,11 @@ class _Resolderings:
         return None if evaluation.checks.broken else evaluation
 
 
-def _is_target_enough(options: Options) -> bool:
-    """A target alone asks for the least work that meets it: here, the fewest changes."""
-    return options.acceptance.target is not None and options.acceptance.tolerance is None
-
-
 def _is_nearly_as_good(
     found: LoadEvaluation, last: LoadEvaluation, reference: LoadEvaluation
 ) -> bool:
     """As the `last` that was accepted. All that are kept may cost twice what one may."""
-    if _is_target_enough(found.options):
+    if found.options.acceptance.wants_least_work:
         return True
     its_yield, best_yield = found.tolerance_yield, reference.tolerance_yield
     if its_yield and best_yield and its_yield.fraction < best_yield.fraction - _SAME_YIELD:

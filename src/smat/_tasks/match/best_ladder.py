@@ -12,19 +12,24 @@ from smat._problems.shortlist import Shortlist
 from smat._results.match.evaluation import LoadEvaluation
 from smat._search.match import search_load
 from smat._search.progress import Progress
+from smat._tasks.match.steering import steered_search
 
 
 def best_ladder(problem: LoadProblem, options: Options, progress: Progress) -> LoadEvaluation:
-    """The highest gain is sought first. If that misses a reflection target, the target steers."""
+    """Return the evaluation of the ladder that the options ask for, or raise if none was found.
+
+    The highest gain is sought first. If that misses a target that is a reflection, a second search
+    is steered toward the target.
+    """
     shortlist = search_load(problem, options, progress)
     if not shortlist.best.feasible:
         raise _no_ladder(LoadEvaluation(problem, shortlist.best.ladders, options), shortlist)
-    target = options.acceptance.target
-    if target and options.acceptance.tolerance is None:
+    if options.acceptance.wants_least_work:
         return _fewest_parts(problem, options, progress, shortlist)
     best = _evaluated(problem, options, shortlist)
     if best.checks.broken:
         raise _no_ladder(best, shortlist)
+    target = options.acceptance.target
     if target and target.reflection is not None:
         return _with_higher_yield(best, progress)
     return best
@@ -32,20 +37,6 @@ def best_ladder(problem: LoadProblem, options: Options, progress: Progress) -> L
 
 def _evaluated(problem: LoadProblem, options: Options, shortlist: Shortlist) -> LoadEvaluation:
     return LoadEvaluation(problem, shortlist.best.ladders, options, shortlist)
-
-
-def _search_within_target(problem: LoadProblem, options: Options, progress: Progress) -> Shortlist:
-    assert (
-        options.acceptance.target is not None and options.acceptance.target.reflection is not None
-    )
-    return search_load(
-        problem.with_reflection_within(options.acceptance.target.reflection), options, progress
-    )
-
-
-def _gain_decides_reflection(problem: LoadProblem, options: Options) -> bool:
-    is_weighted = any(problem.allowances.values()) or problem.requirements.efficiencies
-    return options.build.is_lossless and not is_weighted
 
 
 def _no_ladder(nearest: LoadEvaluation, shortlist: Shortlist) -> UnrealizableError:
@@ -76,50 +67,57 @@ def _first_to_meet_target(
 def _fewest_parts(
     problem: LoadProblem, options: Options, progress: Progress, shortlist: Shortlist
 ) -> LoadEvaluation:
-    """That meet the target."""
-    assert options.acceptance.target is not None
-    most = len(shortlist.by_count) - 1
+    """Return the ladder with the fewest parts that meets the target, or raise if there is none."""
     found = _first_to_meet_target(problem, options, shortlist)
-    misses = [shortlist]
-    if options.acceptance.target.reflection is not None and not _gain_decides_reflection(
-        problem, options
-    ):
-        fixed = most - options.build.most_chosen
-        fewer = part_count(found.ladder) - fixed - 1 if found else options.build.most_chosen
-        if fewer > 0:
-            aimed = _search_within_target(problem, options.with_build(parts=fewer), progress)
-            found = _first_to_meet_target(problem, options, aimed) or found
-            misses.append(aimed)
+    fewer = options.build.most_chosen
+    if found:
+        fixed_parts = len(shortlist.by_count) - 1 - options.build.most_chosen
+        fewer = part_count(found.ladder) - fixed_parts - 1
+    steered = None
+    if fewer > 0:
+        steered = steered_search(problem, options.with_build(parts=fewer), progress)
+    if steered:
+        found = _first_to_meet_target(problem, options, steered) or found
     if found:
         return found
-    best, *others = (LoadEvaluation(problem, miss.best.ladders, options) for miss in misses)
-    sound = [other for other in others if not other.checks.broken]
-    best = min([best, *sound], key=lambda miss: miss.worst_reflection)
+    raise _target_missed(problem, options, shortlist, steered)
+
+
+def _target_missed(
+    problem: LoadProblem, options: Options, shortlist: Shortlist, steered: Shortlist | None
+) -> UnrealizableError:
+    """Return the refusal that names the nearer of the two searches' best ladders."""
+    best = LoadEvaluation(problem, shortlist.best.ladders, options)
+    if steered:
+        other = LoadEvaluation(problem, steered.best.ladders, options)
+        if not other.checks.broken and other.worst_reflection < best.worst_reflection:
+            best = other
+    most = parts_text(len(shortlist.by_count) - 1)
     vswr = (1 + best.worst_reflection) / max(1e-12, 1 - best.worst_reflection)
-    raise UnrealizableError(
-        f"no ladder of up to {parts_text(most)} was found with {options.acceptance.target}; "
-        f"the best has a gain of {best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_outlook(best)}"
+    return UnrealizableError(
+        f"no ladder of up to {most} was found with {options.acceptance.target}; the best has a "
+        f"gain of {best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_outlook(best)}"
     )
 
 
 def _with_higher_yield(best: LoadEvaluation, progress: Progress) -> LoadEvaluation:
-    """`best`, unless a ladder that was searched for its reflection meets the target more often."""
+    """Return `best`, unless a steered search finds a ladder that meets the target more often."""
     problem, options = best.problem, best.options
     assert best.tolerance_yield is not None
+    is_enough = best.meets_target
     if options.acceptance.robust:
         is_enough = best.tolerance_yield.fraction == 1
-    else:
-        is_enough = best.meets_target or _gain_decides_reflection(problem, options)
-    if is_enough:
+    steered = None if is_enough else steered_search(problem, options, progress)
+    if steered is None:
         return best
-    aimed = _search_within_target(problem, options, progress)
-    nearest = aimed.best._replace(feasible=True)  # if it misses the target, its yield will say so
-    rival = _evaluated(problem, options, aimed._replace(by_count=(*aimed.by_count[:-1], nearest)))
+    nearest = steered.best._replace(feasible=True)  # If it misses the target, its yield says so.
+    by_count = *steered.by_count[:-1], nearest
+    rival = _evaluated(problem, options, steered._replace(by_count=by_count))
     if rival.checks.broken:
         return best
     assert rival.tolerance_yield is not None
     is_better = rival.tolerance_yield.fraction > best.tolerance_yield.fraction
-    alone_meets_target = aimed.best.feasible and not best.meets_target
+    alone_meets_target = steered.best.feasible and not best.meets_target
     return rival if is_better or alone_meets_target else best
 
 

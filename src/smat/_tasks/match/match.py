@@ -17,7 +17,8 @@ from smat._circuits.loads.efficiency import as_efficiencies
 from smat._circuits.loads.load import Load, differential
 from smat._circuits.loads.read import as_load
 from smat._kits.kit import from_kit
-from smat._problems.match.problem import LoadProblem, Requirements, pose
+from smat._problems.match.constraints import Requirements
+from smat._problems.match.problem import LoadProblem, pose
 from smat._problems.options.acceptance import checked_acceptance
 from smat._problems.options.build import Range, checked_build
 from smat._problems.options.options import Options
@@ -169,8 +170,6 @@ def match(
     options = Options(build, checked_acceptance(target, tolerance, robust))
     if switched and not states:
         raise SmatError("--switched needs --state")
-    if tolerance is not None and not (target is not None or robust or stop or max_voltage):
-        raise SmatError("a yield needs both --tolerance and --target")
     requirements = Requirements(
         stop=stop,
         assume_50_ohm=assume_50_ohm,
@@ -188,6 +187,8 @@ def match(
     at_the_pads = [deembedded(state, fixture) for state in loads]
     problem = pose(at_the_pads[0], band, source, at_the_pads[1:], requirements)
     problem.require_power()
+    if tolerance is not None and not (target is not None or robust or problem.constraints):
+        raise SmatError("a yield needs both --tolerance and --target")
     options = _with_dc_path(options, problem).suited_to(problem)
 
     status = Progress(progress, options.build.parts)
