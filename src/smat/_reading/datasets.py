@@ -1,4 +1,4 @@
-"""Qucs datasets and CITIfiles: lists of numbers, one variable after another."""
+"""Reads Qucs datasets and CITIfiles, which list one variable after another."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _CITI_PARTS = {"RI": ("real", "imag"), "MAGANGLE": ("linear", "deg"), "DBANGLE":
 
 
 class _Listing(NamedTuple):
-    """One variable's rows of text, and the line of each."""
+    """Holds one variable's rows of text, and the line number of each."""
 
     rows: list[str]
     lines: list[int]
@@ -45,6 +45,7 @@ def _listing(block: re.Match[str]) -> _Listing:
 def _pair_sources(
     number: int, name: str, parts: tuple[str, str], pairs: _Listing, points: int
 ) -> list[Source]:
+    """Return two columns from a listing with a comma-separated pair at each frequency."""
     if len(pairs.rows) != points or any(row.count(",") != 1 for row in pairs.rows):
         raise SmatError(
             f"{excerpt(name)} is incomplete: it needs a pair of numbers for each of "
@@ -57,6 +58,7 @@ def _pair_sources(
 
 
 def read_qucs(text: str) -> Table:
+    """Return a Qucs dataset's frequencies and complex variables as a table."""
     blocks = list(_QUCS_BLOCK.finditer(text))
     for block in blocks:
         if not block["end"]:
@@ -89,6 +91,8 @@ def read_qucs(text: str) -> Table:
 
 
 def read_citi(text: str) -> Table:
+    """Return a CITIfile's frequencies and DATA lists as a table."""
+
     def statements(keyword: str) -> list[list[str]]:
         return [line.split() for line in re.findall(rf"(?im)^[ \t]*{keyword}[ \t]+(.*)", text)]
 
@@ -123,7 +127,7 @@ def read_citi(text: str) -> Table:
 
 
 def _segmented(statements: list[list[str]]) -> Reals:
-    """The frequencies of a CITIfile's segments, each a start, a stop and a count."""
+    """Return the frequencies of a CITIfile's segments, each a start, a stop and a count."""
     segments = [to_numbers([" ".join(words)], [1])[0] for words in statements if len(words) == 3]
     counts = [count for _, _, count in segments]
     if not counts or min(counts) < 1 or sum(counts) > MAX_POINTS:

@@ -1,4 +1,4 @@
-"""An antenna's radiation efficiency against frequency, as simulators and chambers export it."""
+"""Reads tables of radiation efficiency, as simulators and chambers export them."""
 
 from __future__ import annotations
 
@@ -24,10 +24,10 @@ _ASIDE = re.compile(r"(?i)\w+='[^']*'|(?:excl\w*\.?|without|w/o) mismatch")
 _DECIBELS = re.compile(r"(?<![A-Z])(?:dB|(?<![a-z])(?i:db))(?![A-Za-z])")
 _AMPLITUDE_DECIBELS = re.compile(r"(?i)db ?20")
 _PER_CENT = re.compile(r"(?i)%|per ?cent|pct")
-_CELLS_SIGN = re.compile(r"(?m)(?<=[0-9]) ?%(?=[ \t]*(?:[,;\t\"|]|$)| +[-+.0-9])")
-# The number before a sign. A comma in it may be a decimal one, or may end the cell before.
-_SIGNED = re.compile(r"(?<![0-9.])(?=([0-9]*[.,]?[0-9]+) ?%)")
-ROUGHLY_ONE = 1.05  # a simulator's fraction may be this much, by the error of its mesh
+_PER_CENT_IN_CELL = re.compile(r"(?m)(?<=[0-9]) ?%(?=[ \t]*(?:[,;\t\"|]|$)| +[-+.0-9])")
+# This finds the number before a per cent sign. A comma may mark decimals, or end the cell before.
+_BEFORE_PER_CENT = re.compile(r"(?<![0-9.])(?=([0-9]*[.,]?[0-9]+) ?%)")
+ROUGHLY_ONE = 1.05  # A simulator's mesh error may lift an efficiency this high.
 _SURELY_PER_CENT = 2.0
 _EXAMPLE = 'as in "Frequency (MHz), Radiation efficiency (%)"'
 
@@ -39,22 +39,23 @@ class EfficiencyTable(NamedTuple):
 
 
 def read_efficiency(text: str) -> EfficiencyTable:
-    table = _table(_CELLS_SIGN.sub("", text))
+    """Parse a table into frequencies in Hz, efficiencies as fractions, and notes."""
+    table = _table(_PER_CENT_IN_CELL.sub("", text))
     notes = list(table.notes)
     f = frequencies_of(table, notes, f"Head the columns {_EXAMPLE}")
     column = _column(table, notes)
-    fractions = _fractions(column, _has_signs(column, text), notes)
+    fractions = _fractions(column, _has_per_cent_signs(column, text), notes)
     return EfficiencyTable(f, fractions, tuple(notes))
 
 
-def _has_signs(column: Source, text: str) -> bool:
-    """Whether each of its values stands before a per cent sign, and not only another column's."""
-    signed = {float(number.replace(",", ".")) for number in _SIGNED.findall(text)}
+def _has_per_cent_signs(column: Source, text: str) -> bool:
+    """Return whether each of this column's values stands before a per cent sign in the text."""
+    signed = {float(number.replace(",", ".")) for number in _BEFORE_PER_CENT.findall(text)}
     return signed.issuperset(column.values().tolist())
 
 
 def _table(text: str) -> Table:
-    """Two columns with no heading are the frequency and the efficiency."""
+    """Parse the text as a table. Two columns with no heading are frequency and efficiency."""
     try:
         (block, *more) = find_blocks(text, lambda _: False)
     except SmatError as error:
@@ -69,12 +70,13 @@ def _table(text: str) -> Table:
 
 
 def _with_own_remedy(error: SmatError) -> SmatError:
-    """The table reader's remedies are for a sweep."""
+    """Return the table reader's error with a remedy for an efficiency, and not for a sweep."""
     cause, *remedy = re.split(r"\. Name the columns|; expected Touchstone", str(error))
     return SmatError(f"{cause}. Give two columns, headed {_EXAMPLE}" if remedy else cause)
 
 
 def _column(table: Table, notes: list[str]) -> Source:
+    """Return the column of radiation efficiency, refusing a total efficiency or two that differ."""
     sources = [s._replace(name=_ASIDE.sub("", s.name).strip(" -")) for s in table.sources]
     named = [s for s in sources if _EFFICIENCY.search(s.name) and not _OTHER.search(s.name)]
     usable = [source for source in named if not _TOTAL.search(source.name)]
@@ -93,7 +95,7 @@ def _column(table: Table, notes: list[str]) -> Source:
             "gives the total one, which counts the mismatch already"
         )
     first = _fractions(columns[0], False, [])
-    for other in columns[1:]:  # one in per cent and one in dB agree, but for their rounding
+    for other in columns[1:]:  # Columns in per cent and in dB differ by their rounding.
         if not np.allclose(_fractions(other, False, []), first, rtol=0.03, atol=0.01):
             raise SmatError(
                 f"{excerpt(columns[0].name)} and {excerpt(other.name)} differ; keep one of them"
@@ -101,13 +103,14 @@ def _column(table: Table, notes: list[str]) -> Source:
     return columns[0]
 
 
-def _fractions(column: Source, has_signs: bool, notes: list[str]) -> Reals:
+def _fractions(column: Source, has_per_cent_signs: bool, notes: list[str]) -> Reals:
+    """Convert a column from dB or per cent to fractions, guessing the unit if none is stated."""
     values = column.values()
     heading = f"{column.name} {column.suffix}"
     if _DECIBELS.search(heading):
         per_decade = 20 if _AMPLITUDE_DECIBELS.search(heading) else 10
         return 10 ** (np.minimum(values, 100) / per_decade)
-    if _PER_CENT.search(heading) or has_signs:
+    if _PER_CENT.search(heading) or has_per_cent_signs:
         if values.max() <= ROUGHLY_ONE:
             notes.append(f"its efficiency is marked as per cent, and is at most {values.max():g} %")
         return values / 100

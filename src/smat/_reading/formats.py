@@ -1,4 +1,4 @@
-"""Tells a file's format, and hands it to its reader."""
+"""Recognises a file's format, and hands the file to the reader for it."""
 
 from __future__ import annotations
 
@@ -31,6 +31,10 @@ class JsonObjectError(SmatError):
 def read_file(
     path: Path, port: int, columns: str | Sequence[str] | None, z0: float | None
 ) -> Sweep:
+    """Read a sweep from a Touchstone file, a text table, a Qucs dataset or a CITIfile.
+
+    `port`, `columns` and `z0` are as in `read_load`. Only a table is reduced to `port` here.
+    """
     chunks = read_chunks(path)
     head = next(chunks)
     if re.match(r'\s*\{\s*"', head[:5000]):
@@ -71,7 +75,11 @@ def _read_table(
 
 
 def _lines_for_each_point(head: str, suffix: str) -> int:
-    """Beyond two ports, Touchstone starts a line for each row of the matrix, and wraps at four."""
+    """Return how many lines of the file one frequency point may take.
+
+    Beyond two ports, Touchstone starts a line for each row of the matrix, and wraps at four
+    entries.
+    """
     ports = ports_in_name(suffix)
     if not ports:
         stated = re.search(r"(?i)\[number of ports\]\s*([0-9]{1,2})", head[:10_000])

@@ -1,4 +1,4 @@
-"""A table of the inductors and capacitors on hand: one's own, a stock list or a bill."""
+"""Reads a table of parts: the user's own, a stock list or a bill of materials."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _COLUMNS = {
     "srf": "srf|self resonance|self resonant frequency",
     "tolerance": "tolerance|tol",
 }
-# What bills of materials and stock lists add. Of several for one thing, the first counts.
+# Bills of materials and stock lists add these headings. Of several for one thing, the first counts.
 _OTHER_COLUMNS = {
     "kind": "category|тип|类型|類型|種類|종류",
     "value": "val|comment|номинал|значение|值|数值|参数|値|定数|값",
@@ -40,24 +40,23 @@ _KINDS = {
 }
 _KIND_OF_UNIT = {"H": "L", "F": "C"}
 _CYRILLIC_UNITS = {"пФ": "pF", "нФ": "nF", "мкФ": "uF", "нГн": "nH", "мкГн": "uH"}
-# At the start of a cell, which may go on with a voltage or a dielectric: 4.7pF, 100n, 2n2H.
+# A value such as 4.7pF, 100n or 2n2H starts its cell. A voltage or a dielectric may follow it.
 _VALUE = re.compile(rf"(?:[0-9]+[pnuμPNU][0-9]+|{NUMBER} ?[fpnuμmPNU]?)([HFhf]?)(?![^\W_])")
 _SIZE = re.compile(r"(?<![0-9])(?:01005|0201|0402|0603|0805|1206)(?![0-9])|^(?:201|402|603|805)$")
-_METRIC = re.compile(
-    r"(?i)([0-9]{4})(?: ?metric|m\b)|\b(?:cap|ind)[cm]([0-9]{4})"
-)  # IPC's names too
-_SMALLEST_METRIC_SIZES = {"0402": "01005", "0603": "0201"}  # which are inch codes as well
+# A metric size code is marked as metric, or is in an IPC name such as CAPC1005.
+_METRIC = re.compile(r"(?i)([0-9]{4})(?: ?metric|m\b)|\b(?:cap|ind)[cm]([0-9]{4})")
+_SMALLEST_METRIC_SIZES = {"0402": "01005", "0603": "0201"}  # Both are inch codes as well.
 _TOLERANCE_LETTERS = {"F": "1%", "G": "2%", "J": "5%", "K": "10%", "M": "20%"}
 _NOT_FITTED = ("dnp", "dnf", "dni", "nc", "np")
 _METRIC_SIZES = {"1005": "0402", "1608": "0603", "2012": "0805", "3216": "1206"}
 _BLANK = ("", "-", "n/a", "na")
-_HEADING_REACH = 50  # lines, within which the headings must come
+_HEADING_REACH = 50  # The headings must come within this many lines.
 # A bare number beyond these was meant with a prefix.
 _LARGEST_BARE_VALUE, _LOWEST_BARE_HERTZ = 1e-2, 1e4
 
 
 class Row(NamedTuple):
-    """The fields of a lumped model, and the chip's size in inches if it is given."""
+    """Holds one part: the fields of its lumped model, and its size code in inches if given."""
 
     name: str
     kind: str
@@ -69,18 +68,18 @@ class Row(NamedTuple):
     size: str | None
 
 
-class _Column(NamedTuple):
+class _PartsColumn(NamedTuple):
     at: int
-    unit: str  # as its heading gives it
+    unit: str  # the unit in the heading, or ""
 
 
-class _PassedOver(SmatError):
-    """A row that is no part for a kit, and no fault of the table."""
+class _SkippedRow(SmatError):
+    """The row is not a part for a kit, but that is no fault of the table."""
 
 
 def read_parts_table(text: str) -> tuple[list[Row], list[tuple[str, str]]]:
-    """Its parts; and each other row's name, with why it is none."""
-    heading, columns, rows = _found(text)
+    """Return a table's parts, and a (name, reason) pair for each row that was skipped."""
+    heading, columns, rows = _find_table(text)
     if rows and (units := _units_in(rows[0][1])):
         columns = {
             key: c._replace(unit=c.unit or units.get(c.at, "")) for key, c in columns.items()
@@ -95,7 +94,7 @@ def read_parts_table(text: str) -> tuple[list[Row], list[tuple[str, str]]]:
             parts.append(_part(cells))
         except SmatError as error:
             is_a_bill = "designator" in columns and not any(map(str.strip, row[len(heading) :]))
-            if not (isinstance(error, _PassedOver) or is_a_bill):
+            if not (isinstance(error, _SkippedRow) or is_a_bill):
                 raise SmatError(f"line {line}: {error}") from None
             called = cells.raw("designator") or cells.raw("name") or f"line {line}"
             others.append((called, str(error)))
@@ -104,8 +103,13 @@ def read_parts_table(text: str) -> tuple[list[Row], list[tuple[str, str]]]:
     return parts, others
 
 
-def _found(text: str) -> tuple[list[str], dict[str, _Column], list[tuple[int, list[str]]]]:
-    """The headings, what they mean, and the rows below them with their lines."""
+def _find_table(
+    text: str,
+) -> tuple[list[str], dict[str, _PartsColumn], list[tuple[int, list[str]]]]:
+    """Return the row of headings, the columns that it names, and the numbered rows below it.
+
+    Each delimiter is tried. The row that names the most columns wins, and then the earliest.
+    """
     candidates = []
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -138,13 +142,15 @@ def _found(text: str) -> tuple[list[str], dict[str, _Column], list[tuple[int, li
 
 
 def _words(cell: str) -> str:
+    """Return a cell's text with each run of punctuation replaced by a space."""
     plain = unicodedata.normalize("NFKC", cell[:200])
     return re.sub(r"[^\w%]+|_", " ", plain).strip()
 
 
-def _columns(heading: list[str]) -> dict[str, _Column]:
-    columns: dict[str, _Column] = {}
-    others: dict[str, _Column] = {}
+def _columns(heading: list[str]) -> dict[str, _PartsColumn]:
+    """Map each recognised field, such as "value" or "esr", to its column in a row of headings."""
+    columns: dict[str, _PartsColumn] = {}
+    others: dict[str, _PartsColumn] = {}
     unread = []
     for at, cell in enumerate(heading):
         words = _words(cell)
@@ -158,12 +164,12 @@ def _columns(heading: list[str]) -> dict[str, _Column]:
                     raise SmatError(
                         f"columns {columns[key].at + 1} and {at + 1} both give the {key}"
                     )
-                columns.setdefault(key, _Column(at, found[1] or ""))
+                columns.setdefault(key, _PartsColumn(at, found[1] or ""))
             elif key in ("value", "q", "esr", "srf") and re.match(rf"(?i)(?:{pattern})\b", words):
                 unread.append(cell)
         for key, pattern in _OTHER_COLUMNS.items():
             if re.fullmatch(pattern, words, re.IGNORECASE):
-                others.setdefault(key, _Column(at, ""))
+                others.setdefault(key, _PartsColumn(at, ""))
     if unread and columns.keys() & {"kind", "value"}:
         raise SmatError(f"the heading {excerpt(unread[0])} is not understood")
     if "value" in others and "value" in columns:
@@ -172,22 +178,24 @@ def _columns(heading: list[str]) -> dict[str, _Column]:
 
 
 def _units_in(row: list[str]) -> dict[int, str]:
-    """Empty unless it is a row of units."""
+    """Return the unit at each column index if the row holds only units, or else an empty dict."""
     units = {at: _words(cell) for at, cell in enumerate(row) if _words(cell)}
     is_all_units = all(re.fullmatch(_UNIT, unit, re.IGNORECASE) for unit in units.values())
     return units if is_all_units else {}
 
 
 class _Cells(NamedTuple):
+    """Gives access to one row's cells by field name. A missing cell reads as ""."""
+
     row: list[str]
-    columns: dict[str, _Column]
+    columns: dict[str, _PartsColumn]
 
     def raw(self, key: str) -> str:
         at = self.columns[key].at if key in self.columns else len(self.row)
         return printable(self.row[at].strip()) if at < len(self.row) else ""
 
     def text(self, key: str) -> str:
-        """A bare number gets its heading's unit."""
+        """Return a cell's normalised text, adding its heading's unit to a bare number."""
         text = normalized(self.raw(key)).strip("'").lstrip("±+").strip()
         if text.lower() in _BLANK:
             return ""
@@ -198,17 +206,20 @@ class _Cells(NamedTuple):
 
 
 def _stated_kind(cells: _Cells) -> str | None:
-    """By the column for it: "L", "C", or "" for another kind of part. None if that does not say."""
+    """Return the kind in the row's kind column: "L", "C", "" for another, or None if unknown."""
     word = cells.text("kind").lower()
     return next((kind for kind, words in _KINDS.items() if re.fullmatch(words, word)), None)
 
 
 def _kind_and_value(cells: _Cells) -> tuple[str, float]:
-    """A bad value is a fault where the table states the kind. Elsewhere it is passed over."""
+    """Return a row's kind and SI value, inferring the kind from its unit or designator if needed.
+
+    A bad value is an error where the table states the kind. Elsewhere the row is skipped.
+    """
     kind = _stated_kind(cells)
     text = cells.text("value") or cells.text("comment")
     if text.lower() in _NOT_FITTED:
-        raise _PassedOver("it is not fitted")
+        raise _SkippedRow("it is not fitted")
     if re.fullmatch(NUMBER, text) and re.fullmatch(_UNIT, cells.text("unit"), re.IGNORECASE):
         text += cells.text("unit")
     value = _VALUE.match(text)
@@ -222,12 +233,12 @@ def _kind_and_value(cells: _Cells) -> tuple[str, float]:
     if value and value[1]:
         letters.add(_KIND_OF_UNIT[value[1].upper()])
     if kind == "" or letters not in ({"L"}, {"C"}):
-        raise _PassedOver("it is no inductor or capacitor")
+        raise _SkippedRow("it is no inductor or capacitor")
     kind = letters.pop()
     try:
         return kind, _value(value[0] if value else text, kind, cells)
     except SmatError as error:
-        raise _PassedOver(error) from None
+        raise _SkippedRow(error) from None
 
 
 def _value(text: str, kind: str, cells: _Cells) -> float:
@@ -249,7 +260,7 @@ def _part(cells: _Cells) -> Row:
     cell = cells.text
     kind, value = _kind_and_value(cells)
     if cell("stock") == "0":
-        raise _PassedOver("there are none")
+        raise _SkippedRow("there are none")
     unit = "H" if kind == "L" else "F"
     q = parse_quantity(cell("q"), "", "Q") if cell("q") else None
     esr = parse_quantity(cell("esr"), "Ω", "ESR") if cell("esr") else None
@@ -274,7 +285,11 @@ def _part(cells: _Cells) -> Row:
 
 
 def _size(text: str) -> str | None:
-    """A spreadsheet drops the zero of 0402. A metric code counts only where there is no other."""
+    """Return the size code in inches that a package's name gives, or None.
+
+    A spreadsheet may have dropped the zero of 0402. An unmarked metric code counts only where there
+    is no inch code.
+    """
     if (found := _METRIC.search(text)) and (found[1] or found[2]) in _SMALLEST_METRIC_SIZES:
         return _SMALLEST_METRIC_SIZES[found[1] or found[2]]
     if found := _SIZE.search(text):
@@ -290,7 +305,10 @@ def _size(text: str) -> str | None:
 
 
 def _tolerance(text: str, value: float, unit: str) -> float:
-    """As a share of `value`, from a percentage, a share, or henries or farads."""
+    """Return a tolerance as a share of `value`.
+
+    The text is a letter code, a percentage, a share, or henries or farads.
+    """
     text = _TOLERANCE_LETTERS.get(text, text)
     number = text.rstrip("% ")
     if text.endswith("%"):

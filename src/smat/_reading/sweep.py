@@ -1,4 +1,4 @@
-"""Network data as it was stored, and the one-port that it shows."""
+"""Holds network data as a file stored it, and converts it to other references."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ MAX_POINTS = 5_000_000
 SAMPLE_OHMS = 50.0
 MISUNDERSTOOD = "the reflection is far above 1 throughout, so the file was probably misunderstood"
 _FAR_ABOVE = 1.5
-_CLEARLY_ACTIVE = 1.05  # an entry of S above this is gain, not noise
-Lines = Sequence[int] | Integers  # the line of its file that each sample stands on
+_CLEARLY_ACTIVE = 1.05  # An entry of S above this is gain, not noise.
+Lines = Sequence[int] | Integers  # each sample's line number in its file
 
 
 class Network(Protocol):
-    """What any object needs to pass for a scikit-rf Network."""
+    """Lists the attributes that an object needs to pass for a scikit-rf Network."""
 
     f: Reals
     s: Complexes
@@ -29,40 +29,48 @@ class Network(Protocol):
 
 
 class Coupling(NamedTuple):
-    """How one port of several is tied to the others."""
+    """Describes how one port of a multi-port is coupled to the others, at each frequency."""
 
     f: Reals
-    leaving: Reals  # the share of what enters it that leaves by the others
-    unstable: Booleans  # where it may oscillate
+    leaving: Reals  # the share of the accepted power that leaves by the other ports
+    unstable: Booleans  # true where an active two-port may oscillate
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """`matrices` is (points, ports, ports), in SI units; `references` is (points, ports)."""
+    """Holds S, Y or Z matrices against frequency in Hz, as they were read.
+
+    `matrices` has shape (points, ports, ports), in SI units. `references` has shape (points,
+    ports), in ohms.
+    """
 
     f: Reals
     matrices: Complexes
     references: Complexes
     parameter: str = "s"
-    waves: str = "power"  # any other definition has z = z0 (1 + S) / (1 - S)
+    waves: str = "power"  # Any other definition has z = z0 (1 + S) / (1 - S).
     lines: Lines | None = None
     notes: tuple[str, ...] = ()
-    # Rows of hertz, Fmin in dB, the optimum source impedance's two parts, and Rn, all in ohms.
+    # Each row holds hertz, Fmin in dB, and then Re Zopt, Im Zopt and Rn in ohms.
     noise: Reals | None = None
-    chosen: bool = False  # the reader has already picked the port
+    chosen: bool = False  # whether the reader has already picked the port
 
 
 def place_of(sample: int, lines: Lines | None) -> str:
-    """For a message."""
+    """Return "line N" for a message, or "sample N" if the data came from no file."""
     return f"sample {sample}" if lines is None else f"line {lines[sample]}"
 
 
 def far_above_one(gamma: Complexes) -> bool:
+    """Return whether the median reflection is so large that the data was probably misread."""
     return bool(np.median(np.abs(gamma[:: 1 + len(gamma) // 1000])) > _FAR_ABOVE)
 
 
 def one_port(sweep: Sweep, port: int) -> Complexes:
-    """The reflection at SAMPLE_OHMS of one port, with the others terminated in their references."""
+    """Return one port's reflection at SAMPLE_OHMS, with the others terminated in their references.
+
+    `port` counts from 1.
+    """
     ports = sweep.matrices.shape[-1]
     at = port - 1
     if port > ports:
@@ -82,7 +90,7 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
         # The impedance is kept as volts / amperes, so that an open circuit stays finite.
         if sweep.parameter == "s":
             s = sweep.matrices[:, at, at]
-            matched = reference.conj() if sweep.waves == "power" else reference  # where S is 0
+            matched = reference.conj() if sweep.waves == "power" else reference  # Z where S is 0
             volts = matched + reference * s
             amperes = 1 - s
         else:
@@ -95,7 +103,7 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
             else:
                 volts, amperes = np.linalg.det(rest), np.linalg.det(loaded)
         gamma = (volts - SAMPLE_OHMS * amperes) / (volts + SAMPLE_OHMS * amperes)
-    if sweep.parameter == "s":  # as stored, to the last bit
+    if sweep.parameter == "s":  # Data at this reference already is kept to the last bit.
         gamma = np.where(reference == SAMPLE_OHMS, s, gamma)
     sound = np.isfinite(gamma)
     if not sound.all():
@@ -104,7 +112,10 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
 
 
 def scattering_matrices(sweep: Sweep, ohms: Complexes | float = SAMPLE_OHMS) -> Complexes:
-    """(points, ports, ports), as power waves referred to `ohms`: one, or (points, ports)."""
+    """Return power-wave S-parameters referred to `ohms`, with shape (points, ports, ports).
+
+    `ohms` is one value, or has shape (points, ports).
+    """
     old = np.broadcast_to(sweep.references, sweep.matrices.shape[:2]) + 0j
     new = np.broadcast_to(ohms, sweep.matrices.shape[:2]) + 0j
     if (
@@ -113,7 +124,7 @@ def scattering_matrices(sweep: Sweep, ohms: Complexes | float = SAMPLE_OHMS) -> 
         and (sweep.waves == "power" or not old.imag.any())
     ):
         return sweep.matrices.astype(complex)
-    # Columns of volts and of amperes, one for each way to drive the ports.
+    # The volts and the amperes have a column for each way to drive the ports.
     identity = np.eye(old.shape[1])
     old, new = old[:, :, None], new[:, :, None]
     scale: Reals | Complexes
@@ -141,7 +152,7 @@ def scattering_matrices(sweep: Sweep, ohms: Complexes | float = SAMPLE_OHMS) -> 
 
 
 def from_network(network: Network) -> Sweep:
-    """From a scikit-rf Network, or from a look-alike that may lack its waves and its noise."""
+    """Return the sweep of a scikit-rf Network, or of a look-alike without `s_def` or noise."""
     waves = getattr(network, "s_def", None) or "power"
     noise = _noise_of(network) if getattr(network, "noisy", False) else None
     f = finite(network.f, "f")
@@ -149,19 +160,21 @@ def from_network(network: Network) -> Sweep:
 
 
 def _noise_of(network: Any) -> Reals:
-    at = network.copy()  # its noise figures are given at the network's own frequencies
+    """Return a Network's noise parameters in the layout of `Sweep.noise`."""
+    at = network.copy()  # A Network gives its noise parameters at its own frequencies.
     at.frequency = network.noise_freq
     return np.c_[at.f, at.nfmin_db, at.z_opt.real, at.z_opt.imag, at.rn].real
 
 
 def stability_margin(s: Complexes) -> Reals:
-    """Edwards and Sinsky's μ: above 1 where a two-port is unconditionally stable."""
+    """Return Edwards and Sinsky's μ, which exceeds 1 where a two-port is unconditionally stable."""
     (s11, s12), (s21, s22) = s.transpose(1, 2, 0)
     reach = np.abs(s22 - (s11 * s22 - s12 * s21) * s11.conj()) + np.abs(s12 * s21)
     return (1 - np.abs(s11) ** 2) / np.maximum(reach, 1e-30)
 
 
 def coupling(sweep: Sweep, port: int) -> Coupling | None:
+    """Return how `port` is coupled to the others, or None if there are no finite S-parameters."""
     try:
         s = scattering_matrices(sweep, sweep.references)
     except SmatError:

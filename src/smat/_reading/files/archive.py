@@ -1,4 +1,4 @@
-"""The files of a library: in a folder, in a zip, or alone. Nothing is unpacked to disk."""
+"""Reads the files in a folder or a zip, or one alone, unpacking nothing to disk."""
 
 from __future__ import annotations
 
@@ -21,13 +21,17 @@ _NAME_IS_UTF8 = 0x800
 
 
 class Member(NamedTuple):
+    """Holds one file's name, and a function that returns its bytes or raises SmatError."""
+
     name: str
     content: Callable[[], bytes]
-    alone: bool = False  # it was named itself, not found in a folder or a zip
-    folder: str = ""  # where the name does not say it
+    alone: bool = False  # whether the user named this file, and not a folder or a zip
+    folder: str = ""  # its folder on disk; in a zip, the name includes the folder
 
 
 class _Budget:
+    """Counts files and unpacked bytes, and raises when either passes its limit."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.files = 0
@@ -44,7 +48,11 @@ class _Budget:
 
 
 def members(path: Path, suffixes: tuple[str, ...]) -> list[Member]:
-    """Those with these endings, in order of name. Limits are checked before any is parsed."""
+    """Return the files at `path` that have these suffixes, in order of name.
+
+    A file that is `path` itself may have any suffix. The limits are checked before any file is
+    parsed.
+    """
     budget = _Budget(path)
     found: list[Member] = []
     try:
@@ -90,6 +98,7 @@ def _content(read: Callable[[], bytes]) -> bytes:
 def _unzipped(
     name: str, source: Path | io.BytesIO, suffixes: tuple[str, ...], budget: _Budget, depth: int
 ) -> Iterator[Member]:
+    """Yield the wanted files in a zip, and in zips within it. The outermost has `depth` 1."""
     try:
         archive = zipfile.ZipFile(source)
     except zipfile.BadZipFile:
@@ -115,20 +124,27 @@ def _unzipped(
 
 
 def _name_of(entry: zipfile.ZipInfo) -> str:
-    """Unless a zip says that a name is UTF-8, it is in its maker's code page, and read as 437."""
+    """Return a zip entry's name, correctly decoded.
+
+    Unless the zip marks a name as UTF-8, it is in its maker's code page, which `zipfile` reads as
+    cp437.
+    """
     if entry.flag_bits & _NAME_IS_UTF8 or entry.filename.isascii():
         return entry.filename
     return decoded_name(entry.filename.encode("cp437", "replace"))
 
 
 def _stated_bytes(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    """Unpack an entry, but no more of it than its stated size, which the budget has counted."""
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise OSError("its compression is not deflate")  # the others unpack without a bound
+        raise OSError("its compression is not deflate")  # The others unpack without a bound.
     with archive.open(entry) as file:
         return file.read(entry.file_size)
 
 
 def _unreadable(name: str, reason: str, alone: bool = False) -> Member:
+    """Return a member that raises SmatError with `reason` when its content is asked for."""
+
     def refuse() -> bytes:
         raise SmatError(reason)
 

@@ -1,4 +1,4 @@
-"""Which 8-bit code page some bytes are in, where they are not UTF-8.
+"""Guesses the code page of bytes that are not UTF-8.
 
 A list of parts has few words, too few for statistics. So each code page is judged by the share of
 its characters that are common in its language, and by the words of this field.
@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-_WESTERN = "cp1252"  # it has the degree sign and the dashes, and numbers are the same in all
+_WESTERN = "cp1252"  # This default has the degree sign and dashes. Digits are alike in all.
 _LOOKED_AT = 1 << 16  # bytes
 _WORDS = re.compile(
     "конденс|катушк|дроссел|индукт|номинал|частот|电容|电感|电阻|贴片|频率|電容|電感|電阻|頻率"
@@ -17,17 +17,20 @@ _WORDS = re.compile(
     re.IGNORECASE,
 )
 _SYMBOLS = "°µμ±²×Ωω℃–—‘’“”«»№、。，（）：ー・"
-_ADVANTAGE = 0.2  # of the score, that another code page needs over the Western one
+_ADVANTAGE = 0.2  # Another code page must beat the Western one's score by this much.
 
 
 def _is_western(text: str, at: int) -> bool:
-    """An accented letter stands among plain ones."""
+    """Return whether the character at `at` is a letter beside an ASCII one, as accents are."""
     neighbours = text[max(0, at - 1) : at] + text[at + 1 : at + 2]
     return text[at].isalpha() and any(letter.isascii() for letter in neighbours)
 
 
 def _is_cyrillic(text: str, at: int) -> bool:
-    """A letter beside another, and no capital after a small one."""
+    """Return whether the character at `at` is a Cyrillic letter in a plausible word.
+
+    It must stand beside another such letter, and not be a capital after a small one.
+    """
 
     def is_letter(letter: str) -> bool:
         return "А" <= letter <= "я" or letter in ("ё", "і", "ї", "є")
@@ -38,7 +41,10 @@ def _is_cyrillic(text: str, at: int) -> bool:
 
 
 def _led_by(codec: str, *leads: tuple[int, int]) -> Callable[[str, int], bool]:
-    """Each East Asian code page has its common characters under some first bytes."""
+    """Return a test of whether a character's first byte in `codec` is in one of these ranges.
+
+    Each East Asian code page keeps its common characters under a few first bytes.
+    """
 
     def is_common(text: str, at: int) -> bool:
         code = text[at].encode(codec, "replace")
@@ -61,6 +67,7 @@ _IS_COMMON = {
 
 
 def code_page_of(raw: bytes) -> str:
+    """Return the name of the codec that most plausibly decodes these bytes."""
     lines = [line for line in raw[:_LOOKED_AT].split(b"\n") if not line.isascii()]
     sample = b"\n".join(lines[:40])
     # Western text seldom has three such bytes in a row, and a word of any other has.
@@ -70,17 +77,18 @@ def code_page_of(raw: bytes) -> str:
 
 
 def _score(sample: bytes, codec: str) -> float:
+    """Score how much `sample` looks like real text when it is decoded with `codec`."""
     text = sample.decode(codec, "replace")
-    places = [at for at, letter in enumerate(text) if not letter.isascii()]
-    common = sum(text[at] in _SYMBOLS or _IS_COMMON[codec](text, at) for at in places)
-    score = common / max(len(places), 1) + bool(_WORDS.search(text))
-    if _IS_COMMON[codec] is _is_cyrillic:  # the three differ in which letters are the small ones
-        score += 0.1 * (sum(text[at].islower() for at in places) / len(places) - 0.6)
+    non_ascii = [at for at, letter in enumerate(text) if not letter.isascii()]
+    common = sum(text[at] in _SYMBOLS or _IS_COMMON[codec](text, at) for at in non_ascii)
+    score = common / max(len(non_ascii), 1) + bool(_WORDS.search(text))
+    if _IS_COMMON[codec] is _is_cyrillic:  # These three differ in which letters are the small ones.
+        score += 0.1 * (sum(text[at].islower() for at in non_ascii) / len(non_ascii) - 0.6)
     return score + _ADVANTAGE * (codec == _WESTERN)
 
 
 def decoded_name(raw: bytes) -> str:
-    """Of a file, in a zip or on a disk that does not say how it is written."""
+    """Decode a file's name from a zip or a disk that does not state its encoding."""
     try:
         return raw.decode()
     except UnicodeDecodeError:

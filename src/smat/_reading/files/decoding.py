@@ -1,4 +1,4 @@
-"""From a file's bytes to lines of text, and from text to numbers."""
+"""Turns a file's bytes into lines of text, and text into numbers."""
 
 from __future__ import annotations
 
@@ -45,19 +45,22 @@ def read_text(path: Path, plain: bool = True) -> str:
 
 
 def read_chunks(path: Path, plain: bool = True) -> Iterator[str]:
-    """The text in pieces of whole lines, so that a long file is never held twice."""
+    """Yield a file's text in chunks of whole lines, so that a long file is never held twice.
+
+    With `plain`, line ends, spaces and minus signs are given their ASCII forms.
+    """
     try:
         if path.is_dir():
             raise SmatError("it is a folder, not a file")
         size = path.stat().st_size
-        total = 0  # counted as well, since a pipe has no size
+        total = 0  # The bytes are counted too, since a pipe has no size.
         blank = True
         with path.open("rb") as file:
             if size > MAX_BYTES:
                 raise _too_large()
             raw = file.read(_CHUNK_BYTES)
             _require_text(raw)
-            at_once = _encoding(raw) != "utf-8"  # the others cannot be cut at a newline's byte
+            at_once = _encoding(raw) != "utf-8"  # Only UTF-8 can be cut at a newline's byte.
             while raw and total <= MAX_BYTES:
                 raw += file.read(MAX_BYTES) if at_once else file.readline(MAX_BYTES)
                 total += len(raw)
@@ -79,10 +82,13 @@ def _too_large() -> SmatError:
 
 
 def count_rows(path: Path, most: int) -> int:
-    """The lines that begin with a number, or 0 if the file is too small to have over `most`."""
+    """Count the lines that begin with a number, stopping soon after `most`.
+
+    The result is 0 if the file is plainly too small to have more than `most`.
+    """
     if not path.is_file() or path.stat().st_size < _SHORTEST_ROW * most:
         return 0
-    if _count_line_ends(path) < most:  # several times quicker than what follows
+    if _count_line_ends(path) < most:  # This is several times quicker than the count below.
         return 0
     starts_a_number = np.isin(np.arange(256), list(b"0123456789+-."))
     rows = 0
@@ -98,7 +104,7 @@ def count_rows(path: Path, most: int) -> int:
 
 
 def _count_line_ends(path: Path) -> int:
-    """A carriage return and its line feed count as two."""
+    """Count a file's carriage returns and line feeds, so that a CRLF counts as two."""
     ends = 0
     with path.open("rb") as file:
         while raw := file.read(_CHUNK_BYTES):
@@ -108,6 +114,7 @@ def _count_line_ends(path: Path) -> int:
 
 
 def _encoding(raw: bytes) -> str:
+    """Return the Unicode encoding that a byte-order mark or zero bytes show, or else UTF-8."""
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name
@@ -119,6 +126,7 @@ def _encoding(raw: bytes) -> str:
 
 
 def _require_text(raw: bytes) -> None:
+    """Raise if the bytes start like a known binary format, or with control characters."""
     for mark, name in _BINARY.items():
         if raw.startswith(mark):
             raise SmatError(
@@ -128,8 +136,8 @@ def _require_text(raw: bytes) -> None:
 
 
 def _require_no_controls(text: str) -> None:
-    places = [text.find(chr(code)) for code in range(9)]
-    found = [at for at in places if at >= 0]
+    offsets = [text.find(chr(code)) for code in range(9)]
+    found = [at for at in offsets if at >= 0]
     if found:
         line = text.count("\n", 0, min(found)) + 1
         raise SmatError(
@@ -138,7 +146,7 @@ def _require_no_controls(text: str) -> None:
 
 
 def decode(raw: bytes) -> str:
-    """With plain line ends, spaces and minus signs."""
+    """Return a whole file's bytes as text, with plain line ends, spaces and minus signs."""
     _require_text(raw)
     text = _decoded(raw, _encoding(raw), plain=True)
     if not text.strip():
@@ -147,6 +155,10 @@ def decode(raw: bytes) -> str:
 
 
 def _decoded(raw: bytes, encoding: str, plain: bool) -> str:
+    """Decode bytes, falling back from UTF-8 to a guessed code page.
+
+    With `plain`, line ends, spaces and minus signs are given their ASCII forms.
+    """
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
@@ -168,7 +180,7 @@ def is_number(token: str) -> bool:
 
 
 def to_numbers(rows: list[str], lines: list[int], separator: str | None = None) -> Reals:
-    """Rows with equal counts of numbers, as an array. `lines` places each row in its file."""
+    """Convert rows with equal counts of numbers to an array. `lines` has their line numbers."""
     blocks = []
     for start in range(0, len(rows), _BLOCK):
         block = rows[start : start + _BLOCK]
@@ -186,7 +198,10 @@ def to_numbers(rows: list[str], lines: list[int], separator: str | None = None) 
 
 
 def _one_by_one(tokens: list[str], lines: list[int]) -> Reals:
-    """The slow way, which can say where a fault is. `tokens` are shared evenly among `lines`."""
+    """Convert tokens singly, which is slow but can name the line of a bad one.
+
+    The `tokens` are shared evenly among the `lines`.
+    """
     values = []
     for at, token in enumerate(map(str.strip, tokens)):
         if not (is_number(token) and abs(float(token)) < 1e100):
@@ -199,7 +214,11 @@ def _one_by_one(tokens: list[str], lines: list[int]) -> Reals:
 
 
 def cut_short(stops_there: bool, rows: list[str], line: int) -> tuple[str, ...]:
-    """A note if the file stops within its last number, as far as that can be seen."""
+    """Return a note if the file seems to stop within its last number, or else no note.
+
+    `stops_there` says that the last of `rows`, on `line`, has no line end. Its last number is
+    compared in length with those of the rows before it.
+    """
     lengths = [len(row.rsplit(None, 1)[-1]) for row in rows[-8:] if row.strip()]
     if stops_there and len(lengths) > 3 and lengths[-1] < min(lengths[:-1]) - 3:
         return (f"line {line} may be cut short: its last number is brief, and has no line end",)
@@ -207,7 +226,7 @@ def cut_short(stops_there: bool, rows: list[str], line: int) -> tuple[str, ...]:
 
 
 def plain_block(lines: list[str], delimiter: str | None = None) -> Reals | None:
-    """A row for each line, if each is nothing but the same count of finite numbers."""
+    """Convert lines to an array, or return None unless all hold equally many finite numbers."""
     try:
         values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
     except ValueError:

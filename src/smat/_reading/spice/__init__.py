@@ -1,1 +1,6 @@
-"""SPICE libraries of linear two-pin subcircuits. Nothing in them is run."""
+"""Reads SPICE libraries of linear two-pin subcircuits, and runs nothing in them.
+
+- `library` parses a file into subcircuits, parameters and ``.lib`` sections.
+- `expressions` evaluates numbers, parameters and arithmetic.
+- `flatten` expands a subcircuit into one list of elements.
+"""

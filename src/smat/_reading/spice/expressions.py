@@ -1,4 +1,4 @@
-"""Arithmetic on numbers and parameters, with ngspice's scopes."""
+"""Evaluates SPICE arithmetic on numbers and parameters, with ngspice's scopes."""
 
 from __future__ import annotations
 
@@ -26,13 +26,13 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Any]] = {  # by name and count o
     ("log", 1): np.log, ("log10", 1): np.log10, ("pow", 2): np.power, ("min", 2): np.minimum,
     ("max", 2): np.maximum,
 }  # fmt: skip
-_POWER_OF_A_POWER = re.compile(r"\*\*[\s\w.]+\*\*")  # simulators group it differently
+_POWER_OF_A_POWER = re.compile(r"\*\*[\s\w.]+\*\*")  # Simulators group a**b**c differently.
 _LONGEST = 500  # characters
 _ASSIGNMENT = re.compile(r"\b(\w+)\s*=(?!=)")
 
 
 def assignments(text: str) -> dict[str, str]:
-    """Each value runs up to the next name, so it may hold spaces."""
+    """Return the text of each name=value. A value runs up to the next name, so may hold spaces."""
     _, *pieces = _ASSIGNMENT.split(text)
     values = (value.strip(" ,\t") for value in pieces[1::2])
     # The whole list may stand in brackets.
@@ -41,12 +41,16 @@ def assignments(text: str) -> dict[str, str]:
 
 
 def before_assignments(text: str) -> list[str]:
-    """The words that come first."""
+    """Return the words of a line that come before its first name=value."""
     return re.sub(r"params:|[()]", " ", _ASSIGNMENT.split(text)[0]).split()
 
 
 class Scope:
-    """Parameters, each worked out where it is defined. A subcircuit also sees its caller's."""
+    """Holds parameters, and evaluates each in the scope that defines it.
+
+    `texts` are their expressions, which the values `given` by a call override. A subcircuit also
+    sees the parameters of its caller, `outer`.
+    """
 
     def __init__(
         self,
@@ -57,23 +61,27 @@ class Scope:
         self._known = dict(given or {})
         self._texts = dict(texts)
         self._outer = outer
-        self._open: set[str] = set()  # being worked out
+        self._evaluating: set[str] = set()  # Tracking these stops endless recursion.
 
     def value(self, text: str) -> float:
         return float(self._evaluated(text, None))
 
     def size(self, text: str) -> float:
+        """Evaluate an expression that must be neither negative nor huge, such as a part's value."""
         value = self.value(text)
         if not 0 <= value < 1e30:
             raise SmatError(f"the value {excerpt(text, 30)} is negative or out of range")
         return value
 
     def laplace(self, text: str, s: Complexes) -> Complexes:
+        """Evaluate an expression in the Laplace variable at each of `s`."""
         return np.broadcast_to(self._evaluated(text, s), s.shape).astype(complex)
 
     def _evaluated(self, text: str, s: Complexes | None) -> Any:
+        """Evaluate an expression by walking its syntax tree, so that no code is ever run."""
+
         def scaled(found: re.Match[str]) -> str:
-            digits, letters, fraction = found.groups()  # 4n7 has all three
+            digits, letters, fraction = found.groups()  # 4n7 has all three.
             scale = next((size for mark, size in _SCALES.items() if letters.startswith(mark)), 1.0)
             return repr(float(f"{digits}.{fraction}" if fraction else digits) * scale)
 
@@ -106,14 +114,15 @@ class Scope:
         raise ValueError
 
     def _named(self, name: str) -> float:
-        if name in self._texts and name not in self._known.keys() | self._open:
-            self._open.add(name)
+        """Return a parameter's value, from this scope or else from an outer one."""
+        if name in self._texts and name not in self._known.keys() | self._evaluating:
+            self._evaluating.add(name)
             try:
                 self._known[name] = self.value(self._texts[name])
             finally:
-                self._open.remove(name)
+                self._evaluating.remove(name)
         if name in self._known:
             return self._known[name]
-        if self._outer:  # also where a definition names itself, as in k={2*k}
+        if self._outer:  # This also serves a definition that names itself, as in k={2*k}.
             return self._outer._named(name)
         return {"pi": math.pi}[name]

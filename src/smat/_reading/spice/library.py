@@ -1,4 +1,4 @@
-"""The subcircuits and the parameters that a SPICE file defines."""
+"""Parses the subcircuits and the parameters that a SPICE file defines."""
 
 from __future__ import annotations
 
@@ -12,25 +12,27 @@ from smat._reading.spice.expressions import assignments, before_assignments
 
 
 class Call(NamedTuple):
+    """Describes an X line: the subcircuit that it calls, and the parameters that it sets."""
+
     name: str
-    parameters: set[str]  # those that it gives
+    parameters: set[str]
 
 
 @dataclass(eq=False)
 class Definition:
-    """One ``.subckt``. All but its `name` are in lower case."""
+    """Holds one ``.subckt``. Everything but its `name` is in lower case."""
 
     name: str
     pins: list[str]
-    defaults: dict[str, str]  # of the parameters that a caller may give
-    parameters: dict[str, str] = field(default_factory=dict)  # its own
+    defaults: dict[str, str]  # the parameters that a caller may set
+    parameters: dict[str, str] = field(default_factory=dict)  # from its .param lines
     lines: list[str] = field(default_factory=list)  # its elements
     inner: dict[str, Definition] = field(default_factory=dict)
-    fault: str = "it has no .ends"
+    fault: str = "it has no .ends"  # why it cannot be used, or "" if it can
 
     @property
     def calls(self) -> list[Call]:
-        """Of other subcircuits than its own inner ones."""
+        """Return the calls that it and its nested subcircuits make to subcircuits outside it."""
         calls = [
             Call(before_assignments(line)[-1], set(assignments(line)))
             for line in self.lines
@@ -42,14 +44,17 @@ class Definition:
 
 @dataclass
 class Section:
-    """A ``.lib`` section, such as a corner; or what lies outside them all."""
+    """Holds a ``.lib`` section, such as a process corner, or what lies outside all sections."""
 
     definitions: list[Definition] = field(default_factory=list)
     parameters: dict[str, str] = field(default_factory=dict)
     uses: list[str] = field(default_factory=list)  # other sections, as in .lib file section
 
     def joined(self, others: Sequence[Section]) -> Section:
-        """Of two subcircuits of one name the first counts, and of two parameters the last."""
+        """Return this section's subcircuits and parameters merged with those of `others`.
+
+        Of two subcircuits of one name the first counts, and of two parameters the last.
+        """
         whole = Section()
         for section in (self, *others):
             whole.definitions += section.definitions
@@ -59,6 +64,8 @@ class Section:
 
 @dataclass
 class Library:
+    """Holds one SPICE file: its common part, its named sections, and the files that it includes."""
+
     common: Section = field(default_factory=Section)
     sections: dict[str, Section] = field(default_factory=dict)
     includes: list[str] = field(default_factory=list)  # files' names in lower case, without folders
@@ -69,6 +76,7 @@ class Library:
 
 
 def read_library(text: str) -> Library:
+    """Parse a SPICE file's structure, leaving its elements and expressions as text."""
     library = Library()
     section = library.common
     opened: list[Definition] = []
@@ -110,11 +118,12 @@ def read_library(text: str) -> Library:
 
 
 def _never_closed(opened: Sequence[Definition]) -> list[Definition]:
-    """Those after a subcircuit that lacks its .ends only seem to lie within it."""
+    """Return the subcircuits that only seem nested, because one before them lacks its .ends."""
     return [inner for outer in opened for inner in outer.inner.values()]
 
 
 def _statements(text: str) -> Iterator[str]:
+    """Yield each statement without its comments, and with its continuation lines joined."""
     lines = (re.split(r";|\s\$|//", line)[0].strip() for line in text.split("\n"))
     kept = "\n".join(line for line in lines if line and line[0] != "*")
     yield from filter(None, kept.replace("\n+", " ").split("\n"))

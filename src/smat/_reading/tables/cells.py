@@ -1,4 +1,4 @@
-"""Finds the blocks of numbers in a text table, and the rows of headings above them."""
+"""Finds the blocks of numbers in a text table, and the headings above them."""
 
 from __future__ import annotations
 
@@ -36,10 +36,12 @@ _Record = tuple[int, str]  # a line's number and its text
 
 
 def _grouped(mark: str, decimal: str) -> re.Pattern[str]:
+    """Return a pattern for numbers with `mark` between thousands and `decimal` before decimals."""
     return re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+(?:[{decimal}][0-9]*)?")
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
+    """Split a line into unquoted cells, without empty ones at its end. None splits at spaces."""
     if len(line) > _LONGEST_LINE:
         raise SmatError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
     if delimiter == _WIDE_GAP:
@@ -59,27 +61,37 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def _unquoted(cell: str) -> str:
-    """The primes of Z' and Z'' are no quotes, nor are those about a design variable's value."""
+    """Strip single quotes from a cell, but keep the primes of Z' and Z''.
+
+    The quotes around a design variable's value are kept too.
+    """
     has_primes = re.search(r"(?<![A-Za-z])[ZYzy] ?'{1,2}$", cell) and not cell.startswith("'")
     return cell if has_primes or "='" in cell else cell.strip(" \t'")
 
 
-def _numeric(cells: list[str]) -> int:
+def _count_numeric(cells: list[str]) -> int:
     return sum(bool(_NUMERIC.fullmatch(cell) or cell_form(cell)) for cell in cells)
 
 
 def _is_data(cells: list[str]) -> bool:
-    return _numeric(cells) >= max(2, len([cell for cell in cells if cell]) / 2)
+    """Return whether at least two of a row's cells, and half of its filled ones, are numeric."""
+    return _count_numeric(cells) >= max(2, len([cell for cell in cells if cell]) / 2)
 
 
 class Middle(NamedTuple):
-    """Rows that were converted in bulk. They stand before the row `at` of their block."""
+    """Holds the rows that were converted in bulk. They come before row `at` of their block."""
 
     at: int
     values: Reals
 
 
 class Block(NamedTuple):
+    """Holds a run of numeric rows as text, with their line numbers and the lines `above` them.
+
+    `width` is the number of cells in a row. In a long table, `rows` holds only the two ends, and
+    `middle` the rest.
+    """
+
     above: list[str]
     rows: list[str]
     lines: list[int]
@@ -89,6 +101,7 @@ class Block(NamedTuple):
     middle: Middle | None = None
 
     def every_line(self) -> Sequence[int]:
+        """Return the line number of every row, including the rows in `middle`."""
         if not self.middle:
             return self.lines
         at = self.middle.at
@@ -97,26 +110,29 @@ class Block(NamedTuple):
         return array("l", numbers.tobytes())
 
     def headings(self) -> Iterator[list[str]]:
-        """Readings of the lines above the numbers, nearest first, that may be their headings."""
+        """Yield the ways to split the lines above the numbers into headings, nearest first.
+
+        A row of names is also yielded joined with the row of units below it.
+        """
         below: list[str] = []
         for line in reversed(self.above[-_HEADING_REACH:]):
             bare = line.lstrip(_COMMENT + " ")
-            readings = [
+            splits = [
                 split(bare, mark) for mark in (self.delimiter or "\t", ";", ",", _WIDE_GAP, None)
             ]
             # "Freq (MHz)" and "Frequency / MHz" are one heading each, and so is "S(1,1)".
-            readings.append(re.split(r"(?<![/\s])\s+(?![\s(\[/])", bare.strip()))
-            readings.append(re.split(r",(?![^(\[]*[)\]])(?<![SZY][0-9],)", bare.strip(" ,")))
-            fitting = [cells for cells in readings if len(cells) == self.width]
+            splits.append(re.split(r"(?<![/\s])\s+(?![\s(\[/])", bare.strip()))
+            splits.append(re.split(r",(?![^(\[]*[)\]])(?<![SZY][0-9],)", bare.strip(" ,")))
+            fitting = [cells for cells in splits if len(cells) == self.width]
             # A row of units may leave its last cells empty.
             units = []
             if self.delimiter and line.count(self.delimiter) >= self.width - 1:
                 units = split(bare, self.delimiter)
-            if fitting and below and not _numeric(below):
+            if fitting and below and not _count_numeric(below):
                 yield [f"{name} ({unit})" for name, unit in zip(fitting[0], below, strict=True)]
                 if all(len(unit) <= _LONGEST_UNIT and "=" not in unit for unit in below):
                     below = fitting[0]
-                    continue  # without their units, these names would mislead
+                    continue  # Without their units, these names would mislead.
             yield from fitting
             if fitting:
                 below = fitting[0]
@@ -124,7 +140,7 @@ class Block(NamedTuple):
                 below = (units + [""] * self.width)[: self.width]
 
     def sources(self, names: list[str]) -> list[Source]:
-        """The named columns. Each is converted when it is first asked for."""
+        """Return the columns under `names`. Each is converted when it is first asked for."""
 
         @functools.cache
         def cells() -> list[list[str]]:
@@ -180,12 +196,13 @@ class Block(NamedTuple):
             raise SmatError(
                 f"line {line} is too long: {len(cells)} values where others have {self.width}"
             )
-        if self.delimiter in (None, _WIDE_GAP) and len(cells) < self.width:  # which one is missing?
+        # Spaces leave no empty cell, so nothing shows which value is missing.
+        if self.delimiter in (None, _WIDE_GAP) and len(cells) < self.width:
             raise SmatError(f"line {line} is incomplete: a value is missing")
         return cells
 
     def _marks(self, cells: list[str]) -> dict[str, str]:
-        """The replacements that give decimal points and no grouping."""
+        """Return the text replacements that give these cells decimal points and no grouping."""
         cells = [re.sub("[ ']", "", cell) for cell in cells]
         commas = [cell for cell in cells if "," in cell]
         points = [cell for cell in cells if "." in cell]
@@ -208,7 +225,7 @@ class Block(NamedTuple):
 
 
 def _first_form(cells: list[str]) -> Form | None:
-    """That of the first cell that holds more than a number."""
+    """Return the form of the first cell that holds more than a number, or None."""
     for cell in cells:
         if not _NUMERIC.fullmatch(cell) and (form := cell_form(cell)):
             return form
@@ -216,7 +233,7 @@ def _first_form(cells: list[str]) -> Form | None:
 
 
 def _records(text: str, first_line: int = 1) -> Iterator[_Record]:
-    """The lines that hold anything, with those of one quoted cell joined."""
+    """Yield each non-empty line with its number, joining lines that a quoted cell spans."""
     lines = text.split("\n")
     at = 0
     while at < len(lines):
@@ -232,7 +249,7 @@ def _records(text: str, first_line: int = 1) -> Iterator[_Record]:
 
 
 def _end_of_quoted_cell(lines: list[str], first: int) -> int:
-    """The line that closes the cell which line `first` leaves open, or else `first` itself."""
+    """Return the index of the line that closes the quote left open at `first`, or else `first`."""
     if not re.search(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$', lines[first][-2000:]):
         return first
     for at in range(first + 1, min(len(lines), first + _LONGEST_CELL)):
@@ -248,9 +265,11 @@ def _is_comment(line: str) -> bool:
 
 
 def _delimiter(sample: list[str]) -> str | None:
+    """Return the delimiter that best splits these lines into numbers. None means spaces."""
+
     def fit(delimiter: str | None) -> float:
         rows = (split(line, delimiter) for line in sample)
-        return sum(_numeric(cells) / len(cells) for cells in rows if _is_data(cells))
+        return sum(_count_numeric(cells) / len(cells) for cells in rows if _is_data(cells))
 
     # On a tie the first wins, so "1, 2" is not read as the number "1," and a space.
     fits = {mark: fit(mark) for mark in _DELIMITERS}
@@ -266,14 +285,17 @@ def _delimiter(sample: list[str]) -> str | None:
 
 
 def find_blocks(text: str, is_heading: Callable[[str], bool]) -> list[Block]:
-    """A row of headings after rows of numbers begins a new block."""
+    """Split a table into blocks of numbers. A row of headings after numbers begins a new block."""
     cut = cut_of(text)
     block = _long_block(text, cut, is_heading) if cut else None
     return [block] if block else _blocks(list(_records(text)), is_heading, text[-1] == "\n")
 
 
 def _long_block(text: str, cut: Cut, is_heading: Callable[[str], bool]) -> Block | None:
-    """From the text's two ends, if they and all between them are one block of plain numbers."""
+    """Read a long table as one block, parsing only its two ends cell by cell.
+
+    The result is None unless the ends and all between them are one block of plain numbers.
+    """
     resumes = cut.lines_before + cut.lines + 1
     records = [*_records(text[: cut.start]), *_records(text[cut.stop :], resumes)]
     try:
@@ -293,6 +315,7 @@ def _long_block(text: str, cut: Cut, is_heading: Callable[[str], bool]) -> Block
 def _blocks(
     records: list[_Record], is_heading: Callable[[str], bool], is_ended: bool
 ) -> list[Block]:
+    """Split numbered lines into blocks. `is_ended` says that the text ends with a line end."""
     content = [line for _, line in records if not _is_comment(line)]
     sample = content[:: max(1, len(content) // _SAMPLED_LINES)]
     delimiter = _delimiter(sample)
@@ -321,12 +344,18 @@ def _blocks(
 
 
 def _has_rows(records: list[_Record], is_heading: Callable[[str], bool], first: bool) -> bool:
-    """Numbers before the first row of headings are only a title's."""
+    """Return whether the numbers in `records` are data, and not part of a title.
+
+    Only the `first` block can be a title, and only if it is short and has no row of headings.
+    """
     return not first or len(records) > 100 or any(is_heading(line) for _, line in records)
 
 
 def _block(records: list[_Record], delimiter: str | None, unended: int) -> Block | None:
-    """`unended` is the number of the file's last line, if that has no line end."""
+    """Return the rows of numbers among `records` as a block, or None if there are none.
+
+    `unended` is the number of the file's last line if that has no line end, or else 0.
+    """
     content = [(n, line) for n, line in records if not _is_comment(line)]
     step = max(1, len(content) // _SAMPLED_LINES)
     sample = (split(line, delimiter) for _, line in content[::step])
@@ -344,7 +373,7 @@ def _block(records: list[_Record], delimiter: str | None, unended: int) -> Block
 
     def starts_numeric(at: int) -> bool:
         cells = cells_at(at)
-        return _is_data(cells) or (len(cells) <= width and _numeric(cells[:1]) == 1)
+        return _is_data(cells) or (len(cells) <= width and _count_numeric(cells[:1]) == 1)
 
     first = next(filter(is_whole_row, range(len(content))))
     # A damaged first or last row is an error, not a title or a footer.
@@ -358,21 +387,24 @@ def _block(records: list[_Record], delimiter: str | None, unended: int) -> Block
     rows = [line for _, line in body]
     lines = [n for n, _ in body]
 
-    # The line just above the numbers, the comments among them, and all that follows them.
+    # A row may have been lost just above the numbers, in a comment among them, or after them.
     left_out = [records[len(above) - 1]] if len(above) > 1 else []
     left_out += [
         (n, line)
         for n, line in records
         if n > end or (n > start and line[0] in _COMMENT and _is_comment(line))
     ]
-    notes = _dropped_rows([n for n, line in left_out if _looks_like_a_row(line, delimiter, width)])
+    notes = _dropped_rows_note(
+        [n for n, line in left_out if _looks_like_a_row(line, delimiter, width)]
+    )
     tail = [" ".join(split(row, delimiter)) for row in rows[-8:]]
-    stops_in_a_number = unended == end and _numeric(tail[-1].split()[-1:]) > 0
+    stops_in_a_number = unended == end and _count_numeric(tail[-1].split()[-1:]) > 0
     notes += cut_short(stops_in_a_number, tail, end)
     return Block(above, rows, lines, delimiter, width, notes)
 
 
 def _looks_like_a_row(line: str, delimiter: str | None, width: int) -> bool:
+    """Return whether a line that was left out may be a damaged or commented-out row of data."""
     commented = _is_comment(line)
     cells = split(line.lstrip(_COMMENT + " ") if commented else line, delimiter)
     if len(cells) != width:
@@ -380,11 +412,11 @@ def _looks_like_a_row(line: str, delimiter: str | None, width: int) -> bool:
     for cell in cells:
         if _SPREADSHEET_ERROR.match(cell) or cell.lower() in ("nan", "n/a", "inf", "-inf"):
             return True
-    return _is_data(cells) if commented else _numeric(cells) > 0
+    return _is_data(cells) if commented else _count_numeric(cells) > 0
 
 
-def _dropped_rows(lines: list[int]) -> tuple[str, ...]:
-    """A note, if there are any."""
+def _dropped_rows_note(lines: list[int]) -> tuple[str, ...]:
+    """Return a note that the rows on these lines were left out, or no note if there are none."""
     if not lines:
         return ()
     note = (

@@ -1,4 +1,4 @@
-"""CSV, TSV and text exports, in one block or in a block for each trace."""
+"""Reads CSV, TSV and text exports, in one block or in a block for each trace."""
 
 from __future__ import annotations
 
@@ -32,11 +32,12 @@ _FORMATS = {
 
 
 def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
+    """Parse text into a table of named columns. `columns` replaces the text's own headings."""
     blocks = find_blocks(text, _names_a_frequency)
     if columns is not None:
-        named = [_given(columns, block) for block in blocks]
+        named = [_given_names(columns, block) for block in blocks]
     else:
-        named = [_titled(block) or _best_headings(block) for block in blocks]
+        named = [_names_from_titles(block) or _best_headings(block) for block in blocks]
         if stated := _ANALYSER.search("\n".join(blocks[0].above)):
             named = [
                 [names[0], _trace_name(stated[1], block)]
@@ -44,7 +45,7 @@ def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
             ]
     notes = tuple(note for block in blocks for note in block.notes)
     titles = [line for block in blocks for line in block.above]
-    if all(names == named[0] for names in named):  # the heading was only repeated
+    if all(names == named[0] for names in named):  # The heading was only repeated.
         rows = [row for block in blocks for row in block.rows]
         lines = [line for block in blocks for line in block.lines]
         joined = blocks[0]._replace(rows=rows, lines=lines)
@@ -63,8 +64,11 @@ def read_delimited(text: str, columns: str | Sequence[str] | None) -> Table:
     return Table(sources, blocks[0].lines, titles, notes)
 
 
-def _titled(block: Block) -> list[str] | None:
-    """Three columns under "Frequency, Formatted Data", as the titles above name them."""
+def _names_from_titles(block: Block) -> list[str] | None:
+    """Return column names from the title lines of a Siglent export, or None for other files.
+
+    Such an export has three columns under the heading "Frequency, Formatted Data".
+    """
     titles = "\n".join(block.above)
     measured, stated = _MEASURED.search(titles), _FORMAT.search(titles)
     if not (measured and stated and block.width == 3 and "formatted data" in titles.lower()):
@@ -76,6 +80,7 @@ def _titled(block: Block) -> list[str] | None:
 
 
 def _trace_name(parameter: str, block: Block) -> str:
+    """Return a heading for a block that is trace A or B of an impedance analyser's `parameter`."""
     trace = re.findall(r"(?i)TRACE:\s*([AB])\b", "\n".join(block.above))
     words = " ".join(parameter.lower().split())
     for pattern, (name_of_a, name_of_b) in _ANALYSER_PAIRS.items():
@@ -88,7 +93,8 @@ def _trace_name(parameter: str, block: Block) -> str:
     )
 
 
-def _given(columns: str | Sequence[str], block: Block) -> list[str]:
+def _given_names(columns: str | Sequence[str], block: Block) -> list[str]:
+    """Return the column names that the user gave as a list, checking that each is understood."""
     listed = re.split(r",(?![0-9]|[^(\[]*[)\]])", columns) if isinstance(columns, str) else columns
     names = [str(name).strip() for name in listed] if np.iterable(listed) else []
     if not 2 <= len(names) <= block.width:
@@ -106,15 +112,19 @@ def _given(columns: str | Sequence[str], block: Block) -> list[str]:
     return names
 
 
-def _merit(names: Sequence[str]) -> float:
+def _headings_score(names: Sequence[str]) -> float:
+    """Score how well a row of headings is understood. It is 0 if none names a frequency."""
     headings = list(filter(None, map(parse_heading, names)))
     if not any(heading.quantity == "f" for heading in headings):
         return 0
-    return sum(map(_explained, headings))
+    return sum(map(_heading_score, headings))
 
 
-def _explained(heading: Heading) -> float:
-    """How many of a quantity, a part and a unit it names. A faulty one counts for little."""
+def _heading_score(heading: Heading) -> float:
+    """Count how many of a quantity, a part and a unit a heading names.
+
+    A faulty heading counts for little, and one with labels for slightly less than one without.
+    """
     if heading.fault:
         return 0.1
     named = sum(map(bool, (heading.quantity, heading.part, heading.scale)))
@@ -123,13 +133,13 @@ def _explained(heading: Heading) -> float:
 
 def _names_a_frequency(line: str) -> bool:
     cells = re.split(r'[,;\t"|]+|\s{2,}', line.strip('#!% "'))[:50]
-    return _merit(cells) > 0 and len(cells) > 1
+    return _headings_score(cells) > 0 and len(cells) > 1
 
 
 def _best_headings(block: Block) -> list[str]:
-    """The reading of the headings that names a frequency and explains the most."""
-    names = max(block.headings(), key=_merit, default=[])
-    if not _merit(names):
+    """Return the candidate row of headings that names a frequency and is best understood."""
+    names = max(block.headings(), key=_headings_score, default=[])
+    if not _headings_score(names):
         raise SmatError(
             f"line {block.lines[0]}: no heading above these {block.width} columns names a "
             f"frequency. {REMEDY}"

@@ -1,4 +1,7 @@
-"""What a table's column holds. An unknown unit or operator spoils it; another word is a label."""
+"""Works out from a column's heading what the column holds.
+
+An unknown unit or an operator makes the column unusable. Any other unknown word is kept as a label.
+"""
 
 from __future__ import annotations
 
@@ -11,19 +14,24 @@ from smat._base.errors import excerpt
 
 
 class Heading(NamedTuple):
-    """`quantity` is f, s, z, y, ref, or "" if unstated; `part` is how the column gives it."""
+    """Describes what a column holds, as far as its heading says.
+
+    `quantity` is "f", "s", "z", "y", "ref", or "" if unstated. `part` is the component that the
+    column gives, such as "re", "db" or "phase".
+    """
 
     quantity: str = ""
     part: str = ""
-    scale: float | None = None  # to SI, or to radians; None if no unit is given
+    scale: float | None = None  # the factor to SI units or radians; None if no unit is given
     sign: int = 1
-    port: str = ""  # as the heading names it
-    fault: str = ""  # why it cannot be used
-    transfer: bool = False  # from one port to another
-    labels: tuple[str, ...] = ()  # the words that were passed over
+    port: str = ""  # the port's number or name in the heading
+    fault: str = ""  # why the column cannot be used, or "" if it can
+    transfer: bool = False  # whether it is between two ports, as S21 is
+    labels: tuple[str, ...] = ()  # the words that were not recognised
 
 
 def _by_word(listed: dict[tuple[str, str], str]) -> dict[str, tuple[str, str]]:
+    """Invert a mapping from (quantity, part) to the space-separated words that mean it."""
     return {word: meaning for meaning, words in listed.items() for word in words.split()}
 
 
@@ -65,8 +73,8 @@ _HARMLESS = re.compile(
     r"data|trace|(?:trc?|ch|trace|port|v)[0-9]{0,2}|part|value|input|in|of|the|meas|measured|sim|simulated"
     r"|antenna|ant|load|dut|series|parallel|coeff?|coefficient|parameters?|complex|u|formatted"
 )
-# Words that make a column something else than it seems: operators, other quantities, other units.
-_SPOILS = re.compile(
+# These words change what a column means: operators, other quantities and other units.
+_CHANGES_MEANING = re.compile(
     r"[%*^×÷√]|-|sqrt|root|squared?|sq|inv|inverse|reciprocal|conj\w*|neg|negative|minus|plus|times|per"
     r"|norm\w*|scaled|ratio|rel|relative|delta|δ|diff\w*|deriv\w*|slope|sum|change|ln|exp|sin|cos|tan"
     r"|log[0-9]+|db[0-9]+|x[0-9]+|[0-9]+x|[0-9]*e[0-9]+|1e|err|error"
@@ -80,7 +88,7 @@ _SPOILS = re.compile(
     r"|angular|offset|pi|π|radiation|unsigned|absolute|\+"
 )
 _COULD_MATTER = re.compile(r"raw|un(?:cal|corr)\w*|mem\w*|smooth\w*|gated|fit\w*|model\w*|ref|old")
-# Labels that name no other quantity, so that "real" beside one still means S11's.
+# These labels name no other quantity, so "real" beside one still means the real part of S11.
 _OF_A_SWEEP = re.compile(r"raw|avg|average\w*|cal\w*|corr\w*|mem\w*|smooth\w*|vna|trace\w|[0-9]+")
 _CORRECTED = re.compile(r"cal|calibrated|corr|corrected|deembedded")
 _SPELT_PREFIXES = {"giga": "G", "mega": "M", "kilo": "k", "milli": "m", "micro": "u", "nano": "n"}
@@ -89,7 +97,7 @@ _PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "m": 1e
 _PREFIXES |= {"u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _ANGLES = dict.fromkeys(("deg", "degs", "degree", "degrees", "grad", "°"), math.pi / 180)
 _ANGLES |= dict.fromkeys(("rad", "radian", "radians"), 1.0)
-# The unit of each part of an impedance, and of an admittance, where it is not their own.
+# These parts have a unit of their own, and not that of their impedance or admittance.
 _UNIT_OF = {
     "henries": "H",
     "farads": "F",
@@ -103,20 +111,21 @@ _PARAMETER = re.compile(
     r"(?<![a-z])(re|im|mag|ang|db|abs|phase|real|imag)?([szy])t?"
     r"(?:\s*[(\[]\s*([\w:.]+)\s*[,;]\s*([\w:.]+)\s*[)\]]"
     r"|_?([0-9]{1,2})(?:\(1\))?[,_]([0-9]{1,2})(?:\(1\))?|_?([0-9])([0-9])(?![0-9]))"
-    r"(?:-(?=\w))?",  # a hyphen here is no minus
+    r"(?:-(?=\w))?",  # A hyphen here is not a minus sign.
     re.IGNORECASE,
 )
-# Design variables, as simulators append them.
+# Simulators append design variables to a heading.
 _VARIABLES = re.compile(
     r"\s+-\s+\$?\w+\s*=.*|\s*[({][^(){}]*\w\s*=[^(){}]*[)}]|\s+-\s+setup.*", re.IGNORECASE
 )
-# Rohde & Schwarz put the part before a trace's name, which is its user's, and may convert S.
+# Rohde & Schwarz put the part before a trace's name, which the user chose, and may convert S.
 _JOINED_TRACE = re.compile(r"(re|im|db|ang|mag):?(\w+?)_(?=[SZY](?:[0-9]{2}|<-))")
 _CONVERTED = re.compile(r"([ZY])\s*(?:<-|←)\s*S(?=[0-9]{2})")
-# Words, operators, and a minus that is no hyphen.
+# A token is a word, an operator, or a minus sign that is not a hyphen.
 _TOKEN = re.compile(
     r"[^\W_]+|[°%*^×÷√]|\+(?=\s*[0-9])|(?<=[\s(\[])-(?=\w)|(?<=:)-(?=im|x|z imag|ph)", re.IGNORECASE
 )
+# These rewrite the many spellings of a term as the words that the tables above know.
 _JOINED = {
     r"return[ _]?loss": "returnloss", r"ref(?:erence|\.)?[ _]?imp(?:edance|\.)?": "refimp",
     r"rad\s*/\s*s(?:ec)?": "radps", r"\b(re|im|mag|ang|abs|phase|db)(?=[szy](?:in)?\b)": r"\1 ",
@@ -136,7 +145,10 @@ _JOINED = {
 
 
 def unit_of(word: str) -> tuple[str, float] | None:
-    """The unit, and the factor to SI. None if it is none, or if its prefix is in doubt."""
+    """Return the base unit that a word names, and the factor to it.
+
+    The result is None if the word is not a unit, or if its prefix is in doubt.
+    """
     lower = word.lower()
     if lower in _ANGLES:
         return "rad", _ANGLES[lower]
@@ -158,13 +170,13 @@ def unit_of(word: str) -> tuple[str, float] | None:
 
 
 def parse_heading(heading: str) -> Heading | None:
-    """None if it names nothing that a load is made of."""
+    """Parse a column's heading, or return None if it names nothing that describes a load."""
     text = re.sub("[²³⁻]", "^", heading[:300].replace("º", "°").replace("Â°", "°"))
     text = _with_whole_units(unicodedata.normalize("NFKD", text))
     text = _VARIABLES.sub("", "".join(c for c in text if not unicodedata.combining(c))).strip()
     negated = bool(re.match(r"-\s*[\w|]", text))
-    meanings: list[tuple[str, str]] = []  # each a quantity and a part
-    ports: list[list[str]] = []  # the two that each parameter, such as S21, joins
+    meanings: list[tuple[str, str]] = []  # (quantity, part) for each recognised word
+    ports: list[list[str]] = []  # the two ports of each parameter, such as S21
 
     def parameter(found: re.Match[str]) -> str:
         ports.append([name.lower() for name in found.groups()[2:] if name])
@@ -173,7 +185,7 @@ def parse_heading(heading: str) -> Heading | None:
 
     labels = []
     trace = _JOINED_TRACE.match(text)
-    if trace and not _is_a_word(trace[0].partition("_")[0]):
+    if trace and not _is_known_word(trace[0].partition("_")[0]):
         text = f"{trace[1]} {text[trace.end() :]}"
         labels += [] if _HARMLESS.fullmatch(trace[2].lower()) else [trace[2]]
     text = _CONVERTED.sub(r"\1", text)
@@ -194,7 +206,7 @@ def parse_heading(heading: str) -> Heading | None:
         # A letter that is both, such as S or F, is a unit once something has been named.
         named = any(quantity or part in _UNIT_OF for quantity, part in meanings)
         is_unit = unit and (named or word == "Ω" or re.search(rf" [(\[]{word}[)\]]", text))
-        if lower == "ph":  # a phase, unless it is an inductance's picohenries
+        if lower == "ph":  # This is a phase, unless it is an inductance's picohenries.
             is_unit = unit and any(part == "henries" for _, part in meanings)
         if lower in _WORDS and not is_unit:
             meanings.append(_WORDS[lower])
@@ -211,7 +223,7 @@ def parse_heading(heading: str) -> Heading | None:
         unknown.append("/")
     if len({quantity for quantity, _ in meanings} & {"ref", "z", "y"}) > 1 or (len(ports) > 1):
         found = found._replace(fault="it combines two quantities")
-    spoilers = [word for word in unknown if _spoils(word, found, text)]
+    spoilers = [word for word in unknown if _changes_meaning(word, found, text)]
     divisors = re.findall(r"(?<!\bw)/\s*(\w{1,2})\b", text)
     if re.search(r"/\s*[0-9]|(?<![\w#])1\s*/\s*[(|]?[ZYRXGB]\b", text) or {*divisors} & {*unknown}:
         spoilers.append("/")
@@ -226,7 +238,10 @@ def parse_heading(heading: str) -> Heading | None:
 
 
 def _with_whole_units(text: str) -> str:
-    """Each prefix as a letter that is joined to its unit, and apart from the word before it."""
+    """Return the text with each unit as one word, so that "mega hertz" becomes "MHz".
+
+    A unit that is joined to the word for frequency is set apart from it.
+    """
     text = re.sub(r"(?i)\b(freq[a-z]*?)(?:in)?([kmg]?hz)\b", r"\1 \2", text)
     text = re.sub(r"(?<=[(\[/])\s*([GMkKmuμnp])\s+(?=Ω|[oO]hm|Hz|[FHS]\b)", r"\1", text)
     for word, letter in _SPELT_PREFIXES.items():
@@ -235,16 +250,16 @@ def _with_whole_units(text: str) -> str:
     return re.sub(r"(?i)\bhertz\b", "Hz", text)
 
 
-def _is_a_word(text: str) -> bool:
+def _is_known_word(text: str) -> bool:
     return text.lower() in _WORDS or text.lower() in ("ref", "imp")
 
 
-def _spoils(word: str, found: Heading, text: str) -> bool:
-    """Whether an unknown word may change what its column means."""
+def _changes_meaning(word: str, found: Heading, text: str) -> bool:
+    """Return whether an unknown word may change what its column means."""
     lower = word.lower()
-    if word == "/" or _SPOILS.fullmatch(lower):
+    if word == "/" or _CHANGES_MEANING.fullmatch(lower):
         return True
-    if lower == "gain":  # some analysers call any magnitude in dB so
+    if lower == "gain":  # Some analysers call any magnitude in dB a gain.
         return found.quantity != "s"
     needs_a_unit = found.quantity in ("f", "z", "y", "ref") or found.part in _UNIT_OF
     if needs_a_unit and word in _PREFIXES:
@@ -255,23 +270,25 @@ def _spoils(word: str, found: Heading, text: str) -> bool:
 
 
 def doubtful_labels(heading: Heading) -> list[str]:
-    """Those that hint that its column is not the measurement that is wanted."""
+    """Return the labels, such as "raw", that hint that a column is not the wanted measurement."""
     return [word for word in heading.labels if _COULD_MATTER.fullmatch(word.lower())]
 
 
 def foreign_labels(heading: Heading) -> list[str]:
-    """Those that may name what was measured, where nothing else does."""
+    """Return the labels that may name some other quantity, if the heading names no known one."""
     foreign = [word for word in heading.labels if not _OF_A_SWEEP.fullmatch(word.lower())]
     return [] if heading.quantity else foreign
 
 
 def says_corrected(heading: Heading) -> bool:
+    """Return whether a label marks the column as calibrated or de-embedded."""
     return any(_CORRECTED.fullmatch(word.lower()) for word in heading.labels)
 
 
 def _combined(
     meanings: list[tuple[str, str]], units: list[tuple[str, float]], words: set[str]
 ) -> Heading:
+    """Merge the meanings and units of a heading's words into one, with a fault if they conflict."""
     unit, scale = units[0] if units else ("", None)
     # A trace's name, such as S11, gives way to what is shown of it, such as its resistance.
     quantities = {quantity for quantity, part in meanings if quantity and part}
@@ -297,14 +314,15 @@ def _combined(
     elif part in ("henries", "farads") and quantity in ("", "s"):
         quantity = "z" if "series" in words else ""
     if quantity in ("", "s") and part in ("", "re", "im", "magnitude", "linear"):
-        quantity = {"Ω": "z", "S": "y", "Hz": quantity or "f"}.get(unit, quantity)  # a unit decides
+        # The unit decides the quantity.
+        quantity = {"Ω": "z", "S": "y", "Hz": quantity or "f"}.get(unit, quantity)
         if unit == "dB" and part in ("", "magnitude"):
             part = "db"
     wanted = _UNIT_OF.get(part, {"f": "Hz", "z": "Ω", "ref": "Ω", "y": "S"}.get(quantity, ""))
     if part in ("db", "loss"):
         wanted = "dB" if quantity in ("", "s") else "?"
     if (quantity, part, unit) == ("z", "magnitude", "dB") and "impedance" in words:
-        part, wanted = "db", "dB"  # over one ohm, as the Bode 100 has it
+        part, wanted = "db", "dB"  # The Bode 100 gives impedance in dB over one ohm.
     if quantity == "f" and (part or (words & {"omega", "ω"} and not unit)):
         return Heading(fault="it is no plain frequency")
     if unit not in ("", wanted) or wanted == "?":

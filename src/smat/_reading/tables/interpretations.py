@@ -1,4 +1,4 @@
-"""Every way in which a table's columns give a load, checked against one another."""
+"""Finds each way in which a table's columns give a load, and checks that they agree."""
 
 from __future__ import annotations
 
@@ -15,24 +15,29 @@ from smat._reading.sweep import MISUNDERSTOOD, far_above_one
 from smat._reading.tables.headings import Heading
 
 REMEDY = 'Name the columns, as in --columns "f MHz, R, X" or "f Hz, S11 dB, S11 deg"'
-_AGREEMENT = 0.02  # of two reflections; tables round their numbers
+_AGREEMENT = 0.02  # Two reflections this close agree, as tables round their numbers.
 _PASSIVE = 1.05
-_MOST_READINGS = 64
-_FULL_TURN = 6.3  # phases that stay below this may be radians
+_MOST_PAIRS = 64
+_FULL_TURN = 6.3  # Phases that stay below this may be radians.
 _RESISTIVE = ("re", "ohms")
 _LOSS_RATIOS = ("q", "d")
 _IMAGINARY = ("im", "reactance", "henries", "farads")
-_SIZES = ("magnitude", "linear", "db", "loss", "", "vswr")
+_MAGNITUDES = ("magnitude", "linear", "db", "loss", "", "vswr")
 
 
 class Column(NamedTuple):
-    number: int  # from 1
+    """Holds a column's parsed heading, and a function that converts its values on demand."""
+
+    number: int  # counted from 1
     heading: Heading
     values: Callable[[], Reals]
 
 
 class Pair(NamedTuple):
-    """A real part and an imaginary one, or a size and a phase. `quantity` is "" if unstated."""
+    """Holds two columns: a real and an imaginary part, or a magnitude and a phase.
+
+    `quantity` is "s", "z", "y", or "" if unstated.
+    """
 
     quantity: str
     first: Column
@@ -40,12 +45,15 @@ class Pair(NamedTuple):
 
 
 class Interpretation(NamedTuple):
+    """Holds the complex S, Z or Y values that one pair of columns gives."""
+
     quantity: str
     columns: tuple[int, int]
     values: Complexes
     notes: tuple[str, ...] = ()
 
     def reflection(self, z0: Complexes | float) -> Complexes:
+        """Return the values as power-wave reflections referred to `z0`."""
         if self.quantity == "s":
             return self.values
         volts, amperes = (self.values, 1) if self.quantity == "z" else (1, self.values)
@@ -53,7 +61,7 @@ class Interpretation(NamedTuple):
 
 
 def pairs(columns: Sequence[Column]) -> list[Pair]:
-    """Those that may give a load, the most direct first."""
+    """Return the pairs of columns that may give a load, the most direct first."""
 
     def having(quantities: tuple[str, ...], parts: Sequence[str]) -> list[Column]:
         return [
@@ -65,29 +73,30 @@ def pairs(columns: Sequence[Column]) -> list[Pair]:
 
     def cartesian(quantity: str) -> list[Pair]:
         reals = having((quantity,), _RESISTIVE)
-        if not reals and quantity in ("z", "y"):  # an LCR meter's Q or D stands for the loss
+        if not reals and quantity in ("z", "y"):  # An LCR meter's Q or D gives the loss.
             reals = having(("", "s"), _LOSS_RATIOS)
         imaginaries = having((quantity,), _IMAGINARY if quantity else ["im"])
         return [Pair(quantity, a, b) for a, b in itertools.product(reals, imaginaries)]
 
     def polar(quantity: str, of_size: str, of_phase: str) -> list[Pair]:
-        sizes = having((of_size,), _SIZES)
+        sizes = having((of_size,), _MAGNITUDES)
         phases = having((of_phase,), ["phase"])
         return [Pair(quantity, a, b) for a, b in itertools.product(sizes, phases)]
 
     found = [pair for quantity in "zsy" for pair in cartesian(quantity)]
     found += [pair for quantity in "zsy" for pair in polar(quantity, quantity, quantity)]
-    if not found:  # only one of the two headings names the quantity
+    if not found:  # Perhaps only one of the two headings names the quantity.
         for quantity in "zsy":
             found += polar(quantity, quantity, "") + polar(quantity, "", quantity)
         if len({pair.quantity for pair in found}) > 1:
             raise SmatError(f"it is ambiguous which magnitude the phase belongs to. {REMEDY}")
-    if not found:  # neither does
+    if not found:  # Perhaps neither heading names it.
         found = cartesian("") + polar("", "", "")
-    return found[:_MOST_READINGS]
+    return found[:_MOST_PAIRS]
 
 
-def _reading(pair: Pair, f: Reals, lines: Sequence[int]) -> Interpretation:
+def _interpret(pair: Pair, f: Reals, lines: Sequence[int]) -> Interpretation:
+    """Convert a pair of columns to complex values. An unnamed quantity is S11, if it is passive."""
     if pair.first.heading.part in _RESISTIVE + _LOSS_RATIOS:
         values = _from_cartesian(pair, f, lines)
     else:
@@ -106,11 +115,16 @@ def _signed(column: Column) -> Reals:
 
 
 def _require(sound: Booleans, lines: Sequence[int], fault: str) -> None:
+    """Raise `fault` with the line of the first row that is not `sound`, if there is one."""
     if not sound.all():
         raise SmatError(f"line {lines[int(sound.argmin())]}: {fault}")
 
 
 def _from_cartesian(pair: Pair, f: Reals, lines: Sequence[int]) -> Complexes:
+    """Return complex values from a resistive column and a reactive one.
+
+    The first may be a parallel resistance, Q or D, and the second a parallel reactance, L or C.
+    """
     real, imag = _signed(pair.first), _signed(pair.second)
     first, second = pair.first.heading, pair.second.heading
     if second.part in ("henries", "farads"):
@@ -132,6 +146,7 @@ def _from_cartesian(pair: Pair, f: Reals, lines: Sequence[int]) -> Complexes:
 
 
 def _from_polar(pair: Pair, lines: Sequence[int]) -> Complexes:
+    """Return complex values from a phase and a magnitude, which may be in dB or be a VSWR."""
     size, phase = _signed(pair.first), _signed(pair.second)
     first, second = pair.first.heading, pair.second.heading
     if second.scale is None and np.abs(phase).max() < _FULL_TURN:
@@ -157,30 +172,34 @@ def _from_polar(pair: Pair, lines: Sequence[int]) -> Complexes:
 def agreed(
     found: Sequence[Pair], f: Reals, z0: Complexes | float, lines: Sequence[int]
 ) -> Interpretation:
-    """The first reading that is physically possible, provided that the other such agree with it."""
-    readings, failures = [], []
+    """Return the first interpretation of the pairs that is a passive load.
+
+    Raise if another passive one disagrees with it, unless a different reference resistance explains
+    that. If none is passive, the first is used.
+    """
+    interpretations, failures = [], []
     for pair in found:
         try:
-            readings.append(_reading(pair, f, lines))
+            interpretations.append(_interpret(pair, f, lines))
         except SmatError as error:
             failures.append(error)
-    if not readings:
+    if not interpretations:
         raise failures[0]
-    possible = [r for r in readings if np.median(np.abs(r.reflection(z0))) <= _PASSIVE]
-    best = (possible or readings)[0]
+    possible = [i for i in interpretations if np.median(np.abs(i.reflection(z0))) <= _PASSIVE]
+    best = (possible or interpretations)[0]
     if far_above_one(best.reflection(z0)):
-        raise SmatError(f"in {_named(best.columns)}, {MISUNDERSTOOD}. {REMEDY}")
+        raise SmatError(f"in {_columns_text(best.columns)}, {MISUNDERSTOOD}. {REMEDY}")
     notes = []
     if failures and "ambiguous" not in str(failures[0]):
         cause = str(failures[0]).partition(f". {REMEDY}")[0]
         notes.append(f"some columns were not used: {cause}")
-    for other in readings:
+    for other in interpretations:
         if np.abs(other.reflection(z0) - best.reflection(z0)).max() <= _AGREEMENT:
             continue
-        if possible and not any(other is reading for reading in possible):
+        if possible and not any(other is passive for passive in possible):
             notes.append(
-                f"{_named(other.columns)} cannot be a passive load, so "
-                f"{_named(best.columns)} were used"
+                f"{_columns_text(other.columns)} cannot be a passive load, so "
+                f"{_columns_text(best.columns)} were used"
             )
         elif ohms := _implied_reference(best, other):
             best = other if best.quantity == "s" else best
@@ -190,13 +209,13 @@ def agreed(
         else:
             differing = sorted(set(best.columns) ^ set(other.columns))
             raise SmatError(
-                f"{_named(differing)} give different loads, so it is ambiguous. {REMEDY}"
+                f"{_columns_text(differing)} give different loads, so it is ambiguous. {REMEDY}"
             )
     return best._replace(notes=(*best.notes, *dict.fromkeys(notes)))
 
 
 def _implied_reference(first: Interpretation, second: Interpretation) -> float | None:
-    """The resistance at which a reflection and an impedance would agree."""
+    """Return the reference resistance at which an S and a Z or Y would agree, or None."""
     if (first.quantity == "s") == (second.quantity == "s"):
         return None
     gamma, other = (first, second) if first.quantity == "s" else (second, first)
@@ -206,6 +225,6 @@ def _implied_reference(first: Interpretation, second: Interpretation) -> float |
     return ohms if fits else None
 
 
-def _named(columns: Sequence[int]) -> str:
+def _columns_text(columns: Sequence[int]) -> str:
     *first, last = sorted(set(columns)) or [1]
     return f"columns {', '.join(map(str, first))} and {last}" if first else f"column {last}"

@@ -1,4 +1,4 @@
-"""The middle of a long table, converted in bulk. Its two ends say how it is to be read."""
+"""Converts the middle of a long table in bulk, once its ends have shown the layout."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _BATCH = 500_000  # characters converted at once
 
 
 class Cut(NamedTuple):
-    """Where the middle's whole lines start and stop in the text."""
+    """Locates the middle of a table: its offsets in the text, the lines before it, and its own."""
 
     start: int
     stop: int
@@ -23,7 +23,7 @@ class Cut(NamedTuple):
 
 
 def cut_of(text: str) -> Cut | None:
-    """None for a short text."""
+    """Locate the whole lines between a text's two ends, or return None if the text is short."""
     start = text.find("\n", _END) + 1
     stop = text.rfind("\n", 0, max(0, len(text) - _END)) + 1
     if not 0 < start < stop - _END:
@@ -32,13 +32,16 @@ def cut_of(text: str) -> Cut | None:
 
 
 def plain_rows(text: str, cut: Cut, delimiter: str | None, width: int) -> Reals | None:
-    """(lines, width), if each line of the middle is nothing but so many finite numbers."""
+    """Convert the middle of a table into an array of shape (lines, width).
+
+    The result is None unless each line holds nothing but `width` finite numbers.
+    """
     rows = np.empty((cut.lines, width))
     start, done = cut.start, 0
     while start < cut.stop:
         end = text.find("\n", min(start + _BATCH, cut.stop - 1))
         lines = text[start:end].split("\n")
-        if not lines[0].strip():  # NumPy would warn of a batch with no data
+        if not lines[0].strip():  # NumPy would warn of a batch with no data.
             return None
         values = plain_block(lines, delimiter)
         if values is None or values.shape[1] != width:

@@ -1,4 +1,4 @@
-"""Cells that hold more than a number: a unit, or a whole complex value."""
+"""Parses cells that hold more than a number: a unit, or a whole complex value."""
 
 from __future__ import annotations
 
@@ -25,6 +25,11 @@ _BASE = {"Hz": "Hz", "Ω": "ohm", "S": "siemens", "H": "H", "F": "F", "dB": "dB"
 
 
 def _parsed(cell: str) -> tuple[Form, list[float]] | None:
+    """Return a cell's form and its numbers in SI units and radians.
+
+    The result is None for a bare number, and for a cell that is not understood.
+    """
+
     def number(text: str) -> float:
         return float(text.replace(",", "."))
 
@@ -43,7 +48,7 @@ def _parsed(cell: str) -> tuple[Form, list[float]] | None:
         .replace("\ufffd", "°")
     )
     if len(cell) > 100 or re.search(r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])", cell):
-        return None  # with a comma that may group thousands
+        return None  # The cell is too long, or has a comma that may group thousands.
     if found := _CARTESIAN.fullmatch(cell):
         imaginary = str(number(found[3] or found[4]) * (-1 if found[2] == "-" else 1))
         items = [scaled(found[1], found[5], "real"), scaled(imaginary, found[5], "imag")]
@@ -62,16 +67,17 @@ def _parsed(cell: str) -> tuple[Form, list[float]] | None:
 
 
 def cell_form(cell: str) -> Form | None:
+    """Return what a cell's numbers are, such as ("real", "imag"), or None if it is not rich."""
     found = _parsed(cell)
     return found[0] if found else None
 
 
 def rich_columns(cells: list[str], lines: list[int], form: Form) -> Reals:
-    """(numbers in a cell, rows), in SI units and radians."""
+    """Convert cells of one `form` into SI units and radians, shaped (numbers in a cell, rows)."""
     rows = []
     for cell, line in zip(cells, lines, strict=True):
         found = _parsed(cell)
-        if not found and form == ("real", "imag"):  # with no imaginary part, or with no real one
+        if not found and form == ("real", "imag"):  # It may lack one of its two parts.
             found = _parsed(f"0+{cell}" if cell[-1:] in "ij" else f"{cell}+0j")
         if not found or found[0] != form:
             raise SmatError(

@@ -1,4 +1,4 @@
-"""From named columns of numbers to a sweep, whatever file they came from."""
+"""Builds a sweep from named columns of numbers, whatever file they came from."""
 
 from __future__ import annotations
 
@@ -29,12 +29,15 @@ _REFERENCE = re.compile(
     rf"\W{{0,4}}?(?:ohms?\W{{0,4}}?)?({NUMBER})[ \t]*([^\W0-9]*)"
 )
 _LISTS_VARIABLES = re.compile(r"(?i)\{|parameters?\s*[=:]|variables?\s*[=:]|\w='")
-_SAME_FREQUENCY = 1e-3  # two columns of frequency may be rounded differently
-_SURELY_HERTZ = 1e4  # frequencies with no unit must reach this
+_SAME_FREQUENCY = 1e-3  # Two columns of frequency may be rounded differently.
+_SURELY_HERTZ = 1e4  # Frequencies with no unit must reach this to be taken as Hz.
 
 
 class Source(NamedTuple):
-    """One column. `suffix` is what its cells add to its heading, such as a unit."""
+    """Holds one column as the file gave it, before its heading is parsed.
+
+    `values` converts its cells on demand. `suffix` is what they add to its heading, such as a unit.
+    """
 
     number: int
     name: str
@@ -43,6 +46,8 @@ class Source(NamedTuple):
 
 
 class Table(NamedTuple):
+    """Holds named columns, the line number of each row, and the title lines above them."""
+
     sources: list[Source]
     lines: Sequence[int]
     titles: Sequence[str] = ()
@@ -50,6 +55,7 @@ class Table(NamedTuple):
 
 
 def _heading(source: Source) -> Heading | None:
+    """Parse a column's heading, together with what its cells add to it."""
     heading = parse_heading(source.name)
     if not heading or not source.suffix:
         return heading
@@ -65,6 +71,8 @@ def _heading(source: Source) -> Heading | None:
 
 
 def _without_unit(name: str, kind: str) -> str:
+    """Return a heading without the words whose base unit is `kind`, such as "MHz" for "Hz"."""
+
     def kept(word: re.Match[str]) -> str:
         unit = unit_of(word[0])
         return "" if unit and unit[0] == kind else word[0]
@@ -73,6 +81,10 @@ def _without_unit(name: str, kind: str) -> str:
 
 
 def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
+    """Build the one-port sweep that a table gives for `port`.
+
+    `z0`, if given, replaces the reference impedance that the table states.
+    """
     headings = []
     faults = []
     usable = []
@@ -87,7 +99,9 @@ def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
             usable.append(Column(source.number, heading, functools.cache(source.values)))
     where = f"line {table.lines[0]}"
     notes = list(table.notes)
-    f = _frequency(_plainest(usable, lambda c: c.heading.quantity == "f"), notes, faults, where)
+    f = _frequency(
+        _prefer_unlabelled(usable, lambda c: c.heading.quantity == "f"), notes, faults, where
+    )
     # A column with a label counts only where the plain ones give no load.
     columns = _of_port(usable, port, headings)
     plain = [column for column in columns if not column.heading.labels]
@@ -100,35 +114,35 @@ def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
         notes.append("the plain columns were used, not the corrected ones; choose with --columns")
     if not found or (faults and not found[0].quantity):
         names = excerpt(", ".join(dict.fromkeys(source.name for source in table.sources)), 100)
-        raise SmatError(f"{where}: under {names}, {_lack(columns, faults)}")
+        raise SmatError(f"{where}: under {names}, {_what_is_missing(columns, faults)}")
     # A reference with a label of its own, such as a line's Z0, is not the load's.
     labels = {*found[0].first.heading.labels}
-    columns = _plainest(
+    columns = _prefer_unlabelled(
         columns, lambda c: c.heading.quantity == "ref" and {*c.heading.labels} <= labels
     )
     reference = _reference(columns, table.titles, z0)
-    reading = agreed(found, f, reference, table.lines)
+    interpretation = agreed(found, f, reference, table.lines)
     references = np.reshape(reference, (-1, 1)).astype(complex)
-    if reading.quantity == "s" and z0 is None and (references != SAMPLE_OHMS).any():
+    if interpretation.quantity == "s" and z0 is None and (references != SAMPLE_OHMS).any():
         first = complex(references[0, 0])
         waves = ", as power waves" if references.imag.any() else ""
         notes.append(
             f"its stated reference of {first if first.imag else first.real:g} Ω was used{waves}"
         )
-    matrices = reading.values.reshape(-1, 1, 1)
+    matrices = interpretation.values.reshape(-1, 1, 1)
     return Sweep(
         f,
         matrices,
         references,
-        reading.quantity,
+        interpretation.quantity,
         lines=table.lines,
-        notes=(*notes, *reading.notes),
+        notes=(*notes, *interpretation.notes),
         chosen=True,
     )
 
 
-def _plainest(columns: list[Column], is_wanted: Callable[[Column], bool]) -> list[Column]:
-    """Those that are wanted and have no label or, failing those, with one."""
+def _prefer_unlabelled(columns: list[Column], is_wanted: Callable[[Column], bool]) -> list[Column]:
+    """Return the wanted columns that have no label, or all the wanted ones if each has one."""
     wanted = [*filter(is_wanted, columns)]
     return [column for column in wanted if not column.heading.labels] or wanted
 
@@ -143,6 +157,7 @@ def _label_fault(column: Column) -> str:
 
 
 def _label_notes(found: list[Pair]) -> list[str]:
+    """Return a note for each label on these pairs that hints at uncalibrated or processed data."""
     words = [word for pair in found for c in pair[1:] for word in doubtful_labels(c.heading)]
     return [
         f"{excerpt(word, 30)} in a heading was taken as a label; check that this is the calibrated "
@@ -152,7 +167,7 @@ def _label_notes(found: list[Pair]) -> list[str]:
 
 
 def frequencies_of(table: Table, notes: list[str], remedy: str) -> Reals:
-    """In Hz, for a table that holds something other than a sweep."""
+    """Return the frequencies in Hz of a table that holds something other than a sweep."""
     headed = [(source, _heading(source)) for source in table.sources]
     columns = [Column(s.number, h, s.values) for s, h in headed if h and not h.fault]
     return _frequency(columns, notes, [], f"line {table.lines[0]}", remedy)
@@ -161,6 +176,10 @@ def frequencies_of(table: Table, notes: list[str], remedy: str) -> Reals:
 def _frequency(
     columns: list[Column], notes: list[str], faults: list[str], where: str, remedy: str = REMEDY
 ) -> Reals:
+    """Return the frequencies in Hz, and raise if they are missing, ambiguous or inconsistent.
+
+    Any assumption is appended to `notes`. `faults`, `where` and `remedy` go into the messages.
+    """
     found = [c for c in columns if c.heading.quantity == "f" and c.heading.sign > 0]
     if not found:
         why = "".join(f"; {fault}" for fault in faults[:2])
@@ -182,7 +201,11 @@ def _frequency(
 
 
 def _of_port(columns: list[Column], port: int, every: list[Heading]) -> list[Column]:
-    """A port is named by its number or else, as in a simulator, by its place in the table."""
+    """Return the columns that describe `port` alone. `every` has all the table's headings.
+
+    A port is identified by its number. One with a name, as in a simulator, is numbered by its order
+    in the table.
+    """
     # With its other port open or shorted, as Z11 and Y11 have it, a two-port is another load.
     coupled = {heading.quantity for heading in every if heading.transfer} - {"s"}
     columns = [
@@ -199,7 +222,8 @@ def _of_port(columns: list[Column], port: int, every: list[Heading]) -> list[Col
     return [c for c in columns if (numbers[c.heading.port] == port if c.heading.port else alone)]
 
 
-def _lack(columns: list[Column], faults: list[str]) -> str:
+def _what_is_missing(columns: list[Column], faults: list[str]) -> str:
+    """Return a message that says why these columns give no load, and what to do about it."""
     known = [c.heading for c in columns if c.heading.quantity in ("s", "z", "y")]
     why = "".join(f"; {fault}" for fault in faults[:3])
     if not known:
@@ -216,6 +240,7 @@ def _lack(columns: list[Column], faults: list[str]) -> str:
 
 
 def _reference(columns: list[Column], titles: Sequence[str], z0: float | None) -> Complexes | float:
+    """Return the reference impedance: `z0`, else the columns', else the titles', else 50 Ω."""
     if z0 is not None:
         return positive(z0, "the reference impedance")
     parts = {c.heading.part or "re": c.values() * (c.heading.scale or 1) for c in columns}

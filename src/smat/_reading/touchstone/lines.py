@@ -1,4 +1,4 @@
-"""Sorts a Touchstone file, as it was saved, into a header and rows of plain numbers."""
+"""Sorts the lines of a Touchstone file into a header and rows of plain numbers."""
 
 from __future__ import annotations
 
@@ -35,40 +35,43 @@ _KEYWORDS = (
     "reference",
     "matrix format",
 )
-_BLOCK_LINES = 30  # from so many on, a run of plain rows is worth converting in one call
+_BLOCK_LINES = 30  # A run of plain rows this long is worth converting in one call.
 _STARTS_NUMBER = frozenset("0123456789+-.,")
 
 
 class Numbers(NamedTuple):
-    """The numbers on some lines of a file."""
+    """Holds the numbers on some lines of a file."""
 
-    values: Reals  # all in one row
-    widths: Integers  # how many of them each line has
-    lines: Integers
+    values: Reals  # every number, in one flat array
+    widths: Integers  # the count of numbers on each line
+    lines: Integers  # the line numbers in the file
 
 
 @dataclass
 class Tidied:
+    """Holds what a Touchstone file's lines state: its options, keywords, comments and data."""
+
     options: dict[str, str] = field(default_factory=dict)
-    option_line: int = 0
+    option_line: int = 0  # its line number, or 0 if the file has none
     references: list[complex] = field(default_factory=list)
     keywords: dict[str, str] = field(default_factory=dict)
-    comments: list[str] = field(default_factory=list)  # those before the data
+    comments: list[str] = field(default_factory=list)  # only the comments before the data
     option_references: list[complex] = field(default_factory=list)
-    # Rows still as text, with their lines; and blocks of those before, already converted.
+    # Data waits as text in `rows`, numbered by `lines`, until it is converted into `blocks`.
     rows: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     blocks: list[Numbers] = field(default_factory=list)
     noise: list[str] = field(default_factory=list)
-    last_rows: list[str] = field(default_factory=list)
-    unended: int = 0  # the last line, if it has no line end
+    last_rows: list[str] = field(default_factory=list)  # kept to detect a truncated file
+    unended: int = 0  # the last line's number if it has no line end, or else 0
     port_impedances: list[tuple[int, list[float]]] = field(default_factory=list)
 
     @property
-    def begun(self) -> bool:
+    def has_data(self) -> bool:
         return bool(self.rows or self.blocks)
 
     def convert_rows(self) -> None:
+        """Convert the rows that wait as text into a block of numbers."""
         if self.rows:
             rows = _plain(self.rows, self.options.get("format") == "db")
             tokens = [row.split() for row in rows]
@@ -81,7 +84,11 @@ class Tidied:
             self.rows, self.lines = [], []
 
     def take_block(self, rows: list[str], first: int) -> bool:
-        """Convert lines at once, if each is nothing but the same count of finite numbers."""
+        """Convert lines in bulk, and return whether that was possible.
+
+        Each must hold nothing but the same count of finite numbers. `first` is the line number of
+        the first.
+        """
         values = plain_block(rows)
         if values is None:
             return False
@@ -93,7 +100,7 @@ class Tidied:
         return True
 
     def numbers(self) -> Numbers:
-        """All the blocks as one. They are let go, so that a long file is not held twice."""
+        """Return all the data as one block, and release it so that it is not held twice."""
         self.convert_rows()
         blocks = self.blocks
         self.blocks = []
@@ -106,12 +113,16 @@ class Tidied:
         )
 
     def noise_numbers(self) -> Reals:
-        """A damaged row is NaN, as it does the rest no harm."""
+        """Return the [Noise Data] section as a flat array, with five numbers for each row.
+
+        A damaged row becomes NaN and is not refused, as it does the rest no harm.
+        """
         rows = [row.split() for row in _plain(self.noise, False) if row]
         rows = [row if len(row) == 5 and all(map(is_number, row)) else ["nan"] * 5 for row in rows]
         return np.clip(np.array(rows, float).ravel(), -1e100, 1e100)
 
     def count(self, keyword: str, most: int) -> int | None:
+        """Return a keyword's value, which must be from 1 to `most`, or None if it is absent."""
         text = self.keywords.get(keyword)
         if text is None:
             return None
@@ -121,12 +132,16 @@ class Tidied:
 
 
 def ports_in_name(suffix: str) -> int | None:
+    """Return the number of ports that a suffix such as .s2p states, or None."""
     found = _SUFFIX.fullmatch(suffix)
     return int(found[1]) if found and found[1] else None
 
 
 def looks_like_touchstone(text: str, suffix: str) -> bool:
-    """By its name; or under another name, by an option line that is not a table's heading."""
+    """Return whether a file is Touchstone, by its suffix or else by its option line.
+
+    The option line must name a format, so that a table's heading is not taken for one.
+    """
     if _SUFFIX.fullmatch(suffix):
         return True
     for found in _OPTION_LINE.finditer(text, 0, 100_000):
@@ -140,19 +155,20 @@ def looks_like_touchstone(text: str, suffix: str) -> bool:
 
 
 def _plain(rows: list[str], in_decibels: bool) -> list[str]:
-    """With points for decimals, spaces between numbers, and E for Fortran's D."""
+    """Return the rows with decimal points, spaces between numbers, and E for Fortran's D."""
     text = "\n".join(rows)
     if "," in text:
         separates = "." in text or re.search(r",[^\s;,]*,|,\s|\s,", text)
         text = text.replace(",", " " if separates else ".")
     if "d" in text or "D" in text:
         text = re.sub(r"(?<=[0-9.])[dD](?=[-+]?[0-9])", "e", text)
-    if in_decibels:  # the dB of zero, which only a magnitude's place may hold
+    if in_decibels:  # Zero is -inf dB. Only a magnitude may be that, so an angle must follow.
         text = re.sub(r"(?i)(?<=\s)-inf(?:inity)?(?=[ \t]+[-+.0-9])", "-9999", text)
     return text.replace(";", " ").split("\n")
 
 
 def tidy(chunks: Iterable[str]) -> Tidied:
+    """Sort a Touchstone file, given as chunks of whole lines, into its header and its data."""
     sorter = _Sorter()
     number = 1
     for chunk in chunks:
@@ -174,17 +190,21 @@ def tidy(chunks: Iterable[str]) -> Tidied:
 
 
 class _Sorter:
+    """Sorts lines into `found`, one at a time, and tracks the section that they are in."""
+
     def __init__(self) -> None:
         self.found = Tidied()
         self._section = "network data"
         self._in_port_impedances = False
-        self._stray: tuple[int, str] | None = None
+        self._stray: tuple[int, str] | None = None  # the first line of text after the data began
 
     def in_data(self) -> bool:
+        """Return whether the header is over and uninterrupted network data is being read."""
         plain = self._section == "network data" and not self._stray
-        return plain and self.found.begun and bool(self.found.option_line)
+        return plain and self.found.has_data and bool(self.found.option_line)
 
     def sort(self, line: str, number: int) -> None:
+        """Record one line as a keyword, the option line, data or a comment."""
         found = self.found
         if not found.option_line and (block := re.match(r"\s*#([0-9])([0-9]*)", line)):
             line = line[block.end(1) + min(int(block[1]), len(block[2])) :]  # IEEE 488.2's header
@@ -200,21 +220,21 @@ class _Sorter:
             return
         elif line[0] == "#":
             _option_line(found, line, number)
-            if not found.begun:
+            if not found.has_data:
                 self._stray = None
         elif self._section == "reference":
             self._section = _more_references(found, line, number)
-        elif not found.begun and _is_prose(line):
-            pass  # a description that lacks its "!"
+        elif not found.has_data and _is_prose(line):
+            pass  # This is a description that lacks its "!".
         elif line[0] in _STARTS_NUMBER and line.strip("-.+, "):
             if self._stray:
                 stray_number, stray_line = self._stray
                 raise SmatError(f"line {stray_number}: {excerpt(stray_line)} interrupts the data")
             found.rows.append(line)
             found.lines.append(number)
-        elif (found.option_line or found.begun) and sum(map(is_number, line.split())) > 1:
+        elif (found.option_line or found.has_data) and sum(map(is_number, line.split())) > 1:
             raise SmatError(f"line {number}: {excerpt(line.split()[0], 30)} is not a number")
-        elif found.begun:  # an instrument's last words, unless data follows
+        elif found.has_data:  # An instrument's footer is harmless, unless more data follows it.
             self._stray = self._stray or (number, line)
         if comment:
             continues = self._in_port_impedances and not line
@@ -224,6 +244,7 @@ class _Sorter:
 
 
 def _is_prose(line: str) -> bool:
+    """Return whether at least half of a line's tokens are words and not numbers."""
     words = [
         word
         for word in line.split()
@@ -233,8 +254,11 @@ def _is_prose(line: str) -> bool:
 
 
 def _comment(found: Tidied, comment: str, number: int, continues: bool) -> bool:
-    """Returns whether a block of port impedances is open: it may run over several lines."""
-    if not found.begun:
+    """Record a comment, and return whether it belongs to a list of port impedances.
+
+    Such a list may run over several lines. `continues` says that the line before left one open.
+    """
+    if not found.has_data:
         found.comments.append(comment)
         return False
     start = _PORT_IMPEDANCE.match(comment)
@@ -250,7 +274,7 @@ def _comment(found: Tidied, comment: str, number: int, continues: bool) -> bool:
 
 
 def _keyword(found: Tidied, line: str, number: int, section: str) -> str:
-    """Returns the section that the following lines belong to."""
+    """Record a [Keyword] line, and return the section that the following lines belong to."""
     name, _, value = line[1:].partition("]")
     name = " ".join(name.lower().replace("_", " ").split())
     if section == "begin information":
@@ -259,7 +283,7 @@ def _keyword(found: Tidied, line: str, number: int, section: str) -> str:
         raise SmatError(f"line {number}: [Reference] before it does not give one for each port")
     if name == "mixed-mode order":
         raise SmatError(f"line {number}: mixed-mode data is not read; export single-ended data")
-    if name == "version" and found.begun:
+    if name == "version" and found.has_data:
         raise SmatError(f"line {number}: a second file begins here; keep one")
     if (
         name == "version"
@@ -282,6 +306,7 @@ def _keyword(found: Tidied, line: str, number: int, section: str) -> str:
 
 
 def _more_references(found: Tidied, text: str, number: int) -> str:
+    """Record a line of [Reference] values, and return the section that the next line is in."""
     found.references += [_ohms(word, number) for word in text.split()]
     wanted = found.count("number of ports", MAX_PORTS) or 1
     return "reference" if len(found.references) < wanted else "network data"
@@ -298,6 +323,7 @@ def _ohms(word: str, number: int) -> complex:
 
 
 def _options(line: str, number: int) -> tuple[dict[str, str], list[complex]]:
+    """Parse an option line into its unit, parameter and format, and its reference impedances."""
     words = re.sub(r"\br\s*=?(?=\s*[-0-9.(])", "r ", line.lstrip("#").lower())
     options: dict[str, str] = {}
     references: list[complex] = []
@@ -317,10 +343,11 @@ def _options(line: str, number: int) -> tuple[dict[str, str], list[complex]]:
 
 
 def _option_line(found: Tidied, line: str, number: int) -> None:
+    """Record a line that starts with "#". A second option line must agree with the first."""
     words = line.lstrip("#").lower().split()
     known = [word for word in words if any(word in group for group in _OPTION_WORDS.values())]
     if len(known) < 2 and (found.option_line or (words and not known and words[0][0] != "r")):
-        return  # a comment in the style of other formats
+        return  # This is a comment in the style of other formats.
     options, references = _options(line, number)
     if found.option_line:
         same_options = DEFAULT_OPTIONS | options == DEFAULT_OPTIONS | found.options
@@ -335,7 +362,7 @@ def _option_line(found: Tidied, line: str, number: int) -> None:
     for row, at in zip(found.rows, found.lines, strict=True):
         if len(row.split()) > 2:
             raise SmatError(f"line {at}: data comes before the option line")
-    found.rows, found.lines = [], []  # an instrument's status codes
+    found.rows, found.lines = [], []  # Short rows before it are an instrument's status codes.
     found.options = options
     found.option_line = number
     found.option_references = references

@@ -1,4 +1,4 @@
-"""Touchstone 1 and 2: from tidied rows of numbers to matrices."""
+"""Builds a sweep's matrices from the rows of a Touchstone 1 or 2 file."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from smat._reading.touchstone.lines import DEFAULT_OPTIONS, MAX_PORTS, Tidied, p
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _NOISE_WIDTH = 5
 _WAVES = r"(power|travell?ing|pseudo)"
-# From the most explicit to the least. A "travelling wave tube" is neither.
+# These find a comment that states the wave definition, the most explicit form first. Neither
+# matches "travelling wave tube".
 _STATEMENTS = (
     rf"{_WAVES}(?:[- ]waves?)? definition|(?:definition|s_def)\W{{1,4}}{_WAVES}",
     rf"{_WAVES}[- ](?:waves\b|wave (?:s-?param|formul|normali))",
@@ -25,6 +26,7 @@ _STATEMENTS = (
 
 
 def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
+    """Parse Touchstone text into a sweep. The file's `suffix` may give the number of ports."""
     found = tidy([chunks] if isinstance(chunks, str) else chunks)
     values, widths, lines = found.numbers()
     if not len(widths):
@@ -82,7 +84,7 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
             )
             kept = ~cut_off
             f, matrices, references, lines = f[kept], matrices[kept], references[kept], lines[kept]
-    if options["parameter"] != "s" and not version_2:  # version 1 stores them normalised
+    if options["parameter"] != "s" and not version_2:  # Version 1 stores Y and Z normalised.
         root = np.sqrt(references)
         scale = root[:, :, None] * root[:, None, :]
         matrices = matrices * scale if options["parameter"] == "z" else matrices / scale
@@ -107,12 +109,13 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
 
 
 def _ports(found: Tidied, suffix: str, widths: Integers, lines: Integers) -> int:
+    """Return the number of ports, from the keyword, the length of the rows or the suffix."""
     if stated := found.count("number of ports", MAX_PORTS):
         return stated
     named = ports_in_name(suffix)
     seen = {3: 1, 9: 2}.get(int(widths[0]))
     if seen and (named is None or (named <= 2 and (widths == widths[0]).all())):
-        return seen  # instruments save one port as .s2p, and two as .s1p
+        return seen  # Some instruments save one port as .s2p, or two as .s1p.
     if not named or named > MAX_PORTS:
         raise SmatError(
             f"line {lines[0]}: cannot tell the number of ports, from 1 to {MAX_PORTS}; "
@@ -122,7 +125,10 @@ def _ports(found: Tidied, suffix: str, widths: Integers, lines: Integers) -> int
 
 
 def _noise_rows(values: Reals, widths: Integers) -> int:
-    """In version 1, noise rows have five values and begin where the frequency falls back."""
+    """Return how many rows at the end of a version 1 two-port file are noise data.
+
+    Noise rows have five values, and begin where the frequency falls back.
+    """
     others = np.flatnonzero(widths != _NOISE_WIDTH)
     odd = others[widths[others] % 2 == 1]
     if not len(odd):
@@ -135,27 +141,31 @@ def _noise_rows(values: Reals, widths: Integers) -> int:
 
 
 def _noise(values: Reals, hertz: float, ohms: float, version_2: bool) -> Reals:
-    """The sound rows. Γopt is referred to the option line's resistance, and never to [Reference].
+    """Return the valid noise rows, as hertz, Fmin in dB, Re Zopt, Im Zopt and Rn in ohms.
 
-    Version 1 also normalises Rn to it.
+    `hertz` is the file's unit of frequency, and `ohms` the option line's resistance. Γopt is
+    referred to that resistance, and never to [Reference]. Version 1 also normalises Rn to it.
     """
     rows = values.reshape(-1, _NOISE_WIDTH)
-    _, least, size, _, resistance = rows.T
-    is_sound = (np.abs(size) < 1) & (resistance >= 0) & (least >= 0) & (least <= 100)
-    f, least, size, degrees, resistance = rows[is_sound].T
-    gamma = size * np.exp(1j * np.radians(degrees))
+    _, f_min_db, magnitude, _, resistance = rows.T
+    is_sound = (np.abs(magnitude) < 1) & (resistance >= 0) & (f_min_db >= 0) & (f_min_db <= 100)
+    f, f_min_db, magnitude, degrees, resistance = rows[is_sound].T
+    gamma = magnitude * np.exp(1j * np.radians(degrees))
     z = ohms * (1 + gamma) / (1 - gamma)
     return np.column_stack(
-        [f * hertz, least, z.real, z.imag, resistance * (1 if version_2 else ohms)]
+        [f * hertz, f_min_db, z.real, z.imag, resistance * (1 if version_2 else ohms)]
     )
 
 
 def _record_lines(widths: Integers, lines: Integers, width: int, version_2: bool) -> Integers:
-    """Each frequency's first line. In version 1 that alone has an odd count of values."""
+    """Return the line on which each frequency starts, and check that each has `width` values.
+
+    In version 1, only a frequency's first line has an odd count of values.
+    """
     if (widths == width).all():
         return lines
     starts = []
-    count = 0  # of the values so far at this frequency
+    count = 0  # the values read so far at this frequency
     for on_line, line in zip(widths.tolist(), lines.tolist(), strict=True):
         if not count:
             starts.append(line)
@@ -174,6 +184,7 @@ def _record_lines(widths: Integers, lines: Integers, width: int, version_2: bool
 def _check_values(
     values: Reals, lines: Integers, options: dict[str, str], option_line: int
 ) -> tuple[str, ...]:
+    """Raise if the values contradict the stated or default format, or else return any notes."""
     first, second = values[:, 1::2], values[:, 2::2]
     defaults = "it has no option line, and the defaults (GHz, magnitude and angle)"
     if options["format"] == "ma" and (first < 0).any():
@@ -196,6 +207,7 @@ def _check_values(
 
 
 def _matrices(pairs: Reals, form: str, ports: int, layout: str) -> Complexes:
+    """Convert RI, MA or DB pairs into full complex matrices, mirroring a triangular layout."""
     entries = np.array(pairs, order="C").view(complex)
     if form != "ri":
         size = entries.real.copy() if form == "ma" else 10 ** (entries.real / 20)
@@ -205,12 +217,13 @@ def _matrices(pairs: Reals, form: str, ports: int, layout: str) -> Complexes:
     if layout == "full":
         return entries.reshape(-1, ports, ports)
     rows, columns = (np.triu_indices if layout == "upper" else np.tril_indices)(ports)
-    places = np.empty((ports, ports), int)
-    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
-    return entries[:, places]
+    indices = np.empty((ports, ports), int)
+    indices[rows, columns] = indices[columns, rows] = np.arange(len(rows))
+    return entries[:, indices]
 
 
 def _references(found: Tidied, points: int, ports: int) -> Complexes:
+    """Return the reference impedances in ohms, with shape (points, ports)."""
     if not found.port_impedances:
         if len(found.references) not in (0, 1, ports):
             raise SmatError(f"it gives {len(found.references)} references for {ports} ports")
@@ -230,7 +243,10 @@ def _references(found: Tidied, points: int, ports: int) -> Complexes:
 
 
 def _with_waves(sweep: Sweep, found: Tidied) -> Sweep:
-    """The definitions of waves differ only where a reference is complex."""
+    """Return the sweep with the wave definition that its header states, or with an assumed one.
+
+    The definitions differ only where a reference is complex.
+    """
     if sweep.parameter != "s" or not sweep.references.imag.any():
         return sweep
     header = "\n".join(found.comments).lower()
