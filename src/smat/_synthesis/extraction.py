@@ -19,25 +19,34 @@ from smat._theory.roots import exact
 
 # A part this small beside its trap, or a turns ratio this near 1, is rounding in the input.
 NEGLIGIBLE = Decimal("1e-8")
-_AT_A_POLE = Decimal("1e-10")  # a squared distance: the input's rounding has moved the pole
-_SPARE_STEPS = 600  # spent on other orders, once one has been found
+# Rounding in the input may move a pole by this much, as a squared relative distance.
+_AT_A_POLE = Decimal("1e-10")
+_SPARE_STEPS = 600  # steps spent on other orders, once one order has been found
 _OTHER = {"series": "shunt", "shunt": "series"}
 
 
 class Remainder(NamedTuple):
+    """Holds a state of the extraction: the parts so far, and the impedance and zeros left."""
+
     parts: tuple[Part, ...]
     rest: Impedance
     squares: tuple[Decimal, ...]  # w**2 of the zeros on the axis that are still to be made
-    elsewhere: tuple[complex, ...] = ()  # likewise those off it, one of each pair or quadruplet
+    elsewhere: tuple[complex, ...] = ()  # the zeros off the axis, one of each pair or quadruplet
 
     @precise
     def resistance(self) -> Decimal:
+        """Return the normalised resistance that is left once every part has been extracted."""
         return self.rest.top.lead / self.rest.bottom.lead
 
 
 @precise
 def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | None) -> Remainder:
-    """The cheapest way found. `ends_in` is the resistance that needs no transformer."""
+    """Extract every part of `z`, and return the final state of the cheapest order found.
+
+    The cheapest has the fewest Brune sections, and then no transformer. `zeros` are the
+    transmission zeros, and `z` is normalised to `ohms`. `ends_in` is the normalised resistance that
+    needs no transformer, or None if any will do.
+    """
 
     def cost(state: Remainder) -> tuple[int, bool]:
         mismatched = ends_in is not None and abs(state.resistance() / ends_in - 1) > NEGLIGIBLE
@@ -48,7 +57,7 @@ def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | No
     start = Remainder((), z, tuple(exact(w) ** 2 for w in on_axis), tuple(elsewhere))
     best: Remainder | None = None
     spare = _SPARE_STEPS
-    trail = [iter([start])]  # depth first: at each depth, the steps not yet tried
+    trail = [iter([start])]  # The search is depth first. This holds each depth's untried steps.
     while trail and spare:
         if best is not None:
             if cost(best) == (0, False):
@@ -67,12 +76,14 @@ def extract(z: Impedance, zeros: Complexes, ohms: Decimal, ends_in: Decimal | No
 
 
 def take_whole(state: Remainder, pole: Pole, ohms: Decimal) -> Remainder:
+    """Return the state after removing the whole of a pole at DC or infinity, as one L or C."""
     residue = state.rest.residue(pole)
     part = Part(pole.kind, pole.connection, pole.value(residue, ohms))
     return state._replace(parts=(*state.parts, part), rest=state.rest.without(pole, residue))
 
 
 def _steps(state: Remainder, ohms: Decimal) -> Iterator[Remainder]:
+    """Yield the states that one more extraction can reach, the most promising first."""
     poles = state.rest.poles(state.parts[-1].connection if state.parts else None)
     shifted, coupled = [], []
     for square in sorted(set(state.squares), reverse=True):
@@ -84,7 +95,7 @@ def _steps(state: Remainder, ohms: Decimal) -> Iterator[Remainder]:
                 coupled.append(step)
             elif step.rest.residue(pole) and len(step.parts) > len(state.parts) + 1:
                 shifted.append(step)
-            else:  # the trap was there already, at most one whole part away
+            else:  # The trap was there already, at most one whole part away.
                 yield step
     yield from shifted
     yield from (take_whole(state, pole, ohms) for pole in poles)
@@ -96,14 +107,14 @@ def _steps(state: Remainder, ohms: Decimal) -> Iterator[Remainder]:
 
 
 def _slope(top: Poly, bottom: Poly, square: Decimal) -> Decimal:
-    """The imaginary part of top / bottom at jw, over w."""
+    """Return the imaginary part of top / bottom at jw, divided by w. `square` is w**2."""
     m1, n1 = top.on_axis(square)
     m2, n2 = bottom.on_axis(square)
     return (n1 * m2 - m1 * n2) / (m2 * m2 + square * n2 * n2)
 
 
 def _distance(p: Poly, square: Decimal) -> Decimal:
-    """From jw to the nearest root, by Newton's step, squared and over w**2."""
+    """Estimate the squared distance from jw to p's nearest root, over w**2, by Newton's step."""
     m, n = p.on_axis(square)
     dm, dn = Poly(k * c for k, c in enumerate(p.terms)).on_axis(square)  # of s p'(s)
     slope = dm * dm + square * dn * dn
@@ -111,11 +122,15 @@ def _distance(p: Poly, square: Decimal) -> Decimal:
 
 
 def _make_zero(state: Remainder, pole: Pole, square: Decimal, ohms: Decimal) -> Remainder | None:
-    """Cancel the reactance at a transmission zero with part of `pole`; take the trap behind it."""
+    """Return the state after extracting a trap for the transmission zero at w**2 = `square`.
+
+    Part of `pole` first cancels the reactance there, which is known as zero shifting. Where that
+    part would not be realizable, the two form a Brune section. The result is None if neither works.
+    """
     top, bottom = state.rest.facing(pole.connection)
     resonance = Poly([square, 0, 1])
     if _distance(bottom, square) < min(_distance(top, square), _AT_A_POLE):
-        return None  # a pole here: the trap belongs to the other connection
+        return None  # There is a pole here, so the trap belongs to the other connection.
     slope = _slope(top, bottom, square) if divmod(top, resonance)[1] else Decimal(0)
     amount = slope if pole.at_infinity else -slope * square
     available = state.rest.residue(pole)
@@ -123,7 +138,7 @@ def _make_zero(state: Remainder, pole: Pole, square: Decimal, ohms: Decimal) -> 
     rest = state.rest.without(pole, amount) if amount else state.rest
     top, bottom = rest.facing(_OTHER[pole.connection])
     bottom //= resonance
-    strength = _slope(top, bottom, square)  # the trap is strength s / (s**2 + w**2)
+    strength = _slope(top, bottom, square)  # The trap is strength s / (s**2 + w**2).
     if strength <= 0:
         return None
     rest = Impedance((top - bottom.shifted(1) * strength) // resonance, bottom)

@@ -1,4 +1,4 @@
-"""Norton's transformation: three like parts in place of two and a transformer."""
+"""Applies Norton's transformation: three like parts replace two and a transformer."""
 
 from __future__ import annotations
 
@@ -9,12 +9,14 @@ from smat._circuits.ladders.ladder import Ladder
 from smat._circuits.parts.part import Part
 
 _SETTLED = 1e-9
-# Kinds mapped to impedances, up to the factor s or 1/s.
+# An arm maps each kind of part to its impedance, without the factor s or 1/s.
 Arm = dict[str, float]
 
 
 def absorb_transformer(ladder: Ladder) -> Ladder | None:
-    """The same two-port without its last part, a transformer; None if a part would be negative.
+    """Return an equivalent ladder without the transformer that ends this one.
+
+    The result is None if a part would be negative, or if another part is not a plain L or C.
 
     A series Z1 before a shunt Z2 of the same kind can step up by as much as 1 + Z1 / Z2, and the
     other way round can step down as far. Each such pair takes what it can of the ratio.
@@ -58,4 +60,5 @@ def absorb_transformer(ladder: Ladder) -> Ladder | None:
 
 
 def _flip(kind: str, value: float) -> float:
+    """Convert a part's value to its impedance in an `Arm`, or back: L stays, and C is inverted."""
     return 1 / value if kind == "C" else value

@@ -1,4 +1,4 @@
-"""The best all-pole responses for a load with one reactance, on the low-pass prototype.
+"""Finds the best all-pole low-pass prototypes for a load with one reactance.
 
 The load enters as q, its normalised reactance: R C wc for R || C. A response absorbs it if the
 ladder's last element, 2 / (sum of |Re poles| - sum of Re zeros), is at least q.
@@ -23,15 +23,20 @@ DEFAULT_RIPPLE = 0.1
 
 @dataclass(frozen=True)
 class Prototype:
-    """Butterworth with δ = `b` if `a` is None; else Chebyshev, on the ellipses of `a` and `b`."""
+    """Describes a Butterworth or Chebyshev low-pass response with a cutoff of 1 rad/s.
+
+    If `a` is None, it is Butterworth with δ = `b`. Otherwise it is Chebyshev: its poles lie on the
+    ellipse with semi-axes sinh(a) and cosh(a), and the zeros of ρ on that of `b`.
+    """
 
     order: int
     a: float | None
     b: float
-    sign: int = 1  # of ρ at DC
+    sign: int = 1  # the sign of ρ at DC
     left: str = "none"  # which zeros are in the left half-plane: "none", "real" or "all"
 
     def _roots(self) -> tuple[Complexes, Complexes]:
+        """Return the zeros and the poles of ρ."""
         if self.a is None:
             poles = ellipse(self.order, 1, 1)
             zeros = ellipse(self.order, -self.b, self.b)
@@ -44,6 +49,7 @@ class Prototype:
         return replace(self, left="all")
 
     def _flipped(self) -> list[bool]:
+        """Return, for each zero of ρ, whether it is in the left half-plane."""
         middle = (self.order - 1) / 2
         return [
             self.left == "all" or (self.left == "real" and k == middle) for k in range(self.order)
@@ -51,6 +57,7 @@ class Prototype:
 
     @property
     def capacity(self) -> float:
+        """Return the largest q that the response absorbs, which is its ladder's last element."""
         zeros, poles = self._roots()
         return 2 / max(-poles.real.sum() - zeros.real.sum(), 1e-300)
 
@@ -70,6 +77,7 @@ class Prototype:
         return self.peak_gain * (0.5 if self.a is None else math.tanh(self.order * self.a) ** 2)
 
     def rho(self, wc: Cutoff, highpass: bool) -> Rational:
+        """Return the response's reflection, transformed to the cutoff or band `wc` in rad/s."""
         through = math.sqrt(self.peak_gain)
         if self.a is not None:
             through *= math.sinh(self.order * self.a) / 2.0 ** (self.order - 1)
@@ -85,7 +93,7 @@ class Prototype:
 
 @dataclass(frozen=True)
 class ResponseSpec:
-    """What the user fixed. The rest is chosen."""
+    """Holds what the user fixed of a response. A `delta` or `ripple` of None is to be chosen."""
 
     order: int
     chebyshev: bool
@@ -93,15 +101,19 @@ class ResponseSpec:
     ripple: float | None
 
     def a(self) -> float:
+        """Return the Chebyshev parameter `a` for the given ripple, or for the default one."""
         return math.asinh(1 / ripple_factor(self.ripple or DEFAULT_RIPPLE)) / self.order
 
     def flattest(self) -> float:
-        """The `a` for a load whose reactance is next to nothing: far out, but short of overflow."""
+        """Return the `a` for a load with almost no reactance: large, but short of overflow."""
         return min(14.0, 300 / self.order)
 
 
 def with_transformer(spec: ResponseSpec, q: float, sign: int) -> Prototype:
-    """The highest worst gain, with the resistance ratio free. `sign` is 1 for a shunt reactance."""
+    """Return the response with the highest worst gain, when the resistance ratio is free.
+
+    `sign` is 1 for a shunt reactance, and -1 for a series one.
+    """
     n = spec.order
     gap = 2 * math.sin(math.pi / (2 * n)) / q if q else math.inf
     if not spec.chebyshev:
@@ -115,7 +127,8 @@ def with_transformer(spec: ResponseSpec, q: float, sign: int) -> Prototype:
     if math.asinh(gap) >= spec.flattest():
         return absorbing(spec.flattest())
 
-    def slope(a: float) -> float:  # of the worst |ρ|, which Fano's optimum makes zero
+    def slope(a: float) -> float:
+        # This is proportional to the slope of the worst |ρ|, which is zero at Fano's optimum.
         b = absorbing(a).b
         return math.tanh(n * b) / math.cosh(b) - math.tanh(n * a) / math.cosh(a)
 
@@ -124,7 +137,10 @@ def with_transformer(spec: ResponseSpec, q: float, sign: int) -> Prototype:
 
 
 def without_transformer(spec: ResponseSpec, q: float, shunt: bool, rho_dc: float) -> Prototype:
-    """The best response whose reflection at DC is `rho_dc`, as a plain ladder's must be."""
+    """Return the best response whose reflection at DC is `rho_dc`, as a plain ladder's must be.
+
+    `shunt` says whether the load's reactance is in shunt.
+    """
     n = spec.order
     size = abs(rho_dc)
     absorbing_sign = 1 if shunt else -1
@@ -142,7 +158,7 @@ def without_transformer(spec: ResponseSpec, q: float, shunt: bool, rho_dc: float
                 f"even order ends in a {'series' if shunt else 'shunt'} part, and cannot absorb "
                 f"the load's {'shunt' if shunt else 'series'} one. Use an odd order"
             )
-        left = "real"  # the least that turns the last part around
+        left = "real"  # This is the least change that swaps the last part's connection.
     if not spec.chebyshev:
         delta = size ** (1 / n) if spec.delta is None else spec.delta
         return Prototype(n, None, delta, sign, left)
@@ -158,7 +174,7 @@ def without_transformer(spec: ResponseSpec, q: float, shunt: bool, rho_dc: float
     def spare(a: float) -> float:
         return math.log(fitted(a).capacity / q) if q else 1.0
 
-    if n % 2:  # the gain at DC is the peak, so the least ripple that absorbs the load is best
+    if n % 2:  # The gain at DC is the peak, so the least ripple that absorbs the load is best.
         if spec.ripple or not q:
             return fitted(spec.a())
         flattest = spec.flattest()
@@ -176,5 +192,5 @@ def without_transformer(spec: ResponseSpec, q: float, shunt: bool, rho_dc: float
     scan = least + np.geomspace(1e-9, 4, 200)
     spares = np.array([spare(a) for a in scan])
     if spares.max() < 0:
-        return fitted(scan[spares.argmax()])  # the nearest miss, for the verdict to quote
+        return fitted(scan[spares.argmax()])  # The verdict will quote this nearest miss.
     return fitted(find_root(spare, least, scan[np.argmax(spares >= 0)]))

@@ -1,4 +1,4 @@
-"""Darlington's C and D sections, for transmission zeros off the axis.
+"""Extracts Darlington's C and D sections, for transmission zeros off the axis.
 
 A section that passes DC unchanged has the chain matrix [[A, B], [C, D]] / f, with A and D even,
 B and C odd, and all of A, D and f equal to 1 at DC. What it leaves of the impedance N / M is
@@ -15,7 +15,11 @@ from smat._theory.polynomial import ZERO, Poly, solve
 
 
 def take_section(z: Impedance, zero: complex, ohms: Decimal) -> tuple[Part, Impedance]:
-    """For a zero in the right half-plane, on or above the real axis."""
+    """Extract the section that makes `zero`, and return it with the impedance behind it.
+
+    `zero` is in the right half-plane. A real one gives a C section, and one above the real axis a D
+    section. `z` is normalised to `ohms`.
+    """
     half = Poly.from_roots([zero, zero.conjugate()] if zero.imag else [zero])
     f = half * half.star()
     f *= 1 / f.terms[0]
@@ -46,7 +50,10 @@ def take_section(z: Impedance, zero: complex, ohms: Decimal) -> tuple[Part, Impe
 
 
 def _row(first: Poly, second: Poly, modulus: Poly) -> tuple[Poly, Poly]:
-    """The even p, with p(0) = 1, and the odd q, for which `modulus` divides p first - q second."""
+    """Return one row of the chain matrix, as (p, q), so that `modulus` divides p first - q second.
+
+    p is even, with p(0) = 1, and q is odd.
+    """
     size = modulus.degree
     columns = []
     for power in range(size + 1):

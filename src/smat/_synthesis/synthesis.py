@@ -1,4 +1,4 @@
-"""From a two-port or an impedance to parts, checked against the target before they are returned."""
+"""Finds the parts of a two-port or an impedance, and checks them against it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from smat._theory.roots import exact
 from smat._theory.twoport import TwoPort, polynomials_of
 
 _AGREEMENT = 1e-6
-_ABSURD = 1e14  # a part's reactance, over or under the network's own level
+_ABSURD = 1e14  # No part's reactance may be this factor above or below the network's level.
 _LOST = "the parts cannot be computed reliably: the function is too ill-conditioned"
 
 
@@ -61,16 +61,19 @@ def synthesize(target: TwoPort | Rational) -> Ladder:
 
 
 def verified(ladder: Ladder, target: TwoPort) -> Ladder:
+    """Return the ladder, or raise if its S-parameters miss the target's or a part is absurd."""
     w = _test_points(polynomials_of(target).g.roots)
     _compare(ladder, ladder.s(w / (2 * np.pi), target.z0), target.freqresp(w), w, target.z0)
     return ladder
 
 
 def _parts(network: Belevitch, z0: float, ends_in: Decimal | None) -> Remainder:
+    """Extract the parts of a two-port that is referred to `z0`. See `extract` on `ends_in`."""
     return extract(network.polished().impedance(), network.f.roots, exact(z0), ends_in)
 
 
 def _one_port(impedance: Rational) -> Ladder:
+    """Return the ladder that has this input impedance when its far end is left open."""
     top, bottom, noise, _ = fraction_of(impedance)
     if not top:
         raise SmatError("the impedance is zero: a short circuit has no parts")
@@ -98,7 +101,7 @@ def _one_port(impedance: Rational) -> Ladder:
 
 
 def _reactance(z: Impedance, ohms: Decimal) -> list[Part]:
-    """Cauer's first form. Its last part goes to ground."""
+    """Return the parts of a lossless impedance in Cauer's first form. The last goes to ground."""
     state = Remainder((), z, ())
     while state.rest.top and state.rest.bottom:
         pole = state.rest.poles()[0]
@@ -115,14 +118,15 @@ def _reactance(z: Impedance, ohms: Decimal) -> list[Part]:
 
 
 def _test_points(poles: Complexes) -> Reals:
-    """Where the response changes fastest."""
+    """Return frequencies in rad/s near the poles, where the response changes fastest."""
     poles = poles[poles != 0] if poles.any() else np.array([-1.0 + 0j])
     return np.concatenate([np.abs(poles) * 0.31, np.abs(poles.imag) - 0.77 * poles.real])
 
 
 def _compare(ladder: Ladder, found: Complexes, wanted: Complexes, w: Reals, z0: float) -> None:
+    """Raise if `found` misses `wanted`, or if a part's reactance is absurd at all of `w`."""
     error = np.abs(found - wanted).max()
-    if not error <= _AGREEMENT:  # true of NaN too
+    if not error <= _AGREEMENT:  # This form also catches NaN.
         raise SmatError(f"{_LOST} (they miss it by {error:.2g}). Give it by its roots")
     for part in ladder.parts:
         for value, unit in zip(values_of(part), KINDS[part.kind].units.values(), strict=True):

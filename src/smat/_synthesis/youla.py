@@ -1,4 +1,4 @@
-"""Youla's theory: the best response of a given shape for any rational load, and its network.
+"""Finds the best response and network for any rational load, by Youla's theory.
 
 Seen from the load's own resistor, the whole circuit reflects φ ρ, where ρ is minimum-phase and φ
 is an all-pass. That must agree with the load's Darlington two-port at the load's transmission
@@ -27,17 +27,17 @@ from smat._theory.spectrum import EXACT, absorbed_power, hurwitz_factor, solve_e
 from smat._theory.twoport import TwoPort
 
 Matrix = list[list[Decimal]]
-_SPURIOUS = 1e-7  # a zero of φ this near the axis or infinity is what rounding leaves of none
+_SPURIOUS = 1e-7  # A zero of φ this near the axis or infinity comes from rounding.
 _ABSORBED = Decimal("1e-9")  # the share of a part that is left when the load takes all of it
 _SEARCH_DIGITS = 76
 _NOTHING = Decimal("1e-60")
 _AGREEMENT = 1e-6
 _LEAST_GAIN = 1e-9  # how near b may come to the value that passes nothing
-_RIPPLES = (1e-4, 12.0)  # dB, between which the best is sought
+_RIPPLES = (1e-4, 12.0)  # the range in which the best ripple is sought, in dB
 
 
 class Youla:
-    """A load, referred to the source's resistance, under responses with the cutoff `wc`."""
+    """Finds responses and networks for one load, a source of `ohms`, and a cutoff or band `wc`."""
 
     @precise
     def __init__(self, impedance: Rational, ohms: float, wc: Cutoff, highpass: bool) -> None:
@@ -46,7 +46,7 @@ class Youla:
         self.highpass = highpass
         self.scale = float(np.sqrt(np.prod(wc))) if isinstance(wc, tuple) else float(wc)
         gamma = reflection(impedance, ohms)
-        embed(gamma, "the load's reflection")  # refuses a load that is not passive
+        embed(gamma, "the load's reflection")  # This refuses a load that is not passive.
         self.h, self.g, noise, _ = fraction_of(gamma)
         self.f = absorbed_power(self.h, self.g, noise).factor(1)
         self.g = hurwitz_factor(self.h, self.f, self.g) * (1 if self.g.lead > 0 else -1)
@@ -57,10 +57,10 @@ class Youla:
                 f"the load passes nothing at {traps[0].imag:.6g} rad/s, and no Butterworth or "
                 "Chebyshev response of any order has such a zero. Use smat match"
             )
-        self.inside = Poly.from_roots(zeros)  # its zeros in the right half-plane
+        self.inside = Poly.from_roots(zeros)  # the transmission zeros in the right half-plane
         self.at_dc = self.f.dc_zeros
         self.at_infinity = self.g.degree - self.f.degree
-        self.nodes = self.inside.shifted(self.at_dc)
+        self.nodes = self.inside.shifted(self.at_dc)  # Its roots are the interpolation nodes.
 
     def require_zeros(self, order: int) -> None:
         """Refuse a response that does not fall as fast as the load makes it."""
@@ -83,17 +83,22 @@ class Youla:
             )
 
     def _response(self, prototype: Prototype) -> Belevitch:
+        """Return the Darlington two-port of the prototype's minimum-phase reflection at `wc`."""
         response = embed(prototype.minimum_phase().rho(self.wc, self.highpass), "ρ")
         # A band's terms dwarf its values, so what rounding leaves of losslessness is not enough.
         return response.polished() if isinstance(self.wc, tuple) else response
 
-    def _data(self, prototype: Prototype) -> tuple[Poly, Poly]:
-        """(u, v), where φ must agree with v / u."""
+    def _interpolation_data(self, prototype: Prototype) -> tuple[Poly, Poly]:
+        """Return (u, v), where φ must agree with v / u at the load's transmission zeros."""
         g, h, _ = self._response(prototype)
         return h * self.g, self.h.star() * g * -1
 
     def _conditions(self, degree: int) -> Matrix:
-        """Rows that take from a polynomial its remainder at the nodes, and its top terms."""
+        """Return the interpolation conditions, as rows that act on `degree` coefficients.
+
+        The rows give a polynomial's remainder modulo `nodes`, and then one top term for each zero
+        at infinity.
+        """
         columns = []
         rest = Poly([1])
         for _ in range(degree):
@@ -105,7 +110,7 @@ class Youla:
         return _transposed(columns) + top_terms
 
     def _pick(self, u: Poly, v: Poly) -> Matrix:
-        """(u(s) u(t) - v(s) v(t)) / (s + t), at the nodes in both s and t."""
+        """Return the Pick matrix: (u(s) u(t) - v(s) v(t)) / (s + t) at the nodes in s and t."""
         size = max(u.degree, v.degree)
         free = size - self.at_infinity - self.at_dc
         # Taking away m(s) r(t) + r(s) m(t), which the nodes cannot see, makes the division exact.
@@ -127,11 +132,11 @@ class Youla:
     @fewer_digits(_SEARCH_DIGITS)
     @precise
     def _margin(self, prototype: Prototype) -> tuple[bool, float]:
-        """Whether the load allows the response, and log2 of the Pick determinant's size."""
-        rows = self._pick(*self._data(prototype))
+        """Return whether the load allows the response, and log2 |det| of its Pick matrix."""
+        rows = self._pick(*self._interpolation_data(prototype))
         allowed = True
         size = 0.0
-        while rows:  # Gaussian elimination: the matrix is positive if every pivot is
+        while rows:  # The matrix is positive if every pivot of Gaussian elimination is.
             pivot, *top = rows.pop(0)
             if not pivot:
                 return False, -math.inf
@@ -143,7 +148,7 @@ class Youla:
         return allowed, size
 
     def highest(self, order: int, a: float | None, tolerance: float = 0.0) -> Prototype:
-        """The response of this shape with the highest gain that the load allows."""
+        """Return the response of this order and `a` with the highest gain that the load allows."""
         if self._margin(Prototype(order, a, 0.0))[0]:
             return Prototype(order, a, 0.0)
         low, high = 0.0, a or 1.0
@@ -165,7 +170,7 @@ class Youla:
         return Prototype(order, a, find_root(spare, low, middle, tolerance))
 
     def best(self, spec: ResponseSpec) -> Prototype:
-        """With the ripple that gives the best worst gain, unless the wish fixes it."""
+        """Return the response with the best worst gain, choosing the ripple unless it is fixed."""
         if not spec.chebyshev or spec.ripple:
             return self.highest(spec.order, spec.a() if spec.chebyshev else None)
 
@@ -180,25 +185,28 @@ class Youla:
 
     @precise
     def networks(self, prototype: Prototype, tight: bool) -> list[tuple[Rational, TwoPort]]:
-        """Input reflections and networks. `tight` says that the load allows no higher gain."""
+        """Return each input reflection and matching network that gives the prototype's gain.
+
+        `tight` says that the load allows no higher gain.
+        """
         if not tight and not self._margin(prototype)[0]:
             raise UnrealizableError(f"the load allows less gain than {prototype.peak_gain:.4f}")
         response = self._response(prototype)
         return [self._network(response, *phi) for phi in self._all_passes(prototype, tight)]
 
     def _all_passes(self, prototype: Prototype, tight: bool) -> Iterator[tuple[Poly, int]]:
-        """(q, sign), with φ = sign q* / q."""
-        u, v = self._data(prototype)
+        """Yield each all-pass φ = sign q* / q that meets the load's conditions, as (q, sign)."""
+        u, v = self._interpolation_data(prototype)
         pick = self._pick(u, v)
         count = self.g.degree
-        if tight:  # inverse iteration for the null vector, against the matrix of a lower gain
+        if tight:  # Inverse iteration, against the matrix of a lower gain, finds the null vector.
             easier = Prototype(prototype.order, prototype.a, (prototype.b + (prototype.a or 1)) / 2)
-            metric = self._pick(*self._data(easier))
+            metric = self._pick(*self._interpolation_data(easier))
             x = [1 / metric[k][k].sqrt() / (k + 1) for k in range(count)]
             for _ in range(3):
                 x = _solved(pick, _times(metric, x))
             yield self._all_pass(u, v, x)
-        elif self.at_dc or self.at_infinity:  # the slack goes into the part next to the load
+        elif self.at_dc or self.at_infinity:  # The slack goes into the part next to the load.
             if self.at_infinity:
                 yield self._all_pass(u, v, _solved(pick, [ZERO] * (count - 1) + [Decimal(1)]))
             else:
@@ -211,12 +219,15 @@ class Youla:
                     mismatch = (u * (sign * (-1) ** k) - v).shifted(k)
                     _, remainder = divmod(mismatch, self.nodes)
                     columns.append(_padded(remainder, count))
-                top = columns.pop()  # q is monic, so its top term's column is known
+                top = columns.pop()  # q is monic, so its top term's column is known.
                 terms = _solved(_transposed(columns), [-term for term in top])
                 yield Poly.from_roots(Poly([*terms, 1]).roots), sign
 
     def _all_pass(self, u: Poly, v: Poly, weights: list[Decimal]) -> tuple[Poly, int]:
-        """φ = x[u(t) / (s + t)] / x[v(t) / (s + t)], where x weighs the conditions in t."""
+        """Return (q, sign) for the all-pass that these weights of the conditions give.
+
+        It is φ = x[u(t) / (s + t)] / x[v(t) / (s + t)], where x weighs the conditions in t.
+        """
         size = max(u.degree, v.degree)
         x = _times(_transposed(self._conditions(size)), weights)
 
@@ -241,13 +252,16 @@ class Youla:
         return q, 1 if top(at) * bottom(at) * q(-at) > 0 else -1
 
     def _significant(self, p: Poly) -> Poly:
-        """Without the terms that are the working precision's own rounding."""
+        """Return p without the terms that are only the working precision's rounding."""
         sizes = [abs(term) * exact(self.scale) ** k for k, term in enumerate(p.terms)]
         least = _NOTHING * max(sizes, default=0)
         return Poly(term if size > least else 0 for term, size in zip(p.terms, sizes, strict=True))
 
     def _deflated(self, p: Poly, low: int, high: int) -> Poly:
-        """P without the load's zeros, where only terms `low` to `high` are more than rounding."""
+        """Return p without the load's transmission zeros.
+
+        Only the terms from `low` up to, but not including, `high` are more than rounding.
+        """
         short = self._significant(Poly(p.terms[low:high]))
         # Roots are dropped, as division magnifies rounding. So does cutting terms in a narrow band.
         if isinstance(self.wc, tuple) and short.degree == high - low - 1:
@@ -261,7 +275,10 @@ class Youla:
         return Poly.from_roots(roots, short.lead)
 
     def _network(self, response: Belevitch, q: Poly, sign: int) -> tuple[Rational, TwoPort]:
-        """Eq. (7)-(9) from the load's side, where the load's zeros cancel."""
+        """Return the input reflection and the network for the all-pass sign q* / q.
+
+        This applies eq. (7)-(9) from the load's side, where the load's zeros cancel.
+        """
         top = response.h * q.star() * sign
         bottom = response.g * q
         g = self.g.star() * bottom + self.h * top
@@ -269,7 +286,10 @@ class Youla:
         sizes = self.g.absolute() * bottom.absolute()
 
         def cancelled(count: int, at_infinity: bool) -> int:
-            """Each zero takes two terms, but the last takes one unless it is met exactly."""
+            """Return how many terms cancel at an end where the load has `count` zeros.
+
+            Each zero takes two terms, but the last takes one unless it is met exactly.
+            """
             if not count:
                 return 0
             last = sizes.degree - (2 * count - 1) if at_infinity else 2 * count - 1
@@ -286,7 +306,7 @@ class Youla:
         f = Poly.from_roots(zeros, abs(self.f.lead * response.f.lead) * (-1) ** q.degree)
         network = Belevitch(g, h, f).polished().reversed()
         top, bottom = network.before(self.h, self.g)
-        merged = bottom.dc_zeros  # where the last part is of a kind with the load's first
+        merged = bottom.dc_zeros  # The network's last part may merge with the load's first.
         rho = rational(top.shifted(-merged), bottom.shifted(-merged), EXACT)
         s = 1j * np.abs(response.g.roots)
         miss = np.abs(np.abs(rho(s)) - np.abs(rational(response.h, response.g)(s))).max()
@@ -299,6 +319,7 @@ class Youla:
 
 
 def _padded(p: Poly, count: int) -> list[Decimal]:
+    """Return p's coefficients, lowest power first, padded with zeros to `count`."""
     return p.terms + [ZERO] * (count - len(p.terms))
 
 
@@ -307,6 +328,7 @@ def _transposed(rows: Matrix) -> Matrix:
 
 
 def _times(rows: Matrix, x: list[Decimal]) -> list[Decimal]:
+    """Return the product of a matrix and a vector. Short rows count as padded with zeros."""
     return [sum((a * b for a, b in zip(row, x, strict=False) if b), ZERO) for row in rows]
 
 

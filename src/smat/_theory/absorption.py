@@ -1,8 +1,8 @@
-"""The network between a wanted reflection and a rational load, and whether it exists.
+"""Finds the network between a wanted reflection and a load, and whether it exists.
 
-Eq. (7)-(9) undo the load's Darlington two-port from the far end of the response's. Zeros at DC
-and infinity are undone one part at a time, which both cancels their factors exactly and tests
-the Fano-Youla conditions as ratios of part values, free of any unit.
+The load is rational. Eq. (7)-(9) undo its Darlington two-port from the far end of the response's.
+Zeros at DC and infinity are undone one part at a time, which both cancels their factors exactly and
+tests the Fano-Youla conditions as ratios of part values, free of any unit.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ _SAME_ROOT = _SAME_RESPONSE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """Whether a circuit has a two-port's S-parameters.
+    """A verdict says whether a circuit has a two-port's S-parameters.
 
     Attributes
     ----------
@@ -55,7 +55,7 @@ class Verdict:
         word = {True: "realizable", False: "not realizable", None: "realizability not established"}
         return f"{word[self.realizable]}: {self.reason}"
 
-    if not TYPE_CHECKING:  # a checker would take any name for an attribute
+    if not TYPE_CHECKING:  # A type checker would then accept any attribute name.
 
         def __getattr__(self, name: str) -> str:
             if name != "reason" or "_explained" not in self.__dict__:
@@ -67,7 +67,10 @@ class Verdict:
 
 
 def refusal(explained: Callable[[], Verdict]) -> Verdict:
-    """Not realizable. The reason takes the exact algebra, so it waits until it is read."""
+    """Return a "not realizable" verdict whose reason is taken from `explained` when first read.
+
+    The reason needs the exact algebra, which is slow.
+    """
     verdict = Verdict.__new__(Verdict)
     verdict.__dict__.update(realizable=False, _explained=explained)
     return verdict
@@ -82,12 +85,15 @@ REALIZABLE = Verdict(True, "a lossless circuit has these S-parameters")
 
 @precise
 def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, Verdict]:
-    """Eq. (7)-(9) in lowest terms. Both two-ports are referred to `z0`."""
+    """Return the matching two-port of eq. (7)-(9) in lowest terms, and whether it is realizable.
+
+    `response` and `load` are Darlington two-ports, both referred to `z0`.
+    """
     hint = response.g.roots
     load = load.polished()
     response = response._replace(f=_snapped(response.f, load.f.roots)).polished()
     whole, part = response.reversed().impedance(), load.reversed().impedance()
-    ohms = _level(part, exact(z0))
+    ohms = _impedance_level(part, exact(z0))
     exceeded: dict[bool, tuple[Pole, Decimal, Decimal]] = {}
     fault: Verdict | None = None
     connection = None
@@ -95,27 +101,29 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
     while poles := part.poles(connection):
         pole = poles[0]
         connection = pole.connection
-        needed, offered = part.residue(pole), whole.residue(pole)
-        if abs(offered - needed) <= _SAME_PART * needed:
-            whole = whole.without(pole, offered)
+        needed, available = part.residue(pole), whole.residue(pole)
+        if abs(available - needed) <= _SAME_PART * needed:
+            whole = whole.without(pole, available)
             if not pole.at_infinity:
                 whole_dc -= 1
-        elif offered > needed:
-            exceeded[pole.at_infinity] = (pole, offered, needed)
+        elif available > needed:
+            exceeded[pole.at_infinity] = (pole, available, needed)
             whole = whole.without(pole, needed)
         elif pole.at_infinity in exceeded:
-            fault = Verdict(False, _out_of_reach(*exceeded[pole.at_infinity], ohms))
+            fault = Verdict(False, _inaccessible_part(*exceeded[pole.at_infinity], ohms))
             break
-        elif not offered and any(other.at_infinity == pole.at_infinity for other in whole.poles()):
+        elif not available and any(
+            other.at_infinity == pole.at_infinity for other in whole.poles()
+        ):
             fault = WrongEnd(
                 False,
-                f"this response ends in the wrong kind of part for the load's {_name(pole)}. "
+                f"this response ends in the wrong kind of part for the load's {_part_name(pole)}. "
                 "Change the order by one, or the sign of ρ",
             )
             break
         else:
-            reason = _too_large(pole, offered, needed, ohms)
-            if offered and (response.h.roots.real < 0).all():
+            reason = _too_large(pole, available, needed, ohms)
+            if available and (response.h.roots.real < 0).all():
                 reason += ". Zeros of ρ in the right half-plane would absorb more"
             fault = Verdict(False, reason)
             break
@@ -129,7 +137,7 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
         network = _cancelled(uncancelled)
         if fault is None and (network.g.roots.real >= 0).any():
             network = _divided(uncancelled, response, load) or network
-    network = _upright(network)
+    network = _with_ladder_sign(network)
     if fault is not None:
         return network, fault
     unstable = network.g.roots[network.g.roots.real >= 0]
@@ -138,8 +146,8 @@ def absorb(response: Belevitch, load: Belevitch, z0: float) -> tuple[Belevitch, 
     return network, REALIZABLE
 
 
-def _level(load: Impedance, z0: Decimal) -> Decimal | None:
-    """The ohms at which the load's parts stand, if it is a plain ladder."""
+def _impedance_level(load: Impedance, z0: Decimal) -> Decimal | None:
+    """Return the ohms that turn the load's residues into part values, or None if not a ladder."""
     connection = None
     while poles := load.poles(connection):
         pole = poles[0]
@@ -149,17 +157,22 @@ def _level(load: Impedance, z0: Decimal) -> Decimal | None:
 
 
 def _remainder(original: Belevitch, output: Impedance, dc_zeros: int) -> Belevitch:
-    """The two-port that is left of `original` when its output impedance has become `output`."""
+    """Return what is left of `original` when its output impedance has become `output`."""
     # Taking a part away leaves the even part of top bottom*, which is f f*, as it was.
     f = _with_dc_zeros(original.f, dc_zeros, 2)
     return Belevitch(output.top + output.bottom, output.top - output.bottom, f).reversed()
 
 
 def _with_dc_zeros(f: Poly, count: int, factor: int = 1) -> Poly:
+    """Return f times `factor`, with exactly `count` roots at DC."""
     return Poly.from_roots([*f.roots[f.roots != 0], *[0] * count], f.lead * factor)
 
 
 def _undo(response: Belevitch, load: Belevitch, hint: Complexes) -> Belevitch:
+    """Remove the load's two-port from the far end of the response's, by eq. (7)-(9).
+
+    Only common factors at DC are cancelled. `hint` gives starting points for the roots.
+    """
     sigma = response.sigma * load.sigma
     g = response.g * load.g.star() - response.h.star() * load.h * sigma
     h = response.h * load.g.star() - response.g.star() * load.h * sigma
@@ -170,15 +183,18 @@ def _undo(response: Belevitch, load: Belevitch, hint: Complexes) -> Belevitch:
     return Belevitch(g, h, f)
 
 
-def _upright(network: Belevitch) -> Belevitch:
-    """The sign of S21 is free. This one is a ladder's, with no inverting transformer."""
+def _with_ladder_sign(network: Belevitch) -> Belevitch:
+    """Return the network with the sign of S21 that a ladder has, with no inverting transformer.
+
+    The reflections leave that sign free.
+    """
     if (network.f.lowest < 0) == (network.g.lowest < 0):
         return network
     return network._replace(f=network.f.negated())
 
 
 def _snapped(f: Poly, zeros: Complexes) -> Poly:
-    """With the roots that are the load's own, but for rounding, made equal to them."""
+    """Return f with each root that is within rounding of one of `zeros` made equal to it."""
     roots = f.roots.copy()
     for zero in zeros[zeros != 0]:
         roots[np.abs(roots / zero - 1) <= _SAME_ROOT] = zero
@@ -186,9 +202,10 @@ def _snapped(f: Poly, zeros: Complexes) -> Poly:
 
 
 def _divided(network: Belevitch, response: Belevitch, load: Belevitch) -> Belevitch | None:
-    """Without the load's finite zeros, if what is left gives the response.
+    """Divide the load's finite transmission zeros out of the network's polynomials.
 
-    Close traps scatter their double roots too far for `_cancelled` to know them again.
+    The result is None unless what is left is stable and gives the response. This is for close
+    traps, whose double roots scatter too far for `_cancelled` to recognise them.
     """
     zeros = load.f.roots[load.f.roots != 0]
     kept = list(network.f.roots)
@@ -210,7 +227,7 @@ def _divided(network: Belevitch, response: Belevitch, load: Belevitch) -> Belevi
 
 
 def _cancelled(network: Belevitch) -> Belevitch:
-    """Without the finite transmission zeros that g and h share with f."""
+    """Return the network without the finite transmission zeros that g and h share with f."""
     kept = list(network.f.roots)
     poles = _rejoined(network.g.roots, network.f.roots)
     zeros = _rejoined(network.h.roots, network.f.roots)
@@ -235,7 +252,10 @@ def _cancelled(network: Belevitch) -> Belevitch:
 
 
 def _rejoined(roots: Complexes, targets: Complexes) -> list[complex]:
-    """Rounding splits a double root by the square root of its own size, but keeps its mean."""
+    """Return `roots`, with each pair that is a split double root at a target set to that target.
+
+    A rounding error splits a double root by about the error's square root, but keeps its mean.
+    """
     roots = roots.copy()
     for target in targets[targets != 0]:
         pair = np.argsort(np.abs(roots - target))[:2]
@@ -246,52 +266,63 @@ def _rejoined(roots: Complexes, targets: Complexes) -> list[complex]:
 
 
 def _repaired(roots: list[complex]) -> list[complex]:
-    """A split double root may have lost one half; what is left of it is real."""
+    """Return `roots`, with any that lacks its conjugate made real.
+
+    Such a root is the half of a split double root that was not cancelled.
+    """
     return [root if root.conjugate() in roots else complex(root.real) for root in roots]
 
 
-def _amounts(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal) -> tuple[str, str]:
+def _amounts(pole: Pole, available: Decimal, needed: Decimal, ohms: Decimal) -> tuple[str, str]:
+    """Format the part values of two residues, with enough digits to tell them apart."""
     unit = "H" if pole.kind == "L" else "F"
     for digits in range(4, 12):
-        first, second = (engineering(pole.value(r, ohms), unit, digits) for r in (offered, needed))
+        first, second = (
+            engineering(pole.value(r, ohms), unit, digits) for r in (available, needed)
+        )
         if first != second:
             break
     return first, second
 
 
-def _name(pole: Pole) -> str:
+def _part_name(pole: Pole) -> str:
     return f"{pole.connection} {'inductance' if pole.kind == 'L' else 'capacitance'}"
 
 
-def _too_large(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal | None) -> str:
+def _too_large(pole: Pole, available: Decimal, needed: Decimal, ohms: Decimal | None) -> str:
+    """Return the reason for refusing a response that cannot absorb the load's part at `pole`."""
     end = "high frequency" if pole.at_infinity else "DC"
-    if not offered:
+    if not available:
         return (
-            f"the load's {_name(pole)} blocks {end}, and this response does not fall as fast "
+            f"the load's {_part_name(pole)} blocks {end}, and this response does not fall as fast "
             "there. Raise the order, or use a band-pass response"
         )
     if ohms is None:
-        amounts = f"this response absorbs {float(offered / needed):.4g} times the load's"
+        amounts = f"this response absorbs {float(available / needed):.4g} times the load's"
     else:
-        allowed, present = _amounts(pole, offered, needed, ohms)
+        allowed, present = _amounts(pole, available, needed, ohms)
         bound = "absorbs at most" if pole.at_infinity else "needs at least"
         amounts = f"this response {bound} {allowed}; the load has {present} of"
-    return f"{amounts} {_name(pole)}. Narrow the band, or accept a lower gain"
+    return f"{amounts} {_part_name(pole)}. Narrow the band, or accept a lower gain"
 
 
-def _out_of_reach(pole: Pole, offered: Decimal, needed: Decimal, ohms: Decimal | None) -> str:
+def _inaccessible_part(
+    pole: Pole, available: Decimal, needed: Decimal, ohms: Decimal | None
+) -> str:
+    """Return the reason for refusing a response that would add to a part deep inside the load."""
     if ohms is None:
-        amounts = f"{float(offered / needed):.6g} times the load's"
+        amounts = f"{float(available / needed):.6g} times the load's"
     else:
-        wanted, present = _amounts(pole, offered, needed, ohms)
+        wanted, present = _amounts(pole, available, needed, ohms)
         amounts = f"exactly {wanted}; the load has {present} of"
     return (
-        f"this response needs {amounts} {_name(pole)}, behind another of its parts, where nothing "
-        "can be added. Change the gain or the cutoff until they agree, or use smat match"
+        f"this response needs {amounts} {_part_name(pole)}, behind another of its parts, where "
+        "nothing can be added. Change the gain or the cutoff until they agree, or use smat match"
     )
 
 
 def _unmet_zero(load: Poly, pole: complex) -> str:
+    """Return the reason for refusing an unstable `pole`, naming the load's nearest zero."""
     zeros = [z for z in load.roots if z and z.real >= 0 and z.imag >= 0] or [0j]
     zero = min(zeros, key=lambda z: abs(z - pole))
     where = f"{zero.imag:.6g} rad/s" if zero.real == 0 else f"s = {zero:.6g} rad/s"

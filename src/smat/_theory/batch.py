@@ -1,4 +1,4 @@
-"""Generalized S-parameters for many candidates at once."""
+"""Evaluates generalized S-parameters for many candidates at once."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from smat._theory.twoport import generalized, passive
 
 # Above this, coefficients in doubles stop describing even a Butterworth response to 1e-9.
 MAX_BATCH_ORDER = 15
-_CLEAR_SHARE = 1e-5  # of its terms, that f f* must keep to be taken from coefficients
+_CLEAR_SHARE = 1e-5  # f f* is taken from coefficients only if it keeps this share of its terms.
 _CLEARLY_BEST = 0.9
 
 
@@ -63,7 +63,7 @@ def generalized_batch(
     scale = 2.0 ** np.clip(np.frexp(np.abs(points).max(initial=0) or 1.0)[1], -60, 60)
     powers = scale ** np.arange(order + 1)
 
-    with np.errstate(all="ignore"):  # overflow is reported below, by row
+    with np.errstate(all="ignore"):  # Overflow is reported below, by row.
         top = top[:, ::-1] * powers
         through = np.zeros_like(top)
         if g is None:
@@ -109,16 +109,21 @@ def generalized_batch(
 
 
 def _square(rows: Reals, power: int, sign: int = -1) -> Reals:
-    """The coefficient of w**(2 power) in |p(jw)|**2; with a `sign` of 1, the sum of its terms."""
+    """Return each row's coefficient of w**(2 power) in |p(jw)|**2. Lowest powers come first.
+
+    With a `sign` of 1, the products that make up that coefficient are added without alternating
+    signs.
+    """
     reach = min(power, rows.shape[1] - 1 - power)
     window = rows[:, power - reach : power + reach + 1]
     return (window * window[:, ::-1]) @ float(sign) ** np.arange(-reach, reach + 1)
 
 
 def _transmission(h: Reals, g: Reals, dc_zeros: int) -> Reals:
-    """For each row the c of f = c s**dc_zeros, or 0 if it is no ladder's. Lowest powers first.
+    """Return each row's c in f = c s**dc_zeros, or 0 if the row describes no ladder.
 
-    In a narrow band the coefficients of g g* - h h* cancel, yet its values beside the poles do not.
+    The lowest powers come first. In a narrow band the coefficients of g g* - h h* cancel, yet its
+    values beside the poles do not.
     """
     count, terms = g.shape
     if terms < 2 or not count:

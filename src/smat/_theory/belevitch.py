@@ -1,4 +1,7 @@
-"""A lossless two-port as three polynomials, and the poles at its ports that are its parts."""
+"""Describes a lossless two-port by three polynomials, and finds its end parts.
+
+A part at a port shows as a pole of that port's impedance or admittance, at DC or at infinity.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,10 @@ from smat._theory.spectrum import NegativeSpectrumError, absorbed_power, hurwitz
 
 
 class Belevitch(NamedTuple):
-    """S = [[h, f], [f, -sigma h*]] / g. The roots of f are always known."""
+    """Holds a lossless two-port in Belevitch's form, S = [[h, f], [f, -sigma h*]] / g.
+
+    The roots of f are always known.
+    """
 
     g: Poly
     h: Poly
@@ -20,10 +26,11 @@ class Belevitch(NamedTuple):
 
     @property
     def sigma(self) -> int:
+        """Return 1 if f is even, and -1 if it is odd."""
         return -1 if self.f.dc_zeros % 2 else 1
 
     def polished(self) -> Belevitch:
-        """With g recomputed, so that h and f, taken as exact, describe an exactly lossless network.
+        """Return the two-port with g recomputed from h and f, so that it is exactly lossless.
 
         Rounding h moves the parts by about as much. Rounding g alone describes no network at
         all, and extraction multiplies that error by orders of magnitude for each part.
@@ -32,22 +39,26 @@ class Belevitch(NamedTuple):
         return self._replace(g=g if self.g.lead > 0 else g * -1)
 
     def reversed(self) -> Belevitch:
+        """Return the two-port with its ports swapped."""
         return Belevitch(self.g, self.h.star() * -self.sigma, self.f)
 
     def before(self, h: Poly, g: Poly) -> tuple[Poly, Poly]:
-        """The top and bottom of the input reflection, with the reflection h / g on port 2."""
+        """Return the input reflection's numerator and denominator, with h / g on port 2."""
         return (
             self.h * g + self.g.star() * h * self.sigma,
             self.g * g + self.h.star() * h * self.sigma,
         )
 
     def impedance(self) -> Impedance:
-        """At port 1, normalised, with port 2 terminated in the reference."""
+        """Return the normalised impedance at port 1, with port 2 terminated in the reference."""
         return Impedance(self.g + self.h, self.g - self.h)
 
 
 def embed(rho: Rational, name: str) -> Belevitch:
-    """Darlington's two-port for a reflection, augmented where it must be."""
+    """Return Darlington's two-port for a reflection, augmented where it must be.
+
+    Raise if the reflection is unstable, active or lossless. The messages call it `name`.
+    """
     h, g, noise, transmission = fraction_of(rho)
     if h.degree > g.degree:
         raise SmatError(f"{name} is not passive: it grows without bound at high frequency")
@@ -68,7 +79,7 @@ def embed(rho: Rational, name: str) -> Belevitch:
 
 
 class Pole(NamedTuple):
-    """A pole at DC or infinity, of an impedance (a series part) or an admittance (a shunt one)."""
+    """Names a pole at DC or infinity, of an impedance (a series part) or an admittance (shunt)."""
 
     connection: str
     at_infinity: bool
@@ -79,17 +90,19 @@ class Pole(NamedTuple):
 
     @precise
     def value(self, residue: Decimal, ohms: Decimal) -> float:
-        """Henries or farads, where the impedance was normalised to `ohms`."""
+        """Return the part's henries or farads, where the impedance was normalised to `ohms`."""
         normalised = residue if self.at_infinity else 1 / residue
         return float(normalised * ohms if self.kind == "L" else normalised / ohms)
 
 
 class Impedance(NamedTuple):
+    """Holds a normalised impedance, top / bottom, from which parts can be extracted."""
+
     top: Poly
     bottom: Poly
 
     def facing(self, connection: str) -> Impedance:
-        """Itself for a series part, and its reciprocal for a shunt part."""
+        """Return the impedance for a series part, or the admittance for a shunt part."""
         return self if connection == "series" else Impedance(self.bottom, self.top)
 
     @property
@@ -98,18 +111,22 @@ class Impedance(NamedTuple):
 
     @precise
     def residue(self, pole: Pole) -> Decimal:
+        """Return the residue at `pole`, or zero if there is no such pole."""
         top, bottom = self.facing(pole.connection)
         if pole.at_infinity:
             return top.lead / bottom.lead if top.degree > bottom.degree else ZERO
         return top.lowest / bottom.lowest if bottom.dc_zeros > top.dc_zeros else ZERO
 
     def poles(self, preferred: str | None = None) -> list[Pole]:
-        """Those of the `preferred` connection come first, so that a resonator stays whole."""
+        """Return the poles that it has at infinity and at DC.
+
+        Those of the `preferred` connection come first, so that a resonator stays whole.
+        """
         every = [Pole(c, end) for end in (True, False) for c in ("series", "shunt")]
         return sorted(filter(self.residue, every), key=lambda pole: pole.connection != preferred)
 
     def without(self, pole: Pole, residue: Decimal) -> Impedance:
-        """What is left behind a part that takes all of a pole's residue, or some."""
+        """Return the impedance behind a part that takes `residue`, all or some of a pole's."""
         top, bottom = self.facing(pole.connection)
         top -= bottom.shifted(1 if pole.at_infinity else -1) * residue
         shared = min(top.dc_zeros, bottom.dc_zeros)

@@ -1,4 +1,4 @@
-"""Real polynomials, known by their roots or by coefficients of 500 digits.
+"""Holds real polynomials, known by their roots or by coefficients of 500 digits.
 
 Evaluation needs roots, and doubles hold those well. Algebra needs coefficients, and loses many
 digits in every step of a high order or a narrow band, so it runs in `decimal`.
@@ -47,7 +47,10 @@ def precise(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 
 @contextlib.contextmanager
 def fewer_digits(digits: int) -> Iterator[None]:
-    """For a search whose polynomials are thrown away, and that needs no exact cancellation."""
+    """Lower the working precision to `digits` within the context.
+
+    This is for a search whose polynomials are thrown away, and that needs no exact cancellation.
+    """
     context = _CONTEXT.copy()
     context.prec = digits
     token = _WORKING.set(context)
@@ -58,7 +61,10 @@ def fewer_digits(digits: int) -> Iterator[None]:
 
 
 class Poly:
-    """`terms` run from the lowest power up. The zero polynomial has none, and degree -1."""
+    """Represents a real polynomial, and computes its roots or its coefficients on demand.
+
+    `terms` run from the lowest power up. The zero polynomial has none, and degree -1.
+    """
 
     factored = False  # whether it was given by its roots
 
@@ -69,7 +75,7 @@ class Poly:
         self.__dict__["terms"] = kept
         self.degree = len(kept) - 1
         self.lead = kept[-1] if kept else ZERO
-        self._hint = hint  # near the roots, to start the search from
+        self._hint = hint  # starting points for the root finder
 
     @classmethod
     def from_roots(cls, roots: Sequence[complex] | Complexes, lead: Decimal | int = 1) -> Poly:
@@ -96,12 +102,14 @@ class Poly:
 
     @property
     def dc_zeros(self) -> int:
+        """Return the number of roots at s = 0."""
         if "roots" in self.__dict__:
             return int(np.count_nonzero(self.roots == 0))
         return next((power for power, term in enumerate(self.terms) if term), 0)
 
     @property
     def lowest(self) -> Decimal:
+        """Return the lowest coefficient that is not zero."""
         return self.terms[self.dc_zeros]
 
     def __bool__(self) -> bool:
@@ -120,7 +128,7 @@ class Poly:
 
     @precise
     def __add__(self, other: Poly) -> Poly:
-        """The sum, in which terms that cancel are exactly zero."""
+        """Return the sum, in which terms that cancel are exactly zero."""
         pairs = zip_longest(self.terms, other.terms, fillvalue=ZERO)
         return Poly(a + b if abs(a + b) > _CANCELLED * abs(a) else ZERO for a, b in pairs)
 
@@ -141,33 +149,34 @@ class Poly:
         return Poly(reversed(quotient)), Poly(rest)
 
     def times_by_roots(self, other: Poly) -> Poly:
-        """The product, without forming coefficients."""
+        """Return the product, without forming coefficients."""
         return Poly.from_roots(
             [*self.roots, *other.roots], _CONTEXT.multiply(self.lead, other.lead)
         )
 
     def negated(self) -> Poly:
-        """-p, without forming coefficients."""
+        """Return -p, without forming coefficients."""
         return Poly.from_roots(self.roots, self.lead.copy_negate())
 
     def shifted(self, power: int) -> Poly:
-        """p(s) s**power. A negative power drops terms."""
+        """Return p(s) s**power. A negative power drops the lowest terms."""
         return Poly([ZERO] * power + self.terms[max(0, -power) :])
 
     def star(self) -> Poly:
-        """p(-s)."""
+        """Return the paraconjugate, p(-s)."""
         return Poly(term.copy_negate() if k % 2 else term for k, term in enumerate(self.terms))
 
     def part(self, parity: int) -> Poly:
-        """The even (0) or the odd (1) part."""
+        """Return the even part if `parity` is 0, or the odd part if it is 1."""
         return Poly(term if k % 2 == parity else ZERO for k, term in enumerate(self.terms))
 
     def absolute(self) -> Poly:
+        """Return the polynomial whose coefficients are the magnitudes of this one's."""
         return Poly(term.copy_abs() for term in self.terms)
 
     @precise
     def squared(self) -> Poly:
-        """p(s) p(-s), as a polynomial in y = s**2."""
+        """Return p(s) p(-s), as a polynomial in y = s**2."""
         product = [ZERO] * len(self.terms)
         for i, mirrored in enumerate(self.star().terms):
             product[i] += mirrored * self.terms[i]
@@ -183,7 +192,7 @@ class Poly:
         return value
 
     def on_axis(self, square: Decimal) -> tuple[Decimal, Decimal]:
-        """(m, n) with p(jw) = m + jw n, where `square` is w**2."""
+        """Return (m, n) with p(jw) = m + jw n, where `square` is w**2."""
         y = square.copy_negate()
         return Poly(self.terms[::2])(y), Poly(self.terms[1::2])(y)
 
@@ -198,7 +207,7 @@ def lowest_terms(top: Poly, bottom: Poly) -> tuple[Poly, Poly]:
 
 @precise
 def solve(rows: list[list[Decimal]]) -> list[Decimal]:
-    """By Gauss and Jordan. Each row ends in its right-hand side."""
+    """Solve a linear system by Gauss-Jordan elimination. Each row ends in its right-hand side."""
     for k in range(len(rows)):
         best = max(range(k, len(rows)), key=lambda i: abs(rows[i][k]))
         rows[k], rows[best] = rows[best], rows[k]

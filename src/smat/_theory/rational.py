@@ -1,4 +1,4 @@
-"""Real rational functions of s, and the even and odd parts of polynomials."""
+"""Holds real rational functions of s, and the even and odd parts of polynomials."""
 
 from __future__ import annotations
 
@@ -21,13 +21,14 @@ from smat._theory.roots import exact
 from smat._theory.spectrum import ROUNDED
 
 MAX_DEGREE = 100
-# A function as the kernels' `network` takes it: its numerator and denominator, highest power
-# first; or the ten parameters of an all-pole response.
+# The kernels' `network` takes a function as its numerator and denominator, highest power first,
+# or as the ten parameters of an all-pole response.
 Doubles = tuple[tuple[float, ...], tuple[float, ...]] | tuple[float, ...]
 _Array = TypeVar("_Array", Reals, Complexes)
 
 
 def highest_first(coefficients: Any, name: str) -> Reals:
+    """Return finite coefficients, highest power first, from an array or a NumPy polynomial."""
     if type(coefficients).__module__.startswith("numpy.polynomial"):
         coefficients = coefficients.convert(kind=np.polynomial.Polynomial).coef[::-1]
     return finite(coefficients, name)
@@ -70,6 +71,7 @@ def even_odd(
 
 
 def _checked(values: _Array, name: str, extra: int) -> _Array:
+    """Return `values` as a 1-D array of a legal length. `extra` is 1 for terms and 0 for roots."""
     values = np.atleast_1d(values)
     if values.ndim != 1 or not extra <= len(values) <= MAX_DEGREE + extra:
         raise SmatError(
@@ -80,12 +82,13 @@ def _checked(values: _Array, name: str, extra: int) -> _Array:
 
 
 class Fraction(NamedTuple):
-    """A function in the form that exact algebra takes."""
+    """Holds a rational function as two high-precision polynomials, for exact algebra."""
 
     top: Poly
     bottom: Poly
-    noise: Decimal = ROUNDED  # the relative error of what they were given by
-    transmission: tuple[Poly, Poly] | None = None  # of a reflection, where its construction gave it
+    noise: Decimal = ROUNDED  # the relative error of the given coefficients or roots
+    # A reflection's construction may already give the result of `Spectrum.transmission`.
+    transmission: tuple[Poly, Poly] | None = None
 
 
 class Rational(Immutable):
@@ -99,7 +102,7 @@ class Rational(Immutable):
     """
 
     __module__ = "smat"
-    _recipe: Callable[[], Fraction]  # makes the fraction: slow, so left until it is needed
+    _recipe: Callable[[], Fraction]  # Making the fraction is slow, so it waits until it is needed.
     _doubles: Doubles | None = None
 
     def __init__(
@@ -130,7 +133,7 @@ class Rational(Immutable):
         gain = real(gain, "gain")
         num = kernels.expanded(zeros, gain)
         den = kernels.expanded(poles, 1.0)
-        if num and den:  # so they are sound, and the exact form can wait
+        if num and den:  # The roots are valid, so the exact form can wait.
             return deferred(partial(_from_roots, _copied(zeros), _copied(poles), gain), (num, den))
         return rational(*_from_roots(zeros, poles, gain))
 
@@ -156,6 +159,7 @@ class Rational(Immutable):
 
     @cached_property
     def _plane(self) -> kernels.Response:
+        """Return the kernels' form of the function, which is accurate at any complex s."""
         return tables.sections(self._fraction.bottom, self._fraction.top, Poly([]), 1)
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
@@ -188,10 +192,15 @@ def rational(
     noise: Decimal = ROUNDED,
     transmission: tuple[Poly, Poly] | None = None,
 ) -> Rational:
+    """Return the `Rational` with these exact polynomials. The arguments are `Fraction`'s fields."""
     return deferred(partial(Fraction, top, bottom, noise, transmission), None)
 
 
 def deferred(recipe: Callable[[], Fraction], doubles: Doubles | None) -> Rational:
+    """Return a `Rational` that calls `recipe` for its exact form only when that is needed.
+
+    `doubles`, if given, lets the kernels work without the exact form.
+    """
     function = Rational.__new__(Rational)
     function.__dict__.update(_recipe=recipe, _doubles=doubles)
     return function
@@ -218,7 +227,7 @@ def _from_roots(zeros: ArrayLike, poles: ArrayLike, gain: float) -> Fraction:
 
 
 def with_doubles(function: Rational) -> Rational:
-    """The same, with its coefficients rounded too, if doubles can hold them."""
+    """Return the function with rounded coefficients for the kernels, if doubles can hold them."""
     with contextlib.suppress(SmatError):
         return deferred(
             function._recipe, (tuple(function.num.tolist()), tuple(function.den.tolist()))
@@ -242,6 +251,7 @@ def require_rational(value: object, name: str) -> Rational:
 
 @precise
 def _rounded(p: Poly) -> Reals:
+    """Return the coefficients as read-only doubles, highest power first."""
     if any(term and abs(term.adjusted()) > 307 for term in p.terms):
         raise SmatError("these coefficients are beyond floating point; use zeros and poles")
     return frozen(np.array([float(term) for term in reversed(p.terms)] or [0.0]))
@@ -271,6 +281,7 @@ def reflection(z: Rational | ArrayLike, z0: float = 50.0) -> Rational | Complexe
 
 
 def _reflection_of(z: Rational, z0: float) -> Rational:
+    """Return an impedance function's reflection, deferring the exact algebra where possible."""
     recipe = partial(_reflected, z, z0)
     num, den = z._doubles[:2] if z._doubles else (None, None)
     if isinstance(num, tuple) and isinstance(den, tuple):
@@ -281,6 +292,7 @@ def _reflection_of(z: Rational, z0: float) -> Rational:
 
 
 def _reflected(z: Rational, z0: float) -> Fraction:
+    """Return (z - z0) / (z + z0) as exact polynomials."""
     top, bottom, noise, _ = z._fraction
     scaled = bottom * exact(z0)
     if not top + scaled:

@@ -1,4 +1,4 @@
-"""Input reflections that give a wanted power response."""
+"""Makes the input reflections that give a wanted power response."""
 
 from __future__ import annotations
 
@@ -50,6 +50,7 @@ def checked_delta(delta: float) -> float:
 
 
 def _side(zeros: Side) -> int:
+    """Return 1 for zeros in the right half-plane, and -1 for the left."""
     return 1 if one_of(zeros, "zeros", ("right", "left")) == "right" else -1
 
 
@@ -146,7 +147,11 @@ def chebyshev(
 def _all_pole(
     order: int, axes: tuple[float, ...], lead: int, through: float, wc: Cutoff, highpass: bool
 ) -> Rational:
-    """`axes` are the width and the height of the poles' ellipse, then of the zeros'."""
+    """Return the reflection of an all-pole response, deferring its exact polynomials.
+
+    `axes` are the width and the height of the poles' ellipse, then of the zeros'. `lead` and
+    `through` are as in `from_prototype`.
+    """
     wc = _checked_cutoff(wc, highpass)
     centre = wc if isinstance(wc, float) else math.sqrt(wc[0]) * math.sqrt(wc[1])
     width = 0.0 if isinstance(wc, float) else (wc[1] - wc[0]) / centre
@@ -157,7 +162,11 @@ def _all_pole(
 def prototype_rows(
     order: int, given: dict[str, Reals], zeros: Side, sign: int, count: int
 ) -> Reals:
-    """What `butterworth` or `chebyshev` hands the kernels, for arrays of checked parameters."""
+    """Return the kernels' parameters for `count` all-pole responses, with shape (count, 8).
+
+    This is the array form of what `butterworth` or `chebyshev` hands the kernels. `given` holds
+    their arguments by name, already checked.
+    """
     side = _side(zeros)
     rows = np.zeros((8, count))
     pole_width, pole_height, zero_width, zero_height, lead, through, centre, width = rows
@@ -193,6 +202,7 @@ def _all_pole_fraction(
 
 
 def _checked_cutoff(wc: object, highpass: bool) -> Cutoff:
+    """Return `wc` as one positive cutoff or as a band's two rising edges, or else raise."""
     if isinstance(wc, (float, int)):
         return positive(wc, "the cutoff")
     plain = kernels.plain_floats(wc, 2)
@@ -210,18 +220,26 @@ def _checked_cutoff(wc: object, highpass: bool) -> Cutoff:
 
 
 def ripple_factor(ripple: float) -> float:
+    """Return Chebyshev's ε for a ripple in dB."""
     if positive(ripple, "the ripple") > 100:
         raise SmatError(f"the ripple must be at most 100 dB, not {ripple:g}")
     return math.sqrt(math.expm1(float(ripple) * math.log(10) / 10))
 
 
 def ellipse(order: int, width: float, height: float) -> Complexes:
-    """Butterworth's angles on an ellipse, in the left half-plane if `width` is positive."""
+    """Return points at Butterworth's angles on an ellipse with these semi-axes.
+
+    They lie in the left half-plane if `width` is positive.
+    """
     angles = np.pi * np.arange(1 - order, order, 2) / (2 * order)
     return -width * np.cos(angles) + 1j * height * np.sin(angles)
 
 
 def _lead(sign: int, side: int, order: int) -> int:
+    """Return the leading coefficient, ±1, that gives h the sign `sign` at DC.
+
+    h has `order` zeros, in the right half-plane if `side` is 1 and in the left if it is -1.
+    """
     return int(one_of(sign, "sign", (1, -1)) * (-side) ** order)
 
 
@@ -229,7 +247,11 @@ def _lead(sign: int, side: int, order: int) -> int:
 def from_prototype(
     zeros: Complexes, poles: Complexes, lead: int, through: float, wc: Cutoff, highpass: bool
 ) -> Rational:
-    """Move an all-pole low-pass with monic g, h leading with `lead`, and f = `through`, to `wc`."""
+    """Transform an all-pole low-pass prototype to the cutoff or band `wc`, and return its ρ.
+
+    The prototype's g is monic with these `poles`. Its h has these `zeros` and the leading
+    coefficient `lead`. Its f is the constant `through`.
+    """
     cutoff = _checked_cutoff(wc, highpass)
     order = len(poles)
     if isinstance(cutoff, tuple):
@@ -247,7 +269,7 @@ def from_prototype(
 
 
 def _highpass(roots: Complexes, lead: int, cutoff: float) -> Poly:
-    """s**n p(cutoff / s)."""
+    """Return s**n p(cutoff / s), where p has these n roots and the leading coefficient `lead`."""
     moved = roots[roots != 0]
     constant = math.prod((exact(abs(root)) for root in moved), start=Decimal(lead))
     flips = int(np.count_nonzero((moved.imag == 0) & (moved.real > 0)))
@@ -256,6 +278,7 @@ def _highpass(roots: Complexes, lead: int, cutoff: float) -> Poly:
 
 
 def _bandpass_roots(roots: Complexes, low: float, high: float) -> Complexes:
+    """Map each low-pass prototype root to its two band-pass roots, for these edges in rad/s."""
     centre = math.sqrt(low) * math.sqrt(high)
     half = roots * ((high - low) / (2 * centre))
     spread = np.sqrt(half * half - 1)
@@ -316,7 +339,7 @@ def _uncertainty_of_sum(terms: tuple[Poly, ...], noise: Decimal) -> Uncertainty:
 
 
 def _in_squares(p: Poly, noise: Decimal) -> Poly:
-    """An even polynomial in terms of s**2. Odd terms that are only rounding are dropped."""
+    """Return an even polynomial in terms of s**2, dropping odd terms that are only rounding."""
     if p.factored and p.degree > 0:
         roots = np.where(np.abs(p.roots.real) < 1e-13 * np.abs(p.roots), 1j * p.roots.imag, p.roots)
         left = roots[(roots.real < 0) | ((roots.real == 0) & (roots.imag > 0))]

@@ -1,4 +1,4 @@
-"""Roots to double precision, however ill-conditioned the coefficients are."""
+"""Finds roots to double precision, however ill-conditioned the coefficients are."""
 
 from __future__ import annotations
 
@@ -10,22 +10,25 @@ import numpy as np
 from smat._base.arrays import Complexes
 from smat._base.errors import SmatError
 
-_SWEEPS = 2000  # a root of multiplicity m takes about 18 m
+_MOST_ITERATIONS = 2000  # A root of multiplicity m takes about 18 m.
 
 
 def exact(number: float) -> Decimal:
-    """The shortest decimal that rounds to `number`: 0.1 is one tenth."""
+    """Return the shortest decimal that rounds to `number`, so that 0.1 is one tenth."""
     return Decimal(repr(float(number)))
 
 
 def log2(number: Decimal) -> float:
-    """Of the size of a nonzero number, which may be beyond a double's range."""
+    """Return log2 of the magnitude of a nonzero number, which may be beyond a double's range."""
     digits = number.adjusted()
     return math.log2(abs(float(number.scaleb(-digits)))) + digits * math.log2(10)
 
 
 def value_and_slope(terms: list[Decimal], point: complex) -> tuple[complex, complex, int]:
-    """P and p' at `point`, each divided by 10**(the third result)."""
+    """Return (p / 10**k, p' / 10**k, k) at `point`, where k keeps both within a double's range.
+
+    The `terms` of p run from the lowest power up.
+    """
     x, y = exact(point.real), exact(point.imag)
     twice, norm = 2 * x, x * x + y * y
     # Two divisions by the real quadratic with roots x ± jy keep the arithmetic real.
@@ -46,7 +49,10 @@ def value_and_slope(terms: list[Decimal], point: complex) -> tuple[complex, comp
 
 
 def find_roots(terms: list[Decimal], hint: Complexes | None = None) -> Complexes:
-    """Aberth's iteration in doubles, with the polynomial evaluated in high precision."""
+    """Return a polynomial's roots, by Aberth's iteration. `hint` may give starting points.
+
+    The iteration runs in doubles, with the polynomial evaluated in high precision.
+    """
     at_origin = next((k for k, term in enumerate(terms) if term), 0)
     terms = terms[at_origin:]
     if len(terms) < 2:
@@ -55,10 +61,10 @@ def find_roots(terms: list[Decimal], hint: Complexes | None = None) -> Complexes
         roots = np.resize(hint[np.argsort(np.abs(hint))], len(terms) - 1)
     else:
         roots = _estimate(terms)
-    # Off the real axis and apart, or conjugate pairs and real roots could not turn into each other.
+    # Start off the real axis and apart, so that pairs and real roots can turn into each other.
     roots = roots * (1 + 1e-7 * np.exp(2.4j * np.arange(1, len(roots) + 1)))
     moving = list(range(len(roots)))
-    for _ in range(_SWEEPS):
+    for _ in range(_MOST_ITERATIONS):
         for k in moving.copy():
             value, slope, _ = value_and_slope(terms, roots[k])
             gaps = roots[k] - roots
@@ -73,7 +79,10 @@ def find_roots(terms: list[Decimal], hint: Complexes | None = None) -> Complexes
 
 
 def _estimate(terms: list[Decimal]) -> Complexes:
-    """The companion matrix's eigenvalues, or where they fail, circles from the Newton polygon."""
+    """Return starting points for the roots: the companion matrix's eigenvalues.
+
+    Where those would fail, the points lie on circles whose radii come from the Newton polygon.
+    """
     heights = np.array([log2(term) if term else -np.inf for term in terms])
     degree = len(terms) - 1
     slopes: list[float] = []
@@ -94,7 +103,10 @@ def _estimate(terms: list[Decimal]) -> Complexes:
 
 
 def conjugate_closed(roots: Complexes) -> Complexes:
-    """`roots` as exact reals and exact conjugate pairs. What is nearly on an axis goes onto it."""
+    """Return `roots` as exact reals and exact conjugate pairs, or raise if they do not pair up.
+
+    A root that is nearly on an axis is moved onto it.
+    """
     size = np.abs(roots)
     real = np.where(np.abs(roots.real) > 1e-17 * size, roots.real, 0)
     imag = np.where(np.abs(roots.imag) > 1e-12 * size, roots.imag, 0)

@@ -1,4 +1,4 @@
-"""Factors of power spectra: even polynomials that are not negative on the jw axis."""
+"""Factors power spectra: even polynomials that are not negative on the jw axis."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from smat._base.errors import SmatError
 from smat._theory.polynomial import ZERO, Poly, precise
 from smat._theory.roots import exact, log2, value_and_slope
 
-# Relative errors of coefficients that were given as doubles, or computed from exact parts.
+# These are the relative errors of coefficients given as doubles, and computed from exact parts.
 ROUNDED, EXACT = Decimal("2e-14"), Decimal("1e-28")
 
 
@@ -26,11 +26,13 @@ _FITTING_STEPS = 3
 _MOST_MOVE = 1e-3
 _CLEAR = 1000  # how far a sample must stand above its error, to show a single term
 _NEARER = Decimal("1.2")  # the factor by which the next power of a single term must fit worse
-_FITTED = 0.3  # of a value's error, which is a generous bound
-Uncertainty = Callable[[complex], float]  # the log2 of it, at a point
+_FITTED = 0.3  # A fit is done within this share of each value's error, which is a generous bound.
+Uncertainty = Callable[[complex], float]  # gives log2 of a polynomial's error at a point
 
 
 class Sample(NamedTuple):
+    """Holds a spectrum's value at one frequency, and a bound on its error."""
+
     square: Decimal  # w**2
     value: Decimal
     error: Decimal
@@ -45,7 +47,10 @@ class NegativeSpectrumError(SmatError):
 
 @dataclass(frozen=True)
 class Spectrum:
-    """size**2 |y**dc_zeros prod(y - double)**2 prod(y - single)|, with y = s**2."""
+    """Holds a spectrum by its double and single roots in y = s**2.
+
+    Its value is size**2 |y**dc_zeros prod(y - double)**2 prod(y - single)|.
+    """
 
     size: Decimal
     dc_zeros: int
@@ -53,14 +58,21 @@ class Spectrum:
     single: tuple[complex, ...] = ()
 
     def factor(self, side: int) -> Poly:
-        """P with p p* equal to this, and roots on the right (1) or the left (-1) or on the axis."""
+        """Return the p for which p p* is this spectrum.
+
+        Its roots off the axis are in the right half-plane if `side` is 1, and in the left if it is
+        -1.
+        """
         twice = _square_roots(self.double)
         mirrored = np.where(twice.real == 0, -twice, twice)
         roots = [*twice, *mirrored, *_square_roots(self.single), *[0j] * self.dc_zeros]
         return Poly.from_roots(side * np.array(roots), self.size)
 
     def transmission(self) -> tuple[Poly, Poly]:
-        """(a, f): Darlington's Hurwitz augmentation, and the even or odd root of this times aa*."""
+        """Return (a, f), where f is even or odd, and f f* is this spectrum times a a*.
+
+        a is Darlington's Hurwitz augmentation, which makes the single roots double.
+        """
         once = _square_roots(self.single)
         half = np.append(_square_roots(self.double), once)
         right_of_origin = np.count_nonzero(half.imag == 0)
@@ -73,7 +85,7 @@ def _square_roots(roots: tuple[complex, ...]) -> Complexes:
 
 
 def log_size(p: Poly, point: complex) -> float:
-    """log2 |p(point)|."""
+    """Return log2 |p(point)|."""
     if not p:
         return -math.inf
     value, _, digits = value_and_slope(p.terms, point)
@@ -81,7 +93,10 @@ def log_size(p: Poly, point: complex) -> float:
 
 
 def uncertainty(p: Poly, noise: Decimal) -> Uncertainty:
-    """Of p's values, where what it was given by has the relative error `noise`."""
+    """Return a function that gives log2 of the error in p's value at a point.
+
+    `noise` is the relative error of the coefficients or roots that p was given by.
+    """
     if not p.factored:
         sizes = p.absolute()
         return lambda point: log2(noise) + log_size(sizes, abs(point))
@@ -145,16 +160,17 @@ def resolve(spectrum: Poly, error: Uncertainty, probes: list[float]) -> Spectrum
     if (lead < 0) != odd_degree:
         raise NegativeSpectrumError
     shape = Spectrum(Decimal(1), spectrum.dc_zeros + len(at_dc), tuple(double), tuple(single))
-    if at_dc or at_infinity:  # the terms that remain are noisy too, and this value is not
+    if at_dc or at_infinity:  # The terms that remain are noisy too, and this value is not.
         y = -exact(clearest)
         lead = spectrum(y) / shape.factor(1).squared()(y)
     return _fitted(replace(shape, size=abs(lead).sqrt()), samples)
 
 
 def _fitted(found: Spectrum, samples: list[Sample]) -> Spectrum:
-    """With its traps moved to meet the values on the axis, by Gauss and Newton, if they miss.
+    """Return the spectrum with its zeros on the axis refitted to the samples, if it misses them.
 
-    Close traps' roots are far less certain than those values are.
+    The fit is by Gauss-Newton. The roots of close traps are far less certain than the sampled
+    values are.
     """
     for _ in range(_FITTING_STEPS):
         traps = sorted({y.real for y in found.double if y.real < 0 and not y.imag})
@@ -179,9 +195,11 @@ def _fitted(found: Spectrum, samples: list[Sample]) -> Spectrum:
 
 
 def _single_term(samples: list[Sample], degree: int, clear: int = _CLEAR) -> Spectrum | None:
-    """The commonest case, a ladder's, from samples on the axis.
+    """Return the spectrum c w**(2 k) that fits the samples, or None if there is none.
 
-    A narrow band leaves every coefficient within its error, yet those values are sound.
+    This is a ladder's spectrum, and the commonest case. A narrow band leaves every coefficient
+    within its error, yet the sampled values are sound. The best sample must exceed `clear` times
+    its error.
     """
     best = max(samples, key=lambda sample: sample.value / sample.error)
     if best.value <= clear * best.error:
@@ -211,9 +229,10 @@ def _single_term(samples: list[Sample], degree: int, clear: int = _CLEAR) -> Spe
 
 
 def _halved(cluster: list[complex], centre: complex) -> list[complex]:
-    """The double roots in a cluster, which may be distinct although rounding has mingled them.
+    """Return the double roots in a cluster, which may be distinct although rounding mixed them.
 
-    Its upper coefficients are far better known than its roots, and give their square root.
+    The upper coefficients of the cluster's polynomial are far better known than its roots, and give
+    its square root.
     """
     count = len(cluster) // 2
     if count < 2 or len(cluster) % 2 or centre.imag:
@@ -230,6 +249,8 @@ def _halved(cluster: list[complex], centre: complex) -> list[complex]:
 
 
 def _clusters(roots: list[complex], vanishes: Callable[[complex], bool]) -> list[list[complex]]:
+    """Group the roots between which the polynomial stays within its error, as `vanishes` tells."""
+
     def joined(a: complex, b: complex) -> bool:
         near = abs(a - b) < 0.5 * abs(a + b)
         return near and all(vanishes(a + share * (b - a)) for share in (0.5, 0.19, 0.83))
@@ -243,7 +264,7 @@ def _clusters(roots: list[complex], vanishes: Callable[[complex], bool]) -> list
 
 
 def probes_of(poles: Complexes) -> list[float]:
-    """Frequencies about the poles, and far to either side."""
+    """Return test frequencies in rad/s, near the poles and far to either side of them."""
     poles = poles[poles.imag >= 0]
     points = {*np.abs(poles), *np.abs(poles.imag - 0.7 * poles.real), *np.abs(poles) * 1.7, 1.0}
     return sorted(points | {min(points) / 30, max(points) * 30})
@@ -251,7 +272,7 @@ def probes_of(poles: Complexes) -> list[float]:
 
 @precise
 def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
-    """G g* - h h*, factored, for coefficients with relative error `noise`."""
+    """Factor g g* - h h*, where the coefficients of g and h have the relative error `noise`."""
     g_square, h_square = g.squared(), h.squared()
     spectrum = g_square - h_square
     sizes = g.absolute() + h.absolute()
@@ -265,7 +286,8 @@ def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
         return single
     errors = [(p, uncertainty(p, noise)) for p in (g, h) if p]
 
-    def error(y: complex) -> float:  # to first order, each factor's error times its mirror image
+    def error(y: complex) -> float:
+        # To first order, the error of p p* is each factor's error times the other factor.
         s = cmath.sqrt(y)
         terms = [
             error_of_p(at) + np.logaddexp2(log_size(p, -at), error_of_p(-at))
@@ -283,7 +305,10 @@ def absorbed_power(h: Poly, g: Poly, noise: Decimal) -> Spectrum:
 
 @precise
 def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
-    """G with g g* = h h* + f f* to the working precision, by Newton's method from a close guess."""
+    """Return the Hurwitz g with g g* = h h* + f f*, to the working precision.
+
+    It uses Newton's method, so `guess` must be close.
+    """
     target = h.squared() + f.squared()
     g = guess.terms if guess.lead > 0 else (guess * -1).terms
     for _ in range(60):
@@ -291,13 +316,17 @@ def hurwitz_factor(h: Poly, f: Poly, guess: Poly) -> Poly:
         improved = solve_even(g, mean)
         change = max(abs(new / old - 1) for new, old in zip(improved, g, strict=True))
         g = improved
-        if not change or log2(change) < -1.4 * getcontext().prec:  # the error is its square
+        # The error that remains is the square of the change.
+        if not change or log2(change) < -1.4 * getcontext().prec:
             return Poly(g)
     raise SmatError("the response is too ill-conditioned to factor; lower the order")
 
 
 def solve_even(g: list[Decimal], wanted: list[Decimal]) -> list[Decimal]:
-    """X with Ev(g* x) = `wanted`, a polynomial in s**2, by Routh's reduction of g."""
+    """Return the x for which the even part of g* x is `wanted`, by Routh's reduction of g.
+
+    g must be Hurwitz, and `wanted` is a polynomial in s**2. The lowest powers come first.
+    """
     a, c = list(g), list(wanted)
     x = [ZERO] * len(g)
     quotients = {}

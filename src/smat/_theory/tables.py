@@ -1,4 +1,4 @@
-"""Lays polynomials out for the kernels: as second-order sections, or as coefficients."""
+"""Lays polynomials out for the kernels, as second-order sections or coefficients."""
 
 from __future__ import annotations
 
@@ -18,19 +18,23 @@ _HIGHEST_DEGREE = 16
 
 
 def _scale(*polynomials: Poly) -> float:
-    """A power of two in the midst of the roots, so that dividing by it is exact."""
+    """Return a power of two near the roots' geometric mean, so that dividing by it is exact."""
     sizes = np.abs(next((p.roots for p in polynomials if p.roots.any()), np.ones(1)))
     return 2.0 ** round(np.log2(sizes[sizes > 0]).mean())
 
 
 @precise
 def _gain(p: Poly, g: Poly, scale: float) -> Decimal:
+    """Return the ratio of the leading coefficients of p and g, in the variable s / scale."""
     return p.lead / g.lead * Decimal(scale) ** (p.degree - g.degree)
 
 
 @precise
 def sections(g: Poly, h: Poly, f: Poly, sigma: int, horner: bool = False) -> kernels.Response:
-    """Accurate anywhere in the plane. With `horner`, used only where coefficients are not."""
+    """Return the kernels' response as second-order sections, accurate anywhere in the plane.
+
+    With `horner` it also holds coefficients, and uses the sections only where those are inaccurate.
+    """
     degree = max(g.degree, h.degree, f.degree)
     scale = _scale(g, h)
     columns = []
@@ -49,7 +53,10 @@ def sections(g: Poly, h: Poly, f: Poly, sigma: int, horner: bool = False) -> ker
 
 
 def _factors(roots: Complexes, degree: int) -> Reals:
-    """Rows (c2, c1, c0) whose product has these roots. The first is linear if `degree` is odd."""
+    """Return quadratics (c2, c1, c0) whose product has these roots, padded to suit `degree`.
+
+    The first is at most linear if `degree` is odd.
+    """
     rows = np.tile([0.0, 0.0, 1.0], (max(1, (degree + 1) // 2), 1))
     pairs = roots[roots.imag > 0]
     pairs = pairs[np.argsort(pairs.imag)]
@@ -64,6 +71,10 @@ def _factors(roots: Complexes, degree: int) -> Reals:
 
 
 def _horner_rows(g: Poly, h: Poly, f: Poly, scale: float) -> Reals | None:
+    """Return the scaled coefficients of g, h and f, highest power first, for Horner's rule.
+
+    The result is None for a high degree, for roots of f away from DC, or for extreme coefficients.
+    """
     # Roots on both sides of the axis cancel in the coefficients, which a running bound cannot see.
     mixed = any(len(set(np.sign(p.roots.real)) - {0}) > 1 for p in (g, h))
     if g.degree > _HIGHEST_DEGREE or f.roots.any():
@@ -79,12 +90,16 @@ def _horner_rows(g: Poly, h: Poly, f: Poly, scale: float) -> Reals | None:
 
 @precise
 def _exact_row(p: Poly, g: Poly, scale: float) -> list[float]:
+    """Return one row of `_horner_rows`, rounded from exact coefficients, not built from roots."""
     unit = Decimal(scale)
     return [float(term / g.lead * unit ** (k - g.degree)) for k, term in enumerate(p.terms)][::-1]
 
 
 def coefficients(g: Poly, h: Poly, f: Poly, sigma: int) -> kernels.Response | None:
-    """The fastest form on the axis, or None where it would lose digits."""
+    """Return the kernels' response as coefficients, or None where that would lose digits.
+
+    This is the fastest form on the jw axis.
+    """
     scale = _scale(g)
     poles = g.roots / scale
     if not poles.real.all():

@@ -1,4 +1,4 @@
-"""Lossless two-ports: Darlington's equivalent and the generalized S-parameters."""
+"""Makes lossless two-ports: Darlington's equivalent and the generalized S-matrix."""
 
 from __future__ import annotations
 
@@ -29,18 +29,18 @@ _SAMPLES_ONLY = Verdict(
 
 @runtime_checkable
 class Termination(Protocol):
-    """What this layer needs of a smat.Load."""
+    """Lists what this layer needs of a smat.Load, which it cannot import."""
 
     def _rational(self) -> Rational | None: ...
     def reflection(self, f: ArrayLike, z0: float = ...) -> Complexes: ...
 
 
 def _is_termination(load: object) -> TypeGuard[Termination]:
-    return issubclass(type(load), Termination)  # which is remembered, unlike isinstance
+    return issubclass(type(load), Termination)  # Unlike isinstance, this is cached.
 
 
 class _Exact:
-    """A two-port by the 500-digit algebra, worked out when it is first needed."""
+    """Solves a two-port by the 500-digit algebra when first needed, and keeps the result."""
 
     def __init__(self, solve: Callable[[], tuple[Belevitch, Verdict]]) -> None:
         self.solve = solve
@@ -54,6 +54,7 @@ class _Exact:
 
     @cached_property
     def plane(self) -> kernels.Response:
+        """Return the kernels' form that is accurate at any complex s."""
         network, _ = self.solved
         return tables.sections(network.g, network.h, network.f, network.sigma, horner=True)
 
@@ -64,17 +65,21 @@ class _Exact:
 
     @cached_property
     def axis(self) -> kernels.Response:
+        """Return the kernels' fastest form that is accurate on the jw axis."""
         return self.by_coefficients or self.plane
 
     def __call__(self, on_axis: bool) -> kernels.Response:
+        """Return the accurate form that the kernels fall back on where doubles lose digits."""
         return self.axis if on_axis else self.plane
 
 
 def _as_given(polynomials: Belevitch, verdict: Verdict) -> tuple[Belevitch, Verdict]:
+    """Stand in for `_solved` where the two-port and its verdict are known already."""
     return polynomials, verdict
 
 
 def _solved(rho: Rational, load: Rational | None, z0: float) -> tuple[Belevitch, Verdict]:
+    """Return the exact two-port for `rho` and an optional load, with its verdict."""
     wanted = embed(rho, "ρ")
     if load is None:
         return wanted, REALIZABLE
@@ -82,7 +87,11 @@ def _solved(rho: Rational, load: Rational | None, z0: float) -> tuple[Belevitch,
 
 
 def _network(rho: Rational, load: Rational | None, z0: float) -> TwoPort:
-    """In doubles where the kernel finds the input plainly sound. Any doubt is settled now."""
+    """Make the two-port for `rho` and an optional load's reflection.
+
+    It is made in doubles where the kernel finds the input plainly valid. Otherwise the exact
+    algebra runs at once, so that bad input raises here.
+    """
     network = TwoPort.__new__(TwoPort)
     exact = _Exact(partial(_solved, rho, load, z0))
     rho_doubles = doubles_of(rho)
@@ -144,7 +153,10 @@ class TwoPort(Immutable):
 
     @property
     def _certain_axis(self) -> kernels.Response | None:
-        """For callers in C, which cannot fall back from one form to another."""
+        """Return a form for the jw axis that needs no fallback, or None for a sampled load.
+
+        It is for callers in C, which cannot fall back from one form to another.
+        """
         return self._axis and (self._axis if self._exact.by_coefficients else self._exact.axis)
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
@@ -198,7 +210,7 @@ class TwoPort(Immutable):
 
 
 class SampledTwoPort(TwoPort):
-    """Eq. (7)-(9) for a load that is known on the axis alone."""
+    """Evaluates eq. (7)-(9) for a load that is known on the jw axis alone."""
 
     _darlington: TwoPort
     _load: Complexes | Termination
@@ -238,6 +250,7 @@ class SampledTwoPort(TwoPort):
 
 
 def passive(samples: ArrayLike) -> Complexes:
+    """Return a load's reflections as an array, and raise if any exceeds 1 in magnitude."""
     values = finite(samples, "the load's reflection", np.complex128)
     size = np.abs(values)
     if size.max(initial=0) > 1 + 1e-12:

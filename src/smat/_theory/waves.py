@@ -1,4 +1,4 @@
-"""Conversions between systems of two-port parameters."""
+"""Converts between systems of two-port parameters."""
 
 from __future__ import annotations
 
@@ -23,13 +23,17 @@ def _entries(value: ArrayLike, name: str) -> list[Complexes]:
 
 
 def assembled(*entries: Complexes) -> Complexes:
+    """Stack the entries 11, 12, 21 and 22 into matrices of shape (..., 2, 2)."""
     return np.stack(entries, axis=-1).reshape(*np.shape(entries[0]), 2, 2)
 
 
 def _renormalize(
     S: ArrayLike, ports: list[tuple[str, ArrayLike]], out: Complexes | None
 ) -> Complexes:
-    """`ports` holds the old two terminations, then the new two, each with its argument's name."""
+    """Refer S from one pair of terminations to another, as power waves.
+
+    `ports` holds the old two terminations, then the new two, each with its argument's name.
+    """
     matrices = _matrices(S, "S")
     values = []
     for name, port in ports:

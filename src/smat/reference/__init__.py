@@ -1,7 +1,13 @@
-"""The kernels' twins in plain Python: slow, short, and meant to be read.
+"""Repeats the kernels in plain Python: slow, short, and meant to be read.
 
-They take and return numbers and lists, one frequency at a time, and check nothing.
+The functions take and return numbers and lists, one frequency at a time, and check nothing.
 Coefficients run from the highest power down. A matrix is a pair of rows.
+
+- `_networks` evaluates polynomials and S-parameters.
+- `_objectives` gives gains with their gradients, and the cost.
+- `_optimizers` holds the search's optimizers.
+- `_devices` gives the figures of amplifiers and coupled ports.
+- `_boards` estimates the load behind several sweeps of a board.
 """
 
 from smat.reference._boards import common_load

@@ -1,4 +1,4 @@
-"""The load behind a board's sweeps."""
+"""Estimates the load behind several sweeps of a board."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ Map = Sequence[complex]  # a, b, c and d
 
 
 def _passive(x: complex) -> complex:
+    """Return the reflection x, scaled to just inside the unit circle if it is not already."""
     return x * _MOST_REFLECTION / max(abs(x), _MOST_REFLECTION)
 
 
 def _slope(entries: Map, x: complex) -> complex:
+    """Return the derivative of (a x + b) / (c x + d) by x."""
     a, b, c, d = entries
     return (a * d - b * c) / (c * x + d) ** 2
 
@@ -23,7 +25,7 @@ def common_load(
 ) -> tuple[complex, list[complex]]:
     """Find the passive x for which ``(a x + b) / (c x + d)`` is nearest to what each sweep read.
 
-    Returns x, and each reading less that.
+    Returns x, and the residual of each measurement there.
     """
     sweeps = [*zip(maps, measured, weights, strict=True)]
 

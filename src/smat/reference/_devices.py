@@ -1,4 +1,4 @@
-"""The figures of a device with a ladder on each port, and the pairing of half ladders.
+"""Gives the figures of a device with a ladder on each port, and pairs half ladders.
 
 A ladder is its S-matrix, with port 2 on the device.
 """

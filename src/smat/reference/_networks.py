@@ -1,4 +1,4 @@
-"""Polynomials and S-parameters."""
+"""Evaluates polynomials and S-parameters."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ Factored = tuple[Sequence[complex], float]  # roots, and the leading coefficient
 def even_odd(coefficients: Sequence[float], s: complex) -> tuple[complex, complex]:
     """Return a polynomial's even and odd parts at `s`, by Horner's rule."""
     even = odd = 0j
-    for coefficient in coefficients:  # multiplying by s swaps the parts
+    for coefficient in coefficients:  # Multiplying by s swaps the parts.
         even, odd = odd * s + coefficient, even * s
     return even, odd
 
@@ -74,7 +74,7 @@ def scattering_from_roots(g: Factored, h: Factored, f: Factored, sigma: int, s: 
         zeros, lead = p
         poles, g_lead = g
         value: complex = lead / g_lead
-        for index, pole in enumerate(poles):  # one ratio at a time, so that nothing overflows
+        for index, pole in enumerate(poles):  # Taking one ratio at a time avoids overflow.
             value *= (at - zeros[index] if index < len(zeros) else 1) / (s - pole)
         return value
 
@@ -102,7 +102,7 @@ def power_wave_s(matrix: Matrix, z1: complex, z2: complex, z0: float = 50.0) -> 
 def arms(
     topology: Sequence[str], values: Sequence[float], w: float, q: tuple[float, float]
 ) -> Iterator[tuple[Matrix, list[Matrix]]]:
-    """Each arm's chain matrix, and its derivatives by the logarithms of the arm's values."""
+    """Yield each arm's chain matrix, and its derivatives by the logarithms of the arm's values."""
     inductor_q, capacitor_q = q
     remaining = iter(values)
     for name in topology:
@@ -133,6 +133,7 @@ def arms(
 
 
 def _line(name: str, ohms: float, angle: float) -> tuple[Matrix, list[Matrix]]:
+    """Return a line's or a stub's chain matrix, and its derivatives by ln(ohms) and ln(delay)."""
     c, s = math.cos(angle), math.sin(angle)
     z, y = 1j * ohms, 1j / ohms
     if name == "line":
@@ -199,6 +200,6 @@ def lumped_ohms(
 ) -> complex:
     """Return the impedance of an "L" or a "C" with 1/Q of `loss`, a resistance and a resonance."""
     w = math.tau * f
-    own = w * value * (1j + loss)
+    immittance = w * value * (1j + loss)
     stray = 1j * w / ((math.tau * resonance) ** 2 * value)
-    return 1 / (1 / (own + ohms) + stray) if kind == "L" else 1 / own + ohms + stray
+    return 1 / (1 / (immittance + ohms) + stray) if kind == "L" else 1 / immittance + ohms + stray

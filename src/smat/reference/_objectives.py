@@ -1,4 +1,4 @@
-"""Gains at one frequency with their derivatives, and the cost made of them."""
+"""Gives gains at one frequency with their gradients, and the cost made of them."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ _Number = TypeVar("_Number", float, complex)
 
 
 def _gain(power: float, emf: complex, slopes: Sequence[complex]) -> Sloped:
+    """Return power / |emf|**2 and its gradient, where `slopes` is the gradient of `emf`."""
     gain = power / abs(emf) ** 2
     return gain, [-2 * gain * (slope / emf).real for slope in slopes]
 
@@ -29,7 +30,7 @@ def ladder_gain(
     chain = list(arms(topology, [math.exp(value) for value in x], w, q))
     matrices = [matrix for matrix, _ in chain]
 
-    def emf(factors: Sequence[Matrix]) -> complex:  # that drives one ampere into the load
+    def emf(factors: Sequence[Matrix]) -> complex:  # This EMF drives one ampere into the load.
         (a, b), (c, d) = product(factors)
         return a * load + b + source * (c * load + d)
 
@@ -42,7 +43,7 @@ def ladder_gain(
 
 
 def solve(matrix: Sequence[Sequence[_Number]], wanted: Sequence[_Number]) -> list[_Number]:
-    """Gauss-Jordan elimination with pivoting, real or complex."""
+    """Solve a real or complex linear system, by Gauss-Jordan elimination with pivoting."""
     rows = [list(row) for row in matrix]
     for row, value in zip(rows, wanted, strict=True):
         row.append(value)
@@ -56,20 +57,21 @@ def solve(matrix: Sequence[Sequence[_Number]], wanted: Sequence[_Number]) -> lis
 
 
 def _even_product(p: Sequence[float]) -> list[list[float]]:
-    """The matrix that takes x to the even part of p* x, highest powers first."""
+    """Return the matrix that takes x to the even part of p* x, highest powers first."""
     n = len(p) - 1
     star = {k: p[k] * (-1) ** (n - k) for k in range(n + 1)}
     return [[star.get(2 * i - j, 0) for j in range(n + 1)] for i in range(n + 1)]
 
 
 def _square(p: Sequence[float]) -> list[float]:
+    """Return the coefficients of p p*, as a polynomial in s**2."""
     return [sum(a * b for a, b in zip(row, p, strict=True)) for row in _even_product(p)]
 
 
 def spectral_factor(h: Sequence[float], f: Sequence[float]) -> list[float]:
     """Return the Hurwitz g with ``g g* = h h* + f f*``, by Newton's method. Lengths are equal."""
     target = [a + b for a, b in zip(_square(h), _square(f), strict=True)]
-    g = [float(math.comb(len(h) - 1, k)) for k in range(len(h))]  # (s + 1)**n is Hurwitz
+    g = [float(math.comb(len(h) - 1, k)) for k in range(len(h))]  # (s + 1)**n is Hurwitz.
     for _ in range(100):
         mean = [(a + b) / 2 for a, b in zip(_square(g), target, strict=True)]
         before, g = g, solve(_even_product(g), mean)

@@ -1,4 +1,7 @@
-"""The search's optimizers, without their bounds and safeguards. They reach the same optima."""
+"""Holds the search's optimizers, without their bounds and safeguards.
+
+They reach the same optima as the kernels do.
+"""
 
 from __future__ import annotations
 
@@ -83,7 +86,7 @@ def minimax(
 
 
 def dips(margins: Vector) -> list[int]:
-    """Return the places of the local minima. Of equal neighbours, the first counts."""
+    """Return the indices of the local minima. Of equal neighbours, the first counts."""
     walls = [math.inf, *margins, math.inf]
     return [at for at, margin in enumerate(margins) if walls[at] > margin <= walls[at + 2]]
 
