@@ -1,16 +1,16 @@
-"""The names by which the kernels are told what to work out. Both follow ``_native/smat.h``."""
+"""These enums tell the kernels what to compute. Both follow ``_native/smat.h``."""
 
 from enum import IntEnum
 
 
 class Role(IntEnum):
-    """What one variable of a ladder is.
+    """A role says what one variable of a ladder stands for.
 
     A trap is two variables, its inductor and then `TRAP_C`. A line or a stub is its impedance and
-    then `DELAY`. A link and a vacant place are bare pads, and a chain is any two-port, given as a
-    table. So is `COPPER`, a board's own line or track, which is no part. `END` fills the row of a
-    ladder that is shorter than others in its batch. A damped part is its inductor or its
-    capacitor, and then `DAMPING_R`.
+    then `DELAY`. `LINK` is a 0 Ω link and `VACANT` an empty place, and both are bare pads. `CHAIN`
+    is any two-port, given as a table. So is `COPPER`, a board line, which does not count as a part.
+    `END` fills the row of a ladder that is shorter than others in its batch. A damped part is its
+    inductor or its capacitor, and then `DAMPING_R`.
     """
 
     SERIES_L = 0
@@ -40,7 +40,7 @@ class Role(IntEnum):
 
 
 class Formula(IntEnum):
-    """What a goal asks of the ladders at each frequency. See ``_native/ladders/goals.h``."""
+    """A formula says what a goal computes at each frequency. See ``_native/ladders/goals.h``."""
 
     GAIN = 0
     VOLTAGE = 1

@@ -1,4 +1,4 @@
-"""How the kernels use this machine: the instruction set and the threads."""
+"""Sets how the kernels use the processor: the instruction set and the threads."""
 
 from __future__ import annotations
 
@@ -53,10 +53,11 @@ def _default_threads() -> int:
             raise SmatError(f"SMAT_NUM_THREADS must be a whole number, not {excerpt(asked)}")
         return int(asked)
     # joblib and Dask set this in their workers, so that libraries do not oversubscribe.
-    shared = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # the outermost level's
+    # In a list of counts, the first is for the outermost level.
+    shared = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     if shared.isdecimal() and int(shared):
         return min(int(shared), MAX_THREADS)
-    if hasattr(os, "sched_getaffinity"):  # Windows and macOS lack it
+    if hasattr(os, "sched_getaffinity"):  # Windows and macOS lack it.
         cores = len(os.sched_getaffinity(0))
     else:
         cores = os.cpu_count() or 1
@@ -64,10 +65,10 @@ def _default_threads() -> int:
 
 
 def _quota(root: str = "/sys/fs/cgroup", memberships: str = "/proc/self/cgroup") -> int:
-    """The cores' worth of time that the process's cgroup allows, and each one around it."""
+    """Return how many cores' worth of time the process's cgroup and its ancestors allow."""
     cores = MAX_THREADS
     for files in _quota_files(Path(root), Path(memberships)):
-        with contextlib.suppress(OSError, ValueError):  # absent, or "max"
+        with contextlib.suppress(OSError, ValueError):  # The file is absent, or says "max".
             time, period = map(int, " ".join(file.read_text() for file in files).split())
             if time > 0 and period > 0:
                 cores = min(cores, -(-time // period))
@@ -75,15 +76,18 @@ def _quota(root: str = "/sys/fs/cgroup", memberships: str = "/proc/self/cgroup")
 
 
 def _quota_files(root: Path, memberships: Path) -> Iterator[list[Path]]:
-    """Under either version of cgroups. A container may see its own group as the root."""
-    groups = {}  # by controller; version 2 names none
+    """Yield the CPU quota files of the process's cgroup and each ancestor, in cgroups v2 and v1.
+
+    The root is included, as a container may see its own group there.
+    """
+    groups = {}  # This maps each controller to its group. Version 2 names no controller.
     with contextlib.suppress(OSError, ValueError):
         for line in memberships.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             groups.update(dict.fromkeys(controllers.split(","), path))
     for controller, names in _QUOTA_FILES.items():
-        own = Path(groups.get(controller, "").lstrip("/"))
-        for group in (own, *own.parents):
+        process_group = Path(groups.get(controller, "").lstrip("/"))
+        for group in (process_group, *process_group.parents):
             yield [root / controller / group / name for name in names]
 
 

@@ -1,4 +1,4 @@
-"""The command line's grammar."""
+"""Defines the command line's grammar."""
 
 from __future__ import annotations
 
@@ -30,12 +30,14 @@ _PURPOSES = {
     "fit": "find an equivalent circuit for a sweep",
     "design": "design a Butterworth or Chebyshev network",
 }
-# The options that may name a file to be read; and lists of places, which may name two-ports.
+# FILE_OPTIONS may name a file to be read. PLACE_OPTIONS list places, which may name two-port files.
 FILE_OPTIONS = ("load", "source", "state", "kit", "efficiency")
 PLACE_OPTIONS = ("fitted", "footprint")
 
 
 class _ArgumentParser(argparse.ArgumentParser):
+    """Parses without abbreviations, and raises SmatError where argparse would exit."""
+
     def __init__(self, **options: Any) -> None:
         # Abbreviations would stop working whenever an option is added.
         super().__init__(allow_abbrev=False, **options)
@@ -65,21 +67,25 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=purpose, description=purpose, usage="%(prog)s LOAD [options]"
         )
-        _load(command, name)
-        _goals(command, name)
+        _add_load_options(command, name)
+        _add_goal_options(command, name)
         if name in ("match", "ports", "amplifier"):
-            _parts(command, name)
-            _tolerance(command, name)
+            _add_part_options(command, name)
+            _add_tolerance_options(command, name)
         elif name == "bandwidth":
-            _plain_parts(command)
-        _output(command, name)
-    _calibrate(commands.add_parser("calibrate", help=_CALIBRATE, description=_CALIBRATE))
-    _ui(commands.add_parser("ui", help=_UI, description=_UI, usage="%(prog)s [LOAD] [options]"))
+            _add_bandwidth_part_options(command)
+        _add_output_options(command, name)
+    _add_calibrate_options(
+        commands.add_parser("calibrate", help=_CALIBRATE, description=_CALIBRATE)
+    )
+    _add_ui_options(
+        commands.add_parser("ui", help=_UI, description=_UI, usage="%(prog)s [LOAD] [options]")
+    )
     return parser
 
 
 def input_names(arguments: argparse.Namespace) -> list[str]:
-    """All that may name a file to be read."""
+    """Return every piece of the arguments that may name a file to be read."""
     given = vars(arguments)
     sweeps = given.get("sweep", ())
     names = [sweep for sweep, _ in sweeps]
@@ -92,31 +98,31 @@ def input_names(arguments: argparse.Namespace) -> list[str]:
 
 
 def page_options() -> argparse.ArgumentParser:
-    """Those of `match` that are fields of the page."""
+    """Return a parser for the options of `match` that are fields of the page."""
     parser = _ArgumentParser(add_help=False)
-    _page_options(parser)
+    _add_page_options(parser)
     return parser
 
 
-def _page_options(parser: argparse.ArgumentParser) -> None:
-    for group in (_load, _goals, _parts, _tolerance):
+def _add_page_options(parser: argparse.ArgumentParser) -> None:
+    for group in (_add_load_options, _add_goal_options, _add_part_options, _add_tolerance_options):
         group(parser, "match")
-    _netlist(parser.add_argument_group("the netlist").add_argument, "match")
-    for action in parser._actions:  # the page asks for what is missing
+    _add_netlist_options(parser.add_argument_group("the netlist").add_argument, "match")
+    for action in parser._actions:  # Nothing is required, as the page asks for what is missing.
         action.required = False
         if action.dest == "load":
             action.nargs = "?"
 
 
-def _ui(parser: argparse.ArgumentParser) -> None:
+def _add_ui_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the page").add_argument
     add("--watch", metavar="FOLDER", help="take each sweep that is saved there")
     add("--listen", type=int, metavar="PORT", help="on the loopback address; default a free one")
     add("--no-browser", action="store_true", help="only print the page's address")
-    _page_options(parser)
+    _add_page_options(parser)
 
 
-def _calibrate(parser: argparse.ArgumentParser) -> None:
+def _add_calibrate_options(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s --sweep SWEEP PARTS --sweep SWEEP PARTS [options]"
     add = parser.add_argument_group("the sweeps").add_argument
     add(
@@ -128,23 +134,23 @@ def _calibrate(parser: argparse.ArgumentParser) -> None:
         help="a file or a marker's ohms, and the parts from the instrument to the load, such as "
         '"shunt 2pF, series 0R, shunt dnp"; repeat it, in the order in which they were made',
     )
-    _reading(add)
-    _kit(add)
+    _add_reading_options(add)
+    _add_kit_options(add)
     add("--band", action="append", help="the markers' frequency, or the range to fit; default all")
     add("--delay", help="a rough guess of the line before the pads, one way, such as 100ps")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object instead of text")
-    _files(add, "write the board as .json, or the load behind it as .s1p")
+    _add_file_options(add, "write the board as .json, or the load behind it as .s1p")
     parser.set_defaults(subcircuit=None, plain_spice=False)
 
 
-def _reading(add: Callable[..., object]) -> None:
+def _add_reading_options(add: Callable[..., object]) -> None:
     add("--port", type=int, default=1, help="the port of a multi-port file; default 1")
     add("--columns", help='headings for a table, such as "f MHz, R, X"')
     add("--z0", help="the reference of a table's reflections; default 50")
 
 
-def _kit(add: Callable[..., object]) -> None:
+def _add_kit_options(add: Callable[..., object]) -> None:
     add("--kit", action="append", help=_KIT)
     add(
         "--select",
@@ -154,38 +160,39 @@ def _kit(add: Callable[..., object]) -> None:
     )
 
 
-def _files(add: Callable[..., object], what: str) -> None:
+def _add_file_options(add: Callable[..., object], what: str) -> None:
     add("-o", "--output", action="append", default=[], metavar="FILE", help=f"{what}; may repeat")
     add("--plot", action="append", default=[], metavar="FILE", help="draw to .png, .svg or .pdf")
 
 
-def _load(parser: argparse.ArgumentParser, name: str) -> None:
+def _add_load_options(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("the load").add_argument
-    if name in ("ports", "amplifier"):
+    if command in ("ports", "amplifier"):
         add(
             "load",
-            help="a Touchstone file of " + ("up to 8 ports" if name == "ports" else "a two-port"),
+            help="a Touchstone file of "
+            + ("up to 8 ports" if command == "ports" else "a two-port"),
         )
         return
     add("load", help=_LOAD)
-    if name != "fit":
+    if command != "fit":
         add("--source", default="50", help="as the load; default 50")
-    _reading(add)
-    if name != "design":
+    _add_reading_options(add)
+    if command != "design":
         add("--delay", help="remove a 50 ohm line of this one-way delay, such as 120ps")
         add(
             "--fitted",
             metavar="PARTS",
             help='then remove these, such as "cable.s2p, shunt 2pF, series 3.9nH"',
         )
-    if name in ("match", "limit"):
+    if command in ("match", "limit"):
         add(
             "--efficiency",
             action="append",
             help="its radiation efficiency, such as 60%% or -2.2dB; or a table's file"
-            + "; may repeat, for each state" * (name == "match"),
+            + "; may repeat, for each state" * (command == "match"),
         )
-    if name == "match":
+    if command == "match":
         add(
             "--state",
             action="append",
@@ -195,21 +202,21 @@ def _load(parser: argparse.ArgumentParser, name: str) -> None:
         )
 
 
-def _goals(parser: argparse.ArgumentParser, name: str) -> None:
+def _add_goal_options(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("what is wanted").add_argument
     example = {
         "match": "868MHz, 2.4-2.5GHz, or 2.4-2.5GHz@1dB to let it be that much worse; may repeat",
         "ports": "1=1559-1610MHz, for port 1; may repeat",
         "design": "2.4-2.5GHz, for band-pass",
         "bandwidth": "0.7-2.7GHz, or 868MHz: the centres; default the whole sweep",
-    }.get(name, "2.4-2.5GHz; may repeat")
+    }.get(command, "2.4-2.5GHz; may repeat")
     add(
         "--band",
         action="append",
-        required=name not in ("design", "fit", "bandwidth"),
+        required=command not in ("design", "fit", "bandwidth"),
         help=f"such as {example}",
     )
-    if name == "match":
+    if command == "match":
         add(
             "--stop",
             action="append",
@@ -223,7 +230,7 @@ def _goals(parser: argparse.ArgumentParser, name: str) -> None:
         )
         add("--power", help="report each part's stress at this available power, such as 100W")
         add("--max-voltage", metavar="VOLTS", help="the most across any part, peak, such as 500V")
-    elif name == "amplifier":
+    elif command == "amplifier":
         add("--noise-figure", metavar="DB", help="the most in the band")
         add("--stable-into", metavar="VSWR", help="such as vswr3, or any; it may add resistors")
         add("--ripple", metavar="DB", help="the most that the gain may vary in the band")
@@ -233,16 +240,16 @@ def _goals(parser: argparse.ArgumentParser, name: str) -> None:
             metavar="GAMMA",
             help="the most reflection at the device; default 0.999",
         )
-    elif name == "bandwidth":
+    elif command == "bandwidth":
         add("--target", help="such as vswr3, rl10dB or a gain of -1dB; default rl6dB")
         add("--centres", type=int, metavar="N", help="across the range; default 100")
-    elif name == "fit":
+    elif command == "fit":
         add(
             "--order",
             type=int,
             help="the most reactances, 1 to 8; default as many as fit more than noise",
         )
-    elif name == "design":
+    elif command == "design":
         add("--order", type=int, required=True, help="1 to 50, the load's reactance included")
         add("--cutoff", help="for low-pass or high-pass, such as 10MHz or 1e4rad/s")
         add(
@@ -265,21 +272,21 @@ def _goals(parser: argparse.ArgumentParser, name: str) -> None:
         )
 
 
-def _parts(parser: argparse.ArgumentParser, name: str) -> None:
+def _add_part_options(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("the parts").add_argument
-    each = "" if name == "match" else " on each port"
+    each = "" if command == "match" else " on each port"
     add(
         "--parts",
         type=int,
         help=f"the most to use{each}, 1 to 12; default 4, or all of a footprint",
     )
-    _losses(add)
+    _add_loss_options(add)
     add("--inductance", metavar="LOW:HIGH", help="bounds, such as 1nH:100nH")
     add("--capacitance", metavar="LOW:HIGH", help="bounds, such as 0.3pF:100pF")
     add("--series", type=str.upper, choices=["E12", "E24", "E96"], help="default continuous values")
     add("--dc", choices=["block", "pass", "open"], help="what the network must do at DC")
-    _no_traps(add)
-    if name == "match":
+    _add_trap_option(add)
+    if command == "match":
         add("--balanced", action="store_true", help="two legs, with each series part in both")
         add("--switched", action="store_true", help="one part takes its own value in each state")
         group = parser.add_argument_group("lines")
@@ -301,39 +308,39 @@ def _parts(parser: argparse.ArgumentParser, name: str) -> None:
         )
     add = parser.add_argument_group("the board").add_argument
     add("--footprint", metavar="PLACES", help='such as "shunt, series C, shunt 2pF", pi or tee')
-    _strays(add)
+    _add_stray_options(add)
     add("--link", default=0.0, help="the inductance of a 0 ohm link, such as 0.4nH")
 
 
-def _plain_parts(parser: argparse.ArgumentParser) -> None:
+def _add_bandwidth_part_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the parts").add_argument
     add("--parts", type=int, help="the most to use, 1 to 12; default 2")
-    for group in (_losses, _no_traps, _strays):
+    for group in (_add_loss_options, _add_trap_option, _add_stray_options):
         group(add)
 
 
-def _losses(add: Callable[..., object]) -> None:
-    _kit(add)
+def _add_loss_options(add: Callable[..., object]) -> None:
+    _add_kit_options(add)
     add("--inductor-q", type=float, metavar="Q", help="default lossless")
     add("--capacitor-q", type=float, metavar="Q", help="default lossless")
 
 
-def _no_traps(add: Callable[..., object]) -> None:
+def _add_trap_option(add: Callable[..., object]) -> None:
     add("--no-traps", action="store_true", help="use no resonant arm that blocks a frequency")
 
 
-def _strays(add: Callable[..., object]) -> None:
+def _add_stray_options(add: Callable[..., object]) -> None:
     add("--via", default=0.0, help="the inductance under each shunt part, such as 0.3nH")
     add("--pad", default=0.0, help="each pad's capacitance to ground, such as 0.05pF")
 
 
-def _tolerance(parser: argparse.ArgumentParser, name: str) -> None:
+def _add_tolerance_options(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("target and tolerance").add_argument
     alone = ", or vswr2 or rl10dB; without --tolerance, use the fewest parts that meet it"
     add(
         "--target",
         help="the worst gain that the yield counts, such as 0.9 or -0.5dB"
-        + alone * (name == "match"),
+        + alone * (command == "match"),
     )
     add(
         "--tolerance",
@@ -346,18 +353,18 @@ def _tolerance(parser: argparse.ArgumentParser, name: str) -> None:
     )
 
 
-def _output(parser: argparse.ArgumentParser, name: str) -> None:
+def _add_output_options(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object instead of text")
-    if name == "bandwidth":
-        _files(add, "write the table as .csv or .json")
+    if command == "bandwidth":
+        _add_file_options(add, "write the table as .csv or .json")
         parser.set_defaults(subcircuit=None, plain_spice=False)
-    elif name != "limit":
-        _files(add, "write .csv (parts list), .cir (SPICE), Touchstone or .json")
-        _netlist(add, "load" if name == "fit" else "match")
+    elif command != "limit":
+        _add_file_options(add, "write .csv (parts list), .cir (SPICE), Touchstone or .json")
+        _add_netlist_options(add, "load" if command == "fit" else "match")
 
 
-def _netlist(add: Callable[..., object], default_name: str) -> None:
+def _add_netlist_options(add: Callable[..., object], default_name: str) -> None:
     add("--subcircuit", metavar="NAME", help=f"its name in SPICE; default {default_name}")
     add(
         "--plain-spice",
@@ -367,7 +374,7 @@ def _netlist(add: Callable[..., object], default_name: str) -> None:
 
 
 def quantity(text: str, option: str, suffixes: str) -> tuple[float, str]:
-    """A signed number, and which of `suffixes`, a pattern, follows it."""
+    """Parse a signed number and the suffix after it, which must match the pattern `suffixes`."""
     found = re.fullmatch(rf"([-+]?)({NUMBER})\s*({suffixes})", normalized(text), re.IGNORECASE)
     if not found:
         raise SmatError(f"{option} cannot be {excerpt(text.strip())}")
@@ -375,6 +382,7 @@ def quantity(text: str, option: str, suffixes: str) -> tuple[float, str]:
 
 
 def part_value(text: str, option: str, unit: str) -> float:
+    """Parse an option's value in `unit`, which is "H", "F" or "Ω". The text may omit the unit."""
     found = re.fullmatch(rf"({NUMBER})\s*([^\W0-9]*)", normalized(text))
     if found:
         named = (found[2] and found[2][-1].upper() in "HF") or unit == "Ω" or not found[2]
@@ -385,14 +393,14 @@ def part_value(text: str, option: str, unit: str) -> float:
 
 
 def value_range(text: str | None, option: str, unit: str) -> tuple[float, float] | None:
-    """LOW:HIGH, of which either may be left out."""
+    """Parse LOW:HIGH into SI bounds. A missing LOW is 0, and a missing HIGH is infinity."""
     if text is None:
         return None
     edges = [edge.strip() for edge in text.split(":")]
     if len(edges) != 2:
         example = "20:120" if unit == "Ω" else f"1n{unit}:100n{unit}"
         raise SmatError(f"{option} takes LOW:HIGH, such as {example}")
-    if re.fullmatch(NUMBER, edges[0]):  # 1:100nH
+    if re.fullmatch(NUMBER, edges[0]):  # In 1:100nH, the first edge takes the second's unit.
         edges[0] += re.sub(f"^{NUMBER}", "", edges[1])
     low, high = (part_value(edge, option, unit) if edge else None for edge in edges)
     return low or 0.0, math.inf if high is None else high

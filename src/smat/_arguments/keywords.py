@@ -1,4 +1,4 @@
-"""From parsed arguments to the keywords of the public calls."""
+"""Turns parsed arguments into the keywords of the public calls."""
 
 from __future__ import annotations
 
@@ -24,9 +24,10 @@ Keywords = dict[str, object]
 
 
 def called(task: Callable[..., T], arguments: Namespace, converted: Keywords) -> T:
-    """Every option that has the name of one of `task`'s parameters goes to it.
+    """Call `task` with every option that has the name of one of its parameters.
 
-    It goes as typed unless it is among `converted`. None leaves the parameter at its default.
+    An option goes as typed unless it is among `converted`. None leaves the parameter at its
+    default.
     """
     parameters = inspect.signature(task).parameters
     given = vars(arguments) | converted
@@ -34,12 +35,17 @@ def called(task: Callable[..., T], arguments: Namespace, converted: Keywords) ->
 
 
 def load_in(arguments: Namespace, text: str) -> Load:
+    """Read the load that `text` gives, applying --port, --columns and --z0."""
     z0 = None if arguments.z0 is None else part_value(arguments.z0, "--z0", "Ω")
     return read_load(text, port=arguments.port, columns=arguments.columns, z0=z0)
 
 
 def bands_in(arguments: Namespace) -> list[str | Band] | None:
-    """Two single frequencies are two bands here, and not the edges of one."""
+    """Return a band for each --band option, or None if there is none.
+
+    Each is parsed here, so that two single frequencies are two bands and not the edges of one. A
+    band with "@" stays as text.
+    """
     if arguments.band is None:
         return None
     return [text if "@" in text else parse_band(text) for text in arguments.band]
@@ -50,7 +56,11 @@ def decibels(text: str | None, option: str) -> float | None:
 
 
 def part_keywords(arguments: Namespace, board: CalibratedBoard | None = None) -> Keywords:
-    """Those that every search for ladders needs converted."""
+    """Return the converted keywords on parts that `match` and the device searches share.
+
+    Without --parts, the count is the footprint's free places, or else the calibrated board's
+    places.
+    """
     parts = arguments.parts
     if parts is None and arguments.footprint:
         free = free_count(as_places(arguments.footprint, "the footprint"))
@@ -67,6 +77,7 @@ def part_keywords(arguments: Namespace, board: CalibratedBoard | None = None) ->
 
 
 def _kit(arguments: Namespace, board: CalibratedBoard | None = None) -> object:
+    """Return --kit as typed or, with --select, the chosen parts of that kit or of the board's."""
     if not arguments.select:
         return arguments.kit
     kit = arguments.kit or (kit_of(calibration_of(board)) if board else None)

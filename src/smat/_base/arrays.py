@@ -1,4 +1,7 @@
-"""Checked conversion of arguments to numbers and arrays."""
+"""Checks arguments and converts them to numbers and arrays.
+
+Each check takes a `name`, which is what its error message calls the argument.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.integer]
 Booleans = NDArray[np.bool_]
-EDGE_SLACK = 1e-9  # a band that ends on the last sample may miss it by a rounding
+EDGE_SLACK = 1e-9  # A band that ends on the last sample may miss it by a rounding.
 _PLAIN = (float, int, np.float64)
 _HASHABLE = (str, int, float, np.number, type(None))
 _Array = TypeVar("_Array", bound=NDArray[np.generic])
@@ -28,11 +31,11 @@ def numbers(value: object, name: str, dtype: type[np.float64]) -> Reals: ...
 @overload
 def numbers(value: object, name: str, dtype: type[complex]) -> Complexes: ...
 def numbers(value: object, name: str, dtype: type) -> Reals | Complexes:
-    """`value` as an aligned, C-contiguous array of float64 or complex128."""
+    """Return `value` as an aligned, C-contiguous array of float64 or complex128."""
     if type(value) is np.ndarray and value.dtype == dtype and value.flags.carray:
         return value
     try:
-        if hasattr(value, "mask") and np.ma.is_masked(value):  # np.ma is slow to import
+        if hasattr(value, "mask") and np.ma.is_masked(value):  # np.ma is slow to import.
             raise SmatError(f"{name} has masked entries; fill or drop them")
         array = np.asarray(value)
         if array.dtype.kind == "O" and all(isinstance(item, Number) for item in array.flat):
@@ -56,6 +59,7 @@ def finite(value: object, name: str, dtype: type[np.float64] = ...) -> Reals: ..
 @overload
 def finite(value: object, name: str, dtype: type[complex]) -> Complexes: ...
 def finite(value: object, name: str, dtype: type[complex] = np.float64) -> Reals | Complexes:
+    """Return `value` as `numbers` does, and raise if it holds NaN or infinity."""
     array = numbers(value, name, dtype)
     if not np.isfinite(array).all():
         raise SmatError(f"{name} must be finite, but contains NaN or infinity")
@@ -63,13 +67,14 @@ def finite(value: object, name: str, dtype: type[complex] = np.float64) -> Reals
 
 
 def frozen(array: _Array) -> _Array:
-    """A read-only copy."""
+    """Return a read-only copy of an array."""
     array = array.copy()
     array.flags.writeable = False
     return array
 
 
 def real(value: Any, name: str) -> float:
+    """Return `value` as a float, or raise if it is not one finite real number."""
     if not (isinstance(value, _PLAIN) and -1e300 < value < 1e300):
         array = finite(value, name)
         if array.ndim:
@@ -78,6 +83,7 @@ def real(value: Any, name: str) -> float:
 
 
 def positive(value: Any, name: str) -> float:
+    """Return `value` as a float, or raise if it is not between 1e-100 and 1e100."""
     if type(value) in _PLAIN and 1e-100 < value < 1e100:
         return float(value)
     number = real(value, name)
@@ -89,6 +95,7 @@ def positive(value: Any, name: str) -> float:
 
 
 def whole(value: Any, name: str, least: int, most: int) -> int:
+    """Return `value` as an int, or raise if it is not an integer from `least` to `most`."""
     try:
         number = operator.index(value)
     except TypeError:

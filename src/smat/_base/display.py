@@ -1,4 +1,4 @@
-"""Lets a result show itself. This is the one import that points up the layers."""
+"""Lets a result show itself. It has the one import that points up the layers."""
 
 from types import ModuleType
 
@@ -10,7 +10,7 @@ def _output() -> ModuleType:
 
 
 class Displayable:
-    """Prints as its report, and shows its picture too in Jupyter."""
+    """A result with this base prints as its report, and shows its picture too in Jupyter."""
 
     def __str__(self) -> str:
         return _output().text(self)

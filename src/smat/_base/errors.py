@@ -1,8 +1,8 @@
-"""The exceptions and the warning that smat raises."""
+"""Defines the exceptions and the warning that smat raises."""
 
 
 class SmatError(ValueError):
-    """Bad input. The message names the cause and, where there is one, the remedy."""
+    """The input is bad. The message names the cause and, where there is one, the remedy."""
 
     __module__ = "smat"
 
@@ -20,7 +20,7 @@ class SmatWarning(UserWarning):
 
 
 def excerpt(text: object, length: int = 60) -> str:
-    """A user's text, quoted, shortened and free of control characters, for a message."""
+    """Return a user's text for a message: quoted, shortened and free of control characters."""
     text = str(text)
     return repr(text if len(text) <= length else text[: length - 1] + "…")
 

@@ -1,4 +1,7 @@
-"""Where a file that is to be read is found. Every reader asks here, so a page can confine them."""
+"""Resolves the names of input files.
+
+Every reader asks here, so that the page can restrict which files are read.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ _permitted: ContextVar[Mapping[str, Path] | None] = ContextVar("permitted", defa
 
 @contextlib.contextmanager
 def confined_to(files: Mapping[str, Path]) -> Iterator[None]:
-    """Within it, and in this thread, these names are the only files that there are."""
+    """Allow only these files to be read, by these names, within the context and in this thread."""
     outer = _permitted.set(files)
     try:
         yield
@@ -25,6 +28,7 @@ def confined_to(files: Mapping[str, Path]) -> Iterator[None]:
 
 
 def input_path(name: object) -> Path:
+    """Return the path of an input file, or raise if `confined_to` does not allow it."""
     path = as_path(name)
     files = _permitted.get()
     if files is None:
@@ -38,6 +42,6 @@ def input_path(name: object) -> Path:
 
 
 def is_input(name: str) -> bool:
-    """Whether there is such a file or folder."""
+    """Return whether a file or folder of this name exists and may be read."""
     files = _permitted.get()
     return os.path.exists(name) if files is None else name in files

@@ -1,4 +1,4 @@
-"""Quantities as people type them, and as engineers print them."""
+"""Parses quantities as people type them, and formats them as engineers print them."""
 
 from __future__ import annotations
 
@@ -20,16 +20,16 @@ _BAND_SEPARATOR = re.compile(r"\s*(?::|\.\.\.?|to|~|(?<![0-9.][eE])-)\s*")
 
 
 def normalized(text: str) -> str:
-    """`text` with one spelling for each of µ, Ω, the minus sign and the space."""
+    """Return `text` with one spelling for each of µ, Ω, the minus sign and the space."""
     if len(text) > MAX_TEXT:
         raise SmatError(f"{excerpt(text)} is longer than the limit of {MAX_TEXT:,} characters")
-    if any(unicodedata.category(letter) == "No" for letter in text):  # 10² would become 102
+    if any(unicodedata.category(letter) == "No" for letter in text):  # 10² would become 102.
         raise SmatError(f"{excerpt(text)} has a superscript or a fraction; write it like 1.5e3")
     return unicodedata.normalize("NFKC", text).translate(str.maketrans(DASHES)).strip()
 
 
 def scaled_number(digits: str, exponent: int = 0) -> float:
-    """A match of NUMBER times 10**exponent, rounded once."""
+    """Return `digits` times 10**exponent, rounded only once. `digits` must match NUMBER."""
     if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", digits):
         raise SmatError(
             f"{excerpt(digits)} is ambiguous; write {digits.replace(',', '')} "
@@ -43,7 +43,7 @@ def scaled_number(digits: str, exponent: int = 0) -> float:
 
 
 def parse_value(digits: str, suffix: str) -> tuple[float, str]:
-    """A part's SI value and its unit: "Ω", "H" or "F"."""
+    """Return a part's SI value and its unit, "Ω", "H" or "F", from text such as "4.7" and "pF"."""
     typed = excerpt(digits + suffix)
     found = re.fullmatch(r"(meg|[fpnuμmkgt]??)(ohms?|ω|r|h|f|)", suffix.lower())
     if not found:
@@ -61,7 +61,7 @@ def parse_value(digits: str, suffix: str) -> tuple[float, str]:
 
 
 def parse_quantity(text: str, unit: str, name: str) -> float:
-    """A signed SI value from text such as -120ps, 1.5kW, 4n7 or a bare number."""
+    """Parse text such as -120ps, 1.5kW, 4n7 or a bare number into a signed SI value."""
     plain = re.sub(r"^([0-9]+)([pnuμ])([0-9]+)", r"\1.\3\2", normalized(text))
     spelled = "ohms?|ω|r" if unit == "Ω" else unit
     found = re.fullmatch(rf"([-+]?)({NUMBER})\s*([fpnuμmkKM]??)(?i:{spelled}|)", plain)
@@ -80,14 +80,14 @@ def parse_quantity(text: str, unit: str, name: str) -> float:
 
 
 def as_quantity(value: object, unit: str, name: str) -> float:
-    """From text, or from a number in SI units."""
-    from smat._base.arrays import real  # NumPy, which --help should not wait for
+    """Return an SI value, from text or from a number that is in SI units already."""
+    from smat._base.arrays import real  # This loads NumPy, which --help should not wait for.
 
     return parse_quantity(value, unit, name) if isinstance(value, str) else real(value, name)
 
 
 def parse_frequency(text: str) -> float:
-    """Hertz, from text such as 2.4GHz, 433 mhz, 1e4rad/s or a bare number."""
+    """Parse text such as 2.4GHz, 433 mhz, 1e4rad/s or a bare number into hertz."""
     found = _FREQUENCY.fullmatch(normalized(text))
     if not found:
         raise SmatError(f"{excerpt(text)} is not a frequency; write it like 2.4GHz or 1e4rad/s")
@@ -99,7 +99,10 @@ def parse_frequency(text: str) -> float:
 
 
 def parse_band(text: str) -> tuple[float, float]:
-    """Both edges in hertz. In 2.4-2.5GHz, the second edge lends its unit to the first."""
+    """Parse a band into its two edges in hertz, which are equal for a single frequency.
+
+    In 2.4-2.5GHz, the second edge lends its unit to the first.
+    """
     edges = _BAND_SEPARATOR.split(normalized(text))
     if len(edges) == 1 and edges[0]:
         hertz = parse_frequency(text)
@@ -118,16 +121,16 @@ def parse_band(text: str) -> tuple[float, float]:
 
 
 def engineering(value: float, unit: str, digits: int = 4) -> str:
-    """`value` with an SI prefix, such as 1.567 µF."""
+    """Format `value` with an SI prefix, such as 1.567 µF."""
     rounded = float(f"{value:.{digits}g}")
     exponent = 3 * math.floor(math.log10(abs(rounded)) / 3) if 0 < abs(rounded) < math.inf else 0
-    if exponent not in _PREFIXES or (unit == "Hz" and exponent < 0):  # mHz reads as a typo
+    if exponent not in _PREFIXES or (unit == "Hz" and exponent < 0):  # mHz reads as a typo.
         exponent = 0
     return f"{rounded / 10.0**exponent:.{digits}g} {_PREFIXES[exponent]}{unit}"
 
 
 def span(low: float, high: float) -> str:
-    """A range of frequencies, for a message."""
+    """Format a range of frequencies in Hz for a message."""
     first, last = (engineering(edge, "Hz", 7) for edge in (low, high))
     return first if first == last else f"{first} to {last}"
 

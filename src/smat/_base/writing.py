@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and keeping users' text as text."""
+"""Writes files whole or not at all, and makes text safe to print or to embed."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ _SPELLED |= {"±": "+/-", "°": " deg", "…": "..."}
 
 
 def as_path(path: object) -> Path:
+    """Return a file name as a path with "~" expanded, or raise if it is not a name."""
     text = os.fsdecode(path) if isinstance(path, str | os.PathLike) else ""
     if not text or "\0" in text:
         raise SmatError(f"{excerpt(path)} is not a file name")
@@ -25,12 +26,15 @@ def as_path(path: object) -> Path:
 
 
 def spelled(text: str) -> str:
-    """In ASCII."""
+    """Spell symbols in ASCII, such as "ohm" for Ω. Any other character becomes "?"."""
     return "".join(_SPELLED.get(letter, "?") for letter in text)
 
 
 def encodable(text: str) -> str:
-    """With words for the symbols that standard output lacks, as when Windows redirects it."""
+    """Return the text with ASCII spellings for the symbols that standard output cannot encode.
+
+    That happens when Windows redirects it, for example.
+    """
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return re.sub(
         r"[^\0-~]",
@@ -40,7 +44,7 @@ def encodable(text: str) -> str:
 
 
 def comment(text: str, mark: str) -> str:
-    """One line of plain ASCII behind `mark`, whatever `text` holds."""
+    """Return `text` as a one-line ASCII comment that starts with `mark`, whatever it holds."""
     plain = re.sub(r"[^ -~]", lambda found: spelled(found[0]), " ".join(text.split()))
     # To ngspice a trailing pair of backslashes continues the line.
     return f"{mark} {plain[:300].rstrip(chr(92) + ' ')}"
@@ -48,6 +52,7 @@ def comment(text: str, mark: str) -> str:
 
 @contextlib.contextmanager
 def _reporting(path: Path) -> Iterator[None]:
+    """Turn an OSError within the context into a SmatError that names `path`."""
     try:
         yield
     except OSError as error:
@@ -55,7 +60,7 @@ def _reporting(path: Path) -> Iterator[None]:
 
 
 def write_all(contents: Mapping[Path, bytes]) -> None:
-    """Nothing is replaced until every file has been written in full beside its target."""
+    """Write several files, replacing none until each has been written in full beside its target."""
     staged: list[tuple[Path, Path]] = []
     try:
         for path, content in contents.items():
@@ -64,7 +69,7 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
                 if target.exists() and not target.is_file():
                     raise OSError("it is not a regular file")
                 if os.name == "nt" and target.exists() and not os.access(target, os.W_OK):
-                    raise OSError("it is read-only")  # Windows would refuse to replace it
+                    raise OSError("it is read-only")  # Windows would refuse to replace it.
                 draft = target.with_name(f".smat-{os.urandom(6).hex()}.tmp")
                 with draft.open("xb") as file:
                     staged.append((draft, target))
@@ -76,6 +81,6 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
                 draft.replace(target)
     finally:
         for draft, _ in staged:
-            with contextlib.suppress(OSError):  # most are gone, having replaced their targets
-                draft.chmod(stat.S_IWRITE)  # Windows deletes no read-only file
+            with contextlib.suppress(OSError):  # Most are gone, having replaced their targets.
+                draft.chmod(stat.S_IWRITE)  # Windows deletes no read-only file.
                 draft.unlink()

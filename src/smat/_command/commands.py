@@ -1,4 +1,4 @@
-"""What each command does. Each returns its report as text and as a record."""
+"""Runs each subcommand, and returns its report as text and as a JSON record."""
 
 from __future__ import annotations
 
@@ -48,11 +48,15 @@ def version() -> str:
     return f"smat {smat.__version__} ({instruction_set()} kernels, {threads})"
 
 
-def _delivered(task: Callable[..., object], arguments: Namespace, converted: Keywords) -> Report:
+def _run_task(task: Callable[..., object], arguments: Namespace, converted: Keywords) -> Report:
+    """Run a public call with a status line, write its output files, and return its report.
+
+    `converted` holds the keywords that replace or add to the options as they were typed.
+    """
     with StatusLine(sys.stderr) as progress:
         result = called(task, arguments, converted | {"progress": progress})
     evaluation = evaluation_of(result)
-    text = report_of(evaluation)  # without the notes, which go to standard error
+    text = report_of(evaluation)  # This omits the notes, which go to standard error.
     record = record_of(evaluation)
     written = write_outputs(arguments, result)
     if written:
@@ -62,23 +66,23 @@ def _delivered(task: Callable[..., object], arguments: Namespace, converted: Key
 
 def _match(arguments: Namespace) -> Report:
     check_outputs(arguments)
-    return _delivered(smat.match, arguments, match_keywords(arguments))
+    return _run_task(smat.match, arguments, match_keywords(arguments))
 
 
 def _bandwidth(arguments: Namespace) -> Report:
     check_outputs(arguments)
-    return _delivered(smat.bandwidth, arguments, bandwidth_keywords(arguments))
+    return _run_task(smat.bandwidth, arguments, bandwidth_keywords(arguments))
 
 
 def _calibrate(arguments: Namespace) -> Report:
     check_outputs(arguments)
-    return _delivered(smat.calibrate, arguments, calibrate_keywords(arguments))
+    return _run_task(smat.calibrate, arguments, calibrate_keywords(arguments))
 
 
 def _ports(arguments: Namespace) -> Report:
     check_outputs(arguments)
     converted = {"device": arguments.load, "bands": arguments.band}
-    return _delivered(smat.match_ports, arguments, converted | part_keywords(arguments))
+    return _run_task(smat.match_ports, arguments, converted | part_keywords(arguments))
 
 
 def _amplifier(arguments: Namespace) -> Report:
@@ -89,13 +93,13 @@ def _amplifier(arguments: Namespace) -> Report:
         "noise_figure": decibels(arguments.noise_figure, "--noise-figure"),
         "ripple": decibels(arguments.ripple, "--ripple"),
     }
-    return _delivered(smat.match_amplifier, arguments, converted | part_keywords(arguments))
+    return _run_task(smat.match_amplifier, arguments, converted | part_keywords(arguments))
 
 
 def _fit(arguments: Namespace) -> Report:
     check_outputs(arguments)
     converted: Keywords = {"load": load_in(arguments, arguments.load), "band": bands_in(arguments)}
-    return _delivered(smat.fit, arguments, converted)
+    return _run_task(smat.fit, arguments, converted)
 
 
 def _design(arguments: Namespace) -> Report:
@@ -106,7 +110,7 @@ def _design(arguments: Namespace) -> Report:
         "source": read_load(arguments.source),
         "ripple": decibels(arguments.ripple, "--ripple"),
     }
-    return _delivered(smat.design, arguments, converted)
+    return _run_task(smat.design, arguments, converted)
 
 
 def _limit(arguments: Namespace) -> Report:

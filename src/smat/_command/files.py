@@ -1,4 +1,4 @@
-"""The files that a command writes."""
+"""Checks and writes the files that a command is asked for."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from smat._output.plot import check_plot, image, plot
 
 
 def check_outputs(arguments: Namespace) -> None:
-    """Before any long work."""
+    """Raise if an output's name is unusable or is an input's, before any long work is done."""
     inputs = input_names(arguments)
     for names, check in ((arguments.output, check_suffix), (arguments.plot, check_plot)):
         for path in map(as_path, names):
@@ -29,7 +29,7 @@ def check_outputs(arguments: Namespace) -> None:
 
 
 def _would_replace(path: Path, source: str) -> bool:
-    """Whether `path` is that file, or one in that folder."""
+    """Return whether `path` exists, and is the file `source` or lies in the folder `source`."""
     if not (os.path.exists(path) and os.path.exists(source)):
         return False
     if os.path.isdir(source) and path.resolve().is_relative_to(os.path.realpath(source)):
@@ -42,7 +42,7 @@ def _is_spice(path: Path) -> bool:
 
 
 def write_outputs(arguments: Namespace, result: object) -> list[Path]:
-    """All of them or none."""
+    """Write all the requested files and pictures, or none of them, and return their paths."""
     files: dict[Path, bytes] = {}
     for path in map(as_path, arguments.output):
         if _is_spice(path):

@@ -1,4 +1,4 @@
-"""The `smat` command: its exit status and its messages."""
+"""Provides the entry point of the `smat` command, and sets its exit status and messages."""
 
 from __future__ import annotations
 
@@ -16,11 +16,13 @@ from smat._base.writing import spelled
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Handle an encoding error by spelling the symbols in ASCII, such as "ohm" for Ω."""
     assert isinstance(error, UnicodeEncodeError)
     return spelled(error.object[error.start : error.end]), error.end
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status: 1 if unrealizable, and 2 for bad input."""
     codecs.register_error("smat-spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -34,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("smat: interrupted", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # as in `smat ... | head`
+    except BrokenPipeError:  # The reader has gone, as in `smat ... | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status
@@ -45,7 +47,7 @@ def _run(argv: Sequence[str]) -> int:
     if not (arguments.version or arguments.command):
         build_parser().print_help(sys.stderr)
         return 2
-    from smat._command import commands  # after --help, which should not wait for NumPy
+    from smat._command import commands  # This is imported late, so --help need not wait for NumPy.
 
     if arguments.version:
         print(commands.version())
@@ -57,7 +59,7 @@ def _run(argv: Sequence[str]) -> int:
         return 0
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SmatWarning)  # results carry them as notes
+            warnings.simplefilter("ignore", SmatWarning)  # The results carry these as notes.
             text, record = commands.COMMANDS[arguments.command](arguments)
     except UnrealizableError as error:
         if arguments.json:

@@ -1,4 +1,4 @@
-"""The parts of a kit as they are gathered, and what is to be said of them."""
+"""Gathers the parts of a kit as they are read, and the notes about them."""
 
 from __future__ import annotations
 
@@ -12,12 +12,16 @@ _NAMED_IN_A_NOTE = 12
 
 
 def listed(names: Sequence[str]) -> str:
+    """Join the first few names for a note, and say how many more there are."""
     more = len(names) - _NAMED_IN_A_NOTE
     return "; ".join(names[:_NAMED_IN_A_NOTE]) + (f"; and {more} more" if more > 0 else "")
 
 
 class Collection:
-    """Beside the `parts`, the names of those that need each note."""
+    """Gathers a kit's `parts` and, for each kind of note, the names of the parts that need it.
+
+    `patterns` select parts by name. One with no wildcard may match anywhere in a name.
+    """
 
     def __init__(self, patterns: Sequence[str] = ()) -> None:
         self._patterns = {p: (p if set(p) & set("*?[") else f"*{p}*").lower() for p in patterns}
@@ -31,7 +35,7 @@ class Collection:
         self.unwanted: list[str] = []
 
     def wants(self, name: str) -> bool:
-        """Whether a part of this name matches a pattern, if there are any."""
+        """Return whether this name matches a pattern or there are none, and record the outcome."""
         matching = [p for p, glob in self._patterns.items() if fnmatchcase(name.lower(), glob)]
         if matching or not self._patterns:
             self.unmatched = [p for p in self.unmatched if p not in matching]

@@ -1,4 +1,4 @@
-"""Parts from users' files: Touchstone, SPICE libraries and tables, alone or in folders and zips."""
+"""Reads parts from Touchstone, SPICE and table files, alone or in folders and zips."""
 
 from __future__ import annotations
 
@@ -24,6 +24,10 @@ _TABLES = (".csv", ".tsv")
 
 
 def read_parts(found: Collection, path: Path) -> None:
+    """Add the parts at `path` to `found`.
+
+    A bad file is skipped with a note, unless it is a library or a table that the user named itself.
+    """
     libraries = []
     for member in members(path, (".s2p", *_SPICE, *_TABLES)):
         file = PurePath(printable(member.name))
@@ -63,6 +67,7 @@ def _read_table(found: Collection, file: PurePath, text: str) -> None:
 
 
 def _model(found: Collection, row: Row) -> Lumped:
+    """Return a table row's model, which is its size's typical one if it gives no Q or ESR."""
     name, kind, value, loss, ohms, resonance, tolerance, size = row
     if loss or ohms or not size:
         model = Lumped(name=name, kind=kind, value=value, loss=loss, ohms=ohms)

@@ -1,4 +1,4 @@
-"""The sizes and the families of chip parts, and the heat that they take."""
+"""Knows the sizes and the families of chip parts, and their power ratings."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from smat._circuits.parts.models import Model
 from smat._circuits.parts.part import Part
 from smat._kits.typical import FAMILIES, is_typical_of
 
-# By size in inches. These are chip resistors' usual ratings: the pads carry the heat away, so any
-# part of the size takes about as much.
+# These are chip resistors' usual ratings, by size code in inches. The pads carry the heat away, so
+# any part of the size takes about as much.
 RATED_WATTS = {
     "01005": 1 / 32,
     "0201": 1 / 20,
@@ -36,7 +36,10 @@ _MOST_GROUPS = 5
 
 
 def chip_size(model: Model) -> str | None:
-    """Of a built-in part, or from a vendor's name. A metric code passes for a larger size."""
+    """Return the size code in inches of a built-in part or in a vendor's name, or None.
+
+    A metric code in a name is mistaken for the larger inch size with the same digits.
+    """
     model = nominal_of(model)
     if isinstance(model, Interpolated):
         model = model.neighbours[0].model
@@ -51,7 +54,7 @@ def chip_size(model: Model) -> str | None:
 
 
 def summary_of(parts: Sequence[Part]) -> str:
-    """What a kit holds: its ranges of values, and its sizes or else its families, by name."""
+    """Describe a kit in one line: its ranges of values, and its families or sizes."""
     pieces = []
     for kind, word, unit in (("L", "inductor", "H"), ("C", "capacitor", "F")):
         values = [part.value for part in parts if part.kind == kind]
@@ -67,7 +70,7 @@ def summary_of(parts: Sequence[Part]) -> str:
 
 
 def _group_of(model: Model) -> str:
-    """The start of a vendor's name, up to the value; with the size, if that is known."""
+    """Return a part's family, which is its name up to the value, with its size if that is known."""
     family = _FAMILY.match(model.name)
     size = chip_size(model)
     if not family:

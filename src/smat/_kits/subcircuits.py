@@ -1,4 +1,4 @@
-"""The parts in a kit's SPICE libraries."""
+"""Turns the subcircuits in a kit's SPICE libraries into parts."""
 
 from __future__ import annotations
 
@@ -28,15 +28,18 @@ _TEMPLATE = "others are built from it"
 
 
 class _Corner(NamedTuple):
-    """All that is defined when one of a file's sections is chosen."""
+    """Holds all that is defined when one of a file's ``.lib`` sections is chosen."""
 
-    own: set[Definition]  # those of the file itself
+    local: set[Definition]  # the subcircuits of the file itself, and not of files that it includes
     by_name: Mapping[str, Definition]
     scope: Scope
 
 
 def add_libraries(found: Collection, libraries: Sequence[tuple[PurePath, Library]]) -> None:
-    """Each comes with its file. One may use another, but nothing else is opened."""
+    """Add each wanted subcircuit to `found` as a part, or record why it was skipped.
+
+    Each library comes with its file's path. One may use another, but no other file is opened.
+    """
     everywhere = _defined_once(library for _, library in libraries)
     corners = [
         _corners(library, _included(found, file, library, libraries), everywhere)
@@ -62,7 +65,11 @@ def add_libraries(found: Collection, libraries: Sequence[tuple[PurePath, Library
 
 
 def _defined_once(libraries: Iterable[Library]) -> dict[str, Definition]:
-    """A vendor may keep its templates in a file of their own, for the user to include."""
+    """Return the subcircuits whose names are unique among all the libraries, by lower-case name.
+
+    Any library may call these, as a vendor may keep its templates in a file of their own, for the
+    user to include.
+    """
     definitions = [d for library in libraries for d in library.common.definitions]
     counts = Counter(d.name.lower() for d in definitions)
     return {d.name.lower(): d for d in definitions if counts[d.name.lower()] == 1}
@@ -74,7 +81,10 @@ def _included(
     library: Library,
     libraries: Sequence[tuple[PurePath, Library]],
 ) -> list[Library]:
-    """By their names; and of several files of one name, that in the same folder."""
+    """Return the libraries that `library` includes, and note in `found` any that is missing.
+
+    They are found by file name. Of several files of one name, that in the same folder counts.
+    """
     included = []
     for name in library.includes:
         named = [(path, other) for path, other in libraries if path.name.lower() == name]
@@ -90,6 +100,7 @@ def _included(
 def _corners(
     library: Library, included: Sequence[Library], everywhere: dict[str, Definition]
 ) -> list[_Corner]:
+    """Return a corner for each section that no other section uses, or one if there is none."""
     common = Section().joined([*(other.common for other in included), library.common])
     sections = library.sections
     used = {name for section in sections.values() for name in section.uses}
@@ -98,14 +109,18 @@ def _corners(
         chosen = section.joined([sections[name] for name in section.uses if name in sections])
         whole = common.joined([chosen])
         by_name = {d.name.lower(): d for d in reversed(whole.definitions)}
-        own = {*library.common.definitions, *chosen.definitions}
-        corners.append(_Corner(own, ChainMap(by_name, everywhere), Scope(whole.parameters)))
+        local = {*library.common.definitions, *chosen.definitions}
+        corners.append(_Corner(local, ChainMap(by_name, everywhere), Scope(whole.parameters)))
     return corners
 
 
 def _templates(corner: _Corner) -> Iterator[Definition]:
-    """Those that another gives its values to, or that a part adds elements to."""
-    for caller in corner.own:
+    """Yield the subcircuits that others are built from, and that may be no parts themselves.
+
+    Their caller either sets their parameters, or is a two-pin subcircuit that adds elements to
+    them.
+    """
+    for caller in corner.local:
         adds_elements = len(caller.pins) == 2 and any(line[0] != "x" for line in caller.lines)
         for name, given in caller.calls:
             called = corner.by_name.get(name)
@@ -118,12 +133,15 @@ def _templates(corner: _Corner) -> Iterator[Definition]:
 
 
 def _in_every_corner(name: str, definition: Definition, corners: Sequence[_Corner]) -> Model:
-    """Which corner is meant is for a netlist to say, so they must agree."""
+    """Return a subcircuit's model, and raise if it differs between the corners.
+
+    Only a netlist could say which corner is meant.
+    """
     if len(corners) == 1:
         return _model(name, flattened(definition, corners[0].by_name, corners[0].scope))
     models = set()
-    for own, by_name, scope in corners:
-        namesake = definition if definition in own else by_name.get(definition.name.lower())
+    for local, by_name, scope in corners:
+        namesake = definition if definition in local else by_name.get(definition.name.lower())
         if namesake:
             models.add(_model(name, flattened(namesake, by_name, scope)))
     if len(models) != 1:
@@ -132,7 +150,7 @@ def _in_every_corner(name: str, definition: Definition, corners: Sequence[_Corne
 
 
 def _model(name: str, elements: Sequence[SpiceElement | Admittance]) -> Model:
-    """What plain R, L and C cannot say is sampled."""
+    """Return a model of the elements: a circuit if all are positive R, L or C, or else samples."""
     plain = [Branch(*e) for e in elements if isinstance(e, SpiceElement) and e.value > 0]
     if len(plain) == len(elements):
         return Subcircuit(name=name, branches=tuple(plain))
@@ -152,7 +170,7 @@ def _model(name: str, elements: Sequence[SpiceElement | Admittance]) -> Model:
 
 
 def _scattering(ohms: Complexes, near: Complexes, far: Complexes) -> Complexes:
-    """Of a pi."""
+    """Return S of a pi network, from its series ohms and the siemens to ground at each end."""
     a, d = 1 + ohms * far, 1 + ohms * near
     b, c = ohms / SAMPLE_OHMS, (near + far + ohms * near * far) * SAMPLE_OHMS
     total = a + b + c + d

@@ -1,4 +1,4 @@
-"""Built-in kits: typical of a size and a class of part, and no vendor's.
+"""Makes the built-in kits, which are typical of a class of part and are no vendor's.
 
 The chip sizes follow figures from several vendors' models between 0.1 and 2.4 GHz; the 0603
 capacitors are scaled from the smaller sizes. The ``hf`` kit follows rules of thumb.
@@ -16,19 +16,25 @@ from smat._circuits.parts.models import Lumped, Model
 from smat._circuits.parts.part import Part
 
 _E24 = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
-# IEC 60063, in hundredths. E96 follows its formula; E24 keeps older values that do not.
+# These are IEC 60063's values, in hundredths.
+# E96 follows its formula, and E24 keeps older values that do not.
 SERIES = {
     "E12": [10 * int(value) for value in _E24.split()[::2]],
     "E24": [10 * int(value) for value in _E24.split()],
     "E96": [round(100 * 10 ** (step / 96)) for step in range(96)],
 }
-_DC_SHARE = 0.15  # of a coil's resistance at its reference frequency; the rest grows as sqrt(f)
+# This share of a coil's resistance at its reference frequency is DC. The rest grows as sqrt(f).
+_DC_SHARE = 0.15
 _DIELECTRIC_LOSS = 2e-4  # a capacitor's loss tangent
-_ESR_LEVELS_OFF = 0.5  # picofarads, below which the ESR grows no more
+_ESR_LEVELS_OFF = 0.5  # Below this many picofarads, the ESR grows no more.
 
 
 class Family(NamedTuple):
-    """Pairs (a, b) stand for a * L**b, with L in nH."""
+    """Holds the figures of one built-in kit.
+
+    `reference_hertz`, `q` and `resonance_hertz` describe its inductors. Each is a pair (a, b) that
+    stands for a * L**b, with L in nH.
+    """
 
     inductors: str
     capacitors: str
@@ -38,8 +44,8 @@ class Family(NamedTuple):
     reference_hertz: tuple[float, float]
     q: tuple[float, float]  # at the reference frequency, well below self-resonance
     resonance_hertz: tuple[float, float]
-    esr: tuple[float, float]  # ohms, plus ohms times picofarads
-    esl: float
+    esr: tuple[float, float]  # (a, b) for a + b / C ohms, with C in pF
+    esl: float  # a capacitor's series inductance, in H
 
 
 FAMILIES = {
@@ -92,11 +98,11 @@ FAMILIES = {
         esl=5e-9,
     ),
 }
-_HIGHEST_RESONANCE = 14e9  # the smallest coils are limited by their terminals
+_HIGHEST_RESONANCE = 14e9  # The smallest coils are limited by their terminals.
 
 
-def _sold(least: float, coarse: float, most: float) -> list[float]:
-    """Tenths below 1, then E24 below `coarse`, then E12."""
+def _stock_values(least: float, coarse: float, most: float) -> list[float]:
+    """Return the values from `least` to `most`: tenths below 1, E24 below `coarse`, then E12."""
     values = [step / 10 for step in range(1, 10)]
     values += [value for value in _decades("E24") if value < coarse]
     values += [value for value in _decades("E12") if value >= coarse]
@@ -104,30 +110,31 @@ def _sold(least: float, coarse: float, most: float) -> list[float]:
 
 
 def _decades(series: str) -> list[float]:
+    """Return the values of an E series, from 1 up to ten million."""
     return [float(f"{value}e{power}") for power in range(-2, 5) for value in SERIES[series]]
 
 
 def typical_parts(size: str) -> list[Part]:
     family = FAMILIES[size]
-    models = [_inductor(size, nanohenries) for nanohenries in _sold(*family.nanohenries)]
-    models += [_capacitor(size, picofarads) for picofarads in _sold(*family.picofarads)]
+    models = [_inductor(size, nanohenries) for nanohenries in _stock_values(*family.nanohenries)]
+    models += [_capacitor(size, picofarads) for picofarads in _stock_values(*family.picofarads)]
     return [Part(model.kind, "series", model.value, models=(model,)) for model in models]
 
 
 def nearest_family(size: str) -> str:
-    """Of a chip's size in inches."""
+    """Return the name of the built-in kit that is nearest to a size code in inches."""
     return size if size in FAMILIES else "0201" if size == "01005" else "0603"
 
 
 def typical_model(family: str, kind: str, value: float) -> Lumped:
-    """Of any value, in henries or farads."""
+    """Return a built-in family's model for any value, in henries or farads."""
     if kind == "L":
         return _inductor(family, float(f"{value * 1e9:.12g}"))
     return _capacitor(family, float(f"{value * 1e12:.12g}"))
 
 
 def is_typical_of(size: str, model: Model) -> bool:
-    """Whether it behaves as a part of that built-in kit does, whatever it is called."""
+    """Return whether a model equals one in the built-in kit `size`, but for name and tolerance."""
     if not isinstance(model, Lumped):
         return False
     original = _by_value(size).get((model.kind, model.value))

@@ -1,4 +1,4 @@
-"""Moves a measurement to the pads: past a line, and past the parts that were on the board."""
+"""Moves a measurement's reference plane past a line, and past the fitted parts."""
 
 from __future__ import annotations
 
@@ -33,13 +33,16 @@ _IDEAL_BOARD = Board()
 
 
 class Removal(NamedTuple):
-    """A 50 Ω line, then parts, between the calibration plane and the load."""
+    """Describes the fixture between the calibration plane and the load: a 50 Ω line, then parts.
+
+    `delay` is the line's one-way delay in seconds, or None if none was stated.
+    """
 
     delay: float | None = None
     fitted: Chain | None = None
 
     def removed(self, gamma: Complexes, f: Reals) -> Complexes:
-        """The reflection behind it, from that before it."""
+        """Return the reflection behind the fixture, from the reflection `gamma` in front of it."""
         gamma = gamma * np.exp(2j * math.tau * f * (self.delay or 0))
         if not self.fitted:
             return gamma
@@ -49,6 +52,7 @@ class Removal(NamedTuple):
 
     @property
     def reach(self) -> tuple[float, float]:
+        """Return the range of frequencies, in Hz, that the fitted parts' data covers."""
         return data_range_of(self.fitted.fitted_parts if self.fitted else ())
 
 
@@ -58,9 +62,10 @@ def fixture_of(
     board: Board = _IDEAL_BOARD,
     as_built: Callable[[Part], Part] | None = None,
 ) -> Removal:
-    """`fitted` is text, a list of parts, or a ladder or a result.
+    """Return the fixture that the `delay` and `fitted` arguments describe.
 
-    A ladder brings its own board. Other parts sit on `board`, and `as_built` makes them real.
+    `fitted` is text, a list of parts, or a ladder or a result. A ladder brings its own board. Other
+    parts sit on `board`, and `as_built` gives each its real model.
     """
     seconds = None if delay is None else as_quantity(delay, "s", "the delay")
     if fitted is None:
@@ -83,6 +88,7 @@ def fixture_of(
 
 
 def deembedded(load: Load, fixture: Removal) -> Load:
+    """Return the load with the fixture removed, and with a name that says so."""
     if isinstance(load, CalibratedBoard) and (fixture.delay is not None or fixture.fitted):
         option = "--fitted" if fixture.fitted else "--delay"
         raise SmatError(f"{option} cannot combine with a calibrated board, which has its own")

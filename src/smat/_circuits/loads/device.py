@@ -1,4 +1,4 @@
-"""A load of several ports, such as coupled antennas or a transistor, and ladders on its ports."""
+"""Holds a multi-port, such as coupled antennas or a transistor, and its ladders."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ from smat._base.units import span
 from smat._circuits.ladders.ladder import Ladder
 from smat._reading.sweep import SAMPLE_OHMS, Sweep, scattering_matrices
 
-_SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
+_SAME_MEASUREMENT = 0.05  # S-parameters at a repeated frequency may differ by this much.
 
 
 class Noise(NamedTuple):
-    """A two-port's noise parameters at each frequency, normalised to 50 Ω."""
+    """Holds a two-port's noise parameters at each frequency, normalised to 50 Ω."""
 
     least_factor: Reals  # Fmin, as a ratio
     best_admittance: Complexes  # Yopt
@@ -28,7 +28,11 @@ class Noise(NamedTuple):
 
 @dataclass(frozen=True)
 class Device:
-    """S at 50 Ω on each matched port, and at the file's own reference on the others."""
+    """Holds a multi-port's S-parameters against frequency in Hz.
+
+    They are referred to 50 Ω on each port that gets a ladder, and to the file's own reference on
+    the others.
+    """
 
     name: str
     f: Reals
@@ -36,10 +40,10 @@ class Device:
     references: Complexes
     noise: Reals | None  # rows of hertz, Fmin in dB, Zopt's two parts, and Rn
     notes: tuple[str, ...]
-    polar: bool  # interpolate magnitude and phase, as suits a transistor
+    polar: bool  # whether to interpolate magnitude and phase, as suits a transistor
 
     def at(self, f: Reals) -> Complexes:
-        """(points, ports, ports)."""
+        """Return S interpolated at `f` in Hz, with shape (points, ports, ports)."""
         _require_within(f, self.f, f"the data of {self.name}")
         columns = self.s.reshape(len(self.f), -1).T
         values = [_interpolated(f, self.f, column, self.polar) for column in columns]
@@ -84,45 +88,45 @@ def _interpolated(f: Reals, known: Reals, values: Complexes, polar: bool) -> Com
 
 
 def device_of(sweep: Sweep, name: str, matched: list[int], polar: bool) -> Device:
-    """`matched` are the ports, from 0, that will get ladders."""
+    """Return a sweep as a device. `matched` lists the ports, from 0, that will get ladders."""
     references = np.broadcast_to(sweep.references, sweep.matrices.shape[:2]).astype(complex)
     references[:, matched] = SAMPLE_OHMS
     s = scattering_matrices(sweep, references)
     f, first = np.unique(sweep.f, return_index=True)
-    if np.abs(s[first][np.searchsorted(f, sweep.f)] - s).max() > _SAME_READING:
+    if np.abs(s[first][np.searchsorted(f, sweep.f)] - s).max() > _SAME_MEASUREMENT:
         raise SmatError(f"{name} gives different readings at one frequency; keep one sweep")
     noise = None if sweep.noise is None else sweep.noise[np.argsort(sweep.noise[:, 0])]
     return Device(name, f, s[first], references[first], noise, sweep.notes, polar)
 
 
 class Embedding:
-    """A device at some frequencies, with a ladder from 50 Ω to each of its ports."""
+    """Evaluates a device at some frequencies, with a ladder from 50 Ω to each of its ports."""
 
     def __init__(self, device: Device, ladders: Sequence[Ladder], f: Reals) -> None:
         self._device = device
         self._f = f
         self._bare = device.at(f)
         networks = np.array([ladder.s(f) for ladder in ladders])
-        self._outer = networks[:, :, 0, 0].T  # each is (points, ports)
+        self._outer = networks[:, :, 0, 0].T  # All three have shape (points, ports).
         self._through = networks[:, :, 1, 0].T
         self._inner = networks[:, :, 1, 1].T
         self._identity = np.eye(len(ladders))
 
     def s(self) -> Complexes:
-        """At the ladders' outer ends: (points, ports, ports)."""
+        """Return S at the ladders' outer ends, with shape (points, ports, ports)."""
         loop = self._identity - self._bare * self._inner[:, None, :]
         returned = np.linalg.solve(loop, self._bare)
         passed = self._through[:, :, None] * returned * self._through[:, None, :]
         return self._outer[:, :, None] * self._identity + passed
 
     def absorbed(self) -> Reals:
-        """The net power into the device, per unit available at each port: (points, ports)."""
+        """Return the net power into the device per unit available at each port, (points, ports)."""
         loop = self._identity - self._inner[:, :, None] * self._bare
         incident = np.linalg.solve(loop, self._through[:, :, None] * self._identity)
         return (np.abs(incident) ** 2 - np.abs(self._bare @ incident) ** 2).sum(axis=1)
 
     def noise_factor(self) -> Reals:
-        """Of the whole amplifier, with both ladders' loss at 290 K."""
+        """Return the whole amplifier's noise factor, with both ladders' loss at 290 K."""
         least, best, resistance = self._device.noise_at(self._f)
         volts = (1 + self._inner[:, 0]) / self._through[:, 0]
         amperes = (1 - self._inner[:, 0]) / self._through[:, 0]
@@ -130,7 +134,11 @@ class Embedding:
         return least * (volts * amperes.conj()).real + excess + self._output_noise()
 
     def _output_noise(self) -> Reals:
-        """By reciprocity: the heat that a wave from the load leaves there, over the gain."""
+        """Return what the output ladder's loss adds to the noise factor.
+
+        By reciprocity, that is the heat that a wave from the load leaves in the ladder, divided by
+        the gain.
+        """
         (s11, s12), (s21, s22) = self._bare.transpose(1, 2, 0)
         source, load = self._inner.T
         at_device = s22 + s12 * s21 * source / (1 - s11 * source)

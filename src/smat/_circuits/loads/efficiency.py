@@ -1,4 +1,4 @@
-"""An antenna's radiation efficiency: the share of the power that it accepts that it radiates."""
+"""Holds an antenna's radiation efficiency: the share of accepted power it radiates."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _LEAST = 1e-12
 
 
 class Efficiency(NamedTuple):
-    """Between a table's frequencies, the fraction is linear. A constant has no frequencies."""
+    """Holds a radiation efficiency as a fraction, either constant or tabulated against Hz.
+
+    A table is interpolated linearly. A constant has one fraction, and its `f` is None.
+    """
 
     name: str
     fractions: Reals
@@ -29,19 +32,19 @@ class Efficiency(NamedTuple):
     notes: tuple[str, ...] = ()
 
     def at(self, f: Reals) -> Reals:
-        """NaN beyond its table."""
+        """Return the fraction at each of `f` in Hz, or NaN beyond the table."""
         if self.f is None:
             return np.full(np.shape(f), self.fractions[0])
         is_known = (f >= self.f[0] * (1 - EDGE_SLACK)) & (f <= self.f[-1] * (1 + EDGE_SLACK))
         return np.where(is_known, np.interp(f, self.f, self.fractions), np.nan)
 
     def corners(self, low: float, high: float) -> Reals:
-        """The band's edges, and the table's frequencies between them."""
+        """Return the band's edges, and the table's frequencies between them."""
         inside = () if self.f is None else self.f[(self.f > low) & (self.f < high)]
         return np.array([low, *inside, high])
 
     def least(self, low: float, high: float) -> float:
-        """Refuses a band that it does not cover, or in which nothing is radiated."""
+        """Return the lowest efficiency in a band, and raise if that is unknown or zero."""
         least = float(self.at(self.corners(low, high)).min())
         if self.f is not None and np.isnan(least):
             raise SmatError(
@@ -54,7 +57,7 @@ class Efficiency(NamedTuple):
 
 
 def as_efficiencies(given: Any, states: int) -> tuple[Efficiency, ...]:
-    """One for each state, from one for all or a list of them; none for None."""
+    """Return an efficiency for each state, from one for all or a list. None gives ()."""
     if given is None:
         return ()
     is_a_list = isinstance(given, list | tuple) and not _is_a_table(given)
@@ -68,13 +71,14 @@ def as_efficiencies(given: Any, states: int) -> tuple[Efficiency, ...]:
 
 
 def _is_a_table(given: Any) -> bool:
-    """(f, fractions), and not two such pairs."""
+    """Return whether a sequence is one table (f, fractions), and not two efficiencies."""
     if len(given) != 2 or not isinstance(given[0], list | tuple | np.ndarray):
         return False
     return all(np.isscalar(number) for number in given[0]) and not isinstance(given[0], Efficiency)
 
 
 def _as_efficiency(given: Any) -> Efficiency:
+    """Return one efficiency from a number, text such as "60%", a file, or (f, fractions)."""
     if isinstance(given, str) and (typed := _TYPED.fullmatch(normalized(given))):
         number = scaled_number(typed[2]) * (-1 if typed[1] == "-" else 1)
         in_each_unit = {"": number, "%": number / 100, "db": 10 ** (min(number, 100) / 10)}
@@ -109,6 +113,7 @@ def _from_file(name: str | os.PathLike[str]) -> Efficiency:
 
 
 def _tabled(name: str, f: Reals, fractions: Reals) -> Efficiency:
+    """Return a tabulated efficiency, sorted by frequency, checked, and clipped at 100 %."""
     if f.ndim != 1 or f.shape != fractions.shape or not len(f):
         raise SmatError("an efficiency's frequencies and fractions must be lists of one length")
     order = np.argsort(f, kind="stable")

@@ -1,4 +1,4 @@
-"""Circuit expressions such as `2.3H + (1.2F || 1)`: parsed, never evaluated as code."""
+"""Parses circuit expressions such as `2.3H + (1.2F || 1)`, and never runs them."""
 
 from __future__ import annotations
 
@@ -31,11 +31,15 @@ _UNIT_AFTER_BRACKET = re.compile(r"(?:ohms?|Ω)(?!\w)", re.IGNORECASE)
 
 
 class Element(NamedTuple):
+    """Holds one element's SI value and its unit: "Ω", "H" or "F". Only ohms may be complex."""
+
     unit: str
     value: complex
 
 
 class Group(NamedTuple):
+    """Holds elements or groups that are connected in parallel, or else in series."""
+
     parallel: bool
     members: tuple[Element | Group, ...]
 
@@ -44,6 +48,8 @@ Circuit = Element | Group
 
 
 class _ExpressionParser:
+    """Parses an expression by recursive descent, with || binding more tightly than +."""
+
     def __init__(self, text: str) -> None:
         self.text = normalized(text)
         self.at = 0
@@ -58,6 +64,7 @@ class _ExpressionParser:
         )
 
     def take(self, pattern: re.Pattern[str], *allowed: str) -> re.Match[str] | None:
+        """Consume and return the next token if it matches, and is among any `allowed` texts."""
         while self.text[self.at : self.at + 1].isspace():
             self.at += 1
         found = pattern.match(self.text, self.at)
@@ -102,7 +109,7 @@ class _ExpressionParser:
 def _element(found: re.Match[str], negative: bool) -> Element:
     digits = found["digits"]
     suffix = "".join(found["suffix"].split())
-    if found["mark"]:  # 4k7, as printed on parts
+    if found["mark"]:  # The prefix stands for the decimal point, as in 4k7.
         digits = f"{found['whole']}.{found['fraction']}"
         suffix = found["mark"].strip("rR") + suffix
     bare = suffix if found["j"] else re.sub(r"^[jJi]|[jJi]$", "", suffix, count=1)
@@ -139,7 +146,10 @@ def elements(circuit: Circuit) -> Iterator[Element]:
 
 
 def impedance_at(circuit: Circuit, w: Reals) -> Complexes:
-    """In ohms, for w >= 0. Exact opens and shorts come out as huge and tiny numbers."""
+    """Return the impedance in ohms at w >= 0 in rad/s.
+
+    Exact opens and shorts come out as huge and tiny numbers.
+    """
     if isinstance(circuit, Group):
         members = [impedance_at(member, w) for member in circuit.members]
         if not circuit.parallel:
@@ -152,17 +162,19 @@ def impedance_at(circuit: Circuit, w: Reals) -> Complexes:
 
 
 def _reciprocal(value: Complexes) -> Complexes:
+    """Return 1 / value, with a huge imaginary number in place of infinity."""
     has_zero = np.count_nonzero(value) < np.size(value)
     return np.reciprocal(np.where(value == 0, 1e-120j, value) if has_zero else value)
 
 
 def impedance_function(circuit: Circuit) -> Rational | None:
-    """Z(s) in lowest terms, or None if a reactance is constant, as no circuit's is."""
+    """Return Z(s) in lowest terms, or None if it has a constant reactance, as no circuit does."""
     fraction = _fraction(circuit)
     return with_doubles(rational(*fraction, EXACT)) if fraction else None
 
 
 def _fraction(circuit: Circuit) -> tuple[Poly, Poly] | None:
+    """Return the numerator and denominator of Z(s), or None if it has a constant reactance."""
     if isinstance(circuit, Element):
         if circuit.value.imag:
             return None
@@ -180,7 +192,7 @@ def _fraction(circuit: Circuit) -> tuple[Poly, Poly] | None:
         members.append(fraction)
     if not circuit.parallel:
         return functools.reduce(_sum, members)
-    if not all(top for top, _ in members):  # one of them is a short
+    if not all(top for top, _ in members):  # One of the members is a short.
         return Poly([]), Poly([1])
     admittances = [(bottom, top) for top, bottom in members]
     bottom, top = functools.reduce(_sum, admittances)

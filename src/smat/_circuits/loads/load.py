@@ -1,4 +1,4 @@
-"""One-ports: measured sweeps and circuit models."""
+"""Holds one-ports, which are measured sweeps or circuit models."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ from smat._circuits.loads.rotation_check import ANTICLOCKWISE, rotation_notes
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, place_of
 from smat._theory.rational import Rational, reflection
 
-_SAME_READING = 0.05  # repeated frequencies that differ by more are not one measurement
+_SAME_MEASUREMENT = 0.05  # Reflections at a repeated frequency may differ by this much.
 
 
 class Removable(Protocol):
-    """What stood between an instrument and a load."""
+    """Lists what this module needs of a fixture that stood between an instrument and a load."""
 
     def removed(self, gamma: Complexes, f: Reals) -> Complexes: ...
     @property
@@ -37,7 +37,7 @@ class Removable(Protocol):
 
 
 class Behind(NamedTuple):
-    """A circuit model as it is behind a fixture."""
+    """Holds a circuit model and a fixture, which is removed whenever the model is evaluated."""
 
     load: Load
     fixture: Removable
@@ -70,9 +70,9 @@ class Load(Immutable):
     f: Reals | None
     _gamma: Complexes
     _model: Circuit | Rational | Behind | None
-    _remedy: str | None = None  # for where it is active
+    _remedy: str | None = None  # the advice to give if the load proves active
     _coupling: Coupling | None = None
-    _differential: Load | None = None  # of a two-port, whose first port this is
+    _differential: Load | None = None  # the differential mode, if this is a two-port's port 1
     _has_stated_delay = False
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
@@ -137,6 +137,7 @@ class Load(Immutable):
 
 
 def _restored(fields: Mapping[str, object], kind: type[Load] = Load) -> Load:
+    """Return a load with these attributes, bypassing its constructor and freezing its arrays."""
     load = Load.__new__(kind)
     for name, value in fields.items():
         load.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
@@ -144,11 +145,15 @@ def _restored(fields: Mapping[str, object], kind: type[Load] = Load) -> Load:
 
 
 def _ohms(gamma: Complexes) -> Complexes:
-    """An exact open comes out as a huge reactance, so that arithmetic on it stays finite."""
+    """Convert reflections at SAMPLE_OHMS to impedances.
+
+    An exact open comes out as a huge reactance, so that arithmetic on it stays finite.
+    """
     return SAMPLE_OHMS * (1 + gamma) / np.where(gamma == 1, 1e-120j, 1 - gamma)
 
 
 def modelled(model: Circuit | Rational, name: str) -> Load:
+    """Return a load for a parsed circuit or an impedance function."""
     return _restored({"name": name, "notes": (), "f": None, "_model": model})
 
 
@@ -159,7 +164,10 @@ def sampled(
     notes: tuple[str, ...] = (),
     lines: Lines | None = None,
 ) -> Load:
-    """From reflections at SAMPLE_OHMS. `lines` gives each sample's place in a file."""
+    """Return a load from reflections at SAMPLE_OHMS, sorted, with repeated frequencies averaged.
+
+    `lines` gives each sample's line number in a file, for messages.
+    """
     hertz = finite(f, "f")
     values = finite(gamma, "z", complex)
     if hertz.ndim != 1 or hertz.shape != values.shape or not 1 <= len(hertz) <= MAX_POINTS:
@@ -177,7 +185,7 @@ def sampled(
         order = np.argsort(hertz, kind="stable")
         hertz, values = hertz[order], values[order]
         repeated = np.diff(hertz) == 0
-        conflict = repeated & (np.abs(np.diff(values)) > _SAME_READING)
+        conflict = repeated & (np.abs(np.diff(values)) > _SAME_MEASUREMENT)
         if conflict.any():
             at = int(conflict.argmax())
             first, second = place_of(order[at], lines), place_of(order[at + 1], lines)
@@ -197,13 +205,17 @@ def sampled(
 
 
 def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Load:
-    """A sweep is corrected at its samples, and only then interpolated."""
+    """Return the load that lies behind a fixture.
+
+    A sweep is corrected at its samples, and only then interpolated. `remedy` is the advice to give
+    if the result proves active, and is None unless the fixture has fitted parts.
+    """
     if load.f is None:
         return changed(
             load, name=name, _model=Behind(load, fixture), _function=None, _remedy=remedy
         )
     lowest, highest = fixture.reach
-    if remedy:  # there are fitted parts, which cannot be removed at DC
+    if remedy:  # There are fitted parts, which cannot be removed at DC.
         lowest = max(lowest, 1e-300)
     known = (load.f >= lowest) & (load.f <= highest)
     if not known.any():
@@ -220,27 +232,29 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
 
 
 def changed(load: Load, **fields: object) -> Load:
+    """Return a copy of the load, as a plain `Load`, with these attributes replaced."""
     copy = Load.__new__(Load)
     copy.__dict__.update(vars(load), **fields)
     return copy
 
 
 def remedy_of(load: Load) -> str | None:
+    """Return the advice to give if the load proves active, or None if it has none of its own."""
     return load._remedy
 
 
 def has_unknown_delay(load: Load) -> bool:
-    """Whether it is a sweep, of which nobody has said how far from the pads it was taken."""
+    """Return whether the load is a sweep whose delay to the pads has not been stated."""
     return load.f is not None and not load._has_stated_delay
 
 
 def coupling_of(load: Load) -> Coupling | None:
-    """None unless it is one port of several."""
+    """Return the load's coupling to the other ports, or None unless it is one port of several."""
     return load._coupling
 
 
 def differential(load: Load) -> Load:
-    """What a balanced ladder sees: a two-port's differential mode, or any one-port as it is."""
+    """Return what a balanced ladder sees: a two-port's differential mode, or a one-port itself."""
     if load._differential is None and load._coupling is not None:
         raise SmatError(
             f"--balanced takes one port, or the differential mode of a whole two-port, and not "
@@ -250,51 +264,52 @@ def differential(load: Load) -> Load:
 
 
 def clipped(load: Load) -> Load:
-    """With |Γ| brought down to 1 wherever noise has made it more."""
+    """Return the load with |Γ| brought down to 1 wherever noise has made it more."""
     if load.f is None:
         return load
     return sampled(load.f, load._gamma / np.maximum(1, np.abs(load._gamma)), load.name, load.notes)
 
 
 def absorbed(z: Complexes, z0: float) -> Reals:
-    """1 - |Γ|**2 from the resistance, which keeps its digits where |Γ| is nearly 1."""
+    """Return 1 - |Γ|**2, computed from the resistance to keep its digits where |Γ| is nearly 1."""
     return 4 * z0 * np.maximum(z.real, 0) / np.abs(z + z0) ** 2
 
 
 def level(z: Complexes) -> float:
-    """A typical size of impedances, in ohms, to normalise by."""
+    """Return the median |z| in ohms, ignoring opens and shorts, as a level to normalise by."""
     sizes = np.abs(z)
     sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
     if not len(sizes):
         return SAMPLE_OHMS
     middle = (len(sizes) - 1) // 2, len(sizes) // 2
-    sizes.partition(middle)  # np.median takes ten times as long on a few hundred
+    sizes.partition(middle)  # np.median takes ten times as long on a few hundred values.
     return float(sizes[middle[0]] + sizes[middle[1]]) / 2
 
 
 def function_of(load: Load) -> Rational | None:
-    """Z(s), if it is a circuit model with no constant reactance."""
+    """Return Z(s) if the load is a circuit model with no constant reactance or fixture, or None."""
     return load._rational()
 
 
 def model_of(load: Load) -> Circuit | Rational | None:
+    """Return the load's circuit or function, ignoring any fixture, or None for a sweep."""
     model = load._model
     return model_of(model.load) if isinstance(model, Behind) else model
 
 
 def constant_of(load: Load) -> complex | None:
-    """Its ohms, if it was given as one number."""
+    """Return the load's ohms if it was given as one number, or else None."""
     model = load._model
     return complex(model.value) if isinstance(model, Element) and model.unit == "Ω" else None
 
 
 def samples_of(load: Load) -> Complexes:
-    """A sweep's reflections at SAMPLE_OHMS."""
+    """Return a sweep's reflections at SAMPLE_OHMS."""
     return load._gamma
 
 
 def resistance_of(load: Load) -> float | None:
-    """Its ohms, if it is a plain resistor."""
+    """Return the load's ohms if it is a plain resistor, or else None."""
     model = load._model
     if isinstance(model, Rational):
         if len(model.poles) or len(model.zeros):

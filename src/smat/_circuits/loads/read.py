@@ -1,4 +1,4 @@
-"""One way in for every kind of load."""
+"""Provides the one way in for every kind of load."""
 
 from __future__ import annotations
 
@@ -90,6 +90,7 @@ def read_load(
 
 
 def _read(source: Any, z: ArrayLike | None, port: int, columns: Columns, z0: float | None) -> Load:
+    """Return the load that `source` gives, before any fixture is removed."""
     port = whole(port, "the port", 1, 9999)
     if isinstance(source, str | os.PathLike) and z is None:
         return _from_text(source, port, columns, z0)
@@ -117,6 +118,7 @@ def _require_one_port(port: int) -> None:
 
 
 def _from_text(source: PathLike, port: int, columns: Columns, z0: float | None) -> Load:
+    """Return a load from text that is an expression, or else names a sweep or a stored board."""
     text = os.fsdecode(source)
     if isinstance(source, str):
         try:
@@ -131,7 +133,7 @@ def _from_text(source: PathLike, port: int, columns: Columns, z0: float | None) 
     try:
         sweep, name = read_sweep(text, port, columns, z0)
     except JsonObjectError:
-        from smat._circuits.calibration.stored import read_board  # slow to import
+        from smat._circuits.calibration.stored import read_board  # This is slow to import.
 
         board = read_board(input_path(text))
         return _read(board, None, port, columns, z0)
@@ -148,6 +150,7 @@ def _may_be_a_path(text: str) -> bool:
 
 
 def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
+    """Return one port of a sweep as a load, with notes and warnings on anything suspicious."""
     ports = sweep.matrices.shape[-1]
     gamma = one_port(sweep, 1 if sweep.chosen else port)
     notes = sweep.notes
@@ -180,11 +183,14 @@ def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
 
 
 def _differential_mode(sweep: Sweep, name: str) -> Load | None:
-    """Sdd11, with the common mode in its reference. None if the data does not allow it."""
+    """Return a two-port's differential mode as a load, or None if the data does not allow it.
+
+    This is Sdd11, with the common mode terminated in its reference.
+    """
     try:
         (s11, s12), (s21, s22) = scattering_matrices(sweep).transpose(1, 2, 0)
-        both = (s11 - s12 - s21 + s22) / 2
-        gamma = (1 + 3 * both) / (3 + both)  # from twice the ports' reference to their own
+        sdd11 = (s11 - s12 - s21 + s22) / 2
+        gamma = (1 + 3 * sdd11) / (3 + sdd11)  # Sdd11 is at 100 Ω, and this refers it to 50 Ω.
         notes = sweep.notes
         if (converted := np.abs(s11 - s12 + s21 - s22).max() / 2) > _UNBALANCED:
             notes += (
@@ -197,7 +203,7 @@ def _differential_mode(sweep: Sweep, name: str) -> Load | None:
 
 
 def as_load(value: object) -> Load:
-    """Whatever `read_load` takes."""
+    """Return a `Load` from anything that `read_load` takes."""
     if isinstance(value, Load):
         return value
     if isinstance(value, Rational):
@@ -211,7 +217,10 @@ def as_load(value: object) -> Load:
 
 
 def passive_impedance(value: object, f: Reals, role: str) -> Complexes:
-    """Ohms at each of `f`, from a load in any form or from an array of them."""
+    """Return ohms at each of `f`, from a load in any form or from an array of impedances.
+
+    Raise if it is active. The message calls it by its `role`, such as "load" or "source".
+    """
     remedy = "Check the calibration, or avoid these frequencies"
     if isinstance(value, np.ndarray | list):
         z = finite(value, f"the {role}", complex)

@@ -1,4 +1,4 @@
-"""The data of a file or of a scikit-rf Network, before it is a load, a device or a part."""
+"""Reads a file or a scikit-rf Network, before it becomes a load, device or part."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def is_network(source: object) -> TypeGuard[Network]:
 def read_sweep(
     source: Any, port: int = 1, columns: Columns = None, z0: float | None = None
 ) -> tuple[Sweep, str]:
-    """A file's or a scikit-rf Network's data, and its name."""
+    """Return the data of a file or a scikit-rf Network, and its name."""
     if is_network(source):
         return from_network(source), str(getattr(source, "name", None) or "network")
     path = input_path(source)
