@@ -23,7 +23,7 @@ T = TypeVar("T")
 Keywords = dict[str, object]
 
 
-def called(task: Callable[..., T], arguments: Namespace, converted: Keywords) -> T:
+def call_with_options(task: Callable[..., T], arguments: Namespace, converted: Keywords) -> T:
     """Call `task` with every option that has the name of one of its parameters.
 
     An option goes as typed unless it is among `converted`. None leaves the parameter at its

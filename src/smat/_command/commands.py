@@ -13,7 +13,7 @@ from smat._arguments.keywords import (
     bands_in,
     bandwidth_keywords,
     calibrate_keywords,
-    called,
+    call_with_options,
     decibels,
     load_in,
     match_keywords,
@@ -54,7 +54,7 @@ def _run_task(task: Callable[..., object], arguments: Namespace, converted: Keyw
     `converted` holds the keywords that replace or add to the options as they were typed.
     """
     with StatusLine(sys.stderr) as progress:
-        result = called(task, arguments, converted | {"progress": progress})
+        result = call_with_options(task, arguments, converted | {"progress": progress})
     evaluation = evaluation_of(result)
     text = report_of(evaluation)  # This omits the notes, which go to standard error.
     record = record_of(evaluation)

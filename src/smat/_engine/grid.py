@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.loads.resonances import around
+from smat._circuits.loads.resonances import points_near_modes
 from smat._engine.encoding.roles import Indices, Mask
 from smat._engine.encoding.tables import table_of
 from smat._enums import Formula
@@ -92,7 +92,7 @@ class Grid:
             else:
                 wanted = low * (high / low) ** shares
             if len(span.modes):
-                landmarks = around(span.modes, low, high, _LANDMARKS)
+                landmarks = points_near_modes(span.modes, low, high, _LANDMARKS)
                 wanted = np.append(wanted, landmarks[: 2 * len(shares)])
             chosen[np.minimum(start + self.f[start:stop].searchsorted(wanted), stop - 1)] = True
         return chosen.nonzero()[0]
@@ -112,7 +112,10 @@ class Grid:
         """Add points about a ladder's own resonances."""
         if not len(modes):
             return
-        found = [around(modes, span.f[0], span.f[-1], _AROUND_A_TRAP) for span in self.goal.spans]
+        found = [
+            points_near_modes(modes, span.f[0], span.f[-1], _AROUND_A_TRAP)
+            for span in self.goal.spans
+        ]
         spans = np.repeat(np.arange(len(found)), [*map(len, found)])
         self._insert(spans, np.concatenate(found), np.zeros(len(spans), bool))
 

@@ -35,7 +35,7 @@ _CLOSER_ROWS = 6  # more of them, which tighten a pair's bound, where the choice
 _FEW_CHOICES = 1000
 
 
-class _Kind(enum.IntEnum):
+class _PointType(enum.IntEnum):
     """Of a row, in the order that the kernels want."""
 
     PASS = 0
@@ -99,7 +99,9 @@ class Halves:
         self._s = s
         self._ends = np.concatenate([self._ends[:at], _ends_of(rows.table), self._ends[at:]])
         self._kinds = np.sort(np.append(self._kinds, [kind] * len(columns)))
-        pass_rows, gain_terms = self._kinds.searchsorted([_Kind.STOP, _Kind.REFLECTION]).tolist()
+        pass_rows, gain_terms = self._kinds.searchsorted(
+            [_PointType.STOP, _PointType.REFLECTION]
+        ).tolist()
         self._compiled = kernels.Choices(
             self._s, self._ends, self._pruning_rows, pass_rows, gain_terms
         )
@@ -156,10 +158,10 @@ def _is_seen(goal: Goal) -> bool:
     return is_gain_or_stop_band(goal) or goal.formula is Formula.REFLECTION
 
 
-def _kind_of(goal: Goal) -> _Kind:
+def _kind_of(goal: Goal) -> _PointType:
     if not isinstance(goal, Constraint):
-        return _Kind.PASS
-    return _Kind.REFLECTION if goal.formula is Formula.REFLECTION else _Kind.STOP
+        return _PointType.PASS
+    return _PointType.REFLECTION if goal.formula is Formula.REFLECTION else _PointType.STOP
 
 
 def _ends_of(table: Reals) -> Reals:

@@ -14,7 +14,7 @@ from smat._base.errors import SmatError, excerpt
 from smat._base.immutable import Immutable
 from smat._circuits.ladders.board import Board, checked_q
 from smat._circuits.ladders.ladder import Ladder, ladder_on
-from smat._circuits.loads.load import absorbed, level
+from smat._circuits.loads.load import absorbed, median_ohms
 from smat._circuits.loads.read import passive_impedance
 from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
 from smat._circuits.parts.part import Part, name_of
@@ -189,7 +189,7 @@ class LadderObjective(_Objective):
         board = Board(checked_q(inductor_q, "inductor_q"), checked_q(capacitor_q, "capacitor_q"))
         squarings = self._pose(load, f, source, sharpness)
         middle = float(np.median(self.f[self.f > 0]))
-        ohms = math.sqrt(level(self._z_load) * level(self._z_source))
+        ohms = math.sqrt(median_ohms(self._z_load) * median_ohms(self._z_source))
         w = math.tau * middle
         per_henry, per_farad = w / ohms, w * ohms
         sizes = np.array([1 / per_henry, 1 / per_farad, ohms, 1 / w, 1])
@@ -261,7 +261,7 @@ class PolynomialObjective(_Objective):
         squarings = self._pose(load, f, source, sharpness)
         if dc_zeros and not self.f.all():
             raise SmatError("with dc_zeros, the gain at 0 Hz is always zero; leave 0 out of f")
-        z0 = level(self._z_source)
+        z0 = median_ohms(self._z_source)
         w = self.f / self.f.max()
         x0 = frozen(np.full(order + 1, 0.5))
         vars(self).update(w0=math.tau * self.f.max(), z0=z0, x0=x0, _dc_zeros=dc_zeros)

@@ -161,8 +161,8 @@ def _as_patterns(select: str | Sequence[str] | None) -> list[str]:
 
 def known_range(kit: Kit) -> tuple[float, float]:
     """Over which its most widely known part is, and its built-in parts are typical."""
-    reaches = [part.models[0].reach for part in kit.parts]
-    widest = max(reaches, key=lambda reach: (reach[1], -reach[0]))
+    reaches = [part.models[0].data_range for part in kit.parts]
+    widest = max(reaches, key=lambda data_range: (data_range[1], -data_range[0]))
     lows, highs = zip(widest, *(FAMILIES[size].hertz for size in kit._typical_sizes), strict=True)
     return max(lows), min(highs)
 
@@ -229,7 +229,7 @@ def from_kit(part: Part, kit: Kit) -> Part:
 
 def _model_for(kind: str, value: float, offered: list[Neighbour]) -> Model:
     def distance(other: Neighbour) -> tuple[float, float]:
-        first, last = other.model.reach
+        first, last = other.model.data_range
         return abs(other.value / value - 1), first - last  # of equals, the one known most widely
 
     by_distance = sorted(offered, key=distance)

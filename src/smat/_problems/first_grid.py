@@ -9,8 +9,8 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._circuits.loads.expression import Group
-from smat._circuits.loads.load import Load, level, model_of
-from smat._circuits.loads.resonances import around, natural_modes
+from smat._circuits.loads.load import Load, median_ohms, model_of
+from smat._circuits.loads.resonances import natural_modes, points_near_modes
 from smat._problems.bands import Band
 from smat._theory.rational import Rational
 
@@ -47,7 +47,7 @@ def features_of(load: Load, band: Band) -> Features:
     if not isinstance(model, Group) or low == high:
         return Features()
     middle = math.sqrt(high * (low or high / 4))
-    ohms = level(load.impedance([low, middle, high]))
+    ohms = median_ohms(load.impedance([low, middle, high]))
     return Features(modes=natural_modes(model, ohms, middle))
 
 
@@ -62,5 +62,5 @@ def first_grid(band: Band, features: Features) -> Reals:
         count = round(_PER_DECADE * math.log10(high / start))
         pieces.append(np.geomspace(start, high, count)[1:-1])
     if len(modes):
-        pieces.append(around(modes, low, high))
+        pieces.append(points_near_modes(modes, low, high))
     return np.unique(np.concatenate(pieces))

@@ -21,8 +21,8 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Reals
 from smat._base.solving import find_root
-from smat._circuits.loads.load import Load, absorbed, level, resistance_of
-from smat._circuits.loads.resonances import around
+from smat._circuits.loads.load import Load, absorbed, median_ohms, resistance_of
+from smat._circuits.loads.resonances import points_near_modes
 from smat._problems.bands import Bands, lossless_points
 from smat._problems.first_grid import features_of
 from smat._problems.match.problem import LoadProblem
@@ -81,10 +81,10 @@ class NehariTest:
         # A nearly lossless load has tiny discs, which need finer panels and quadrature.
         z = load.impedance([np.linspace(low, high, 32) for low, high in bands])
         modes = [features_of(load, band).modes for band in bands]
-        self._fine = bool(absorbed(z, level(z)).min() < 1e-3)
+        self._fine = bool(absorbed(z, median_ohms(z)).min() < 1e-3)
         self.f, self._basis = _discretised(bands, modes, self._fine, panels)
         z = load.impedance(self.f)
-        ohms = level(z)
+        ohms = median_ohms(z)
         self._gamma, self._taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
         self._stacked = stacked = np.hstack([self._basis.real, self._basis.imag])
         identity = np.eye(len(stacked))
@@ -139,7 +139,7 @@ def _discretised(
     nodes, poles = [], []
     for (low, high), band_modes in zip(bands, modes, strict=True):
         edges = _panel_edges(low, high, count, depth)
-        sharp = around(band_modes, low, high, _AROUND_A_MODE)
+        sharp = points_near_modes(band_modes, low, high, _AROUND_A_MODE)
         if len(sharp):
             edges = np.union1d(edges, sharp[:: 1 + len(sharp) // _MOST_MODE_PANELS] - low)
         middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)

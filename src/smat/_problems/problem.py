@@ -84,6 +84,6 @@ class Problem:
         return self.objective, *self.constraints
 
     @property
-    def reach(self) -> Band:
+    def frequency_range(self) -> Band:
         """The frequencies over which parts must be known."""
         return extent(tuple(span.band for goal in self.goals for span in goal.spans))

@@ -56,7 +56,7 @@ class Sweep:
     chosen: bool = False  # whether the reader has already picked the port
 
 
-def place_of(sample: int, lines: Lines | None) -> str:
+def line_label(sample: int, lines: Lines | None) -> str:
     """Return "line N" for a message, or "sample N" if the data came from no file."""
     return f"sample {sample}" if lines is None else f"line {lines[sample]}"
 
@@ -107,7 +107,9 @@ def one_port(sweep: Sweep, port: int) -> Complexes:
         gamma = np.where(reference == SAMPLE_OHMS, s, gamma)
     sound = np.isfinite(gamma)
     if not sound.all():
-        raise SmatError(f"{place_of(int(sound.argmin()), sweep.lines)} gives no finite reflection")
+        raise SmatError(
+            f"{line_label(int(sound.argmin()), sweep.lines)} gives no finite reflection"
+        )
     return gamma
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from smat._base.arrays import Booleans, Complexes, Reals
 from smat._circuits.ladders.cascade import Response, cascade
 from smat._circuits.ladders.ladder import Ladder
-from smat._circuits.loads.load import Load, level
+from smat._circuits.loads.load import Load, median_ohms
 from smat._problems.bands import Band, Bands, Stop, extent
 from smat._problems.first_grid import WIDE
 from smat._problems.match.goals import within_sweep
@@ -163,6 +163,6 @@ def trace_of(
     z_load, z_source = shown_impedance(load, f), shown_impedance(source, f)
     passive = (z_load.real >= 0) & (z_source.real >= 0)
     f, z_load, z_source = f[passive], z_load[passive], z_source[passive]
-    z0 = level(z_source)
+    z0 = median_ohms(z_source)
     before = cascade(Ladder(()).s(f, z0), z0, z_source, z_load)
     return Trace(label, bands, f, before, cascade(network(f, z0), z0, z_source, z_load))

@@ -77,7 +77,7 @@ class Evaluation:
         return components_of_all([network.ladder for network in networks], are_states)
 
     @property
-    def reach(self) -> Band:
+    def data_range(self) -> Band:
         """Where all of its parts have data."""
         return data_range_of(part for network in self.networks for part in network.ladder.parts)
 
@@ -91,7 +91,7 @@ class Evaluation:
         return Scattering(self.ladder.s(f, ohms), ohms)
 
     def within_reach(self, f: Reals) -> Reals:
-        first, last = self.reach
+        first, last = self.data_range
         return f[(f >= first) & (f <= last)]
 
 

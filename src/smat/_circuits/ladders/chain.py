@@ -250,7 +250,7 @@ def check_balance(parts: Sequence[Part], board: Board) -> None:
 def data_range_of(fitted_parts: Iterable[FittedPart]) -> tuple[float, float]:
     """The frequencies at which all of these can be evaluated."""
     parts = [fitted_part for fitted_part in fitted_parts if isinstance(fitted_part, Part)]
-    reaches = [model.reach for part in parts for model in part.models]
+    reaches = [model.data_range for part in parts for model in part.models]
     first = max((low for low, _ in reaches), default=0.0)
     last = min((high for _, high in reaches), default=math.inf)
     return first, last

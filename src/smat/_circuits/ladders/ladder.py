@@ -18,7 +18,7 @@ from smat._circuits.ladders.cascade import Response, cascade
 from smat._circuits.ladders.chain import Chain, Chained, EmptyPlace, FittedPart, check_balance
 from smat._circuits.ladders.components import components_of, places_in
 from smat._circuits.ladders.text_schematic import schematic
-from smat._circuits.loads.load import differential, level
+from smat._circuits.loads.load import differential, median_ohms
 from smat._circuits.loads.read import as_load, passive_impedance
 from smat._circuits.parts.part import (
     Part,
@@ -197,5 +197,5 @@ def terminated(ladder: Ladder, load: object, f: Reals, source: object) -> Respon
     load, source = ends_of(ladder, load, source)
     z_source = passive_impedance(source, f, "source")
     z_load = passive_impedance(load, f, "load")
-    z0 = level(z_source)
+    z0 = median_ohms(z_source)
     return cascade(ladder.s(f, z0), z0, z_source, z_load)

@@ -24,7 +24,7 @@ from smat._circuits.ladders.chain import (
     data_range_of,
 )
 from smat._circuits.ladders.footprint import as_places
-from smat._circuits.loads.load import Load, behind, changed, has_unknown_delay
+from smat._circuits.loads.load import Load, has_unknown_delay, load_behind, with_fields
 from smat._circuits.parts.derived_models import interpolation_notes
 from smat._circuits.parts.part import Part
 from smat._reading.sweep import SAMPLE_OHMS
@@ -51,7 +51,7 @@ class Removal(NamedTuple):
         return rest / (s[..., 1, 0] ** 2 + s[..., 1, 1] * rest + 1e-200)
 
     @property
-    def reach(self) -> tuple[float, float]:
+    def data_range(self) -> tuple[float, float]:
         """Return the range of frequencies, in Hz, that the fitted parts' data covers."""
         return data_range_of(self.fitted.fitted_parts if self.fitted else ())
 
@@ -93,7 +93,7 @@ def deembedded(load: Load, fixture: Removal) -> Load:
         option = "--fitted" if fixture.fitted else "--delay"
         raise SmatError(f"{option} cannot combine with a calibrated board, which has its own")
     if fixture.delay is not None and has_unknown_delay(load):
-        load = changed(load, _has_stated_delay=True)
+        load = with_fields(load, _has_stated_delay=True)
     removed = []
     remedy = None
     if fixture.delay:
@@ -102,7 +102,7 @@ def deembedded(load: Load, fixture: Removal) -> Load:
         removed.append("the fitted parts")
         remedy = "The fitted parts or the delay must be wrong"
         parts = [part for part in fixture.fitted.fitted_parts if isinstance(part, Part)]
-        load = changed(load, notes=(*load.notes, *interpolation_notes(parts)))
+        load = with_fields(load, notes=(*load.notes, *interpolation_notes(parts)))
     if not removed:
         return load
-    return behind(load, fixture, f"{load.name}, less {' and '.join(removed)}", remedy)
+    return load_behind(load, fixture, f"{load.name}, less {' and '.join(removed)}", remedy)

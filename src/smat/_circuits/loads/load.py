@@ -22,7 +22,7 @@ from smat._circuits.loads.expression import (
     impedance_function,
 )
 from smat._circuits.loads.rotation_check import ANTICLOCKWISE, rotation_notes
-from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, place_of
+from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, line_label
 from smat._theory.rational import Rational, reflection
 
 _SAME_MEASUREMENT = 0.05  # Reflections at a repeated frequency may differ by this much.
@@ -33,10 +33,10 @@ class Removable(Protocol):
 
     def removed(self, gamma: Complexes, f: Reals) -> Complexes: ...
     @property
-    def reach(self) -> tuple[float, float]: ...
+    def data_range(self) -> tuple[float, float]: ...
 
 
-class Behind(NamedTuple):
+class DeembeddedModel(NamedTuple):
     """Holds a circuit model and a fixture, which is removed whenever the model is evaluated."""
 
     load: Load
@@ -69,7 +69,7 @@ class Load(Immutable):
     notes: tuple[str, ...]
     f: Reals | None
     _gamma: Complexes
-    _model: Circuit | Rational | Behind | None
+    _model: Circuit | Rational | DeembeddedModel | None
     _remedy: str | None = None  # the advice to give if the load proves active
     _coupling: Coupling | None = None
     _differential: Load | None = None  # the differential mode, if this is a two-port's port 1
@@ -88,7 +88,7 @@ class Load(Immutable):
 
     @cached_property
     def _function(self) -> Rational | None:
-        if isinstance(self._model, Behind | None):
+        if isinstance(self._model, DeembeddedModel | None):
             return None
         if isinstance(self._model, Rational):
             return self._model
@@ -104,7 +104,7 @@ class Load(Immutable):
         if isinstance(self._model, Rational):
             z = np.asarray(self._model(2j * np.pi * np.maximum(size, 1e-40)))
             z = np.where(np.isfinite(z), z, 1e120j)
-        elif isinstance(self._model, Behind):
+        elif isinstance(self._model, DeembeddedModel):
             z = _ohms(self._model.fixture.removed(self._model.load.reflection(size), size))
         elif self._model is not None:
             z = impedance_at(self._model, 2 * np.pi * size)
@@ -179,7 +179,7 @@ def sampled(
     if wrong.any():
         at = int(wrong.argmax())
         raise SmatError(
-            f"{place_of(at, lines)}: the frequency {hertz[at]:g} Hz is negative or out of range"
+            f"{line_label(at, lines)}: the frequency {hertz[at]:g} Hz is negative or out of range"
         )
     if (np.diff(hertz) <= 0).any():
         order = np.argsort(hertz, kind="stable")
@@ -188,7 +188,7 @@ def sampled(
         conflict = repeated & (np.abs(np.diff(values)) > _SAME_MEASUREMENT)
         if conflict.any():
             at = int(conflict.argmax())
-            first, second = place_of(order[at], lines), place_of(order[at + 1], lines)
+            first, second = line_label(order[at], lines), line_label(order[at + 1], lines)
             raise SmatError(
                 f"{first} and {second} give different readings at "
                 f"{engineering(hertz[at], 'Hz', 7)}; keep one sweep"
@@ -204,17 +204,17 @@ def sampled(
     return _restored({"name": name, "notes": notes, "_model": None, "f": hertz, "_gamma": values})
 
 
-def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Load:
+def load_behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Load:
     """Return the load that lies behind a fixture.
 
     A sweep is corrected at its samples, and only then interpolated. `remedy` is the advice to give
     if the result proves active, and is None unless the fixture has fitted parts.
     """
     if load.f is None:
-        return changed(
-            load, name=name, _model=Behind(load, fixture), _function=None, _remedy=remedy
+        return with_fields(
+            load, name=name, _model=DeembeddedModel(load, fixture), _function=None, _remedy=remedy
         )
-    lowest, highest = fixture.reach
+    lowest, highest = fixture.data_range
     if remedy:  # There are fitted parts, which cannot be removed at DC.
         lowest = max(lowest, 1e-300)
     known = (load.f >= lowest) & (load.f <= highest)
@@ -223,7 +223,7 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
     f = load.f[known]
     gamma = fixture.removed(load._gamma[known], f)
     notes = tuple(note for note in load.notes if note != ANTICLOCKWISE) + rotation_notes(gamma)
-    return changed(
+    return with_fields(
         sampled(f, gamma, name, notes),
         _remedy=remedy,
         _coupling=load._coupling,
@@ -231,7 +231,7 @@ def behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Loa
     )
 
 
-def changed(load: Load, **fields: object) -> Load:
+def with_fields(load: Load, **fields: object) -> Load:
     """Return a copy of the load, as a plain `Load`, with these attributes replaced."""
     copy = Load.__new__(Load)
     copy.__dict__.update(vars(load), **fields)
@@ -275,7 +275,7 @@ def absorbed(z: Complexes, z0: float) -> Reals:
     return 4 * z0 * np.maximum(z.real, 0) / np.abs(z + z0) ** 2
 
 
-def level(z: Complexes) -> float:
+def median_ohms(z: Complexes) -> float:
     """Return the median |z| in ohms, ignoring opens and shorts, as a level to normalise by."""
     sizes = np.abs(z)
     sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
@@ -294,7 +294,7 @@ def function_of(load: Load) -> Rational | None:
 def model_of(load: Load) -> Circuit | Rational | None:
     """Return the load's circuit or function, ignoring any fixture, or None for a sweep."""
     model = load._model
-    return model_of(model.load) if isinstance(model, Behind) else model
+    return model_of(model.load) if isinstance(model, DeembeddedModel) else model
 
 
 def constant_of(load: Load) -> complex | None:
@@ -315,7 +315,7 @@ def resistance_of(load: Load) -> float | None:
         if len(model.poles) or len(model.zeros):
             return None
         return float(model(0).real)
-    if isinstance(model, Behind | None) or any(e.unit != "Ω" for e in elements(model)):
+    if isinstance(model, DeembeddedModel | None) or any(e.unit != "Ω" for e in elements(model)):
         return None
     ohms = complex(load.impedance(1.0))
     return None if abs(ohms.imag) > 1e-100 else ohms.real

@@ -21,12 +21,12 @@ from smat._circuits.loads.deembedding import deembedded, fixture_of
 from smat._circuits.loads.expression import Element, parse
 from smat._circuits.loads.load import (
     Load,
-    changed,
     constant_of,
     modelled,
     remedy_of,
     sampled,
     samples_of,
+    with_fields,
 )
 from smat._circuits.loads.rotation_check import rotation_notes
 from smat._circuits.loads.sweeps import Columns, is_network, read_sweep
@@ -173,7 +173,7 @@ def _from_sweep(sweep: Sweep, name: str, port: int) -> Load:
     for note in turning:
         warnings.warn(f"{name}: {note}", SmatWarning, stacklevel=5)
     others_coupling = coupling(sweep, port) if ports > 1 else None
-    return changed(
+    return with_fields(
         load,
         notes=load.notes + turning,
         _remedy=remedy,

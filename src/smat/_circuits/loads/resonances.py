@@ -70,7 +70,9 @@ def sharp_modes(modes: Complexes, low: float, high: float) -> Complexes:
     return (-widths + 1j * modes.imag)[near & sharp]
 
 
-def around(modes: Complexes, low: float, high: float, offsets: Reals = _OFFSETS) -> Reals:
+def points_near_modes(
+    modes: Complexes, low: float, high: float, offsets: Reals = _OFFSETS
+) -> Reals:
     """Return frequencies in Hz within a band that crowd about each of its sharp modes."""
     modes = sharp_modes(modes, low, high)[:, None]
     if not len(modes):

@@ -43,8 +43,8 @@ class Interpolated(Model):
         return zip((1 - share, share), self.neighbours, strict=False)
 
     @property
-    def reach(self) -> tuple[float, float]:
-        firsts, lasts = zip(*(model.reach for _, model in self.neighbours), strict=True)
+    def data_range(self) -> tuple[float, float]:
+        firsts, lasts = zip(*(model.data_range for _, model in self.neighbours), strict=True)
         return max(firsts), min(lasts)
 
     def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
@@ -79,8 +79,8 @@ class Learned(Model):
         positive(self.value_factor, "a model's value_factor")
 
     @property
-    def reach(self) -> tuple[float, float]:
-        return self.nominal.reach
+    def data_range(self) -> tuple[float, float]:
+        return self.nominal.data_range
 
     def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
         nominal = self.nominal.impedance_terms(f, self.kind, self.value)

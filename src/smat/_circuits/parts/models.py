@@ -72,22 +72,22 @@ class Model:
     @classmethod
     def pi_of_family(cls, models: Sequence[Any], f: Reals) -> Complexes:
         """(3, models, points). Beyond its reach, a model stays as it is at the edge."""
-        return np.stack([model.pi(np.clip(f, *model.reach)) for model in models], axis=1)
+        return np.stack([model.pi(np.clip(f, *model.data_range)) for model in models], axis=1)
 
     @property
-    def reach(self) -> tuple[float, float]:
+    def data_range(self) -> tuple[float, float]:
         """The frequencies at which it can be evaluated."""
         return 0.0, math.inf
 
     def covers(self, low: float, high: float) -> bool:
-        first, last = self.reach
+        first, last = self.data_range
         return first * (1 - EDGE_SLACK) <= low and high <= last * (1 + EDGE_SLACK)
 
     def require_data(self, low: float, high: float) -> None:
         if not self.covers(low, high):
             raise SmatError(
                 f"{span(low, high)} reaches outside the data of {excerpt(self.name)}, "
-                f"which covers {span(*self.reach)}"
+                f"which covers {span(*self.data_range)}"
             )
 
     def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
@@ -114,7 +114,7 @@ class Model:
     @cached_property
     def _winding_farads(self) -> float:
         """Across a coil. Up to its resonance, w times its susceptance is ``w**2 C - 1 / L``."""
-        first, last = self.reach
+        first, last = self.data_range
         f = np.geomspace(
             first or _SURVEY_HERTZ[0], last if last < math.inf else _SURVEY_HERTZ[1], 400
         )
@@ -288,7 +288,7 @@ class Sampled(Compiled):
         return _read_only(np.fromiter(entries, float).reshape(len(self.rows), -1))
 
     @property
-    def reach(self) -> tuple[float, float]:
+    def data_range(self) -> tuple[float, float]:
         return self.rows[0][0], self.rows[-1][0]
 
     def pi(self, f: Reals) -> Complexes:

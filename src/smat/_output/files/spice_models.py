@@ -29,7 +29,7 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
 
     spans = [(low or high / 100, high if high < math.inf else 10 * low) for low, high in bands]
     f = np.concatenate([np.linspace(0.999 * low, 1.001 * high, _POINTS) for low, high in spans])
-    f = np.clip(f, *model.reach)
+    f = np.clip(f, *model.data_range)
     w = math.tau * f
     z, *grounds = model.pi(f)
     # The fit is normalised to the lowest frequency, and to the impedance there.

@@ -10,7 +10,13 @@ from typing import NamedTuple
 
 import smat
 from smat._arguments.grammar import parse_arguments
-from smat._arguments.keywords import Keywords, calibrate_keywords, called, load_in, match_keywords
+from smat._arguments.keywords import (
+    Keywords,
+    calibrate_keywords,
+    call_with_options,
+    load_in,
+    match_keywords,
+)
 from smat._base.errors import SmatError
 from smat._base.inputs import confined_to
 from smat._circuits.calibration.board import CalibratedBoard
@@ -57,7 +63,7 @@ class Request(NamedTuple):
         arguments = self._with_kit_read(arguments_of(self.form))
         with confined_to(self.files):
             keywords: Keywords = match_keywords(arguments) | changes | {"progress": report}
-            evaluation = evaluation_of(called(smat.match, arguments, keywords))
+            evaluation = evaluation_of(call_with_options(smat.match, arguments, keywords))
         assert isinstance(evaluation, LoadEvaluation)
         return evaluation
 
@@ -103,4 +109,4 @@ def _calibrated(
     request = Request({}, dict(paths))
     with confined_to(request.files):
         arguments = request._with_kit_read(arguments)
-        return called(smat.calibrate, arguments, calibrate_keywords(arguments))
+        return call_with_options(smat.calibrate, arguments, calibrate_keywords(arguments))

@@ -88,7 +88,7 @@ def _whole(match: LoadEvaluation) -> Band:
     first, last = match.measured
     if last == math.inf:
         first, last = surroundings(((low / _BEYOND_A_CIRCUIT, high),))
-    return max(min(low, first), match.reach[0]), min(max(high, last), match.reach[1])
+    return max(min(low, first), match.data_range[0]), min(max(high, last), match.data_range[1])
 
 
 def _across(load: Load, window: Band, count: int) -> Reals:

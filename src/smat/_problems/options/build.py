@@ -79,7 +79,7 @@ class BuildOptions:
         centre = centre_of(problem.bands)
         kit = any_value = None
         if self.kit:
-            any_value = usable(self.kit, *problem.reach)
+            any_value = usable(self.kit, *problem.frequency_range)
             kit = within_bounds(any_value, {"L": self.inductance, "C": self.capacitance})
         if self.substrate:
             ohms = [line.value for line in _fixed_lines(self.footprint)]

@@ -213,7 +213,7 @@ def _one_by_one(tokens: list[str], lines: list[int]) -> Reals:
     return np.array(values)
 
 
-def cut_short(stops_there: bool, rows: list[str], line: int) -> tuple[str, ...]:
+def truncation_notes(stops_there: bool, rows: list[str], line: int) -> tuple[str, ...]:
     """Return a note if the file seems to stop within its last number, or else no note.
 
     `stops_there` says that the last of `rows`, on `line`, has no line end. Its last number is

@@ -14,7 +14,7 @@ import numpy as np
 
 from smat._base.arrays import Reals
 from smat._base.errors import SmatError, excerpt
-from smat._reading.files.decoding import cut_short, is_number, to_numbers
+from smat._reading.files.decoding import is_number, to_numbers, truncation_notes
 from smat._reading.tables.long_tables import Cut, cut_of, plain_rows
 from smat._reading.tables.rich_cells import Form, cell_form, rich_columns
 from smat._reading.tables.table import Source
@@ -399,7 +399,7 @@ def _block(records: list[_Record], delimiter: str | None, unended: int) -> Block
     )
     tail = [" ".join(split(row, delimiter)) for row in rows[-8:]]
     stops_in_a_number = unended == end and _count_numeric(tail[-1].split()[-1:]) > 0
-    notes += cut_short(stops_in_a_number, tail, end)
+    notes += truncation_notes(stops_in_a_number, tail, end)
     return Block(above, rows, lines, delimiter, width, notes)
 
 

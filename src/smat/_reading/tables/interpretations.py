@@ -169,7 +169,7 @@ def _from_polar(pair: Pair, lines: Sequence[int]) -> Complexes:
     return np.asarray(size * np.exp(1j * phase * radians_per_unit), complex)
 
 
-def agreed(
+def consistent_interpretation(
     found: Sequence[Pair], f: Reals, z0: Complexes | float, lines: Sequence[int]
 ) -> Interpretation:
     """Return the first interpretation of the pairs that is a passive load.

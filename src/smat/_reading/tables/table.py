@@ -21,7 +21,13 @@ from smat._reading.tables.headings import (
     says_corrected,
     unit_of,
 )
-from smat._reading.tables.interpretations import REMEDY, Column, Pair, agreed, pairs
+from smat._reading.tables.interpretations import (
+    REMEDY,
+    Column,
+    Pair,
+    consistent_interpretation,
+    pairs,
+)
 
 _REFERENCE = re.compile(
     r"(?i)(?<![\w$])(?:z_?0|zo|z_?ref|r0|(?:ref(?:erence|\.)?|system|port|characteristic)[ _]?"
@@ -121,7 +127,7 @@ def sweep_of(table: Table, port: int, z0: float | None) -> Sweep:
         columns, lambda c: c.heading.quantity == "ref" and {*c.heading.labels} <= labels
     )
     reference = _reference(columns, table.titles, z0)
-    interpretation = agreed(found, f, reference, table.lines)
+    interpretation = consistent_interpretation(found, f, reference, table.lines)
     references = np.reshape(reference, (-1, 1)).astype(complex)
     if interpretation.quantity == "s" and z0 is None and (references != SAMPLE_OHMS).any():
         first = complex(references[0, 0])

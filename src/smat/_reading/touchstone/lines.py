@@ -48,7 +48,7 @@ class Numbers(NamedTuple):
 
 
 @dataclass
-class Tidied:
+class TouchstoneContents:
     """Holds what a Touchstone file's lines state: its options, keywords, comments and data."""
 
     options: dict[str, str] = field(default_factory=dict)
@@ -167,7 +167,7 @@ def _plain(rows: list[str], in_decibels: bool) -> list[str]:
     return text.replace(";", " ").split("\n")
 
 
-def tidy(chunks: Iterable[str]) -> Tidied:
+def sort_lines(chunks: Iterable[str]) -> TouchstoneContents:
     """Sort a Touchstone file, given as chunks of whole lines, into its header and its data."""
     sorter = _Sorter()
     number = 1
@@ -193,7 +193,7 @@ class _Sorter:
     """Sorts lines into `found`, one at a time, and tracks the section that they are in."""
 
     def __init__(self) -> None:
-        self.found = Tidied()
+        self.found = TouchstoneContents()
         self._section = "network data"
         self._in_port_impedances = False
         self._stray: tuple[int, str] | None = None  # the first line of text after the data began
@@ -253,7 +253,7 @@ def _is_prose(line: str) -> bool:
     return 2 * len(words) >= max(len(line.split()), 2)
 
 
-def _comment(found: Tidied, comment: str, number: int, continues: bool) -> bool:
+def _comment(found: TouchstoneContents, comment: str, number: int, continues: bool) -> bool:
     """Record a comment, and return whether it belongs to a list of port impedances.
 
     Such a list may run over several lines. `continues` says that the line before left one open.
@@ -273,7 +273,7 @@ def _comment(found: Tidied, comment: str, number: int, continues: bool) -> bool:
     return True
 
 
-def _keyword(found: Tidied, line: str, number: int, section: str) -> str:
+def _keyword(found: TouchstoneContents, line: str, number: int, section: str) -> str:
     """Record a [Keyword] line, and return the section that the following lines belong to."""
     name, _, value = line[1:].partition("]")
     name = " ".join(name.lower().replace("_", " ").split())
@@ -305,7 +305,7 @@ def _keyword(found: Tidied, line: str, number: int, section: str) -> str:
     return name if name in _SECTIONS else section
 
 
-def _more_references(found: Tidied, text: str, number: int) -> str:
+def _more_references(found: TouchstoneContents, text: str, number: int) -> str:
     """Record a line of [Reference] values, and return the section that the next line is in."""
     found.references += [_ohms(word, number) for word in text.split()]
     wanted = found.count("number of ports", MAX_PORTS) or 1
@@ -342,7 +342,7 @@ def _options(line: str, number: int) -> tuple[dict[str, str], list[complex]]:
     return options, references
 
 
-def _option_line(found: Tidied, line: str, number: int) -> None:
+def _option_line(found: TouchstoneContents, line: str, number: int) -> None:
     """Record a line that starts with "#". A second option line must agree with the first."""
     words = line.lstrip("#").lower().split()
     known = [word for word in words if any(word in group for group in _OPTION_WORDS.values())]

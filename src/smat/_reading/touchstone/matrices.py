@@ -10,9 +10,15 @@ import numpy as np
 
 from smat._base.arrays import Complexes, Integers, Reals
 from smat._base.errors import SmatError
-from smat._reading.files.decoding import cut_short
+from smat._reading.files.decoding import truncation_notes
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Sweep
-from smat._reading.touchstone.lines import DEFAULT_OPTIONS, MAX_PORTS, Tidied, ports_in_name, tidy
+from smat._reading.touchstone.lines import (
+    DEFAULT_OPTIONS,
+    MAX_PORTS,
+    TouchstoneContents,
+    ports_in_name,
+    sort_lines,
+)
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _NOISE_WIDTH = 5
@@ -27,7 +33,7 @@ _STATEMENTS = (
 
 def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
     """Parse Touchstone text into a sweep. The file's `suffix` may give the number of ports."""
-    found = tidy([chunks] if isinstance(chunks, str) else chunks)
+    found = sort_lines([chunks] if isinstance(chunks, str) else chunks)
     values, widths, lines = found.numbers()
     if not len(widths):
         raise SmatError("it holds no data")
@@ -67,7 +73,7 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
             "last may be cut short"
         )
     notes += _check_values(records, lines, options, found.option_line)
-    notes += cut_short(found.unended == lines[-1], found.last_rows, lines[-1])
+    notes += truncation_notes(found.unended == lines[-1], found.last_rows, lines[-1])
 
     f = records[:, 0] * _HERTZ[options["unit"]]
     matrices = _matrices(records[:, 1:], options["format"], ports, layout)
@@ -108,7 +114,7 @@ def read_touchstone(chunks: Iterable[str], suffix: str) -> Sweep:
     return _with_waves(sweep, found)
 
 
-def _ports(found: Tidied, suffix: str, widths: Integers, lines: Integers) -> int:
+def _ports(found: TouchstoneContents, suffix: str, widths: Integers, lines: Integers) -> int:
     """Return the number of ports, from the keyword, the length of the rows or the suffix."""
     if stated := found.count("number of ports", MAX_PORTS):
         return stated
@@ -222,7 +228,7 @@ def _matrices(pairs: Reals, form: str, ports: int, layout: str) -> Complexes:
     return entries[:, indices]
 
 
-def _references(found: Tidied, points: int, ports: int) -> Complexes:
+def _references(found: TouchstoneContents, points: int, ports: int) -> Complexes:
     """Return the reference impedances in ohms, with shape (points, ports)."""
     if not found.port_impedances:
         if len(found.references) not in (0, 1, ports):
@@ -242,7 +248,7 @@ def _references(found: Tidied, points: int, ports: int) -> Complexes:
     return np.array(references)
 
 
-def _with_waves(sweep: Sweep, found: Tidied) -> Sweep:
+def _with_waves(sweep: Sweep, found: TouchstoneContents) -> Sweep:
     """Return the sweep with the wave definition that its header states, or with an assumed one.
 
     The definitions differ only where a reference is complex.

@@ -110,7 +110,7 @@ class DesignEvaluation(Evaluation):
         return self.design.ladder or Ladder(self.design.parts)  # which says why there are none
 
     @property
-    def reach(self) -> Band:
+    def data_range(self) -> Band:
         return 0.0, math.inf
 
     def sweep(self) -> Reals:
@@ -123,6 +123,6 @@ class DesignEvaluation(Evaluation):
         def network(f: Reals, _source_ohms: float) -> Complexes:  # it is referred to those already
             return self.scattering(f).s
 
-        windows = windows_of(self.bands, [self.reach, *ranges_of([self.source, self.load])])
+        windows = windows_of(self.bands, [self.data_range, *ranges_of([self.source, self.load])])
         f = frequencies_in(windows, self.bands)
         return Curves(windows, [trace_of("after", self.bands, f, self.load, self.source, network)])

@@ -154,7 +154,7 @@ class AmplifierEvaluation(DeviceEvaluation):
         return NoiseCurves(f, factor, self.device.noise_at(f).least_factor)
 
     def terminations(self) -> list[DeviceTermination]:
-        first, last = np.clip(self.device.f[[0, -1]], *self.reach)
+        first, last = np.clip(self.device.f[[0, -1]], *self.data_range)
         f = np.linspace(first, last, POINTS)
         at_edges = self.device.at(np.array([first, *np.ravel(self.bands), last]))
         return [

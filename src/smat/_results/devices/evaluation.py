@@ -103,5 +103,5 @@ class DeviceEvaluation(ProblemEvaluation):
 
     def _shown(self) -> tuple[list[Band], Reals]:
         """The windows of its curves, and frequencies in them."""
-        windows = windows_of(self.bands, [self.reach, (self.device.f[0], self.device.f[-1])])
+        windows = windows_of(self.bands, [self.data_range, (self.device.f[0], self.device.f[-1])])
         return windows, frequencies_in(windows, self.bands)

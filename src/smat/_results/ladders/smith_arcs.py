@@ -13,7 +13,7 @@ from smat._circuits.ladders.board_lines import BoardLine, Feed
 from smat._circuits.ladders.cascade import cascade
 from smat._circuits.ladders.chain import Section, chain_of, s_of
 from smat._circuits.ladders.ladder import Ladder
-from smat._circuits.loads.load import level
+from smat._circuits.loads.load import median_ohms
 from smat._circuits.parts.part import (
     Part,
     kind_of,
@@ -44,7 +44,7 @@ class SmithPath(NamedTuple):
 def smith_path_of(ladder: Ladder, hertz: float, z_load: complex, z_source: complex) -> SmithPath:
     """Each arc's ends are exact. Between them it is that of an ideal part so connected."""
     chain, f = chain_of(ladder), np.array([hertz])
-    ohms = level(np.array([z_source]))
+    ohms = median_ohms(np.array([z_source]))
     place = len(chain.fitted_parts)
     arcs = []
     z = z_load

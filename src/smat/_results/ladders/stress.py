@@ -26,7 +26,7 @@ from smat._circuits.ladders.components import (
     places_in,
 )
 from smat._circuits.ladders.ladder import Ladder
-from smat._circuits.loads.load import level
+from smat._circuits.loads.load import median_ohms
 from smat._circuits.parts.models import Line
 from smat._circuits.parts.part import Part, kind_of, values_of
 
@@ -98,7 +98,7 @@ def _either_side(
 
     They are worked out from the load back to the source, and then scaled to its power.
     """
-    z0 = level(z_source)
+    z0 = median_ohms(z_source)
     sections = chain.sections
     nodes = [_Phasors(z_load, np.ones_like(z_load))]
     for section in reversed(sections):

@@ -324,7 +324,7 @@ class LoadEvaluation(ProblemEvaluation):
         """The stretches of frequency that are worth showing."""
         network, measured = self.networks[0], self.measured
         assumed = [surroundings((band,)) for band in beyond(measured, network.stop_bands)]
-        return windows_of(network.bands, [self.reach, extent((measured, *assumed))])
+        return windows_of(network.bands, [self.data_range, extent((measured, *assumed))])
 
     def traces(self, f: Reals, ladders: Ladders | None = None) -> list[Trace]:
         """One for each state: with its own ladders, or with these."""

@@ -31,7 +31,7 @@ _SLACK = 1.02  # a port that could alone do this much better than the worst is t
 _GIVEN_UP = 0.9995  # of the worst port's gain, for that
 
 
-class _Group(NamedTuple):
+class _PortGroup(NamedTuple):
     """Ports with bands that act on one another."""
 
     ports: list[int]
@@ -62,7 +62,7 @@ def search_ports(problem: PortsProblem, options: Options, progress: Progress) ->
     return tuple(ladders)
 
 
-def _groups(problem: PortsProblem) -> Iterator[_Group]:
+def _groups(problem: PortsProblem) -> Iterator[_PortGroup]:
     f = np.concatenate([span.f for span in problem.objective.spans])
     size = np.abs(problem.device.at(f)).max(axis=0)
     linked = (np.maximum(size, size.T) > _UNCOUPLED) | np.eye(len(size), dtype=bool)
@@ -70,7 +70,7 @@ def _groups(problem: PortsProblem) -> Iterator[_Group]:
     for group in sorted({tuple(np.flatnonzero(row).tolist()) for row in reachable}):
         ports = [port for port in group if problem.port_bands[port]]
         if ports:
-            yield _Group(ports, is_plain_load=len(group) == 1)
+            yield _PortGroup(ports, is_plain_load=len(group) == 1)
 
 
 def _search_coupled(problem: PortsProblem, options: Options, progress: Progress) -> Entry:
