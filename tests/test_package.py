@@ -2,7 +2,9 @@ import ast
 import os
 import subprocess
 import sys
+from collections import Counter
 from importlib.resources import files
+from pathlib import Path
 
 import smat
 from smat._machine import kernels
@@ -41,3 +43,13 @@ def test_the_stub_names_what_the_kernels_have():
     stubbed = {node.name for node in tree.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
     own = {n for n, v in vars(kernels).items() if getattr(v, "__module__", "") == "smat._kernels"}
     assert stubbed == own
+
+
+def test_no_class_name_is_defined_twice():
+    names = Counter(
+        node.name.lstrip("_")
+        for path in Path(smat.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
