@@ -21,7 +21,10 @@ _EXACT_COST = 1e-24
 
 
 def find_root(function: Callable[[float], float], a: float, b: float, slack: float = 0.0) -> float:
-    """Return a root between `a` and `b`, where the signs differ, by Chandrupatla's method."""
+    """Return a root between `a` and `b`, where the signs differ, by Chandrupatla's method.
+
+    `slack` is an absolute tolerance on the root, in addition to rounding error.
+    """
     fa, fb = function(a), function(b)
     share = 0.5
     while fa and fb:
@@ -39,7 +42,7 @@ def find_root(function: Callable[[float], float], a: float, b: float, slack: flo
         place = (a - b) / (c - b)
         rise = (fa - fb) / (fc - fb)
         share = 0.5
-        if rise**2 < place and (1 - rise) ** 2 < 1 - place:  # an inverse parabola fits
+        if rise**2 < place and (1 - rise) ** 2 < 1 - place:  # An inverse parabola fits here.
             from_b = fa / (fb - fa) * fc / (fb - fc)
             from_c = (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
             share = from_b + from_c
@@ -48,11 +51,14 @@ def find_root(function: Callable[[float], float], a: float, b: float, slack: flo
 
 
 def find_peak(function: Callable[[float], float], a: float, b: float, slack: float) -> float:
-    """Return where a function with one peak between `a` and `b` is highest, by golden section."""
+    """Return where a function with one peak between `a` and `b` is highest, by golden section.
+
+    The search ends when the bracket is no wider than `slack`.
+    """
     share = (3 - 5**0.5) / 2
     best = a + share * (b - a)
     height = function(best)
-    while abs(b - a) > slack:  # `b` is the end that is further from the best
+    while abs(b - a) > slack:  # `b` is the end that is further from the best point.
         x = best + share * (b - best)
         value = function(x)
         if value > height:
@@ -76,15 +82,19 @@ def least_squares(
     nudges = _NUDGE * np.eye(len(x))
     for _ in range(_MOST_STEPS):
         jacobian = (residuals_at(x + nudges) - residuals).T / _NUDGE
-        left, sizes, right = np.linalg.svd(jacobian, full_matrices=False)
+        left, singular_values, right = np.linalg.svd(jacobian, full_matrices=False)
         cost = residuals @ residuals
         along = left.T @ residuals
         while damping < _MOST_DAMPING:
-            step = right.T @ (along * sizes / (sizes**2 + damping * sizes[0] ** 2 + 1e-300))
-            moved = np.clip(x - step, -_LARGEST_VARIABLE, _LARGEST_VARIABLE)
-            (reached,) = residuals_at(moved[None])
-            if reached @ reached < cost:
-                x, residuals = moved, reached
+            step = right.T @ (
+                along
+                * singular_values
+                / (singular_values**2 + damping * singular_values[0] ** 2 + 1e-300)
+            )
+            trial = np.clip(x - step, -_LARGEST_VARIABLE, _LARGEST_VARIABLE)
+            (trial_residuals,) = residuals_at(trial[None])
+            if trial_residuals @ trial_residuals < cost:
+                x, residuals = trial, trial_residuals
                 damping /= _DAMPING_FALL
                 break
             damping = max(damping * _DAMPING_RISE, _LEAST_DAMPING)

@@ -1,4 +1,4 @@
-"""Chain (ABCD) matrices in NumPy, for the pieces of a circuit that the kernels take as tables."""
+"""Computes chain (ABCD) matrices in NumPy, for circuit pieces that the kernels take as tables."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ Size = float | Reals  # A calibration tries many values of one quantity at once.
 
 
 class Abcd(NamedTuple):
-    """A chain matrix in SI units. Each method appends something on the load's side."""
+    """A chain matrix in SI units, with an array for each entry.
+
+    `series`, `shunt` and `then` each return it with something appended on the load's side.
+    """
 
     a: Complexes
     b: Complexes
@@ -22,12 +25,13 @@ class Abcd(NamedTuple):
 
     @staticmethod
     def through(f: Reals) -> Abcd:
+        """Return the identity matrix at each frequency."""
         one = np.ones(np.shape(f), complex)
         return Abcd(one, 0 * one, 0 * one, one)
 
     @staticmethod
     def of_scattering(s11: Complexes, s21: Complexes, s22: Complexes, ohms: float) -> Abcd:
-        """Of a reciprocal two-port."""
+        """Return the chain matrix of a reciprocal two-port, from S referred to `ohms`."""
         s21 = np.where(s21 == 0, 1e-50, s21)
         return Abcd(
             ((1 + s11) * (1 - s22) + s21**2) / (2 * s21),
@@ -52,11 +56,12 @@ class Abcd(NamedTuple):
 
 
 def laplace(f: Reals) -> Complexes:
-    """jω."""
+    """Return the complex frequency s = jω, for `f` in Hz."""
     return np.asarray(1j * math.tau * f, complex)
 
 
 def line_matrix(ohms: Size, propagation: Complexes) -> Abcd:
+    """Return the chain matrix of a line, from its impedance and γ times its length."""
     forward = np.exp(propagation)
     backward = np.reciprocal(forward)
     cosh, sinh = (forward + backward) / 2, (forward - backward) / 2
@@ -71,7 +76,11 @@ def chip_matrix(
     near: Complexes | float = 0.0,
     far: Complexes | float = 0.0,
 ) -> Abcd:
-    """A component in its place. `via` is in ohms; `pad` and its own two ends are in siemens."""
+    """Return the chain matrix of a chip of impedance `ohms`, with its pads and its via.
+
+    `via` is in ohms and `pad` in siemens. `near` and `far` are the chip's own admittances from each
+    end to ground, in siemens.
+    """
     one = np.ones_like(ohms)
     if connection == "series":
         return Abcd(one, ohms, pad + near, one + ohms * (pad + near)).shunt(pad + far)

@@ -1,4 +1,4 @@
-"""Kits: the inductors and capacitors that can be had."""
+"""Defines the public `Kit` and `read_kit`: the inductors and capacitors that are available."""
 
 from __future__ import annotations
 
@@ -28,18 +28,20 @@ from smat._kits.labels import split_fixture
 from smat._kits.typical import FAMILIES, is_typical_of, typical_parts
 
 MAX_KIT_PARTS = 20_000
-_JUST_BELOW, _JUST_ABOVE = 0.999999, 1.000001  # so that a value on a bound is within it
+_JUST_BELOW, _JUST_ABOVE = 0.999999, 1.000001  # These keep a value on a bound within it.
 
 
 class _Label(NamedTuple):
+    """A part, with its name split into a stem and the fixture that it was measured in."""
+
     part: Part
-    stem: str  # its name, less any word for the fixture
+    stem: str  # the name, without any word for the fixture
     fixture: str | None
 
 
 @dataclass(frozen=True, repr=False)
 class Kit:
-    """What `read_kit` returns.
+    """The inductors and capacitors that a match may use, as `read_kit` returns them.
 
     Attributes
     ----------
@@ -65,7 +67,7 @@ class Kit:
 
     @cached_property
     def _typical_sizes(self) -> list[str]:
-        """The built-in kits that it has parts of."""
+        """Return the names of the built-in kits that this kit has parts from."""
         models = [part.models[0] for part in self.parts]
         return [size for size in FAMILIES if any(is_typical_of(size, model) for model in models)]
 
@@ -101,6 +103,7 @@ def _built_in(size: str) -> Kit:
 
 
 def _collected(sources: Sequence[object], patterns: list[str]) -> Kit:
+    """Return one kit of the parts in all `sources` that match `patterns`, without duplicates."""
     found = Collection(patterns)
     names: list[str] = []
     notes: list[str] = []
@@ -123,7 +126,7 @@ def _collected(sources: Sequence[object], patterns: list[str]) -> Kit:
                     f"there is no kit {excerpt(item, 200)}; give a file, a folder, or one of "
                     + ", ".join(FAMILIES)
                 )
-            from smat._kits.files import read_parts  # its readers are slow to import
+            from smat._kits.files import read_parts  # Its readers are slow to import.
 
             read_parts(found, path)
             names.append(printable(path.resolve().name))
@@ -160,15 +163,19 @@ def _as_patterns(select: str | Sequence[str] | None) -> list[str]:
 
 
 def known_range(kit: Kit) -> tuple[float, float]:
-    """Over which its most widely known part is, and its built-in parts are typical."""
-    reaches = [part.models[0].data_range for part in kit.parts]
-    widest = max(reaches, key=lambda data_range: (data_range[1], -data_range[0]))
+    """Return the range of frequencies, in Hz, over which the kit can be used.
+
+    It is the range of the part whose data goes highest, narrowed to where any built-in parts are
+    typical.
+    """
+    ranges = [part.models[0].data_range for part in kit.parts]
+    widest = max(ranges, key=lambda data_range: (data_range[1], -data_range[0]))
     lows, highs = zip(widest, *(FAMILIES[size].hertz for size in kit._typical_sizes), strict=True)
     return max(lows), min(highs)
 
 
 def usable(kit: Kit, low: float, high: float) -> Kit:
-    """The parts that are known from `low` to `high` Hz."""
+    """Return the kit with only those parts whose data covers `low` to `high` Hz."""
     for size in kit._typical_sizes:
         typical = FAMILIES[size].hertz
         if not typical[0] <= low <= high <= typical[1]:
@@ -192,7 +199,10 @@ def usable(kit: Kit, low: float, high: float) -> Kit:
 
 
 def _one_fixture_each(labels: list[_Label]) -> tuple[Part, ...]:
-    """Where a part was measured both ways: in series, which has no via in it and shows its pads."""
+    """Return the parts, keeping only the series measurement of any that was measured both ways.
+
+    The series fixture includes no via, and shows the part's pads.
+    """
     in_series = {stem for _, stem, fixture in labels if fixture == "series"}
     return tuple(
         part for part, stem, fixture in labels if fixture != "shunt" or stem not in in_series
@@ -200,7 +210,10 @@ def _one_fixture_each(labels: list[_Label]) -> tuple[Part, ...]:
 
 
 def within_bounds(kit: Kit, bounds: Mapping[str, tuple[float, float] | None]) -> Kit:
-    """`bounds` has the least and the most value of "L" and of "C", or None."""
+    """Return the kit with only those parts whose values are within `bounds`.
+
+    `bounds` maps "L" and "C" each to the least and the greatest value, or to None.
+    """
     parts = tuple(part for part in kit.parts if _within(part.value, bounds[part.kind]))
     if not parts:
         raise SmatError("no part of the kit is within the bounds")
@@ -215,24 +228,27 @@ def _within(value: float, bounds: tuple[float, float] | None) -> bool:
 
 
 def from_kit(part: Part, kit: Kit) -> Part:
-    """A typed part, made of the kit's components of those values or modelled on its nearest."""
+    """Return a typed part with the kit's model for each of its inductors and capacitors."""
     if part.models or not reactance_count(part):
         return part
     models = []
     for kind, value in zip(kind_of(part).reactances, values_of(part), strict=False):
-        offered = [Neighbour(p.value, p.models[0]) for p in kit.parts if p.kind == kind]
-        if not offered:
+        available = [Neighbour(p.value, p.models[0]) for p in kit.parts if p.kind == kind]
+        if not available:
             raise SmatError(f"the kit has no part for {part}, nor any of its kind")
-        models.append(_model_for(kind, value, offered))
+        models.append(_model_for(kind, value, available))
     return dataclasses.replace(part, models=tuple(models))
 
 
-def _model_for(kind: str, value: float, offered: list[Neighbour]) -> Model:
+def _model_for(kind: str, value: float, available: list[Neighbour]) -> Model:
+    """Return the model of the available part of this value, or else interpolate the nearest."""
+
     def distance(other: Neighbour) -> tuple[float, float]:
         first, last = other.model.data_range
-        return abs(other.value / value - 1), first - last  # of equals, the one known most widely
+        # Among parts of equal value, the one with the widest data comes first.
+        return abs(other.value / value - 1), first - last
 
-    by_distance = sorted(offered, key=distance)
+    by_distance = sorted(available, key=distance)
     if abs(by_distance[0].value / value - 1) <= NOMINAL_SLACK:
         return by_distance[0].model
     below = [other for other in by_distance if other.value < value]

@@ -1,4 +1,4 @@
-"""A calibrated board: its log, its fixture, and the load behind them."""
+"""Defines the public `CalibratedBoard`: its measurements, its fixture and the load behind it."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ from smat._circuits.parts.part import Part
 
 
 class Mode(NamedTuple):
-    """One fixture that explains the sweeps. There are several where the delay is ambiguous."""
+    """One solution that explains the sweeps. There are several if the delay is ambiguous."""
 
-    unknowns: Reals  # as `BoardModel` has them
+    unknowns: Reals  # in the order that `BoardModel` takes them
     covariance: Reals
-    share: float  # of the probability
+    share: float  # the probability of this mode
 
 
 class Estimate(NamedTuple):
@@ -43,21 +43,23 @@ class StoredKit(NamedTuple):
 
 
 class CalibrationData(NamedTuple):
-    """All that is stored of a board."""
+    """Everything that is stored about a calibrated board."""
 
     measurements: tuple[Measurement, ...]
     kit: StoredKit | None
-    bands: tuple[FrequencyRange, ...]  # to which the fit was kept, if any
-    hertz: float  # the middle of the fit, where the feed's loss is stated
+    bands: tuple[FrequencyRange, ...]  # the bands that the fit was restricted to, if any
+    hertz: float  # the fit's centre frequency, at which the feed's loss is stated
     modes: tuple[Mode, ...]  # the likeliest first
     prior_sd: Reals
-    noise: float  # that the fit took each sweep to have
+    noise: float  # the noise that the fit assumed in each sweep
     residual: float
     notes: tuple[str, ...]
 
 
 class CalibratedBoard(Displayable, Load):
-    """What `calibrate` returns, and `read_load` makes of its file. ``print`` gives the report.
+    """A board whose fixture and load were estimated from several sweeps.
+
+    `calibrate` returns it, and `read_load` reads it from its file. ``print`` gives the report.
 
     As a `Load` it is the impedance behind the last place. `match` also uses its places, its
     fixture and its kit.
@@ -65,7 +67,7 @@ class CalibratedBoard(Displayable, Load):
     Attributes
     ----------
     fixture : mapping of str to (value, sd)
-        In SI units.
+        The estimate of each of the fixture's values, in SI units.
     residual : float
         The rms of what the model leaves unexplained of the 50 Ω reflections.
     """
@@ -86,6 +88,7 @@ class CalibratedBoard(Displayable, Load):
 
 
 def calibrated(calibration: CalibrationData, name: str) -> CalibratedBoard:
+    """Return the board for this data, with the load that its likeliest mode implies."""
     comparison = Comparison(
         calibration.measurements, load_grid(calibration.measurements), calibration.hertz
     )
@@ -101,7 +104,7 @@ def calibration_of(board: CalibratedBoard) -> CalibrationData:
 
 
 def estimates_of(calibration: CalibrationData) -> list[Estimate]:
-    """Of each unknown: the likeliest value, with an sd that takes in the other modes."""
+    """Return each unknown's likeliest value, with an sd that allows for the other modes."""
     likeliest = calibration.modes[0].unknowns
     variance = sum(
         share * (np.diag(covariance) + (unknowns - likeliest) ** 2)
@@ -111,11 +114,12 @@ def estimates_of(calibration: CalibrationData) -> list[Estimate]:
 
 
 def fixture_in(calibration: CalibrationData) -> Fixture:
+    """Return the fixture of the likeliest mode."""
     return Fixture(*calibration.modes[0].unknowns[:FIXTURE_SIZE].tolist())
 
 
 def learned(part: Part, resistance_factor: float, value_factor: float = 1.0) -> Part:
-    """An inductor or a capacitor with a model, as it is on a board."""
+    """Return a modelled inductor or capacitor, corrected by the factors found on a board."""
     nominal = nominal_of(part.models[0])
     model = Learned(
         name=nominal.name,
@@ -130,12 +134,12 @@ def learned(part: Part, resistance_factor: float, value_factor: float = 1.0) -> 
 
 
 def soldered_now(calibration: CalibrationData) -> Soldering:
-    """The last sweep's parts, each with the value that it was found to have."""
+    """Return the parts of the last sweep, each with the value that it was found to have."""
     solderings = [measurement.soldering for measurement in calibration.measurements]
     now = list(solderings[-1])
     resistance_factor = float(fixture_in(calibration).resistance_factor)
     factors = calibration.modes[0].unknowns[FIXTURE_SIZE:].tolist()
-    for mount, factor in zip(mounts_of(solderings), factors, strict=True):
-        if len(solderings) - 1 in mount.sweeps:
-            now[mount.place] = learned(mount.part, resistance_factor, factor)
+    for mounted, factor in zip(mounts_of(solderings), factors, strict=True):
+        if len(solderings) - 1 in mounted.sweeps:
+            now[mounted.place] = learned(mounted.part, resistance_factor, factor)
     return tuple(now)

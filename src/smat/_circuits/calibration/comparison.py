@@ -1,4 +1,4 @@
-"""A log's sweeps on one grid, and how far a trial fixture is from explaining them.
+"""Puts a log's sweeps on one grid, and measures how well a trial fixture explains them.
 
 The load is not among the unknowns. At each frequency it is whatever suits all the sweeps best.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.calibration.grids import samples_in, trust_in
+from smat._circuits.calibration.grids import samples_in, weights_at
 from smat._circuits.calibration.log import Measurement, mounts_of
 from smat._circuits.calibration.model import BoardModel, Maps
 from smat._circuits.loads.load import samples_of
@@ -19,17 +19,18 @@ from smat._machine import kernels
 
 
 class Explanation(NamedTuple):
-    """For each trial."""
+    """The best-fitting load for each trial of the unknowns, and the errors that remain."""
 
     maps: Maps
-    load: Complexes  # its reflection: (trials, points)
-    misses: Complexes  # what was measured less the model: (sweeps, trials, points)
+    load: Complexes  # the load's reflection, of shape (trials, points)
+    misses: Complexes  # measured minus modelled, of shape (sweeps, trials, points)
 
 
 class Comparison:
-    """At `f` in Hz, with a weight for each sweep in `trust`.
+    """The measurements interpolated to the frequencies `f` in Hz, with the model of the board.
 
-    `hertz` is where the feed's loss is stated.
+    `trust` holds the weight of each sweep at each frequency. `hertz` is the frequency at which the
+    feed's loss is stated.
     """
 
     def __init__(self, measurements: Sequence[Measurement], f: Reals, hertz: float) -> None:
@@ -38,7 +39,7 @@ class Comparison:
         self.solderings = [measurement.soldering for measurement in measurements]
         self.mounts = mounts_of(self.solderings)
         self.model = BoardModel(self.solderings, self.mounts, f, hertz)
-        self.trust: Reals = np.array([trust_in(measurement, f) for measurement in measurements])
+        self.trust: Reals = np.array([weights_at(measurement, f) for measurement in measurements])
         self.measured: Complexes = np.array(
             [
                 np.interp(f, samples_in(measurement), samples_of(measurement.sweep))
@@ -47,18 +48,22 @@ class Comparison:
         )
 
     def explained(self, unknowns: Reals) -> Explanation:
-        """From (trials, unknowns)."""
+        """Return the best load and the errors for `unknowns`, of shape (trials, unknowns)."""
         return explain(self.model.maps(unknowns), self.measured[:, None], self.trust)
 
     def residuals(self, misses: Complexes) -> Reals:
-        """Each sweep's rms miss, from those of one trial."""
+        """Return each sweep's weighted rms error, from the `misses` of one trial."""
         squares = np.abs(misses) ** 2 * self.trust
         return np.sqrt(squares.sum(axis=1) / (self.trust.sum(axis=1) + 1e-30))
 
 
-def explain(maps: Maps, measured: Complexes, trust: Reals) -> Explanation:
-    """`maps` and `measured` are broadcast to (sweeps, trials, points)."""
+def explain(maps: Maps, measured: Complexes, weights: Reals) -> Explanation:
+    """Find the load that best fits all the sweeps, at each frequency of each trial.
+
+    `maps` and `measured` are broadcast to (sweeps, trials, points). `weights` has the shape
+    (sweeps, points).
+    """
     shape = np.broadcast_shapes(maps.a.shape, measured.shape)
     *entries, measured = (np.broadcast_to(values, shape) for values in (*maps, measured))
-    weights = np.broadcast_to(trust[:, None], shape).astype(float, "C")
+    weights = np.broadcast_to(weights[:, None], shape).astype(float, "C")
     return Explanation(maps, *kernels.common_load(np.array(entries), measured, weights))

@@ -1,4 +1,4 @@
-"""The frequencies at which a log's sweeps are compared, and at which its load is known."""
+"""Chooses the frequencies at which a log's sweeps are compared, and at which its load is known."""
 
 from __future__ import annotations
 
@@ -13,25 +13,30 @@ from smat._circuits.calibration.log import Measurement, blocks
 from smat._circuits.ladders.chain import data_range_of
 from smat._circuits.loads.load import samples_of
 
-FrequencyRange = tuple[float, float]  # of frequency, in Hz
-_COMPARED_POINTS = 48  # in each sweep. Errors are smooth, so more would add nothing.
-_USUAL_ERROR = 0.005  # an interpolation that errs by this much halves a sweep's weight
+FrequencyRange = tuple[float, float]  # in Hz
+_COMPARED_POINTS = 48  # This many in each sweep are enough, because the errors are smooth.
+_USUAL_ERROR = 0.005  # An interpolation error of this size halves a sweep's weight.
 
 
 def samples_in(measurement: Measurement) -> Reals:
+    """Return the frequencies of a measurement's sweep, in Hz."""
     assert measurement.sweep.f is not None
     return measurement.sweep.f
 
 
 def range_of(measurement: Measurement) -> FrequencyRange:
-    """Where both the sweep and its parts' data are known, above 0 Hz."""
+    """Return the range above 0 Hz that both the sweep and the data of its parts cover."""
     f = samples_in(measurement)
     first, last = data_range_of(measurement.soldering)
     return max(float(f[0] or f[min(1, len(f) - 1)]), first), min(float(f[-1]), last)
 
 
-def trust_in(measurement: Measurement, f: Reals) -> Reals:
-    """From 1 at its samples, down to 0 beyond them and where it bends sharply between them."""
+def weights_at(measurement: Measurement, f: Reals) -> Reals:
+    """Return a sweep's weight at each of `f`, according to the error of interpolating it.
+
+    The weight is 1 at its samples and 0 beyond its range. Between samples, it falls where the sweep
+    bends sharply.
+    """
     is_known = _covers(range_of(measurement), f)
     samples = samples_in(measurement)
     if len(samples) < 3:
@@ -49,7 +54,8 @@ def _covers(known: FrequencyRange, f: Reals) -> Booleans:
     return (f >= low * (1 - EDGE_SLACK)) & (f <= high * (1 + EDGE_SLACK))
 
 
-def _parts_reach(measurements: Sequence[Measurement]) -> FrequencyRange:
+def _parts_data_range(measurements: Sequence[Measurement]) -> FrequencyRange:
+    """Return the range above 0 Hz that the data of every part in the log covers."""
     first, last = data_range_of(
         fitted_part for _, soldering in measurements for fitted_part in soldering
     )
@@ -57,7 +63,10 @@ def _parts_reach(measurements: Sequence[Measurement]) -> FrequencyRange:
 
 
 def shared_grid(measurements: Sequence[Measurement], within: Sequence[FrequencyRange]) -> Reals:
-    """A few frequencies of each sweep, at which there is another to compare it with."""
+    """Return a few frequencies from each sweep, at which another can be compared with it.
+
+    If `within` lists any bands, only frequencies in those are chosen.
+    """
     ranges = [*map(range_of, measurements)]
     by_spacing = sorted(measurements, key=_spacing, reverse=True)
     picks = []
@@ -68,7 +77,7 @@ def shared_grid(measurements: Sequence[Measurement], within: Sequence[FrequencyR
             edges = np.ravel(within)
             in_bands = f[np.any([_covers(band, f) for band in within], axis=0)]
             f = in_bands if len(in_bands) else edges[_covers(known, edges)]
-        f = f[_covers(_parts_reach(measurements), f)]
+        f = f[_covers(_parts_data_range(measurements), f)]
         f = f[np.sum([_covers(other, f) for other in ranges], axis=0) > 1]
         if not len(f):
             where = " within the band" if within else ""
@@ -81,28 +90,30 @@ def shared_grid(measurements: Sequence[Measurement], within: Sequence[FrequencyR
 
 
 def load_grid(measurements: Sequence[Measurement]) -> Reals:
-    """All the frequencies at which the load is seen, from the finest sweep at each."""
-    seeing = [
+    """Return all the frequencies at which the load shows, each from the finest sweep there."""
+    showing_load = [
         measurement for measurement in measurements if not any(map(blocks, measurement.soldering))
     ]
-    ranges = sorted(map(range_of, seeing))
-    reached = ranges[0][1]
+    ranges = sorted(map(range_of, showing_load))
+    covered_to = ranges[0][1]
     for low, high in ranges:
-        if low > reached * (1 + EDGE_SLACK):
-            raise SmatError(f"no sweep shows the load at {span(reached, low)}, between the others")
-        reached = max(reached, high)
-    finest_first = sorted(seeing, key=_spacing)
-    return _first_to_cover(finest_first, _parts_reach(measurements))
+        if low > covered_to * (1 + EDGE_SLACK):
+            raise SmatError(
+                f"no sweep shows the load at {span(covered_to, low)}, between the others"
+            )
+        covered_to = max(covered_to, high)
+    finest_first = sorted(showing_load, key=_spacing)
+    return _first_to_cover(finest_first, _parts_data_range(measurements))
 
 
 def _spacing(measurement: Measurement) -> float:
-    """A marker counts as the coarsest."""
+    """Return a sweep's mean frequency step. A single marker counts as the coarsest."""
     f = samples_in(measurement)
     return float(f[-1] - f[0]) / (len(f) - 1) if len(f) > 1 else np.inf
 
 
 def _first_to_cover(measurements: Sequence[Measurement], within: FrequencyRange) -> Reals:
-    """Each sweep's samples, but for those in the range of an earlier one."""
+    """Return each sweep's frequencies `within` a range, unless an earlier sweep covers them."""
     pieces = []
     for at, measurement in enumerate(measurements):
         f = samples_in(measurement)

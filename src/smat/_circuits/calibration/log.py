@@ -1,4 +1,4 @@
-"""A tuning log: sweeps of one board, each with the parts that were on it."""
+"""Describes a tuning log: sweeps of one board, each with the parts that were fitted."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ from smat._circuits.parts.two_port import MeasuredTwoPort
 MAX_SWEEPS = 32
 Soldering = tuple[FittedPart, ...]  # what each place holds, from the instrument to the load
 
-# The names of their models.
+# A place that blocks the signal is recognised by the name of its model.
 _GAP, _SHORT = "the gap of an empty place", "a 0 Ω link to ground"
-_GAP_FARADS = 0.04e-12  # between a chip's pads
+_GAP_FARADS = 0.04e-12  # the capacitance between a chip's pads
 _SHORT_HENRIES = 0.4e-9
 
 
 class Measurement(NamedTuple):
-    """One sweep or marker, and what was on the board."""
+    """One sweep or marker, with the parts that were on the board."""
 
     sweep: Load
     soldering: Soldering
@@ -44,16 +44,22 @@ class MountedPart(NamedTuple):
 
     place: int
     part: Part
-    sweeps: tuple[int, ...] = ()  # that it was in; none if it is still to be soldered
+    sweeps: tuple[int, ...] = ()  # the indices of its sweeps, or none if it is not yet soldered
 
 
 def is_solderable(fitted_part: FittedPart) -> bool:
-    """A line or a two-port is part of the board."""
+    """Return whether this is an empty place or one L, C or R, which a user can change.
+
+    A line or a two-port is part of the board.
+    """
     return isinstance(fitted_part, EmptyPlace) or kind_of(fitted_part).is_single
 
 
 def fitted_part_of(place: Place) -> FittedPart:
-    """A place that stops the signal is a tiny part: a gap's capacitance, or a link's inductance."""
+    """Return what a place holds: its fixed part, or else an empty place.
+
+    A place that blocks the signal becomes a tiny part: a gap's capacitance, or a link's inductance.
+    """
     if place.part:
         return place.part
     if not place.blocks:
@@ -66,19 +72,19 @@ def fitted_part_of(place: Place) -> FittedPart:
 
 
 def ordinary(part: Part) -> Part:
-    """An inductor or a capacitor, with the model that it has where there is no kit."""
+    """Return an inductor or a capacitor with an ordinary Q, for use when there is no kit."""
     q = ORDINARY_INDUCTOR_Q if part.kind == "L" else ORDINARY_CAPACITOR_Q
     model = Lumped(name="", kind=part.kind, value=part.value, loss=1 / q)
     return Part(part.kind, part.connection, part.value, models=(model,))
 
 
 def blocks(fitted_part: FittedPart) -> bool:
-    """Whether it is an open series place, or a shorted shunt one."""
+    """Return whether this is an open series place, or a shorted shunt one."""
     return isinstance(fitted_part, Part) and fitted_part.name in (_GAP, _SHORT)
 
 
 def as_typed(fitted_part: FittedPart, digits: int = LABEL_DIGITS) -> str:
-    """As a sweep's list has it, without its connection."""
+    """Return a place's contents as a user types them, without the connection: "2pF", "dnp"."""
     if isinstance(fitted_part, EmptyPlace) or blocks(fitted_part):
         is_link = (fitted_part.connection == "series") != blocks(fitted_part)
         return "0R" if is_link else "dnp"
@@ -88,7 +94,7 @@ def as_typed(fitted_part: FittedPart, digits: int = LABEL_DIGITS) -> str:
 
 
 def listing_of(soldering: Iterable[FittedPart], digits: int = LABEL_DIGITS) -> str:
-    """As `calibrate` takes it, and as a footprint."""
+    """Return the places as one line of text, which `calibrate` and a footprint both accept."""
     return ", ".join(_listed(fitted_part, digits) for fitted_part in soldering)
 
 
@@ -105,24 +111,30 @@ def _listed(fitted_part: FittedPart, digits: int) -> str:
 
 
 def emptied(soldering: Iterable[FittedPart]) -> Soldering:
-    """The bare board, with links in its series places."""
+    """Return the bare board: every solderable place is empty, with a link if it is in series."""
     return tuple(EmptyPlace(held.connection) if is_solderable(held) else held for held in soldering)
 
 
 def mounts_of(solderings: Sequence[Soldering]) -> tuple[MountedPart, ...]:
-    """By place, and then in order of time."""
-    mounts = []
+    """Return each inductor and capacitor that was mounted, by place and then in order of time.
+
+    Equal parts in one place in consecutive sweeps are taken to be the same physical part.
+    """
+    mounted_parts = []
     for place, fitted_parts in enumerate(zip(*solderings, strict=True)):
         for fitted_part, sweeps in itertools.groupby(
             range(len(fitted_parts)), fitted_parts.__getitem__
         ):
             if isinstance(fitted_part, Part) and reactance_count(fitted_part):
-                mounts.append(MountedPart(place, fitted_part, tuple(sweeps)))
-    return tuple(mounts)
+                mounted_parts.append(MountedPart(place, fitted_part, tuple(sweeps)))
+    return tuple(mounted_parts)
 
 
 def require_same_places(soldering: Soldering, first: Soldering, name: str, other: str) -> None:
-    """`name` and `other` say where the two come from."""
+    """Raise unless two solderings can be of the same board.
+
+    `name` and `other` say where `soldering` and `first` come from, for the message.
+    """
     if len(soldering) != len(first):
         raise SmatError(
             f"{name} lists {len(soldering)} places, and {other} {len(first)}. List every place, "
@@ -142,6 +154,7 @@ def require_same_places(soldering: Soldering, first: Soldering, name: str, other
 
 
 def check_log(measurements: Sequence[Measurement]) -> None:
+    """Raise unless these measurements are of one board, and can be used to calibrate it."""
     if not 2 <= len(measurements) <= MAX_SWEEPS:
         raise SmatError(
             f"a calibration takes 2 to {MAX_SWEEPS} sweeps, not {len(measurements)}. To match from "

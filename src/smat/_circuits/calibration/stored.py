@@ -1,4 +1,7 @@
-"""A calibrated board as stored JSON. Released keys keep their meaning; a change needs a version."""
+"""Writes a calibrated board as JSON, and reads it back.
+
+Released keys keep their meaning. Any change needs a new format version.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +34,7 @@ FORMAT_VERSIONS = (1,)
 
 
 def stored_record(calibration: CalibrationData) -> Record:
-    """All that `read_board` needs."""
+    """Return the JSON object that holds everything that `read_board` needs."""
     writer = PartWriter()
 
     def place(fitted_part: FittedPart) -> Record:
@@ -86,11 +89,13 @@ def _calibration(record: Record) -> CalibrationData:
     models = record["models"]
     measurements = tuple(_measurement(sweep, models) for sweep in record["sweeps"])
     check_log(measurements)
-    mounts = mounts_of([measurement.soldering for measurement in measurements])
+    mounted_parts = mounts_of([measurement.soldering for measurement in measurements])
     parts = tuple(part_from(part, models) for part in record["kit_parts"])
-    if not all(p.models and is_one_reactance(p) for p in (*parts, *(m.part for m in mounts))):
+    if not all(
+        p.models and is_one_reactance(p) for p in (*parts, *(m.part for m in mounted_parts))
+    ):
         raise SmatError("each inductor and capacitor needs its model")
-    count = FIXTURE_SIZE + len(mounts)
+    count = FIXTURE_SIZE + len(mounted_parts)
     modes = tuple(_mode(mode, count) for mode in record["modes"])
     if not modes:
         raise SmatError("it has no fixture")
@@ -122,6 +127,7 @@ def _measurement(record: Record, models: list[Record]) -> Measurement:
 
 
 def _mode(record: Record, count: int) -> Mode:
+    """Read one mode of `count` unknowns, and raise if its values are physically impossible."""
     unknowns = _array(record, "unknowns", (count,))
     fixture = Fixture(*unknowns[:FIXTURE_SIZE].tolist())
     least = min(fixture.loss_db, fixture.track, fixture.via, fixture.pad, fixture.link)

@@ -1,4 +1,4 @@
-"""What a board has between its instrument and its places, and from one place to the next."""
+"""Models a board's own lines: the feed from the instrument, and the tracks between places."""
 
 from __future__ import annotations
 
@@ -16,16 +16,17 @@ NEPERS_PER_DB = math.log(10) / 20
 
 @dataclass(frozen=True)
 class Feed:
-    """From the instrument's calibration plane to the first pad, in this order.
+    """The path from the instrument's calibration plane to the first pad.
 
-    The delay is negative where a port extension reached too far. The inductance and the
-    capacitances may be too, as they stand for a stretch of line that is too wide or too narrow.
+    Its elements come in the order of the fields. The delay is negative if a port extension was too
+    long. The inductance and the capacitances may be negative too, because they stand for a length
+    of line that is too wide or too narrow.
     """
 
     launch_capacitance: Size
-    delay: Size  # of the line, one way
+    delay: Size  # the line's one-way delay, in seconds
     impedance: Size
-    loss_db: Size  # one way, at `hertz`. It grows as the root of the frequency.
+    loss_db: Size  # This one-way loss holds at `hertz`, and grows as the root of the frequency.
     inductance: Size  # in series
     capacitance: Size  # in shunt
     hertz: float

@@ -1,4 +1,4 @@
-"""A two-port between a source and a load. A device has its own curves, in device.py."""
+"""Terminates a two-port in a source and a load. Multi-ports are handled in `loads.device`."""
 
 from __future__ import annotations
 
@@ -10,18 +10,22 @@ from smat._base.arrays import Complexes, Reals
 from smat._circuits.loads.load import absorbed
 from smat._theory.rational import reflection
 
-_RESONANT = 1e-150  # a loop this small rings between lossless ends, and passes no power
+# A denominator this small means a resonance between lossless ends, which passes no power.
+_RESONANT = 1e-150
 
 
 class Response(NamedTuple):
-    """At each frequency: the transducer gain, and the power-wave reflection at the source."""
+    """The transducer gain, and the power-wave reflection at the source, at each frequency."""
 
     gain: Reals
     reflection: Complexes
 
 
 def cascade(s: Complexes, z0: float, z_source: Complexes, z_load: Complexes) -> Response:
-    """For the matrices `s` of a reciprocal two-port, referred to `z0`."""
+    """Return the response of a reciprocal two-port between a source and a load.
+
+    `s` holds its scattering matrix at each frequency, referred to `z0`.
+    """
     near, far = reflection(z_source, z0), reflection(z_load, z0)
     s11, s21, s22 = s[..., 0, 0], s[..., 1, 0], s[..., 1, 1]
     behind = 1 - s22 * far

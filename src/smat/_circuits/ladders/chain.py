@@ -1,4 +1,4 @@
-"""Places in a row on a board, as variables for the kernels, and their S-parameters."""
+"""Turns the places of a ladder into variables for the kernels, and computes their S-parameters."""
 
 from __future__ import annotations
 
@@ -26,9 +26,9 @@ from smat._circuits.parts.part import (
 from smat._enums import Role
 from smat._machine import kernels
 
-_TABLE_ENTRIES = 5  # see SMAT_STOCK_ROWS in smat.h
-_CHAIN_OHMS = 0, 1, -1, 0  # the power of ohms in A, B, C and D
-_PI_OHMS = 1, -1, -1
+_TABLE_ENTRIES = 5  # This must agree with SMAT_STOCK_ROWS in smat.h.
+_CHAIN_OHMS = 0, 1, -1, 0  # the power of ohms in the units of A, B, C and D
+_PI_OHMS = 1, -1, -1  # the power of ohms in the units of a pi equivalent's three arms
 _IDEAL_BOARD = Board()
 
 
@@ -39,7 +39,7 @@ class EmptyPlace(NamedTuple):
 
     @property
     def split(self) -> bool:
-        """Either way, a shunt place has a pad on each leg."""
+        """Return False, since an empty shunt place has a pad on each leg, split or not."""
         return False
 
     @property
@@ -52,21 +52,28 @@ Section = FittedPart | BoardLine
 
 
 class Tabulated(NamedTuple):
-    """What no role describes: up to five complex entries in SI units, as functions of hertz."""
+    """A behaviour that no role describes, and that the kernels therefore take as a table.
+
+    `entries` gives up to five complex quantities in SI units, from frequencies in Hz.
+    """
 
     entries: Callable[[Reals], Sequence[Complexes] | Complexes]
     ohms: tuple[int, ...]  # the power of ohms in each entry's unit
 
     def rows(self, f: Reals, z0: float, factor: float = 1.0) -> Reals:
-        """Each entry's real and imaginary part, normalised to `z0`.
+        """Return the table at `f`, with rows for each entry's real and imaginary parts.
 
-        `factor` scales the first and the fifth, which are those that go with the value.
+        The entries are normalised to `z0`. `factor` scales the first and the fifth, which are the
+        ones that vary with the part's value.
         """
         return _normalised(self.entries(np.abs(f)), self.ohms, f, z0, np.asarray(factor))
 
 
 def component_rows(models: Sequence[Model], f: Reals, z0: float, factors: Reals) -> list[Reals]:
-    """The `rows` of many components' tables at `f` >= 0, with a factor for each."""
+    """Return the table of each model at `f` >= 0, as `Tabulated.rows` does for one.
+
+    `factors` has a factor for each model. Similar models are evaluated together, for speed.
+    """
     if len(f):
         low, high = float(f.min()), float(f.max())
         for model in models:
@@ -75,9 +82,9 @@ def component_rows(models: Sequence[Model], f: Reals, z0: float, factors: Reals)
     if len(numbers) == len(models):
         return [*kernels.component_rows(numbers, f, factors / z0, z0)]
     tables: dict[int, Reals] = {}
-    for places, family in families_of(models, len(f)):
+    for indices, family in families_of(models, len(f)):
         pi = family[0].pi_of_family(family, f)
-        tables.update(zip(places, _normalised(pi, _PI_OHMS, f, z0, factors[places]), strict=True))
+        tables.update(zip(indices, _normalised(pi, _PI_OHMS, f, z0, factors[indices]), strict=True))
     return [tables[at] for at in range(len(models))]
 
 
@@ -88,9 +95,13 @@ def _normalised(
     z0: float,
     factor: Reals,
 ) -> Reals:
+    """Return entries in SI units as the rows of a kernel table, normalised to `z0`.
+
+    They are conjugated at negative frequencies.
+    """
     rows = np.zeros((*factor.shape, 2 * _TABLE_ENTRIES, len(f)))
-    moved = factor[..., None]
-    factors: list[Reals | float] = [moved, 1.0, 1.0, 1.0, moved]
+    value_factor = factor[..., None]
+    factors: list[Reals | float] = [value_factor, 1.0, 1.0, 1.0, value_factor]
     for at, (entry, power, scale) in enumerate(zip(entries, ohms, factors, strict=False)):
         normalised = entry * (scale / z0**power)
         rows[..., 2 * at, :] = normalised.real
@@ -101,7 +112,10 @@ def _normalised(
 
 
 class Term(NamedTuple):
-    """One variable of a part. With a `table`, that gives the behaviour at the nominal `value`."""
+    """One variable of a part, as the kernels see it.
+
+    If there is a `table`, it gives the behaviour at the nominal `value`.
+    """
 
     role: Role
     value: float = 1.0  # in SI units
@@ -109,7 +123,11 @@ class Term(NamedTuple):
 
 
 def terms_of(section: Section, board: Board = _IDEAL_BOARD) -> list[Term]:
-    """`board` is for a part that is one table, which must hold what the kernels add to others."""
+    """Return the kernels' variables for one section.
+
+    `board` matters only for a part that becomes a single table. That table must itself include the
+    board's effects, which the kernels add to other parts.
+    """
     if isinstance(section, BoardLine):
         return [Term(Role.COPPER, table=Tabulated(section.matrix, _CHAIN_OHMS))]
     if isinstance(section, EmptyPlace):
@@ -143,8 +161,9 @@ def _chip_resistor(resistor: Part, board: Board, f: Reals) -> Abcd:
 def _chain_table(
     part: Part, chain: Callable[..., tuple[Complexes, ...]], board: Board
 ) -> Tabulated:
+    """Return a part's chain matrix as a table, with the board's capacitor loss included."""
     _, capacitor_loss = board.losses
-    legs = 1 + board.is_paired(part.connection, part.split)  # which only a resistor can be
+    legs = 1 + board.is_paired(part.connection, part.split)  # Only a resistor can be paired here.
     units = units_of(part)
     lossy = [
         legs * value * complex(1, -capacitor_loss if unit == "F" else 0)
@@ -157,14 +176,14 @@ def _tables(part: Part) -> Sequence[Tabulated | None]:
     """Return the table of each of a part's values, or None where the value is ideal."""
     if not part.models:
         return [None] * len(kind_of(part).units)
-    track = part.models[0]
-    if isinstance(track, Line):
-        return Tabulated(track.line, (1,)), Tabulated(lambda f: track.line(f)[1:], (0,))
+    line_model = part.models[0]
+    if isinstance(line_model, Line):
+        return Tabulated(line_model.line, (1,)), Tabulated(lambda f: line_model.line(f)[1:], (0,))
     return [Tabulated(model.pi, _PI_OHMS) if model else None for model in models_of(part)]
 
 
 def drifting_table(model: Model, kind: str, value: float) -> Tabulated:
-    """A component's table, in which a change of the value leaves the parasitics as they are."""
+    """Return a model's table in a form where changing the value leaves the parasitics fixed."""
     return Tabulated(partial(_drifting_entries, model, kind, value), (1, -1, -1, 1, 0))
 
 
@@ -176,7 +195,7 @@ def _drifting_entries(model: Model, kind: str, value: float, f: Reals) -> list[C
 
 
 class Chain(NamedTuple):
-    """What each place holds, from the source to the load."""
+    """A board and what each of its places holds, from the source to the load."""
 
     fitted_parts: Sequence[FittedPart]
     board: Board = Board()
@@ -186,14 +205,18 @@ class Chain(NamedTuple):
         return self.board.with_board_lines(self.fitted_parts)
 
     def s(self, f: ArrayLike, z0: float, out: Complexes | None = None) -> Complexes:
-        """At `f` in Hz, referred to `z0`."""
+        """Return the S-parameters at `f` in Hz, referred to `z0`."""
         return s_of(self.sections, self.board, f, z0, out)
 
 
 def s_of(
     sections: Sequence[Section], board: Board, f: ArrayLike, z0: float, out: Complexes | None = None
 ) -> Complexes:
-    """Of these alone, with the board's vias, pads and links."""
+    """Return the S-parameters of `sections` at `f` in Hz, referred to `z0`.
+
+    The board's vias, pads and links are included. Its feed and its tracks count only if they are
+    among the sections.
+    """
     of_sections = [
         (section, term) for section in sections for term in _analysed_terms(section, board)
     ]
@@ -218,7 +241,7 @@ def _analysed_terms(section: Section, board: Board) -> list[Term]:
 
 
 class Chained:
-    """A ladder, as the modules that `Ladder` itself imports know it."""
+    """The base class of `Ladder`, for use by the modules that `Ladder` itself imports."""
 
     def _chain(self) -> Chain:
         raise NotImplementedError
@@ -237,7 +260,7 @@ def chain_of(ladder: Chained) -> Chain:
 
 
 def check_balance(parts: Sequence[Part], board: Board) -> None:
-    """Refuses what a balanced board cannot hold, and what only it can."""
+    """Raise if a part does not suit a balanced board, or needs one and has none."""
     for part in parts:
         if part.split and not board.balanced:
             raise SmatError(f"{part} needs --balanced")
@@ -248,9 +271,9 @@ def check_balance(parts: Sequence[Part], board: Board) -> None:
 
 
 def data_range_of(fitted_parts: Iterable[FittedPart]) -> tuple[float, float]:
-    """The frequencies at which all of these can be evaluated."""
+    """Return the range of frequencies, in Hz, that the data of all these parts covers."""
     parts = [fitted_part for fitted_part in fitted_parts if isinstance(fitted_part, Part)]
-    reaches = [model.data_range for part in parts for model in part.models]
-    first = max((low for low, _ in reaches), default=0.0)
-    last = min((high for _, high in reaches), default=math.inf)
+    ranges = [model.data_range for part in parts for model in part.models]
+    first = max((low for low, _ in ranges), default=0.0)
+    last = min((high for _, high in ranges), default=math.inf)
     return first, last

@@ -1,4 +1,4 @@
-"""The physical components of a ladder, with their designators and the nodes that they join.
+"""Lists a ladder's physical components, with their designators and the nodes that they join.
 
 `components_of` is the one place that works out how a ladder is wired. The netlist, the parts list,
 the schematics, the DC report and the stresses all read its list, so they cannot disagree.
@@ -37,7 +37,7 @@ Nodes = tuple[str, str]  # The first is nearer the source, or farther from the g
 
 
 class Parasitic(enum.Enum):
-    """What a component is, if it belongs to the board and is no part of the design."""
+    """The kinds of component that belong to the board, and are no part of the design."""
 
     PAD = "pad"  # a capacitance to ground
     VIA = "via"  # an inductance to ground
@@ -89,12 +89,12 @@ class Component(NamedTuple):
 
     @property
     def is_listed(self) -> bool:
-        """Whether a parts list and a schematic show it, as they do links and empty places."""
+        """Return whether parts lists and schematics show it, as they do links and empty places."""
         return self.parasitic in (None, Parasitic.LINK, Parasitic.EMPTY)
 
     @property
     def label(self) -> str:
-        """The value of a listed component as text, such as "4.7 pF" or "not fitted"."""
+        """Return the value of a listed component as text, such as "4.7 pF" or "not fitted"."""
         if isinstance(self.section, EmptyPlace):
             return self.section.label
         assert isinstance(self.section, Part)
@@ -111,12 +111,12 @@ class PlaceContents(NamedTuple):
 
     @property
     def legs(self) -> list[str]:
-        """The legs that each have a copy of the part: "p" and "n", or else just ""."""
+        """Return the legs that each have a copy of the part: "p" and "n", or else just ""."""
         return [*dict.fromkeys(each.leg for each in self.components if each.is_listed)]
 
     @property
     def is_paired(self) -> bool:
-        """Whether each leg of a balanced ladder has its own copy of the part."""
+        """Return whether each leg of a balanced ladder has its own copy of the part."""
         return len(self.legs) == 2
 
     def in_leg(self, leg: str) -> list[Component]:

@@ -1,4 +1,4 @@
-"""Places on a board, as people type them: ``"shunt C, series 5.6nH, shunt"``, ``pi`` or ``tee``."""
+"""Parses a footprint as users type it: ``"shunt C, series 5.6nH, shunt"``, ``pi`` or ``tee``."""
 
 from __future__ import annotations
 
@@ -45,23 +45,28 @@ _HELP = (
 
 
 class Place(NamedTuple):
-    """With neither `kinds` nor `part`, it stays empty."""
+    """A position for a part on the board. If it has neither `kinds` nor `part`, it stays empty."""
 
     connection: str
-    kinds: tuple[str, ...] = ()  # of part that a search may put there
-    part: Part | None = None  # that is fixed there
-    # Typed as empty in series, or as a link in shunt. Only a calibrated board takes it so.
+    kinds: tuple[str, ...] = ()  # the kinds of part that a search may put there
+    part: Part | None = None  # the part that is fixed there
+    # True if it was typed as empty in series or as a link in shunt, which would block the signal.
+    # Only a calibrated board takes that literally.
     blocks: bool = False
-    split: bool = False  # on a balanced board: what a search puts there is two, to ground
+    # True if, on a balanced board, a search fits a part from each leg to ground.
+    split: bool = False
 
     @property
     def pads(self) -> int:
-        """How many pairs of pads a free place has."""
+        """Return how many pairs of pads a free place has: two for a trap, and otherwise one."""
         return 2 if _TRAP_OF[self.connection] in self.kinds else 1
 
     @property
     def vacancies(self) -> int:
-        """How many it leaves when empty. A shunt trap's lower pads then lead nowhere."""
+        """Return how many empty places this one leaves if nothing is fitted.
+
+        A shunt trap leaves only one, because its lower pads then lead nowhere.
+        """
         return self.pads if self.connection == "series" else 1
 
 
@@ -72,7 +77,10 @@ class _HasParts(Protocol):
 
 
 def as_places(value: object, name: str) -> tuple[Place, ...]:
-    """From text, a list of texts and parts, or a ladder or a result."""
+    """Return the places given by text, a list of texts and parts, a ladder or a result.
+
+    `name` says what is being read, for error messages.
+    """
     if isinstance(value, str) and not (is_two_port(value) and is_input(value)):
         value = re.split(r"[;,；，](?![0-9])", _NAMED.get(normalized(value).lower(), value))
     elif is_two_port(value):
@@ -86,7 +94,7 @@ def as_places(value: object, name: str) -> tuple[Place, ...]:
 
 
 def _parts_and_empty_places(given: _HasParts) -> object:
-    """An empty place's pads still count."""
+    """Return the parts of a ladder or a result, with its empty places, whose pads still count."""
     ladder = given.ladder if isinstance(given, HasLadder) else given
     if not isinstance(ladder, Chained):
         return given.parts
@@ -98,11 +106,12 @@ def _parts_and_empty_places(given: _HasParts) -> object:
 
 
 def free_count(places: Iterable[Place]) -> int:
-    """How many parts a search may put in them. A trap is two."""
+    """Return how many parts a search may put in these places. A trap counts as two."""
     return sum(place.pads for place in places if place.kinds)
 
 
 def _places(item: object, name: str) -> list[Place]:
+    """Return the place that one item of a footprint gives, or the two of some resonators."""
     if isinstance(item, Place):
         return [item]
     if isinstance(item, Part):
@@ -217,6 +226,7 @@ def _wrong_connection(name: str, connection: str, values: str) -> str:
 
 
 def _value(digits: str, suffix: str) -> tuple[float, str]:
-    if marked := re.fullmatch(r"([0-9]+)([pnuμ])([0-9]+)", digits):  # 4n7H
+    """Return the value in SI units and its unit, from a typed number and its suffix."""
+    if marked := re.fullmatch(r"([0-9]+)([pnuμ])([0-9]+)", digits):  # as in 4n7H
         digits, suffix = f"{marked[1]}.{marked[3]}", marked[2] + suffix
     return parse_value(digits, suffix)

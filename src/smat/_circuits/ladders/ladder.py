@@ -1,4 +1,4 @@
-"""Ladders: parts in order from the source to the load."""
+"""Defines the public `Ladder`: parts in order from the source to the load."""
 
 from __future__ import annotations
 
@@ -28,7 +28,8 @@ from smat._circuits.parts.part import (
 )
 
 MAX_PARTS = 256
-Vacancies = Sequence[tuple[int, str]]  # the index of the part that each stands before; connection
+# Each empty place is given by the index of the part that it stands before, and its connection.
+EmptyPlaces = Sequence[tuple[int, str]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +70,7 @@ class Ladder(Displayable, Chained):
     capacitor_q: float | None = None
     via: float = 0.0
     pad: float = 0.0
-    vacant: Vacancies = ()
+    vacant: EmptyPlaces = ()
     link: float = 0.0
     track: float = 0.0
     feed: Feed | None = None
@@ -93,7 +94,7 @@ class Ladder(Displayable, Chained):
             capacitor_q=capacitor_q,
             via=_checked_stray(self.via, "via"),
             pad=_checked_stray(self.pad, "pad"),
-            vacant=_checked_vacancies(self.vacant, len(parts)),
+            vacant=_checked_empty_places(self.vacant, len(parts)),
             link=_checked_stray(self.link, "link"),
             track=_checked_stray(self.track, "track"),
         )
@@ -143,7 +144,7 @@ def _checked_stray(value: float, name: str) -> float:
     return size
 
 
-def _checked_vacancies(vacant: Vacancies, count: int) -> Vacancies:
+def _checked_empty_places(vacant: EmptyPlaces, count: int) -> EmptyPlaces:
     checked = []
     try:
         for before, connection in vacant:
@@ -155,7 +156,7 @@ def _checked_vacancies(vacant: Vacancies, count: int) -> Vacancies:
 
 
 def has_real_parts(ladder: Ladder) -> bool:
-    """Whether any inductor or capacitor has a model, as those of a kit have."""
+    """Return whether any inductor or capacitor has a model, as those of a kit do."""
     return any(part.models and reactance_count(part) for part in ladder.parts)
 
 
@@ -165,6 +166,7 @@ def board_of(ladder: Ladder) -> Board:
 
 
 def ladder_on(board: Board, fitted_parts: Sequence[FittedPart] = ()) -> Ladder:
+    """Return the ladder that has these parts and empty places on this board."""
     parts: list[Part] = []
     vacant = []
     for fitted_part in fitted_parts:
@@ -176,15 +178,20 @@ def ladder_on(board: Board, fitted_parts: Sequence[FittedPart] = ()) -> Ladder:
 
 
 def part_count(ladder: Ladder) -> int:
+    """Return the ladder's number of parts, in which a pair of elements counts as two."""
     return sum(map(piece_count, ladder.parts))
 
 
 def listing(ladder: Ladder) -> str:
+    """Return the ladder's parts as one line of text."""
     return ", ".join(map(str, ladder.parts)) or "no parts"
 
 
 def ends_of(ladder: Ladder, *ends: object) -> list[object]:
-    """A balanced ladder sees a two-port's differential mode."""
+    """Return sources and loads as the ladder sees them.
+
+    A balanced ladder sees the differential mode of a two-port.
+    """
     if not ladder.balanced:
         return [*ends]
     return [
@@ -193,7 +200,10 @@ def ends_of(ladder: Ladder, *ends: object) -> list[object]:
 
 
 def terminated(ladder: Ladder, load: object, f: Reals, source: object) -> Response:
-    """`load` and `source` are as in `Ladder.gain`."""
+    """Return the ladder's gain and reflection between a source and a load, at `f` in Hz.
+
+    `load` and `source` take the same forms as in `Ladder.gain`.
+    """
     load, source = ends_of(ladder, load, source)
     z_source = passive_impedance(source, f, "source")
     z_load = passive_impedance(load, f, "load")

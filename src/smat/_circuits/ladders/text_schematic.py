@@ -1,4 +1,4 @@
-"""Ladders drawn in text."""
+"""Draws ladders in text."""
 
 from __future__ import annotations
 
@@ -37,6 +37,7 @@ def _joined(left: list[str], right: list[str]) -> list[str]:
 
 
 def _end(line: str, ground: str) -> list[str]:
+    """Return a column that has text only on the signal line and on the ground line."""
     blank = " " * len(line)
     return [blank, line, blank, blank, blank, ground]
 

@@ -1,4 +1,4 @@
-"""One element inside the SPICE form of a component."""
+"""Defines one element inside the SPICE form of a part."""
 
 from __future__ import annotations
 

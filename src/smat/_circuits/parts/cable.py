@@ -1,4 +1,4 @@
-"""Cables, as a data sheet gives them: ``cable 1.5m vf 0.66 loss 0.35dB/m@1GHz``."""
+"""Models cables as a data sheet gives them: ``cable 1.5m vf 0.66 loss 0.35dB/m@1GHz``."""
 
 from __future__ import annotations
 
@@ -30,15 +30,16 @@ _TERMS = {
     "ohms": rf"({NUMBER}) ?(?:ohms?|Ω)",
     "length": rf"({NUMBER}) ?{_LENGTH_UNIT}",
 }
-_SLOWEST = 0.01  # of velocity factors
+_SLOWEST = 0.01  # the least velocity factor
 _MOST_DB = 100
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cable(Line):
-    """`loss_db` is that of its whole length at `hertz`, and grows as the root of the frequency.
+    """A cable with a real characteristic impedance, a velocity factor and a loss.
 
-    With no `hertz`, it is the same at all frequencies.
+    `loss_db` is the loss of its whole length at `hertz`, and grows as the root of the frequency.
+    With no `hertz`, the loss is the same at all frequencies.
     """
 
     ohms: float
@@ -64,6 +65,7 @@ class Cable(Line):
 
     @property
     def as_typed(self) -> str:
+        """Return the text that gives this cable in a footprint."""
         text = f"cable {self.length:.12g}m vf {self.velocity_factor:.12g} {self.ohms:.12g}ohm"
         if self.loss_db:
             text += f" loss {self.loss_db:.12g}dB"
@@ -83,7 +85,7 @@ def checked_velocity_factor(given: object) -> float:
 
 
 def cut_to_length(part: Part, velocity_factor: float) -> Part:
-    """An ideal line or stub, as that length of lossless cable. Any other part stays as it is."""
+    """Return an ideal line or stub as a length of lossless cable, and any other part unchanged."""
     if not kind_of(part).is_line or part.models:
         return part
     _, delay = values_of(part)
@@ -93,7 +95,10 @@ def cut_to_length(part: Part, velocity_factor: float) -> Part:
 
 
 def parse_cable(text: str) -> Part:
-    """From what follows the word "cable", in any order. It is of 50 Ω and lossless by default."""
+    """Return the cable described by the text after the word "cable".
+
+    The terms may come in any order. By default the cable is of 50 Ω and lossless.
+    """
     found: dict[str, re.Match[str]] = {}
     rest = text
     for name, pattern in _TERMS.items():
@@ -111,7 +116,7 @@ def parse_cable(text: str) -> Part:
     digits, percent = found["vf"].groups()
     cable = Cable(
         name="",
-        length=float(f"{length:.12g}"),  # so that `as_typed` gives this very cable again
+        length=float(f"{length:.12g}"),  # Rounding lets `as_typed` give exactly this cable.
         ohms=scaled_number(found["ohms"][1]) if "ohms" in found else 50.0,
         velocity_factor=scaled_number(digits, -2 if percent else 0),
         loss_db=float(f"{scaled_number(decibels) * share:.12g}"),

@@ -1,4 +1,4 @@
-"""The chain matrices and the wiring of Brune's section and of Darlington's C and D sections.
+"""Gives the chain matrices and the wiring of Brune sections and Darlington C and D sections.
 
 Each has one or two pairs of perfectly coupled coils, over a capacitor to ground. A C section is a
 Brune section whose turns ratio has a `sign` of -1.

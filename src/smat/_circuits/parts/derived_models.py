@@ -1,4 +1,4 @@
-"""Components that are modelled on others: one that a kit lacks, or one that was measured."""
+"""Derives models from others: for a value that a kit lacks, or for a part on a calibrated board."""
 
 from __future__ import annotations
 
@@ -16,15 +16,18 @@ from smat._circuits.parts.part import Part
 
 
 class Neighbour(NamedTuple):
+    """A kit's part, from which a nearby value can be interpolated."""
+
     value: float
     model: Model
 
 
 @dataclass(frozen=True, kw_only=True)
 class Interpolated(Model):
-    """A value with the parasitics of one or two `neighbours`, weighted by the value's logarithm.
+    """A model for a value that a kit lacks, with the parasitics of one or two `neighbours`.
 
-    A coil keeps their Q, and a capacitor their resistance and inductance.
+    They are weighted by the logarithm of the value. A coil keeps their Q, and a capacitor their
+    resistance and inductance.
     """
 
     kind: str
@@ -66,10 +69,10 @@ class Interpolated(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class Learned(Model):
-    """A component as a board's sweeps show it: its `nominal` model, times two factors."""
+    """A `nominal` model, with its value and its resistance scaled to fit a board's sweeps."""
 
     kind: str
-    value: float  # the nominal one
+    value: float  # the nominal value
     nominal: Model
     value_factor: float = 1.0
     resistance_factor: float = 1.0
@@ -98,10 +101,12 @@ class Learned(Model):
 
 
 def nominal_of(model: Model) -> Model:
+    """Return a model without any correction that a calibration made to it."""
     return model.nominal if isinstance(model, Learned) else model
 
 
 def interpolation_notes(parts: Iterable[Part]) -> list[str]:
+    """Return a note for each value among these parts that had to be interpolated."""
     models = [nominal_of(model) for part in parts for model in part.models]
     notes = [
         f"the kit has no {model.name}, so it is modelled on "

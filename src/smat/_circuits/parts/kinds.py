@@ -1,4 +1,4 @@
-"""The table of the kinds of part, with every fact that other code needs about each.
+"""Holds the table of the kinds of part, with every fact that other code needs about each.
 
 A kind's name is only a key. Ask its `Kind` what a part is made of or what it does, and never parse
 the name. The footprint's parser, the list of components and the stored format follow this table.
@@ -81,17 +81,17 @@ class Kind:
 
     @cached_property
     def reactances(self) -> tuple[str, ...]:
-        """Its inductors and capacitors, which may each have a model. They precede any resistor."""
+        """Return its inductors and capacitors, which may have models and precede any resistor."""
         return tuple(element for element in self.elements if element != "R")
 
     @property
     def is_single(self) -> bool:
-        """Whether it is one inductor, capacitor or resistor."""
+        """Return whether it is one inductor, capacitor or resistor."""
         return len(self.elements) == 1
 
     @property
     def is_pair(self) -> bool:
-        """Whether it is two elements, which count as two parts."""
+        """Return whether it is two elements, which count as two parts."""
         return len(self.elements) == 2
 
     @property
@@ -104,7 +104,7 @@ class Kind:
 
     @property
     def has_ground_pin(self) -> bool:
-        """Whether it stands in series, and yet has a third terminal on the ground."""
+        """Return whether it stands in series, and yet has a third terminal on the ground."""
         return self.is_transformer or self.has_coupled_coils or self.is_measured
 
     def is_trap(self, connection: str) -> bool:

@@ -1,4 +1,4 @@
-"""Lines as tracks on a board, by scikit-rf's model of microstrip."""
+"""Models lines as tracks on a board, with scikit-rf's model of microstrip."""
 
 from __future__ import annotations
 
@@ -17,13 +17,18 @@ from smat._circuits.parts.models import LIGHT, Line
 
 _METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
 _KEYS = {"er": "er", "dk": "er", "h": "h", "t": "t", "tand": "tand", "df": "tand"}
-_NARROWEST, _WIDEST = 0.01, 100.0  # over the height: where Hammerstad and Jensen's formulas hold
-_THICKEST = 0.13  # in free-space wavelengths: where Kirschning and Jansen's dispersion holds
+# Hammerstad and Jensen's formulas hold between these ratios of width to height.
+_NARROWEST, _WIDEST = 0.01, 100.0
+# Kirschning and Jansen's dispersion holds up to this height, in free-space wavelengths.
+_THICKEST = 0.13
 
 
 @dataclass(frozen=True)
 class Substrate:
-    """Relative permittivity, height and copper thickness in metres, and loss tangent."""
+    """A board's relative permittivity, height, copper thickness and loss tangent.
+
+    The height `h` and the thickness `t` are in metres.
+    """
 
     er: float
     h: float
@@ -45,13 +50,14 @@ class Substrate:
         return f"er={self.er:g}, h={h}, t={t}, tand={self.tand:g}"
 
     def line(self, width: float, f: Reals) -> Complexes:
-        """(2, points): the impedance in ohms, and the propagation per metre."""
+        """Return a track's impedance in ohms and propagation per metre, of shape (2, points)."""
         from skrf import Frequency  # slow to import
         from skrf.media import MLine
 
         hertz, back = np.unique(np.maximum(f, 1.0), return_inverse=True)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of copper thinner than the skin, far below the band
+            # Far below the band, scikit-rf warns that the copper is thinner than the skin depth.
+            warnings.simplefilter("ignore")
             medium = MLine(
                 Frequency.from_f(hertz, unit="Hz"),
                 w=width,
@@ -67,6 +73,7 @@ class Substrate:
         return self.line(width, np.array([f]))[0, 0].real
 
     def check(self, impedances: tuple[float, float], f: float) -> None:
+        """Raise unless tracks over this range of impedances can be modelled at `f` in Hz."""
         if self.h * f / LIGHT > _THICKEST:
             raise SmatError(
                 f"this substrate is too thick for microstrip at {engineering(f, 'Hz')}: h must be "
@@ -81,15 +88,16 @@ class Substrate:
             )
 
     def track(self, ohms: float, seconds: float, f: float) -> Microstrip:
-        """The track that has this impedance and delay at `f`."""
+        """Return the track that has this impedance and delay at `f` in Hz."""
         width = _width_for(self, ohms, f)
         radians_per_metre = self.line(width, np.array([f]))[1, 0].imag
         length = math.tau * f * seconds / radians_per_metre
         return Microstrip(name="", width=width, length=float(length), substrate=self)
 
 
-@lru_cache(maxsize=64)  # many of a search's lines rest on a bound of the impedance
+@lru_cache(maxsize=64)  # Many of a search's lines have the same impedance, at one of its bounds.
 def _width_for(substrate: Substrate, ohms: float, f: float) -> float:
+    """Return the width, in metres, of the track that has this impedance at `f` in Hz."""
     from scipy.optimize import brentq  # slow to import
 
     def miss(log_width: float) -> float:
@@ -102,7 +110,7 @@ def _width_for(substrate: Substrate, ohms: float, f: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Microstrip(Line):
-    """A track, whose width is in metres too."""
+    """A track on a substrate, with its width and its length in metres."""
 
     width: float
     substrate: Substrate
@@ -116,7 +124,7 @@ class Microstrip(Line):
 
 
 def parse_substrate(text: str) -> Substrate:
-    """From text such as ``er=3.66, h=0.508mm, t=35um, tand=0.004``."""
+    """Return the substrate given by text such as ``er=3.66, h=0.508mm, t=35um, tand=0.004``."""
     values: dict[str, float] = {}
     for item in filter(None, re.split(r"[;,](?![0-9])\s*", normalized(str(text)).lower())):
         found = re.fullmatch(rf"\s*(\w+)\s*=\s*(-?)({NUMBER})\s*([^\W0-9]*)\s*", item)

@@ -1,4 +1,4 @@
-"""Real components: each gives its pi equivalent at any frequency that it is known at."""
+"""Models real parts. Each model gives its pi equivalent at any frequency that its data covers."""
 
 from __future__ import annotations
 
@@ -18,20 +18,21 @@ from smat._circuits.abcd import Abcd
 from smat._circuits.parts.branch import Branch
 from smat._machine import kernels
 
-LIGHT = 299_792_458.0
-_LOWEST_HERTZ = 1e-30  # stands for DC, where a capacitor's impedance would be infinite
-_SURVEY_HERTZ = 1e4, 3e10  # over which a model that holds everywhere is looked at
-_BELOW_A_BAND = np.geomspace(1 / 8, 1, 24)  # of its top: where a resonance is looked for
+LIGHT = 299_792_458.0  # the speed of light, in m/s
+_LOWEST_HERTZ = 1e-30  # This stands for DC, where a capacitor's impedance would be infinite.
+_SURVEY_HERTZ = 1e4, 3e10  # A model with no limits to its data is examined over this range.
+# A self-resonance is looked for at these fractions of a band's upper edge.
+_BELOW_A_BAND = np.geomspace(1 / 8, 1, 24)
 # The sign of a measured reactance is noise for a coil near a short, or a capacitor near an open.
 _LEAST_COIL_OHMS, _MOST_CAPACITOR_OHMS = 10.0, 1000.0
-_VALUES_AT_ONCE = 6000  # so that the arrays stay in the cache
-_CLEAR_Q = 5  # above this, a coil's resistance barely changes its susceptance
+_VALUES_AT_ONCE = 6000  # Batches of this size keep the arrays in the cache.
+_CLEAR_Q = 5  # Above this Q, a coil's resistance barely changes its susceptance.
 
 
 class ImpedanceTerms(NamedTuple):
-    """A component's impedance is ``1 / (1 / (series + value) + across)``.
+    """The terms of a real part's impedance, which is ``1 / (1 / (series + value) + across)``.
 
-    A tolerance moves `value` alone. The other two are its parasitics.
+    A tolerance changes `value` alone. The other two are the parasitics.
     """
 
     value: Complexes  # in ohms
@@ -44,39 +45,46 @@ class ImpedanceTerms(NamedTuple):
         return inner / (1 + inner * self.across + 1e-30)
 
     def scaled(self, kind: str, value: float | Reals, resistance: float | Reals) -> ImpedanceTerms:
-        """Of an "L" or a "C" whose value and whose resistance are times these factors."""
+        """Return the terms of an "L" or a "C", with its value and its resistance scaled."""
 
         def lossier(z: Complexes) -> Complexes:
             return z + (resistance - 1) * z.real
 
-        moved = lossier(self.value) * (value if kind == "L" else 1 / value)
-        return ImpedanceTerms(moved, lossier(self.series), self.across)
+        scaled_value = lossier(self.value) * (value if kind == "L" else 1 / value)
+        return ImpedanceTerms(scaled_value, lossier(self.series), self.across)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """A component's name, its relative tolerance if it states one, and its behaviour."""
+    """The behaviour of a real part, with its name and any relative tolerance that it states."""
 
     name: str
     tolerance: float | None = None
 
     def pi(self, f: Reals) -> Complexes:
-        """(3, points) at `f` >= 0 in Hz: ohms between the pins, then siemens to ground."""
+        """Return the pi equivalent at `f` >= 0 in Hz, of shape (3, points).
+
+        The rows are the impedance between the pins, in ohms, and then the admittance from each pin
+        to ground, in siemens.
+        """
         raise NotImplementedError
 
     @property
     def family(self) -> Hashable:
-        """Models of one family are evaluated together."""
+        """Return a key that is equal for models that can be evaluated together."""
         return type(self).__name__
 
     @classmethod
     def pi_of_family(cls, models: Sequence[Any], f: Reals) -> Complexes:
-        """(3, models, points). Beyond its reach, a model stays as it is at the edge."""
+        """Return the pi equivalents of models of one family, of shape (3, models, points).
+
+        Beyond its data, a model keeps the value that it has at the edge.
+        """
         return np.stack([model.pi(np.clip(f, *model.data_range)) for model in models], axis=1)
 
     @property
     def data_range(self) -> tuple[float, float]:
-        """The frequencies at which it can be evaluated."""
+        """Return the range of frequencies, in Hz, at which the model can be evaluated."""
         return 0.0, math.inf
 
     def covers(self, low: float, high: float) -> bool:
@@ -91,7 +99,7 @@ class Model:
             )
 
     def impedance_terms(self, f: Reals, kind: str, value: float) -> ImpedanceTerms:
-        """Of an "L" or a "C" of this nominal value. The rest of the data is parasitic."""
+        """Split the impedance into an ideal "L" or "C" of this value, and the parasitic rest."""
         s = 1j * math.tau * np.maximum(f, _LOWEST_HERTZ)
         z = self.pi(f)[0]
         if kind == "C":
@@ -100,12 +108,12 @@ class Model:
         return ImpedanceTerms(s * value, z / (1 - z * across) - s * value, across)
 
     def is_past_resonance(self, kind: str, hertz: float) -> bool:
-        """Whether an "L" has turned capacitive by this frequency, or a "C" inductive."""
+        """Return whether an "L" has turned capacitive by this frequency, or a "C" inductive."""
         return bool(self.past_resonance([self], np.array([kind == "L"]), hertz)[0])
 
     @classmethod
     def past_resonance(cls, models: Sequence[Any], is_coil: Booleans, hertz: float) -> Booleans:
-        """The same for each of a family."""
+        """Return `is_past_resonance` for each of the models of one family."""
         z = cls.pi_of_family(models, hertz * _BELOW_A_BAND)[0]
         capacitive = ((z.imag < 0) & (np.abs(z) > _LEAST_COIL_OHMS)).any(axis=1)
         inductive = ((z.imag > 0) & (np.abs(z) < _MOST_CAPACITOR_OHMS)).any(axis=1)
@@ -113,7 +121,10 @@ class Model:
 
     @cached_property
     def _winding_farads(self) -> float:
-        """Across a coil. Up to its resonance, w times its susceptance is ``w**2 C - 1 / L``."""
+        """Estimate the capacitance across a coil, by a straight-line fit.
+
+        Up to the coil's resonance, w times its susceptance is ``w**2 C - 1 / L``.
+        """
         first, last = self.data_range
         f = np.geomspace(
             first or _SURVEY_HERTZ[0], last if last < math.inf else _SURVEY_HERTZ[1], 400
@@ -132,10 +143,11 @@ class Model:
 
 
 class Compiled(Model):
-    """One that the kernels can evaluate, in ``_native/ladders/components.h``."""
+    """A model that the kernels can evaluate, in ``_native/ladders/components.h``."""
 
     @cached_property
     def numbers(self) -> Reals:
+        """Return the model's parameters or samples, in the form that the kernels take."""
         raise NotImplementedError
 
     @classmethod
@@ -145,14 +157,14 @@ class Compiled(Model):
 
 
 def _read_only(numbers: Reals) -> Reals:
-    """Every match with a built-in kit shares its models."""
+    """Make an array read-only, because every match with a built-in kit shares its models."""
     numbers.flags.writeable = False
     return numbers
 
 
 @dataclass(frozen=True, kw_only=True)
 class Lumped(Compiled):
-    """A value with losses and one self-resonance.
+    """An inductor or a capacitor with losses and one self-resonance.
 
     Its own impedance is ``wL (j + loss)`` or ``1 / (wC (j + loss))``, plus
     ``ohms + skin sqrt(f)``. The resonance comes from a capacitance across an inductor, or an
@@ -199,7 +211,7 @@ class Lumped(Compiled):
 
 @dataclass(frozen=True, kw_only=True)
 class Subcircuit(Model):
-    """Resistors, inductors and capacitors between the pins "a" and "b", and ground, "0"."""
+    """A network of resistors, inductors and capacitors, with pins "a" and "b" and ground "0"."""
 
     branches: tuple[Branch, ...]
 
@@ -226,25 +238,29 @@ class Subcircuit(Model):
 def families_of(
     models: Sequence[Model], points: int = 1
 ) -> Iterator[tuple[list[int], list[Model]]]:
-    """The places in the list and the models, of groups that suit evaluation at so many points."""
+    """Yield batches of models that can be evaluated together, each after its list of indices.
+
+    A batch is small enough to stay in the cache when it is evaluated at `points` frequencies.
+    """
     families: dict[Hashable, list[int]] = {}
     for at, model in enumerate(models):
         families.setdefault(model.family, []).append(at)
     size = max(1, _VALUES_AT_ONCE // max(points, len(_BELOW_A_BAND)))
-    for places in families.values():
-        for start in range(0, len(places), size):
-            group = places[start : start + size]
+    for indices in families.values():
+        for start in range(0, len(indices), size):
+            group = indices[start : start + size]
             yield group, [models[at] for at in group]
 
 
 def siemens_of(letter: str, value: float | Reals, s: Complexes) -> Complexes:
+    """Return the admittance of an "R", an "L" or a "C" at the complex frequencies `s`."""
     if letter == "C":
         return s * value
     return 1 / (value * s) if letter == "L" else np.ones_like(s) / value
 
 
 def pi_of_mesh(admittances: Iterable[tuple[str, str, Complexes]]) -> Complexes:
-    """The pi equivalent of siemens between nodes, of which "a" and "b" are pins and "0" ground.
+    """Return the pi equivalent of a network of admittances, with pins "a" and "b" and ground "0".
 
     Nodes are removed one by one, by the star-mesh rule. Unlike a matrix's elimination it subtracts
     nothing, so a milliohm beside a gigohm loses no digits.
@@ -275,9 +291,9 @@ def pi_of_mesh(admittances: Iterable[tuple[str, str, Complexes]]) -> Complexes:
 
 @dataclass(frozen=True, kw_only=True)
 class Sampled(Compiled):
-    """Measured in series at 50 Ω, and interpolated linearly as a load is.
+    """A part that was measured in series at 50 Ω. Its data is interpolated linearly, like a load's.
 
-    Each of `rows` is hertz, then the real and imaginary parts of S11, S21 and S22.
+    Each of `rows` holds a frequency in Hz, and the real and imaginary parts of S11, S21 and S22.
     """
 
     rows: tuple[tuple[float, ...], ...]
@@ -302,22 +318,22 @@ class Sampled(Compiled):
 
 @dataclass(frozen=True, kw_only=True)
 class Line(Model):
-    """A real line, of `length` metres."""
+    """A real transmission line, which is `length` metres long."""
 
     length: float
 
     @property
     def size(self) -> str:
-        """What to cut or to etch, in words."""
+        """Return the dimensions to cut or to etch, in words."""
         raise NotImplementedError
 
     def line(self, f: Reals) -> Complexes:
-        """(2, points): the impedance in ohms, and the propagation along the whole length."""
+        """Return the impedance in ohms and γ times the whole length, of shape (2, points)."""
         raise NotImplementedError
 
 
 class TwoPortModel(Model):
-    """One that is known only by its chain matrix."""
+    """A model that is known only by its chain matrix."""
 
     def matrix(self, f: Reals) -> Abcd:
         raise NotImplementedError

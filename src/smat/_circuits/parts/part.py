@@ -1,4 +1,4 @@
-"""The parts that ladders are made of."""
+"""Defines the public `Part`, which ladders are made of."""
 
 # Annotations are not postponed here: dataclasses would seek InitVar in `Part.__module__`.
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from smat._circuits.parts.models import Line, Lumped, Model, TwoPortModel
 
 FIELDS = tuple(dict.fromkeys(field for kind in KINDS.values() for field in kind.units))
 LABEL_DIGITS = 5
-NOMINAL_SLACK = 0.011  # a value this close to a real component's names that component
+NOMINAL_SLACK = 0.011  # A value within this fraction of a real part's value means that part.
 
 
 class _Modelled(NamedTuple):
@@ -51,7 +51,7 @@ class Part:
     tank_inductance, tank_capacitance, tank_ratio : float, optional
         Of a D section's second pair: its primary, the capacitor across that, and its turns ratio.
     models : tuple
-        How the real components behave. `match` and `read_ladder` set it. They hold for these
+        How the real parts behave. `match` and `read_ladder` set it. They hold for these
         values alone, so `dataclasses.replace` refuses to change a value and keep them.
     resistance : float, optional
         Ohms, for a damped part: ``"L||R"`` or ``"C||R"`` in series, ``"L+R"`` or ``"C+R"`` in
@@ -126,12 +126,12 @@ class Part:
 
     @property
     def name(self) -> str | None:
-        """The kit's name for it, or for a resonant arm's inductor."""
+        """Return the kit's name for the part, or for a resonant arm's inductor."""
         return (self.models[0].name or None) if self.models else None
 
     @property
     def capacitor_name(self) -> str | None:
-        """The kit's name for a resonant arm's capacitor."""
+        """Return the kit's name for a resonant arm's capacitor."""
         return self.models[1].name if len(self.models) > 1 else None
 
     def __str__(self) -> str:

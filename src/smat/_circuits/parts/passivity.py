@@ -1,4 +1,4 @@
-"""A two-port's sweep as the data of a passive, reciprocal part."""
+"""Turns a two-port's sweep into the data of a passive, reciprocal part."""
 
 from __future__ import annotations
 
@@ -8,18 +8,21 @@ from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError
 from smat._reading.sweep import Sweep, scattering_matrices
 
-SampleRows = tuple[tuple[float, ...], ...]  # as `Sampled` has them
-_ROUNDING = 1e-7  # a singular value this little above 1 is the file's last digit
-_MOST_ACTIVE = 1.25  # beyond this, it is no noise
+SampleRows = tuple[tuple[float, ...], ...]  # in the form of `Sampled.rows`
+_ROUNDING = 1e-7  # A singular value this little above 1 comes from rounding in the file.
+_MOST_ACTIVE = 1.25  # A median singular value above this is real gain, and not noise.
 _RECIPROCAL = 0.1  # how far S12 may be from S21
 
 
 def reciprocal_matrices(sweep: Sweep, wanted: str) -> tuple[Reals, Complexes]:
-    """Rising frequencies above 0, and S there at 50 Ω. `wanted` is what it is to be."""
+    """Return a two-port's rising frequencies above 0 Hz, and its symmetrised S at 50 Ω.
+
+    Raise if it is not reciprocal. `wanted` says what it was to be used as, for the message.
+    """
     if sweep.matrices.shape[-1] != 2:
         raise SmatError("it is not a two-port")
     f, rows = np.unique(sweep.f, return_index=True)
-    measured = f > 0  # a row at 0 Hz is made up
+    measured = f > 0  # A point at 0 Hz cannot have been measured.
     if not measured.any():
         raise SmatError("it has no frequency above 0 Hz")
     s = scattering_matrices(sweep)[rows][measured]
@@ -31,7 +34,11 @@ def reciprocal_matrices(sweep: Sweep, wanted: str) -> tuple[Reals, Complexes]:
 
 
 def passive_rows(f: Reals, s: Complexes, wanted: str) -> tuple[SampleRows, bool]:
-    """With the singular values of S clipped at 1; and whether any had to be."""
+    """Return the rows for a `Sampled` model, and whether they had to be made passive.
+
+    The singular values of S are clipped at 1. Raise if the two-port has real gain. `wanted` says
+    what it was to be used as, for the message.
+    """
     left, sizes, right = np.linalg.svd(s)
     if np.median(sizes[:, 0]) > _MOST_ACTIVE:
         raise SmatError(f"it has gain, so it cannot be {wanted}")

@@ -1,4 +1,4 @@
-"""Parts and their models as JSON objects, for every stored format."""
+"""Writes parts and their models as JSON objects, and reads them back, for every stored format."""
 
 from __future__ import annotations
 
@@ -75,12 +75,15 @@ def _model_record(model: Model) -> Record:
 
 
 def vars_of(instance: Any) -> Record:
-    """A dataclass's fields. Unlike `dataclasses.asdict`, it copies none."""
+    """Return a dataclass's fields as a dict. Unlike `dataclasses.asdict`, it copies none."""
     return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
 
 
 def read_stored(path: Path, build: Callable[[Record], T]) -> T:
-    """What `build` makes of the file's object. Any fault names the file."""
+    """Read a JSON file, and return what `build` makes of its object.
+
+    Any error is raised as a `SmatError` that names the file.
+    """
     try:
         try:
             record = json.loads(read_text(path, plain=False))
@@ -100,6 +103,7 @@ def read_stored(path: Path, build: Callable[[Record], T]) -> T:
 
 
 def part_from(record: Record, models: list[Record]) -> Part:
+    """Return the part that a JSON object describes. `models` is the file's list of models."""
     numbers = [whole(at, "a model's index", 0, len(models) - 1) for at in record.get("models", ())]
     fields: Record = {key: record.get(key) for key in ("kind", "connection", *FIELDS)}
     fields["models"] = tuple(_model(models[number]) for number in numbers)
@@ -145,6 +149,7 @@ def _branch(letter: str, near: str, far: str, value: float) -> Branch:
 
 
 def _node(name: str) -> str:
-    if not re.fullmatch(r"\w{1,16}", name, re.ASCII):  # it goes into netlists
+    """Return the name of a node, after checking that it is safe to write into a netlist."""
+    if not re.fullmatch(r"\w{1,16}", name, re.ASCII):
         raise SmatError(f"{excerpt(name)} cannot name a node")
     return name

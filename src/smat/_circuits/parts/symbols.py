@@ -1,4 +1,4 @@
-"""The schematic symbols of parts, as strokes that a drawing library can place."""
+"""Describes the schematic symbols of parts, as strokes that a drawing library can place."""
 
 from __future__ import annotations
 

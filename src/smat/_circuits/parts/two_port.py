@@ -1,4 +1,4 @@
-"""A measured two-port as a part: a cable, a fixture, a balun, a switch or a filter."""
+"""Uses a measured two-port as a part: a cable, a fixture, a balun, a switch or a filter."""
 
 from __future__ import annotations
 
@@ -23,16 +23,22 @@ _ENDINGS = (".s2p", ".ts")
 
 @dataclass(frozen=True, kw_only=True)
 class MeasuredTwoPort(Sampled, TwoPortModel):
-    """S21 is interpolated without its delay, so that a coarse sweep of a cable keeps its size."""
+    """A two-port that is known from its S-parameters.
+
+    S21 is interpolated with its delay removed, so that a coarse sweep of a cable keeps its
+    magnitude between the samples.
+    """
 
     path: str = field(default="", compare=False)  # as it was typed
 
     @cached_property
     def _columns(self) -> tuple[Reals, Complexes]:
+        """Return the frequencies in Hz, and the complex S11, S21 and S22 at each."""
         return self.numbers[:, 0].copy(), self.numbers[:, 1:].copy().view(complex).T.copy()
 
     @cached_property
     def _delay(self) -> float:
+        """Return the median group delay of S21, in seconds."""
         hertz, (_, through, _) = self._columns
         if len(hertz) < 2:
             return 0.0
@@ -52,14 +58,14 @@ class MeasuredTwoPort(Sampled, TwoPortModel):
 
 
 def is_two_port(given: object) -> bool:
-    """Whether it is meant as one: a file's name, or a scikit-rf Network."""
+    """Return whether `given` is meant as a two-port: a file's name, or a scikit-rf Network."""
     if isinstance(given, str):
         return given.strip().lower().endswith(_ENDINGS)
     return isinstance(given, os.PathLike) or is_network(given)
 
 
 def read_two_port(source: object) -> Part:
-    """Its port 1 faces the source."""
+    """Read a two-port as a series part, whose port 1 faces the source."""
     path = source.strip() if isinstance(source, str) else ""
     sweep, name = read_sweep(path or source)
     try:
