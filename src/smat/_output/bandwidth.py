@@ -1,4 +1,4 @@
-"""A bandwidth potential as text, as JSON and as a table for a spreadsheet."""
+"""Presents a bandwidth potential as text, as JSON and as a table for a spreadsheet."""
 
 from __future__ import annotations
 
@@ -32,21 +32,23 @@ def bandwidth_report(found: BandwidthEvaluation) -> str:
         *parts_rows(options.build, options.build.board),
     ]
     lines = [f"{'Centre':>11}  {'Bandwidth':>20}   {'Limit':>20}   {'Gain':>6}  Parts"]
-    lines += map(_line, found.centres)
+    lines += map(_centre_line, found.centres)
     if any(c.bandwidth_ends_with_data or c.limit_ends_with_data for c in found.centres):
         lines.append("\n* The end of the data limits this band, and not the load.")
     return "\n\n".join([table(rows), "\n".join(lines)])
 
 
-def _line(centre: Centre) -> str:
+def _centre_line(centre: Centre) -> str:
+    """Return the line of the report for one centre frequency."""
+
     def width(hertz: float, ends_with_data: bool) -> str:
         share = f"{100 * hertz / centre.centre_hz:.3g}%"
         return f"{engineering(hertz, 'Hz'):>11} {share:>8}{'*' if ends_with_data else ' '}"
 
-    reached = width(centre.bandwidth_hz, centre.bandwidth_ends_with_data)
+    achieved = width(centre.bandwidth_hz, centre.bandwidth_ends_with_data)
     limit = width(centre.limit_hz, centre.limit_ends_with_data)
     ladder = f"{centre.worst_gain:.4f}  {listing(centre.ladder)}" if centre.bandwidth_hz else ""
-    return f"{engineering(centre.centre_hz, 'Hz', 5):>11}  {reached}  {limit}  {ladder}".rstrip()
+    return f"{engineering(centre.centre_hz, 'Hz', 5):>11}  {achieved}  {limit}  {ladder}".rstrip()
 
 
 def bandwidth_record(found: BandwidthEvaluation, writer: Writer) -> Record:
@@ -62,6 +64,7 @@ def bandwidth_record(found: BandwidthEvaluation, writer: Writer) -> Record:
 
 
 def bandwidth_table(found: BandwidthEvaluation) -> bytes:
+    """Return a CSV file with a row for each centre frequency."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*_FIGURES, "parts"])

@@ -1,4 +1,4 @@
-"""A calibrated board, and a match on one, as text and as JSON."""
+"""Presents a calibrated board, and a match on one, as text and as JSON."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from smat._problems.goals import ReportRow
 from smat._results.calibration.evaluation import BoardEvaluation
 from smat._results.calibration.resoldering import Resoldering
 
-_FIXTURE = {  # each value's unit, and what it is
+_FIXTURE = {  # This gives each value's unit and description.
     "launch_capacitance": ("F", "at the connector"),
     "delay": ("s", "of the line, one way"),
     "impedance": ("Ω", "of the line"),
@@ -82,7 +82,7 @@ def _advice_lines(board: BoardEvaluation) -> Iterator[str]:
 
 
 def _with_error(estimate: Estimate, unit: str) -> str:
-    """Both with one prefix, and the sd to two digits."""
+    """Format an estimate as "value ± sd", with one SI prefix for both and the sd to two digits."""
     value, sd = estimate
     scale = 1.0
     if unit in ("F", "H", "s"):
@@ -90,7 +90,7 @@ def _with_error(estimate: Estimate, unit: str) -> str:
         digits, unit = engineering(size, unit, 15).split()
         scale = size / float(digits)
     decimals = max(0, 1 - math.floor(math.log10(sd / scale)))
-    shown = round(value / scale, decimals) + 0.0  # adding zero turns -0 into 0
+    shown = round(value / scale, decimals) + 0.0  # Adding zero turns -0 into 0.
     return f"{shown:.{decimals}f} ± {sd / scale:.{decimals}f} {unit}".rstrip()
 
 
@@ -110,14 +110,17 @@ def board_record(board: BoardEvaluation, _: Writer) -> Record:
 
 
 def as_it_is_row(resoldering: Resoldering) -> ReportRow:
+    """Return the report's row for the board with the parts that are on it now."""
     return "As it is", figures(resoldering.gain_before, resoldering.reflection_before)
 
 
 def expectation_row(resoldering: Resoldering) -> ReportRow:
+    """Return the report's row for how far the next sweep may be from the prediction."""
     return "Expect", f"an rms error of {resoldering.expected_error:.3f} in the measured reflection"
 
 
 def change_lines(resoldering: Resoldering) -> list[str]:
+    """Return a line of text for each place whose part is to be changed."""
     return [
         f"{place:>3}  {after.connection} {as_typed(before)} becomes {as_typed(after)}"
         for place, before, after in resoldering.changes
@@ -125,6 +128,7 @@ def change_lines(resoldering: Resoldering) -> list[str]:
 
 
 def changes_block(resoldering: Resoldering) -> str:
+    """Return the paragraph of the report that says what to resolder."""
     lines = change_lines(resoldering)
     if not lines:
         return "Change nothing: these are the parts of the board's last sweep."

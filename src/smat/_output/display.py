@@ -1,4 +1,4 @@
-"""Results as they print, and as Jupyter shows them."""
+"""Shows results in print and in Jupyter."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from smat._results.dispatch import evaluation_of
 
 
 def text(result: object) -> str:
+    """Return a result's report, followed by its notes."""
     evaluation = evaluation_of(result)
     blocks = [report_of(evaluation)]
     if notes := notes_of(evaluation):
@@ -17,7 +18,8 @@ def text(result: object) -> str:
 
 
 def html(result: object) -> str:
-    import base64  # neither is needed to print
+    """Return a result's report as HTML, below its plot if the plot extra is installed."""
+    import base64  # These are imported late, because printing needs neither.
     from html import escape
 
     page = f"<pre>{escape(str(result))}</pre>"

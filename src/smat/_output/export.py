@@ -1,4 +1,4 @@
-"""Results as files and as scikit-rf networks."""
+"""Exports results as files and as scikit-rf networks."""
 
 from __future__ import annotations
 
@@ -54,6 +54,7 @@ def export(
 
 
 def check_suffix(path: Path) -> str:
+    """Return a path's suffix in lower case, or raise if it names no format of `export`."""
     suffix = path.suffix.lower()
     if suffix not in (".json", ".csv", *SPICE_SUFFIXES) and not re.fullmatch(r"\.s[1-8]p", suffix):
         raise SmatError(
@@ -71,6 +72,7 @@ def render(
     name: str | None = None,
     plain: bool = False,
 ) -> bytes:
+    """Return the bytes that `export` would write to `path`, without writing them."""
     suffix = check_suffix(path)
     if suffix in SPICE_SUFFIXES:
         subcircuit = "match" if name is None else name
@@ -119,6 +121,7 @@ def to_network(result: object, f: ArrayLike | None = None, *, z0: float | None =
 def _sampled(
     evaluation: Evaluation, f: ArrayLike | None, z0: float | None
 ) -> tuple[Reals, Scattering]:
+    """Return the frequencies, which are `f` or the result's own, and the S-parameters there."""
     hertz = evaluation.sweep() if f is None else np.atleast_1d(finite(f, "f"))
     if hertz.ndim != 1 or not len(hertz) or hertz[0] < 0 or (np.diff(hertz) <= 0).any():
         raise SmatError("f must be a list of rising frequencies, none of them negative")

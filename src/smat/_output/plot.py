@@ -1,4 +1,4 @@
-"""One picture of a result: gain, return loss, Smith chart and schematic."""
+"""Draws one picture of a result: gain, return loss, Smith chart and schematic."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ def can_plot() -> bool:
 
 
 def check_plot(path: Path | None) -> None:
+    """Raise if `path` names no picture format, or if the plot extra is not installed."""
     if path and path.suffix.lower() not in _FORMATS:
         raise SmatError(f"cannot tell the format of {excerpt(path.name)}; use .png, .svg or .pdf")
     if not can_plot():
@@ -57,6 +58,7 @@ def plot(result: object, path: PathLike | None = None) -> Figure:
 
 
 def image(figure: Figure, suffix: str, dpi: int = 110) -> bytes:
+    """Return a figure as the bytes of a file in the format that `suffix` names."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=suffix.lower()[1:], dpi=dpi)
     return buffer.getvalue()

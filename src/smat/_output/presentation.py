@@ -1,4 +1,7 @@
-"""The report, the JSON and the picture of each kind of evaluation. Only this file asks the kind."""
+"""Picks the report, the JSON, the table and the figure for each kind of evaluation.
+
+No other module of the output asks which kind an evaluation is.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class _Presentation(NamedTuple):
-    """Each takes the kind of evaluation that it is listed under."""
+    """The functions that present one kind of evaluation. Each takes one of that kind."""
 
     report: Callable[..., str]
     record: Callable[..., Record]
@@ -36,7 +39,7 @@ class _Presentation(NamedTuple):
     table: Callable[..., bytes] = parts_list_csv  # as CSV
 
 
-_OF_A_LADDER = _Presentation(
+_LADDER_PRESENTATION = _Presentation(
     lambda evaluation: str(evaluation.ladder), result_json.ladder_record, layouts.ladder_figure
 )
 _BY_KIND: dict[type[Evaluation], _Presentation] = {
@@ -66,7 +69,7 @@ _BY_KIND: dict[type[Evaluation], _Presentation] = {
 
 
 def _presentation(evaluation: Evaluation) -> _Presentation:
-    return _BY_KIND.get(type(evaluation), _OF_A_LADDER)
+    return _BY_KIND.get(type(evaluation), _LADDER_PRESENTATION)
 
 
 def report_of(evaluation: Evaluation) -> str:
@@ -86,7 +89,7 @@ def notes_of(evaluation: Evaluation) -> tuple[str, ...]:
 
 
 def remarks_of(evaluation: Evaluation) -> list[str]:
-    """What a reader of its S-parameters must know."""
+    """Return the comments that a reader of the result's S-parameters needs."""
     remarks = [evaluation.port_remark] if evaluation.port_remark else []
     if isinstance(evaluation, LoadEvaluation | LadderEvaluation) and evaluation.ladder.balanced:
         remarks.append("The ladder is balanced, and each port is a differential one.")
@@ -96,16 +99,21 @@ def remarks_of(evaluation: Evaluation) -> list[str]:
 
 
 def seen_from_source(evaluation: Evaluation) -> Evaluation:
-    """For a one-port file: a match with its load on it, as an instrument will see it."""
+    """Return what a one-port file should hold: for a match, the ladder with its load on it.
+
+    That is what an instrument will measure. Any other evaluation is returned unchanged.
+    """
     return ExpectedSweep(evaluation) if isinstance(evaluation, LoadEvaluation) else evaluation
 
 
 def record_of(evaluation: Evaluation) -> Record:
+    """Return the whole JSON object for an evaluation."""
     writer = Writer()
     return writer.finished(_presentation(evaluation).record(evaluation, writer))
 
 
 def table_of(evaluation: Evaluation) -> bytes:
+    """Return an evaluation's CSV file, which for most kinds is the parts list."""
     return _presentation(evaluation).table(evaluation)
 
 

@@ -1,4 +1,7 @@
-"""Ladders as stored JSON. Released keys keep their meaning; a change needs a new version."""
+"""Writes ladders as JSON, and reads them back.
+
+Released keys keep their meaning. Any change needs a new format version.
+"""
 
 from __future__ import annotations
 
@@ -31,13 +34,15 @@ class Writer:
 
     def __init__(self) -> None:
         self._parts = PartWriter()
-        self._version = 1  # the least that holds it all
+        self._version = 1  # the lowest format version that can hold everything written so far
         self._board: Record = {}
 
     def require(self, version: int) -> None:
+        """Raise the file's format version to `version`, if it is lower."""
         self._version = max(self._version, version)
 
     def ladder(self, ladder: Ladder, stresses: Sequence[Stress] | None = None) -> Record:
+        """Return the JSON object for a ladder's places, and keep its board for `finished`."""
         parts = [*map(self._part, ladder.parts)]
         for part, stress in zip(parts, stresses or (), strict=False):
             part |= stress._asdict()
@@ -67,7 +72,7 @@ class Writer:
         return self._parts.part(part)
 
     def finished(self, record: Record) -> Record:
-        """With the version before it, and what its ladders share after it."""
+        """Return the file's object: the version, `record`, and the shared board and models."""
         whole_file = {"format_version": self._version, **record, **self._board}
         if self._parts.models:
             whole_file["models"] = self._parts.model_records()
@@ -75,7 +80,10 @@ class Writer:
 
 
 def dumps(record: Record) -> str:
-    """A long list of numbers, such as a model's row or a sweep's column, stays on one line."""
+    """Return indented JSON, in which each long list of numbers stays on one line.
+
+    Such lists are the rows of a model and the columns of a sweep.
+    """
     text = json.dumps(record, indent=2, allow_nan=False)
     return _LONG_LIST.sub(lambda numbers: f"[{' '.join(numbers[1].split())}]", text)
 
@@ -103,6 +111,7 @@ def read_ladder(path: PathLike, *, port: int | None = None, state: int | None = 
 
 
 def _chosen(record: Record, port: int | None, state: int | None) -> Record:
+    """Return the object in a file that holds the parts for this port or state."""
     if port is not None and state is not None:
         raise SmatError("port and state cannot combine")
     if "ports" not in record and port is None:
@@ -119,7 +128,7 @@ def _chosen(record: Record, port: int | None, state: int | None) -> Record:
 
 
 def _ladder(record: Record, chosen: Record) -> Ladder:
-    """`chosen` has the parts, and the whole file's `record` their models and their board."""
+    """Build a ladder from the parts in `chosen`, and the models and board in the whole `record`."""
     parts = chosen.get("parts")
     if not isinstance(parts, list):
         raise SmatError('it has no list of "parts"')

@@ -1,4 +1,4 @@
-"""The parts list, as CSV."""
+"""Writes the parts list as CSV."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from smat._circuits.parts.part import (
 from smat._results.evaluation import Evaluation
 
 _HEADINGS = "reference", "place", "connection", "kind", "value", "value_si", "name", "remark"
-# What a spreadsheet would take for a formula, a number, a date or a truth value.
+# This matches what a spreadsheet would take for a formula, a number, a date or a truth value.
 _NOT_TEXT = re.compile(
     r"\s*[-=+@'].*|[-+.,:/ 0-9eE%]+|(?i:true|false|[a-z]{3,9}[- ][0-9]{1,4}|[0-9]{1,2}-[a-z]{3})"
 )

@@ -1,4 +1,4 @@
-"""Each kind of evaluation as JSON. Released keys keep their meaning."""
+"""Builds the JSON object for each kind of evaluation. Released keys keep their meaning."""
 
 from __future__ import annotations
 
@@ -21,11 +21,12 @@ from smat._results.problem_evaluation import ProblemEvaluation
 
 
 def setting_record(load: Load, source: Load, bands: Bands) -> Record:
+    """Return the keys that state the problem: the load, the source and the bands."""
     return {"load": load.name, "source": source.name, "bands_hz": _edges(bands)}
 
 
 def _edges(bands: Bands) -> list[list[float | None]]:
-    """An endless band ends in null."""
+    """Return each band's edges in Hz. A band with no upper edge ends in None."""
     return [[low, high if high < math.inf else None] for low, high in bands]
 
 

@@ -1,4 +1,4 @@
-"""Ladders as SPICE subcircuits."""
+"""Writes ladders as SPICE subcircuits."""
 
 from __future__ import annotations
 
@@ -246,6 +246,7 @@ class _SubcircuitWriter:
         self._netlist.add_element(name, near, inner, value)
 
     def _bands(self) -> Bands:
+        """Return the bands to fit models over, or raise if the ladder has none."""
         if not self._network.bands:
             raise SmatError(
                 "this netlist is fitted over a band, which a bare ladder lacks; give band="

@@ -1,4 +1,4 @@
-"""Plain R, L and C that act as a real component does over some bands, for a netlist."""
+"""Fits plain R, L and C to the model of a real part over some bands, for a netlist."""
 
 from __future__ import annotations
 
@@ -13,17 +13,20 @@ from smat._circuits.parts.branch import Branch
 from smat._circuits.parts.models import Model, Subcircuit
 from smat._problems.bands import Bands
 
-_POINTS = 21  # in each band
-_NEGLIGIBLE = 1e-6  # of the part's own reactance
+_POINTS = 21  # the number of frequency points in each band
+_NEGLIGIBLE = 1e-6  # relative to the part's own reactance
 _SETTLED = 1e-9  # A fit ends when a step takes less than this share off the cost.
 _SMALL_STRAY, _LARGE_STRAY = 1e-3, 3.0  # These starts resonate above the bands, and below them.
-_PRIOR = 1e-5  # holds what the bands do not decide near its start
+_PRIOR = 1e-5  # This weight holds any value that the bands do not determine near its start.
 
 
 def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
-    """An inductor is a coil with its resistance, with a resistor and a capacitor across both. A
-    capacitor has a resistor and a coil in series. Either end may have a capacitor to ground.
-    """  # noqa: D205
+    """Return branches of R, L and C that act like the model of an "L" or a "C" over `bands`.
+
+    An inductor is a coil with its resistance, with a resistor and a capacitor across both. A
+    capacitor has a resistor and a coil in series. Either end may have a capacitor and a resistor to
+    ground.
+    """
     if isinstance(model, Subcircuit):
         return model.branches
 
@@ -44,8 +47,8 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
             return 1 / (1 / (resistance + s * nominal) + s * stray + leak)
         return resistance + s * stray + 1 / (s * nominal)
 
-    def misses(x: Reals, start: Reals) -> Reals:
-        # In the reflection of the part alone, so that a resonance in a band does not dominate.
+    def residuals(x: Reals, start: Reals) -> Reals:
+        # The error is relative to the part's impedance, so that a resonance does not dominate.
         found = impedance(x)
         error = (found - z) / (np.sqrt(np.abs(z * found)) + 1e-3)
         return np.hstack([error.real, error.imag, _PRIOR * (x - start)])
@@ -57,7 +60,7 @@ def equivalent(model: Model, kind: str, bands: Bands) -> tuple[Branch, ...]:
         np.array([math.log(nominal), loss - 0.7, math.log(stray), loss - 2])
         for nominal, stray in reactive_starts
     ]
-    fits = [least_squares(partial(misses, start=start), start, _SETTLED) for start in starts]
+    fits = [least_squares(partial(residuals, start=start), start, _SETTLED) for start in starts]
     _, best = min(fits, key=lambda fit: fit[0])
     nominal, resistance, stray, leak = np.exp(best).tolist()
     if kind == "L":
@@ -91,7 +94,10 @@ def _resonator_fit(w: Reals, immittance: Complexes) -> tuple[float, float]:
 
 
 def _to_ground(pin: str, y: Complexes, w: Reals) -> list[Branch]:
-    """A capacitor and a resistor for the admittance `y`, each only if it shows beside 50 Ω."""
+    """Return a capacitor and a resistor from `pin` to ground, which fit the admittance `y`.
+
+    Either is left out if it is negligible beside 50 Ω.
+    """
 
     def shows(siemens: float) -> bool:
         return siemens * 50 > 100 * _NEGLIGIBLE

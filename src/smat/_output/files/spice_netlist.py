@@ -1,4 +1,4 @@
-"""The lines of a SPICE netlist, kept solvable at DC.
+"""Collects the lines of a SPICE netlist, and keeps it solvable at DC.
 
 SPICE cannot find an operating point where inductors form a loop, or where a node has no path to
 ground. So a tiny resistor breaks each such loop, and a huge one grounds each such node.
@@ -35,7 +35,7 @@ class _NodeGroups:
 
 
 class Netlist:
-    """Collects `lines`. A name that is given twice gets a suffix the second time."""
+    """A netlist that is being built in `lines`. A repeated element name gets a suffix."""
 
     def __init__(self) -> None:
         self.lines: list[str] = []
@@ -59,6 +59,7 @@ class Netlist:
         return name
 
     def add_line(self, name: str, a: str, b: str, ohms: float, delay: float) -> None:
+        """Add a lossless transmission line over ground."""
         a = self._start_of_short(name, a, b)
         self.lines.append(f"{name} {a} 0 {b} 0 Z0={ohms!r} TD={delay!r}")
 

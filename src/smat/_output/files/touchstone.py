@@ -1,4 +1,4 @@
-"""S-parameters as a Touchstone file."""
+"""Writes S-parameters as a Touchstone file."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ _ENTRIES_PER_LINE = 4
 
 
 def touchstone(f: Reals, scattering: Scattering, title: str, remarks: Sequence[str]) -> bytes:
+    """Return a Touchstone file of S at `f` in Hz, with the title and remarks as comments."""
     s, ohms = scattering
     ports = s.shape[1]
     text = io.StringIO()
@@ -23,10 +24,10 @@ def touchstone(f: Reals, scattering: Scattering, title: str, remarks: Sequence[s
     for remark in remarks:
         text.write(f"{comment(remark, '!')}\n")
     text.write(f"# Hz S RI R {ohms!r}\n")
-    if ports <= 2:  # one line, by columns
+    if ports <= 2:  # The format puts these matrices on one line, column by column.
         s = s.transpose(0, 2, 1)
         line_lengths = [ports**2]
-    else:  # by rows, each on lines of its own
+    else:  # Larger matrices go row by row, and each row starts a new line.
         starts = range(0, ports, _ENTRIES_PER_LINE)
         line_lengths = [min(_ENTRIES_PER_LINE, ports - start) for start in starts] * ports
     entries = np.ascontiguousarray(s).reshape(len(s), -1).view(float)

@@ -1,4 +1,4 @@
-"""A ladder's schematic, drawn by schemdraw from each kind's strokes."""
+"""Draws a ladder's schematic with schemdraw, from the strokes of each kind of part."""
 
 from __future__ import annotations
 
@@ -24,14 +24,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _HEIGHT, _STEP, _SHUNT_STEP, _LEAD = 3.4, 3.0, 2.6, 0.8
-_TAP = 0.3  # from the start of a shunt part's cell to where it hangs
-_TO_GROUND = 0.8  # from between the halves of a split part
-_SVG_LETTERS = 2.0  # times as large, as it is shown small
+_TAP = 0.3  # the distance from the start of a shunt part's cell to where it hangs
+_TO_GROUND = 0.8  # the length of the wire from the middle of a split part to its ground
+_SVG_SCALE = 2.0  # An SVG's text and lines are this much larger, because it is shown small.
 _VALUES_ON_A_LINE = 3  # A part with more has a second line of them, and a wider cell.
 _WIDE_STEP = 1.6 * _STEP
 _PLAIN, _SWITCHED = "black", "#c0392b"
-_MARKUP = re.compile("[$&]")  # in a two-port's name, they would be read as TeX or XML
-_VACANT = {
+_MARKUP = re.compile("[$&]")  # In a two-port's name, these would be read as TeX or XML.
+_EMPTY_PLACE_SYMBOLS = {
     "series": (Stroke("Line", (0, 0), (1, 0), 0),),
     "shunt": (Stroke("Line", (0, 0), (0.35, 0)), Stroke("Line", (0.65, 0), (1, 0), 0)),
 }
@@ -53,21 +53,24 @@ def draw_ladder(schematic: Schematic, axes: Axes) -> None:
 
 
 def ladder_svg(schematic: Schematic) -> bytes:
-    """Without Matplotlib, and so many times quicker."""
+    """Return a schematic as SVG. This does without Matplotlib, and so is many times quicker."""
     drawing = schemdraw.Drawing(canvas="svg", show=False, margin=0.5)
-    _lay_out(schematic, drawing, _SVG_LETTERS)
+    _lay_out(schematic, drawing, _SVG_SCALE)
     return drawing.get_imagedata("svg")
 
 
 def _lay_out(
-    schematic: Schematic, drawing: schemdraw.Drawing, letters: float = 1.0
+    schematic: Schematic, drawing: schemdraw.Drawing, scale: float = 1.0
 ) -> tuple[float, list[str]]:
-    """Returns its length, and a caption for each switched part."""
+    """Add a schematic to `drawing`, and return its length and a caption for each switched part.
+
+    `scale` enlarges the text and the width of the lines.
+    """
     ladder, ends, states = schematic
     places = places_in(components_of(ladder))
     by_state = [places_in(components_of(state)) for state in states]
     captions = []
-    drawing.config(lw=1.2 * letters, fontsize=letters * (10 if len(places) < 9 else 7))
+    drawing.config(lw=1.2 * scale, fontsize=scale * (10 if len(places) < 9 else 7))
 
     def wire(start: Point, end: Point) -> None:
         drawing.add(elements.Line().endpoints(start, end))
@@ -117,10 +120,12 @@ def _height_of(places: Sequence[PlaceContents]) -> float:
 
 
 def _in_line(x: float, y: float, length: float, point: Point) -> Point:
+    """Map a point of a series part's cell to the drawing, where the cell starts at (x, y)."""
     return x + length * point[0], y + _HEIGHT * point[1]
 
 
 def _hanging(x: float, top: float, length: float, point: Point) -> Point:
+    """Map a point of a shunt part's cell to the drawing, where the cell hangs from (x, top)."""
     return x - _STEP * point[1], top - length * point[0]
 
 
@@ -145,7 +150,10 @@ def _draw(
     side: str,
     colour: str,
 ) -> None:
-    """`placed` takes a point of the part's own cell to the drawing."""
+    """Draw one part's symbol, with its label on the given `side`.
+
+    `placed` maps a point of the part's own cell to the drawing.
+    """
     strokes, texts = _symbol(fitted_part)
     has_two_arms = any(stroke.label and stroke.start[1] for stroke in strokes)
     for name, start, end, label in strokes:
@@ -165,9 +173,9 @@ def _draw(
 
 
 def _symbol(fitted_part: FittedPart) -> tuple[tuple[Stroke, ...], list[str]]:
-    """Its strokes, and the texts that they refer to."""
+    """Return the strokes of a part's symbol, and the texts that their labels refer to."""
     if isinstance(fitted_part, EmptyPlace):
-        return _VACANT[fitted_part.connection], [fitted_part.label]
+        return _EMPTY_PLACE_SYMBOLS[fitted_part.connection], [fitted_part.label]
     strokes = kind_of(fitted_part).symbol
     texts = [_MARKUP.sub("_", text) for text in labels(fitted_part, 4)]
     if sum(stroke.label is not None for stroke in strokes) == len(texts):

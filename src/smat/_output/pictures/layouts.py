@@ -1,4 +1,4 @@
-"""Which panels each kind of evaluation gets."""
+"""Builds the figure for each kind of evaluation, from panels."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from smat._output.pictures.sheet import Sheet
 
 _LONGEST_NAME = 80
-_DOTS = 60  # of a sweep, so that its model shows between them
+_DOTS = 60  # A sweep is thinned to about this many dots, so that its model shows between them.
 _CUT_SHORT = "limited by the end of the data"
 _REFLECTION = "Reflection at the source\n(bold in the band; a dot at its lower edge)"
 _TERMINATIONS = "Terminations at the device, bold in the band,\nand its stability circles, dashed"
@@ -42,39 +42,51 @@ def ladder_figure(evaluation: Evaluation) -> Figure:
     return schematic_alone(evaluation.ladder)
 
 
-def _sheet(name: str, headline: str, rows: int, windows: int, drawn: Sequence[Schematic]) -> Sheet:
+def _sheet(
+    name: str, headline: str, rows: int, windows: int, schematics: Sequence[Schematic]
+) -> Sheet:
     from smat._output.pictures.sheet import Sheet  # slow to import
 
-    return Sheet(f"{_short(name)}: {headline}", rows, windows, drawn)
+    return Sheet(f"{_shortened(name)}: {headline}", rows, windows, schematics)
 
 
-def _short(name: str) -> str:
+def _shortened(name: str) -> str:
     return name if len(name) < _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def match_figure(match: LoadEvaluation) -> Figure:
-    drawn = [Schematic(match.ladder, states=tuple(match.ladders))]
-    return _one_load(match.load.name, match.worst_gain, match.limit_gain, drawn, match.curves())
+    schematics = [Schematic(match.ladder, states=tuple(match.ladders))]
+    return _single_load_figure(
+        match.load.name, match.worst_gain, match.limit_gain, schematics, match.curves()
+    )
 
 
 def design_figure(evaluation: DesignEvaluation) -> Figure:
     design, curves = evaluation.design, evaluation.curves()
-    drawn = [Schematic(design.ladder)] if design.ladder else []
-    return _one_load(design.load.name, design.worst_gain, design.limit_gain, drawn, curves)
+    schematics = [Schematic(design.ladder)] if design.ladder else []
+    return _single_load_figure(
+        design.load.name, design.worst_gain, design.limit_gain, schematics, curves
+    )
 
 
-def _one_load(
-    name: str, worst_gain: float, limit: float | None, drawn: Sequence[Schematic], curves: Curves
+def _single_load_figure(
+    name: str,
+    worst_gain: float,
+    limit: float | None,
+    schematics: Sequence[Schematic],
+    curves: Curves,
 ) -> Figure:
-    sheet = _sheet(name, f"worst gain {worst_gain:.4f}", 2, len(curves.windows), drawn)
+    """Return the figure of gain, return loss and Smith chart that a match or a design gets."""
+    sheet = _sheet(name, f"worst gain {worst_gain:.4f}", 2, len(curves.windows), schematics)
     panels.gains(sheet.rows[0], curves, limit, amplifier=False)
     sheet.add_legend()
     panels.return_losses(sheet.rows[1], curves, None if curves.is_radiated else limit)
-    _reflections(sheet.smith, curves)
+    _draw_reflections(sheet.smith, curves)
     return sheet.figure
 
 
-def _reflections(axes: Axes, curves: Curves) -> None:
+def _draw_reflections(axes: Axes, curves: Curves) -> None:
+    """Draw each trace on a Smith chart, before and after matching, with gaps between windows."""
     panels.smith_grid(axes, _REFLECTION)
     for trace, colour in zip(curves.traces, panels.COLOURS, strict=False):
         gaps = np.searchsorted(trace.f, [high for _, high in curves.windows[:-1]], "right")
@@ -86,6 +98,7 @@ def _reflections(axes: Axes, curves: Curves) -> None:
 
 
 def _device_sheet(match: DeviceEvaluation, curves: Curves, rows: int) -> Sheet:
+    """Return a device's sheet, with gain in the first row and return loss in the last."""
     headline = f"worst gain {panels.in_decibels(match.worst_gain):.2f} dB"
     schematics = [Schematic(port.ladder, ("50 Ω", f"port {port.port}")) for port in match.ports]
     sheet = _sheet(match.device.name, headline, rows, len(curves.windows), schematics)
@@ -98,7 +111,7 @@ def _device_sheet(match: DeviceEvaluation, curves: Curves, rows: int) -> Sheet:
 def ports_figure(match: PortsEvaluation) -> Figure:
     curves = match.curves()
     sheet = _device_sheet(match, curves, 2)
-    _reflections(sheet.smith, curves)
+    _draw_reflections(sheet.smith, curves)
     return sheet.figure
 
 
@@ -182,15 +195,15 @@ def bandwidth_figure(found: BandwidthEvaluation) -> Figure:
     headline = (
         f"{found.options.acceptance.target} with up to {parts_text(found.options.build.parts)}"
     )
-    figure, (widths, gains) = stacked_panels(f"{_short(found.load.name)}: {headline}", (3, 1))
+    figure, (widths, gains) = stacked_panels(f"{_shortened(found.load.name)}: {headline}", (3, 1))
     f = np.array([centre.centre_hz for centre in found.centres])
     unit = panels.unit_for(f[-1])
     x, dots = f / unit.hertz, "o" * (len(f) < _DOTS)
     limits = [(c.limit_hz, c.limit_ends_with_data) for c in found.centres]
-    reached = [(c.bandwidth_hz, c.bandwidth_ends_with_data) for c in found.centres]
+    achieved = [(c.bandwidth_hz, c.bandwidth_ends_with_data) for c in found.centres]
     for pairs, colour, line, label in (
         (limits, panels.LIMIT, "--", "any lossless network"),
-        (reached, panels.COLOURS[0], "-", "these parts"),
+        (achieved, panels.COLOURS[0], "-", "these parts"),
     ):
         hertz, is_cut = np.array(pairs).T
         per_cent, cut = 100 * hertz / f, is_cut > 0

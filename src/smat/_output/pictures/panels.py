@@ -1,4 +1,4 @@
-"""The panels of a picture: curves against frequency, and the Smith chart."""
+"""Draws the panels of a picture: curves against frequency, and the Smith chart."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ class FrequencyUnit(NamedTuple):
 
 
 def unit_for(highest: float) -> FrequencyUnit:
+    """Return Hz, kHz, MHz or GHz, whichever suits an axis that ends at `highest` Hz."""
     power = int(np.clip(np.log10(highest) // 3, 0, 3))
     return FrequencyUnit(1000.0**power, f"{' kMG'[power].strip()}Hz")
 
@@ -43,7 +44,10 @@ def _bands_of(curves: Curves) -> Bands:
 
 
 def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier: bool) -> None:
-    """One panel for each window. An amplifier's traces all have the same gain."""
+    """Plot the gain before and after matching, with one panel for each frequency window.
+
+    An amplifier's traces all have the same gain, so only the first is drawn.
+    """
     unit = unit_for(curves.windows[-1][1]).hertz
     logarithmic = amplifier or bool(curves.stops)
 
@@ -53,7 +57,7 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
     for axes, window in zip(panels, curves.windows, strict=True):
         for at, (trace, colour) in enumerate(zip(curves.traces, COLOURS, strict=False)):
             if amplifier and at:
-                axes.plot([], [], color=colour, label=trace.label)  # for the legend alone
+                axes.plot([], [], color=colour, label=trace.label)  # This only adds a legend entry.
                 continue
             label = None if at else "before"
             axes.plot(trace.f / unit, shown(trace.before.gain), color=BEFORE, label=label)
@@ -76,7 +80,10 @@ def gains(panels: Sequence[Axes], curves: Curves, limit: float | None, amplifier
 
 
 def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -> None:
-    """A panel for each window. Better is lower, as on an analyser."""
+    """Plot the return loss before and after matching, with one panel for each frequency window.
+
+    A better match is lower on the panel, as on a network analyser.
+    """
     shown_in = unit_for(curves.windows[-1][1])
     unit, label = shown_in.hertz, shown_in.label
     in_band = [np.abs(trace.after.reflection[trace.in_band]) for trace in curves.traces]
@@ -97,11 +104,12 @@ def return_losses(panels: Sequence[Axes], curves: Curves, limit: float | None) -
 
 
 def return_loss_at(lossless_gain: float) -> float:
+    """Return the return loss, in dB, of a lossless network that has this gain."""
     return float(-in_decibels(max(1 - lossless_gain, 1e-8)))
 
 
 def return_loss_range(worst_reflection: float, limit: float | None) -> tuple[float, float]:
-    """The dB at the bottom of a panel and at its top."""
+    """Return the return loss, in dB, at the bottom of a panel and at its top."""
     depth = float(-in_decibels(worst_reflection**2))
     if limit is not None:
         depth = max(depth, min(return_loss_at(limit), depth + 20))
@@ -109,12 +117,13 @@ def return_loss_range(worst_reflection: float, limit: float | None) -> tuple[flo
 
 
 def _across_bands(axes: Axes, level: float, curves: Curves, window: Band, label: str = "") -> None:
+    """Draw a dashed horizontal line at `level` across each band."""
     edges = np.clip(np.array(_bands_of(curves)), *window) / unit_for(curves.windows[-1][1]).hertz
     axes.hlines([level] * len(edges), edges[:, 0], edges[:, 1], LIMIT, "dashed", label=label)
 
 
 def _mark_assumed(axes: Axes, curves: Curves, unit: float) -> None:
-    """Where the curves go on beyond the data, for a stop band's sake."""
+    """Shade where the curves go beyond the data to show a stop band, with 50 Ω assumed."""
     first, last = curves.measured
     sides = [(curves.windows[0][0], first), (last, curves.windows[-1][1])]
     outside = [(low, high) for low, high in sides if low < high]
@@ -124,6 +133,7 @@ def _mark_assumed(axes: Axes, curves: Curves, unit: float) -> None:
 
 
 def shade(axes: Axes, bands: Bands, window: Band, unit: float) -> None:
+    """Shade the bands, and fit the frequency axis to `window`. `unit` is the axis's, in Hz."""
     for at, (low, high) in enumerate(bands):
         axes.axvspan(
             low / unit,
@@ -139,7 +149,7 @@ def shade(axes: Axes, bands: Bands, window: Band, unit: float) -> None:
 
 
 def smith_lines() -> list[Complexes]:
-    """The rim, and then the circles of constant resistance and reactance."""
+    """Return a Smith chart's grid: the rim, then circles of constant resistance and reactance."""
     along = np.tan(np.linspace(0, np.pi / 2, _GRID_POINTS)[:-1])
     grid = [r + 1j * np.append(-along[::-1], along) for r in (0, *SMITH_TICKS)]
     grid += [along + 1j * sign * x for x in (0, *SMITH_TICKS) for sign in (1, -1)]
@@ -159,6 +169,7 @@ def smith_grid(axes: Axes, title: str) -> None:
 def locus(
     axes: Axes, rho: Complexes, in_band: Booleans, colour: str, label: str | None = None
 ) -> None:
+    """Draw a reflection on a Smith chart, bold in the band and with a dot at its lower edge."""
     inside = np.where(in_band, rho, np.nan)
     axes.plot(rho.real, rho.imag, color=colour, linewidth=0.7, alpha=0.5)
     axes.plot(inside.real, inside.imag, color=colour, linewidth=2.2, label=label)

@@ -1,4 +1,4 @@
-"""An empty figure, laid out. Importing this loads Matplotlib and schemdraw, which is slow."""
+"""Lays out empty figures. Importing this loads Matplotlib and schemdraw, which is slow."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from smat._output.pictures.schematic import Schematic
 _WIDTH = 11
 _CURVES_HEIGHT = 5.4
 _SCHEMATIC_HEIGHT = 2.2
-_LEGEND_HEIGHT = 0.45  # two lines
+_LEGEND_HEIGHT = 0.45  # This is room for two lines.
 _LEGEND_COLUMNS = 7
 
 
 class _Figure(Figure):
-    """Shows in Jupyter without ``%matplotlib inline``, which pyplot's own figures need."""
+    """A figure that shows in Jupyter without the ``%matplotlib inline`` that pyplot's need."""
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
@@ -36,6 +36,7 @@ def schematic_alone(ladder: Ladder) -> Figure:
 
 
 def stacked_panels(title: str, heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """Return a figure and its panels, which share an x axis and have these relative heights."""
     figure = _Figure((_WIDTH, _CURVES_HEIGHT), layout="constrained")
     figure.suptitle(title, parse_math=False)
     panels = [*figure.subplots(len(heights), sharex=True, height_ratios=heights)]
@@ -45,9 +46,10 @@ def stacked_panels(title: str, heights: Sequence[float]) -> tuple[Figure, list[A
 
 
 class Sheet:
-    """Rows of panels, one for each window, beside a Smith chart; over schematics two abreast.
+    """A figure with rows of panels beside a Smith chart, and schematics below, two abreast.
 
-    The legend has a row of its own above them, so that no count of entries reaches the title.
+    Each row has a panel for each frequency window. The legend has its own row above them, so that
+    it cannot run into the title however many entries it has.
     """
 
     def __init__(
@@ -81,7 +83,7 @@ class Sheet:
         self._legend.axis("off")
 
     def add_legend(self) -> None:
-        """Of what the first panel has labelled so far."""
+        """Add a legend for the curves that have been labelled in the first panel so far."""
         handles, labels = self.rows[0][0].get_legend_handles_labels()
         legend = self._legend.legend(
             handles, labels, loc="center", ncols=_LEGEND_COLUMNS, frameon=False

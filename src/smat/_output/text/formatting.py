@@ -1,4 +1,4 @@
-"""The pieces that reports are made of: figures, tables, and a ladder with its list of parts."""
+"""Formats the pieces of reports: figures, tables, and a ladder's list of parts."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from smat._results.ladders.stress import Stress
 
 def decibels(gain: float) -> str:
     level = round(10 * math.log10(gain), 2) if gain > 0 else -math.inf
-    return f"{level + 0.0:.2f} dB"  # adding zero turns -0 into 0
+    return f"{level + 0.0:.2f} dB"  # Adding zero turns -0 into 0.
 
 
 def with_decibels(gain: float) -> str:
@@ -35,13 +35,17 @@ def with_decibels(gain: float) -> str:
 
 
 def return_loss(reflection: float) -> str:
+    """Format the magnitude of a reflection as a return loss and a VSWR."""
     loss = -20 * math.log10(reflection) if reflection > 1e-7 else math.inf
     vswr = (1 + reflection) / (1 - reflection) if reflection < 1 else math.inf
     return f"return loss {loss + 0.0:.1f} dB, VSWR {vswr:.2f}"
 
 
 def figures(gain: float, reflection: float | None = None) -> str:
-    """A gain with its dB, return loss and VSWR. With losses, |ρ| does not follow from it."""
+    """Format a gain with its level in dB, its return loss and its VSWR.
+
+    Give `reflection` for a lossy network, where |ρ| does not follow from the gain.
+    """
     size = math.sqrt(max(0.0, 1 - gain)) if reflection is None else min(reflection, 1.0)
     shown = f"{gain:.4f}" if gain >= 0.01 or not gain else f"{gain:.3g}"
     return f"{shown} ({decibels(gain)}, {return_loss(size)})"
@@ -52,7 +56,10 @@ def table(rows: Sequence[ReportRow]) -> str:
 
 
 def limit_row(gain: float, is_radiated: bool = False) -> ReportRow:
-    """No return loss follows from a gain that counts an efficiency."""
+    """Return the report's row for the gain that no lossless network can exceed.
+
+    A gain that `is_radiated` includes an efficiency, so no return loss follows from it.
+    """
     shown = with_decibels(gain) if is_radiated else figures(gain)
     return "Limit", f"{shown}, for any lossless network"
 
@@ -63,7 +70,10 @@ def efficiency_rows(efficiencies: Sequence[Efficiency]) -> list[ReportRow]:
 
 
 def parts_rows(build: BuildOptions, board: Board, has_models: bool = False) -> Iterator[ReportRow]:
-    """What may be built. `has_models` tells of real parts that come from no kit."""
+    """Yield the report's rows on the parts, the lines and the board that may be used.
+
+    `has_models` says that there are real parts that come from no kit.
+    """
     if build.kit:
         yield "Kit", f"{build.kit.name} ({len(build.kit.parts)} parts)"
         yield "  of them", summary_of(build.kit.parts)
@@ -92,13 +102,17 @@ def parts_list(
     stresses: Sequence[Stress] | None = None,
     ends: str = "the source to the load",
 ) -> str:
+    """Return a numbered list of a ladder's places, with the details of each part.
+
+    `stresses` has an entry for each part. `ends` completes the heading "Parts, from".
+    """
     lines = [f"Parts, from {ends}:"]
-    borne = iter(stresses or ())
+    remaining_stresses = iter(stresses or ())
     for place in places_in(components_of(ladder)):
         part = place.part
         if isinstance(part, Part):
             text = str(part)
-            details = [*part_details(part, bands, next(borne, None))]
+            details = [*part_details(part, bands, next(remaining_stresses, None))]
         else:
             text = f"{part.connection}: {part.label}"
             details = []
@@ -118,6 +132,7 @@ def where_in_a_pair(place: PlaceContents) -> str:
 
 
 def part_details(part: Part, bands: Bands, stress: Stress | None) -> Iterator[str]:
+    """Yield what is known of a part: its names, electrical length, dimensions and stress."""
     names = [model.name for model in part.models if model.name]
     if names and reactance_count(part):
         yield " and ".join(names)

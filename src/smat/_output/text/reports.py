@@ -1,4 +1,4 @@
-"""Each kind of evaluation as text."""
+"""Writes the text report for each kind of evaluation."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ from smat._results.problem_evaluation import ProblemEvaluation
 
 
 def match_rows(match: LoadEvaluation) -> list[ReportRow]:
+    """Return all the rows of the table at the top of a match's report."""
     return [
         ("Load", match.load.name),
         ("Source", match.source.name),
@@ -51,7 +52,7 @@ def match_rows(match: LoadEvaluation) -> list[ReportRow]:
 
 
 def goal_rows(match: LoadEvaluation) -> list[ReportRow]:
-    """Where its power goes, and how it does in each band, state and stop band."""
+    """Return the rows on where the power goes, and on each band, state and constraint."""
     return [*_loss_rows(match), *_band_rows(match), *_state_rows(match), *match.constraint_rows()]
 
 
@@ -64,7 +65,7 @@ def match_report(match: LoadEvaluation) -> str:
         blocks += [str(ladder), parts_list(ladder, match.bands, match.stresses)]
     if match.resoldering:
         blocks.append(changes_block(match.resoldering))
-    return "\n\n".join([*blocks, *_rival_blocks(match), *_yield_blocks(match)])
+    return "\n\n".join([*blocks, *_alternative_blocks(match), *_yield_blocks(match)])
 
 
 def _option_rows(match: ProblemEvaluation) -> Iterator[ReportRow]:
@@ -110,7 +111,7 @@ def _state_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
 
 
 def state_remarks(match: LoadEvaluation) -> list[str]:
-    """For a switched ladder's S-parameters, which are those of its first state."""
+    """Return comments saying that a switched ladder's S-parameters are its first state's."""
     first = match.states[0]
     switched = " and ".join(map(str, match.switched_parts(first)))
     return [
@@ -120,6 +121,7 @@ def state_remarks(match: LoadEvaluation) -> list[str]:
 
 
 def _built_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
+    """Yield the row for the gain to expect with ordinary losses and tolerances, if it is known."""
     if match.built_gain is not None:
         ordinary = (
             f"inductor Q {ORDINARY_INDUCTOR_Q:g}, capacitor Q "
@@ -143,9 +145,10 @@ def _search_rows(match: LoadEvaluation) -> Iterator[ReportRow]:
 
 
 def _proof_text(proof: Proof, parts: int) -> str:
+    """Say up to how many parts the result is proven best, in a search of up to `parts`."""
     if not proof.without_traps:
         return "heuristic, so not proven the best"
-    if proof.with_traps < 2:  # a trap is two parts
+    if proof.with_traps < 2:  # A trap is two parts.
         text = f"proven the best without traps up to {proof.without_traps} parts"
     else:
         text = f"proven the best up to {proof.with_traps} parts"
@@ -154,7 +157,8 @@ def _proof_text(proof: Proof, parts: int) -> str:
     return f"{text}, and heuristic beyond" if proof.without_traps < parts else text
 
 
-def _rival_blocks(match: LoadEvaluation) -> Iterator[str]:
+def _alternative_blocks(match: LoadEvaluation) -> Iterator[str]:
+    """Yield the list of the best ladder of each size, and the list of alternatives."""
     lines = []
     for count, best in enumerate(match.by_count):
         if count and best.worst_gain:
@@ -215,6 +219,7 @@ def _amplifier_rows(match: AmplifierEvaluation) -> Iterator[ReportRow]:
 
 
 def _stable_into(vswr: float | None) -> str:
+    """Describe the terminations that keep an amplifier stable. None means any passive one."""
     if vswr is None:
         return "any passive source and load"
     if vswr <= 1:
@@ -227,6 +232,7 @@ def _polar(gamma: complex) -> str:
 
 
 def _device_report(match: DeviceEvaluation, rows: Sequence[ReportRow]) -> str:
+    """Return a device's report: a table that includes `rows`, and each port's ladder."""
     head = [("File", match.device.name), ("Band", describe(match.bands))]
     blocks = [table([*head, *_option_rows(match), *rows, *match.constraint_rows()])]
     for port in match.ports:
