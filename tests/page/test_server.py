@@ -91,7 +91,7 @@ def test_a_malformed_action_is_refused_in_words(address, action, body):
 
 def test_the_address_for_the_browser_works_once():
     keys = Keys(8050)
-    ticket = urlsplit(keys.address_for_once()).path.strip("/")
+    ticket = urlsplit(keys.one_time_address()).path.strip("/")
     assert ticket != keys.token
     assert [keys.redeem("other"), keys.redeem(ticket), keys.redeem(ticket)] == [False, True, False]
 

@@ -15,7 +15,7 @@ from simulated_boards import SimulatedBoard, soldering_of, typed
 
 import smat
 from smat._arguments.grammar import build_parser, parse_arguments
-from smat._page.calibration.watcher import Saved
+from smat._page.calibration.watcher import SavedFile
 from smat._page.editing.actions import Editor
 from smat._page.server.launch import opened
 from smat._page.state.form import FIELDS
@@ -71,7 +71,7 @@ class Page:
     @property
     def match(self):
         self.view()
-        return self.workbench.snapshot.step.design.shown
+        return self.workbench.snapshot.step.edited.shown
 
     def command(self):
         return downloads.command(self.workbench.snapshot, self.workbench.uploads)
@@ -267,18 +267,18 @@ def test_a_slip_in_the_log_is_named_and_can_be_mended():
     page.do("confirm", "2.s1p", SECOND)
     assert page.match.worst_gain == good
     shown = page.do("dismiss", "2.s1p")
-    assert [arrival["name"] for arrival in shown["tuning"]["arrivals"]] == ["2.s1p"]
+    assert [waiting["name"] for waiting in shown["tuning"]["arrivals"]] == ["2.s1p"]
     assert page.match.ladder.via == 0.3e-9
 
 
 def test_a_confirmed_sweep_that_grows_is_read_again():
     page = Page("--band 863-876MHz --watch .")
     content = (EXAMPLES / "board_1.s1p").read_bytes()
-    shown = page.do("take_saved", Saved("a.s1p", content[:90], False))
+    shown = page.do("take_saved", SavedFile("a.s1p", content[:90], False))
     assert not shown["tuning"]["arrivals"][0]["isSweep"]
-    page.do("take_saved", Saved("a.s1p", b"".join(content.splitlines(True)[:120]), True))
+    page.do("take_saved", SavedFile("a.s1p", b"".join(content.splitlines(True)[:120]), True))
     page.do("confirm", "a.s1p", BARE)
-    shown = page.do("take_saved", Saved("a.s1p", content, True))
+    shown = page.do("take_saved", SavedFile("a.s1p", content, True))
     assert not shown["tuning"]["arrivals"]
     assert len(page.match.load.f) == 176
 
@@ -340,9 +340,9 @@ def test_a_file_that_is_overwritten_stays_as_it_was_read():
     page.do("match")
     assert page.match.worst_gain == before
     assert page.command()["inputs"] == ["antenna.s1p"]
-    (arrival,) = page.do("log_the_load")["tuning"]["arrivals"]
-    assert arrival["parts"] == "shunt dnp, series 1nH"
-    page.do("confirm", "antenna.s1p", arrival["parts"])
+    (waiting,) = page.do("log_the_load")["tuning"]["arrivals"]
+    assert waiting["parts"] == "shunt dnp, series 1nH"
+    page.do("confirm", "antenna.s1p", waiting["parts"])
     page.do("upload", "load", "antenna.s1p", (EXAMPLES / "board_1.s1p").read_bytes())
     page.do("use_log")
     assert downloads.input_named(page.workbench.snapshot, "antenna.s1p") == content

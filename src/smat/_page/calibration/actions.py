@@ -1,4 +1,4 @@
-"""The actions on the tuning log: a sweep arrives, and is confirmed, corrected or dropped."""
+"""Holds the actions on the tuning log: a sweep arrives, and is confirmed, corrected or dropped."""
 
 from __future__ import annotations
 
@@ -19,18 +19,18 @@ from smat._circuits.calibration.log import (
 from smat._circuits.ladders.footprint import as_places
 from smat._page.calibration.log import LOG, Log, LogEntry, is_tuning, soldering_in, sweeps_of
 from smat._page.calibration.stored import MAX_HELD_BYTES, read_log
-from smat._page.calibration.watcher import Saved
+from smat._page.calibration.watcher import SavedFile
 from smat._page.state.form import LOAD
-from smat._page.state.snapshot import Arrival, Snapshot
+from smat._page.state.snapshot import PendingSweep, Snapshot
 from smat._page.state.uploaded_files import listable, too_large, unused
 from smat._page.state.workbench import Workbench
 
-_ARRIVALS_KEPT = 16  # an instrument that saves every sweep would fill the page
+_MOST_PENDING = 16  # Without a limit, an instrument that saves every sweep would fill the page.
 _BARE_PI = "shunt dnp, series 0R, shunt dnp"
 
 
 def bare_parts(snapshot: Snapshot) -> str:
-    """The board's places with no parts in them, or a pi's where they are not known."""
+    """Return the listing of the board with no parts, or of a bare pi if its places are unknown."""
     lists = [entry.parts for entry in snapshot.log] + [
         *snapshot.request.form.get("--footprint", ())
     ]
@@ -43,21 +43,28 @@ def bare_parts(snapshot: Snapshot) -> str:
 
 
 class Logbook:
-    """A caller holds the workbench's lock through each action."""
+    """The actions on the tuning log and on the pending sweeps.
+
+    A caller holds the workbench's lock through each action.
+    """
 
     def __init__(self, workbench: Workbench) -> None:
         self._workbench = workbench
-        self._names: dict[str, str] = {}  # under which each watched file last arrived
+        self._names: dict[str, str] = {}  # the page's latest name for each watched file
 
-    def take_saved(self, saved: Saved) -> None:
-        """Many programs save each sweep under one name, so a file that changes is a new sweep."""
+    def take_saved(self, saved: SavedFile) -> None:
+        """Take in a file that was saved in the watched folder.
+
+        Many programs save each sweep under one name, so a file that changes is a new sweep. One
+        that has only grown, or that was pending and unreadable, replaces its earlier version.
+        """
         workbench = self._workbench
         snapshot = workbench.snapshot
         if saved.content is None:
             raise too_large(excerpt(saved.name))
         origin = as_path(snapshot.watched or ".") / saved.name
         earlier = self._names.get(saved.name, "")
-        is_waiting = any(arrival.name == earlier for arrival in snapshot.arrivals)
+        is_waiting = any(waiting.name == earlier for waiting in snapshot.pending)
         is_logged = any(entry.name == earlier for entry in snapshot.log)
         if is_logged and saved.continues:
             workbench.keep(earlier, saved.content, origin)
@@ -66,13 +73,16 @@ class Logbook:
             workbench.keep(earlier, saved.content, origin)
         else:
             name = printable(str(Path(snapshot.watched or "") / saved.name))
-            self._names[saved.name] = self._arrive(name, saved.content, origin)
+            self._names[saved.name] = self._receive(name, saved.content, origin)
 
     def upload_sweep(self, name: str, content: bytes) -> None:
-        self._arrive(listable(name), content)
+        self._receive(listable(name), content)
 
     def log_the_load(self) -> None:
-        """The sweep that the page began with, or all those of a calibrated board."""
+        """Start the log from the load.
+
+        A plain sweep becomes pending. A calibrated board's own sweeps become the log.
+        """
         workbench = self._workbench
         request = workbench.snapshot.request
         (name,) = request.form.get(LOAD, ("",))
@@ -80,7 +90,7 @@ class Logbook:
             raise SmatError("the load is no file; save a sweep in the watched folder, or add one")
         load = request.read()
         if not isinstance(load, CalibratedBoard):
-            self._offer(name, *request.form.get("--fitted", [bare_parts(workbench.snapshot)]))
+            self._add_pending(name, *request.form.get("--fitted", [bare_parts(workbench.snapshot)]))
             return
         if (kit := calibration_of(load).kit) and "--kit" not in request.form:
             raise SmatError(f"give the board's kit first, to calibrate it again: {kit.name}")
@@ -91,7 +101,7 @@ class Logbook:
         self._set_log(tuple(log))
 
     def confirm(self, name: str, parts: str) -> None:
-        """A sweep that has arrived joins the log. One that is in it gets these parts instead."""
+        """Add a pending sweep to the log with these parts, or correct the parts of a logged one."""
         snapshot = self._workbench.snapshot
         names = [sweep.name for sweep in snapshot.log]
         files = snapshot.request.files
@@ -103,49 +113,53 @@ class Logbook:
             require_same_places(soldering, first, "this sweep", "sweep 1")
         confirmed = LogEntry(name, parts.strip())
         log = [confirmed if sweep.name == name else sweep for sweep in snapshot.log]
-        self._drop_arrival(name)
+        self._drop_pending(name)
         self._set_log(tuple(log) if name in names else (*log, confirmed))
 
     def dismiss(self, name: str) -> None:
-        """One that leaves the log waits among the arrivals, so that a slip loses nothing."""
+        """Drop a pending sweep, or take one out of the log.
+
+        One that leaves the log becomes pending again, so that a mistaken click loses nothing.
+        """
         snapshot = self._workbench.snapshot
         log = tuple(sweep for sweep in snapshot.log if sweep.name != name)
         if log == snapshot.log:
-            self._drop_arrival(name)
+            self._drop_pending(name)
             return
-        self._offer(name, dict(snapshot.log)[name])
+        self._add_pending(name, dict(snapshot.log)[name])
         self._workbench.change(log=log)
         if is_tuning(snapshot.request):
             self._workbench.match()
 
     def use_log(self) -> None:
-        """As the load."""
+        """Make the log the load, and search again."""
         self._workbench.enter(LOAD, LOG)
 
     def upload_log(self, name: str, content: bytes) -> None:
         self.open_log(self._workbench.uploads.put(name, content))
 
     def open_log(self, path: Path) -> None:
-        """The sweeps that it displaces wait among the arrivals."""
+        """Replace the log and the fields with stored ones. The displaced sweeps become pending."""
         workbench = self._workbench
         stored = read_log(path)
         snapshot = workbench.snapshot
         held = {name: snapshot.request.files[name].read_bytes() for name in snapshot.sweep_names}
-        parts = dict(snapshot.log) | {arrival.name: arrival.parts for arrival in snapshot.arrivals}
+        parts = dict(snapshot.log) | {waiting.name: waiting.parts for waiting in snapshot.pending}
         for name, content in stored.files.items():
             workbench.keep(name, content)
-        workbench.change(log=stored.log, arrivals=())
+        workbench.change(log=stored.log, pending=())
         for name, content in held.items():
             if name not in stored.files:
-                self._offer(name, parts[name])
+                self._add_pending(name, parts[name])
             elif content != stored.files[name]:
-                self._offer(self._arrive(name, content), parts[name])
+                self._add_pending(self._receive(name, content), parts[name])
         self._show_log()
         workbench.ask(stored.form)
 
     def _check_new(self, name: str) -> None:
+        """Raise unless this sweep is pending and readable, and the log has room for it."""
         snapshot = self._workbench.snapshot
-        if all(arrival.name != name for arrival in snapshot.arrivals):
+        if all(waiting.name != name for waiting in snapshot.pending):
             raise SmatError(f"{excerpt(name)} is no sweep that waits to be confirmed")
         if len(snapshot.log) == MAX_SWEEPS:
             raise SmatError(f"a log holds {MAX_SWEEPS} sweeps at most; remove an early one")
@@ -161,35 +175,41 @@ class Logbook:
             return False
         return True
 
-    def _arrive(self, name: str, content: bytes, origin: Path | None = None) -> str:
-        """Returns its name. A file that the page already holds does not get a second one."""
+    def _receive(self, name: str, content: bytes, origin: Path | None = None) -> str:
+        """Store a sweep's file, make it pending if it is new, and return its name on the page.
+
+        A file that the page already holds keeps its name, and is not stored again.
+        """
         snapshot = self._workbench.snapshot
         files = snapshot.request.files
         if not (name in files and files[name].is_file() and files[name].read_bytes() == content):
             name = unused(name, files)
             self._workbench.keep(name, content, origin)
         if name not in snapshot.sweep_names:
-            design = snapshot.step.design
-            advised = listing_of(design.fitted_parts) if snapshot.log and design else None
-            self._offer(name, advised or bare_parts(snapshot))
+            edited = snapshot.step.edited
+            advised = listing_of(edited.fitted_parts) if snapshot.log and edited else None
+            self._add_pending(name, advised or bare_parts(snapshot))
         return name
 
-    def _offer(self, name: str, parts: str) -> None:
-        """Where too many wait, the oldest goes; but first any that is no sweep."""
-        self._drop_arrival(name)
-        arrivals = list(self._workbench.snapshot.arrivals)
-        if len(arrivals) == _ARRIVALS_KEPT:
-            arrivals.remove(min(arrivals, key=lambda arrival: self._is_readable(arrival.name)))
-        arrivals.append(Arrival(name, time.strftime("%H:%M:%S"), parts))
-        self._workbench.change(arrivals=tuple(arrivals))
+    def _add_pending(self, name: str, parts: str) -> None:
+        """Add a pending sweep, with `parts` as the suggestion for what was on the board.
+
+        If too many are pending, the oldest unreadable one is dropped, or else the oldest.
+        """
+        self._drop_pending(name)
+        pending = list(self._workbench.snapshot.pending)
+        if len(pending) == _MOST_PENDING:
+            pending.remove(min(pending, key=lambda waiting: self._is_readable(waiting.name)))
+        pending.append(PendingSweep(name, time.strftime("%H:%M:%S"), parts))
+        self._workbench.change(pending=tuple(pending))
         self._show_log()
 
     def _show_log(self) -> None:
         self._workbench.set("tab", "tuning")
 
-    def _drop_arrival(self, name: str) -> None:
-        arrivals = self._workbench.snapshot.arrivals
-        self._workbench.change(arrivals=tuple(each for each in arrivals if each.name != name))
+    def _drop_pending(self, name: str) -> None:
+        pending = self._workbench.snapshot.pending
+        self._workbench.change(pending=tuple(each for each in pending if each.name != name))
 
     def _set_log(self, log: Log) -> None:
         self._workbench.change(log=log)

@@ -1,4 +1,8 @@
-"""A tuning log as the load: one sweep less its parts, or from the second on a calibrated board."""
+"""Turns a tuning log into the load of a match.
+
+With one sweep, the load is that sweep with its parts de-embedded. With more, it is a calibrated
+board.
+"""
 
 from __future__ import annotations
 
@@ -23,50 +27,54 @@ from smat._circuits.ladders.footprint import as_places
 from smat._output.export import render
 from smat._output.files.touchstone import touchstone
 from smat._page.state.form import LOAD, only, without
-from smat._page.state.request import READING, Request
+from smat._page.state.request import READ_FLAGS, Request
 from smat._page.state.uploaded_files import Files, UploadedFiles
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.evaluation import Scattering
 from smat._results.match.expected_sweep import ExpectedSweep, SweepComparison
 
-LOG = "tuning log"  # as the load's field has it
+LOG = "tuning log"  # The load's field holds this text when the log is the load.
 BOARD = "tuned_board.json"
-_OF_THE_BOARD = ("--via", "--pad", "--link")
-_OF_THE_SWEEPS = (*READING, "--delay")  # the calibration takes these, and so the match does not
-_OF_A_PREDICTION = (LOAD, "--band", "--kit", "--select", "--inductor-q", "--capacitor-q")
+_BOARD_FLAGS = ("--via", "--pad", "--link")
+_SWEEP_FLAGS = (*READ_FLAGS, "--delay")  # The calibration takes these, so the match does not.
+_PREDICTION_FLAGS = (LOAD, "--band", "--kit", "--select", "--inductor-q", "--capacitor-q")
 
 
 class LogEntry(NamedTuple):
-    name: str  # of its file
-    parts: str  # as `calibrate` takes them
+    """One sweep of the log, with the parts that were on the board."""
+
+    name: str  # the name of its file
+    parts: str  # in the form that `calibrate` takes
 
 
 Log = tuple[LogEntry, ...]
 
 
 class Tuning(NamedTuple):
-    """What a log shows."""
+    """What has been learned from a log."""
 
-    board: CalibratedBoard | None  # from its second sweep on
-    last: SweepComparison | None  # of its last sweep with what the earlier ones foretold
+    board: CalibratedBoard | None  # This is None until there is a second sweep.
+    last: SweepComparison | None  # the last sweep, against what the earlier ones predicted
 
 
 class LogError(SmatError):
-    """The fault lies in the log's sweeps or their parts, and in no field."""
+    """An error in the log's sweeps or their parts, and not in any field."""
 
 
 def is_tuning(request: Request) -> bool:
+    """Return whether the request's load is the tuning log."""
     return request.form.get(LOAD) == (LOG,)
 
 
 def superseded(request: Request, log: Log) -> tuple[str, ...]:
-    """The options whose place the log takes."""
+    """Return the flags of the options that the log replaces."""
     if not is_tuning(request):
         return ()
-    return ("--fitted", *_OF_THE_BOARD) if len(log) > 1 else ("--fitted",)
+    return ("--fitted", *_BOARD_FLAGS) if len(log) > 1 else ("--fitted",)
 
 
 def soldering_in(parts: str, files: Files) -> Soldering:
+    """Parse a sweep's list of parts, in which every place must have definite contents."""
     with confined_to(files):
         places = as_places(parts, "the sweep's parts")
     if any(place.kinds for place in places):
@@ -75,14 +83,15 @@ def soldering_in(parts: str, files: Files) -> Soldering:
 
 
 def on_log(request: Request, log: Log, uploads: UploadedFiles) -> tuple[Request, Tuning]:
-    """The request as the command would have it, with the log's sweep or its board as the load."""
-    posed, board = _posed(request, log, uploads)
-    return posed, Tuning(board, _last_compared(request, log, uploads) if board else None)
+    """Return the request with the log turned into an ordinary load, and what the log shows."""
+    resolved, board = _resolved(request, log, uploads)
+    return resolved, Tuning(board, _last_compared(request, log, uploads) if board else None)
 
 
-def _posed(
+def _resolved(
     request: Request, log: Log, uploads: UploadedFiles
 ) -> tuple[Request, CalibratedBoard | None]:
+    """Return the request with the log's one sweep or its board as the load, and that board."""
     if not log:
         raise LogError("the tuning log is empty; confirm a sweep, or give another load")
     form = without(request.form, superseded(request, log))
@@ -93,10 +102,11 @@ def _posed(
     except SmatError as error:
         raise LogError(str(error)) from None
     files = {**request.files, BOARD: uploads.put(BOARD, render(board, Path(BOARD)))}
-    return Request(without(form, _OF_THE_SWEEPS), files).with_option(LOAD, BOARD), board
+    return Request(without(form, _SWEEP_FLAGS), files).with_option(LOAD, BOARD), board
 
 
 def _on_one_sweep(request: Request, sweep: LogEntry) -> Request:
+    """Return the request with one sweep as the load, and its parts to be de-embedded."""
     soldering = soldering_in(sweep.parts, request.files)
     if any(map(blocks, soldering)):
         raise SmatError(
@@ -110,22 +120,25 @@ def _on_one_sweep(request: Request, sweep: LogEntry) -> Request:
 
 
 def _last_compared(request: Request, log: Log, uploads: UploadedFiles) -> SweepComparison | None:
-    """None where the earlier sweeps alone give no answer for its parts."""
+    """Compare the last sweep with what the earlier ones predict for its parts.
+
+    Return None if they give no prediction for those parts.
+    """
     *earlier, last = log
     try:
         if len(earlier) == 1 and any(map(blocks, soldering_in(last.parts, request.files))):
-            return None  # only a calibrated board takes an open place for what it is
-        before, _ = _posed(request, tuple(earlier), uploads)
-        kept = (*_OF_A_PREDICTION, *_OF_THE_BOARD, *_OF_THE_SWEEPS, "--fitted")
+            return None  # Only a calibrated board can model a place that blocks the signal.
+        before, _ = _resolved(request, tuple(earlier), uploads)
+        kept = (*_PREDICTION_FLAGS, *_BOARD_FLAGS, *_SWEEP_FLAGS, "--fitted")
         before = before._replace(form=only(before.form, kept))
-        foretold = before.with_option("--footprint", last.parts).match()
-        return ExpectedSweep(foretold).compared_with(request.read(last.name))
+        predicted = before.with_option("--footprint", last.parts).match()
+        return ExpectedSweep(predicted).compared_with(request.read(last.name))
     except SmatError:
         return None
 
 
 def sweeps_of(board: CalibratedBoard) -> Sequence[tuple[LogEntry, bytes]]:
-    """Its own log, with a Touchstone file for each sweep."""
+    """Return a calibrated board's sweeps as log entries, each with a Touchstone file."""
     sweeps = []
     for number, (sweep, soldering) in enumerate(calibration_of(board).measurements, 1):
         assert sweep.f is not None

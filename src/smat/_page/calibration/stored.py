@@ -1,4 +1,7 @@
-"""A tuning log as stored JSON. Released keys keep their meaning; a change needs a version."""
+"""Writes a tuning log as JSON, and reads it back.
+
+Released keys keep their meaning. Any change needs a new format version.
+"""
 
 from __future__ import annotations
 
@@ -18,18 +21,23 @@ from smat._page.state.uploaded_files import MAX_FILE_BYTES
 
 FORMAT = "smat tuning log"
 FORMAT_VERSIONS = (1,)
-MAX_HELD_BYTES = MAX_FILE_BYTES * 5 // 8  # so that in base 64 it can still be uploaded
+MAX_HELD_BYTES = MAX_FILE_BYTES * 5 // 8  # A log of this size can still be uploaded in base 64.
 _HEAD_BYTES = 200
 
 
 class StoredLog(NamedTuple):
+    """The contents of a log's file: the fields, the log, and the files that they name."""
+
     form: Form
     log: Log
     files: dict[str, bytes]
 
 
 def log_file(request: Request, log: Log, others: Iterable[str]) -> bytes:
-    """It holds each sweep's file as it came, and those of `others` that there is room for."""
+    """Return the JSON file that stores a log and the fields.
+
+    It holds each sweep's file as it came, and each file in `others` that there is room for.
+    """
     files = {name: request.files[name].read_bytes() for name, _ in log}
     for name in others:
         path = request.files.get(name)
@@ -47,14 +55,14 @@ def log_file(request: Request, log: Log, others: Iterable[str]) -> bytes:
 
 
 def is_log(content: bytes) -> bool:
-    """An editor may have sorted its keys, or made it UTF-16."""
+    """Return whether a file looks like a log, even with its keys sorted or in UTF-16."""
     return b"{" in content[:_HEAD_BYTES] and json.dumps(FORMAT).encode() in content.replace(
         b"\0", b""
     )
 
 
 def is_log_file(path: Path) -> bool:
-    try:  # a pipe can be read only once
+    try:  # Only a regular file is read, because a pipe can be read only once.
         return path.is_file() and is_log(path.read_bytes())
     except OSError:
         return False
@@ -81,6 +89,7 @@ def _stored(record: Record) -> StoredLog:
 
 
 def _values(flag: str, values: object) -> tuple[str, ...]:
+    """Return an option's stored values, or raise if it cannot have that many."""
     field, texts = field_of(flag), _texts(values)
     if bool(texts) == field.is_switch or (len(texts) > 1 and not field.repeats):
         raise SmatError(f"it is damaged: {flag} has {len(texts)} values")

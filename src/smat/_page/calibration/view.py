@@ -1,4 +1,4 @@
-"""The tuning log, the sweeps that wait to join it, and what they say, as JSON for the page."""
+"""Builds the page's JSON for the tuning log, the pending sweeps and the advice that they give."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from smat._output.text.formatting import return_loss
 from smat._page.calibration.actions import bare_parts
 from smat._page.calibration.log import Tuning, is_tuning
 from smat._page.state.form import LOAD, only
-from smat._page.state.request import READING, Request
-from smat._page.state.snapshot import Arrival, Snapshot
+from smat._page.state.request import READ_FLAGS, Request
+from smat._page.state.snapshot import PendingSweep, Snapshot
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.calibration.evaluation import BoardEvaluation
 from smat._results.match.expected_sweep import SweepComparison
@@ -27,56 +27,57 @@ _SWEEPS_KEPT = 32
 
 
 def tuning_view(snapshot: Snapshot) -> Record:
-    request, design, tuning = snapshot.request, snapshot.step.design, snapshot.tuning
+    request, edited, tuning = snapshot.request, snapshot.step.edited, snapshot.tuning
     (load,) = request.form.get(LOAD, ("",))
-    is_listed = bool(snapshot.log) or any(arrival.name == load for arrival in snapshot.arrivals)
+    is_listed = bool(snapshot.log) or any(waiting.name == load for waiting in snapshot.pending)
     return {
         "watched": snapshot.watched,
         "sweeps": [entry._asdict() for entry in snapshot.log],
-        "arrivals": [_arrival(request, arrival) for arrival in snapshot.arrivals],
+        "arrivals": [_pending_view(request, waiting) for waiting in snapshot.pending],
         "bare": bare_parts(snapshot),
-        "shown": listing_of(design.fitted_parts) if design else "",
+        "shown": listing_of(edited.fitted_parts) if edited else "",
         "canLogLoad": load in request.files and not is_listed,
         "isLoad": is_tuning(request),
-        "verdict": [*_verdict(snapshot, tuning)] if tuning else [],
+        "verdict": [*_summary_lines(snapshot, tuning)] if tuning else [],
         "changes": [] if snapshot.log_differs else _changes(snapshot),
         "board": tuning and tuning.board and _board_report(tuning.board),
     }
 
 
-def newest_arrival(snapshot: Snapshot) -> Load | None:
-    """That is a sweep."""
-    read = (_read(snapshot.request, arrival) for arrival in reversed(snapshot.arrivals))
+def newest_pending_sweep(snapshot: Snapshot) -> Load | None:
+    """Return the newest pending file that can be read as a sweep, or None."""
+    read = (_read(snapshot.request, waiting) for waiting in reversed(snapshot.pending))
     return next((sweep for sweep in read if isinstance(sweep, Load)), None)
 
 
-def _arrival(request: Request, arrival: Arrival) -> Record:
-    sweep = _read(request, arrival)
+def _pending_view(request: Request, waiting: PendingSweep) -> Record:
+    sweep = _read(request, waiting)
     if isinstance(sweep, Load) and sweep.f is not None:
         text = f"{len(sweep.f):,} points, {span(sweep.f[0], sweep.f[-1])}"
     else:
         text = str(sweep)
-    return arrival._asdict() | {"isSweep": isinstance(sweep, Load), "text": text}
+    return waiting._asdict() | {"isSweep": isinstance(sweep, Load), "text": text}
 
 
-def _read(request: Request, arrival: Arrival) -> Load | str:
-    """Its sweep, or why it has none."""
-    measurement = tuple(only(request.form, READING).items())
-    return _read_once(arrival.name, request.files[arrival.name], measurement)
+def _read(request: Request, waiting: PendingSweep) -> Load | str:
+    """Return a pending file's sweep, or a message that says why it has none."""
+    read_options = tuple(only(request.form, READ_FLAGS).items())
+    return _read_once(waiting.name, request.files[waiting.name], read_options)
 
 
 @functools.lru_cache(_SWEEPS_KEPT)
 def _read_once(
-    name: str, path: Path, measurement: tuple[tuple[str, tuple[str, ...]], ...]
+    name: str, path: Path, read_options: tuple[tuple[str, tuple[str, ...]], ...]
 ) -> Load | str:
     try:
-        load = Request(dict(measurement), {name: path}).read(name)
+        load = Request(dict(read_options), {name: path}).read(name)
     except SmatError as error:
         return f"waiting for a whole sweep: {error}"
     return "this is no sweep" if load.f is None or isinstance(load, CalibratedBoard) else load
 
 
-def _verdict(snapshot: Snapshot, tuning: Tuning) -> Iterator[str]:
+def _summary_lines(snapshot: Snapshot, tuning: Tuning) -> Iterator[str]:
+    """Yield sentences on how well the log explains the board, and on what to expect next."""
     if tuning.board is None:
         yield "One sweep does not show the board's line and pads. The second one will."
         return
@@ -84,10 +85,10 @@ def _verdict(snapshot: Snapshot, tuning: Tuning) -> Iterator[str]:
         yield _compared(tuning.last, len(snapshot.log))
     yield f"The calibration leaves a residual of {tuning.board.residual:.4f}."
     yield from (f"Note: {note}." for note in tuning.board.notes)
-    if design := snapshot.step.design:
-        if resoldering := design.shown.resoldering:
+    if edited := snapshot.step.edited:
+        if resoldering := edited.shown.resoldering:
             yield f"Expect an rms error of {resoldering.expected_error:.3f} in the next sweep."
-        if resistance_of(design.shown.source) != SAMPLE_OHMS:
+        if resistance_of(edited.shown.source) != SAMPLE_OHMS:
             yield "Sweeps are drawn as the instrument sees them, against 50 Ω and not the source."
 
 
@@ -98,11 +99,12 @@ def _compared(last: SweepComparison, number: int) -> str:
 
 
 def _changes(snapshot: Snapshot) -> list[str]:
-    design = snapshot.step.design
-    if design and (resoldering := design.shown.resoldering):
+    """Return the lines that tell the user what to solder next."""
+    edited = snapshot.step.edited
+    if edited and (resoldering := edited.shown.resoldering):
         return change_lines(resoldering) or ["Change nothing: these parts are on the board."]
-    if design and snapshot.tuning:
-        return [f"Solder {listing_of(design.fitted_parts)}, and sweep again."]
+    if edited and snapshot.tuning:
+        return [f"Solder {listing_of(edited.fitted_parts)}, and sweep again."]
     return []
 
 

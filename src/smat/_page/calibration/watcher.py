@@ -1,4 +1,4 @@
-"""Notices the sweeps that an instrument's program saves in a folder, once they are whole."""
+"""Detects the sweeps that an instrument's program saves in a folder, once they are complete."""
 
 from __future__ import annotations
 
@@ -12,17 +12,20 @@ from typing import NamedTuple
 from smat._page.state.uploaded_files import MAX_FILE_BYTES
 
 POLL_SECONDS = 0.2
-_QUIET_SECONDS = 0.6  # for which a file must not have changed
-_DOUBTFUL_SECONDS = 5.0  # the same, where it ends within a line or is shorter than the last
-_MOST_AT_FIRST = 8  # of the files that were there before: the newest
+_QUIET_SECONDS = 0.6  # A file must stay unchanged for this long before it is read.
+# The wait is longer for a file that ends within a line, or is shorter than the last one.
+_DOUBTFUL_SECONDS = 5.0
+_MOST_AT_FIRST = 8  # Of the files that are there at the start, only this many of the newest count.
 _SWEEP = re.compile(r"(?i)[^.~].*\.(s[0-9]{1,2}p|ts|csv|tsv|txt|dat|cti|citi)")
-_FEW_LINES = 10  # a heading's worth
+_FEW_LINES = 10  # Complete files may differ by this many lines, in their headings.
 
 
-class Saved(NamedTuple):
+class SavedFile(NamedTuple):
+    """A file in the watched folder that appears to be complete."""
+
     name: str
     content: bytes | None  # None if it is too large
-    continues: bool  # whether it is what this name last brought, grown longer
+    continues: bool  # True if it is the last file of this name, with more appended
 
 
 class _Stamp(NamedTuple):
@@ -30,24 +33,28 @@ class _Stamp(NamedTuple):
     size: int
 
 
-class _Taken(NamedTuple):
+class _Digest(NamedTuple):
     size: int
     checksum: int
 
 
 class Watcher:
-    """No system tells that a file is complete, so it goes by the time and the contents."""
+    """Polls a folder for new and changed sweeps.
+
+    No operating system reports that a file is complete, so it goes by the time and the contents.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         by_age = sorted(self._stamps().items(), key=lambda entry: entry[1])
         self._done = dict(by_age[:-_MOST_AT_FIRST])
-        self._changed: dict[str, tuple[_Stamp, float]] = {}  # and when that was first seen
-        self._taken: dict[str, _Taken] = {}
+        # This holds each changed file's latest stamp, and the time when that was first seen.
+        self._changed: dict[str, tuple[_Stamp, float]] = {}
+        self._digests: dict[str, _Digest] = {}
         self._usual_lines = 0
 
-    def poll(self, now: float) -> Iterator[Saved]:
-        """The oldest first. `now` is in seconds."""
+    def poll(self, now: float) -> Iterator[SavedFile]:
+        """Yield the files that have newly become complete, oldest first. `now` is in seconds."""
         for name, stamp in sorted(self._stamps().items(), key=lambda entry: entry[1]):
             if self._done.get(name) == stamp or not stamp.size:
                 continue
@@ -57,14 +64,15 @@ class Watcher:
             elif now - since >= _QUIET_SECONDS:
                 yield from self._if_whole(name, stamp, now - since)
 
-    def _if_whole(self, name: str, stamp: _Stamp, quiet: float) -> Iterator[Saved]:
+    def _if_whole(self, name: str, stamp: _Stamp, quiet: float) -> Iterator[SavedFile]:
+        """Yield a file that has been unchanged for `quiet` seconds, if it is complete and new."""
         if stamp.size > MAX_FILE_BYTES:
             self._done[name] = stamp
-            yield Saved(name, None, False)
+            yield SavedFile(name, None, False)
             return
         try:
             content = (self._folder / name).read_bytes()
-        except OSError:  # on Windows, its writer still holds it
+        except OSError:  # On Windows, its writer may still hold it.
             return
         lines = len(content.splitlines())
         ends_a_line = content.rstrip(b"\0\t ").endswith((b"\n", b"\r"))
@@ -73,21 +81,21 @@ class Watcher:
             return
         self._done[name] = stamp
         self._usual_lines = lines
-        before = self._taken.get(name)
-        self._taken[name] = taken = _Taken(len(content), zlib.crc32(content))
-        if taken != before:
+        before = self._digests.get(name)
+        self._digests[name] = digest = _Digest(len(content), zlib.crc32(content))
+        if digest != before:
             continues = before is not None and zlib.crc32(content[: before.size]) == before.checksum
-            yield Saved(name, content, continues)
+            yield SavedFile(name, content, continues)
 
     def _stamps(self) -> dict[str, _Stamp]:
-        """Of its own files alone: a link may lead anywhere."""
+        """Return each sweep file's time and size. Links are skipped, as they may lead anywhere."""
         stamps = {}
         try:
             with os.scandir(self._folder) as entries:
                 for entry in entries:
                     if _SWEEP.fullmatch(entry.name) and entry.is_file(follow_symlinks=False):
-                        status = os.stat(entry)  # a listing's own figures lag on Windows
+                        status = os.stat(entry)  # On Windows, the listing's own figures lag.
                         stamps[entry.name] = _Stamp(status.st_mtime_ns, status.st_size)
-        except OSError:  # a file, or a whole drive, went away; the next poll tries again
+        except OSError:  # A file or a whole drive went away. The next poll tries again.
             pass
         return stamps

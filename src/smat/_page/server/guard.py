@@ -1,4 +1,4 @@
-"""Keeps other users of this computer, and other pages in its browser, out."""
+"""Keeps out other users of this computer, and other pages in its browser."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK = "127.0.0.1"
 _TOKEN_BYTES = 24
-_POLICY = (  # Plotly writes its styles inline
+_POLICY = (  # Plotly writes its styles inline.
     "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data:; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -26,7 +26,10 @@ _REFUSAL = "This is smat's page. Open the whole address that smat ui printed."
 
 
 class Keys:
-    """The page is at `address`. Its first segment is the token, so every relative link has it."""
+    """The secrets and the host names that give access to the page, which is at `address`.
+
+    The first segment of that address is the token, so every relative link includes it.
+    """
 
     def __init__(self, port: int) -> None:
         self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
@@ -34,12 +37,16 @@ class Keys:
         self.address = f"http://{LOOPBACK}:{port}/{self.token}/"
         self._ticket: str | None = None
 
-    def address_for_once(self) -> str:
-        """To start a browser with, since other users can read a program's arguments."""
+    def one_time_address(self) -> str:
+        """Return an address that works only once, to start a browser with.
+
+        The real address cannot be used, because other users can read a program's arguments.
+        """
         self._ticket = secrets.token_urlsafe(_TOKEN_BYTES)
         return self.address.replace(self.token, self._ticket)
 
     def redeem(self, segment: str) -> bool:
+        """Return whether `segment` is the one-time ticket, which is then used up."""
         is_ticket = self._ticket is not None and _same(segment, self._ticket)
         if is_ticket:
             self._ticket = None
@@ -47,11 +54,15 @@ class Keys:
 
 
 def _same(given: str, secret: str) -> bool:
+    """Compare a text with a secret, in constant time."""
     return secrets.compare_digest(given.encode(errors="replace"), secret.encode())
 
 
 class Guard:
-    """The check of Host defeats a name that is rebound to this address."""
+    """ASGI middleware that admits only requests with the right Host, Origin and token.
+
+    The check of Host defeats DNS rebinding. Every response gets the security headers.
+    """
 
     def __init__(self, app: ASGIApp, keys: Keys) -> None:
         self._app = app
@@ -63,9 +74,10 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        await (self._instead(scope) or self._app)(scope, receive, send_with_policy)
+        await (self._refusal_or_redirect(scope) or self._app)(scope, receive, send_with_policy)
 
-    def _instead(self, scope: Scope) -> Response | None:
+    def _refusal_or_redirect(self, scope: Scope) -> Response | None:
+        """Return None if a request may pass, a redirect if it has the ticket, or else a refusal."""
         headers, keys = Headers(scope=scope), self._keys
         host = headers.get("host", "")
         own_origin = f"http://{host}"

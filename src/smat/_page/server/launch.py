@@ -1,4 +1,4 @@
-"""`smat ui`: serves the page until it is interrupted."""
+"""Serves the page for `smat ui`, until it is interrupted."""
 
 from __future__ import annotations
 
@@ -29,7 +29,8 @@ from smat._page.state.uploaded_files import UploadedFiles
 from smat._page.state.workbench import Workbench
 
 _EXTRA = ("starlette", "uvicorn", "plotly", "schemdraw")
-_PATIENCE_SECONDS = 5  # for bad input to show, before the page opens to show the search instead
+# The command waits this long for bad input to show. Then the page opens, with the search running.
+_PATIENCE_SECONDS = 5
 
 
 def serve(arguments: Namespace) -> None:
@@ -42,14 +43,15 @@ def serve(arguments: Namespace) -> None:
     if folder and not os.path.isdir(folder):
         raise SmatError(f"there is no folder {excerpt(folder, 200)} to watch")
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the copies are removed
+        # SIGTERM then unwinds as Ctrl-C does, so that the temporary files are removed.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         contextlib.suppress(KeyboardInterrupt),
         warnings.catch_warnings(),
         _listener(arguments.listen) as listener,
         tempfile.TemporaryDirectory(prefix="smat-", ignore_cleanup_errors=True) as copies,
     ):
-        warnings.simplefilter("ignore", SmatWarning)  # results carry them as notes
+        warnings.simplefilter("ignore", SmatWarning)  # Results carry these as notes.
         workbench, logbook = opened(arguments, UploadedFiles(Path(copies)))
         if folder:
             watching = Watcher(folder), workbench, logbook
@@ -61,7 +63,10 @@ def serve(arguments: Namespace) -> None:
 
 
 def opened(arguments: Namespace, uploads: UploadedFiles) -> tuple[Workbench, Logbook]:
-    """With the first search under way. Bad input is refused here, as `match` would refuse it."""
+    """Return the page's state for the command's arguments, with the first search started.
+
+    Bad input is refused here, as `match` would refuse it.
+    """
     form = form_of(arguments)
     names = {name.strip() for name in input_names(arguments)}
     # An instrument may soon save its next sweep under the same name.
@@ -79,7 +84,7 @@ def opened(arguments: Namespace, uploads: UploadedFiles) -> tuple[Workbench, Log
         if path and is_log_file(path):
             logbook.open_log(path)
             workbench.ask({**workbench.snapshot.request.form, **without(form, [LOAD])})
-            return workbench, logbook  # its faults can be mended on the page alone
+            return workbench, logbook  # Errors in a log can be corrected only on the page.
         workbench.match()
         search = workbench.search
     assert search is not None
@@ -90,7 +95,8 @@ def opened(arguments: Namespace, uploads: UploadedFiles) -> tuple[Workbench, Log
 
 
 def _listener(port: int | None) -> socket.socket:
-    from smat._page.server.guard import LOOPBACK  # of the extra
+    """Return a socket that listens on the loopback address, at `port` or at any free one."""
+    from smat._page.server.guard import LOOPBACK  # This needs the ui extra.
 
     # Unless the protocol is named, asyncio leaves Nagle's delay on, which costs 40 ms a reply.
     listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
@@ -108,7 +114,7 @@ def _listener(port: int | None) -> socket.socket:
 
 
 def _run(listener: socket.socket, workbench: Workbench, logbook: Logbook, browse: bool) -> None:
-    import uvicorn  # these are of the extra
+    import uvicorn  # These imports need the ui extra.
 
     from smat._page.server.guard import Guard, Keys
     from smat._page.server.routes import application
@@ -120,13 +126,14 @@ def _run(listener: socket.socket, workbench: Workbench, logbook: Logbook, browse
         proxy_headers=False, timeout_graceful_shutdown=1,
     )  # fmt: skip
     print(f"The page is at {keys.address}\nCtrl-C stops it.", flush=True)
-    if browse:  # a browser in a terminal would not return
-        address = keys.address_for_once()
+    if browse:  # It opens in a thread, because a browser in a terminal would not return.
+        address = keys.one_time_address()
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     uvicorn.Server(config).run([listener])
 
 
 def _watch(watcher: Watcher, workbench: Workbench, logbook: Logbook) -> None:
+    """Poll the watched folder for ever, and pass each saved sweep to the logbook."""
     while True:
         for saved in watcher.poll(time.monotonic()):
             with workbench.lock:

@@ -1,4 +1,4 @@
-"""The page's addresses, on Starlette."""
+"""Maps the page's URLs to its actions, views and files, with Starlette."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascrip
 
 
 def application(workbench: Workbench, logbook: Logbook, token: str) -> Starlette:
+    """Return the web application, with all its routes under ``/token``."""
     assets = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
     assets["plotly.min.js"] = _plotly_script()
     editor = Editor(workbench)
@@ -113,7 +114,10 @@ def _refusal(_: Request, error: Exception) -> Response:
 
 
 async def _body(request: Request) -> bytes:
-    """A stated length is believed only if it is too great."""
+    """Read a request's body, and raise if it is too large.
+
+    A stated length can get a request refused early, but the bytes are counted in any case.
+    """
     stated = request.headers.get("content-length", "")
     if stated.isdecimal() and int(stated) > MAX_FILE_BYTES:
         raise _TooLargeError(too_large())
@@ -134,7 +138,7 @@ class _Action:
         del self._types["return"]
 
     def arguments(self, body: bytes) -> Mapping[str, object]:
-        """From a JSON object, which must have just what the method's annotations ask for."""
+        """Return the method's arguments from a JSON object, which must match its annotations."""
         try:
             given = json.loads(body or b"{}")
         except (ValueError, RecursionError):
@@ -148,7 +152,7 @@ class _Action:
 
 
 def _plotly_script() -> Path:
-    """The one that its Python package brings, which need not be imported for it."""
+    """Return the path of the script in Plotly's Python package, without importing that."""
     spec = importlib.util.find_spec("plotly")
     assert spec is not None and spec.origin is not None
     return Path(spec.origin).with_name("package_data") / "plotly.min.js"

@@ -1,4 +1,4 @@
-"""A long call in a thread of its own, which reports its stage and can be cancelled."""
+"""Runs a long call in its own thread, where it reports its progress and can be cancelled."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from smat._base.errors import SmatError
-from smat._page.state.request import Report
+from smat._page.state.request import ProgressCallback
 
 T = TypeVar("T")
 
@@ -18,18 +18,24 @@ class _CancelledError(Exception):
     pass
 
 
-class Search(Generic[T]):
-    """`finish` gets this search, and what `work` returned or the error that it raised."""
+class BackgroundSearch(Generic[T]):
+    """A call of `work` in a background thread.
+
+    `work` gets a callback to report its progress, which raises once the search is cancelled.
+    `finish` then gets this search, and what `work` returned or the error that it raised.
+    """
 
     def __init__(
-        self, work: Callable[[Report], T], finish: Callable[[Search[T], T | SmatError], None]
+        self,
+        work: Callable[[ProgressCallback], T],
+        finish: Callable[[BackgroundSearch[T], T | SmatError], None],
     ) -> None:
         self._work = work
         self._finish = finish
-        self._stage = "reading"
+        self._activity = "reading"
         self._start = time.monotonic()
         self._is_cancelled = False
-        self.past_input = threading.Event()  # set once bad input would have shown
+        self.past_input = threading.Event()  # This is set once any bad input would have raised.
 
     def start(self) -> None:
         threading.Thread(target=self._run, daemon=True).start()
@@ -39,12 +45,12 @@ class Search(Generic[T]):
 
     @property
     def progress(self) -> str:
-        return f"{self._stage} ({time.monotonic() - self._start:.1f} s)"
+        return f"{self._activity} ({time.monotonic() - self._start:.1f} s)"
 
-    def _report(self, stage: str) -> None:
+    def _report(self, activity: str) -> None:
         if self._is_cancelled:
             raise _CancelledError
-        self._stage = stage or "searching"
+        self._activity = activity or "searching"
         self.past_input.set()
 
     def _run(self) -> None:
@@ -62,6 +68,6 @@ class Search(Generic[T]):
             raise
         except SmatError as error:
             return error
-        except Exception as error:  # the page must not wait for ever
+        except Exception as error:  # Even after a bug, the page must not wait for ever.
             traceback.print_exc()
             return SmatError(f"smat failed with {error!r}; its terminal has the details")

@@ -1,4 +1,4 @@
-"""The options of `match` as fields. They come from the command's grammar, and return to it."""
+"""Converts between the page's fields and the options of `match`, by the command's own grammar."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from typing import NamedTuple
 from smat._arguments.grammar import FILE_OPTIONS, PLACE_OPTIONS, page_options, parse_arguments
 from smat._base.errors import SmatError, excerpt
 
-# Each option that is given, by its flag, with its values as typed. A switch has none.
+# A form maps the flag of each option that is given to its values as typed. A switch has none.
 Form = Mapping[str, tuple[str, ...]]
 LOAD = "load"
-BETWEEN_VALUES = ";"  # of an option that may repeat
+BETWEEN_VALUES = ";"  # This separates the values of an option that may repeat.
 
-# A synthetic antenna, as a circuit, so that its command runs anywhere.
+# The example is a synthetic antenna. It is a circuit, so that its command runs without any file.
 EXAMPLE: Form = {
     LOAD: ("1.5nH + (0.8pF || (18 + 42nH + 0.83pF))",),
     "--band": ("840-900MHz",),
@@ -27,6 +27,8 @@ EXAMPLE: Form = {
 
 
 class Field(NamedTuple):
+    """One option of the command, as the page shows it."""
+
     flag: str
     group: str
     help: str
@@ -37,7 +39,7 @@ class Field(NamedTuple):
 
 
 def _actions() -> Iterator[tuple[str, argparse.Action, str]]:
-    """Each with its flag and its group's title."""
+    """Yield each option's flag, its argparse action and the title of its group."""
     for group in page_options()._action_groups:
         for action in group._group_actions:
             yield (action.option_strings or [LOAD])[-1], action, str(group.title)
@@ -58,6 +60,7 @@ FIELDS = {
 
 
 def form_of(arguments: argparse.Namespace) -> Form:
+    """Return the form that holds those parsed arguments that differ from their defaults."""
     form: dict[str, tuple[str, ...]] = {}
     for flag, action, _ in _actions():
         value = getattr(arguments, action.dest)
@@ -80,7 +83,7 @@ def field_of(flag: str) -> Field:
 
 
 def with_entry(form: Form, flag: str, entry: str | bool) -> Form:
-    """`entry` is what the field now holds: its text, or whether it is ticked."""
+    """Return the form with one field changed to `entry`: its text, or whether it is ticked."""
     field = field_of(flag)
     if field.is_switch:
         return {**form, flag: ()} if entry else without(form, [flag])
@@ -90,7 +93,11 @@ def with_entry(form: Form, flag: str, entry: str | bool) -> Form:
 
 
 def with_file(form: Form, flag: str, name: str) -> Form:
-    """A kit or a list of places grows by it. In any other field it replaces what was there."""
+    """Return the form with a file's name entered in a field.
+
+    The file is added to a kit or to a list of places. In any other field it replaces what was
+    there.
+    """
     values = form.get(flag, ())
     if field_of(flag).repeats:
         return {**form, flag: tuple(dict.fromkeys([*values, name]))}
@@ -100,6 +107,7 @@ def with_file(form: Form, flag: str, name: str) -> Form:
 
 
 def entry_of(form: Form, flag: str) -> str | bool:
+    """Return what a field shows: its text, or whether it is ticked."""
     if FIELDS[flag].is_switch:
         return flag in form
     return f"{BETWEEN_VALUES} ".join(form.get(flag, ()))
@@ -115,20 +123,24 @@ def only(form: Form, flags: Iterable[str]) -> Form:
 
 
 def words_of(form: Form) -> list[str]:
-    """As they follow the command's name. No value is taken for an option."""
+    """Return the form as the words that follow the command's name.
+
+    They are written so that no value can be mistaken for an option.
+    """
     words = []
     for flag, field in FIELDS.items():
         if flag in form and field.is_switch:
             words.append(flag)
         elif flag != LOAD:
             for value in form.get(flag, ()):
-                text = " --" if value == "--" else value  # which argparse would drop
+                text = " --" if value == "--" else value  # argparse would drop a bare "--".
                 words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     load = form.get(LOAD, ())
     return [*words, "--", *load] if load and load[0].startswith("-") else [*load, *words]
 
 
 def arguments_of(form: Form) -> argparse.Namespace:
+    """Parse a form as the command would. An error leaves out the advice to see --help."""
     try:
         return parse_arguments(["ui", *words_of(form)])
     except SmatError as error:
@@ -136,7 +148,7 @@ def arguments_of(form: Form) -> argparse.Namespace:
 
 
 def command_text(form: Form) -> str:
-    """Quoted for this system's shell."""
+    """Return the `smat match` command for a form, quoted for this system's shell."""
     words = ["smat", "match", *words_of(form)]
     if os.name != "nt":
         return shlex.join(words)

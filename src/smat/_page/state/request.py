@@ -1,4 +1,4 @@
-"""What the fields ask for, and the public calls that answer it."""
+"""Holds what the fields ask for, and makes the library calls that answer it."""
 
 from __future__ import annotations
 
@@ -32,32 +32,32 @@ from smat._page.state.uploaded_files import Files
 from smat._results.dispatch import evaluation_of
 from smat._results.match.evaluation import LoadEvaluation
 
-Report = Callable[[str], None]  # of a search's progress
+ProgressCallback = Callable[[str], None]
 NO_BAND = "give a band, such as 2.4-2.5GHz, or drag one on the plot"
-READING = ("--port", "--columns", "--z0")
-OF_PLACES = ("--footprint", "--parts", "--lines", "--mixed-lines", "--line-impedance")
-OF_THE_NETLIST = ("--subcircuit", "--plain-spice")
-_OF_LINES = ("--substrate", "--velocity-factor")
-_OF_CALIBRATION = (*READING, "--kit", "--select", "--delay")
+READ_FLAGS = ("--port", "--columns", "--z0")
+TOPOLOGY_FLAGS = ("--footprint", "--parts", "--lines", "--mixed-lines", "--line-impedance")
+NETLIST_FLAGS = ("--subcircuit", "--plain-spice")
+_LINE_FLAGS = ("--substrate", "--velocity-factor")
+_CALIBRATION_FLAGS = (*READ_FLAGS, "--kit", "--select", "--delay")
 _KITS_KEPT, _BOARDS_KEPT = 2, 4
 
-_Paths = tuple[tuple[str, Path], ...]  # files, as a key
+_Paths = tuple[tuple[str, Path], ...]  # the items of `Files`, in a form that can be a cache's key
 
 
 class Request(NamedTuple):
-    """As the command would have it, in a folder that holds `files` alone."""
+    """The command's options, to be run as if in a folder that holds only `files`."""
 
     form: Form
     files: Files
 
     def read(self, name: str | None = None) -> Load:
-        """The load, or another sweep that is read like it."""
-        arguments = arguments_of(only(self.form, [LOAD, *READING]))
+        """Read the load, or else the file `name` with the load's options for reading."""
+        arguments = arguments_of(only(self.form, [LOAD, *READ_FLAGS]))
         with confined_to(self.files):
             return load_in(arguments, name or arguments.load)
 
-    def match(self, report: Report | None = None, **changes: object) -> LoadEvaluation:
-        """`changes` replace keywords of `smat.match`."""
+    def match(self, report: ProgressCallback | None = None, **changes: object) -> LoadEvaluation:
+        """Run `smat.match`, and return its evaluation. `changes` override its keywords."""
         if "--band" not in self.form:
             raise SmatError(NO_BAND)
         arguments = self._with_kit_read(arguments_of(self.form))
@@ -68,24 +68,27 @@ class Request(NamedTuple):
         return evaluation
 
     def calibrate(self, sweeps: Sequence[tuple[str, str]]) -> CalibratedBoard:
-        """From the names of sweeps, each with its parts."""
-        words = words_of(only(self.form, _OF_CALIBRATION))
+        """Run `smat.calibrate` on pairs of a sweep's file name and its parts."""
+        words = words_of(only(self.form, _CALIBRATION_FLAGS))
         return _calibrated(tuple(words), tuple(sweeps), tuple(self.files.items()))
 
     def for_places(self, fitted_parts: Sequence[FittedPart]) -> Request:
-        """Without the options that a footprint of these replaces."""
+        """Return the request without the options that a footprint of these parts replaces."""
         has_lines = any(
             isinstance(fitted_part, Part) and kind_of(fitted_part).is_line
             for fitted_part in fitted_parts
         )
-        replaced = OF_PLACES if has_lines else (*OF_PLACES, *_OF_LINES)
+        replaced = TOPOLOGY_FLAGS if has_lines else (*TOPOLOGY_FLAGS, *_LINE_FLAGS)
         return self._replace(form=without(self.form, replaced))
 
     def with_option(self, flag: str, value: str) -> Request:
         return self._replace(form={**self.form, flag: (value,)})
 
     def _with_kit_read(self, arguments: Namespace) -> Namespace:
-        """A vendor's library may take a minute to read, so it is kept between searches."""
+        """Replace the kit's names in `arguments` with the kit itself, and return them.
+
+        A vendor's library may take a minute to read, so it is cached between searches.
+        """
         if arguments.kit:
             names = tuple(arguments.kit)
             paths = tuple((name, self.files[name]) for name in names if name in self.files)
@@ -105,7 +108,7 @@ def _calibrated(
     words: tuple[str, ...], sweeps: tuple[tuple[str, str], ...], paths: _Paths
 ) -> CalibratedBoard:
     arguments = parse_arguments(["calibrate", *words, "--sweep", "given", "below"])
-    arguments.sweep = sweeps  # as they are, since a name may look like an option
+    arguments.sweep = sweeps  # These bypass the parser, since a name may look like an option.
     request = Request({}, dict(paths))
     with confined_to(request.files):
         arguments = request._with_kit_read(arguments)

@@ -1,4 +1,4 @@
-"""How the charts are drawn and the sliders run. None of this changes a design."""
+"""Holds the settings of the charts and the sliders. None of them changes the ladder."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _USUAL_CIRCLE = as_target("vswr2")
 
 
 class Settings(NamedTuple):
-    """A text is as it was typed. Left empty, it follows the design."""
+    """The display settings. Each text is as it was typed, and an empty one follows the match."""
 
     marker: str = ""
     vswr: str = ""
@@ -26,21 +26,23 @@ class Settings(NamedTuple):
     arcs: bool = True
     spread: bool = False
     any_value: bool = False
-    span: str = ALL_BANDS  # of the plots
+    span: str = ALL_BANDS  # the name of the range of frequencies that is plotted
     tab: str = "notes"
 
     def with_entry(self, name: str, entry: str | bool) -> Settings:
+        """Return the settings with one of them changed, or raise if the entry is not valid."""
         if name not in self._fields or type(entry) is not type(getattr(self, name)):
             raise SmatError(f"there is no such setting as {excerpt(name)}")
         changed = Settings(**{**self._asdict(), name: entry})
-        changed.marker_hertz(), changed.circle(None), changed.within(None)  # each refuses a bad one
+        # Each of these raises if its text is not valid.
+        changed.marker_hertz(), changed.circle(None), changed.within(None)
         return changed
 
     def marker_hertz(self) -> float | None:
         return parse_frequency(self.marker) if self.marker.strip() else None
 
     def circle(self, match: LoadEvaluation | None) -> float:
-        """The size of the reflection on the VSWR circle."""
+        """Return the magnitude of the reflection on the VSWR circle."""
         text = normalized(self.vswr)
         if text and not re.fullmatch(NUMBER, text):
             raise SmatError(f"a VSWR is a number such as 2, not {excerpt(text)}")
@@ -51,7 +53,7 @@ class Settings(NamedTuple):
         return _USUAL_CIRCLE.reflection
 
     def within(self, match: LoadEvaluation | None) -> Tolerance:
-        """Of the spread."""
+        """Return the tolerance of the parts, for the Monte Carlo spread on the charts."""
         if self.tolerance.strip():
             return as_tolerance(self.tolerance)
         return (match and match.options.acceptance.tolerance) or Tolerance(ORDINARY_TOLERANCE)

@@ -1,4 +1,4 @@
-"""All that the page shows, as one value that never changes."""
+"""Holds everything that the page shows, as one immutable value."""
 
 from __future__ import annotations
 
@@ -12,77 +12,85 @@ from smat._page.editing.edited_match import EditedMatch
 from smat._page.state.request import Request
 from smat._page.state.settings import Settings
 
-# Where a fault is shown, if not beside a field.
+# A fault that belongs to no field is shown in one of these panels.
 AT_THE_PARTS, AT_THE_LOG = "parts", "log"
 
 
 class Step(NamedTuple):
-    """An answer, and what was asked. Undo goes from one to the one before."""
+    """One entry of the undo history: a request and its answer."""
 
     request: Request
     log: Log = ()
-    design: EditedMatch | None = None
+    edited: EditedMatch | None = None
     tuning: Tuning | None = None
-    unmatched: Load | None = None  # a load that still lacks a band within its sweep
+    unmatched: Load | None = None  # a load that still needs a band within its sweep
 
 
 class Fault(NamedTuple):
-    where: str  # a field's flag, or one of the places above
+    """An error message, and where on the page it is shown."""
+
+    where: str  # a field's flag, `AT_THE_PARTS` or `AT_THE_LOG`
     message: str
 
 
-class Arrival(NamedTuple):
+class PendingSweep(NamedTuple):
     """A sweep whose parts are still to be confirmed."""
 
     name: str
     time: str
-    parts: str  # that were likeliest to be on the board when it arrived
+    parts: str  # the parts that were likeliest to be on the board when it arrived
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    request: Request  # as the fields are now; `step` lags while a search runs or fails
+    """The page's state at one moment. `version` rises with each change."""
+
+    request: Request  # These are the fields now. `step` lags while a search runs or after it fails.
     step: Step
     log: Log = ()
-    arrivals: tuple[Arrival, ...] = ()
+    pending: tuple[PendingSweep, ...] = ()
     fault: Fault | None = None
     settings: Settings = field(default_factory=Settings)
     past: tuple[Step, ...] = ()
     future: tuple[Step, ...] = ()
-    watched: str | None = None  # the folder, as it was typed
+    watched: str | None = None  # the watched folder, as it was typed
     version: int = 0
 
     @property
     def fields_differ(self) -> bool:
+        """Return whether the fields have changed since the answer that is shown."""
         return self.request.form != self.step.request.form
 
     @property
     def can_revert(self) -> bool:
-        """Whether the fields have left an answer that they could go back to."""
+        """Return whether the fields have changed from an answer that they can go back to."""
         return self.fields_differ and bool(self.step.request.form)
 
     @property
     def log_differs(self) -> bool:
-        """From the one that the answer rests on."""
+        """Return whether the log has changed since an answer that was based on it."""
         return self.step.tuning is not None and self.log != self.step.log
 
     @property
     def is_stale(self) -> bool:
-        """Whether what is shown answers an earlier question."""
+        """Return whether what is shown answers earlier fields or an earlier log."""
         return self.fields_differ or self.log_differs
 
     @property
     def tuning(self) -> Tuning | None:
-        """Advice on an earlier log would have the wrong parts soldered."""
+        """Return what the log shows, or None if the log has changed since.
+
+        Advice from an earlier log would have the user solder the wrong parts.
+        """
         return None if self.log_differs else self.step.tuning
 
     @property
-    def design(self) -> EditedMatch:
-        if self.step.design is None:
+    def edited(self) -> EditedMatch:
+        if self.step.edited is None:
             raise SmatError("there is no ladder yet")
-        return self.step.design
+        return self.step.edited
 
     @property
     def sweep_names(self) -> list[str]:
-        """Those of the log, and those that wait."""
-        return [entry.name for entry in self.log] + [arrival.name for arrival in self.arrivals]
+        """Return the names of the sweeps in the log, and of the pending ones."""
+        return [entry.name for entry in self.log] + [waiting.name for waiting in self.pending]

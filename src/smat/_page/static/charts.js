@@ -1,4 +1,4 @@
-// Hands the server's figures to Plotly, and its clicks and drags back.
+// Hands the server's figures to Plotly, and sends clicks and drags on them back to the server.
 
 import { byId, element } from "./dom.js";
 import { act } from "./link.js";
@@ -91,7 +91,7 @@ function showLegend({ still, layout }, moving) {
   byId("legend").replaceChildren(...named.map(legendEntry));
 }
 
-/** The user's zoom stays for as long as the server's own ranges do. */
+/** Draws both charts. The user's zoom is kept for as long as the server's ranges stay the same. */
 export async function showCharts(figures, moving) {
   if (!figures) return;
   showLegend(figures.sweeps, moving.sweeps);
@@ -111,7 +111,7 @@ export async function showCharts(figures, moving) {
   }
 }
 
-/** Redraws only what a part moves, and leaves the axes be, which is far quicker. */
+/** Redraws only the traces that a part changes, and not the axes, which is far quicker. */
 export function moveCharts(moving) {
   const moves = Object.entries(charts).map(([name, chart]) => {
     if (chart.data?.length !== chart.stillCount + moving[name].length) return null;

@@ -1,4 +1,4 @@
-// Small helpers for elements. Texts enter the page as text nodes alone, and never as markup.
+// Builds and updates elements. Texts enter the page only as text nodes, and never as markup.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -21,7 +21,7 @@ export function setEntry(input, entry) {
   if (input.type === "checkbox") input.checked = entry;
   else if (!input.dataset.typing && input.value !== entry) {
     input.value = entry;
-    if (/[/\\]/.test(entry)) input.scrollLeft = input.scrollWidth; // to a path's own name
+    if (/[/\\]/.test(entry)) input.scrollLeft = input.scrollWidth; // Show the end of a path.
   }
 }
 

@@ -1,8 +1,9 @@
-// The options of smat match. The server lists them, from the command's own grammar.
+// Shows a field for each option of smat match. The server lists them, from the command's grammar.
 
 import { byId, element, onEntry, pickFiles, setEntry, setText } from "./dom.js";
 import { act, setup, showFault, upload } from "./link.js";
 
+// These fields are always shown, with these hints. The others are under "More options".
 const IN_SIGHT = {
   load: "a file, or such as 40 + 120nH",
   "--band": "e.g. 2.4-2.5GHz",
@@ -20,7 +21,7 @@ function labelOf(flag) {
     .replace("Dc", "DC");
 }
 
-/** The example or the default in an option's help. */
+/** Returns the example or the default that an option's help mentions, for use as a hint. */
 function hintIn(help) {
   const example = /(?:such as|as in) "?([^";]*)/.exec(help);
   return example ? `e.g. ${example[1]}` : (/default (.*)/.exec(help)?.[1] ?? "");

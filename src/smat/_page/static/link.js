@@ -1,22 +1,23 @@
-// The link to the server, which holds all the state.
+// Sends actions to the server, which holds all the state, and polls it for changes.
 
 import { byId, setText } from "./dom.js";
 
 const POLL_MS = { searching: 80, idle: 300 };
-const SETTLE_MS = 200; // after a slider's last move, until the dearer figures are fetched
+const SETTLE_MS = 200; // The expensive figures are fetched this long after a slider's last move.
 const GONE = "smat does not answer. If it was stopped, start it again and open its new address.";
 
 export const listeners = { view() {}, motion() {}, progress() {} };
 export const setup = await get("setup");
 
 let shownVersion = -1;
-let actions = Promise.resolve(); // they are sent in order
+let actions = Promise.resolve(); // Chaining the actions sends them in order.
 let unsent = 0;
-let nextTurn = null; // only the latest waits, so that a fast drag builds no queue
+let nextTurn = null; // Only the latest slider move waits, so that a fast drag builds no queue.
 let isTurning = false;
 let lastTurn = -Infinity;
 let wake = () => {};
 
+/** Decodes the arrays that the server packs as float64 in base 64, while JSON is parsed. */
 function unpacked(_, value) {
   if (typeof value?.float64 !== "string") return value;
   if (Uint8Array.fromBase64) return new Float64Array(Uint8Array.fromBase64(value.float64).buffer);
@@ -38,7 +39,7 @@ export async function get(path, options) {
   return JSON.parse(await (await fetched(path, options)).text(), unpacked);
 }
 
-/** Resolves to whether it was taken. A refusal is shown in `faultNode`. */
+/** Queues a POST, and resolves to whether it was accepted. A refusal is shown in `faultNode`. */
 function send(path, body, faultNode, take = () => {}) {
   unsent++;
   actions = actions.then(async () => {
@@ -56,7 +57,7 @@ function send(path, body, faultNode, take = () => {}) {
   return actions;
 }
 
-/** A node shows why the last action there was refused, or else the server's standing fault. */
+/** Shows in `node` why its last action was refused, or else the server's standing fault. */
 export function showFault(node, standing = node.standing) {
   node.standing = standing;
   setText(node, node.refusal || standing);
@@ -85,8 +86,10 @@ export async function download(name, path) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
+/** Sends a slider's move, skipping any that are overtaken while an earlier one is on its way. */
 export async function turn(given, faultNode) {
-  if (nextTurn && nextTurn.slider !== given.slider) sendTurn(faultNode); // so that it is not lost
+  // A waiting move of another slider is sent now, so that it is not lost.
+  if (nextTurn && nextTurn.slider !== given.slider) sendTurn(faultNode);
   nextTurn = given;
   if (isTurning) return;
   isTurning = true;
@@ -102,15 +105,16 @@ function sendTurn(faultNode) {
   return send("do/turn", body, faultNode, listeners.motion);
 }
 
-/** Whether what the server last said may be behind what the user has done. */
+/** Returns whether what the server last said may be behind what the user has done. */
 export const isAhead = () => isTurning || unsent > 0;
 
+/** Shows the server's view if it has changed, and resolves to whether to poll again soon. */
 async function refresh() {
   const status = await get("status");
   if (status.version !== shownVersion) {
     const before = actions;
     const view = await get("view");
-    if (before !== actions) return true; // the user has acted since
+    if (before !== actions) return true; // The user has acted since, so this view is old.
     await listeners.view(view);
     shownVersion = view.version;
   }
@@ -118,6 +122,7 @@ async function refresh() {
   return Boolean(status.progress);
 }
 
+/** Polls the server for ever, but pauses while the user's own actions are on their way. */
 export async function follow() {
   const faultNode = byId("general-fault");
   for (let lastFault = ""; ; ) {

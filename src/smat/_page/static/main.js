@@ -50,7 +50,7 @@ function showTexts(view) {
 }
 
 async function showCommand(view) {
-  if (view.settings.tab !== "takeaway") return setText(byId("command"), "");
+  if (view.settings.tab !== "downloads") return setText(byId("command"), "");
   const command = view.design ? await get("command") : {};
   setText(byId("command"), command.text);
   setText(byId("command-remark"), command.remark);
@@ -60,7 +60,7 @@ async function showCommand(view) {
 
 function inputButton(name) {
   const path = `input?${new URLSearchParams({ name })}`;
-  const onclick = () => save(name.split(/[/\\]/).pop(), path, byId("takeaway-fault"));
+  const onclick = () => save(name.split(/[/\\]/).pop(), path, byId("downloads-fault"));
   return element("button", { onclick }, name);
 }
 
@@ -81,7 +81,7 @@ listeners.view = async (view) => {
 
 listeners.motion = async (motion) => {
   showMotion(motion);
-  setText(byId("command"), ""); // it no longer gives this result
+  setText(byId("command"), ""); // The command no longer gives this result.
   await moveCharts(motion.moving);
   document.dispatchEvent(new Event("redrawn"));
 };
@@ -104,7 +104,7 @@ function buildButtons() {
     tab.addEventListener("click", () => act("set", { name: "tab", entry: tab.dataset.tab }));
   }
   for (const button of all("[data-file]")) {
-    const fault = byId(button.id === "save-log" ? "log-fault" : "takeaway-fault");
+    const fault = byId(button.id === "save-log" ? "log-fault" : "downloads-fault");
     const name = button.dataset.file;
     button.addEventListener("click", () => save(name, `files/${name}`, fault));
   }
@@ -123,7 +123,7 @@ function buildKeys() {
   });
 }
 
-/** A file goes to the field or the panel that it is dropped on, and otherwise becomes the load. */
+/** Sends a dropped file to the field or the panel under it, or else makes it the load. */
 function buildDrop() {
   const hasFiles = (event) => event.dataTransfer.types.includes("Files");
   document.addEventListener("dragover", (event) => {

@@ -1,11 +1,11 @@
-// The figures, the parts with their sliders, and the other ladders.
+// Shows the figures, the parts with their sliders, and the other ladders that the search found.
 
 import { byId, element, onEntry, rebuild, setEntry, setText, showList, showRows } from "./dom.js";
 import { act, isAhead, turn } from "./link.js";
 
 const fault = () => byId("parts-fault");
 const edit = (name, given) => act(name, given, fault());
-let gesture = Math.random();
+let gesture = Math.random(); // This identifies one drag, whose moves are undone together.
 
 function sliderRow(slider) {
   const range = element("input", {

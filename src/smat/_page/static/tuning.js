@@ -1,10 +1,10 @@
-// The tuning log, the sweeps that wait to join it, and what they say.
+// Shows the tuning log, the pending sweeps ("arrivals" in the view), and the advice they give.
 
 import { byId, element, onEntry, pickFiles, rebuild, setEntry, setText, showList } from "./dom.js";
 import { act, upload } from "./link.js";
 
 const fault = () => byId("log-fault");
-const waiting = new Map(); // each arrival's row, which keeps what was typed in it
+const waiting = new Map(); // Each pending sweep keeps its row, and so what was typed in it.
 let tuning = null;
 
 export const takeSweeps = (files) => upload(files, "sweep", fault());

@@ -1,4 +1,4 @@
-"""The numbers that the charts draw."""
+"""Computes the numbers that the charts draw."""
 
 from __future__ import annotations
 
@@ -23,30 +23,38 @@ from smat._results.ladders.smith_arcs import SmithPath, smith_path_of
 from smat._results.match.evaluation import LoadEvaluation
 from smat._results.tolerance.sample_ladders import sample_ladders
 
-_MOST_POINTS = 800  # of a curve: more than one for each pixel
-_COPIES, _COPY_POINTS = 100, 400  # for the spread
-_BEYOND_A_CIRCUIT = 4  # the "whole sweep" of a load that has none, as a factor on either side
+_MOST_POINTS = 800  # This gives a curve more than one point for each pixel.
+_SPREAD_SAMPLES, _SPREAD_POINTS = 100, 400  # Monte Carlo samples, and frequency points in each
+# A circuit model has no sweep, so its "whole sweep" extends the bands downwards by this factor.
+_BEYOND_A_CIRCUIT = 4
 
 
 class Marker(NamedTuple):
+    """The marker's frequency, and the path that the ladder takes on the Smith chart there."""
+
     hertz: float
     smith_path: SmithPath
 
 
 class ChartData(NamedTuple):
+    """The curves and the marker that both charts draw."""
+
     traces: list[Trace]  # one for each state
-    window: Band  # that is in sight at first
+    window: Band  # the frequencies that are shown before any zoom
     match: LoadEvaluation | None = None
     marker: Marker | None = None  # in the first state
 
 
 def chart_data_of(snapshot: Snapshot, waiting: Load | None = None) -> ChartData | None:
-    """A sweep that is `waiting` is shown by itself where there is nothing else."""
+    """Return the data for the charts, or None if there is nothing to draw.
+
+    If there is no match and no load, the pending sweep `waiting` is shown by itself.
+    """
     step, settings = snapshot.step, snapshot.settings
-    if step.design is None:
+    if step.edited is None:
         load = step.unmatched or waiting
-        return _bare_scene(load) if load else None
-    match = step.design.shown
+        return _bare_load_data(load) if load else None
+    match = step.edited.shown
     spans = spans_of(match)
     window = spans.get(settings.span, spans[ALL_BANDS])
     traces = match.traces(_frequencies(match, window))
@@ -54,7 +62,7 @@ def chart_data_of(snapshot: Snapshot, waiting: Load | None = None) -> ChartData 
 
 
 def spans_of(match: LoadEvaluation) -> dict[str, Band]:
-    """The stretches of frequency that may be shown, by their names."""
+    """Return the ranges of frequency that the user can choose to plot, by their names."""
     windows = match.windows
     spans = {ALL_BANDS: extent(tuple(windows)), "Whole sweep": _whole(match)}
     if len(windows) > 1:
@@ -62,7 +70,8 @@ def spans_of(match: LoadEvaluation) -> dict[str, Band]:
     return spans
 
 
-def _bare_scene(load: Load) -> ChartData | None:
+def _bare_load_data(load: Load) -> ChartData | None:
+    """Return the chart data for a sweep with no network, or None for a circuit model."""
     if load.f is None:
         return None
     f = _thinned(load.f, _MOST_POINTS)
@@ -71,7 +80,10 @@ def _bare_scene(load: Load) -> ChartData | None:
 
 
 def _frequencies(match: LoadEvaluation, shown: Band, most: int = _MOST_POINTS) -> Reals:
-    """Densest about the bands. The points where the gain is worst are among them, if few."""
+    """Return the frequencies at which to draw the range `shown`, most densely around the bands.
+
+    The match's own frequency points, where the gain is worst, are included unless they are many.
+    """
     windows = match.windows
     f = _thinned(
         frequencies_in(windows, match.networks[0].bands),
@@ -80,10 +92,11 @@ def _frequencies(match: LoadEvaluation, shown: Band, most: int = _MOST_POINTS) -
     f = np.union1d(f, np.append(_thinned(match.f, most // 2), match.bands))
     if shown in windows:
         return f[(f >= shown[0]) & (f <= shown[1])] if len(windows) > 1 else f
-    return np.union1d(f, _across(match.load, shown, most))  # a gap would be drawn as a line
+    return np.union1d(f, _across(match.load, shown, most))  # A gap would be drawn as a line.
 
 
 def _whole(match: LoadEvaluation) -> Band:
+    """Return the range of the "whole sweep", as far as the parts' data covers it."""
     low, high = extent(tuple(match.windows))
     first, last = match.measured
     if last == math.inf:
@@ -92,6 +105,7 @@ def _whole(match: LoadEvaluation) -> Band:
 
 
 def _across(load: Load, window: Band, count: int) -> Reals:
+    """Return `count` frequencies across a window, and up to as many of the load's own."""
     spaced = np.geomspace if window[0] else np.linspace
     f = spaced(*window, count)
     if load.f is None:
@@ -101,12 +115,15 @@ def _across(load: Load, window: Band, count: int) -> Reals:
 
 
 def _thinned(f: Reals, most: int) -> Reals:
-    """With both its ends."""
+    """Return at most `most` of these frequencies, evenly chosen and including both ends."""
     return f if len(f) <= most else f[np.linspace(0, len(f) - 1, most).round().astype(int)]
 
 
 def _marker(match: LoadEvaluation, f: Reals, wanted: float | None) -> Marker:
-    """One that lies beyond the curves goes to the middle of the first band that is shown."""
+    """Return the marker at the frequency `wanted`.
+
+    If that is None or beyond the curves, it goes to the middle of the first band that is shown.
+    """
     choices = [wanted, *(sum(band) / 2 for band in match.bands), float(f[len(f) // 2])]
     hertz = next(hertz for hertz in choices if hertz is not None and f[0] <= hertz <= f[-1])
     ends = (shown_impedance(end, np.array([hertz]))[0] for end in (match.load, match.source))
@@ -117,7 +134,7 @@ def _marker(match: LoadEvaluation, f: Reals, wanted: float | None) -> Marker:
 
 @functools.lru_cache(1)
 def spread_of(match: LoadEvaluation, tolerance: Tolerance, shown: Band) -> list[list[Trace]]:
-    """For each state, the traces of built copies."""
-    f = _frequencies(match, shown, _COPY_POINTS)
-    copies = sample_ladders(match.problem, match.ladders, tolerance, _COPIES)
-    return [*map(list, zip(*(match.traces(f, ladders) for ladders in copies), strict=True))]
+    """Return, for each state, the traces of Monte Carlo samples of the ladder."""
+    f = _frequencies(match, shown, _SPREAD_POINTS)
+    samples = sample_ladders(match.problem, match.ladders, tolerance, _SPREAD_SAMPLES)
+    return [*map(list, zip(*(match.traces(f, ladders) for ladders in samples), strict=True))]

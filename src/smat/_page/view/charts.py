@@ -1,4 +1,4 @@
-"""The two charts, as Plotly's figures: the curves against frequency, and the Smith chart.
+"""Builds the two Plotly figures: the curves against frequency, and the Smith chart.
 
 Plotly reads markup in its texts, so none of them comes from a user.
 """
@@ -29,46 +29,54 @@ from smat._results.match.expected_sweep import SweepComparison
 PLACE_COLOURS = ("#d9730d", "#2a8a4a", "#8a3ea8", "#0f9aa8", "#a8326b", "#6b6b12")
 _INK, _GRID, _ADMITTANCE, _WAITING = "#222", "#dde1e6", "#f0d9c0", "#c99700"
 _FONT = {"family": "system-ui, sans-serif", "size": 12, "color": _INK}
-_DOTS = 120  # of a measured sweep, so that what was expected shows between them
-_LOCI = 40  # of the copies, on the Smith chart
-_RIM = 1.1  # leaves room for the reactances
-_BELOW_STOPS = 25  # dB
-_GAIN, _LOSS = "y", "y2"  # the axes
+_DOTS = 120  # A sweep is thinned to about this many dots, so that the prediction shows through.
+_LOCI = 40  # The Smith chart shows this many of the Monte Carlo samples.
+_RIM = 1.1  # The axes extend this far, to leave room for the labels of the reactances.
+_BELOW_STOP_BANDS_DB = 25  # The gain axis ends this far below the deepest stop band.
+_GAIN, _LOSS = "y", "y2"  # Plotly's names for the two vertical axes
 
 
 class Extras(NamedTuple):
-    """What may be drawn beside the curves."""
+    """The optional things that are drawn beside the curves."""
 
-    circle: float  # the size of the reflection on the VSWR circle
+    circle: float  # the magnitude of the reflection on the VSWR circle
     admittance: bool
     sweep_comparison: SweepComparison | None
     waiting: Load | None  # the newest sweep that is not yet confirmed
 
 
 class Chart(NamedTuple):
-    """The moving traces go after these, and are all that is sent again while a part turns."""
+    """The layout of a figure, and those of its traces that no slider changes.
+
+    The moving traces go after these, and are all that is sent again while a slider moves.
+    """
 
     still: list[Record]
     layout: Record
 
 
 def _packed(values: ArrayLike) -> Record:
-    """Far quicker than JSON's numbers, and it has NaN, which is a gap in a line."""
+    """Encode numbers as float64 in base 64.
+
+    This is far quicker than JSON's numbers, and it can hold NaN, which makes a gap in a line.
+    """
     return {"float64": base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()}
 
 
 def _line(x: ArrayLike, y: ArrayLike, colour: str, width: float = 1.5, **more: object) -> Record:
+    """Return a Plotly trace that draws a line. `more` adds to its attributes, or overrides them."""
     style = {"color": colour, "width": width, "dash": more.pop("dash", "solid")}
     plain = {"mode": "lines", "hoverinfo": "skip"}
     return {"x": _packed(x), "y": _packed(y), "line": style} | plain | more
 
 
 def _with_gaps(pieces: Sequence[ArrayLike]) -> Complexes:
+    """Join pieces of a curve into one array, with a NaN after each to break the line."""
     return np.concatenate([np.empty(0), *(np.append(piece, math.nan) for piece in pieces)])
 
 
 def _unit_for(window: Band) -> panels.FrequencyUnit:
-    """700 to 1050 MHz is not put in GHz."""
+    """Return the unit for a frequency axis, such that 700 to 1050 MHz is not put in GHz."""
     return panels.unit_for(max(window[0], window[1] / 3))
 
 
@@ -77,24 +85,27 @@ def _return_loss(reflection: Complexes) -> Reals:
 
 
 class SweepChart:
-    """Gain over return loss. Better return loss is lower, as on an analyser."""
+    """The chart of gain above return loss. A better match is lower, as on a network analyser."""
 
     def __init__(self, chart_data: ChartData) -> None:
         self._chart_data = chart_data
         self._unit = _unit_for(chart_data.window)
-        self._stops = chart_data.match.problem.stops if chart_data.match else ()
+        self._stop_bands = chart_data.match.problem.stops if chart_data.match else ()
 
     def _gain(self, gain: Reals | float) -> Reals:
-        return in_decibels(gain) if self._stops else np.asarray(gain)
+        """Return a gain as it is plotted: in dB if there are stop bands, and otherwise as it is."""
+        return in_decibels(gain) if self._stop_bands else np.asarray(gain)
 
     def _on(self, axis: str, f: ArrayLike, y: ArrayLike, colour: str, **more: object) -> Record:
+        """Return a Plotly trace of `y` against `f` in Hz, on one of the two vertical axes."""
         hertz = np.asarray(f) / self._unit.hertz
         return _line(hertz, y, colour, yaxis=axis, **more)  # type: ignore[arg-type]
 
     def _curves(self, trace: Trace, is_after: bool, colour: str, name: str) -> list[Record]:
+        """Return the gain and return loss curves of one trace, before or after matching."""
         response = trace.after if is_after else trace.before
         at = f"%{{x:.7~g}} {self._unit.symbol}"
-        gain = "%{y:.2f} dB" if self._stops else "%{y:.4f}"
+        gain = "%{y:.2f} dB" if self._stop_bands else "%{y:.4f}"
         hover = {"hoverinfo": "all", "width": 2 if is_after else 1.3}
         named = {"name": name} if name else {}
         gains = self._on(_GAIN, trace.f, self._gain(response.gain), colour, **hover, **named)
@@ -105,7 +116,10 @@ class SweepChart:
         ]
 
     def moving(self, spread: Sequence[Sequence[Trace]] | None) -> list[Record]:
-        """An empty `spread` leaves its traces empty, and None leaves them out."""
+        """Return the traces that change with the parts.
+
+        An empty `spread` leaves the Monte Carlo traces empty, and None leaves them out.
+        """
         chart_data = self._chart_data
         if not chart_data.marker:
             return []
@@ -120,22 +134,26 @@ class SweepChart:
         lines.append(self._on(_GAIN, [hertz], [self._gain(smith_path.gain)], _INK, **dot))
         return [*lines, self._on(_LOSS, [hertz], loss, _INK, **dot)]
 
-    def _envelopes(self, copies: Sequence[Trace], colour: str) -> Iterator[Record]:
-        f = copies[0].f if copies else np.empty(0)
-        gains = [self._gain(copy.after.gain) for copy in copies]
-        losses = [_return_loss(copy.after.reflection) for copy in copies]
+    def _envelopes(self, samples: Sequence[Trace], colour: str) -> Iterator[Record]:
+        """Yield the filled outlines of the Monte Carlo samples' gain and return loss."""
+        f = samples[0].f if samples else np.empty(0)
+        gains = [self._gain(sample.after.gain) for sample in samples]
+        losses = [_return_loss(sample.after.reflection) for sample in samples]
         for axis, values in ((_GAIN, gains), (_LOSS, losses)):
-            outline = np.append(np.min(values, 0), np.max(values, 0)[::-1]) if copies else f
+            outline = np.append(np.min(values, 0), np.max(values, 0)[::-1]) if samples else f
             filled = {"fill": "toself", "fillcolor": f"{colour}33", "width": 0}
             yield self._on(axis, np.append(f, f[::-1]), outline, colour, **filled)
 
     def chart(self, extras: Extras, found: LoadEvaluation | None) -> Chart:
-        """The axes suit what the search `found`, so that they stay put while a part turns."""
+        """Return the layout and the traces that do not change with the parts.
+
+        The axes suit what the search `found`, so that they stay put while a slider moves.
+        """
         chart_data = self._chart_data
         still = []
         for at, trace in enumerate(chart_data.traces):
             still += self._curves(trace, False, BEFORE, "" if at else "before")
-        if not chart_data.marker:  # Plotly reports a drag only on a plot that has dots
+        if not chart_data.marker:  # Plotly reports a drag only on a plot that has dots.
             still.append(
                 self._on(_GAIN, chart_data.window[:1], [0], _INK, mode="markers", opacity=0)
             )
@@ -146,7 +164,7 @@ class SweepChart:
             still.append(
                 self._on(_GAIN, edges, self._gain(limit), LIMIT, dash="dash", name="limit")
             )
-            if not found.efficiencies:  # no return loss would follow from it
+            if not found.efficiencies:  # A limit with an efficiency implies no return loss.
                 still.append(self._on(_LOSS, edges, loss, LIMIT, dash="dash"))
         for name, f, reflection, colour, style in _overlays(extras, chart_data.window):
             still.append(self._on(_LOSS, f, _return_loss(reflection), colour, name=name, **style))
@@ -156,8 +174,8 @@ class SweepChart:
         window = np.array(self._chart_data.window) / self._unit.hertz
         is_logarithmic = bool(found and window[0] and is_wide(self._chart_data.window, found.bands))
         gains: Sequence[float] = 0, 1.04
-        if self._stops:
-            gains = -max(stop.decibels for stop in self._stops) - _BELOW_STOPS, 2
+        if self._stop_bands:
+            gains = -max(stop.decibels for stop in self._stop_bands) - _BELOW_STOP_BANDS_DB, 2
         losses: Record = {"autorange": "reversed", "rangemode": "tozero"}
         if found:
             limit = None if found.efficiencies else found.limit_gain
@@ -174,7 +192,7 @@ class SweepChart:
                 "exponentformat": "none",
             },
             "yaxis": axis | {
-                "title": {"text": f"{gain} (dB)" if self._stops else gain, "standoff": 4},
+                "title": {"text": f"{gain} (dB)" if self._stop_bands else gain, "standoff": 4},
                 "domain": [0.53, 1],
                 "range": gains,
             },
@@ -185,17 +203,19 @@ class SweepChart:
             },
             "shapes": [*self._shapes(found)] if found else [],
             "selectdirection": "h",
-            "meta": {"hertz": self._unit.hertz, "reach": [*map(float, self._reach())]},
+            "meta": {"hertz": self._unit.hertz, "reach": [*map(float, self._draggable_range())]},
         }  # fmt: skip
 
-    def _reach(self) -> tuple[float, float]:
-        """Within which a band can be dragged."""
+    def _draggable_range(self) -> tuple[float, float]:
+        """Return the range of frequencies, in Hz, within which a band can be dragged."""
         first, last = (
             self._chart_data.match.measured if self._chart_data.match else self._chart_data.window
         )
         return first, min(last, sys.float_info.max)
 
     def _shapes(self, found: LoadEvaluation) -> Iterator[Record]:
+        """Yield the boxes that shade the bands, the stop bands and where 50 Ω is assumed."""
+
         def box(low: float, high: float, colour: str, name: str | None) -> Record:
             return {
                 "type": "rect", "layer": "below", "line": {"width": 0}, "fillcolor": f"{colour}40",
@@ -205,7 +225,7 @@ class SweepChart:
 
         for low, high in found.bands:
             yield box(low, high, BAND, None) | {"line": {"width": 1, "color": BAND}}
-        for at, (low, high, level) in enumerate(self._stops):
+        for at, (low, high, level) in enumerate(self._stop_bands):
             stop = box(low, high, LIMIT, None if at else "stop band")
             yield stop | {"yref": _GAIN, "y0": -level, "y1": 5}
         (first, last), (low, high) = found.measured, self._chart_data.window
@@ -215,7 +235,10 @@ class SweepChart:
 
 
 class SmithChart:
-    """The reflection at the source, bold in the bands. Plotly's own has no zoom or admittance."""
+    """The Smith chart of the reflection at the source, which is bold in the bands.
+
+    It is drawn on plain axes, because Plotly's own Smith chart has no zoom or admittance grid.
+    """
 
     def __init__(self, chart_data: ChartData) -> None:
         self._chart_data = chart_data
@@ -235,6 +258,7 @@ class SmithChart:
         return [_path(whole, f"{colour}99", 1 if match else 2, **hover), _path(bold, colour, 3)]
 
     def moving(self, spread: Sequence[Sequence[Trace]] | None, arcs: bool) -> list[Record]:
+        """Return the traces that change with the parts. `arcs` adds their arcs at the marker."""
         chart_data = self._chart_data
         if not chart_data.marker:
             return []
@@ -245,8 +269,8 @@ class SmithChart:
             lines += self._locus(trace, trace.after.reflection, colour)
         smith_path = chart_data.marker.smith_path
         if arcs:
-            copper = [arc.reflections for arc in smith_path.arcs if arc.place is None]
-            lines += [_path(_with_gaps(copper), _INK, 1, dash="dot")] if copper else []
+            board_lines = [arc.reflections for arc in smith_path.arcs if arc.place is None]
+            lines += [_path(_with_gaps(board_lines), _INK, 1, dash="dot")] if board_lines else []
             of_places = [arc for arc in reversed(smith_path.arcs) if arc.place is not None]
             for arc, colour in zip(of_places, cycle(PLACE_COLOURS)):
                 lines.append(_path(arc.reflections, colour, 2))
@@ -256,6 +280,7 @@ class SmithChart:
         return [*lines, _path(dots, _INK, mode="markers", marker=ends)]
 
     def chart(self, extras: Extras) -> Chart:
+        """Return the layout and the traces that do not change with the parts."""
         rim, *grid = panels.smith_lines()
         lines = _with_gaps([line[::2] for line in grid])
         still = [_path(-lines, _ADMITTANCE, 1)] if extras.admittance else []
@@ -277,7 +302,10 @@ class SmithChart:
 
 
 def _overlays(extras: Extras, window: Band) -> Iterator[tuple[str, Reals, Complexes, str, Record]]:
-    """Sweeps as the instrument has them: each one's name, frequencies, Γ, colour and style."""
+    """Yield the name, frequencies, Γ, colour and style of each sweep to draw over the curves.
+
+    These sweeps are as the instrument sees them: predicted, measured or pending.
+    """
 
     def dots(
         name: str, f: Reals, gamma: Complexes, colour: str
@@ -301,6 +329,7 @@ def _overlays(extras: Extras, window: Band) -> Iterator[tuple[str, Reals, Comple
 
 
 def _path(points: Complexes, colour: str, width: float = 1.5, **more: object) -> Record:
+    """Return a Plotly trace through points of the complex plane."""
     return _line(points.real, points.imag, colour, width, **more)
 
 
@@ -309,10 +338,15 @@ def _from_first_to_last(is_wanted: ArrayLike) -> slice:
     return slice(wanted[0], wanted[-1] + 1) if len(wanted) else slice(0)
 
 
-def _cloud(copies: Sequence[Trace], colour: str) -> Record:
-    """In the bands. At a single frequency each copy is a dot."""
+def _cloud(samples: Sequence[Trace], colour: str) -> Record:
+    """Return one trace of the Monte Carlo samples' reflections in the bands.
+
+    In a band of a single frequency, each sample is a dot.
+    """
     loci = [
-        copy.after.reflection[in_bands(copy.f, (band,))] for copy in copies for band in copy.bands
+        sample.after.reflection[in_bands(sample.f, (band,))]
+        for sample in samples
+        for band in sample.bands
     ]
     has_dots = any(len(locus) == 1 for locus in loci)
     style = {"mode": "lines+markers" if has_dots else "lines", "marker": {"size": 3}}
@@ -320,6 +354,7 @@ def _cloud(copies: Sequence[Trace], colour: str) -> Record:
 
 
 def _ticks() -> Record:
+    """Return the trace that labels the Smith chart's resistances and reactances."""
     ticks = np.array(panels.SMITH_TICKS)
     on_the_rim = 1.055 * (1j * ticks - 1) / (1j * ticks + 1)
     points = np.concatenate([(ticks - 1) / (ticks + 1) + 0.03j, on_the_rim, on_the_rim.conj()])
@@ -332,5 +367,8 @@ def _marker_style() -> Record:
 
 
 def _common_layout() -> Record:
-    """The page draws the legend, from the names. Plotly's would slow every redrawing."""
+    """Return the layout that both charts share.
+
+    The page draws the legend itself from the traces' names, as Plotly's would slow every redraw.
+    """
     return {"font": _FONT, "hovermode": "closest", "showlegend": False}

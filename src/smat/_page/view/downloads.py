@@ -1,4 +1,4 @@
-"""The files that the page gives, and the command that gives the same result."""
+"""Makes the files that the page offers for download, and the command that gives its result."""
 
 from __future__ import annotations
 
@@ -14,44 +14,48 @@ from smat._output.export import render
 from smat._page.calibration.stored import log_file
 from smat._page.editing.edited_match import EditedMatch
 from smat._page.state.form import LOAD, arguments_of, command_text, without
-from smat._page.state.request import OF_THE_NETLIST, Request
+from smat._page.state.request import NETLIST_FLAGS, Request
 from smat._page.state.snapshot import Snapshot
 from smat._page.state.uploaded_files import UploadedFiles
 from smat._results.match.result import match_of
 
-OF_THE_MATCH = ("parts.csv", "match.cir", "match.s2p", "expected.s1p", "match.json")
+MATCH_FILES = ("parts.csv", "match.cir", "match.s2p", "expected.s1p", "match.json")
 LOG_FILE = "tuning_log.json"
-_DIGITS = 9  # of a value in the command
+_DIGITS = 9  # A value in the command has this many significant digits.
 _SAME_GAIN = 1e-6
 
 
 def file_named(snapshot: Snapshot, name: str) -> bytes:
+    """Return the contents of the log's file, or of one of `MATCH_FILES`."""
     if name == LOG_FILE:
         return log_file(snapshot.request, snapshot.log, _named_files(snapshot.request))
-    design = snapshot.design
-    if name not in OF_THE_MATCH:
+    edited = snapshot.edited
+    if name not in MATCH_FILES:
         raise SmatError(f"the page has no file {excerpt(name)}")
-    result = match_of(design.shown)
+    result = match_of(edited.shown)
     if name != "match.cir":
         return render(result, Path(name))
-    arguments = arguments_of(design.request.form)
+    arguments = arguments_of(edited.request.form)
     return render(result, Path(name), name=arguments.subcircuit, plain=arguments.plain_spice)
 
 
 def input_named(snapshot: Snapshot, name: str) -> bytes:
-    """The page's own copy of a file that the command reads."""
-    path = snapshot.design.request.files.get(name)
+    """Return the page's own copy of a file that the command reads."""
+    path = snapshot.edited.request.files.get(name)
     if path is None or not path.is_file():
         raise SmatError(f"the page has no file {excerpt(name)}")
     return path.read_bytes()
 
 
 def command(snapshot: Snapshot, uploads: UploadedFiles) -> Record:
-    """With the `inputs` that it would not find on disk as the page has them."""
-    design = snapshot.design
-    request, remark = design.request, ""
-    if design.shown is not design.found:
-        request, remark = _pinned(design)
+    """Return the `text` of the command that gives the ladder shown, with any `remark` on it.
+
+    `inputs` names the files that the command would not find on disk as the page has them.
+    """
+    edited = snapshot.edited
+    request, remark = edited.request, ""
+    if edited.shown is not edited.found:
+        request, remark = _pinned(edited)
     inputs = [
         name for name in _named_files(request) if not uploads.is_as_on_disk(request.files[name])
     ]
@@ -61,46 +65,51 @@ def command(snapshot: Snapshot, uploads: UploadedFiles) -> Record:
         )
         remark = f"{needed} {remark}".strip()
     text = command_text(request.form)
-    if any(flag in request.form for flag in OF_THE_NETLIST):
+    if any(flag in request.form for flag in NETLIST_FLAGS):
         text += " -o match.cir"
     return {"text": text, "remark": remark, "inputs": inputs}
 
 
 def _named_files(request: Request) -> list[str]:
+    """Return the names of those of the request's files that its fields refer to."""
     try:
         names = input_names(arguments_of(request.form))
-    except SmatError:  # a field is wrong; the log is saved all the same
+    except SmatError:  # A field is wrong, but the log must be saved all the same.
         names = [*request.form.get(LOAD, ())]
     return [name for name in dict.fromkeys(names) if name in request.files]
 
 
-def _pinned(design: EditedMatch) -> tuple[Request, str]:
-    """With the ladder as its footprint. It is run, and a remark says if it does otherwise."""
-    fitted_parts = design.fitted_parts
-    request = design.request.for_places(fitted_parts)
+def _pinned(edited: EditedMatch) -> tuple[Request, str]:
+    """Return a request whose footprint fixes the edited ladder, and a remark.
+
+    The request is run as a check. The remark is empty unless it gives a different result.
+    """
+    fitted_parts = edited.fitted_parts
+    request = edited.request.for_places(fitted_parts)
     request = request._replace(form=without(request.form, ["--switched"]))
     request = request.with_option("--footprint", listing_of(fitted_parts, _DIGITS) or "series 0R")
-    if design.shown.is_switched:
+    if edited.shown.is_switched:
         return request, "No footprint fixes a switched part, so this has its first state's value."
-    remark = _difference(design, request)
-    if remark and "--kit" in request.form:  # it may have several parts of one value
+    remark = _difference(edited, request)
+    if remark and "--kit" in request.form:  # A kit may have several parts of one value.
         names = [
             m.name
-            for part in design.shown.ladder.parts
+            for part in edited.shown.ladder.parts
             if reactance_count(part)
             for m in part.models
         ]
         named = request._replace(form={**request.form, "--select": tuple(dict.fromkeys(names))})
-        if not _difference(design, named):
+        if not _difference(edited, named):
             return named, ""
     return request, remark
 
 
-def _difference(design: EditedMatch, request: Request) -> str:
+def _difference(edited: EditedMatch, request: Request) -> str:
+    """Run `request`, and return a remark if it fails or gives another gain than is shown."""
     try:
         gain = request.match().worst_gain
     except SmatError as error:
         return f"The command will refuse this ladder: {error}."
-    if math.isclose(gain, design.shown.worst_gain, abs_tol=_SAME_GAIN):
+    if math.isclose(gain, edited.shown.worst_gain, abs_tol=_SAME_GAIN):
         return ""
     return f"It gives {gain:.4f}, as a footprint cannot name all of this ladder. The JSON holds it."

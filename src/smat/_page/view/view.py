@@ -1,4 +1,4 @@
-"""The snapshot as JSON for the page. Its script only places the texts and the charts."""
+"""Turns a snapshot into JSON for the page, whose scripts only place the texts and the charts."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ from smat._output.text.formatting import (
 )
 from smat._output.text.reports import goal_rows, match_rows
 from smat._page.calibration.log import superseded
-from smat._page.calibration.view import newest_arrival, tuning_view
+from smat._page.calibration.view import newest_pending_sweep, tuning_view
 from smat._page.editing.edited_match import EditedMatch
 from smat._page.editing.sliders import Slider, sliders_at
 from smat._page.state.form import FIELDS, entry_of
@@ -52,7 +52,7 @@ _AS_GOOD_AS_OPEN, _AS_GOOD_AS_ZERO = 1e12, 1e-9  # ohms
 
 
 def setup() -> Record:
-    """What never changes."""
+    """Return what the page needs only once: its fields, and the limit on uploads."""
     fields = [
         field._asdict() | {"suggested": _SUGGESTED.get(flag, [])} for flag, field in FIELDS.items()
     ]
@@ -60,20 +60,24 @@ def setup() -> Record:
 
 
 def motion(snapshot: Snapshot) -> Record:
-    """All that must follow a slider at once. The dearer figures wait for `view`."""
-    return _motion(snapshot, chart_data_of(snapshot), [] if snapshot.settings.spread else None)
+    """Return the part of the view that must follow a slider at once.
+
+    The more expensive figures wait for `view`.
+    """
+    return _motion_view(snapshot, chart_data_of(snapshot), [] if snapshot.settings.spread else None)
 
 
 def view(snapshot: Snapshot) -> Record:
+    """Return everything that the page shows for a snapshot."""
     step, settings = snapshot.step, snapshot.settings
-    waiting = newest_arrival(snapshot) if settings.tab == "tuning" else None
-    design, chart_data = step.design, chart_data_of(snapshot, waiting)
-    match = design.shown if design else None
+    waiting = newest_pending_sweep(snapshot) if settings.tab == "tuning" else None
+    edited, chart_data = step.edited, chart_data_of(snapshot, waiting)
+    match = edited.shown if edited else None
     spread = None
     if chart_data and match and settings.spread:
         spread = spread_of(match, settings.within(match), chart_data.window)
     form = snapshot.request.form
-    return _motion(snapshot, chart_data, spread) | {
+    return _motion_view(snapshot, chart_data, spread) | {
         "entries": {flag: entry_of(form, flag) for flag in FIELDS},
         "superseded": superseded(snapshot.request, snapshot.log),
         "fault": snapshot.fault and snapshot.fault._asdict(),
@@ -84,15 +88,15 @@ def view(snapshot: Snapshot) -> Record:
         "schematic": match and _schematic(match),
         "notes": match.notes if match else step.unmatched.notes if step.unmatched else (),
         "yield": match and match.tolerance_yield and str(match.tolerance_yield),
-        "report": _report(design) if design else [],
+        "report": _report(edited) if edited else [],
         "tuning": tuning_view(snapshot),
     }
 
 
-def _motion(
+def _motion_view(
     snapshot: Snapshot, chart_data: ChartData | None, spread: Sequence[Sequence[Trace]] | None
 ) -> Record:
-    design = snapshot.step.design
+    edited = snapshot.step.edited
     moving = chart_data and {
         "sweeps": SweepChart(chart_data).moving(spread),
         "smith": SmithChart(chart_data).moving(spread, snapshot.settings.arcs),
@@ -102,7 +106,7 @@ def _motion(
         "isStale": snapshot.is_stale,
         "canUndo": bool(snapshot.past) or snapshot.can_revert,
         "canRedo": bool(snapshot.future),
-        "design": design and _design(design, snapshot.settings.any_value),
+        "design": edited and _match_view(edited, snapshot.settings.any_value),
         "marker": chart_data
         and chart_data.marker
         and _marker_texts(chart_data.marker, snapshot.settings.marker_hertz()),
@@ -110,45 +114,51 @@ def _motion(
     }
 
 
-def _design(design: EditedMatch, any_value: bool) -> Record:
-    match, options = design.shown, design.found.options
+def _match_view(edited: EditedMatch, any_value: bool) -> Record:
+    """Return the figures, the places and the competing ladders for the page's side panel."""
+    match, options = edited.shown, edited.found.options
     broken = [check.text for check in match.checks.broken]
     if not match.meets_target:
         broken.append(f"it misses the target of {options.acceptance.target}")
-    rivals = [
+    competitors = [
         {
-            "size": "or" if rival.is_alternative else parts_text(part_count(rival.ladders[0])),
-            "gain": f"{rival.worst_gain:.4f}",
-            "parts": ", ".join(map(_briefly, chain_of(rival.ladders[0]).fitted_parts)),
-            "isShown": rival.ladders == match.ladders,
+            "size": "or"
+            if competitor.is_alternative
+            else parts_text(part_count(competitor.ladders[0])),
+            "gain": f"{competitor.worst_gain:.4f}",
+            "parts": ", ".join(map(_briefly, chain_of(competitor.ladders[0]).fitted_parts)),
+            "isShown": competitor.ladders == match.ladders,
         }
-        for rival in design.rivals
+        for competitor in edited.competitors
     ]
     return {
         "worstGain": f"{match.worst_gain:.4f}",
         "meaning": f"{decibels(match.worst_gain)}, {return_loss(min(match.worst_reflection, 1))}",
         "rows": [
-            *_rows_before(design.found),
+            *_rows_before(edited.found),
             ("Limit", with_decibels(match.limit_gain)),
             *((name.strip().capitalize(), text) for name, text in goal_rows(match)),
         ],
         "broken": broken,
-        "places": [*_places(design, any_value)],
-        "canAdd": not design.has_fixed_places,
+        "places": [*_places(edited, any_value)],
+        "canAdd": not edited.has_fixed_places,
         "hasSteps": bool(options.build.kit or options.build.series),
-        "rivals": rivals,
+        "rivals": competitors,
     }
 
 
 def _rows_before(found: LoadEvaluation) -> Iterator[ReportRow]:
-    """A calibrated board's figure includes its line and its links."""
+    """Yield the rows for the gain before matching.
+
+    A calibrated board's figure includes its line and its links.
+    """
     yield "Bare board" if found.resoldering else "Bare load", with_decibels(found.bare_gain)
     if found.resoldering:
         yield "As it is", with_decibels(found.resoldering.gain_before)
 
 
 def _briefly(part: FittedPart) -> str:
-    """On one line, which does not break."""
+    """Return a short label for a part, with spaces that do not break."""
     if not isinstance(part, Part):
         return listing_of([part]).replace(" ", "\N{NO-BREAK SPACE}")
     name = part.connection if is_one_reactance(part) else name_of(part)
@@ -156,12 +166,13 @@ def _briefly(part: FittedPart) -> str:
     return " ".join([name, *labels(part, 3)]).replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _places(design: EditedMatch, any_value: bool) -> Iterator[Record]:
-    match = design.shown
+def _places(edited: EditedMatch, any_value: bool) -> Iterator[Record]:
+    """Yield the description of each place, with its sliders and the edits that it allows."""
+    match = edited.shown
     stresses = iter(match.stresses or ())
     for place, colour in zip(places_in(components_of(match.ladder)), cycle(PLACE_COLOURS)):
         at, fitted_part = place.number - 1, place.part
-        sliders = [*sliders_at(design, at)]
+        sliders = [*sliders_at(edited, at)]
         if isinstance(fitted_part, Part):
             details = [*part_details(fitted_part, match.bands, next(stresses, None))]
             kind, details = (
@@ -179,15 +190,15 @@ def _places(design: EditedMatch, any_value: bool) -> Iterator[Record]:
             "empty": EmptyPlace(fitted_part.connection).label,
             "colour": colour,
             "details": "; ".join(details),
-            "locked": at in design.locked if design.can_lock(at) else None,
-            "canChange": is_one_piece or design.can_lock(at),
-            "canRemove": not design.has_fixed_places or (is_one_piece and bool(kind)),
+            "locked": at in edited.locked if edited.can_lock(at) else None,
+            "canChange": is_one_piece or edited.can_lock(at),
+            "canRemove": not edited.has_fixed_places or (is_one_piece and bool(kind)),
             "sliders": [_slider(slider, f"Part {at + 1}, {name}", any_value) for slider in sliders],
         }
 
 
 def _slider(slider: Slider, name: str, any_value: bool) -> Record:
-    stops = slider.stops(any_value)
+    steps = slider.steps(any_value)
     texts = labels(slider.part, 4)
     value_names = kind_of(slider.part).elements or ("impedance", "delay")
     remarks = [value_names[slider.which]] * (len(texts) > 1)
@@ -196,8 +207,8 @@ def _slider(slider: Slider, name: str, any_value: bool) -> Record:
         "key": slider.key,
         "name": ", ".join([name, *remarks]),
         "remark": ", ".join(remarks),
-        "last": len(stops) - 1,
-        "position": slider.position(stops),
+        "last": len(steps) - 1,
+        "position": slider.position(steps),
         "text": texts[slider.which],
     }
 
@@ -205,9 +216,8 @@ def _slider(slider: Slider, name: str, any_value: bool) -> Record:
 def _marker_texts(marker: Marker, wanted: float | None) -> list[str]:
     smith_path = marker.smith_path
     reflected = return_loss(min(abs(smith_path.reflection), 1)).replace("return loss", "RL")
-    gain = (
-        "unknown" if math.isnan(smith_path.gain) else f"{smith_path.gain:.4f}"
-    )  # past an efficiency
+    # The gain is NaN beyond the data of an antenna's efficiency.
+    gain = "unknown" if math.isnan(smith_path.gain) else f"{smith_path.gain:.4f}"
     if wanted not in (None, marker.hertz):
         return [
             f"That is beyond the curves, so the marker is at {engineering(marker.hertz, 'Hz', 7)}"
@@ -226,7 +236,7 @@ def _ohms(z: complex) -> str:
 
 
 def _defaults(snapshot: Snapshot, chart_data: ChartData | None) -> Record:
-    """What an empty setting comes to."""
+    """Return the value in effect for each text setting, which an empty field shows as a hint."""
     match, settings = chart_data.match if chart_data else None, snapshot.settings
     size = settings.circle(match)
     return {
@@ -246,7 +256,7 @@ def _charts(snapshot: Snapshot, chart_data: ChartData, waiting: Load | None) -> 
     extras = Extras(
         settings.circle(chart_data.match), settings.admittance, sweep_comparison, waiting
     )
-    found = step.design.found if step.design else None
+    found = step.edited.found if step.edited else None
     sweeps, smith = (
         SweepChart(chart_data).chart(extras, found),
         SmithChart(chart_data).chart(extras),
@@ -256,15 +266,18 @@ def _charts(snapshot: Snapshot, chart_data: ChartData, waiting: Load | None) -> 
 
 @functools.lru_cache(1)
 def _schematic(match: LoadEvaluation) -> Record:
-    """As a picture, in which no text can act."""
+    """Return the schematic as an image's source and alternative text.
+
+    Inside an image, no text from a user can act as markup or script.
+    """
     svg = ladder_svg(Schematic(match.ladder, states=tuple(match.ladders)))
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
     return {"source": source, "text": f"Schematic: {listing(match.ladder)}"}
 
 
-def _report(design: EditedMatch) -> list[ReportRow]:
-    """What the search proved holds only for what it found."""
-    rows = match_rows(design.shown)
-    if design.shown is design.found:
+def _report(edited: EditedMatch) -> list[ReportRow]:
+    """Return the report's rows. What the search proved is left out once the ladder is edited."""
+    rows = match_rows(edited.shown)
+    if edited.shown is edited.found:
         return rows
     return [row for row in rows if row[0] not in ("Search", "Robust")]
