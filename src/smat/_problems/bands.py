@@ -1,4 +1,4 @@
-"""Pass bands and stop bands, as they are given."""
+"""Reads pass bands and stop bands, in all the forms that users give them."""
 
 from __future__ import annotations
 
@@ -14,21 +14,25 @@ from smat._base.errors import SmatError
 from smat._base.units import parse_band, parse_frequency, parse_quantity, span
 
 MAX_BANDS = 16
-_MOST_DB = 200
+_MOST_DB = 200  # An allowance or a rejection may be at most this many dB.
 
 Band = tuple[float, float]
 Bands = tuple[Band, ...]
 
 
 def as_bands(band: object) -> Bands:
-    """One band or several, as pairs of hertz or as text; sorted, with overlaps left as they are."""
+    """Return one band or several as sorted pairs of edges in Hz, or raise if they are invalid.
+
+    A band may be a pair of numbers, text, or a single frequency, which becomes two equal edges.
+    Repeats are dropped, and overlaps are left as they are.
+    """
     if isinstance(band, str):
         band = [band]
     if isinstance(band, list | tuple):
         if len(band) == 2 and all(isinstance(edge, str) and _is_frequency(edge) for edge in band):
             band = [":".join(band)]
         band = [parse_band(item) if isinstance(item, str) else item for item in band]
-        if any(isinstance(item, list | tuple) for item in band):  # a frequency among bands
+        if any(isinstance(item, list | tuple) for item in band):  # A lone number is then a band.
             band = [(item, item) if isinstance(item, int | float) else item for item in band]
     edges = finite(band, "the band")
     edges = np.atleast_2d(np.repeat(edges, 2) if edges.size == 1 else edges)
@@ -54,21 +58,23 @@ def _is_frequency(text: str) -> bool:
 
 
 def describe(bands: Bands) -> str:
+    """Return the bands as text for a message, joined by "and"."""
     return " and ".join(span(*band) for band in bands)
 
 
 def extent(bands: Bands) -> Band:
-    """From the lowest edge to the highest."""
+    """Return the range from the bands' lowest edge to their highest."""
     return min(low for low, _ in bands), max(high for _, high in bands)
 
 
 def centre_of(bands: Bands) -> float:
+    """Return the frequency halfway between the bands' lowest edge and their highest."""
     low, high = extent(bands)
     return (low + high) / 2
 
 
 def _split_level(item: object) -> tuple[object, float | None]:
-    """Text such as ``1.7-1.9GHz@30dB`` as the band and the dB."""
+    """Split text such as ``1.7-1.9GHz@30dB`` into the band and the dB, which may be None."""
     if not isinstance(item, str) or "@" not in item:
         return item, None
     band, _, level = item.partition("@")
@@ -76,10 +82,14 @@ def _split_level(item: object) -> tuple[object, float | None]:
 
 
 class Allowances(dict[Band, float]):
-    """Each pass band, and the dB by which it may give way to the others."""
+    """Maps each pass band to its allowance: the dB by which it may be worse than the others."""
 
 
 def as_allowances(band: object) -> Allowances:
+    """Return each pass band with the dB typed after its "@", as in ``2.4-2.5GHz@1dB``.
+
+    A band with no "@" has 0 dB. Only differences matter, so the least allowance is taken off all.
+    """
     if isinstance(band, Allowances):
         return band
     items = band if isinstance(band, list | tuple) else [band]
@@ -94,7 +104,7 @@ def as_allowances(band: object) -> Allowances:
 
 
 class Stop(NamedTuple):
-    """A stop band in Hz, and how many dB down the gain must be throughout it."""
+    """Holds a stop band in Hz, and how many dB down the gain must be throughout it."""
 
     low: float
     high: float
@@ -106,7 +116,10 @@ class Stop(NamedTuple):
 
 
 def _stops_of(item: object, bands: Bands) -> list[Stop]:
-    """One for each pass band, if `item` is a harmonic."""
+    """Return the stop bands that one piece of text, or one pair (band, dB), asks for.
+
+    A harmonic such as ``2x@30dB`` gives a stop band for each of the pass `bands`.
+    """
     if isinstance(item, list | tuple) and len(item) == 2:
         band, level = item
     else:
@@ -125,7 +138,11 @@ def _stops_of(item: object, bands: Bands) -> list[Stop]:
 
 
 def as_stops(stop: object, bands: Bands) -> tuple[Stop, ...]:
-    """From text such as ``1.7-1.9GHz@30dB`` or ``2x@30dB``, pairs (band, dB), or a list of them."""
+    """Return the sorted stop bands, or raise if one overlaps any of the pass `bands`.
+
+    `stop` is None, text such as ``1.7-1.9GHz@30dB`` or ``2x@30dB``, a pair (band, dB), or a list of
+    them.
+    """
     if stop is None:
         return ()
     items = stop if isinstance(stop, list | tuple) else [stop]
@@ -143,11 +160,15 @@ def as_stops(stop: object, bands: Bands) -> tuple[Stop, ...]:
 
 
 def lossless_points(z: Complexes) -> NDArray[np.bool_]:
-    """Where an impedance can take no power."""
+    """Return, for each impedance, whether it has no resistance and so can take no power."""
     return (z.real <= 1e-14 * np.abs(z)) | (np.abs(z) < 1e-30)
 
 
 def require_power(z: Complexes, f: Reals, role: str) -> None:
+    """Raise if the impedance `z` has no resistance at any of its frequencies `f`.
+
+    `role` is what the message calls it, such as "load" or "source".
+    """
     dead = f[lossless_points(z)]
     if len(dead):
         raise SmatError(

@@ -1,4 +1,4 @@
-"""Bands that are symmetric about a centre, and the widest of them in which something holds."""
+"""Finds the widest band, symmetric about a centre frequency, in which a condition holds."""
 
 from __future__ import annotations
 
@@ -15,16 +15,23 @@ from smat._problems.bands import Band, Bands, lossless_points
 from smat._problems.first_grid import WIDE
 from smat._problems.limit import NehariTest
 
-_NEARLY_ALL = 1 - 1e-6  # a band may reach this near to 0 Hz
-_NARROWEST = 1e-8  # of the centre; less counts as no band at all
-_RESOLUTION = 1e-3  # of a width
-_LONGEST_STEP = 2.0  # nepers of width
+# A band's half-width is at most this share of its centre, to stay above 0 Hz.
+_NEARLY_ALL = 1 - 1e-6
+_NARROWEST = 1e-8  # A width below this share of the centre counts as no band at all.
+_RESOLUTION = 1e-3  # A width is found to this relative precision.
+_LONGEST_STEP = 2.0  # One step changes ln(width) by at most this.
+_STEEPEST_SLOPE = -10  # A steeper secant may span a jump, so it cannot show that the zero is near.
 _MOST_TRIES = 40
-_LIMIT_PANELS = 12  # which gives a width within about 0.2 %, and never too narrow
+# This many quadrature panels give the limit's width within about 0.2 %, and never too narrow.
+_LIMIT_PANELS = 12
 
 
 def centres_in(bands: Bands | None, known: Band, count: int) -> Reals:
-    """`count` across each range, or across all that is `known` if there are no `bands`."""
+    """Return `count` centre frequencies across each of `bands`, in rising order.
+
+    `known` is the range in Hz that has data, and a band outside it is refused. If `bands` is None,
+    the centres are spread over the inside of that range.
+    """
     first, last = known
     if bands is None:
         centres = _spaced(first, last, count + 2)[1:-1] if first < last else np.array([first])
@@ -40,12 +47,17 @@ def centres_in(bands: Bands | None, known: Band, count: int) -> Reals:
 
 
 def _spaced(low: float, high: float, count: int) -> Reals:
+    """Return `count` frequencies from `low` to `high`, logarithmically if the range is wide.
+
+    A single one is put in the middle.
+    """
     if count == 1:
         return np.array([(low + high) / 2])
     return (np.geomspace if high > WIDE**2 * low > 0 else np.linspace)(low, high, count)
 
 
 def most_width(centre: float, known: Band) -> float:
+    """Return the greatest width about `centre` that stays in the `known` range and above 0 Hz."""
     first, last = known
     return 2 * min(centre - first, last - centre, _NEARLY_ALL * centre)
 
@@ -55,27 +67,30 @@ def band_about(centre: float, width: float) -> Band:
 
 
 def widest(margin: Callable[[float], float], guess: float, most: float, centre: float) -> float:
-    """The greatest width that was tried, up to `most`, at which `margin` is not below 0.
+    """Return the greatest width in Hz, up to `most`, that was found to have a margin of 0 or more.
 
-    The margin is in nepers, and falls by about one for each neper of width, so secants find its
-    zero in a few tries. Where they do not, the bracket is halved.
+    Return 0 if there is none. The search starts at `guess`, and `centre` sets the narrowest width
+    worth trying. ``margin(width)`` is in nepers, and falls by about one for each neper of width, so
+    the secant method finds its zero in a few tries. Where that fails, the bracket is bisected.
     """
     least = _NARROWEST * centre
     if most < least:
         return 0.0
-    met, missed = 0.0, math.inf
-    width, slope, before = min(max(guess, least), most), -1.0, None
+    met, missed = 0.0, math.inf  # The widest pass and the narrowest failure bracket the zero.
+    width, slope, previous = min(max(guess, least), most), -1.0, None
     for _ in range(_MOST_TRIES):
-        found = margin(width)
-        if before and math.isfinite(found) and math.isfinite(before[1]):
-            slope = (found - before[1]) / math.log(width / before[0])
-        met, missed = (width, missed) if found >= 0 else (met, width)
-        is_near = before is not None and 0 <= found < -slope * _RESOLUTION and slope > -10
+        value = margin(width)
+        if previous and math.isfinite(value) and math.isfinite(previous[1]):
+            slope = (value - previous[1]) / math.log(width / previous[0])
+        met, missed = (width, missed) if value >= 0 else (met, width)
+        is_near = (
+            previous is not None and 0 <= value < -slope * _RESOLUTION and slope > _STEEPEST_SLOPE
+        )
         if is_near or met == most or missed == least or missed < met * (1 + _RESOLUTION):
             break
-        before = width, found
+        previous = width, value
         # It aims a little inside, since only a width that was met can be returned.
-        step = -found / slope - _RESOLUTION / 2 if slope < 0 else math.copysign(math.inf, found)
+        step = -value / slope - _RESOLUTION / 2 if slope < 0 else math.copysign(math.inf, value)
         width *= math.exp(min(max(step, -_LONGEST_STEP), _LONGEST_STEP))
         width = min(max(width, least), most)
         if not met < width < missed:
@@ -85,12 +100,20 @@ def widest(margin: Callable[[float], float], guess: float, most: float, centre: 
 
 
 def _beyond(met: float, missed: float) -> float:
-    """Where only one side of the zero is known."""
+    """Return the next width to try while only one side of the bracket is known.
+
+    It is a little above the widest that `met` the target or, if none has, half the narrowest that
+    `missed` it.
+    """
     return met * (1 + 10 * _RESOLUTION) if met else missed / 2
 
 
 def limit_margin(ends: Sequence[Load], band: Band, gain: float) -> float:
-    """Not below 0 if some lossless network between the `ends` may have that gain throughout."""
+    """Return a margin that is 0 or more if a lossless network may have `gain` throughout `band`.
+
+    `ends` are the source and the load. The margin is in nepers, and is that of whichever end limits
+    the gain more. A plain resistor sets no limit.
+    """
     margin = math.inf
     for end in ends:
         if resistance_of(end) is None:
@@ -102,6 +125,7 @@ def limit_margin(ends: Sequence[Load], band: Band, gain: float) -> float:
 
 
 def _checked_points(end: Load, band: Band) -> Reals:
+    """Return the band's two edges, and any samples of a source or a load that lie between them."""
     low, high = band
     inside = () if end.f is None else end.f[(end.f > low) & (end.f < high)]
     return np.array([low, *inside, high])

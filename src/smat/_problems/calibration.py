@@ -20,27 +20,33 @@ from smat._circuits.calibration.model import DELAY, Fixture
 from smat._circuits.calibration.priors import Prior, prior_of
 
 Values = TypeVar("Values", Reals, Complexes)
-INDEPENDENT_POINTS = 4
-USUAL_NOISE = 0.05  # σ: what a real board's sweeps have that the model lacks
-# A long or a lossy cable is rare, but far less so than a Gaussian says. These unknowns have
-# Student's t instead, with so many degrees of freedom.
+INDEPENDENT_POINTS = 4  # This is n in the cost above.
+USUAL_NOISE = 0.05  # This is σ: the rms of what a real board's sweeps have that the model lacks.
+# A long or a lossy cable is rare, but far less so than a Gaussian says. So the priors of these
+# unknowns are Student's t, with these degrees of freedom.
 _FREEDOMS = {DELAY: 4, Fixture._fields.index("loss_db"): 1}
-_NUDGE = 1e-6  # in standard deviations, for a slope
+_NUDGE = 1e-6  # A forward difference steps by this many standard deviations.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CalibrationProblem:
+    """Holds a board's sweeps, and gives the least-squares cost of any trial fixture."""
+
     measurements: tuple[Measurement, ...]
     comparison: Comparison
-    guess: float | None  # of the delay
+    guess: float | None  # This is the user's rough value of the delay, in seconds.
     noise: float = USUAL_NOISE
 
     def prior(self, delay: float = 0.0) -> Prior:
-        """For a board with about that delay."""
+        """Return the prior on the unknowns, for a board whose delay is about `delay` seconds."""
         return prior_of(self.comparison.mounts, self.comparison.hertz, self.guess, delay)
 
     def residuals(self, unknowns: Reals, prior: Prior) -> Reals:
-        """For each row of `unknowns`: the terms whose squares add up to the cost."""
+        """Return the terms whose squares add up to the cost, with shape (trials, terms).
+
+        `unknowns` has a row for each trial. The sweeps' weighted errors come first, and then each
+        unknown's distance from the prior.
+        """
         misses = self.comparison.explained(unknowns).misses
         of_sweeps = weighted(misses, self.comparison.trust, self.noise)
         distances = (unknowns - prior.mean) / prior.sd
@@ -52,14 +58,21 @@ class CalibrationProblem:
 def pose_calibration(
     measurements: Sequence[Measurement], bands: Sequence[FrequencyRange], guess: float | None
 ) -> CalibrationProblem:
-    """Over `bands` or, with none, wherever the sweeps overlap."""
+    """Return the problem of fitting a board to its sweeps, with a rough `guess` of the delay.
+
+    The fit is over `bands` or, if there are none, wherever the sweeps overlap.
+    """
     f = shared_grid(measurements, bands)
     hertz = float(f[0] + f[-1]) / 2
     return CalibrationProblem(tuple(measurements), Comparison(measurements, f, hertz), guess)
 
 
 def weighted(misses: Complexes, trust: Reals, noise: float) -> Reals:
-    """From (sweeps, trials, points) to real (trials, terms)."""
+    """Return the errors of modelled reflections as real least-squares terms, (trials, terms).
+
+    `misses` has the shape (sweeps, trials, points), and `trust` weights each point of each sweep.
+    They are scaled so that a sweep counts as `INDEPENDENT_POINTS` points with an rms `noise`.
+    """
     shares = trust / np.maximum(trust.sum(axis=1, keepdims=True), 1)
     factors = np.sqrt(2 * INDEPENDENT_POINTS * shares) / noise
     terms = np.ascontiguousarray((misses * factors[:, None]).swapaxes(0, 1))
@@ -67,17 +80,27 @@ def weighted(misses: Complexes, trust: Reals, noise: float) -> Reals:
 
 
 def surprise(unknown: int, distance: Reals) -> Reals:
-    """The standard deviations of a Gaussian that are as unlikely as so many of this unknown's."""
+    """Convert a distance under a Student's t prior to the Gaussian one that is as unlikely.
+
+    Both are in standard deviations from the prior's mean. `unknown` is the index of an unknown that
+    has such a prior.
+    """
     freedom = _FREEDOMS[unknown]
     squared = (freedom + 1) * np.log1p(distance**2 / freedom)
     return np.copysign(np.sqrt(squared), distance)
 
 
 def nudged(unknowns: Reals, sd: Reals) -> Reals:
-    """The row itself, and then with each unknown a little higher."""
+    """Return the trials for forward differences: `unknowns`, and then each one raised a little.
+
+    Each step is a small share of that unknown's standard deviation in `sd`.
+    """
     return unknowns + np.vstack([0 * sd, np.diag(_NUDGE * sd)])
 
 
 def slopes_from(terms: Values) -> Values:
-    """(terms, unknowns), per standard deviation; from the terms of `nudged` rows."""
+    """Return the Jacobian, with shape (terms, unknowns), from the terms of `nudged` trials.
+
+    Each slope is per standard deviation of its unknown.
+    """
     return (terms[1:] - terms[0]).T / _NUDGE

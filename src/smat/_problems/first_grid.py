@@ -1,4 +1,4 @@
-"""The frequencies at which a band is first looked at."""
+"""Chooses the frequencies at which a band is first evaluated, before any refinement."""
 
 from __future__ import annotations
 
@@ -14,18 +14,18 @@ from smat._circuits.loads.resonances import natural_modes, points_near_modes
 from smat._problems.bands import Band
 from smat._theory.rational import Rational
 
-WIDE = 3  # a band whose edges are in this ratio is spaced by logarithms
-_EVEN_POINTS = 201
-_PER_DECADE = 80
+WIDE = 3  # A band whose edges are in more than this ratio gets logarithmically spaced points.
+_EVEN_POINTS = 201  # Every band gets this many evenly spaced points.
+_PER_DECADE = 80  # A wide band also gets this many in each decade.
 NO_MODES = np.empty(0, complex)
 _NO_SAMPLES = np.empty(0)
 
 
 class Features(NamedTuple):
-    """Where a termination may turn sharply within a band."""
+    """Says where a source or a load may change sharply within a band."""
 
-    samples: Reals = _NO_SAMPLES  # of a sweep, in Hz
-    modes: Complexes = NO_MODES  # of a circuit model, as s / 2π
+    samples: Reals = _NO_SAMPLES  # These are a sweep's frequencies, in Hz.
+    modes: Complexes = NO_MODES  # These are a circuit model's natural frequencies, as s / 2π.
 
     def joined(self, other: Features) -> Features:
         samples = np.concatenate([self.samples, other.samples])
@@ -33,11 +33,13 @@ class Features(NamedTuple):
 
 
 def samples_within(f: Reals, band: Band) -> Features:
+    """Return, as features, those of a sweep's frequencies `f` that lie in the band."""
     low, high = band
     return Features(samples=f[(f >= low) & (f <= high)])
 
 
 def features_of(load: Load, band: Band) -> Features:
+    """Return a sweep's samples in the band, or the natural frequencies of a circuit model."""
     if load.f is not None:
         return samples_within(load.f, band)
     low, high = band
@@ -52,7 +54,11 @@ def features_of(load: Load, band: Band) -> Features:
 
 
 def first_grid(band: Band, features: Features) -> Reals:
-    """Fine enough that every dip of a ladder's gain shows, if not to its full depth."""
+    """Return frequencies across a band, fine enough that every dip of a ladder's gain shows.
+
+    A dip may not show to its full depth. The grid has even points, the samples in `features`,
+    points around its modes and, for a wide band, logarithmically spaced points.
+    """
     low, high = band
     samples, modes = features
     pieces = [np.linspace(low, high, _EVEN_POINTS), samples]

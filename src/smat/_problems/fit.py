@@ -19,19 +19,22 @@ from smat._problems.problem import Problem, Scale, level_of
 from smat._reading.sweep import SAMPLE_OHMS
 
 MAX_ORDER = 8
-EXACT_ERROR = 1e-7  # an rms error that is the arithmetic's own
-POOR_ERROR = 0.03
-_NOISE_ALONE = 1.25  # an error within this factor of the noise leaves nothing to fit
-_WORTH_TWO_MORE = 0.75  # two more parts must cut the error to this share
-_WEIGHT = 1e4  # on the squared error, so that ranking tells small errors apart
-_MOST_ROWS = 400  # of a long sweep, for the search; the last polish takes them all
+EXACT_ERROR = 1e-7  # An rms error below this is only rounding.
+POOR_ERROR = 0.03  # An rms error above this is a poor fit, unless the sweep is as noisy.
+_NOISE_ALONE = 1.25  # An error within this factor of the noise leaves nothing to fit.
+_WORTH_TWO_MORE = 0.75  # Two more parts must cut the error to this share to be worth having.
+_WEIGHT = 1e4  # The squared error is scaled by this, so that ranking tells small errors apart.
+# The search uses this many of a long sweep's samples, and the last polish uses all.
+_MOST_SEARCH_POINTS = 400
 _LEAST_SAMPLES = 3
 _SAMPLES_TO_SEE_NOISE = 13
-_MOST_SPREAD = 2.2  # nepers; a sweep that nears the chart's edge would scatter the starts too far
+# This caps the level's spread, in nepers. A sweep that nears the edge of the Smith chart would
+# otherwise scatter the search's starting points too far.
+_MOST_SPREAD = 2.2
 
 
 class Distance(Goal):
-    """|Γ - measured|², for a ladder that ends in the scale's resistance."""
+    """Measures |Γ - measured|², for a ladder that ends in the scale's resistance."""
 
     formula = Formula.REFLECTION
 
@@ -41,6 +44,7 @@ class Distance(Goal):
         self._scale = scale
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the coefficients of Γ - measured, as a bilinear function of the ladder."""
         # Γ = (V - r I) / (V + r I), in the waves of the unit resistor.
         r = SAMPLE_OHMS / self._scale.ohms
         measured = self._sweep.reflection(f)
@@ -50,16 +54,23 @@ class Distance(Goal):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FitProblem(Problem):
-    """Its `objective` is the mean squared distance, at some of the samples."""
+    """Asks for the circuit whose reflection has the least mean squared distance from a sweep.
+
+    Its `objective` uses only some of a long sweep's samples.
+    """
 
     sweep: Load
-    f: Reals  # all the samples in the bands
-    gamma: Complexes  # there, at 50 Ω
-    impedances: Complexes  # the same in ohms, kept inside the chart's edge
-    noise: float  # the rms scatter of those
+    f: Reals  # These are all the sweep's frequencies in the bands.
+    gamma: Complexes  # These are the 50 Ω reflections at `f`.
+    impedances: Complexes  # These are the same in ohms, with |Γ| kept just below 1.
+    noise: float  # This is the estimated rms noise in `gamma`.
 
     def is_enough(self, errors: Sequence[float], order: int) -> bool:
-        """Whether more parts than `order` would fit only noise. `errors` are by order, from 0."""
+        """Return whether a model with more reactances than `order` would fit only noise.
+
+        `errors` has the least rms error for each order, from 0. An order is enough if its error is
+        at the noise, or if it fits well and the next two or more orders gain little.
+        """
         error = errors[order]
         if error <= max(_NOISE_ALONE * self.noise, EXACT_ERROR):
             return True
@@ -68,13 +79,13 @@ class FitProblem(Problem):
 
 
 def pose_fit(sweep: Load, band: object) -> FitProblem:
-    """With no `band`, over the whole sweep."""
+    """Return the problem of fitting a circuit to `sweep` in `band`, or over all of it if None."""
     if band is None:
         if sweep.f is None:
             raise SmatError("a circuit model has no sweep of its own; give a band")
         band = sweep.f[[0, -1]]
     bands = as_bands(band)
-    sweep.impedance(bands)  # refuses a band outside the data
+    sweep.impedance(bands)  # This refuses a band outside the data.
     if sweep.f is None:
         grids = [first_grid(edges, features_of(sweep, edges)) for edges in bands]
     else:
@@ -92,7 +103,7 @@ def pose_fit(sweep: Load, band: object) -> FitProblem:
         spread=min(level.spread, _MOST_SPREAD),
         trap_range=(-2 * level.half_width, 2 * level.half_width),
     )
-    searched = f[np.unique(np.linspace(0, len(f) - 1, _MOST_ROWS).round().astype(int))]
+    searched = f[np.unique(np.linspace(0, len(f) - 1, _MOST_SEARCH_POINTS).round().astype(int))]
     return FitProblem(
         objective=Distance([Span(extent(bands), searched)], sweep, level.scale),
         scale=level.scale,
@@ -107,7 +118,11 @@ def pose_fit(sweep: Load, band: object) -> FitProblem:
 
 
 def _noise(gamma: Complexes) -> float:
-    """From the median of fourth differences, which a smooth curve leaves next to nothing of."""
+    """Estimate the rms noise in a sweep's reflections, or return 0 if there are too few.
+
+    Fourth differences leave next to nothing of a smooth curve, and multiply the variance of white
+    noise by 70. The median size of complex Gaussian noise is sqrt(ln 2) times its rms.
+    """
     if len(gamma) < _SAMPLES_TO_SEE_NOISE:
         return 0.0
     return float(np.median(np.abs(np.diff(gamma, 4))) / math.sqrt(70 * math.log(2)))

@@ -1,7 +1,8 @@
-"""What every goal is: spans of frequency, and at each frequency the terms of a formula.
+"""Defines goals and constraints: figures that are evaluated over spans of frequency.
 
-Pass bands, stop bands, states and ports are all such spans. A goal's margin is its gain or, for a
-constraint, its limit over its figure as a power ratio: at least 1 where it holds.
+A span is one pass band or stop band, for one state or port. At each frequency, a goal gives the
+terms of a formula that the kernels evaluate. A goal's margin is its gain or, for a constraint, its
+limit over its figure as a power ratio, which is at least 1 where it holds.
 """
 
 from __future__ import annotations
@@ -15,23 +16,23 @@ from smat._enums import Formula
 from smat._problems.bands import Band
 from smat._problems.first_grid import NO_MODES
 
-Values = Complexes | Reals | complex  # one for each frequency, or the same for all
+Values = Complexes | Reals | complex  # There is one for each frequency, or the same for all.
 ReportRow = tuple[str, str]  # This is a name and its text.
-_ROUNDING = 1e-9  # a margin this little below 1 is the arithmetic's own
+_ROUNDING = 1e-9  # A margin that is this little below 1 is short only by rounding.
 
 
 class Span(NamedTuple):
-    """One band, for one state of the load or one driven port. Both count from 0."""
+    """Holds one band, for one state of the load or one driven port. Both count from 0."""
 
     band: Band
-    f: Reals  # its first grid, from edge to edge
-    modes: Complexes = NO_MODES  # its terminations' sharp ones, as s / 2π
+    f: Reals  # This is its first grid of frequencies, from edge to edge.
+    modes: Complexes = NO_MODES  # These are its terminations' sharp resonances, as s / 2π.
     state: int = 0
     port: int = 0
 
 
 class FormulaTerms(NamedTuple):
-    """A formula's terms at some frequencies, normalised to the problem's scale.
+    """Holds a formula's terms at some frequencies, normalised to the problem's scale.
 
     The kernels carry `volts` and `amperes` through each ladder: from the load or, where there is a
     device, from the 50 Ω end. ``_native/ladders/goals.h`` says what each formula's `data` are.
@@ -40,47 +41,48 @@ class FormulaTerms(NamedTuple):
     w: Reals
     volts: Values = 1
     amperes: Values = 1
-    source: Values = 1  # its impedance
+    source: Values = 1  # This is the source's impedance.
     data: Sequence[Values] = ()
-    weight: Reals | float = 1.0  # on the figure of any formula but GAIN: see `gain_terms` for that
+    # This multiplies the figure of any formula but GAIN, which uses the `factor` of `gain_terms`.
+    weight: Reals | float = 1.0
 
 
 class Goal:
-    """A figure over some spans. A subclass names its `formula`, and gives the `terms`."""
+    """Defines a figure over some spans. A subclass names its `formula`, and gives the `terms`."""
 
     formula: Formula
-    # The port, from 0, whose ladder's own resonances show in the figure as narrow peaks.
+    # The resonances of the ladder on this port, counted from 0, show in the figure as narrow peaks.
     resonant_port: int | None = None
 
     def __init__(self, spans: Sequence[Span]) -> None:
         self.spans = tuple(spans)
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
-        """At any frequencies within `span`."""
+        """Return the formula's terms at any frequencies `f`, in Hz, within `span`."""
         raise NotImplementedError
 
     @cached_property
     def first_terms(self) -> list[FormulaTerms]:
-        """On each span's first grid, which the search and the evaluation both start from."""
+        """Return the terms on each span's first grid, where search and evaluation both start."""
         return [self.terms(span, span.f) for span in self.spans]
 
 
 class Margins(NamedTuple):
-    """How one set of ladders fares against a constraint."""
+    """Says how well one set of ladders meets a constraint."""
 
-    least: Reals  # in each span
-    failing: Reals  # the frequencies at which it does not hold
+    least: Reals  # This is the least margin in each span.
+    failing: Reals  # The constraint fails at these frequencies, in Hz.
 
 
 class Check(NamedTuple):
-    """Whether one demand is met, and the figure in words."""
+    """Says whether one requirement is met, and gives its figure in words."""
 
     holds: bool
     text: str
 
 
 class Constraint(Goal):
-    """A goal whose figure must be at most 1. Its margin is the reciprocal of that figure.
+    """Defines a goal whose figure must be at most 1. Its margin is the reciprocal of that figure.
 
     With `Formula.GAIN`, the figure is the `factor` of `gain_terms` over the gain, so it sets a
     least gain. If it is `inverted`, it sets a greatest gain instead, as a stop band does.
@@ -107,4 +109,5 @@ class Constraint(Goal):
 
 
 def holds(margin: float) -> bool:
+    """Return whether a constraint's margin is at least 1, allowing for rounding."""
     return bool(margin >= 1 - _ROUNDING)

@@ -1,4 +1,4 @@
-"""The most that any lossless network can do for a load: Helton's bound, by Nehari's theorem.
+"""Bounds the gain of any lossless network for a load: Helton's bound, by Nehari's theorem.
 
 A worst reflection of ε confines the network's S22 to a disc with centre c and radius r at each
 frequency of the band, and to the unit disc elsewhere. A causal S22 times the square of a causal u
@@ -27,18 +27,25 @@ from smat._problems.bands import Bands, lossless_points
 from smat._problems.first_grid import features_of
 from smat._problems.match.problem import LoadProblem
 
-_PANELS = 32  # shared among the bands; each panel brings a pair of poles to the basis
-_EDGE_PANELS, _EDGE_RATIO = 6, 2.8  # the best u is singular at an edge, so panels shrink toward it
-_WIDEST = 1e12  # of a band's edges; leaving out what lies below still gives a bound
+_PANELS = 32  # The bands share this many quadrature panels. Each adds a pair of poles to the basis.
+# The best u is singular at a band's edge, so this many more panels shrink toward it by this ratio.
+_EDGE_PANELS, _EDGE_RATIO = 6, 2.8
+# A band's edges are kept within this ratio. Leaving out what lies below still gives a bound.
+_WIDEST = 1e12
 # Panels shrink toward a sharp resonance too. These are their edges, in its half-widths.
 _AROUND_A_MODE = np.outer(0.4 * 2.2 ** np.arange(30), [1, -1]).ravel()
 _MOST_MODE_PANELS = 160
 _gauss_rule = functools.cache(np.polynomial.legendre.leggauss)
-_LOWEST, _HIGHEST = -28.0, 15.0  # of ln(gain / (1 - gain))
+# The root finder searches this range of ln(gain / (1 - gain)).
+_LOWEST_LOG_ODDS, _HIGHEST_LOG_ODDS = -28.0, 15.0
 
 
 def limit_of(problem: LoadProblem) -> float:
-    """The least of the states' limits, and the source's. It counts what each state radiates."""
+    """Return an upper bound on the worst gain of any lossless network for the problem.
+
+    It is the least of the limits that each state of the load and the source set alone. It includes
+    each state's radiation efficiency, if that was given.
+    """
     if any(lossless_points(z).any() for z in (*problem.load_impedances, problem.source_impedance)):
         return 0.0
     bands = _merged(problem.bands)
@@ -50,18 +57,18 @@ def limit_of(problem: LoadProblem) -> float:
     for load, efficiency in zip(problem.loads, efficiencies, strict=True):
         least = min(efficiency.least(*band) for band in problem.bands)
         for end in _reactive([load, problem.source]) if bands else ():
-            reach = NehariTest(end, bands)
-            limits.append(least * _highest_gain(reach, least / efficiency.at(reach.f)))
+            test = NehariTest(end, bands)
+            limits.append(least * _highest_gain(test, least / efficiency.at(test.f)))
     return min(limits)
 
 
 def _reactive(ends: Sequence[Load]) -> list[Load]:
-    """A plain resistor sets no limit."""
+    """Return the sources and loads that are not plain resistors, since those set no limit."""
     return [end for end in ends if resistance_of(end) is None]
 
 
 def _merged(bands: Bands) -> Bands:
-    """Without overlaps, and without single frequencies, which cost no gain."""
+    """Return the bands with overlaps merged, and without single frequencies, which cost no gain."""
     merged: list[tuple[float, float]] = []
     for low, high in bands:
         if merged and low <= merged[-1][1]:
@@ -72,9 +79,10 @@ def _merged(bands: Bands) -> Bands:
 
 
 class NehariTest:
-    """Tells whether lossless networks can give one end a gain throughout `bands`.
+    """Tells whether any lossless network can give a source or a load some gain throughout `bands`.
 
-    Fewer `panels` are quicker, and give a bound that is a little higher.
+    Fewer `panels` are quicker, and give a bound that is a little higher. `f` holds the quadrature's
+    frequencies.
     """
 
     def __init__(self, load: Load, bands: Bands, panels: int = _PANELS) -> None:
@@ -85,7 +93,7 @@ class NehariTest:
         self.f, self._basis = _discretised(bands, modes, self._fine, panels)
         z = load.impedance(self.f)
         ohms = median_ohms(z)
-        self._gamma, self._taken = (z - ohms) / (z + ohms), absorbed(z, ohms)
+        self._gamma, self._absorbed = (z - ohms) / (z + ohms), absorbed(z, ohms)
         self._stacked = stacked = np.hstack([self._basis.real, self._basis.imag])
         identity = np.eye(len(stacked))
         outside = identity - stacked @ stacked.T
@@ -93,8 +101,13 @@ class NehariTest:
         self._outside = outside + max(1e-14, -5 * np.linalg.eigvalsh(outside)[0]) * identity
 
     def excess(self, gain: Reals | float, mismatch: Reals | float) -> float:
-        """Above 0 if `gain` is out of reach. `mismatch` is the rest of 1. They may follow `f`."""
-        stacked, taken = self._stacked, self._taken
+        """Return a number that is above 0 if no lossless network can reach `gain`.
+
+        It is the logarithm of the greatest |∫ c u² dω| / ∫ r |u|² dω over the basis, in the terms
+        of this module's docstring. `mismatch` is ``1 - gain``, given apart to keep its digits. Each
+        may be one number, or have a value for each of `f`.
+        """
+        stacked, taken = self._stacked, self._absorbed
         divisor = gain + mismatch * taken
         centre, radius = self._gamma.conj() * gain / divisor, np.sqrt(mismatch) * taken / divisor
         turned = self._basis * centre
@@ -103,7 +116,8 @@ class NehariTest:
         # All in NumPy: SciPy's BLAS has threads of its own, and the two pools slow each other.
         whitening = np.linalg.inv(np.linalg.cholesky(gram))
         whitened = whitening @ hankel @ whitening.T
-        if self._fine:  # whitening magnifies rounding, which a Rayleigh quotient feels only squared
+        if self._fine:
+            # Whitening magnifies rounding errors, which a Rayleigh quotient feels only squared.
             values, vectors = np.linalg.eigh(whitened)
             u = vectors[:, np.abs(values).argmax()] @ whitening
             return math.log(max(abs(u @ hankel @ u) / (u @ gram @ u), 1e-300))
@@ -111,27 +125,39 @@ class NehariTest:
         return math.log(max(-values[0], values[-1], 1e-300))
 
 
-def _highest_gain(reach: NehariTest, shape: Reals | float = 1.0) -> float:
-    """The most G for which a gain of G times `shape`, which is at most 1, is within reach."""
+def _highest_gain(test: NehariTest, shape: Reals | float = 1.0) -> float:
+    """Return the greatest G for which `test` does not rule out a gain of G times `shape`.
 
-    @functools.cache  # the root finder asks again for the two ends
-    def excess(odds: float) -> float:
-        gain, mismatch = 1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))
-        return reach.excess(shape * gain, np.maximum(1 - shape, 0) + shape * mismatch)
+    `shape` is at most 1, and may have a value for each of the test's frequencies. The result is
+    rounded up, so that it stays an upper bound.
+    """
 
-    if excess(_HIGHEST) <= 0:
+    @functools.cache  # The root finder asks again for the two ends.
+    def excess(log_odds: float) -> float:
+        gain, mismatch = 1 / (1 + math.exp(-log_odds)), 1 / (1 + math.exp(log_odds))
+        return test.excess(shape * gain, np.maximum(1 - shape, 0) + shape * mismatch)
+
+    if excess(_HIGHEST_LOG_ODDS) <= 0:
         return 1.0
-    odds = _LOWEST if excess(_LOWEST) >= 0 else find_root(excess, _LOWEST, _HIGHEST, 1e-5)
-    return 1 / (1 + math.exp(-odds - 1e-4))
+    if excess(_LOWEST_LOG_ODDS) >= 0:
+        log_odds = _LOWEST_LOG_ODDS
+    else:
+        log_odds = find_root(excess, _LOWEST_LOG_ODDS, _HIGHEST_LOG_ODDS, 1e-5)
+    return 1 / (1 + math.exp(-log_odds - 1e-4))
 
 
 def _discretised(
     bands: Bands, modes: list[Complexes], fine: bool, panels: int
 ) -> tuple[Reals, Complexes]:
-    """Gauss nodes over the bands, and an orthonormal basis at them, times the weights' roots.
+    """Return Gauss nodes over the bands in Hz, and an orthonormal basis of causal functions there.
 
-    Each panel has a pole, as far from the axis as the panel is wide. Places are kept as a band's
-    lower edge and an offset from it, so that a narrow band loses no digits of their differences.
+    The basis has the shape (functions, nodes), and is multiplied by the square roots of the
+    quadrature weights. The bands share `panels`, and get more around their sharp `modes`. `fine`
+    asks for more nodes in each panel, and more panels at the edges.
+
+    Each panel has a pole, as far from the axis as the panel is wide. Frequencies are kept as a
+    band's lower edge and an offset from it, so that a narrow band loses no digits of their
+    differences.
     """
     count = max(6, panels // len(bands))
     depth = _EDGE_PANELS + 6 * fine if len(bands) <= 4 else 4
@@ -146,9 +172,9 @@ def _discretised(
         offsets = (middles[:, None] + widths[:, None] / 2 * unit_nodes).ravel()
         weights = np.outer(widths / 2, unit_weights).ravel()
         nodes.append(np.broadcast_arrays(low, offsets, weights))
-        poles += [(low, *place) for place in zip(middles, widths, strict=True)]
+        poles += [(low, *panel) for panel in zip(middles, widths, strict=True)]
         distance = 2.5 * widths.max()
-        while distance < 20 * high:  # and ever farther, for the tails of u
+        while distance < 20 * high:  # More poles lie ever farther off, for the tails of u.
             poles.append((low, (high - low) / 2, distance))
             distance *= 2.5 * len(bands) ** 0.5
     base, offset, weight = np.hstack(nodes)
@@ -156,7 +182,7 @@ def _discretised(
     f = base + offset
     resonance = pole_base + pole_offset
 
-    # Kautz functions: two for each pair of poles, behind the all-pass of those before.
+    # Each pair of poles gives two Kautz functions, behind the all-pass of the poles before it.
     near = damping + 1j * ((base - pole_base) + (offset - pole_offset))
     quadratic = near * (damping + 1j * (f + resonance))
     common = np.sqrt(4 * damping) / quadratic
@@ -167,7 +193,11 @@ def _discretised(
 
 
 def _panel_edges(low: float, high: float, count: int, depth: int) -> Reals:
-    """From `low`: even, or partly so in the logarithm for a wide band, and finer at the ends."""
+    """Return the edges of the quadrature panels across a band, as offsets in Hz from `low`.
+
+    There are at least `count` panels, evenly spaced or, for a wide band, partly so in the
+    logarithm. `depth` more shrink toward each end, unless that end is 0 Hz.
+    """
     width, start = high - low, max(low, high / _WIDEST)
     if high > 1.1 * low > 0:
         count = max(count, round(4 * math.log(high / start)))

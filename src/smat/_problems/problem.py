@@ -1,4 +1,4 @@
-"""What the search and the evaluation need of any problem."""
+"""Defines what the search and the evaluation need of any problem."""
 
 from __future__ import annotations
 
@@ -13,27 +13,33 @@ from smat._circuits.ladders.ladder import Ladder
 from smat._problems.bands import Band, Bands, extent
 from smat._problems.goals import Constraint, Goal
 
-# An answer to a problem: a ladder for each state of its load, or for each port of its device.
+# A set of ladders has one for each state of a problem's load, or for each port of its device.
 Ladders = tuple[Ladder, ...]
 
 
 class Scale(NamedTuple):
-    """The impedance and the frequency that the kernels' numbers are normalised to."""
+    """Holds the impedance and the frequency that the kernels' numbers are normalised to."""
 
     ohms: float
     hertz: float
 
 
 class Level(NamedTuple):
-    """Where one ladder's values are likely to lie. All but `scale` are in nepers."""
+    """Says where one ladder's values are likely to lie. All but `scale` are in nepers."""
 
     scale: Scale
-    spread: float  # of the terminations' impedances about the scale's ohms
-    half_width: float  # of all its bands
-    trap_range: tuple[float, ...]  # the ends of ln(LC) between which a trap is likely to help
+    spread: float  # The terminations' impedances lie within this of the scale's ohms.
+    half_width: float  # The bands lie within this of the scale's frequency.
+    # A trap is likely to help between these values of ln(LC). It may be empty.
+    trap_range: tuple[float, ...]
 
 
 def level_of(impedances: Complexes, bands: Bands) -> Level:
+    """Return the scale and the likely values of a ladder between terminations of these ohms.
+
+    The scale is at the geometric middle of their resistances and of the bands. Traps are expected
+    in the gap between the first band and the last, if there is one.
+    """
     bottom, top = extent(bands)
     if not bottom:
         bottom = min([top / 4, *(edge for band in bands for edge in band if edge)])
@@ -52,21 +58,21 @@ def level_of(impedances: Complexes, bands: Bands) -> Level:
 
 
 def trap_range(hertz: float, low: float, high: float) -> tuple[float, float]:
-    """The normalised ln(LC) of traps that resonate from `low` to `high` Hz."""
+    """Return the range of ln(LC), normalised to `hertz`, of traps tuned from `low` to `high` Hz."""
     return 2 * math.log(hertz / high), 2 * math.log(hertz / low)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Problem:
-    """A goal to raise, within constraints. A subclass names each of its goals."""
+    """Holds an objective to raise, within constraints. A subclass names each of its goals."""
 
     objective: Goal
     scale: Scale
-    levels: tuple[Level, ...]  # one for each port, or for the one load
+    levels: tuple[Level, ...]  # There is one for each port, or one for the load.
     bands: Bands
     notes: tuple[str, ...] = ()
-    unit_gain: float = 1.0  # what an objective of 1 stands for
-    # Whether a trap that resonates in one of `bands` is sure to ruin the objective.
+    unit_gain: float = 1.0  # An objective of 1 stands for this gain.
+    # If true, a trap that resonates in one of `bands` is sure to ruin the objective.
     traps_block: ClassVar[bool] = False
     amplifies: ClassVar[bool] = False
 
@@ -76,7 +82,10 @@ class Problem:
 
     @property
     def limits_ripple(self) -> bool:
-        """A norm rounds a small ripple off, so only a minimax can then rank ladders."""
+        """Return whether a constraint limits the ripple of the gain.
+
+        A norm rounds a small ripple off, so only a minimax can then rank ladders.
+        """
         return any(constraint.relative for constraint in self.constraints)
 
     @property
@@ -85,5 +94,5 @@ class Problem:
 
     @property
     def frequency_range(self) -> Band:
-        """The frequencies over which parts must be known."""
+        """Return the range in Hz over which the parts must be known, to evaluate every goal."""
         return extent(tuple(span.band for goal in self.goals for span in goal.spans))

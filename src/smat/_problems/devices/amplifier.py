@@ -22,12 +22,15 @@ from smat._reading.sweep import SAMPLE_OHMS
 INPUT, OUTPUT = 0, 1
 # The kernels' gains end at 1, so an amplifier's is divided by this times its unilateral maximum.
 _HEADROOM = 100
-_STABILITY_POINTS = 600
-_SAFE_K = 1.0002  # so that no rounding leaves it short of 1
+_STABILITY_POINTS = 600  # Stability is checked at about this many points, besides the file's own.
+_SAFE_K = 1.0002  # Rollett's K must reach this, so that no rounding leaves it short of 1.
 
 
 class AmplifierGain(Goal):
-    """The transducer gain, over `unit`."""
+    """Measures an amplifier's transducer gain, in multiples of `unit`.
+
+    Here and in the constraints below, `hertz` is the frequency that the problem is normalised to.
+    """
 
     formula = Formula.AMPLIFIER
 
@@ -38,13 +41,14 @@ class AmplifierGain(Goal):
         self._unit = unit
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the device's S11, S22 and S12 S21, weighted to give the gain over `unit`."""
         (s11, s12), (s21, s22) = self._device.at(f).transpose(1, 2, 0)
         weight = self._unit / np.maximum(np.abs(s21) ** 2, 1e-30)
         return FormulaTerms(f / self._hertz, data=(s11, s22, s12 * s21, 0), weight=weight)
 
 
 class Ripple(Constraint):
-    """No gain in the bands may be more than `decibels` above the worst."""
+    """Requires that no gain in the bands is more than `decibels` above the worst."""
 
     formula = Formula.AMPLIFIER
     stiffness = 2.0
@@ -59,6 +63,7 @@ class Ripple(Constraint):
         self._decibels = decibels
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the gain's terms, weighted to lower it by the dB of ripple allowed."""
         terms = self._highest.terms(span, f)
         return terms._replace(weight=1 / terms.weight)
 
@@ -69,9 +74,12 @@ class Ripple(Constraint):
 
 
 class Stability(Constraint):
-    """The device's reflection at one port is at most `limit`, over the whole of its data."""
+    """Requires that the device's |Γ| at one port is at most `limit`, over the whole of its data.
 
-    stiffness = 8.0  # a neper of reflection is worth many of gain
+    That reflection is set by the ladder on the other port.
+    """
+
+    stiffness = 8.0  # A neper of reflection is worth many of gain.
     point_share = 2.0
 
     def __init__(self, device: Device, hertz: float, port: int, limit: float) -> None:
@@ -84,6 +92,7 @@ class Stability(Constraint):
         self._limit = limit
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the coefficients of the port's Γ, a bilinear function of the other termination."""
         s = self._device.at(f)
         near = s[:, self._port, self._port]
         far = s[:, self.resonant_port, self.resonant_port]
@@ -92,6 +101,7 @@ class Stability(Constraint):
         return FormulaTerms(f / self._hertz, data=data, weight=self._limit**-2)
 
     def greatest_reflection(self, margins: Margins) -> float:
+        """Return the greatest |Γ| at the port, from the margins, which are (limit / |Γ|)²."""
         return self._limit / math.sqrt(margins.least.min())
 
     def checks(self, margins: Margins) -> list[Check]:
@@ -107,9 +117,10 @@ class Stability(Constraint):
 
 
 class StableEnds(Constraint):
-    """The whole amplifier is stable into a source or a load of this VSWR, over all of its data.
+    """Requires that the whole amplifier is stable into a source or a load of this VSWR.
 
-    That is, μ and μ′ are at least the size of that reflection. Infinity asks for 1.
+    That is, μ and μ′ are at least the size of that reflection, over all of the device's data. A
+    VSWR of infinity asks for 1, which is unconditional stability.
     """
 
     formula = Formula.STABLE_ENDS
@@ -118,13 +129,19 @@ class StableEnds(Constraint):
 
     def __init__(self, device: Device, hertz: float, vswr: float) -> None:
         span = _whole_file(device, device.f[device.f > 0][0])
-        ends = (INPUT,) if vswr == math.inf else (INPUT, OUTPUT)  # which is held to that VSWR
+        # Each span's port is the end that sees the VSWR. For unconditional stability, one will do.
+        ends = (INPUT,) if vswr == math.inf else (INPUT, OUTPUT)
         super().__init__([span._replace(port=end) for end in ends])
         self.vswr = vswr
         self._device = device
         self._hertz = hertz
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the device's S, with the greatest |Γ|² at each end packed as a complex number.
+
+        The real part is the source's and the imaginary part the load's. The span's own end has that
+        of the VSWR, and the other has 1.
+        """
         power = (1 - 2 / (self.vswr + 1)) ** 2
         at_ends = complex(power, 1) if span.port == INPUT else complex(1, power)
         data = *_loop_terms(self._device.at(f)), at_ends, _SAFE_K, 0
@@ -141,6 +158,7 @@ class StableEnds(Constraint):
 
 
 def _whole_file(device: Device, first: float) -> Span:
+    """Return a span from `first` Hz to the end of the device's data, on a dense grid."""
     between = np.geomspace(device.f[device.f > 0][0], device.f[-1], _STABILITY_POINTS)[1:-1]
     return Span(
         (float(first), float(device.f[-1])), np.union1d(device.f[device.f >= first], between)
@@ -148,14 +166,15 @@ def _whole_file(device: Device, first: float) -> Span:
 
 
 def _loop_terms(s: Complexes) -> tuple[Complexes, Complexes, Complexes]:
+    """Return S11, S22 and the product S12 S21 of two-port S-matrices."""
     return s[:, 0, 0], s[:, 1, 1], s[:, 0, 1] * s[:, 1, 0]
 
 
 class NoiseLimit(Constraint):
-    """The noise figure is at most `decibels` in the bands."""
+    """Requires that the noise figure is at most `decibels` in the bands."""
 
     formula = Formula.NOISE
-    stiffness = 8.0  # a neper of noise factor is worth many of gain
+    stiffness = 8.0  # A neper of noise factor is worth many of gain.
 
     def __init__(
         self, spans: Sequence[Span], device: Device, hertz: float, decibels: float
@@ -166,6 +185,7 @@ class NoiseLimit(Constraint):
         self._decibels = decibels
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the device's S and noise parameters, weighted by the allowed noise factor."""
         least, best, resistance = self._device.noise_at(f)
         s = self._device.at(f)
         over_gain = 1 / np.maximum(np.abs(s[:, 1, 0]) ** 2, 1e-30)
@@ -179,6 +199,7 @@ class NoiseLimit(Constraint):
 
 
 def _where(margins: Margins) -> str:
+    """Return words such as " within 1-2 GHz" for where a constraint fails, or "" if nowhere."""
     if not len(margins.failing):
         return ""
     low, high = margins.failing.min(), margins.failing.max()
@@ -187,7 +208,7 @@ def _where(margins: Margins) -> str:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AmplifierProblem(DeviceProblem):
-    """Its `objective` is the transducer gain between 50 Ω ends."""
+    """Asks for the two ladders that give a transistor its highest gain between 50 Ω ends."""
 
     input_stability: Stability
     output_stability: Stability
@@ -210,6 +231,12 @@ def pose_amplifier(
     ripple: float | None,
     stable_vswr: float | None = None,
 ) -> AmplifierProblem:
+    """Return the problem of matching both sides of a two-port `device` over `bands`.
+
+    `stability` is the greatest |Γ| allowed at either port of the device. `noise_figure` and
+    `ripple` are limits in dB, and `stable_vswr` is the VSWR that the whole amplifier must be stable
+    into. Each of those three may be None.
+    """
     spans = [device_span(device, band) for band in bands]
     levels = port_level(device, INPUT, bands), port_level(device, OUTPUT, bands)
     hertz = levels[INPUT].scale.hertz
@@ -243,6 +270,7 @@ def pose_amplifier(
 
 
 def _unilateral_maximum(device: Device, f: Reals) -> float:
+    """Return the greatest, over `f`, of the gain with both ports matched and S12 taken as 0."""
     s = device.at(f)
     mismatch = np.maximum(1 - np.abs(s[:, [0, 1], [0, 1]]) ** 2, 1e-3).prod(axis=1)
     return float((np.abs(s[:, 1, 0]) ** 2 / mismatch).max())

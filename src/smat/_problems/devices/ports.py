@@ -21,11 +21,12 @@ from smat._problems.problem import Scale, level_of
 from smat._reading.sweep import SAMPLE_OHMS
 
 MAX_PORTS = 8
-_ACTIVE = 1 + 1e-6  # a wave that comes back larger than this is no rounding
+# A device is active if it magnifies a wave by more than this, which allows for rounding.
+_ACTIVE = 1 + 1e-6
 
 
 class PortGain(Goal):
-    """The net power into the device, per unit available at each span's port."""
+    """Measures the net power into the device, per unit available at each span's port."""
 
     formula = Formula.PORTS
 
@@ -39,7 +40,7 @@ class PortGain(Goal):
 
 
 class GainFloor(Constraint):
-    """Some ports' gain must stay at `floor` or above."""
+    """Requires that the gain of some ports stays at `floor` or above."""
 
     formula = Formula.PORTS
     stiffness = 10.0
@@ -55,7 +56,7 @@ class GainFloor(Constraint):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PortsProblem(DeviceProblem):
-    """Its `objective` is the gain of each port in its own bands."""
+    """Asks for the ladders that give coupled ports the highest worst gain in their own bands."""
 
     floor: GainFloor | None = None
 
@@ -64,7 +65,7 @@ class PortsProblem(DeviceProblem):
         return (self.floor,) if self.floor else ()
 
     def raising(self, ports: Collection[int], floor: float) -> PortsProblem:
-        """With the gain of `ports` alone to be raised, and that of the others held at `floor`."""
+        """Return a problem that raises the gain of `ports` alone, and holds the rest at `floor`."""
         raised = [span for span in self.objective.spans if span.port in ports]
         held = [span for span in self.objective.spans if span.port not in ports]
         return replace(
@@ -74,12 +75,15 @@ class PortsProblem(DeviceProblem):
         )
 
     def restricted_to(self, ports: Collection[int]) -> PortsProblem:
-        """With no bands on the other ports."""
+        """Return the problem in which only `ports`, counted from 0, keep their bands."""
         kept = [bands if port in ports else () for port, bands in enumerate(self.port_bands)]
         return pose_ports(self.device, tuple(kept))
 
     def alone(self, port: int) -> LoadProblem:
-        """One port as a plain load, with the others in their references."""
+        """Return the problem of matching one port as a plain load, ignoring the other ladders.
+
+        The other ports end in their reference impedances.
+        """
         load = sampled(self.device.f, self.device.s[:, port, port], self.device.name)
         problem = pose(load, self.port_bands[port], SAMPLE_OHMS, warn=False)
         problem.require_power(f"port {port + 1}")
@@ -87,7 +91,10 @@ class PortsProblem(DeviceProblem):
 
 
 def as_port_bands(bands: object, ports: int) -> tuple[Bands, ...]:
-    """From {port: bands}, or text such as ``1=1559-1610MHz``."""
+    """Return the bands of each of a device's `ports`, with none for a port that is not named.
+
+    `bands` is {port: bands}, or text such as ``1=1559-1610MHz``, and its ports count from 1.
+    """
     given = bands if isinstance(bands, Mapping) else _typed_port_bands(bands)
     found = {whole(port, "a band's port", 1, ports): as_bands(band) for port, band in given.items()}
     if not found:
@@ -96,6 +103,10 @@ def as_port_bands(bands: object, ports: int) -> tuple[Bands, ...]:
 
 
 def _typed_port_bands(bands: object) -> dict[int | str, list[Band]]:
+    """Return {port: bands} from one text such as ``1=1559-1610MHz``, or from a list of them.
+
+    A port that is not a number is kept as text, for the caller to refuse.
+    """
     items = [bands] if isinstance(bands, str) else bands
     if not (isinstance(items, list | tuple) and all("=" in str(item) for item in items)):
         raise SmatError("give each band its port, as in 1=1559-1610MHz or {1: (1559e6, 1610e6)}")
@@ -108,6 +119,7 @@ def _typed_port_bands(bands: object) -> dict[int | str, list[Band]]:
 
 
 def pose_ports(device: Device, port_bands: tuple[Bands, ...]) -> PortsProblem:
+    """Return the problem of matching each port of a passive device in that port's own bands."""
     all_bands = tuple(sorted({band for bands in port_bands for band in bands}))
     hertz = level_of(np.ones(1, complex), all_bands).scale.hertz
     spans = [
@@ -128,6 +140,7 @@ def pose_ports(device: Device, port_bands: tuple[Bands, ...]) -> PortsProblem:
 
 
 def _require_passive(device: Device, span: Span) -> None:
+    """Raise if the device can give out more power than it takes, anywhere on the span's grid."""
     most = np.linalg.norm(device.at(span.f), 2, axis=(1, 2)).max()
     if most > _ACTIVE:
         raise SmatError(

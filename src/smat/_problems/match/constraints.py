@@ -1,4 +1,4 @@
-"""What a match may require beside a high gain, and the constraints that hold a ladder to it.
+"""Defines what a match may require beside a high gain, and the constraints that enforce it.
 
 To add one, give `Requirements` a field, write its `Constraint`, and list it in `constraints_for`.
 The search, the refusal, the yield, the report and the JSON all follow from that.
@@ -21,7 +21,7 @@ from smat._problems.match.goals import Ends, gain_terms
 
 
 class Requirements(NamedTuple):
-    """What is asked beside the gain, in a form that holds for any load and band."""
+    """Holds what is asked beside the gain, in a form that applies to any load and band."""
 
     stop: object = None  # This is in any form that `match` takes.
     assume_50_ohm: bool = False
@@ -43,7 +43,7 @@ def constraints_for(
 
 
 class StopBands(Constraint):
-    """The gain must be each stop band's dB down throughout it."""
+    """Requires that the gain is down by each stop band's dB throughout that band."""
 
     formula = Formula.GAIN
     inverted = True
@@ -60,7 +60,7 @@ class StopBands(Constraint):
         return gain_terms(*self._ends.in_stop_band(span, f), factor)
 
     def rejections(self, margins: Margins) -> tuple[Stop, ...]:
-        """Each stop band, with the least dB by which the gain is down in it, in any state."""
+        """Return each stop band, with the least dB by which the gain is down in it in any state."""
         found = []
         for stop in self.stops:
             margin = margins.least[[span.band == stop.band for span in self.spans]].min()
@@ -95,7 +95,7 @@ class StopBands(Constraint):
 
 
 class VoltageLimit(Constraint):
-    """No part may have more than `volts` across it, peak, with `watts` available."""
+    """Requires that no part has more than `volts` peak across it, with `watts` available."""
 
     formula = Formula.VOLTAGE
     stiffness = 2.0
@@ -107,6 +107,7 @@ class VoltageLimit(Constraint):
         self._volts = volts
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the gain's terms, weighted to give (peak volts / allowed volts)²."""
         w, z_load, z_source = self._ends.in_pass_band(span, f)
         # The source's peak EMF, squared, is 8 R P.
         weight = 8 * z_source.real * self._ends.scale.ohms * (self._watts / self._volts**2)

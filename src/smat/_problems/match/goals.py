@@ -1,4 +1,4 @@
-"""The goals of a ladder between a source and one load, in all the load's states."""
+"""Defines the goals of a ladder between a source and one load, in all the load's states."""
 
 from __future__ import annotations
 
@@ -18,47 +18,55 @@ from smat._problems.goals import Constraint, FormulaTerms, Goal, Span
 from smat._problems.problem import Scale
 from smat._reading.sweep import SAMPLE_OHMS
 
-_LEAST_REFLECTION = 1e-7  # the arithmetic resolves no less
+_LEAST_REFLECTION = 1e-7  # The arithmetic cannot resolve a smaller reflection than this.
 
 
 def gain_terms(
     w: Reals, z_load: Complexes, z_source: Complexes, factor: Reals | float = 1.0
 ) -> FormulaTerms:
-    """The load's current is such that the squared EMF is `factor` over the gain."""
+    """Return the kernels' terms for the transducer gain, from normalised frequencies and ohms.
+
+    The load's current is chosen so that the source's squared EMF equals `factor` over the gain.
+    """
     amperes = 0.5 * np.sqrt(factor / np.maximum(z_load.real * z_source.real, 1e-40))
     return FormulaTerms(w, z_load * amperes, amperes, z_source)
 
 
 def within_sweep(samples: Reals, f: Reals) -> NDArray[np.bool_]:
+    """Return, for each of `f`, whether it lies within the range of a sweep's `samples`."""
     return (f >= samples[0] * (1 - EDGE_SLACK)) & (f <= samples[-1] * (1 + EDGE_SLACK))
 
 
 class Ends(NamedTuple):
-    """A ladder's terminations."""
+    """Holds the source and the load that terminate a ladder, and the scale to normalise them by."""
 
-    loads: tuple[Load, ...]  # one for each state
+    loads: tuple[Load, ...]  # There is one for each state.
     source: Load
     scale: Scale
-    efficiencies: tuple[Efficiency, ...] = ()  # one for each state, if there are any
+    efficiencies: tuple[Efficiency, ...] = ()  # There is one for each state, or none at all.
 
     def radiated(self, span: Span, f: Reals) -> Reals | float:
+        """Return the radiation efficiency at `f` in the span's state, or 1 if none was given."""
         return self.efficiencies[span.state].at(f) if self.efficiencies else 1.0
 
     def in_pass_band(self, span: Span, f: Reals) -> tuple[Reals, Complexes, Complexes]:
-        """The frequency, the load and the source, normalised."""
+        """Return the normalised frequencies, load impedances and source impedances at `f` in Hz."""
         z_load = passive_impedance(self.loads[span.state], f, "load")
         z_source = passive_impedance(self.source, f, "source")
         return f / self.scale.hertz, z_load / self.scale.ohms, z_source / self.scale.ohms
 
     def in_stop_band(self, span: Span, f: Reals) -> tuple[Reals, Complexes, Complexes]:
-        """Likewise, where a sweep may have ended or be active."""
+        """Return the same as `in_pass_band`, but let a sweep end short of `f` or be active."""
         z_load = _known_impedance(self.loads[span.state], f)
         z_source = _known_impedance(self.source, f)
         return f / self.scale.hertz, z_load / self.scale.ohms, z_source / self.scale.ohms
 
 
 def _known_impedance(end: Load, f: Reals) -> Complexes:
-    """50 Ω beyond a sweep, and no resistance where noise has made it negative."""
+    """Return a source's or a load's ohms at `f`, taking it as 50 Ω beyond its sweep.
+
+    A resistance that noise has made negative becomes zero.
+    """
     z = np.full(f.shape, complex(SAMPLE_OHMS))
     known = np.ones(f.shape, bool) if end.f is None else within_sweep(end.f, f)
     z[known] = end.impedance(f[known])
@@ -66,9 +74,9 @@ def _known_impedance(end: Load, f: Reals) -> Complexes:
 
 
 class Gain(Goal):
-    """The transducer gain times what the load radiates, raised by each band's allowance in dB.
+    """Measures the transducer gain times the load's radiation efficiency.
 
-    It is given in multiples of `unit`.
+    Each band's gain is raised by its allowance in dB, and is given in multiples of `unit`.
     """
 
     formula = Formula.GAIN
@@ -91,7 +99,7 @@ class Gain(Goal):
 
 
 class Reflection(Constraint):
-    """|ρ| at the source is at most `limit`, so that its margin is (limit / |ρ|)²."""
+    """Requires that |ρ| at the source is at most `limit`. Its margin is (limit / |ρ|)²."""
 
     formula = Formula.REFLECTION
     point_share = 1.0
@@ -103,9 +111,11 @@ class Reflection(Constraint):
         self.margin_in_a_notch = limit**2
 
     def within(self, limit: float) -> Reflection:
+        """Return the same constraint with another `limit` on |ρ|."""
         return Reflection(self.spans, self._ends, max(limit, _LEAST_REFLECTION))
 
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
+        """Return the coefficients of the power-wave reflection ρ at the source."""
         w, z_load, z = self._ends.in_pass_band(span, f)
         # (V - conj(Zs) I) / (V + Zs I), in the waves of the unit resistor.
         data = 1 - z.conj(), 1 + z.conj(), 1 + z, 1 - z

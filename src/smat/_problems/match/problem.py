@@ -30,22 +30,23 @@ _GAIN_ALONE = Requirements()
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LoadProblem(Problem):
-    """Its `objective` is the gain with each band's allowance.
+    """Asks for the ladder with the highest worst gain between a source and all of a load's states.
 
-    With efficiencies, a gain is what is radiated. The objective is then over `unit_gain`, the
-    least of them, so that a constant one leaves the search as it is.
+    The `objective` includes each band's allowance, and `gain` does not. With efficiencies, both
+    count only what is radiated. The objective is then divided by `unit_gain`, the least efficiency,
+    so that a constant one leaves the search as it is.
     """
 
-    loads: tuple[Load, ...]  # one for each state
+    loads: tuple[Load, ...]  # There is one for each state.
     source: Load
     allowances: Allowances
     requirements: Requirements
     gain: Gain
-    reflection: Reflection
+    reflection: Reflection  # This measures |ρ| at the source, and is not itself a constraint.
     stop_bands: StopBands | None
     pass_band_constraints: tuple[Constraint, ...]
-    f: Reals  # the first grids of all the pass bands
-    load_impedances: tuple[Complexes, ...]  # there
+    f: Reals  # These are the first grids of all the pass bands, merged.
+    load_impedances: tuple[Complexes, ...]  # These are each state's ohms at `f`.
     source_impedance: Complexes
     reflection_limit: Reflection | None = None
     traps_block = True
@@ -56,7 +57,7 @@ class LoadProblem(Problem):
         return tuple(goal for goal in goals if goal)
 
     def with_reflection_within(self, limit: float) -> LoadProblem:
-        """For a search that is to meet a target of that kind."""
+        """Return the problem with a further constraint: |ρ| at the source is at most `limit`."""
         return replace(self, reflection_limit=self.reflection.within(limit))
 
     @property
@@ -83,7 +84,11 @@ def pose(
     *,
     warn: bool = True,
 ) -> LoadProblem:
-    """From what `match` takes. With `warn`, each note is also a warning to the caller's caller."""
+    """Return the problem of matching a load, from arguments in any form that `match` takes.
+
+    `states` are the load's further states. With `warn`, each note on the sweeps is also issued as a
+    warning, which points at the caller's caller.
+    """
     loads = tuple(map(as_load, (load, *states)))
     source = as_load(source)
     if len(loads) > MAX_STATES:
@@ -95,25 +100,26 @@ def pose(
 
     efficiencies = requirements.efficiencies
     least_efficiency = min((e.least(*band) for e in efficiencies for band in bands), default=1.0)
-    passing = _spans(loads, source, bands, efficiencies)
-    f = passing[0].f if len(passing) == 1 else np.unique(np.concatenate([s.f for s in passing]))
+    pass_spans = _spans(loads, source, bands, efficiencies)
+    grids = [span.f for span in pass_spans]
+    f = grids[0] if len(grids) == 1 else np.unique(np.concatenate(grids))
     load_impedances = tuple(passive_impedance(state, f, "load") for state in loads)
     source_impedance = passive_impedance(source, f, "source")
     level = level_of(np.concatenate([*load_impedances, source_impedance]), bands)
     ends = Ends(loads, source, level.scale, efficiencies)
 
-    gain = Gain(passing, ends)
+    gain = Gain(pass_spans, ends)
     is_weighted = any(allowances.values()) or least_efficiency < 1
     stop_bands = None
     if stops:
-        blocking = _spans(loads, source, tuple(dict.fromkeys(stop.band for stop in stops)))
-        stop_bands = StopBands(blocking, ends, stops)
+        stop_spans = _spans(loads, source, tuple(dict.fromkeys(stop.band for stop in stops)))
+        stop_bands = StopBands(stop_spans, ends, stops)
         level = _with_traps_at(stops, level)
     if warn:
         for note in notes:
             warnings.warn(note, SmatWarning, stacklevel=3)
     return LoadProblem(
-        objective=Gain(passing, ends, allowances, least_efficiency) if is_weighted else gain,
+        objective=Gain(pass_spans, ends, allowances, least_efficiency) if is_weighted else gain,
         scale=level.scale,
         levels=(level,),
         bands=bands,
@@ -124,9 +130,9 @@ def pose(
         allowances=allowances,
         requirements=requirements,
         gain=gain,
-        reflection=Reflection(passing, ends),
+        reflection=Reflection(pass_spans, ends),
         stop_bands=stop_bands,
-        pass_band_constraints=tuple(constraints_for(requirements, passing, ends)),
+        pass_band_constraints=tuple(constraints_for(requirements, pass_spans, ends)),
         f=f,
         load_impedances=load_impedances,
         source_impedance=source_impedance,
@@ -136,7 +142,10 @@ def pose(
 def _checked_ends(
     ends: Sequence[Load], bands: Sequence[Band], stops: Sequence[Stop], assume_50_ohm: bool
 ) -> list[str]:
-    """Refuses a band outside the data, and returns the notes on the rest."""
+    """Return the notes on the sweeps of these sources and loads, in the pass and stop bands.
+
+    Raise if a band lies outside a sweep, unless it is a stop band and 50 Ω may be assumed there.
+    """
     for end in ends:
         if end.f is not None:
             end.impedance(bands)
@@ -152,6 +161,7 @@ def _spans(
     bands: Sequence[Band],
     efficiencies: Sequence[Efficiency] = (),
 ) -> list[Span]:
+    """Return a span for each band in each state, on a grid that suits its load and source."""
     spans = []
     for state, load in enumerate(loads):
         for band in bands:
@@ -164,7 +174,10 @@ def _spans(
 
 
 def _with_traps_at(stops: Sequence[Stop], level: Level) -> Level:
-    """A gap between pass bands is the likelier place for a trap, where there is one."""
+    """Return `level` with the stop bands as the range in which traps are likely to resonate.
+
+    If it already has a range, from a gap between pass bands, that is likelier and is kept.
+    """
     if level.trap_range:
         return level
     hertz = level.scale.hertz

@@ -1,4 +1,4 @@
-"""The options that say which ladders are accepted: the target, and how tolerance counts."""
+"""Holds the options that say which ladders are accepted: the target, and how tolerance counts."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from smat._problems.options.tolerance import Tolerance, as_tolerance
 
 
 class Acceptance(NamedTuple):
-    """What a ladder must achieve. The defaults accept the one with the highest nominal gain."""
+    """Says what a ladder must achieve. By default, the highest nominal gain is all that counts."""
 
     target: Target | None = None
     tolerance: Tolerance | None = None
-    robust: bool = False  # whether ladders are chosen by their gain within the tolerance
+    robust: bool = False  # If true, ladders are chosen by their gain within the tolerance.
 
     @property
     def wants_least_work(self) -> bool:
-        """Whether the simplest answer that meets the target is wanted, and not the best.
+        """Return whether the simplest ladder that meets the target is wanted, and not the best.
 
         With a tolerance, the target is only what the yield counts.
         """

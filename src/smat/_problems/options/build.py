@@ -1,4 +1,4 @@
-"""The options that say what may be built: the parts, their values, and the board."""
+"""Holds the options that say what may be built: the parts, their values, and the board."""
 
 from __future__ import annotations
 
@@ -32,14 +32,17 @@ MAX_PARTS = 12
 MAX_KIT_PARTS = 8
 MAX_FREE_PLACES = 8
 DEFAULT_LINE_OHMS = 20.0, 120.0
-RESISTOR_OHMS = 1.0, 10e3
+RESISTOR_OHMS = 1.0, 10e3  # A search may choose a resistor within this range.
 # A bare number above this has lost its prefix.
 _LARGEST_STRAY = {"via": 1e-6, "pad": 1e-9, "link": 1e-6}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BuildOptions:
-    """The parts and the board that a ladder may have. The defaults allow any ideal ladder."""
+    """Describes the parts and the board that a ladder may have.
+
+    The defaults allow any ideal ladder.
+    """
 
     parts: int = MAX_PARTS
     board: Board = Board()  # noqa: RUF009  # it is immutable
@@ -47,52 +50,64 @@ class BuildOptions:
     capacitance: Range | None = None
     series: str | None = None
     kit: Kit | None = None
-    dc: str | None = None  # as `match` takes it; or "through", for a band from 0 Hz
+    dc: str | None = None  # This is as `match` takes it, or "through" for a band from 0 Hz.
     traps: bool = True
     footprint: tuple[Place, ...] = ()
-    mounted: tuple[Part, ...] = ()  # on the board already, and so need not be of the kit
-    lines: str | None = None  # "only" or "mixed"
+    # These are on the board already, so they need not be in the kit.
+    mounted: tuple[Part, ...] = ()
+    lines: str | None = None  # This is "only", "mixed" with lumped parts, or None for no lines.
     line_impedance: Range = DEFAULT_LINE_OHMS
     substrate: Substrate | None = None
-    velocity_factor: float | None = None  # of the cable that ideal lines are cut from
+    velocity_factor: float | None = None  # Ideal lines are cut from a cable with this factor.
     switched: bool = False
-    resistors: bool = False  # whether a search may choose them
+    resistors: bool = False  # If true, a search may choose resistors.
 
     @property
     def most_chosen(self) -> int:
-        """The most parts that a search may choose for one ladder."""
+        """Return the most parts that a search may choose for one ladder, besides the fixed ones."""
         return min(self.parts, free_count(self.footprint)) if self.footprint else self.parts
 
     @property
     def is_lossless(self) -> bool:
-        """Whether every ladder that they allow is."""
+        """Return whether the kit, the substrate, the Q and the fixed parts all add no loss."""
         fixed = [place.part for place in self.footprint if place.part]
         has_lossy_part = any(part.models or kind_of(part).has_resistor for part in fixed)
         return not (self.kit or self.substrate or has_lossy_part or any(self.board.losses))
 
     def serves_at_dc(self, kind: str, connection: str) -> bool:
-        """Whether such a part may be past its self-resonance. As a path, a link does better."""
+        """Return whether such a part is there to block DC, and so may be past its self-resonance.
+
+        An inductor gets no such exemption, since a link makes a better path for DC.
+        """
         return (kind, connection) == ("C", "series") and self.dc in ("block", "open")
 
     def suited_to(self, problem: Problem) -> BuildOptions:
-        """With the part of the kit that `problem` can use, and the footprint's parts made real."""
+        """Return these options made ready for the frequencies of `problem`.
+
+        The kit keeps only the parts that have data there and are within the bounds. The footprint's
+        fixed parts get real models, for which the bounds do not count. Raise if the substrate
+        cannot give the lines' impedances.
+        """
         centre = centre_of(problem.bands)
-        kit = any_value = None
+        kit = unbounded_kit = None
         if self.kit:
-            any_value = usable(self.kit, *problem.frequency_range)
-            kit = within_bounds(any_value, {"L": self.inductance, "C": self.capacitance})
+            unbounded_kit = usable(self.kit, *problem.frequency_range)
+            kit = within_bounds(unbounded_kit, {"L": self.inductance, "C": self.capacitance})
         if self.substrate:
             ohms = [line.value for line in _fixed_lines(self.footprint)]
             ohms += self.line_impedance if self.lines else ()
             self.substrate.check((min(ohms), max(ohms)), centre)
         footprint = [
-            place._replace(part=place.part and self.made_real(place.part, any_value, centre))
+            place._replace(part=place.part and self.made_real(place.part, unbounded_kit, centre))
             for place in self.footprint
         ]
         return replace(self, kit=kit, footprint=tuple(footprint))
 
     def made_real(self, part: Part, kit: Kit | None, hertz: float) -> Part:
-        """A typed part as a track, a cable or components of `kit`, where the options say so."""
+        """Return a typed part as a microstrip, a cable or parts of `kit`, where the options say so.
+
+        A microstrip is sized at `hertz`.
+        """
         if kind_of(part).is_line and self.substrate and not part.models:
             ohms, delay = values_of(part)
             return replace(part, models=(self.substrate.track(ohms, delay, hertz),))
@@ -186,13 +201,14 @@ def checked_build(
 
 
 def _refuse(option: str, others: Mapping[str, object], reason: str) -> None:
+    """Raise if any of `others`, given by name, is not None and so conflicts with `option`."""
     for other, value in others.items():
         if value is not None:
             raise SmatError(f"{option} cannot combine with {other}: {reason}")
 
 
 def _fixed_lines(places: Sequence[Place]) -> list[Part]:
-    """But for cables, which bring their own model."""
+    """Return a footprint's fixed lines and stubs, except cables, which have their own model."""
     lines = [place.part for place in places if place.part and kind_of(place.part).is_line]
     return [line for line in lines if not any(isinstance(model, Cable) for model in line.models)]
 
@@ -200,6 +216,7 @@ def _fixed_lines(places: Sequence[Place]) -> list[Part]:
 def _check_lines(
     lines: bool, impedance: Range | None, substrate: str | None, places: Sequence[Place]
 ) -> None:
+    """Raise if lines come with a footprint, or if an option for lines is given without any."""
     if lines and places:
         raise SmatError(
             "--lines cannot combine with --footprint; "
@@ -212,6 +229,7 @@ def _check_lines(
 
 
 def _check_footprint(places: Sequence[Place], traps: bool, dc: str | None) -> None:
+    """Raise if a footprint has too many free places, or conflicts with `traps` or `dc`."""
     if free_count(places) > MAX_FREE_PLACES:
         raise SmatError(f"a footprint may have {MAX_FREE_PLACES} free places at most")
     fixed = [place.part for place in places if place.part]
@@ -223,6 +241,7 @@ def _check_footprint(places: Sequence[Place], traps: bool, dc: str | None) -> No
 
 
 def _checked_line_impedance(given: Range | None) -> Range:
+    """Return the least and the greatest ohms of a line, or the default if none are given."""
     low, high = _checked_range(given, "the line impedance") or DEFAULT_LINE_OHMS
     if not 0 < low <= high < math.inf:
         raise SmatError("the line impedance needs both of its bounds")
@@ -230,6 +249,7 @@ def _checked_line_impedance(given: Range | None) -> Range:
 
 
 def _checked_stray(value: float | str | None, unit: str, name: str) -> float:
+    """Return the parasitic of a "via", "pad" or "link" in SI units, or raise if implausible."""
     size = as_quantity(0.0 if value is None else value, unit, f"the {name}")
     if size < 0:
         raise SmatError(f"the {name} cannot be negative")
@@ -240,7 +260,7 @@ def _checked_stray(value: float | str | None, unit: str, name: str) -> float:
 
 
 def _checked_range(given: Range | None, name: str) -> Range | None:
-    """An open end becomes 0 or infinity."""
+    """Return a checked pair (least, greatest), in which an open end becomes 0 or infinity."""
     if given is None:
         return None
     edges = numbers(given, name, np.float64)

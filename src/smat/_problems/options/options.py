@@ -1,4 +1,4 @@
-"""The options of one search: what may be built, and what is accepted."""
+"""Holds the options of one search: what may be built, and what is accepted."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ class Options:
     acceptance: Acceptance = field(default_factory=Acceptance)
 
     def __post_init__(self) -> None:
+        """Raise if a robust search is asked of lines alone, or of fixed coupled coils."""
         if not self.acceptance.robust:
             return
         if self.build.lines == "only":

@@ -1,4 +1,4 @@
-"""What counts as good enough: a worst gain, or a worst reflection at the source."""
+"""Reads what counts as good enough: a worst gain, or a worst reflection at the source."""
 
 from __future__ import annotations
 
@@ -12,17 +12,21 @@ from smat._base.arrays import Reals, real
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, scaled_number
 
-_ROUNDING = 1e-12
-_MOST_DB = 1000  # beyond this a ratio would overflow
+_ROUNDING = 1e-12  # A figure may miss its target by this share.
+_MOST_DB = 1000  # A typed gain is capped at this many dB, so that its ratio cannot overflow.
 
 
 class Target(NamedTuple):
-    """With a `reflection`, that decides, and `gain` is what it means without loss."""
+    """Holds the worst gain to reach, or the greatest |ρ| to allow at the source.
+
+    If there is a `reflection`, that decides, and `gain` is what it would mean without loss.
+    """
 
     gain: float
     reflection: float | None = None
 
     def met(self, gain: Reals | float, reflection: Reals | float | None) -> NDArray[np.bool_]:
+        """Return whether each worst `gain`, or each worst `reflection`, meets the target."""
         if self.reflection is None:
             return np.asarray(gain) >= self.gain * (1 - _ROUNDING)
         return np.asarray(reflection) <= self.reflection * (1 + _ROUNDING)
@@ -34,7 +38,10 @@ class Target(NamedTuple):
 
 
 def as_target(target: float | str, most: float = 1.0) -> Target:
-    """From a gain of at most `most`, or from text: 0.9, 90%, -0.5dB, vswr2, 2:1 or rl10dB."""
+    """Return the target for a gain of at most `most`, or for text.
+
+    The text is like 0.9, 90%, -0.5dB, vswr2, 2:1 or rl10dB.
+    """
     if isinstance(target, str):
         text = "".join(normalized(target).lower().split())
         reflection = _typed_reflection(text)
@@ -48,6 +55,10 @@ def as_target(target: float | str, most: float = 1.0) -> Target:
 
 
 def _typed_reflection(text: str) -> float | None:
+    """Return |ρ| for text such as vswr2, 2:1 or rl10dB, or None if it is no reflection.
+
+    The text must be in lower case, without spaces.
+    """
     if found := re.fullmatch(rf"(?:v?swr[=:<]?({NUMBER})(?::1)?|({NUMBER}):1)", text):
         ratio = scaled_number(found[1] or found[2])
         if ratio < 1:
@@ -63,6 +74,11 @@ def _typed_reflection(text: str) -> float | None:
 
 
 def _typed_gain(text: str, typed: str, most: float) -> float:
+    """Return the power ratio for text such as 0.9, 90% or -0.5db.
+
+    `text` is in lower case without spaces, and `typed` is the original, for a message. Positive dB
+    are refused if `most`, the greatest possible gain, is 1.
+    """
     found = re.fullmatch(rf"([-+]?)({NUMBER})(db|%|)", text)
     if not found:
         raise SmatError(

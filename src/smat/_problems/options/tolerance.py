@@ -1,4 +1,4 @@
-"""How far a part's value may be from its nominal one."""
+"""Reads how far a part's value may be from its nominal one."""
 
 from __future__ import annotations
 
@@ -9,14 +9,17 @@ from smat._base.arrays import real
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, engineering, normalized, parse_value, scaled_number
 
-# A comma parts two terms unless it may be a decimal one, as in 2,5%.
-_LARGEST_ABSOLUTE = {"H": 1e-3, "F": 1e-6}
+_LARGEST_ABSOLUTE = {"H": 1e-3, "F": 1e-6}  # An absolute tolerance above this has lost its prefix.
+# A comma separates two terms, unless it may be a decimal comma, as in 2,5%.
 _BETWEEN_TERMS = re.compile(r"\s*(?:;|(?<![0-9]),|,(?![0-9])|,(?=[0-9]+\.))\s*")
 _HELP = "write it like 2% or 2%,0.1pF,0.1nH"
 
 
 class Tolerance(NamedTuple):
-    """Of an inductor or a capacitor: `relative` to its value or absolute, whichever is greater."""
+    """Holds the greatest error of an inductor or a capacitor.
+
+    It is `relative` to the value, or the absolute `henries` or `farads`, whichever is greater.
+    """
 
     relative: float = 0.0
     henries: float = 0.0
@@ -30,7 +33,7 @@ class Tolerance(NamedTuple):
 
 
 def as_tolerance(tolerance: float | str) -> Tolerance:
-    """From a fraction, or from text: 0.02, 2%, or 2%,0.1pF,0.1nH."""
+    """Return the tolerance for a fraction, or for text such as 0.02, 2% or 2%,0.1pF,0.1nH."""
     if not isinstance(tolerance, str):
         return Tolerance(_checked_fraction(real(tolerance, "the tolerance")))
     sizes: dict[str, float] = {}
@@ -47,7 +50,10 @@ def as_tolerance(tolerance: float | str) -> Tolerance:
 
 
 def _term(term: str, whole: str) -> tuple[str, float]:
-    """Its unit, which is empty for a fraction, and its size."""
+    """Return the unit and the size of one term of a tolerance, such as 2% or 0.1pF.
+
+    The unit is "H", "F", or empty for a fraction. `whole` is all the text, for a message.
+    """
     found = re.fullmatch(rf"(?:±|\+/?-)?\s*({NUMBER})\s*(%?|[^\W0-9]*[HhFf])", term)
     if not found:
         raise SmatError(f"the tolerance cannot be {excerpt(whole.strip())}; {_HELP}")
