@@ -1,4 +1,4 @@
-"""What `bandwidth` returns."""
+"""Holds the result of `bandwidth`, and its evaluation."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ from smat._results.frozen_result import FrozenResult
 
 @dataclass(frozen=True)
 class Centre(FrozenResult):
-    """The widest bands about one frequency. Where none meets the target, the width is 0."""
+    """Holds the widest bands that meet the target about one centre frequency.
+
+    A width is 0 where no band meets it. `Bandwidth` describes the fields.
+    """
 
     centre_hz: float
     bandwidth_hz: float
@@ -35,15 +38,15 @@ class Centre(FrozenResult):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Bandwidth(FrozenResult, Result):
-    """The outcome of `bandwidth`. ``print`` gives the whole table.
+    """Holds the outcome of `bandwidth`. ``print`` gives the whole table.
 
     Attributes
     ----------
     centres : tuple of Centre
-        By rising `centre_hz`. `bandwidth_hz` is the width that `ladder` and its `parts` reach, with
-        a `worst_gain` there. `limit_hz` is the most for any lossless network. Where the end of
-        the sweep or of the kit's data set a width, `bandwidth_ends_with_data` or
-        `limit_ends_with_data` is true.
+        They are in order of rising `centre_hz`. `bandwidth_hz` is the width that `ladder` and its
+        `parts` reach, and `worst_gain` is their worst gain over it. `limit_hz` is the greatest
+        width for any lossless network. `bandwidth_ends_with_data` or `limit_ends_with_data` is
+        true if that width was set by the end of the sweep or of the kit's data.
     notes : tuple of str
     """
 
@@ -62,14 +65,18 @@ class Bandwidth(FrozenResult, Result):
 
 
 class BandwidthEvaluation(Evaluation):
-    """It has a ladder for each centre, and none of its own."""
+    """Presents a `Bandwidth` to the output.
+
+    Each centre has its own ladder, so a request for one ladder or one sweep raises an error.
+    """
 
     load: Load
     source: Load
 
-    def __init__(self, found: Bandwidth) -> None:
-        self.centres, self.notes = found.centres, found.notes
-        self.load, self.source, self.options = found._load, found._source, found._options
+    def __init__(self, bandwidth: Bandwidth) -> None:
+        self.centres, self.notes = bandwidth.centres, bandwidth.notes
+        self.load, self.source = bandwidth._load, bandwidth._source
+        self.options = bandwidth._options
         self.title = f"bandwidth potential of {self.load.name}"
 
     @property

@@ -1,4 +1,7 @@
-"""Gain and reflection against frequency, and the stretches of frequency worth showing."""
+"""Computes gain and reflection against frequency, and chooses the frequencies to plot or export.
+
+A window is a range of frequency that gets a panel of its own in a plot.
+"""
 
 from __future__ import annotations
 
@@ -18,16 +21,20 @@ from smat._problems.first_grid import WIDE
 from smat._problems.match.goals import within_sweep
 from smat._reading.sweep import SAMPLE_OHMS
 
-POINTS = 801  # in a window
-_BAND_POINTS = 201
-_SWEEP_POINTS = 401
-_ROUNDING = 1e-12  # frequencies closer than this share are one, reached by two routes
+POINTS = 801  # A plot has this many frequency points in each window.
+_BAND_POINTS = 201  # Each band gets this many points of its own.
+_SWEEP_POINTS = 401  # An exported sweep has this many, if the load has no frequencies of its own.
+_ROUNDING = 1e-12  # Frequencies whose relative difference is below this differ only by rounding.
 _MOST_WINDOWS = 4
-_APART = 4  # bands get windows of their own where the gap is this many times their widths
+# Bands get separate windows if the gap is over this many times their summed widths.
+_LEAST_GAP_RATIO = 4
 
 
 class Trace(NamedTuple):
-    """One state or port, without the network and with it."""
+    """Holds the gain and the reflection of one state or port at the frequencies `f`, in Hz.
+
+    `before` is without the matching network, and `after` is with it. `bands` are its pass bands.
+    """
 
     label: str
     bands: Bands
@@ -37,9 +44,11 @@ class Trace(NamedTuple):
 
     @property
     def in_band(self) -> Booleans:
+        """Return, for each frequency point, whether it lies in a pass band."""
         return in_bands(self.f, self.bands)
 
     def times(self, efficiency: Reals | float) -> Trace:
+        """Return this trace with both gains multiplied by an antenna's radiation efficiency."""
         before, after = (
             Response(gain * efficiency, rho) for gain, rho in (self.before, self.after)
         )
@@ -47,24 +56,35 @@ class Trace(NamedTuple):
 
 
 class Curves(NamedTuple):
-    windows: list[Band]  # to be shown side by side
+    """Holds all that is needed to plot a result against frequency."""
+
+    windows: list[Band]  # These ranges of frequency are shown side by side.
     traces: list[Trace]
     stops: Sequence[Stop] = ()
-    measured: Band = (0.0, math.inf)  # beyond it, an end is taken to be 50 Ω
-    is_radiated: bool = False  # whether the gains count an antenna's efficiency
+    measured: Band = (0.0, math.inf)  # Outside this range, a source or a load is taken to be 50 Ω.
+    is_radiated: bool = False  # If true, the gains include an antenna's efficiency.
 
 
 def in_bands(f: Reals, bands: Bands) -> Booleans:
+    """Return, for each frequency in `f`, whether it lies in any of `bands`, edges included."""
     return np.any([(f >= low) & (f <= high) for low, high in bands], axis=0)
 
 
 def is_wide(window: Band, bands: Bands) -> bool:
-    """Whether it wants a logarithmic axis."""
+    """Return whether a range of frequency is wide enough to need a logarithmic axis.
+
+    It never is if one of `bands` starts at 0 Hz, which such an axis cannot show.
+    """
     return window[1] > WIDE**3 * window[0] and all(low for low, _ in bands)
 
 
 def surroundings(bands: Bands) -> Band:
-    """The bands and some of what lies on either side, in Hz."""
+    """Return a range in Hz that shows the bands with some room on either side.
+
+    The room is as wide as the bands' whole extent, or a tenth of a single frequency, but the range
+    always starts above 0 Hz. For a high-pass band, which has no upper edge, it surrounds the
+    cutoff.
+    """
     low, high = extent(bands)
     if high == math.inf:
         return low / 10, low * 6
@@ -74,44 +94,58 @@ def surroundings(bands: Bands) -> Band:
 
 
 def sweep_around(bands: Bands, may_be_logarithmic: bool = False) -> Reals:
-    """For a load that has no frequencies of its own."""
+    """Return frequencies across and around the bands, for a load that has none of its own.
+
+    They are evenly spaced, unless they `may_be_logarithmic` and their range is wide.
+    """
     window = surroundings(bands)
     spaced = np.geomspace if may_be_logarithmic and is_wide(window, bands) else np.linspace
     return spaced(*window, _SWEEP_POINTS)
 
 
 def with_stop_bands(f: Reals, stop_bands: Bands) -> Reals:
-    """With points across each of them, and on the way out to those that lie beyond `f`."""
+    """Return the rising frequencies `f`, with points added across each stop band.
+
+    If a stop band lies beyond `f`, the gap between them is filled with points too.
+    """
     lowest, highest = extent(stop_bands)
-    ways = [(lowest, f[0]), (f[-1], highest)]
-    pieces = [np.linspace(low, high, _BAND_POINTS)[1:-1] for low, high in ways if low < high]
-    on_the_way = np.concatenate([np.empty(0), *pieces])
-    on_the_way = on_the_way[~in_bands(on_the_way, stop_bands)]
+    gaps = [(lowest, f[0]), (f[-1], highest)]
+    pieces = [np.linspace(low, high, _BAND_POINTS)[1:-1] for low, high in gaps if low < high]
+    in_gaps = np.concatenate([np.empty(0), *pieces])
+    in_gaps = in_gaps[~in_bands(in_gaps, stop_bands)]
     across = [np.linspace(low, high, _BAND_POINTS) for low, high in stop_bands]
-    points = np.unique(np.concatenate([f, on_the_way, *across]))
+    points = np.unique(np.concatenate([f, in_gaps, *across]))
     is_distinct = np.diff(points, prepend=-math.inf) > _ROUNDING * points
     return points[is_distinct]
 
 
 def beyond(measured: Band, bands: Bands) -> Bands:
-    """Those that reach outside it."""
+    """Return those of `bands` that reach outside the `measured` range of frequency."""
     return tuple(
         band for band in bands if not within_sweep(np.array(measured), np.array(band)).all()
     )
 
 
 def shared_range(ends: Sequence[Load]) -> Band:
-    """Where all of them are known."""
+    """Return the range in Hz over which all these sources and loads are known.
+
+    A circuit model is known from 0 to infinity.
+    """
     lows, highs = zip((0.0, math.inf), *ranges_of(ends), strict=True)
     return float(max(lows)), float(min(highs))
 
 
 def windows_of(bands: Bands, known: Sequence[Band]) -> list[Band]:
-    """Around groups of `bands`, and within all the ranges that are `known`."""
+    """Return the ranges of frequency to plot side by side, each around a group of `bands`.
+
+    The nearest groups are merged until the rest are few and far apart. Each window is then clipped
+    to the overlap of the `known` ranges, where there is data. If none is left, that overlap is the
+    one window.
+    """
     groups: list[Bands] = [(band,) for band in sorted(bands)]
     while len(groups) > 1:
         gaps = [_gap(*pair) for pair in itertools.pairwise(map(extent, groups))]
-        if min(gaps) > _APART and len(groups) <= _MOST_WINDOWS:
+        if min(gaps) > _LEAST_GAP_RATIO and len(groups) <= _MOST_WINDOWS:
             break
         at = int(np.argmin(gaps))
         groups[at : at + 2] = [groups[at] + groups[at + 1]]
@@ -122,13 +156,20 @@ def windows_of(bands: Bands, known: Sequence[Band]) -> list[Band]:
 
 
 def _gap(lower: Band, upper: Band) -> float:
-    """Between two bands, over their widths."""
+    """Return the gap between two bands, divided by the sum of their widths.
+
+    The sum is padded by 1 % of the top frequency, so that it is not zero for single frequencies.
+    """
     widths = lower[1] - lower[0] + upper[1] - upper[0]
     return (upper[0] - lower[1]) / (widths + 0.01 * upper[1])
 
 
 def frequencies_in(windows: list[Band], bands: Bands, more: Reals | None = None) -> Reals:
-    """Denser in `bands`, and with those of `more` that fall among them."""
+    """Return the sorted frequencies at which to compute the curves for these plot windows.
+
+    Each of `bands` gets extra points, and the frequencies in `more` are added. Any that lie below
+    the first window or above the last are dropped.
+    """
     first, last = windows[0][0], windows[-1][1]
     pieces = [(np.geomspace if is_wide(w, bands) else np.linspace)(*w, POINTS) for w in windows]
     pieces += [np.linspace(max(low, first), min(high, last), _BAND_POINTS) for low, high in bands]
@@ -137,12 +178,15 @@ def frequencies_in(windows: list[Band], bands: Bands, more: Reals | None = None)
 
 
 def ranges_of(ends: Sequence[Load]) -> list[Band]:
-    """Of those that are sweeps."""
+    """Return the first and last frequency of each source or load that is a sweep."""
     return [(end.f[0], end.f[-1]) for end in ends if end.f is not None]
 
 
 def shown_impedance(end: Load, f: Reals) -> Complexes:
-    """50 Ω beyond a sweep, as a stop band there assumes."""
+    """Return the ohms of a source or a load at `f`, taking it as 50 Ω outside its sweep.
+
+    That is also what a stop band assumes there.
+    """
     if end.f is None:
         return end.impedance(f)
     known = within_sweep(end.f, f)
@@ -159,7 +203,12 @@ def trace_of(
     source: Load,
     network: Callable[[Reals, float], Complexes],
 ) -> Trace:
-    """Where both ends are passive. `network` gives S at some frequencies, for a reference."""
+    """Return the gain and the reflection between `source` and `load`, with and without a network.
+
+    ``network(f, z0)`` returns the network's S-matrices, referred to `z0` ohms. Frequencies at which
+    the source or the load has a negative resistance are left out. `label` and `bands` are passed on
+    to the trace.
+    """
     z_load, z_source = shown_impedance(load, f), shown_impedance(source, f)
     passive = (z_load.real >= 0) & (z_source.real >= 0)
     f, z_load, z_source = f[passive], z_load[passive], z_source[passive]

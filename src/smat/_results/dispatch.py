@@ -1,4 +1,4 @@
-"""From whatever a user hands to `export`, `plot` and their kin, to its evaluation."""
+"""Finds the evaluation of whatever a user passes to `export`, `plot` and similar calls."""
 
 from __future__ import annotations
 
@@ -17,6 +17,10 @@ from smat._theory.twoport import TwoPort
 
 
 def evaluation_of(given: object) -> Evaluation:
+    """Return the evaluation of a result, a calibrated board, a two-port or a ladder.
+
+    Any other object with a `ladder` attribute stands for that ladder. Raise for anything else.
+    """
     if isinstance(given, Evaluated):
         return given._evaluate()
     if isinstance(given, CalibratedBoard):

@@ -1,4 +1,4 @@
-"""What `fit` returns: a circuit model, and how near it is to its sweep."""
+"""Holds the result of `fit`: a circuit model, and how near it is to its sweep."""
 
 from __future__ import annotations
 
@@ -24,24 +24,27 @@ from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.curves import POINTS, sweep_around
 from smat._results.evaluation import Evaluation, Result, Scattering
 
-_CABLE_TURNS = 0.4  # of the reflection across the band, beyond a circle for each resonance
-_MOSTLY = 0.6  # the share of the samples at which a cable's phase falls
-_POINTS_PER_DOT = 8  # where the sweep is itself a model, and has no samples to show
+# A cable is suspected if the reflection's phase falls by more than this many full turns across the
+# band, and falls between more than this share of the neighbouring samples.
+_CABLE_TURNS = 0.4
+_CABLE_FALLING_SHARE = 0.6
+_POINTS_PER_DOT = 8  # If the sweep is itself a model, one point in this many is drawn as a sample.
 
 
 class Fit(Result, Load):
-    """A circuit model of a sweep, usable wherever a load is. ``print`` gives the report.
+    """Models a sweep as a circuit, and is usable wherever a load is. ``print`` gives the report.
 
     Attributes
     ----------
     ladder : Ladder
-        From the terminals. It is left open, and its last part is the resistor.
+        The circuit, listed from its terminals. Its far end is left open, and its last part is the
+        resistor.
     expression : str
-        The same, as `read_load` takes it.
+        The same circuit as text, in the form that `read_load` takes.
     order : int
-        Its count of inductors and capacitors.
+        The number of its inductors and capacitors.
     rms_error : float
-        Its rms distance from the 50 Ω reflection at the bands' samples.
+        The rms distance between its 50 Ω reflection and the sweep's, at the samples in the bands.
     errors : tuple of float
         Entry n is the least error found with at most n reactances.
     sweep : Load
@@ -64,13 +67,15 @@ class Fit(Result, Load):
 
 
 class ImpedanceCurve(NamedTuple):
+    """Holds a one-port's impedance in ohms and its reflection, at the frequencies `f` in Hz."""
+
     f: Reals
     z: Complexes
     reflection: Complexes  # at 50 Ω
 
 
 class FitEvaluation(Evaluation):
-    """To the output, a fit is a one-port."""
+    """Presents a `Fit` to the output, as a one-port."""
 
     subcircuit = "load"
     pins = ("in",)
@@ -86,14 +91,16 @@ class FitEvaluation(Evaluation):
         return self.fit.ladder
 
     def sweep(self) -> Reals:
+        """Return the fitted sweep's frequencies, or some around the bands if it has none."""
         return sweep_around(self.bands) if self.fit.sweep.f is None else self.fit.sweep.f
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
+        """Return the model's reflection at `f` as a one-port's S, referred to `z0` or to 50 Ω."""
         ohms = z0 or SAMPLE_OHMS
         return Scattering(self.fit.reflection(f, ohms)[:, None, None], ohms)
 
     def curves(self) -> tuple[ImpedanceCurve, ImpedanceCurve]:
-        """Of the samples, and of the model."""
+        """Return two curves across the bands: the sweep's samples, and the model on a fine grid."""
         low, high = extent(self.bands)
         dense = np.linspace(low, high, POINTS)
         f = self.fit.sweep.f
@@ -106,14 +113,16 @@ def _curve(load: Load, f: Reals) -> ImpedanceCurve:
 
 
 def fit_of(problem: FitProblem, ladder: Ladder, errors: Sequence[float], remedy: str) -> Fit:
-    """`ladder` ends in its resistor, and `remedy` is named if it fits poorly.
+    """Return the public `Fit` for a circuit that the search found.
 
-    The error is that of the expression as it is printed.
+    `ladder` is the circuit, and ends in its resistor. `errors` has the least rms error for each
+    order, from 0. `remedy` is the advice that a note gives if the fit is poor. The fit's own error
+    is computed from its expression, so that it is true of what is printed.
     """
     expression = expression_of(ladder)
     model = modelled(parse(expression), f"a fit to {problem.sweep.name}")
     error = float(np.sqrt(np.mean(np.abs(model.reflection(problem.f) - problem.gamma) ** 2)))
-    fit = Fit.__new__(Fit)
+    fit = Fit.__new__(Fit)  # A load is immutable, and its constructor takes only samples.
     vars(fit).update(
         vars(model),
         ladder=ladder,
@@ -123,25 +132,35 @@ def fit_of(problem: FitProblem, ladder: Ladder, errors: Sequence[float], remedy:
         errors=tuple(errors),
         sweep=problem.sweep,
         bands=problem.bands,
-        notes=(*problem.sweep.notes, *_doubts(problem, error, remedy)),
+        notes=(*problem.sweep.notes, *_poor_fit_notes(problem, error, remedy)),
     )
     return fit
 
 
 def is_poor(problem: FitProblem, error: float) -> bool:
+    """Return whether an rms `error` is both large and well above the sweep's own noise."""
     return error >= max(POOR_ERROR, 2 * problem.noise)
 
 
-def _doubts(problem: FitProblem, error: float, remedy: str) -> Iterator[str]:
+def _poor_fit_notes(problem: FitProblem, error: float, remedy: str) -> Iterator[str]:
+    """Yield a note that ends in the advice `remedy`, if the rms `error` is poor."""
     if is_poor(problem, error):
         yield f"the fit is poor, with an rms error of {error:.3g}. {remedy}"
 
 
 def remedy_for(problem: FitProblem, limit: str) -> str:
-    """Where no model is near. `limit` names what held their order down, if that can be raised."""
-    turns = -np.diff(np.unwrap(np.angle(problem.gamma)))
-    if turns.sum() > _CABLE_TURNS * math.tau and np.mean(turns > 0) > _MOSTLY:
-        delay = float(np.median(turns / np.diff(problem.f))) / (2 * math.tau)
+    """Return the advice to give if no model fits the sweep well.
+
+    If the sweep's phase falls steadily, the advice is to remove a cable's delay. Otherwise it is to
+    narrow the band or to raise `limit`, which names the option that capped the model's order.
+    `limit` is empty if that cannot be raised.
+    """
+    phase_drops = -np.diff(np.unwrap(np.angle(problem.gamma)))
+    if (
+        phase_drops.sum() > _CABLE_TURNS * math.tau
+        and np.mean(phase_drops > 0) > _CABLE_FALLING_SHARE
+    ):
+        delay = float(np.median(phase_drops / np.diff(problem.f))) / (2 * math.tau)
         return (
             "The phase falls steadily, as behind a cable: remove that with --delay, which may be "
             f"as much as {engineering(max(delay, 0), 's', 2)}"
@@ -150,7 +169,10 @@ def remedy_for(problem: FitProblem, limit: str) -> str:
 
 
 def expression_of(ladder: Ladder) -> str:
-    """Of a one-port's ladder, with every digit."""
+    """Return a one-port's ladder as text that `read_load` takes, such as "1e-09H + 50".
+
+    The text is built from the far end back to the terminals, and values have 12 digits.
+    """
     text = ""
     for part in reversed(ladder.parts):
         units = [unit.strip("Ω") for unit in units_of(part)]

@@ -1,4 +1,4 @@
-"""Keeps `dataclasses.replace` from parting a result's figures from its ladders."""
+"""Keeps `dataclasses.replace` from making a result whose figures do not match its ladders."""
 
 from __future__ import annotations
 
@@ -12,13 +12,18 @@ S = TypeVar("S", bound="FrozenResult")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FrozenResult:
-    """A base for a result whose fields were all worked out together, so that none may change."""
+    """Refuses to have a field replaced, since a result's fields were all computed together."""
 
     _: KW_ONLY
     # `replace` passes an init-only variable on from the attribute of the same name.
     _first_made_with: InitVar[dict[str, object] | None] = None
 
     def __post_init__(self, _first_made_with: dict[str, object] | None) -> None:
+        """Record the fields' values, and raise if `dataclasses.replace` has changed any.
+
+        `_first_made_with` holds the values of the result that is being copied, or None for a new
+        one.
+        """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         for name, first in (_first_made_with or {}).items():
             if values[name] is not first and values[name] != first:
@@ -31,5 +36,8 @@ class FrozenResult:
 
 
 def amended(result: S, **changes: Any) -> S:
-    """For a task that is still working its result out."""
+    """Return a copy of a result with some fields changed, bypassing the check against that.
+
+    It is for a task that is still putting its result together.
+    """
     return replace(result, _first_made_with=None, **changes)

@@ -1,4 +1,4 @@
-"""What the evaluation of any ladders against a problem has, whatever the problem's kind."""
+"""Holds what all evaluations of ladders against a problem share, whatever the problem's kind."""
 
 from __future__ import annotations
 
@@ -17,11 +17,15 @@ from smat._results.ladders.rules import past_resonance, rule_checks
 from smat._results.tolerance.monte_carlo import Yield, yield_of
 from smat._results.worst_case import WorstCase
 
-_POOR_YIELD = 0.95
+_POOR_YIELD = 0.95  # If a robust search gives a yield below this, a note suggests doing without.
 
 
 class Checks:
-    """On one answer: of the rules for its parts, and of the problem's constraints."""
+    """Holds the outcome of every check on one set of ladders.
+
+    `rules` are the checks of the build options, such as the footprint and the kit. `constraints`
+    are those of the problem's electrical limits, such as a stop band.
+    """
 
     def __init__(self, rules: Sequence[Check], constraints: Sequence[Check]) -> None:
         self.rules = tuple(rules)
@@ -29,6 +33,7 @@ class Checks:
 
     @property
     def broken(self) -> list[Check]:
+        """Return the checks of either kind that failed."""
         return [check for check in (*self.rules, *self.constraints) if not check.holds]
 
     @property
@@ -37,10 +42,14 @@ class Checks:
 
 
 class ProblemEvaluation(Evaluation):
-    """A subclass works its figures out as it is made, and the dearer ones when they are read."""
+    """Evaluates a set of ladders, one for each state or port, against a problem.
+
+    A subclass computes the main figures when it is made, and the expensive ones when they are first
+    read.
+    """
 
     worst_gain: float
-    bare_gain: float
+    bare_gain: float  # This is the worst gain with no matching parts.
     checks: Checks
     margins: dict[Constraint, Margins]  # These are for the nominal values.
 
@@ -56,12 +65,14 @@ class ProblemEvaluation(Evaluation):
 
     @cached_property
     def tolerance_yield(self) -> Yield | None:
+        """Return the Monte Carlo yield of the ladders, or None if no tolerance was given."""
         tolerance = self.options.acceptance.tolerance
         if tolerance is None:
             return None
         return yield_of(self.problem, self.ladders, tolerance, self.options.acceptance.target)
 
     def curves(self) -> Curves:
+        """Return the gain and the reflection against frequency, for plotting."""
         raise NotImplementedError
 
     def constraint_rows(self) -> list[ReportRow]:
@@ -76,20 +87,29 @@ class ProblemEvaluation(Evaluation):
             keys |= constraint.json_keys(margins)
         return keys
 
-    def _margins_in(self, worst_case: WorstCase, answer: int) -> dict[Constraint, Margins]:
-        return {each: worst_case.margins(each, answer) for each in self.problem.constraints}
+    def _margins_in(self, worst_case: WorstCase, index: int) -> dict[Constraint, Margins]:
+        """Return each constraint's nominal margins for the set of ladders at `index`."""
+        return {each: worst_case.margins(each, index) for each in self.problem.constraints}
 
-    def _worst_case(self, answers: Sequence[Ladders]) -> WorstCase:
+    def _worst_case(self, ladder_sets: Sequence[Ladders]) -> WorstCase:
+        """Return a `WorstCase` for these sets of ladders.
+
+        After a robust search, it also checks the constraints at the corners of the tolerance.
+        """
         return WorstCase(
             self.problem,
-            answers,
+            ladder_sets,
             self.options.acceptance.tolerance if self.options.acceptance.robust else None,
         )
 
-    def _judge(
-        self, worst_case: WorstCase, answer: int, networks: Sequence[LabelledLadder]
+    def _checks_of(
+        self, worst_case: WorstCase, index: int, networks: Sequence[LabelledLadder]
     ) -> Checks:
-        """On one of the answers in `worst_case`. `networks` are those that the options are for."""
+        """Check the set of ladders at `index` in `worst_case` against the rules and constraints.
+
+        `networks` are those of its ladders that the build options apply to, each with its pass
+        bands.
+        """
         rules = [
             check
             for network in networks
@@ -98,22 +118,27 @@ class ProblemEvaluation(Evaluation):
         constraints = [
             check
             for constraint in self.problem.constraints
-            for check in worst_case.checks(constraint, answer)
+            for check in worst_case.checks(constraint, index)
         ]
         return Checks(rules, constraints)
 
     def _common_notes(self) -> Iterator[str]:
+        """Yield the notes that apply to every kind of problem.
+
+        They cover the data and the kit, parts that are interpolated or past self-resonance, tracks
+        too narrow to etch, a poor yield from a robust search, and each check that failed.
+        """
         yield from self.problem.notes
         if self.options.build.kit:
             yield from self.options.build.kit.notes
         yield from interpolation_notes(part for ladder in self.ladders for part in ladder.parts)
-        past = [
+        past_resonance_names = [
             model.name
             for network in self.networks
             for part in network.ladder.parts
             for model in past_resonance(part, network.pass_bands)
         ]
-        for name in dict.fromkeys(past):
+        for name in dict.fromkeys(past_resonance_names):
             yield (
                 f"{name} is past its self-resonance in the pass band, where it acts as the "
                 "opposite kind of part and varies from one to the next"

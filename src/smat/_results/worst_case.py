@@ -1,4 +1,4 @@
-"""The true worst of a problem's goals, for several answers at once."""
+"""Finds the true worst value of a problem's goals, for several sets of ladders at once."""
 
 from __future__ import annotations
 
@@ -18,79 +18,105 @@ from smat._problems.goals import Check, Constraint, Goal, Margins
 from smat._problems.options.tolerance import Tolerance
 from smat._problems.problem import Ladders, Problem
 
-# The grids hold the nominal worst points, and a corner's lie beside them: 0.004 dB is let pass.
-_BETWEEN_POINTS = 1.001
+# The grids hold the worst frequencies for the nominal values, and those for a corner of the
+# tolerance lie a little beside them. So a corner's margins are allowed this factor, or 0.004 dB.
+_CORNER_SLACK = 1.001
 
 
 class WorstCase:
-    """Works from the ladders alone, on grids of its own. They must all be on one board.
+    """Evaluates sets of ladders against a problem's goals, down to the worst frequency.
 
-    With `across`, a constraint must hold at every corner of that tolerance too.
+    A set has one ladder for each state or port, and all must be on the same board. Methods pick a
+    set by its `index` in `ladder_sets`. They return margins: a margin is the gain or, for a
+    constraint, a power ratio that is at least 1 where the constraint holds.
+
+    Nothing is taken from the search. Each goal gets a frequency grid of its own, which is refined
+    until it holds the worst points. With `tolerance`, `checks` also tests each constraint at the
+    corners of that tolerance.
     """
 
     def __init__(
-        self, problem: Problem, answers: Sequence[Ladders], across: Tolerance | None = None
+        self, problem: Problem, ladder_sets: Sequence[Ladders], tolerance: Tolerance | None = None
     ) -> None:
-        stock = Stock(problem.scale, drifting=across is not None)
-        self._tolerance = across
+        stock = Stock(problem.scale, drifting=tolerance is not None)
+        self._tolerance = tolerance
         self._problem = problem
-        self._simulator = Simulator(problem, board_of(answers[0][0]), stock, smooth=False)
-        self._batch = Batch.of([encode(problem, ladders, stock) for ladders in answers], stock)
+        self._simulator = Simulator(problem, board_of(ladder_sets[0][0]), stock, smooth=False)
+        self._batch = Batch.of([encode(problem, ladders, stock) for ladders in ladder_sets], stock)
         self._margins: dict[Goal, Reals] = {}
 
     @property
     def is_lossless(self) -> bool:
+        """Return whether the ladders are surely lossless, having no Q and no tabulated part."""
         return self._simulator.is_lossless
 
     def least(self, goal: Goal) -> Reals:
-        """(answers, spans)."""
+        """Return each set's least margin in each of the goal's spans, with shape (sets, spans).
+
+        A span is one band, for one state or port.
+        """
         margins = self._on_grid(goal)
         return self._simulator.grid(goal).least(margins)
 
-    def least_of_one(self, goal: Goal, answer: int) -> tuple[float, Reals]:
-        """Over all the spans; and frequencies with its worst points among them."""
-        ladders = self._batch.take([answer])
+    def least_of_one(self, goal: Goal, index: int) -> tuple[float, Reals]:
+        """Return one set's least margin over all the goal's spans, and the grid's frequencies.
+
+        The grid is refined for that set alone, which is cheaper than `least`. The frequencies are
+        in Hz, and include the set's worst points.
+        """
+        ladders = self._batch.take([index])
         self._simulator.refine(goal, ladders)
-        self._margins.pop(goal, None)  # their grid may have grown
+        self._margins.pop(goal, None)  # The grid may have grown, so cached margins are stale.
         return float(self._simulator.margins(goal, ladders).min()), self._simulator.grid(goal).f
 
     def frequencies(self, goal: Goal) -> Reals:
-        """Of all its spans, with every answer's worst points among them."""
+        """Return the goal's grid in Hz, span after span, with every set's worst points in it."""
         self._on_grid(goal)
         return self._simulator.grid(goal).f
 
     def spans(self, goal: Goal) -> NDArray[np.intp]:
-        """The number of the span that each of those is in."""
+        """Return, for each of the goal's `frequencies`, the index of the span that it is in."""
         self._on_grid(goal)
         return self._simulator.grid(goal).span
 
-    def checks(self, constraint: Constraint, answer: int) -> list[Check]:
-        """For the nominal values or, where those hold, across the tolerance."""
-        nominal = constraint.checks(self.margins(constraint, answer))
+    def checks(self, constraint: Constraint, index: int) -> list[Check]:
+        """Return whether one set of ladders meets a constraint, with its figures in words.
+
+        The nominal values are checked first. If they pass and there is a tolerance, the checks
+        returned are those for the worst of its corners.
+        """
+        nominal = constraint.checks(self.margins(constraint, index))
         if self._tolerance is None or not all(check.holds for check in nominal):
             return nominal
-        ladders = self._batch.take([answer])
-        copies = corners_for(ladders, self._tolerance, CHECKED_FACTORS).copies(ladders)
-        margins = self._simulator.margins(constraint, copies)
+        ladders = self._batch.take([index])
+        corners = corners_for(ladders, self._tolerance, CHECKED_FACTORS).copies(ladders)
+        margins = self._simulator.margins(constraint, corners)
         if constraint.relative:
-            gains = self._simulator.margins(self._problem.objective, copies)
+            gains = self._simulator.margins(self._problem.objective, corners)
             margins = margins * gains.min(axis=1, keepdims=True)
-        worst = margins.min(axis=0) * _BETWEEN_POINTS
-        at_corners = constraint.checks(self._summary(constraint, worst))
-        return [Check(holds, f"{text} at a corner of the tolerance") for holds, text in at_corners]
+        worst = margins.min(axis=0) * _CORNER_SLACK
+        corner_checks = constraint.checks(self._summary(constraint, worst))
+        return [
+            Check(holds, f"{text} at a corner of the tolerance") for holds, text in corner_checks
+        ]
 
-    def margins(self, constraint: Constraint, answer: int) -> Margins:
-        """For the nominal values."""
-        margins = self._on_grid(constraint)[answer]
+    def margins(self, constraint: Constraint, index: int) -> Margins:
+        """Return one set's margins against a constraint, for the nominal values of its parts.
+
+        A relative constraint, such as a ripple, is measured against that set's worst gain.
+        """
+        margins = self._on_grid(constraint)[index]
         if constraint.relative:
-            margins = margins * self.least(self._problem.objective)[answer].min()
+            margins = margins * self.least(self._problem.objective)[index].min()
         return self._summary(constraint, margins)
 
     def _summary(self, constraint: Constraint, margins: Reals) -> Margins:
+        """Reduce the margins on the grid to each span's least, and the failing frequencies."""
         grid = self._simulator.grid(constraint)
         return Margins(grid.least(margins[None])[0], grid.f[margins < 1])
 
     def _on_grid(self, goal: Goal) -> Reals:
+        """Return the margins, of shape (sets, frequency points), on the goal's refined grid."""
         if goal not in self._margins:
             self._simulator.refine(goal, self._batch)
             self._margins[goal] = self._simulator.margins(goal, self._batch)

@@ -1,4 +1,4 @@
-"""All that can be said of a calibrated board."""
+"""Computes the figures and the curves that describe a calibrated board."""
 
 from __future__ import annotations
 
@@ -30,10 +30,13 @@ from smat._results.calibration.next_sweep import most_informative
 from smat._results.curves import POINTS
 from smat._results.evaluation import Evaluation, Scattering
 
-_UNDETERMINED = 0.7  # of the prior's sd: an error bar that is still this wide
+# A value is undetermined if its standard deviation is still this share of the prior's.
+_UNDETERMINED = 0.7
 
 
 class SweepCurve(NamedTuple):
+    """Holds one measured sweep and the board model's version of it, as 50 Ω reflections."""
+
     name: str
     f: Reals
     measured: Complexes
@@ -41,7 +44,10 @@ class SweepCurve(NamedTuple):
 
 
 class BoardEvaluation(Evaluation):
-    """To a Touchstone file, a board is the load behind its last place."""
+    """Presents a calibrated board to the output.
+
+    In a Touchstone file, a board is the load behind its last place.
+    """
 
     port_remark = "The load behind the board's last place."
 
@@ -58,48 +64,58 @@ class BoardEvaluation(Evaluation):
         raise SmatError("a board has no ladder until smat match has chosen its parts")
 
     def sweep(self) -> Reals:
+        """Return the frequencies in Hz at which the load behind the board is known."""
         assert self.board.f is not None
         return self.board.f
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
+        """Return the reflection of the load behind the board, referred to `z0` or to 50 Ω."""
         ohms = z0 or SAMPLE_OHMS
         return Scattering(self.board.reflection(f, ohms)[:, None, None], ohms)
 
     @property
     def residuals(self) -> list[float]:
-        """Of each sweep."""
+        """Return each sweep's rms distance from the likeliest model of the board."""
         misses = self._comparison.explained(self.calibration.modes[0].unknowns[None]).misses
         return self._comparison.residuals(misses[:, 0]).tolist()
 
     @property
     def undetermined(self) -> list[str]:
-        """The names of the fixture's values that are still about as uncertain as they began."""
-        sizes = zip(
+        """Return the names of the fixture's values that the sweeps have hardly narrowed down."""
+        values = zip(
             Fixture._fields, estimates_of(self.calibration), self.calibration.prior_sd, strict=False
         )
-        return [name for name, (_, sd), before in sizes if sd > _UNDETERMINED * before]
+        return [name for name, (_, sd), prior_sd in values if sd > _UNDETERMINED * prior_sd]
 
     @property
     def part_values(self) -> list[tuple[MountedPart, Estimate]]:
-        """What each inductor and capacitor acts as, in SI units."""
+        """Return each mounted inductor and capacitor, with its estimated true value in SI units.
+
+        The tiny parts that model an open or a shorted place are left out.
+        """
         factors = estimates_of(self.calibration)[FIXTURE_SIZE:]
         return [
-            (mount, Estimate(factor * mount.part.value, sd * mount.part.value))
-            for mount, (factor, sd) in zip(self._comparison.mounts, factors, strict=True)
-            if not blocks(mount.part)
+            (mounted, Estimate(factor * mounted.part.value, sd * mounted.part.value))
+            for mounted, (factor, sd) in zip(self._comparison.mounts, factors, strict=True)
+            if not blocks(mounted.part)
         ]
 
     @cached_property
     def next_sweep(self) -> Soldering:
+        """Return the parts to solder for the sweep that would reveal most about the fixture."""
         return most_informative(self.calibration, self._comparison)
 
     def curves(self) -> list[SweepCurve]:
-        """Each sweep, and the model of it, wherever the load is known."""
+        """Return each measured sweep beside the likeliest model of it, wherever the load is known.
+
+        A long sweep is thinned for plotting, and each curve keeps only the frequencies at which its
+        sweep counts in the fit.
+        """
         f = self.sweep()
         f = np.union1d(f[:: math.ceil(len(f) / POINTS)], self._comparison.f)
         comparison = Comparison(self.calibration.measurements, f, self.calibration.hertz)
         misses = comparison.explained(self.calibration.modes[0].unknowns[None]).misses[:, 0]
-        rows = zip(
+        by_sweep = zip(
             self.calibration.measurements,
             comparison.trust > 0,
             comparison.measured,
@@ -108,5 +124,5 @@ class BoardEvaluation(Evaluation):
         )
         return [
             SweepCurve(measurement.sweep.name, f[known], measured[known], (measured - miss)[known])
-            for measurement, known, measured, miss in rows
+            for measurement, known, measured, miss in by_sweep
         ]

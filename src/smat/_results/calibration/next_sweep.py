@@ -1,4 +1,4 @@
-"""Of a few simple solderings, the one whose sweep would narrow a board's fixture down most."""
+"""Chooses, from a few simple solderings, the one whose sweep would reveal most about a board."""
 
 from __future__ import annotations
 
@@ -23,36 +23,55 @@ from smat._results.calibration.prediction import Forecast
 
 
 def most_informative(calibration: CalibrationData, comparison: Comparison) -> Soldering:
-    made = {listing_of(measurement.soldering) for measurement in calibration.measurements}
+    """Return the soldering whose sweep would most reduce the uncertainty of the board's fixture.
+
+    A soldering is what every place holds. One that was already measured is chosen only if all of
+    them were. `comparison` holds the board's sweeps, on the frequencies to consider.
+    """
+    measured = {listing_of(measurement.soldering) for measurement in calibration.measurements}
     simple = {listing_of(soldering): soldering for soldering in _simple_solderings(calibration)}
-    untried = [soldering for listing, soldering in simple.items() if listing not in made]
+    untried = [soldering for listing, soldering in simple.items() if listing not in measured]
     return max(
         untried or simple.values(),
-        key=lambda soldering: Forecast(calibration, comparison, soldering).lesson(),
+        key=lambda soldering: Forecast(calibration, comparison, soldering).information_gain(),
     )
 
 
 def _simple_solderings(calibration: CalibrationData) -> Iterator[Soldering]:
-    """The bare board; and it, or the board as it is, with one place changed."""
+    """Yield the solderings that are worth trying as the next sweep, since they take little work.
+
+    The first is the bare board. The rest are the board as it is now, or the bare board, with a test
+    part in one place.
+    """
     now = soldered_now(calibration)
     bare = emptied(now)
     yield bare
     for base in (now, bare):
         for at, held in enumerate(now):
-            for probe in _probes(calibration, held.connection) if is_solderable(held) else ():
-                yield *base[:at], probe, *base[at + 1 :]
+            for test_part in (
+                _test_parts(calibration, held.connection) if is_solderable(held) else ()
+            ):
+                yield *base[:at], test_part, *base[at + 1 :]
 
 
-def _probes(calibration: CalibrationData, connection: str) -> Iterator[FittedPart]:
-    """An open or a short, and a coil and a capacitor of about 50 Ω."""
+def _test_parts(calibration: CalibrationData, connection: str) -> Iterator[FittedPart]:
+    """Yield the test parts for a series or a shunt place.
+
+    The first blocks the signal: an open in series, or a short in shunt. The others are the
+    available inductor and capacitor whose reactances are nearest to 50 Ω.
+    """
     yield fitted_part_of(Place(connection, blocks=True))
     w = math.tau * calibration.hertz
     for kind, value in (("L", SAMPLE_OHMS / w), ("C", 1 / (w * SAMPLE_OHMS))):
-        if offered := _values(calibration, kind, value):
-            yield Part(kind, connection, min(offered, key=lambda v: abs(math.log(v / value))))
+        if available := _available_values(calibration, kind, value):
+            yield Part(kind, connection, min(available, key=lambda v: abs(math.log(v / value))))
 
 
-def _values(calibration: CalibrationData, kind: str, about: float) -> list[float]:
+def _available_values(calibration: CalibrationData, kind: str, about: float) -> list[float]:
+    """Return the values of `kind`, "L" or "C", that the user is likely to have.
+
+    They are the kit's or, with no kit, the E12 values in the same decade as `about`.
+    """
     if calibration.kit:
         return [part.value for part in calibration.kit.parts if part.kind == kind]
     power = math.floor(math.log10(about)) - 2

@@ -1,4 +1,4 @@
-"""How surely a calibrated board predicts a new soldering's sweep, and what that would teach."""
+"""Estimates how well a calibrated board predicts a new sweep, and what that sweep would reveal."""
 
 from __future__ import annotations
 
@@ -20,22 +20,32 @@ from smat._circuits.parts.models import Lumped
 from smat._circuits.parts.part import Part, reactance_count
 from smat._problems.calibration import nudged, slopes_from, weighted
 
-_UNRELATED = math.sqrt(2)  # the rms distance between two full reflections of any phase
-_LEAST_UNEXPLAINED = 0.01  # few sweeps are always fitted better than they were measured
+# The expected error is capped at the rms distance between two unrelated total reflections.
+_MOST_ERROR = math.sqrt(2)
+# This rms error is always added, since the residual of only a few sweeps understates their errors.
+_LEAST_UNEXPLAINED = 0.01
 
 
 class Linearization(NamedTuple):
-    """About one mode, of the board's unknowns followed by the new parts' factors."""
+    """Holds a predicted sweep to first order, about one mode (local optimum) of the calibration.
 
-    reflections: Complexes  # (`nudged` rows, points)
-    magnification: Reals  # the square of how the sweeps' own errors grow on the way, at each point
-    covariance: Reals  # in the prior's standard deviations
+    The variables are the board's unknowns, followed by a factor on each new part's value.
+    """
+
+    # The shape is (1 + variables, points): at the mode, then with each variable `nudged`.
+    reflections: Complexes
+    # At each point, the variance of the old sweeps' errors is multiplied by this in the prediction.
+    magnification: Reals
+    # This is the variables' covariance, in units of the prior's standard deviations.
+    covariance: Reals
 
 
 class Forecast:
-    """Of a board with `soldering` on it, at the frequencies of `comparison`.
+    """Predicts the sweep of a calibrated board once the parts of `soldering` are on it.
 
-    A part stays if it is the very one of `soldered_now`. Any other is new, and errs afresh.
+    `comparison` holds the board's earlier sweeps, on the frequencies to predict. A part that equals
+    the one in `soldered_now` stays on the board, and keeps its fitted value. Any other is new, so
+    its value has a fresh error.
     """
 
     def __init__(
@@ -44,60 +54,80 @@ class Forecast:
         self._calibration = calibration
         self._comparison = comparison
         now, last = soldered_now(calibration), len(calibration.measurements) - 1
-        mounts = mounts_of([tuple(map(_as_bought, soldering))])
-        self._model = BoardModel([soldering], mounts, comparison.f, calibration.hertz)
+        mounted_parts = mounts_of([tuple(map(_as_bought, soldering))])
+        self._model = BoardModel([soldering], mounted_parts, comparison.f, calibration.hertz)
         self._new_sd: list[float] = []
-        known = len(calibration.prior_sd)
+        old_count = len(calibration.prior_sd)
         on_board = {m.place: at for at, m in enumerate(comparison.mounts) if last in m.sweeps}
-        # Which of the board's unknowns, followed by the new parts' factors, the model takes.
+        # The variables are the board's unknowns, followed by the new parts' factors. These are the
+        # indices of those that the new model takes: the fixture, and then a factor for each part.
         self._columns = [*range(FIXTURE_SIZE)]
-        for mount in mounts:
-            if soldering[mount.place] == now[mount.place]:
-                self._columns.append(FIXTURE_SIZE + on_board[mount.place])
+        for mounted in mounted_parts:
+            if soldering[mounted.place] == now[mounted.place]:
+                self._columns.append(FIXTURE_SIZE + on_board[mounted.place])
             else:
-                self._columns.append(known + len(self._new_sd))
-                self._new_sd.append(value_sd(mount.part))
+                self._columns.append(old_count + len(self._new_sd))
+                self._new_sd.append(value_sd(mounted.part))
 
     def expected_error(self) -> float:
-        """The rms distance from the reflection that will be measured, over the frequencies.
+        """Return the rms distance to expect between the predicted and the measured reflection.
 
-        It is to first order about each mode.
+        Three variances add at each frequency: the sweeps' own errors, the uncertainty of the
+        unknowns to first order about each mode, and each mode's distance from the likeliest one.
+        The modes are weighted by their probabilities.
         """
         modes = self._calibration.modes
-        outlooks = [*map(self._outlook, modes)]
-        squared = self._unexplained() ** 2 * (1 + outlooks[0].magnification)
-        for mode, (reflections, _, covariance) in zip(modes, outlooks, strict=True):
+        linearizations = [*map(self._linearized, modes)]
+        squared = self._sweep_error() ** 2 * (1 + linearizations[0].magnification)
+        for mode, (reflections, _, covariance) in zip(modes, linearizations, strict=True):
             slopes = slopes_from(reflections)
             spread = np.einsum("pi,ij,pj->p", slopes, covariance, slopes.conj()).real
-            apart = np.abs(reflections[0] - outlooks[0].reflections[0]) ** 2
+            apart = np.abs(reflections[0] - linearizations[0].reflections[0]) ** 2
             squared = squared + mode.share * (spread + apart)
-        return math.sqrt(np.minimum(squared, _UNRELATED**2).mean())
+        return math.sqrt(np.minimum(squared, _MOST_ERROR**2).mean())
 
-    def lesson(self) -> float:
-        """The nats by which this sweep would narrow the fixture down."""
-        reflections, magnification, before = self._outlook(self._calibration.modes[0])
-        shown = reflections / np.sqrt(1 + magnification)
+    def information_gain(self) -> float:
+        """Return the information, in nats, that measuring this sweep would give about the fixture.
+
+        It is half the fall in the log-determinant of the fixture's covariance, about the likeliest
+        mode.
+        """
+        reflections, magnification, before = self._linearized(self._calibration.modes[0])
+        # A point tells less where the load's own uncertainty adds to the noise.
+        discounted = reflections / np.sqrt(1 + magnification)
         everywhere = np.ones((1, len(magnification)))
-        slopes = slopes_from(weighted(shown[None], everywhere, self._calibration.noise))
+        slopes = slopes_from(weighted(discounted[None], everywhere, self._calibration.noise))
         after = np.linalg.inv(np.linalg.inv(before) + slopes.T @ slopes)
-        volumes = [np.linalg.slogdet(of[:FIXTURE_SIZE, :FIXTURE_SIZE])[1] for of in (before, after)]
-        return float(volumes[0] - volumes[1]) / 2
+        log_determinants = [
+            np.linalg.slogdet(covariance[:FIXTURE_SIZE, :FIXTURE_SIZE])[1]
+            for covariance in (before, after)
+        ]
+        return float(log_determinants[0] - log_determinants[1]) / 2
 
-    def _outlook(self, mode: Mode) -> Linearization:
+    def _linearized(self, mode: Mode) -> Linearization:
+        """Return the predicted sweep and its sensitivity to each variable, about one mode.
+
+        For each nudge of the variables, the load is estimated again from the old sweeps, and is
+        then seen through the new parts.
+        """
         comparison, prior_sd = self._comparison, self._calibration.prior_sd
-        known = len(prior_sd)
+        old_count = len(prior_sd)
         unknowns = np.append(mode.unknowns, np.ones(len(self._new_sd)))
-        rows = nudged(unknowns, np.append(prior_sd, self._new_sd))
-        old, load, _ = comparison.explained(rows[:, :known])
-        new = self._model.maps(rows[:, self._columns])
-        seen = (np.abs(old.slope(load)[:, 0]) ** 2 * comparison.trust).sum(axis=0)
-        magnification = np.abs(new.slope(load)[0, 0]) ** 2 / (seen + 1e-30)
+        trials = nudged(unknowns, np.append(prior_sd, self._new_sd))
+        old_maps, load, _ = comparison.explained(trials[:, :old_count])
+        new_maps = self._model.maps(trials[:, self._columns])
+        load_weight = (np.abs(old_maps.slope(load)[:, 0]) ** 2 * comparison.trust).sum(axis=0)
+        magnification = np.abs(new_maps.slope(load)[0, 0]) ** 2 / (load_weight + 1e-30)
         covariance = np.eye(len(unknowns))
-        covariance[:known, :known] = mode.covariance / np.outer(prior_sd, prior_sd)
-        return Linearization(new.of(load)[0], magnification, covariance)
+        covariance[:old_count, :old_count] = mode.covariance / np.outer(prior_sd, prior_sd)
+        return Linearization(new_maps.of(load)[0], magnification, covariance)
 
-    def _unexplained(self) -> float:
-        """Each sweep's own error: here, or over the whole fit. The load took one sweep's share."""
+    def _sweep_error(self) -> float:
+        """Return the rms error that any one sweep is expected to have, beyond the model.
+
+        It starts from the fit's residual, at these frequencies or over the whole fit, whichever is
+        greater. That is scaled up, since estimating the load used one sweep's degrees of freedom.
+        """
         calibration, comparison = self._calibration, self._comparison
         misses = comparison.explained(calibration.modes[0].unknowns[None]).misses[:, 0]
         here = math.sqrt(np.mean(comparison.residuals(misses) ** 2))
@@ -107,7 +137,10 @@ class Forecast:
 
 
 def _as_bought(fitted_part: FittedPart) -> FittedPart:
-    """With its nominal model, or an ideal one."""
+    """Return an inductor or a capacitor with its nominal model, or an ideal one if it has none.
+
+    Whatever a calibration has learned of its value is dropped. Anything else is returned as it is.
+    """
     if not isinstance(fitted_part, Part) or not reactance_count(fitted_part):
         return fitted_part
     ideal = Lumped(name="", kind=fitted_part.kind, value=fitted_part.value)

@@ -1,4 +1,4 @@
-"""What an answer means for the calibrated board that it is for."""
+"""Works out what must change on a calibrated board to put a new ladder on it."""
 
 from __future__ import annotations
 
@@ -15,26 +15,35 @@ from smat._problems.match.problem import LoadProblem
 from smat._results.calibration.prediction import Forecast
 from smat._results.worst_case import WorstCase
 
-_POINTS = 21  # in each band, for the expected error
+_POINTS = 21  # The expected error is taken at this many frequency points in each band.
 
 
 class Change(NamedTuple):
-    place: int  # from 1
+    """Says what one place holds now, and what it should hold."""
+
+    place: int  # Places count from 1.
     before: FittedPart
     after: FittedPart
 
 
 class Resoldering(NamedTuple):
-    soldering: Soldering
-    changes: tuple[Change, ...]  # from the board's last sweep
-    gain_before: float  # the worst, with the parts of that sweep
-    reflection_before: float
-    expected_error: float  # rms, of the 50 Ω reflection in the bands
+    """Describes the step from a board as it was last measured to the board with a new ladder."""
+
+    soldering: Soldering  # This is what every place should hold.
+    changes: tuple[Change, ...]  # These are the places that differ from the board's last sweep.
+    gain_before: float  # This is the worst gain with the parts of that sweep.
+    reflection_before: float  # This is the greatest |ρ| with those parts.
+    # This is the rms error to expect in the new 50 Ω reflection, in the bands.
+    expected_error: float
 
 
 def resoldering_of(
     problem: LoadProblem, calibration: CalibrationData, ladder: Ladder
 ) -> Resoldering:
+    """Return the changes that put `ladder` on the board, and how well the board did before them.
+
+    The result also says how far the new sweep may be from its prediction.
+    """
     now, soldering = soldered_now(calibration), tuple(chain_of(ladder).fitted_parts)
     pairs = enumerate(zip(now, soldering, strict=True), 1)
     changes = tuple(Change(place, *pair) for place, pair in pairs if pair[0] != pair[1])

@@ -1,4 +1,4 @@
-"""What an analytic design is worth: beside the bare load, and as a circuit to build."""
+"""Compares an analytic design with the bare load, and says whether its circuit can be built."""
 
 from __future__ import annotations
 
@@ -18,27 +18,36 @@ from smat._problems.match.problem import pose
 from smat._results.design.result import Design
 from smat._results.worst_case import WorstCase
 
-_MOST_TURNS = 100.0
-_MOST_BEYOND = 1e4  # the factor by which a reactance may lie outside the terminations' levels
-# At any frequency. The top leaves room for a prototype at 1 Ω and 1 rad/s.
-_POSSIBLE = {"H": (1e-12, 1e3), "F": (1e-15, 1e3), ":": (1 / _MOST_TURNS, _MOST_TURNS)}
-_MOST_NAMED = 4  # of the absurd values, in a note
-_ENDLESS = 1e6  # times the cutoff, where a model's high-pass band is taken to end
-_SAME_GAIN = 1e-6
+_MOST_TURNS = 100.0  # A turns ratio above this, or below its reciprocal, is absurd.
+# A reactance is absurd if it is this factor above or below both terminations' |Z|.
+_MOST_REACTANCE_RATIO = 1e4
+# These are the least and the greatest possible value at any frequency, by unit, where ":" is a
+# turns ratio. The top leaves room for a prototype at 1 Ω and 1 rad/s.
+_POSSIBLE_VALUES = {"H": (1e-12, 1e3), "F": (1e-15, 1e3), ":": (1 / _MOST_TURNS, _MOST_TURNS)}
+_MOST_NAMED = 4  # A note lists at most this many absurd values.
+_HIGH_PASS_END = 1e6  # For a circuit model, a high-pass band is taken to end at this many cutoffs.
+_SAME_GAIN = 1e-6  # Gains whose relative difference is below this count as equal.
 
 
 def bare_gain_of(load: Load, source: Load, band: Band) -> float:
-    """The worst with no network. An open end of the band reaches as far as the load is known."""
+    """Return the worst gain over `band` with the source joined straight to the load.
+
+    A band that starts at 0 Hz or has no upper edge is taken as far as the load is known.
+    """
     low, high = band
     if load.f is not None:
         low, high = max(low, float(load.f[0])), min(high, float(load.f[-1]))
     elif high == math.inf:
-        high = _ENDLESS * low
+        high = _HIGH_PASS_END * low
     problem = pose(load, (low, high), source, warn=False)
     return float(WorstCase(problem, [(Ladder(()),)]).least(problem.gain).min())
 
 
 def bare_notes(worst: float, bare: float, chebyshev: bool) -> Iterator[str]:
+    """Yield a note if a design's `worst` gain is below the `bare` load's worst gain.
+
+    Unless the response is `chebyshev`, the note points to a Butterworth's 3 dB edge as a cause.
+    """
     if worst >= bare * (1 - _SAME_GAIN):
         return
     cause = "" if chebyshev else ", in part as a Butterworth's edge is 3 dB below its peak"
@@ -53,15 +62,19 @@ def has_coupled_coils(design: Design) -> bool:
 
 
 def absurd_values(design: Design) -> list[str]:
-    """The labels of those far beyond any real part's. One that is merely not sold will pass."""
+    """Return the labels of the design's values that are far beyond those of any real part.
+
+    A value is absurd if it is impossible in itself, or if its reactance at the band's centre or
+    cutoff is far outside the terminations' impedances. One that is merely not sold passes.
+    """
     ((low, high),) = design.bands
     hertz = math.sqrt(low * high) if low and high < math.inf else low or high
     w = math.tau * hertz
     levels = [float(abs(end.impedance(hertz))) for end in (design.source, design.load)]
-    least_ohms, most_ohms = min(levels) / _MOST_BEYOND, max(levels) * _MOST_BEYOND
+    least_ohms, most_ohms = min(levels) / _MOST_REACTANCE_RATIO, max(levels) * _MOST_REACTANCE_RATIO
 
     def is_absurd(value: float, unit: str) -> bool:
-        least, most = _POSSIBLE[unit]
+        least, most = _POSSIBLE_VALUES[unit]
         if not least <= value <= most:
             return True
         if unit == ":":
@@ -79,6 +92,7 @@ def absurd_values(design: Design) -> list[str]:
 
 
 def circuit_notes(design: Design) -> Iterator[str]:
+    """Yield a note if the design needs coupled coils, and another if it has absurd values."""
     if has_coupled_coils(design):
         yield "this circuit needs coupled coils; smat match finds a plain ladder"
     if absurd := absurd_values(design):

@@ -1,4 +1,4 @@
-"""What `design` returns."""
+"""Holds the result of `design`, and its evaluation."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from smat._theory.twoport import TwoPort
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Design(FrozenResult, Result):
-    """The outcome of `design`. ``print`` gives the whole report.
+    """Holds the outcome of `design`. ``print`` gives the whole report.
 
     Attributes
     ----------
@@ -39,18 +39,20 @@ class Design(FrozenResult, Result):
     response : str
         The response in words.
     rho : Rational
-        Its input reflection.
+        The response's input reflection.
     network : TwoPort
         The generalized S-parameters, referred to the source's resistance.
     ladder : Ladder or None
-        None for a sampled load, for which realizability is not established.
+        The circuit. It is None for a sampled load, for which realizability is not established.
     worst_gain, peak_gain : float
-        Over the pass band. A Butterworth's edge is 3 dB below its peak.
+        The least and the greatest gain over the pass band. A Butterworth's edge is 3 dB below
+        its peak.
     limit_gain : float or None
-        For a sampled load, what no lossless network can beat.
+        For a sampled load, this is the worst gain that no lossless network can beat.
     notes : tuple of str
     model : Fit or None
-        With `fit`, the circuit that was designed for. `worst_gain` is then that on the sweep.
+        With `fit`, this is the circuit model that the design was made for. `worst_gain` is then
+        the worst gain on the sweep itself.
     model_gain : float or None
         The worst gain on that model.
     bare_gain : float
@@ -75,14 +77,14 @@ class Design(FrozenResult, Result):
 
     @property
     def parts(self) -> Sequence[Part]:
-        """The ladder's parts, from the source to the load."""
+        """Return the ladder's parts from the source to the load, or raise if there is no ladder."""
         if self.ladder is None:
             raise SmatError(f"this design has no parts: {self.network.verdict.reason}")
         return self.ladder.parts
 
     @property
     def realizable(self) -> bool | None:
-        """True, or None where it is not established."""
+        """Return True if the network is realizable, or None where that is not established."""
         return self.network.verdict.realizable
 
     def _evaluate(self) -> DesignEvaluation:
@@ -93,7 +95,10 @@ class Design(FrozenResult, Result):
 
 
 class DesignEvaluation(Evaluation):
-    """Its curves and S-parameters are those of the network, which may have no circuit."""
+    """Presents a `Design` to the output.
+
+    The curves and the S-parameters come from its analytic network, which may have no circuit.
+    """
 
     load: Load
     source: Load
@@ -107,21 +112,26 @@ class DesignEvaluation(Evaluation):
 
     @property
     def ladder(self) -> Ladder:
-        return self.design.ladder or Ladder(self.design.parts)  # which says why there are none
+        """Return the design's ladder, or raise with the reason why it has none."""
+        return self.design.ladder or Ladder(self.design.parts)  # Reading `parts` raises.
 
     @property
     def data_range(self) -> Band:
+        """Return all frequencies, since a design's parts are ideal."""
         return 0.0, math.inf
 
     def sweep(self) -> Reals:
+        """Return the load's own frequencies, or some around the band if it is a circuit model."""
         return sweep_around(self.bands) if self.load.f is None else self.load.f
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
         return TwoPortEvaluation(self.design.network).scattering(f, z0)
 
     def curves(self) -> Curves:
-        def network(f: Reals, _source_ohms: float) -> Complexes:  # it is referred to those already
-            return self.scattering(f).s
+        """Return the gain and the reflection around the pass band, with and without the network."""
+
+        def network(f: Reals, _source_ohms: float) -> Complexes:
+            return self.scattering(f).s  # It is already referred to the source's resistance.
 
         windows = windows_of(self.bands, [self.data_range, *ranges_of([self.source, self.load])])
         f = frequencies_in(windows, self.bands)

@@ -1,4 +1,4 @@
-"""What the evaluations of ladders on a device's ports share."""
+"""Holds what the evaluations of coupled antennas and of amplifiers share."""
 
 from __future__ import annotations
 
@@ -28,12 +28,15 @@ from smat._results.ladders.notes import below_bare_notes
 from smat._results.problem_evaluation import ProblemEvaluation
 from smat._results.worst_case import WorstCase
 
-GIVEN, BARE = 0, 1  # the answers in a device's figures
+GIVEN, BARE = 0, 1  # These index the evaluated ladders and the bare device in a `WorstCase`.
 
 
 @dataclass(frozen=True)
 class Port(FrozenResult, Evaluated):
-    """One port's ladder, from its 50 Ω end to the device, and its worst figures over its bands."""
+    """Holds one port's ladder, from its 50 Ω end to the device, and its worst figures in its bands.
+
+    `port` counts from 1, and `bare_gain` is the worst gain with no ladder on any port.
+    """
 
     port: int
     bands: Bands
@@ -51,10 +54,14 @@ class Port(FrozenResult, Evaluated):
 
 
 class DeviceEvaluation(ProblemEvaluation):
-    """Of one ladder for each port, with bands or without. A subclass finds the `ports`."""
+    """Serves as the base for evaluating a ladder on each port of a device.
+
+    `ladders` has an entry for every port, even one with no bands. A subclass sets `ports` in
+    `_measure`.
+    """
 
     problem: DeviceProblem
-    ports: tuple[Port, ...]  # those that have bands
+    ports: tuple[Port, ...]  # Only the ports that have bands are listed.
     port_remark = "The device with its matching networks."
 
     def __init__(self, problem: DeviceProblem, ladders: Ladders, options: Options) -> None:
@@ -66,16 +73,20 @@ class DeviceEvaluation(ProblemEvaluation):
         gains = worst_case.least(problem.objective) * problem.unit_gain
         self.worst_gain = float(gains[GIVEN].min())
         self.bare_gain = float(gains[BARE].min())
-        self.checks = self._judge(worst_case, GIVEN, self.networks)
+        self.checks = self._checks_of(worst_case, GIVEN, self.networks)
         self.margins = self._margins_in(worst_case, GIVEN)
         self._measure(worst_case)
 
     def _measure(self, worst_case: WorstCase) -> None:
-        """Set `ports`, and the figures of its own kind."""
+        """Set `ports`, and the figures that belong to this kind of device.
+
+        `worst_case` holds the evaluated ladders at the index `GIVEN`, and no ladders at `BARE`.
+        """
         raise NotImplementedError
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
+        """Return the common notes, and one for each port that is much worse than with no parts."""
         notes = list(self._common_notes())
         for port in self.ports:
             whose = f"port {port.port}'s"
@@ -83,25 +94,31 @@ class DeviceEvaluation(ProblemEvaluation):
         return tuple(notes)
 
     def s(self, f: Reals) -> Complexes:
-        """Of the matched device. A port with no bands is referred to the file's own reference."""
+        """Return the S-matrices of the device with its ladders, at `f` in Hz.
+
+        A matched port is referred to 50 Ω, and a port with no bands to the file's own reference.
+        """
         return Embedding(self.device, self.ladders, f).s()
 
     @property
     def networks(self) -> list[LabelledLadder]:
+        """Return the ladder of each port that has bands, labelled with its port."""
         return [
             LabelledLadder(self.ladders[port], self.problem.port_bands[port], port=port + 1)
             for port in self.problem.matched_ports
         ]
 
     def sweep(self) -> Reals:
+        """Return those of the device's own frequencies at which every part has data."""
         return self.within_reach(self.device.f)
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
+        """Return the matched device's S at `f` in Hz, with every port referred to `z0` or 50 Ω."""
         ohms = z0 or SAMPLE_OHMS
         matched = Sweep(f, self.s(f), self.device.references_at(f))
         return Scattering(scattering_matrices(matched, ohms), ohms)
 
-    def _shown(self) -> tuple[list[Band], Reals]:
-        """The windows of its curves, and frequencies in them."""
+    def _plot_grid(self) -> tuple[list[Band], Reals]:
+        """Return the ranges of frequency to plot, and the frequency points across them."""
         windows = windows_of(self.bands, [self.data_range, (self.device.f[0], self.device.f[-1])])
         return windows, frequencies_in(windows, self.bands)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smat._base.arrays import Integers, Reals
 from smat._circuits.ladders.cascade import Response
 from smat._circuits.loads.device import Embedding
 from smat._problems.devices.ports import PortsProblem
@@ -15,11 +16,11 @@ from smat._results.curves import Curves, Trace
 from smat._results.devices.evaluation import BARE, GIVEN, DeviceEvaluation, Port
 from smat._results.worst_case import WorstCase
 
-_NO_COUPLING = 1e-15  # so that the isolation of uncoupled ports is finite
+_NO_COUPLING = 1e-15  # This is added to |S|, so that the isolation of uncoupled ports is finite.
 
 
 class Isolation(NamedTuple):
-    """The least between two ports, counted from 1, over the bands of both."""
+    """Holds the least isolation between two ports, counted from 1, over the bands of both."""
 
     first: int
     second: int
@@ -27,15 +28,19 @@ class Isolation(NamedTuple):
 
 
 class PortsEvaluation(DeviceEvaluation):
-    """A port's gain is the net power into the device, per unit available there."""
+    """Computes each port's gain and reflection, and the isolation, for coupled antennas.
+
+    A port's gain is the net power into the device, per unit of power available at that port.
+    """
 
     problem: PortsProblem
 
     def _measure(self, worst_case: WorstCase) -> None:
+        """Set `ports` to each matched port's worst figures, and `isolation` to each pair's."""
         gain, matched = self.problem.objective, self.problem.matched_ports
         gains = worst_case.least(gain)
         port_of_span = np.array([span.port for span in gain.spans])
-        driven = port_of_span[worst_case.spans(gain)]  # at each frequency
+        driven = port_of_span[worst_case.spans(gain)]  # This is the port at each frequency point.
         sizes = np.abs(self.s(worst_case.frequencies(gain)))
         self.ports = tuple(
             Port(
@@ -48,16 +53,26 @@ class PortsEvaluation(DeviceEvaluation):
             )
             for port in matched
         )
+        self.isolation = self._isolation(sizes, driven)
+
+    def _isolation(self, sizes: Reals, driven: Integers) -> tuple[Isolation, ...]:
+        """Return the least isolation of each pair of ports in which at least one is matched.
+
+        `sizes` is |S| of the matched device, with shape (points, ports, ports). `driven` gives, for
+        each frequency point, the port to whose band it belongs.
+        """
+        matched = self.problem.matched_ports
         isolation = []
         for i, j in itertools.combinations(range(len(self.ladders)), 2):
             if i in matched or j in matched:
                 in_their_bands = sizes[(driven == i) | (driven == j)]
                 most = max(in_their_bands[:, i, j].max(), in_their_bands[:, j, i].max())
                 isolation.append(Isolation(i + 1, j + 1, -20 * math.log10(most + _NO_COUPLING)))
-        self.isolation = tuple(isolation)
+        return tuple(isolation)
 
     def curves(self) -> Curves:
-        windows, f = self._shown()
+        """Return each matched port's gain and reflection, with and without the ladders."""
+        windows, f = self._plot_grid()
         before = _responses(Embedding(self.device, self._bare, f))
         after = _responses(Embedding(self.device, self.ladders, f))
         traces = [
@@ -68,6 +83,6 @@ class PortsEvaluation(DeviceEvaluation):
 
 
 def _responses(embedding: Embedding) -> list[Response]:
-    """At each port."""
+    """Return the gain and the reflection at each port of a device with its ladders."""
     s, absorbed = embedding.s(), embedding.absorbed()
     return [Response(absorbed[:, port], s[:, port, port]) for port in range(s.shape[-1])]

@@ -1,4 +1,4 @@
-"""What `match_ports` and `match_amplifier` return."""
+"""Holds the result of `match_ports` and `match_amplifier`."""
 
 from __future__ import annotations
 
@@ -19,18 +19,19 @@ from smat._results.tolerance.monte_carlo import Yield
 
 @dataclass(frozen=True, repr=False, eq=False)
 class DeviceMatch(FrozenResult, Result):
-    """The outcome of `match_ports` or `match_amplifier`. ``print`` gives the whole report.
+    """Holds the outcome of `match_ports` or `match_amplifier`. ``print`` gives the whole report.
 
     Attributes
     ----------
     ports : tuple of Port
-        Those that have bands. Each has `port`, `bands`, `ladder`, `parts`, `worst_gain`,
+        The ports that have bands. Each has `port`, `bands`, `ladder`, `parts`, `worst_gain`,
         `worst_reflection` and `bare_gain`.
     isolation : tuple of (int, int, float)
-        For coupled ports: each pair, and the least dB between them over the bands of both.
+        For coupled ports, this lists each pair with the least dB between them over the bands of
+        both.
     amplifier : Amplifier or None
-        `highest_gain`, `noise_figure_db`, `device_reflection`, `k`, `mu`, `maximum_gain`, the
-        `conjugate_match` at `centre_hz`, and `stable_vswr`.
+        For an amplifier, this has `highest_gain`, `noise_figure_db`, `device_reflection`, `k`,
+        `mu`, `maximum_gain`, the `conjugate_match` at `centre_hz`, and `stable_vswr`.
     """
 
     ports: tuple[Port, ...]
@@ -40,19 +41,20 @@ class DeviceMatch(FrozenResult, Result):
 
     @property
     def worst_gain(self) -> float:
-        """The least over all ports and their bands, as a power ratio."""
+        """Return the least gain over all ports and their bands, as a power ratio."""
         return self._evaluation.worst_gain
 
     @property
     def bare_gain(self) -> float:
+        """Return the least gain over all ports and their bands, with no ladders."""
         return self._evaluation.bare_gain
 
     @property
     def stable_vswr(self) -> float | None:
-        """The VSWR of source or load up to which an amplifier is stable, over its whole file.
+        """Return the VSWR of source or load up to which an amplifier is stable, over its file.
 
-        It is ``(1 + m) / (1 - m)``, where m is the least μ or μ′ of the device with its ladders.
-        None where m is 1 or more, and for coupled ports.
+        It is ``(1 + m) / (1 - m)``, where m is the least μ or μ′ of the device with its ladders. It
+        is None where m is 1 or more, and for coupled ports.
         """
         return self.amplifier.stable_vswr if self.amplifier else None
 
@@ -66,7 +68,7 @@ class DeviceMatch(FrozenResult, Result):
 
     @property
     def tolerance_yield(self) -> Yield | None:
-        """With `tolerance`: as from `monte_carlo`."""
+        """Return the yield as `monte_carlo` gives it, or None without `tolerance`."""
         return self._evaluation.tolerance_yield
 
     def s(self, f: ArrayLike) -> Complexes:

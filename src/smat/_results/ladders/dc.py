@@ -1,4 +1,4 @@
-"""What each end of a ladder sees at DC.
+"""Works out what each end of a ladder sees at DC.
 
 Inductors and lines count as shorts, and capacitors as opens. A real coil's own resistance is left
 out, since neither a Q nor a sweep gives it.
@@ -20,7 +20,7 @@ _OPEN_CIRCUIT = "an open circuit"
 
 
 class AtDc(NamedTuple):
-    """What each end sees, in words."""
+    """Says in words what the source and the load each see at DC."""
 
     source: str
     load: str
@@ -30,7 +30,10 @@ class AtDc(NamedTuple):
 
 
 class _Arm(NamedTuple):
-    """One part at DC. In a balanced ladder, `ohms` includes its copy in each leg."""
+    """Holds one part and its resistance at DC, which is NaN if it is not known.
+
+    In a balanced ladder, `ohms` is the sum over both legs.
+    """
 
     part: Part
     ohms: float
@@ -41,19 +44,22 @@ class _Arm(NamedTuple):
 
     @property
     def blocks(self) -> bool:
+        """Return whether this is a series part that is open at DC."""
         return not self.is_shunt and self.ohms == OPEN
 
     @property
     def shorts(self) -> bool:
+        """Return whether this is a shunt part that is a short at DC."""
         return self.is_shunt and self.ohms == SHORT
 
     @property
     def draws_current(self) -> bool:
+        """Return whether this is a shunt part that conducts at DC."""
         return self.is_shunt and self.ohms < OPEN
 
 
 class DcCircuit:
-    """A ladder reduced to the resistance of each of its parts."""
+    """Reduces a ladder to the DC resistance of each of its parts."""
 
     def __init__(self, ladder: Ladder) -> None:
         places = places_in(components_of(ladder))
@@ -63,10 +69,16 @@ class DcCircuit:
         self._return_path = "across the pair" if ladder.balanced else "to ground"
 
     def at_ends(self) -> AtDc:
+        """Describe what the source and the load each see when they look into the ladder at DC."""
         return AtDc(self._seen(from_source=True), self._seen(from_source=False))
 
     def keeps_rule(self, rule: str) -> bool:
-        """Return whether it does what `rule` asks, which is a value of `BuildOptions.dc`."""
+        """Return whether the ladder does at DC what `rule`, a value of `BuildOptions.dc`, asks.
+
+        "open" asks that both ends see an open circuit, and "block" that a series part is open.
+        "through" asks for a path from end to end that is not shorted, and "pass" for one from which
+        no shunt part draws any current.
+        """
         if rule == "open":
             return self.at_ends() == (_OPEN_CIRCUIT, _OPEN_CIRCUIT)
         is_blocked = any(arm.blocks for arm in self._arms)
@@ -87,6 +99,7 @@ class DcCircuit:
         return "the load" if from_source else "the source"
 
     def _described(self, ohms: float) -> str:
+        """Return a resistance in words, such as "an open circuit" or "a short to ground"."""
         if ohms == OPEN:
             return _OPEN_CIRCUIT
         size = "a short" if ohms == SHORT else engineering(ohms, "Ω")
@@ -103,7 +116,11 @@ def _arm_in(place: PlaceContents, part: Part) -> _Arm:
 
 
 def _input_ohms(arms: Sequence[_Arm], from_source: bool) -> float:
-    """Return the resistance before the first of `arms`, with nothing after the last."""
+    """Return the DC resistance looking into the first of `arms`, with the far end left open.
+
+    `from_source` says whether they are listed from the source, which decides the way in which a
+    transformer scales the resistance.
+    """
     ohms = OPEN
     for arm in reversed(arms):
         if arm.is_shunt:

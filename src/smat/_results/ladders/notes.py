@@ -1,4 +1,4 @@
-"""Notes on what an answer is worth once it is built."""
+"""Writes the notes that warn how a ladder may disappoint once it is built."""
 
 from __future__ import annotations
 
@@ -31,21 +31,29 @@ from smat._reading.sweep import SAMPLE_OHMS
 from smat._results.ladders.stress import PartStress
 from smat._results.tolerance.monte_carlo import monte_carlo_samples
 
-ORDINARY_TOLERANCE = 0.02
-_COPIES = 200
-_FAR_SHORT = 0.9  # of the promised gain
-_FAR_BELOW = 10**-0.1  # 1 dB, of the bare gain
-_UNSURE = 0.15  # an error in Γ that alone is a return loss of 16 dB
-_SECONDS_IN_5_MM = 30e-12  # of microstrip on FR-4
-_COSTS_MUCH = 10**-0.025  # a quarter of a dB
-_NARROWEST_TRACK = 0.1e-3  # metres: 4 mil, the least of an ordinary board
-_LOW_TARGET = 10**-0.6  # -6 dB: below it, a target was probably meant as S11
-_HF_KIT_HERTZ = 1e5, 1e8
-_CHIP_KIT_HERTZ = 12e9
+ORDINARY_TOLERANCE = 0.02  # An ordinary part's value is within this fraction of the nominal one.
+_BUILT_SAMPLES = 200  # The gain with ordinary parts is the median of this many Monte Carlo samples.
+# Ordinary parts get a note if they give less than this share of the ideal gain.
+_LEAST_BUILT_SHARE = 0.9
+# A gain below this share of the bare load's, or 1 dB down, gets a note.
+_LEAST_SHARE_OF_BARE = 10**-0.1
+# A larger expected error in Γ gets a note. Alone, it is a return loss of 16 dB.
+_MOST_EXPECTED_ERROR = 0.15
+_SECONDS_IN_5_MM = 30e-12  # This is the one-way delay of 5 mm of microstrip on FR-4.
+# That track gets a note if it leaves less than this share of the gain, or costs 0.25 dB.
+_LEAST_SHARE_WITH_TRACK = 10**-0.025
+_NARROWEST_TRACK = 0.1e-3  # This is in metres. An ordinary board cannot be etched finer than 4 mil.
+_LOW_TARGET = 10**-0.6  # A target gain below this, which is -6 dB, was probably meant as S11.
+_HF_KIT_HERTZ = 1e5, 1e8  # The built-in kit "hf" is suggested over this range.
+_CHIP_KIT_HERTZ = 12e9  # The built-in kit "0402" is suggested from there up to this frequency.
 
 
-class _Sold(NamedTuple):
-    """The largest whose self-resonance is above f is `factor` times f to the `power`."""
+class _SoldValues(NamedTuple):
+    """Describes the inductances or the capacitances that can be bought.
+
+    They run from `least` to `most`, in SI units. The largest one whose self-resonance is above f Hz
+    is ``factor * f**power``.
+    """
 
     least: float
     most: float
@@ -53,27 +61,36 @@ class _Sold(NamedTuple):
     power: float
 
     def includes(self, value: float, hertz: float) -> bool:
+        """Return whether this value is sold with a self-resonance above `hertz`."""
         return self.least <= value <= min(self.most, self.factor * hertz**self.power)
 
 
-_SOLD = {"H": _Sold(0.3e-9, 0.1, 3e9, -1.75), "F": _Sold(0.1e-12, 1e-4, 2.5e9, -2.0)}
+_SOLD = {"H": _SoldValues(0.3e-9, 0.1, 3e9, -1.75), "F": _SoldValues(0.1e-12, 1e-4, 2.5e9, -2.0)}
 
 
 def median_built_gain(problem: LoadProblem, ladders: Ladders) -> float:
-    """The median worst gain of copies with ordinary Q and tolerance."""
+    """Return the worst gain to expect if ideal ladders are built from ordinary parts.
+
+    It is the median over Monte Carlo samples, whose parts have an ordinary Q and tolerance.
+    """
     ordinary = tuple(
         dataclasses.replace(
             ladder, inductor_q=ORDINARY_INDUCTOR_Q, capacitor_q=ORDINARY_CAPACITOR_Q
         )
         for ladder in ladders
     )
-    copies = monte_carlo_samples(
-        problem, ordinary, [problem.gain], Tolerance(ORDINARY_TOLERANCE), _COPIES, seed=0
+    samples = monte_carlo_samples(
+        problem, ordinary, [problem.gain], Tolerance(ORDINARY_TOLERANCE), _BUILT_SAMPLES, seed=0
     )
-    return float(np.median(copies.worst[problem.gain]))
+    return float(np.median(samples.worst[problem.gain]))
 
 
 def target_notes(target: Target | None, bare: float, efficiency: float) -> Iterator[str]:
+    """Yield a note if a target gain is so low that it was probably meant as S11.
+
+    That is so if it is below `bare`, the worst gain with no parts, or more than 6 dB below
+    `efficiency`, the antenna's least radiation efficiency.
+    """
     low = _LOW_TARGET * efficiency
     if not target or target.reflection is not None or not 0 < target.gain < max(bare, low):
         return
@@ -87,21 +104,33 @@ def target_notes(target: Target | None, bare: float, efficiency: float) -> Itera
     )
 
 
-def shortfall_notes(bands: Bands, promised: float, built: float, bare: float) -> Iterator[str]:
-    if built < bare and not _is_far_below(promised, bare):  # which has a note of its own
+def shortfall_notes(bands: Bands, ideal: float, built: float, bare: float) -> Iterator[str]:
+    """Yield a note if ordinary parts would do much worse than ideal ones, or worse than none.
+
+    The three numbers are worst gains: with `ideal` parts, as `built` from ordinary ones, and of the
+    `bare` load. `bands` decide which kit the note suggests.
+    """
+    # An ideal gain that is itself far below the bare load's gets a note of its own.
+    if built < bare and not _is_far_below(ideal, bare):
         how = f"below the bare load's {bare:.3f}"
-    elif built < _FAR_SHORT * promised:
-        how = f"far short of {promised:.3f}"
+    elif built < _LEAST_BUILT_SHARE * ideal:
+        how = f"far short of {ideal:.3f}"
     else:
         return
-    yield f"built from ordinary parts, this ladder gives about {built:.3f}, {how}. {_remedy(bands)}"
+    advice = _real_parts_advice(bands)
+    yield f"built from ordinary parts, this ladder gives about {built:.3f}, {how}. {advice}"
 
 
 def _is_far_below(gain: float, bare: float) -> bool:
-    return gain < _FAR_BELOW * bare
+    """Return whether `gain` is more than 1 dB below the `bare` load's gain."""
+    return gain < _LEAST_SHARE_OF_BARE * bare
 
 
 def below_bare_notes(gain: float, bare: float, whose: str = "the") -> Iterator[str]:
+    """Yield a note if the worst `gain` is more than 1 dB below `bare`, the gain with no parts.
+
+    `whose` opens the note, as in "the" or "port 2's".
+    """
     if not _is_far_below(gain, bare):
         return
     by = f"{10 * math.log10(bare / gain):.1f} dB" if gain > 0 else "far"
@@ -112,30 +141,41 @@ def below_bare_notes(gain: float, bare: float, whose: str = "the") -> Iterator[s
 
 
 def unknown_track_notes(problem: LoadProblem, ladders: Ladders, f: Reals) -> Iterator[str]:
-    """What a little line between the calibration plane and the pads would do. `f` is dense."""
+    """Yield a note if a short track between the calibration plane and the pads would cost much.
+
+    This applies only to a sweep whose delay was not stated, with an unbalanced ladder that has
+    parts. The worst gain over all states is computed with the load as measured, and again with 5 mm
+    of line removed from it. `f` must be a dense grid over the bands, in Hz.
+    """
     if not (has_unknown_delay(problem.load) and ladders[0].parts) or ladders[0].balanced:
         return
     z_source = problem.source.impedance(f)
-    turn = np.exp(2j * math.tau * f * _SECONDS_IN_5_MM)
-    stated: list[float] = []
-    moved: list[float] = []
-    radiated = [e.at(f) for e in problem.requirements.efficiencies] or [np.ones(1)] * len(ladders)
-    for ladder, load, share in zip(ladders, problem.loads, radiated, strict=True):
+    track_removal = np.exp(2j * math.tau * f * _SECONDS_IN_5_MM)
+    without_track: list[float] = []
+    with_track: list[float] = []
+    efficiencies = [each.at(f) for each in problem.requirements.efficiencies]
+    efficiencies = efficiencies or [np.ones(1)] * len(ladders)
+    for ladder, load, efficiency in zip(ladders, problem.loads, efficiencies, strict=True):
         s, gamma = ladder.s(f, SAMPLE_OHMS), load.reflection(f)
-        for gains, at_pads in ((stated, gamma), (moved, gamma * turn)):
+        for gains, at_pads in ((without_track, gamma), (with_track, gamma * track_removal)):
             z_load = SAMPLE_OHMS * (1 + at_pads) / (1 - at_pads + 1e-30)
-            gains.append((cascade(s, SAMPLE_OHMS, z_source, z_load).gain * share).min())
-    if 0 < min(moved) < _COSTS_MUCH * min(stated):
+            gains.append((cascade(s, SAMPLE_OHMS, z_source, z_load).gain * efficiency).min())
+    stated_gain, track_gain = min(without_track), min(with_track)
+    if 0 < track_gain < _LEAST_SHARE_WITH_TRACK * stated_gain:
         yield (
             "this takes the sweep to have been made at the pads. 5 mm of track before them would "
-            f"cost {10 * math.log10(min(stated) / min(moved)):.1f} dB, for a worst gain of "
-            f"{min(moved):.3g}. Give --delay, which may be 0, or learn the board from two sweeps "
+            f"cost {10 * math.log10(stated_gain / track_gain):.1f} dB, for a worst gain of "
+            f"{track_gain:.3g}. Give --delay, which may be 0, or learn the board from two sweeps "
             "with smat calibrate"
         )
 
 
 def prediction_notes(expected_error: float) -> Iterator[str]:
-    if expected_error > _UNSURE:
+    """Yield a note if a calibrated board predicts the new sweep poorly.
+
+    `expected_error` is the rms error to expect in the measured reflection.
+    """
+    if expected_error > _MOST_EXPECTED_ERROR:
         yield (
             f"the board's sweeps predict this soldering only to about {expected_error:.2f} in Γ. "
             "Sweep it, and calibrate again with that sweep too"
@@ -143,6 +183,10 @@ def prediction_notes(expected_error: float) -> Iterator[str]:
 
 
 def track_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
+    """Yield a note if the ladder has a microstrip that is too narrow to etch.
+
+    The note gives the highest impedance that can be etched, at the centre of `bands`.
+    """
     tracks = [m for part in ladder.parts for m in part.models if isinstance(m, Microstrip)]
     narrowest = min(tracks, key=lambda track: track.width, default=None)
     if narrowest is None or narrowest.width >= _NARROWEST_TRACK:
@@ -176,6 +220,10 @@ def heat_notes(stress: PartStress, remark: str) -> Iterator[str]:
 
 
 def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
+    """Yield a note that lists the ladder's ideal L and C values that cannot be bought.
+
+    Such a value is too small, too large, or would self-resonate below the top of `bands`.
+    """
     _, highest = extent(bands)
     unsold = [
         engineering(value, unit, 3)
@@ -185,10 +233,11 @@ def unsold_notes(bands: Bands, ladder: Ladder) -> Iterator[str]:
         if unit in _SOLD and not _SOLD[unit].includes(value, highest)
     ]
     if unsold:
-        yield f"nobody sells {' or '.join(unsold)} for this frequency. {_remedy(bands)}"
+        yield f"nobody sells {' or '.join(unsold)} for this frequency. {_real_parts_advice(bands)}"
 
 
-def _remedy(bands: Bands) -> str:
+def _real_parts_advice(bands: Bands) -> str:
+    """Return advice on how to search with realistic parts, naming a kit that suits the bands."""
     low, high = extent(bands)
     if low < _HF_KIT_HERTZ[0] or high > _CHIP_KIT_HERTZ:
         otherwise = "use --lines" if low > 1e9 else "give --inductor-q"

@@ -1,4 +1,4 @@
-"""Whether a ladder is one that the options allow. It knows nothing of how the search keeps them."""
+"""Checks that the build options allow a ladder, independently of how the search enforces them."""
 
 from __future__ import annotations
 
@@ -25,11 +25,17 @@ from smat._problems.goals import Check
 from smat._problems.options.build import BuildOptions, Range
 from smat._results.ladders.dc import DcCircuit
 
-_SLACK = 2e-6  # of a bound on values; a kit's are given a little more than rounding
+# A value may pass its bound by this share, since a kit's are allowed more than rounding.
+_SLACK = 2e-6
 
 
 def rule_checks(ladder: Ladder, build: BuildOptions, bands: Bands) -> Iterator[Check]:
-    """One for each rule that the options set. `bands` are the ladder's pass bands."""
+    """Yield a check of the ladder for each rule that the build options set.
+
+    The rules cover the footprint, the count of parts, DC, traps, values and self-resonance. Parts
+    that the footprint fixes are exempt from all but the footprint and DC. `bands` are the ladder's
+    pass bands.
+    """
     fitted_parts = chain_of(ladder).fitted_parts
     chosen = list(ladder.parts)
     if build.footprint:
@@ -45,7 +51,7 @@ def rule_checks(ladder: Ladder, build: BuildOptions, bands: Bands) -> Iterator[C
         yield Check(circuit.keeps_rule(build.dc), f"at DC {circuit.at_ends()}, with {asked}")
     if not build.traps:
         yield Check(not any(map(is_trap, chosen)), "it may have no trap")
-    yield from _value_verdicts(chosen, build)
+    yield from _value_checks(chosen, build)
     if build.kit:
         misused = [
             part
@@ -56,7 +62,7 @@ def rule_checks(ladder: Ladder, build: BuildOptions, bands: Bands) -> Iterator[C
 
 
 def past_resonance(part: Part, bands: Bands) -> list[Model]:
-    """Those of its real components that are, somewhere in the bands."""
+    """Return the models of a part's real elements that are past self-resonance in the bands."""
     _, highest = extent(bands)
     pairs = zip(part.models, kind_of(part).reactances, strict=False)
     return [model for model, kind in pairs if model.is_past_resonance(kind, highest)]
@@ -65,17 +71,23 @@ def past_resonance(part: Part, bands: Bands) -> list[Model]:
 def with_places(
     fitted_parts: Sequence[FittedPart], places: Sequence[Place]
 ) -> list[tuple[FittedPart, Place]]:
-    """Each with its place; none if there are too many. An empty place may leave two vacancies."""
-    left = list(fitted_parts)
+    """Pair what a ladder holds with the footprint's places, in order from the source.
+
+    Return no pairs if the ladder has more than the footprint can hold, and fewer pairs than places
+    if it has less. A series trap's place that is left empty takes up two of the ladder's empty
+    places.
+    """
+    remaining = list(fitted_parts)
     pairs = []
     for place in places:
-        if left:
-            pairs.append((left[0], place))
-            del left[: place.vacancies if isinstance(left[0], EmptyPlace) else 1]
-    return [] if left else pairs
+        if remaining:
+            pairs.append((remaining[0], place))
+            del remaining[: place.vacancies if isinstance(remaining[0], EmptyPlace) else 1]
+    return [] if remaining else pairs
 
 
 def _fits(fitted_part: FittedPart, place: Place) -> bool:
+    """Return whether a part, or an empty place, is allowed in this place of the footprint."""
     if place.part:
         return fitted_part == place.part
     if fitted_part.connection != place.connection:
@@ -85,7 +97,11 @@ def _fits(fitted_part: FittedPart, place: Place) -> bool:
     )
 
 
-def _value_verdicts(parts: Sequence[Part], build: BuildOptions) -> Iterator[Check]:
+def _value_checks(parts: Sequence[Part], build: BuildOptions) -> Iterator[Check]:
+    """Yield checks that the parts' values are within their bounds, E series and kit.
+
+    There is one check for each such option that is set.
+    """
     lumped = [part for part in parts if reactance_count(part)]
     for name, unit, bounds in (
         ("inductance", "H", build.inductance),
@@ -108,24 +124,29 @@ def _value_verdicts(parts: Sequence[Part], build: BuildOptions) -> Iterator[Chec
 
 
 def _values(parts: Sequence[Part], unit: str) -> Iterator[float]:
+    """Yield every value of these parts that is in `unit`, such as "H" or "F"."""
     for part in parts:
         units = units_of(part)
         yield from (value for value, of in zip(values_of(part), units, strict=True) if of == unit)
 
 
 def _within(value: float, bounds: Range) -> bool:
+    """Return whether a value lies within its bounds, allowing for rounding."""
     least, greatest = bounds
     return least * (1 - _SLACK) <= value <= greatest * (1 + _SLACK)
 
 
 def _is_preferred(value: float, series: str) -> bool:
+    """Return whether a value, in any decade, belongs to an E series such as "E24"."""
     hundredths = 100 * float(f"{value:.9e}".partition("e")[0])
     return round(hundredths) in SERIES[series] and math.isclose(hundredths, round(hundredths))
 
 
 def _is_from(part: Part, kit: Kit) -> bool:
-    def is_offered(model: Model) -> bool:
+    """Return whether the part has models, and every one of them is in the kit."""
+
+    def is_in_kit(model: Model) -> bool:
         namesakes = (other.models[0] for other in kit.parts if other.models[0].name == model.name)
         return model in namesakes
 
-    return bool(part.models) and all(map(is_offered, part.models))
+    return bool(part.models) and all(map(is_in_kit, part.models))

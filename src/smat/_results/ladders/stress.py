@@ -1,4 +1,4 @@
-"""The voltage, the current and the heat that each component of a ladder must bear.
+"""Computes the voltage, the current and the heat in each component of a ladder.
 
 The kernels give the voltage and the current on either side of each place. Nodal analysis of the
 place's own components then gives those inside it.
@@ -30,6 +30,7 @@ from smat._circuits.loads.load import median_ohms
 from smat._circuits.parts.models import Line
 from smat._circuits.parts.part import Part, kind_of, values_of
 
+# A line's standing wave is sampled at these shares of its length.
 _ALONG_A_LINE = np.linspace(0, 1, 257)[:, None]
 _NO_HEAT = 1e-10  # Less than this share of the available power is rounding error.
 _NEARLY_DC = 1e-12  # This share of the highest frequency stands in for 0 Hz.
@@ -37,7 +38,11 @@ _LEAST_OHMS = 1e-100  # This keeps a lossless resonator solvable at its exact re
 
 
 class Stress(NamedTuple):
-    """The greatest over the bands. A pair has the greater of its elements', and all their heat."""
+    """Holds the greatest voltage, current and heat in one part over the bands.
+
+    A part of two elements, such as a trap, has the greater of their voltages and of their currents,
+    and the sum of their heat.
+    """
 
     peak_volts: float
     rms_amperes: float
@@ -45,7 +50,7 @@ class Stress(NamedTuple):
 
 
 class PartStress(NamedTuple):
-    """The stress on one part, and the greatest heat in watts in each of its elements."""
+    """Holds the stress on one part, and the greatest heat in watts in each of its elements."""
 
     place: PlaceContents
     whole: Stress
@@ -53,7 +58,7 @@ class PartStress(NamedTuple):
 
 
 class _Phasors(NamedTuple):
-    """Rms volts and amperes. The last axis runs over the frequencies."""
+    """Holds rms volts and amperes. The last axis runs over the frequencies."""
 
     volts: Complexes
     amperes: Complexes
@@ -68,7 +73,8 @@ def stresses(
 ) -> list[PartStress]:
     """Return the stress on each part, with `watts` available from the source.
 
-    Where a balanced ladder has a copy of a part in each leg, the stress is that on one copy.
+    `z_load` and `z_source` are in ohms at the frequencies `f`, over which the greatest stress is
+    taken. Where a balanced ladder has the same part in each leg, the stress is that on one of them.
     """
     f = np.maximum(f, _NEARLY_DC * f.max())
     chain = chain_of(ladder)
@@ -122,7 +128,12 @@ def _either_side(
 def _inside(
     place: PlaceContents, part: Part, board: Board, f: Reals, before: _Phasors, after: _Phasors
 ) -> tuple[_Phasors, list[float]]:
-    """Return the phasors at every point of a part that is rated, and each element's heat."""
+    """Return the phasors inside one part, and the greatest heat in watts in each element.
+
+    `before` and `after` are the phasors on the source side and the load side of its place. The
+    result has a row for each element of a lumped part, for each position along a line, or for each
+    port of anything else. Only a lumped part has heats.
+    """
     kind = kind_of(part)
     components = place.in_leg(place.legs[0])
     if kind.is_line:
@@ -150,7 +161,11 @@ def _stacked(points: Sequence[_Phasors]) -> _Phasors:
 def _along_line(
     line: Component, part: Part, f: Reals, before: _Phasors, after: _Phasors
 ) -> _Phasors:
-    """Return the standing wave on a line or a stub, with shape (positions, frequencies)."""
+    """Return the standing wave on a line or a stub, with shape (positions, frequencies).
+
+    `before` and `after` are the phasors on the source side and the load side of its place. A stub
+    takes the difference of their currents.
+    """
     if isinstance(line.model, Line):
         z, propagation = line.model.line(f)
     else:

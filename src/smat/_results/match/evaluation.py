@@ -28,7 +28,7 @@ from smat._problems.match.problem import LoadProblem
 from smat._problems.match.sweep_notes import other_port_notes
 from smat._problems.options.options import Options
 from smat._problems.problem import Ladders
-from smat._problems.shortlist import Entry, Shortlist
+from smat._problems.shortlist import Shortlist
 from smat._results.calibration.resoldering import Resoldering, resoldering_of
 from smat._results.curves import (
     Curves,
@@ -63,16 +63,17 @@ from smat._results.ladders.notes import (
     unsold_notes,
 )
 from smat._results.ladders.stress import PartStress, Stress, stresses
-from smat._results.problem_evaluation import ProblemEvaluation
+from smat._results.problem_evaluation import Checks, ProblemEvaluation
 from smat._results.worst_case import WorstCase
 
 T = TypeVar("T")
-_NO_POWER = 1e-30
+_GIVEN, _BARE = 0, -1  # These index the evaluated ladders and the bare load among all the sets.
+_NO_POWER = 1e-30  # A share of the power is kept above this, so that its dB are finite.
 
 
 @dataclass(frozen=True)
 class Candidate(FrozenResult):
-    """A ladder and its worst gain over the bands."""
+    """Holds a ladder and its worst gain over the bands."""
 
     ladder: Ladder
     worst_gain: float
@@ -80,7 +81,7 @@ class Candidate(FrozenResult):
 
 @dataclass(frozen=True)
 class State(Candidate, Evaluated):
-    """One state of the load, with the whole ladder as it is in that state."""
+    """Holds one state of the load, with the whole ladder as it is in that state."""
 
     load: Load
 
@@ -89,17 +90,24 @@ class State(Candidate, Evaluated):
 
 
 class Losses(NamedTuple):
-    """Where the available power goes at one frequency. The three add up to the gain's own dB."""
+    """Says where the available power is lost at one frequency, in positive dB.
+
+    The mismatch, the parts and the antenna add up to the whole loss that the gain shows.
+    """
 
     frequency_hz: float
-    state: int  # from 1
+    state: int  # States count from 1.
     mismatch_db: float
     parts_db: float
     antenna_db: float
 
 
 class LoadEvaluation(ProblemEvaluation):
-    """Of one ladder for each state. The `rivals` that a search found are evaluated beside them."""
+    """Computes the figures, curves and notes of a match, which has a ladder for each state.
+
+    `shortlist` holds what else the search found: the best ladders of each size, and alternatives in
+    other topologies. They are evaluated too, to give `by_count` and `alternatives`.
+    """
 
     problem: LoadProblem
     load: Load
@@ -110,59 +118,86 @@ class LoadEvaluation(ProblemEvaluation):
         problem: LoadProblem,
         ladders: Ladders,
         options: Options,
-        rivals: Shortlist | None = None,
+        shortlist: Shortlist | None = None,
     ) -> None:
         super().__init__(problem, ladders, options)
         self.load = problem.load
         self.source = problem.source
         self.efficiencies = problem.requirements.efficiencies
         self.title = f"matching network from {self.source.name} to {self.load.name}"
-        self.rivals = rivals = rivals or Shortlist(())
-        self.proof = rivals.proof
-        entries = [*rivals.by_count, *(Entry(other, True) for other in rivals.alternatives)]
+        self.rivals = shortlist = shortlist or Shortlist(())
+        self.proof = shortlist.proof
+
+        by_count = (entry.ladders for entry in shortlist.by_count)
         bare = (_bare(ladders[0]),) * len(ladders)
-        answers = _distinct([ladders, *(entry.ladders for entry in entries), bare])
-        worst_case = self._worst_case(answers)
-
+        ladder_sets = _distinct([ladders, *by_count, *shortlist.alternatives, bare])
+        worst_case = self._worst_case(ladder_sets)
         gains = worst_case.least(problem.gain)
-        spans = problem.gain.spans
-        # A perfect match where the antenna radiates least may be rounded above that efficiency.
-        self.worst_gain = min(float(gains[0].min()), problem.unit_gain)
-        self.bare_gain = float(gains[-1].min())
-        self.band_gains = tuple(
-            float(gains[0, [span.band == band for span in spans]].min()) for band in self.bands
-        )
-        self.states = tuple(
-            State(ladder, float(gains[0, [span.state == state for span in spans]].min()), load)
-            for state, (ladder, load) in enumerate(zip(ladders, problem.loads, strict=True))
-        )
+        self._set_gains(gains[_GIVEN], gains[_BARE])
         self.worst_reflection, self.f = self._reflection(worst_case)
-        self.bare_reflection: float | None = None  # where it does not follow from the gain
-        if self.ladder.feed or self.efficiencies:
-            margin, _ = worst_case.least_of_one(problem.reflection, -1)
-            self.bare_reflection = margin**-0.5
-        self.margins = self._margins_in(worst_case, 0)
+        self.bare_reflection = self._bare_reflection(worst_case)
+        self.margins = self._margins_in(worst_case, _GIVEN)
+        checks = self._checks_of_each(worst_case, ladder_sets[:_BARE])
+        self.checks = checks[_GIVEN]
+        self._set_candidates(ladder_sets, gains, checks)
 
-        checks = [
-            self._judge(
-                worst_case,
-                row,
-                [LabelledLadder(ladder, self.bands) for ladder in _distinct(answer)],
-            )
-            for row, answer in enumerate(answers[:-1])
-        ]
-        self.checks = checks[0]
-        row_of = {id(answer): row for row, answer in enumerate(answers)}
-        candidates = []
-        for answer, feasible in entries:
-            row = row_of[id(answer)]
-            is_sound = feasible and not checks[row].broken
-            candidates.append(Candidate(answer[0], float(gains[row].min()) if is_sound else 0.0))
-        self.by_count = tuple(candidates[: len(rivals.by_count)])
-        self.alternatives = tuple(c for c in candidates[len(rivals.by_count) :] if c.worst_gain)
+    def _set_gains(self, gains: Reals, bare_gains: Reals) -> None:
+        """Set the worst gain overall, of the bare load, in each band and in each state.
+
+        The arguments have the worst gain in each span, which is one band in one state, with the
+        ladders and without them.
+        """
+        spans = self.problem.gain.spans
+        # A perfect match where the antenna radiates least may be rounded above that efficiency.
+        self.worst_gain = min(float(gains.min()), self.problem.unit_gain)
+        self.bare_gain = float(bare_gains.min())
+        self.band_gains = tuple(
+            float(gains[[span.band == band for span in spans]].min()) for band in self.bands
+        )
+        pairs = zip(self.ladders, self.problem.loads, strict=True)
+        self.states = tuple(
+            State(ladder, float(gains[[span.state == state for span in spans]].min()), load)
+            for state, (ladder, load) in enumerate(pairs)
+        )
+
+    def _checks_of_each(
+        self, worst_case: WorstCase, ladder_sets: Sequence[Ladders]
+    ) -> list[Checks]:
+        """Check each set of ladders against the rules and the constraints.
+
+        `ladder_sets` must be the first sets of `worst_case`, in the same order.
+        """
+        checks = []
+        for index, ladders in enumerate(ladder_sets):
+            networks = [LabelledLadder(ladder, self.bands) for ladder in _distinct(ladders)]
+            checks.append(self._checks_of(worst_case, index, networks))
+        return checks
+
+    def _set_candidates(
+        self, ladder_sets: Sequence[Ladders], gains: Reals, checks: Sequence[Checks]
+    ) -> None:
+        """Set `by_count` and `alternatives`, which give the shortlist's ladders with their gains.
+
+        `gains` and `checks` are in the order of `ladder_sets`. A set that is infeasible or fails a
+        check has a gain of 0 in `by_count`, and is left out of `alternatives`.
+        """
+        index_of = {id(ladders): index for index, ladders in enumerate(ladder_sets)}
+
+        def candidate(ladders: Ladders, feasible: bool = True) -> Candidate:
+            index = index_of[id(ladders)]
+            is_allowed = feasible and not checks[index].broken
+            return Candidate(ladders[0], float(gains[index].min()) if is_allowed else 0.0)
+
+        self.by_count = tuple(candidate(*entry) for entry in self.rivals.by_count)
+        alternatives = map(candidate, self.rivals.alternatives)
+        self.alternatives = tuple(each for each in alternatives if each.worst_gain)
 
     def of_others(self, ladders: Ladders) -> LoadEvaluation:
-        """Of ladders made by hand, which need not keep to the footprint or the count of parts."""
+        """Return the evaluation of ladders that were edited by hand, against the same problem.
+
+        They need not keep to the footprint or to the count of parts, so those two options are
+        remade to fit them. The limit is reused, as it does not depend on the ladders.
+        """
         fixed = [place.part for place in self.options.build.footprint]
         places = [
             _place_for(fitted_part, fixed) for fitted_part in chain_of(ladders[0]).fitted_parts
@@ -173,69 +208,99 @@ class LoadEvaluation(ProblemEvaluation):
         return other
 
     def _reflection(self, worst_case: WorstCase) -> tuple[float, Reals]:
-        """The worst; and frequencies among which it and the gain are worst."""
+        """Return the greatest |ρ| at the source, and a grid of frequencies over the bands.
+
+        The grid includes the points where the gain and the reflection are worst. Without loss, the
+        reflection follows from the gain.
+        """
         f = worst_case.frequencies(self.problem.gain)
         if worst_case.is_lossless and not self.efficiencies:
             return math.sqrt(max(0.0, 1 - self.worst_gain)), np.unique(f)
-        margin, at_its_worst = worst_case.least_of_one(self.problem.reflection, 0)
-        return margin**-0.5, np.union1d(f, at_its_worst)
+        margin, at_its_worst = worst_case.least_of_one(self.problem.reflection, _GIVEN)
+        return margin**-0.5, np.union1d(f, at_its_worst)  # The margin is 1 / |ρ|².
+
+    def _bare_reflection(self, worst_case: WorstCase) -> float | None:
+        """Return the greatest |ρ| with no parts, or None if it follows from the bare gain.
+
+        It does not follow where a calibrated board's feed or the antenna itself loses power.
+        """
+        if not (self.ladder.feed or self.efficiencies):
+            return None
+        margin, _ = worst_case.least_of_one(self.problem.reflection, _BARE)
+        return margin**-0.5
 
     @property
     def meets_target(self) -> bool:
-        """A band's allowance counts toward a gain."""
+        """Return whether the ladders meet the target, or True if there is none.
+
+        Each band's allowance counts toward a target that is a gain.
+        """
         target = self.options.acceptance.target
         return target is None or bool(target.met(self.allowed_gain, self.worst_reflection))
 
     @property
     def rejections(self) -> tuple[Stop, ...]:
-        """Each stop band, with the least dB by which the gain is down in it."""
+        """Return each stop band, with the least dB by which the gain is down in it."""
         stop_bands = self.problem.stop_bands
         return stop_bands.rejections(self.margins[stop_bands]) if stop_bands else ()
 
     @property
     def at_dc(self) -> AtDc:
+        """Describe what the source and the load see at DC, in the first state."""
         return DcCircuit(self.ladder).at_ends()
 
     @property
     def is_switched(self) -> bool:
+        """Return whether the ladder differs from one state of the load to another."""
         return any(ladder != self.ladder for ladder in self.ladders)
 
     def switched_parts(self, state: State) -> list[Part]:
-        """Those of its ladder that are not the same in every state."""
+        """Return those parts of one state's ladder that are not the same in every state."""
         in_each_state = zip(*(ladder.parts for ladder in self.ladders), strict=True)
         pairs = zip(state.ladder.parts, in_each_state, strict=True)
         return [part for part, alike in pairs if any(other != part for other in alike)]
 
     @cached_property
     def resoldering(self) -> Resoldering | None:
-        """If the load is a calibrated board, and the ladder is on it."""
+        """Return the changes that put this ladder on its calibrated board, and their effect.
+
+        Return None unless the load is a calibrated board and the ladder was made for it.
+        """
         if not (isinstance(self.load, CalibratedBoard) and self.ladder.feed):
             return None
         return resoldering_of(self.problem, calibration_of(self.load), self.ladder)
 
     @property
     def allowed_gain(self) -> float:
-        """The worst gain, once each band's allowance is added."""
+        """Return the worst gain after each band's gain is raised by its allowance.
+
+        An allowance is the dB by which the user lets a band be worse than the others.
+        """
         allowances = np.array([*self.problem.allowances.values()])
         return float((np.array(self.band_gains) * 10 ** (allowances / 10)).min())
 
     @cached_property
     def limit_gain(self) -> float:
+        """Return the upper bound on the worst gain of any lossless network for this problem."""
         return limit_of(self.problem)
 
     @cached_property
     def built_gain(self) -> float | None:
-        """With ordinary parts in place of ideal ones."""
+        """Return the median worst gain if the ideal parts had an ordinary Q and tolerance.
+
+        Return None if the ladder already has a Q or real parts, has coupled coils, or has no
+        inductor or capacitor.
+        """
         ladder = self.ladder
         is_real = ladder.inductor_q or ladder.capacitor_q or has_real_parts(ladder)
-        has_sections = any(kind_of(part).has_coupled_coils for part in ladder.parts)
-        if is_real or has_sections or not any(map(reactance_count, ladder.parts)):
+        has_coupled_coils = any(kind_of(part).has_coupled_coils for part in ladder.parts)
+        if is_real or has_coupled_coils or not any(map(reactance_count, ladder.parts)):
             return None
         return median_built_gain(self.problem, self.ladders)
 
     @cached_property
     def _stresses_by_state(self) -> list[list[PartStress]]:
-        """The stress on each part in each state. It is empty if no power was given."""
+        """Return the stress on each part in each state, or an empty list if no power was given."""
         watts = self.problem.requirements.watts
         if watts is None:
             return []
@@ -247,7 +312,7 @@ class LoadEvaluation(ProblemEvaluation):
 
     @cached_property
     def stresses(self) -> tuple[Stress, ...] | None:
-        """The greatest stress on each part in any state, or None if no power was given."""
+        """Return the greatest stress on each part in any state, or None if no power was given."""
         if not self._stresses_by_state:
             return None
         wholes = [[stress.whole for stress in state] for state in self._stresses_by_state]
@@ -255,6 +320,7 @@ class LoadEvaluation(ProblemEvaluation):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
+        """Return every note on the data, the target and the ladder, without repeats."""
         notes = [note for end in (*self.problem.loads, self.source) for note in end.notes]
         notes += self._common_notes()
         notes += other_port_notes(self.load, self.problem.f)
@@ -285,6 +351,7 @@ class LoadEvaluation(ProblemEvaluation):
 
     @property
     def networks(self) -> list[LabelledLadder]:
+        """Return the one ladder with its bands or, if it is switched, the ladder of each state."""
         stop_bands = tuple(stop.band for stop in self.problem.stops)
         if not self.is_switched:
             return [LabelledLadder(self.ladder, self.bands, stop_bands)]
@@ -294,21 +361,31 @@ class LoadEvaluation(ProblemEvaluation):
         ]
 
     def sweep(self) -> Reals:
-        """A measured load keeps its own frequencies, so that the two files can be cascaded."""
+        """Return the frequencies in Hz at which to export the ladder, if the user gives none.
+
+        A measured load keeps its own frequencies, so that the two files can be cascaded. A circuit
+        model gets a sweep around the bands. Points are then added for the stop bands that no
+        measurement covers, and dropped where a part has no data.
+        """
         f = self.load.f
-        lacking = self.networks[0].stop_bands
+        uncovered = self.networks[0].stop_bands
         if f is None:
             f = sweep_around(self.bands, True)
         else:
-            lacking = beyond((f[0], f[-1]), lacking)
-        if lacking:
-            f = with_stop_bands(f, lacking)
+            uncovered = beyond((f[0], f[-1]), uncovered)
+        if uncovered:
+            f = with_stop_bands(f, uncovered)
         return self.within_reach(f)
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
+        """Return the first ladder's S-parameters at `f` in Hz, referred to `z0` ohms.
+
+        The default reference is the source if that is a plain resistor, and otherwise 50 Ω.
+        """
         return super().scattering(f, z0 or resistance_of(self.source))
 
     def curves(self) -> Curves:
+        """Return each state's gain and reflection around the pass bands and the stop bands."""
         windows = self.windows
         f = frequencies_in(windows, self.networks[0].bands, self.f)
         return Curves(
@@ -317,17 +394,26 @@ class LoadEvaluation(ProblemEvaluation):
 
     @property
     def measured(self) -> Band:
+        """Return the range in Hz over which the source and all the load's states are known."""
         return shared_range([self.source, *self.problem.loads])
 
     @property
     def windows(self) -> list[Band]:
-        """The stretches of frequency that are worth showing."""
+        """Return the ranges of frequency to plot, around the pass bands and the stop bands.
+
+        They stay within the parts' data. They leave the measured range only to show a stop band in
+        which 50 Ω was assumed.
+        """
         network, measured = self.networks[0], self.measured
         assumed = [surroundings((band,)) for band in beyond(measured, network.stop_bands)]
         return windows_of(network.bands, [self.data_range, extent((measured, *assumed))])
 
     def traces(self, f: Reals, ladders: Ladders | None = None) -> list[Trace]:
-        """One for each state: with its own ladders, or with these."""
+        """Return the gain and the reflection at `f` for each state, with and without its ladder.
+
+        Other `ladders`, one for each state, may be given in place of the evaluated ones. The gains
+        include the antenna's efficiency.
+        """
         traces = []
         pairs = zip(self.problem.loads, ladders or self.ladders, strict=True)
         for number, (load, ladder) in enumerate(pairs, 1):
@@ -337,7 +423,11 @@ class LoadEvaluation(ProblemEvaluation):
         return traces
 
     def radiated(self, state: int, f: Reals) -> Reals | float:
-        """The efficiency, or NaN beyond its table. A stop band's rejection does not count it."""
+        """Return the antenna's radiation efficiency at `f`, in a `state` counted from 0.
+
+        It is NaN beyond the efficiency's table. It is 1 if none was given, and also in a stop band,
+        whose rejection does not count it.
+        """
         if not self.efficiencies:
             return 1.0
         stop_bands = tuple(stop.band for stop in self.problem.stops)
@@ -345,7 +435,10 @@ class LoadEvaluation(ProblemEvaluation):
 
     @cached_property
     def losses(self) -> Losses | None:
-        """With an efficiency: where the gain is worst."""
+        """Split the loss at the worst state and frequency among mismatch, parts and antenna.
+
+        Return None if no radiation efficiency was given.
+        """
         if not self.efficiencies:
             return None
         traces = self.traces(self.f)
@@ -354,12 +447,17 @@ class LoadEvaluation(ProblemEvaluation):
         at = int(gain.argmin())
         accepted = max(1 - abs(reflection[at]) ** 2, _NO_POWER)
         antenna = self.efficiencies[state].at(f)[at]
-        shares = accepted, min(max(gain[at], _NO_POWER) / (accepted * antenna), 1), antenna
+        through_parts = min(max(gain[at], _NO_POWER) / (accepted * antenna), 1)
+        shares = accepted, through_parts, antenna
         return Losses(float(f[at]), state + 1, *(0.0 - 10 * math.log10(x) for x in shares))
 
 
 def _place_for(fitted_part: FittedPart, fixed: Sequence[Part | None]) -> Place:
-    """The rules for values hold for all but the `fixed` parts."""
+    """Return a footprint place that accepts this part, or this empty place.
+
+    A part among the `fixed` ones stays fixed. Any other gets a free place of its own kind, so that
+    the rules for values still apply to it.
+    """
     if not isinstance(fitted_part, Part):
         return Place(fitted_part.connection)
     if fitted_part in fixed:
@@ -368,11 +466,17 @@ def _place_for(fitted_part: FittedPart, fixed: Sequence[Part | None]) -> Place:
 
 
 def _bare(ladder: Ladder) -> Ladder:
-    """A calibrated board keeps its places, with links in those in series."""
+    """Return a ladder with no parts on the same board, which gives the bare load's figures.
+
+    A calibrated board keeps its places and its fixed lines, with links in the series places.
+    """
     places = chain_of(ladder).fitted_parts if ladder.feed else ()
     return ladder_on(board_of(ladder), emptied(places))
 
 
 def _distinct(values: Sequence[T]) -> list[T]:
-    """By identity, since a measured part takes long to compare."""
+    """Return the values in order, with each object only once.
+
+    They are compared by identity, since a measured part takes long to compare by value.
+    """
     return [*{id(value): value for value in values}.values()]

@@ -1,9 +1,9 @@
-"""How many built copies of an answer meet a target, and which part matters most to that."""
+"""Estimates the share of built ladders that meet a target, and which part matters most to that."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,24 +21,26 @@ from smat._engine.encoding.stock import Stock
 from smat._engine.encoding.translation import encode, origins
 from smat._engine.simulator import Simulator
 from smat._engine.tolerance.monte_carlo import MonteCarloSamples, draw_samples
-from smat._problems.goals import Goal
+from smat._problems.goals import Constraint, Goal
 from smat._problems.match.problem import LoadProblem
 from smat._problems.options.target import Target
 from smat._problems.options.tolerance import Tolerance
 from smat._problems.problem import Ladders, Problem
 
 DEFAULT_TRIALS = 10_000
-_BINS = 8  # of one part's errors, over which the mean margin is compared
-_NO_EFFECT = 1e-12  # a margin that varies less than this is the arithmetic's own
+_BINS = 8  # One part's errors are sorted into this many bins, whose mean margins are compared.
+_NO_EFFECT = 1e-12  # A relative change in a margin that is below this is rounding error.
 
 
 @dataclass(frozen=True)
 class Yield:
-    """The share of copies that meet the target and all constraints, and its standard error.
+    """Holds the share of Monte Carlo samples that meet the target and all constraints.
 
-    `median_gain` and `fifth_percentile_gain` are of the copies' worst gains. `tolerance` is the
-    relative one, and `tolerance_henries` and `tolerance_farads` are the absolute ones.
-    `critical_part` names the part whose error does most to move a copy toward failing.
+    That share is `fraction`, which has a `standard_error`. `median_gain` and
+    `fifth_percentile_gain` describe the samples' worst gains. `tolerance` is the relative
+    tolerance, and `tolerance_henries` and `tolerance_farads` are the absolute ones. `criterion`
+    says in words what a sample must meet. `critical_part` names the part whose error does most to
+    move a sample toward failing.
     """
 
     fraction: float
@@ -76,14 +78,14 @@ class Yield:
 
 
 class AmplifierYield(Yield):
-    """The same, printed in dB."""
+    """Holds an amplifier's yield, and prints its gains in dB."""
 
     @staticmethod
     def _shown(gain: float) -> str:
         return f"{10 * math.log10(gain) if gain else -math.inf:.2f} dB"
 
 
-_NO_CRITERION = "any gain"
+_NO_CRITERION = "any gain"  # This is the criterion where there is no target and no constraint.
 
 
 def monte_carlo_samples(
@@ -94,7 +96,11 @@ def monte_carlo_samples(
     trials: int,
     seed: int,
 ) -> MonteCarloSamples:
-    """Judged on each of `goals`, on grids that hold the nominal worst points."""
+    """Draw `trials` random variations of the ladders, and find each one's worst on each goal.
+
+    Each inductor and capacitor errs uniformly within `tolerance`. The samples are evaluated on
+    frequency grids that hold the worst points of the nominal ladders.
+    """
     stock = Stock(problem.scale, drifting=True)
     simulator = Simulator(problem, board_of(ladders[0]), stock, smooth=False)
     nominal = Batch.of([encode(problem, ladders, stock)], stock)
@@ -111,7 +117,11 @@ def yield_of(
     trials: int = DEFAULT_TRIALS,
     seed: int = 0,
 ) -> Yield:
-    """A band's allowance counts toward a target that is a gain, as it does in the search."""
+    """Estimate by Monte Carlo the share of built ladders that meet the target and constraints.
+
+    A band's allowance counts toward a target that is a gain, as it does in the search. The gains
+    that are reported do not include it. With no target and no constraint, every sample passes.
+    """
     gain = problem.gain if isinstance(problem, LoadProblem) else problem.objective
     limits = list(problem.constraints)
     if target and target.reflection is not None:
@@ -119,17 +129,14 @@ def yield_of(
             raise SmatError("with several ports, the target is a gain, such as -1dB")
         limits.append(problem.reflection.within(target.reflection))
     goals = list(dict.fromkeys([gain, problem.objective, *limits]))
-    copies = monte_carlo_samples(problem, ladders, goals, tolerance, trials, seed)
+    samples = monte_carlo_samples(problem, ladders, goals, tolerance, trials, seed)
 
-    worst = copies.worst
-    margins = [worst[limit] * (worst[gain] if limit.relative else 1) for limit in limits]
-    if target and target.reflection is None and target.gain:
-        margins.append(worst[problem.objective] * problem.unit_gain / target.gain)
-    least = np.min(margins, axis=0) if margins else None
+    worst = samples.worst
+    least = _least_margins(problem, worst, gain, limits, target)
     fraction = 1.0 if least is None else float(np.mean(least >= 1 - _NO_EFFECT))
     unit = problem.unit_gain if gain is problem.objective else 1.0
     fifth, median = np.percentile(worst[gain] * unit, [5, 50]).tolist()
-    critical = _critical_variable(copies, worst[problem.objective] if least is None else least)
+    critical = _critical_variable(samples, worst[problem.objective] if least is None else least)
     return (AmplifierYield if problem.amplifies else Yield)(
         fraction=fraction,
         standard_error=math.sqrt(fraction * (1 - fraction) / trials),
@@ -145,7 +152,27 @@ def yield_of(
     )
 
 
+def _least_margins(
+    problem: Problem,
+    worst: Mapping[Goal, Reals],
+    gain: Goal,
+    limits: Sequence[Constraint],
+    target: Target | None,
+) -> Reals | None:
+    """Return each Monte Carlo sample's least margin, which is at least 1 if the sample passes.
+
+    It is taken over the constraints in `limits` and a `target` that is a gain, and is None if there
+    are none. `worst` has each sample's worst value of each goal. A relative constraint, such as a
+    ripple, is measured against the goal `gain`.
+    """
+    margins = [worst[limit] * (worst[gain] if limit.relative else 1) for limit in limits]
+    if target and target.reflection is None and target.gain:
+        margins.append(worst[problem.objective] * problem.unit_gain / target.gain)
+    return np.min(margins, axis=0) if margins else None
+
+
 def _criterion(problem: Problem, target: Target | None) -> str:
+    """Return in words what a Monte Carlo sample must meet in order to pass."""
     criteria = []
     if target and problem.amplifies:
         criteria.append(f"a worst gain of {AmplifierYield._shown(target.gain)}")
@@ -156,14 +183,19 @@ def _criterion(problem: Problem, target: Target | None) -> str:
     return " and ".join(criteria) or _NO_CRITERION
 
 
-def _critical_variable(copies: MonteCarloSamples, margins: Reals) -> int | None:
-    """That whose error alone explains most of the margin's variance: Sobol's first-order index."""
-    margins = margins[: len(copies.errors)]
-    if not copies.variables or np.ptp(margins) <= _NO_EFFECT * margins.max():
+def _critical_variable(samples: MonteCarloSamples, margins: Reals) -> int | None:
+    """Return the index of the variable whose error explains most of the margins' variance.
+
+    A variable is one value in the encoded ladders, and `margins` has one entry for each sample. The
+    measure is Sobol's first-order index, estimated by binning each variable's errors. Return None
+    if no value has a tolerance, or if the margin does not vary.
+    """
+    margins = margins[: len(samples.errors)]  # Only the first samples' errors are kept.
+    if not samples.variables or np.ptp(margins) <= _NO_EFFECT * margins.max():
         return None
     deviations = margins - margins.mean()
-    explained = dict.fromkeys(copies.variables, 0.0)
-    for variable, errors in zip(copies.variables, copies.errors.T, strict=True):
+    explained = dict.fromkeys(samples.variables, 0.0)
+    for variable, errors in zip(samples.variables, samples.errors.T, strict=True):
         bins = ((errors + 1) / 2 * _BINS).astype(np.intp)
         sums, counts = np.bincount(bins, deviations), np.bincount(bins)
         explained[variable] += float((sums**2 / np.maximum(counts, 1)).sum())
@@ -171,7 +203,10 @@ def _critical_variable(copies: MonteCarloSamples, margins: Reals) -> int | None:
 
 
 def _described(problem: Problem, ladders: Ladders, variable: int) -> str:
-    """By its number in the list of parts."""
+    """Name the part that a variable of the encoded ladders belongs to, by its number in the list.
+
+    The text also gives the element of a pair, the state and the port, where those apply.
+    """
     origin = origins(problem, ladders)[variable]
     part = origin.section
     assert isinstance(part, Part)

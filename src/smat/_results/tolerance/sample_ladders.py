@@ -1,4 +1,4 @@
-"""The first of the copies that a yield counts, as ladders, so that they can be drawn."""
+"""Turns Monte Carlo samples into ladders, so that their curves can be plotted."""
 
 from __future__ import annotations
 
@@ -21,35 +21,43 @@ from smat._results.tolerance.monte_carlo import monte_carlo_samples
 def sample_ladders(
     problem: LoadProblem, ladders: Ladders, tolerance: Tolerance, count: int
 ) -> list[Ladders]:
-    copies = monte_carlo_samples(problem, ladders, [problem.gain], tolerance, count, seed=0)
-    of_variables = origins(problem, ladders)
+    """Return `count` random variations of the ladders, with each L and C within `tolerance`.
+
+    They are the first of the samples that the yield counts. Each has a ladder for every state. A
+    switched part errs separately in each state, and any other part is the same in all.
+    """
+    samples = monte_carlo_samples(problem, ladders, [problem.gain], tolerance, count, seed=0)
+    variable_origins = origins(problem, ladders)
     nominal = [chain_of(ladder).fitted_parts for ladder in ladders]
     built = []
-    for factors in (1 + copies.errors * copies.spreads).tolist():
+    for factors in (1 + samples.errors * samples.spreads).tolist():
         states = [list(fitted_parts) for fitted_parts in nominal]
-        for variable, factor in zip(copies.variables, factors, strict=True):
-            origin = of_variables[variable]
+        for variable, factor in zip(samples.variables, factors, strict=True):
+            origin = variable_origins[variable]
             for fitted_parts in [states[origin.state - 1]] if origin.state else states:
                 part = fitted_parts[origin.place]
                 assert isinstance(part, Part)
-                fitted_parts[origin.place] = _drifted(part, origin.term, factor)
+                fitted_parts[origin.place] = _scaled(part, origin.term, factor)
         built.append(
             tuple(ladder_on(board_of(ladders[0]), fitted_parts) for fitted_parts in states)
         )
     return built
 
 
-def _drifted(part: Part, component: int, factor: float) -> Part:
-    """A real component keeps its parasitics."""
+def _scaled(part: Part, element: int, factor: float) -> Part:
+    """Return the part with the value at the index `element` multiplied by `factor`.
+
+    A real part keeps its parasitics, so the factor goes into its model.
+    """
     values, models = values_of(part), list(part.models)
     if models:
-        models[component] = Learned(
+        models[element] = Learned(
             name="",
-            kind=kind_of(part).elements[component],
-            value=values[component],
-            nominal=models[component],
+            kind=kind_of(part).elements[element],
+            value=values[element],
+            nominal=models[element],
             value_factor=factor,
         )
     else:
-        values[component] *= factor
+        values[element] *= factor
     return with_values(part, values, models)
