@@ -1,4 +1,4 @@
-"""A ladder for each port: of coupled antennas, or of a transistor."""
+"""Finds a ladder for each port of coupled antennas, or of a transistor."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ from smat._results.devices.result import DeviceMatch
 from smat._search.devices.search import search_amplifier, search_ports
 from smat._search.progress import Progress
 
-DEFAULT_STABILITY = 0.999
-_MOST_DB = 100
+DEFAULT_STABILITY = 0.999  # By default, |Γ| at either port of a transistor is held to this.
+_MOST_DB = 100  # A limit on the noise figure or the ripple may be at most this many dB.
 
 
 def match_ports(
@@ -60,17 +60,17 @@ def match_ports(
     Parameters
     ----------
     device : str, path or skrf.Network
-        Passive, with up to 8 ports.
+        A passive device with up to 8 ports.
     bands : dict, or list of str
         Each port's band or bands, as in ``{1: (1559e6, 1610e6), 2: "2.4-2.5GHz"}`` or
         ``["1=1559-1610MHz"]``. A port with none keeps its reference termination.
     parts : int
-        The most for each port.
+        The most parts for each port.
 
     Returns
     -------
     DeviceMatch
-        With `ports`, `worst_gain`, `bare_gain`, `isolation`, `notes` and ``s(f)``.
+        It has `ports`, `worst_gain`, `bare_gain`, `isolation`, `notes` and ``s(f)``.
     """
     build = checked_build(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
@@ -133,23 +133,25 @@ def match_amplifier(
     band
         As in `match`.
     parts : int
-        The most on each side.
+        The most parts on each side.
     noise_figure : float, optional
-        The most in the band, in dB. It is ``(Fmin + Rn |Ys - Yopt|**2 / Gs) / Ga``, where Ga is the
-        input ladder's available gain, plus the noise of the output ladder's loss.
+        The greatest noise figure to allow in the band, in dB. It is
+        ``(Fmin + Rn |Ys - Yopt|**2 / Gs) / Ga``, where Ga is the input ladder's available gain,
+        plus the noise of the output ladder's loss.
     stability : float
-        The most that either reflection at the device may be, over the whole range of its data.
+        The greatest reflection to allow at either port of the device, over the whole of its data.
     stable_into : float or str, optional
         A VSWR, as 3 or ``"vswr3"``, that `stable_vswr` must reach; or ``"any"``, for unconditional
         stability over the whole of the data. Without a footprint, each side may then have a
-        resistor, alone or with an L or a C that spares the band. With a kit it is of E24.
+        resistor, alone or with an L or a C that keeps its loss out of the band. With a kit, the
+        resistor has an E24 value.
     ripple : float, optional
-        The most from the highest gain in the band to the lowest, in dB.
+        The greatest difference to allow between the highest and the lowest gain in the band, in dB.
 
     Returns
     -------
     DeviceMatch
-        With `ports`, `worst_gain`, `bare_gain`, `amplifier`, `stable_vswr`, `notes` and ``s(f)``.
+        It has `ports`, `worst_gain`, `bare_gain`, `amplifier`, `stable_vswr`, `notes` and ``s(f)``.
 
     Raises
     ------
@@ -183,6 +185,10 @@ def match_amplifier(
 
 
 def _check_yield(options: Options) -> None:
+    """Raise unless the target is a gain, and a tolerance comes with a target or with `robust`.
+
+    With several ports, a target serves only for the yield, so it needs a tolerance too.
+    """
     if options.acceptance.target and options.acceptance.target.reflection is not None:
         raise SmatError("with several ports, the target is a gain, such as -1dB")
     has_tolerance = options.acceptance.tolerance is not None
@@ -192,6 +198,7 @@ def _check_yield(options: Options) -> None:
 
 
 def _as_vswr(given: float | str) -> float:
+    """Return the VSWR that `stable_into` gives, as in 3 or "vswr3", or infinity for "any"."""
     text = str(given).strip().lower()
     if text in ("any", "inf"):
         return math.inf
@@ -207,11 +214,13 @@ def _as_vswr(given: float | str) -> float:
 
 
 def _check_decibels(value: float | None, name: str) -> None:
+    """Raise unless an optional limit in dB is positive and of a plausible size."""
     if value is not None and positive(value, name) > _MOST_DB:
         raise SmatError(f"{name} is in dB, and must be at most {_MOST_DB}")
 
 
 def _nearest_miss(evaluation: AmplifierEvaluation) -> str:
+    """Return the message that no amplifier met the constraints, with the nearest one's faults."""
     faults = "; ".join(check.text for check in evaluation.checks.broken)
     remedy = ""
     if evaluation.options.build.resistors and evaluation.options.build.footprint:

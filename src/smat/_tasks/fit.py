@@ -1,4 +1,4 @@
-"""An equivalent circuit for a sweep: the nearest ladder that ends in a resistor."""
+"""Finds an equivalent circuit for a sweep: the nearest ladder that ends in a resistor."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from smat._problems.fit import EXACT_ERROR, MAX_ORDER, pose_fit
 from smat._results.fit import Fit, fit_of, remedy_for
 from smat._search.progress import Progress
 
-_AS_GOOD = 1.001  # an error within this factor of the least is not worth more parts
+_AS_GOOD = 1.001  # An error within this factor of the least is not worth more parts.
 
 
 def fit(
@@ -38,8 +38,8 @@ def fit(
     band : optional
         As in `match`. The default is the whole sweep.
     order : int, optional
-        The most inductors and capacitors, from 1 to 8. By default, the least beyond which more
-        fit only noise.
+        The most inductors and capacitors to use, from 1 to 8. The default is the lowest order
+        beyond which more parts would fit only noise.
     delay, fitted, progress
         As in `match`.
 

@@ -1,4 +1,4 @@
-"""The bound on any lossless network."""
+"""Bounds the gain of any lossless network between a source and a load."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def limit(
     load, source
         Anything that `read_load` takes.
     band : (float, float), str, or a list of them
-        In Hz, or as text such as ``"2.4-2.5GHz"``. One frequency will do.
+        The edges in Hz, or text such as ``"2.4-2.5GHz"``. One frequency will do.
     delay, fitted
         What to remove from the load first, as in `read_load`.
     efficiency : optional

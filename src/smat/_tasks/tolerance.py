@@ -1,4 +1,4 @@
-"""The yield of any ladder or result."""
+"""Estimates the yield of any ladder or result."""
 
 from __future__ import annotations
 
@@ -34,28 +34,30 @@ def monte_carlo(
 ) -> Yield:
     """Estimate the yield when each inductor and capacitor errs uniformly and independently.
 
-    A copy passes if it meets the target and, for a result of a search, every constraint that the
-    search had. A band's allowance counts toward a gain. Resistors, lines and turns ratios stay
-    exact. A real part's value moves and its parasitics stay. It keeps any tolerance it states.
+    A Monte Carlo sample passes if it meets the target and, for a result of a search, every
+    constraint that the search had. A band's allowance counts toward a gain. Resistors, lines and
+    turns ratios stay exact. A real part's value moves while its parasitics stay, and a part that
+    states its own tolerance keeps it.
 
     Parameters
     ----------
     ladder : Ladder, or the result of `match`, `design`, `match_ports` or `match_amplifier`
     load, band, source
-        As in `match`. Each defaults to the result's own; for a bare ladder, the source to 50 Ω.
+        As in `match`. Each defaults to the result's own. For a bare ladder, the source defaults to
+        50 Ω.
     tolerance : float or str
         The greatest error: 0.05, ``"5%"``, or ``"2%,0.1pF,0.1nH"``, where the greater applies.
     target : float or str
-        The worst gain that a copy must reach; or ``"vswr2"`` or ``"rl10dB"``, which are judged by
+        The worst gain that a sample must reach; or ``"vswr2"`` or ``"rl10dB"``, which apply to
         the reflection that the source sees.
     trials : int
-        Up to ten million.
+        The number of samples, up to ten million.
     seed : int
 
     Returns
     -------
     Yield
-        With `fraction`, `standard_error`, `median_gain`, `fifth_percentile_gain` and
+        It has `fraction`, `standard_error`, `median_gain`, `fifth_percentile_gain` and
         `critical_part`.
     """
     spread = as_tolerance(tolerance)
@@ -74,7 +76,12 @@ def monte_carlo(
 def _posed(
     evaluation: Evaluation, load: object, band: object, source: object
 ) -> tuple[LoadProblem, Ladders]:
-    """With what the evaluation has in place of any that is None."""
+    """Return the problem and the ladders whose yield is wanted.
+
+    Where `load`, `band` or `source` is None, the evaluation's own is used. A match keeps its
+    constraints. It keeps its states and efficiencies only with its own load, and its allowances
+    only with its own bands.
+    """
     ladder = evaluation.ladder
     load = evaluation.load if load is None else load
     band = (evaluation.bands or None) if band is None else band
@@ -84,16 +91,16 @@ def _posed(
     load, source = ends_of(ladder, load, source)
     if not isinstance(evaluation, LoadEvaluation):
         return pose(load, band, source, warn=False), (ladder,)
-    before = evaluation.problem
-    if load is before.load and band is before.bands and source is before.source:
-        return before, evaluation.ladders
-    if band is before.bands:
-        band = before.allowances
-    states = before.loads[1:] if load is before.load else ()  # they belong to its own load
+    original = evaluation.problem
+    if load is original.load and band is original.bands and source is original.source:
+        return original, evaluation.ladders
+    if band is original.bands:
+        band = original.allowances
+    states = original.loads[1:] if load is original.load else ()
     requirements = (
-        before.requirements
-        if load is before.load
-        else before.requirements._replace(efficiencies=())
+        original.requirements
+        if load is original.load
+        else original.requirements._replace(efficiencies=())
     )
     problem = pose(load, band, source, states, requirements, warn=False)
     return problem, evaluation.ladders[: len(problem.loads)]

@@ -29,9 +29,10 @@ from smat._problems.bands import Bands, as_bands
 from smat._problems.calibration import pose_calibration
 from smat._tasks.calibration.diagnosis import ROUGH_RESIDUAL, require_explained
 
-_MODEL_POINTS = 101  # in each band, where a sweep is a circuit model
-_FAR_FROM_GUESS = 4  # standard deviations
-_LONGEST_DELAY = 1e-4  # a bare number above this has lost its prefix
+# A circuit model that stands for a sweep is sampled at this many points per band.
+_MODEL_POINTS = 101
+_FAR_FROM_GUESS = 4  # A delay this many standard deviations from the user's guess gets a note.
+_LONGEST_DELAY = 1e-4  # A delay above this many seconds has lost its prefix.
 
 
 def calibrate(
@@ -49,16 +50,18 @@ def calibrate(
     Parameters
     ----------
     sweeps : sequence of (load, parts)
-        Two or more, in the order in which they were made: the last is what the board has now. Each
-        load is anything that `read_load` takes. Its parts are like ``"shunt 2pF, series 0R, shunt
-        dnp"``, from the instrument to the load, with the same places in every sweep. ``0R`` is a
-        link, and ``dnp`` an empty place, which in series is an open circuit.
+        Two or more sweeps, in the order in which they were made, so that the last is what the
+        board has now. Each load is anything that `read_load` takes. Its parts are like
+        ``"shunt 2pF, series 0R, shunt dnp"``, from the instrument to the load, with the same places
+        in every sweep. ``0R`` is a link, and ``dnp`` an empty place, which in series is an open
+        circuit.
     kit : optional
         The parts' models, as `read_kit` takes them. The default is a Q of 50 for inductors and 300
         for capacitors.
     band : optional
-        As in `match`. One frequency is that of any marker's reading, such as ``"65-270j"``.
-        Otherwise the fit is kept to it; the default is wherever sweeps overlap, which teaches most.
+        As in `match`. If a sweep is a marker's reading, such as ``"65-270j"``, this is its one
+        frequency. Otherwise the fit is kept to this band. The default is wherever the sweeps
+        overlap, which reveals most about the board.
     delay : float or str, optional
         A rough guess of the seconds from the instrument to the pads, one way. Narrow sweeps cannot
         tell apart delays that differ by half a period.
@@ -71,7 +74,7 @@ def calibrate(
     Raises
     ------
     UnrealizableError
-        If the stated parts cannot explain the sweeps. It names the likeliest slip.
+        If the stated parts cannot explain the sweeps. It names the likeliest assembly error.
     """
     parts = None if kit is None else read_kit(kit)
     bands = () if band is None else as_bands(band)
@@ -83,16 +86,16 @@ def calibrate(
     ]
     check_log(measurements)
     if any(constant_of(load) is not None for load in loads):
-        bands = ()  # it was the markers' frequency, and any real sweep counts whole
+        bands = ()  # The band only gave the markers' frequency, so any real sweep is used whole.
     problem = pose_calibration(measurements, bands, _checked_delay(delay))
     hertz = problem.comparison.hertz
     if parts:
-        usable(parts, hertz, hertz)  # refuses a kit for other frequencies
+        usable(parts, hertz, hertz)  # This refuses a kit that is for other frequencies.
 
     minima = minima_of(problem)
     require_explained(problem, minima[0])
     found = calibration_from(problem, minima)
-    notes = [*_doubts(measurements, found, problem.guess)]
+    notes = [*_calibration_notes(measurements, found, problem.guess)]
     for note in notes:
         warnings.warn(note, SmatWarning, stacklevel=2)
     of_sweeps = [f"{load.name}: {note}" for load in loads for note in load.notes]
@@ -111,6 +114,7 @@ def calibrate(
 
 
 def _as_pairs(sweeps: object) -> list[tuple[object, object]]:
+    """Return the user's sweeps as a list of (load, parts), from a dict or a sequence of pairs."""
     if isinstance(sweeps, dict):
         return list(sweeps.items())
     if np.iterable(sweeps) and not isinstance(sweeps, str):
@@ -121,6 +125,7 @@ def _as_pairs(sweeps: object) -> list[tuple[object, object]]:
 
 
 def _checked_delay(delay: float | str | None) -> float | None:
+    """Return the user's guess of the delay in seconds, or raise if it is implausibly long."""
     seconds = None if delay is None else as_quantity(delay, "s", "the delay")
     if seconds and abs(seconds) > _LONGEST_DELAY:
         raise SmatError(f"a delay of {seconds:g} s is too long; write it like 120ps")
@@ -130,6 +135,10 @@ def _checked_delay(delay: float | str | None) -> float | None:
 def _measurement(
     number: int, load: Load, parts: object, bands: Bands, kit: Kit | None
 ) -> Measurement:
+    """Return one sweep together with what each place held, each L and C with its model.
+
+    `parts` is the user's list of them, and `number` counts the sweeps from 1, for messages.
+    """
     places = as_places(parts, f"the parts of sweep {number}")
     if any(place.kinds for place in places):
         raise SmatError(
@@ -140,6 +149,7 @@ def _measurement(
 
 
 def _as_sweep(load: Load, bands: Bands) -> Load:
+    """Return a load as samples: a sweep as it is, and a marker or a model sampled in `bands`."""
     if isinstance(load, CalibratedBoard):
         raise SmatError(f"{load.name} is a calibrated board, and no sweep; give its sweeps again")
     if load.f is not None:
@@ -152,16 +162,25 @@ def _as_sweep(load: Load, bands: Bands) -> Load:
 
 
 def _with_model(fitted_part: FittedPart, kit: Kit | None) -> FittedPart:
+    """Return an inductor or a capacitor with its nominal model, and anything else as it is.
+
+    The model is the part's own, or else the kit's, or else one with an ordinary Q.
+    """
     if not isinstance(fitted_part, Part) or not is_one_reactance(fitted_part):
         return fitted_part
-    if fitted_part.models:  # as from a match on a board, whose last fit is to be forgotten
+    if fitted_part.models:  # It may come from a match on a board, whose fit must be forgotten.
         return dataclasses.replace(fitted_part, models=(nominal_of(fitted_part.models[0]),))
     return from_kit(fitted_part, kit) if kit else ordinary(fitted_part)
 
 
-def _doubts(
+def _calibration_notes(
     measurements: Sequence[Measurement], found: Calibration, guess: float | None
 ) -> Iterator[str]:
+    """Yield the notes that cast doubt on a calibration.
+
+    They cover interpolated parts, sweeps that all have the same parts, a rough fit, a delay far
+    from the user's `guess`, and a delay that is ambiguous.
+    """
     yield from interpolation_notes(
         part for _, soldering in measurements for part in soldering if isinstance(part, Part)
     )

@@ -1,4 +1,7 @@
-"""Refuses a tuning log that its stated parts cannot explain, and names the likeliest slip."""
+"""Refuses sweeps that their stated parts cannot explain, and names the likeliest assembly error.
+
+A refit is the fit of the sweeps once one suspected assembly error has been put right.
+"""
 
 from __future__ import annotations
 
@@ -26,39 +29,45 @@ from smat._estimation.calibration_errors import (
 from smat._problems.calibration import CalibrationProblem
 
 # Real logs leave at most 0.046 where their parts are right, and at least 0.13 where they are not.
-ROUGH_RESIDUAL = 0.05
-_WORST_RESIDUAL = 0.09
-_DECISIVE = 20  # a fall in the cost that chance would give once in 100,000 times
-_STRAINED = 6  # a cost at which the quickest slip is worth trying
-_FAR_BETTER = 4  # times, in both the cost and the residual, for that one
-_WITHIN_TOLERANCE = 1.25  # a part that is off by less than this factor is the one that was meant
+ROUGH_RESIDUAL = 0.05  # A fit with a greater rms residual gets a note.
+_WORST_RESIDUAL = 0.09  # A fit with a greater one is refused.
+_DECISIVE_COST = 20  # Chance would lower the cost by this much only once in 100,000 times.
+_SUSPECT_COST = 6  # Above this cost, it is worth trying the places in reverse, which is quick.
+_REVERSAL_FACTOR = 4  # The reverse order must cut both the cost and the residual by this factor.
+_WITHIN_TOLERANCE = 1.25  # A part that is off by less than this factor is the one that was meant.
 
 
 def require_explained(problem: CalibrationProblem, best: Minimum) -> None:
-    """A small residual is not enough: a strained fixture can hide a wrong part."""
+    """Raise if the `best` fit is poor, or if one assembly error explains the sweeps far better.
+
+    A small residual is not enough, since an implausible fixture can hide a wrong part. The cost
+    shows that, as it includes the prior.
+    """
     residual = residual_of(problem, best.unknowns)
     is_poor = residual > _WORST_RESIDUAL
-    cure = None
-    if is_poor or best.cost > _DECISIVE:
-        cure = likeliest_assembly_error(problem)
-        if cure and not _explains(cure, best.cost, residual):
-            cure = None
-    elif best.cost > _STRAINED:
+    correction = None
+    if is_poor or best.cost > _DECISIVE_COST:
+        correction = likeliest_assembly_error(problem)
+        if correction and not _explains(correction, best.cost, residual):
+            correction = None
+    elif best.cost > _SUSPECT_COST:
         for refit in reversal(problem):
-            if max(refit.cost / best.cost, refit.residual / residual) < 1 / _FAR_BETTER:
-                cure = refit
-    if cure or is_poor:
+            if max(refit.cost / best.cost, refit.residual / residual) < 1 / _REVERSAL_FACTOR:
+                correction = refit
+    if correction or is_poor:
         sentences = [f"the stated parts cannot explain the sweeps: the residual is {residual:.3f}"]
-        raise UnrealizableError(". ".join([*sentences, *_advice(problem, cure)]))
+        raise UnrealizableError(". ".join([*sentences, *_advice(problem, correction)]))
 
 
 def _explains(refit: Refit, cost: float, residual: float) -> bool:
+    """Return whether a refit is decisively better than the fit with this `cost` and `residual`."""
     if _is_within_tolerance(refit) or refit.residual > min(ROUGH_RESIDUAL, residual / 2):
         return False
-    return refit.cost < min(cost - _DECISIVE, cost / 2)
+    return refit.cost < min(cost - _DECISIVE_COST, cost / 2)
 
 
 def _is_within_tolerance(refit: Refit) -> bool:
+    """Return whether a refit blames a part whose value is too little off for it to be wrong."""
     assembly_error = refit.assembly_error
     return (
         isinstance(assembly_error, WrongPart)
@@ -66,17 +75,27 @@ def _is_within_tolerance(refit: Refit) -> bool:
     )
 
 
-def _advice(problem: CalibrationProblem, cure: Refit | None) -> Iterator[str]:
-    if cure:
-        yield f"Most likely {_cause(problem, cure)}, which would leave {cure.residual:.3f}"
+def _advice(problem: CalibrationProblem, correction: Refit | None) -> Iterator[str]:
+    """Yield the sentences that tell the user what to check, after a fit was refused.
+
+    `correction` is the refit that explains the sweeps, if there is one. Otherwise the advice names
+    the sweep that fits the rest worst, and any lower range of frequency that does fit.
+    """
+    if correction:
+        cause = _cause(problem, correction)
+        yield f"Most likely {cause}, which would leave {correction.residual:.3f}"
         return
     odd = odd_one_out(problem)
     if odd and isinstance(odd.assembly_error, LeftOut):
         name = _named(problem, [odd.assembly_error.sweep])
         yield f"The odd one out is {name}, without which it is {odd.residual:.3f}"
-        part = wrong_part_in(problem, odd.assembly_error.sweep)
-        if part and part.residual <= ROUGH_RESIDUAL and not _is_within_tolerance(part):
-            yield f"Most likely {_cause(problem, part)}"
+        wrong_part = wrong_part_in(problem, odd.assembly_error.sweep)
+        if (
+            wrong_part
+            and wrong_part.residual <= ROUGH_RESIDUAL
+            and not _is_within_tolerance(wrong_part)
+        ):
+            yield f"Most likely {_cause(problem, wrong_part)}"
     else:
         yield f"No one slip accounts for it: check the parts of {_named(problem, [0, 1])}"
     lowest = lowest_stretch(problem)
@@ -88,10 +107,12 @@ def _advice(problem: CalibrationProblem, cure: Refit | None) -> Iterator[str]:
 
 
 def _named(problem: CalibrationProblem, sweeps: Sequence[int]) -> str:
+    """Return words such as "sweep 1 (bare.s1p)" for the sweeps at these indices."""
     return " and ".join(f"sweep {at + 1} ({problem.measurements[at].sweep.name})" for at in sweeps)
 
 
 def _cause(problem: CalibrationProblem, refit: Refit) -> str:
+    """Return in words the assembly error that a refit puts right."""
     assembly_error = refit.assembly_error
     if isinstance(assembly_error, Swapped):
         return f"{_named(problem, assembly_error)} are swapped"

@@ -1,4 +1,4 @@
-"""A match on a calibrated board: its places, its fixture, and the parts that are already on it."""
+"""Finds a ladder for a calibrated board, using its places, its fixture and the parts now on it."""
 
 from __future__ import annotations
 
@@ -31,11 +31,11 @@ from smat._results.match.evaluation import LoadEvaluation
 from smat._search.progress import Progress
 from smat._tasks.match.best_ladder import best_ladder
 
-_SAME_YIELD = 0.01
+_SAME_YIELD = 0.01  # Leaving parts on the board may lower the yield by at most this.
 
 
 def refuse_on_board(options: Mapping[str, object]) -> None:
-    """Any of these that is set."""
+    """Raise if any of these options, given by name, is set, since a board allows none of them."""
     for option, value in options.items():
         if value:
             raise SmatError(
@@ -45,11 +45,16 @@ def refuse_on_board(options: Mapping[str, object]) -> None:
 
 
 def kit_of(calibration: CalibrationData) -> Kit | None:
+    """Return the kit that a board was calibrated with, or None if it had none."""
     return Kit(*calibration.kit) if calibration.kit else None
 
 
 def places_on(calibration: CalibrationData, footprint: object) -> tuple[Place, ...]:
-    """The board's own. A `footprint` may fix some of them, or limit what they hold."""
+    """Return the board's places as a footprint for the search.
+
+    By default, each place that can be resoldered is free to hold an L or a C. The user's
+    `footprint`, which must list the same places, may fix some of them or limit what they hold.
+    """
     now = calibration.measurements[-1].soldering
     if footprint is None:
         return tuple(
@@ -72,6 +77,7 @@ def places_on(calibration: CalibrationData, footprint: object) -> tuple[Place, .
 
 
 def _holding(fitted_part: FittedPart) -> Place:
+    """Return a footprint place that is fixed to hold this part, or to stay empty."""
     return Place(
         fitted_part.connection, part=fitted_part if isinstance(fitted_part, Part) else None
     )
@@ -80,9 +86,11 @@ def _holding(fitted_part: FittedPart) -> Place:
 def best_on_board(
     problem: LoadProblem, calibration: CalibrationData, options: Options, progress: Progress
 ) -> LoadEvaluation:
-    """The best of all, and then with one part after another left in its place if that costs little.
+    """Return the evaluation of the best ladder for a board, resoldering no more than is worth it.
 
-    `options` must be suited to `problem`, and have the board's places.
+    It starts from the best of all ladders. Then one place after another is left as it is, if that
+    costs little gain. If only a target is to be met and the board already meets it, nothing
+    changes. `options` must be suited to `problem`, and have the board's places.
     """
     search = _Resolderings(problem, calibration, _as_learned(options, calibration), progress)
     if options.acceptance.wants_least_work and (
@@ -101,27 +109,23 @@ def best_on_board(
 
 
 def _as_learned(options: Options, calibration: CalibrationData) -> Options:
-    """With the board's fixture, its parts' losses, and the values of the parts that are on it."""
+    """Return the options with what the calibration has learned of the board.
+
+    That is its fixture, the factor on its parts' losses, and the true values of the parts now on
+    it.
+    """
     fixture = fixture_in(calibration)
-    lossier = float(fixture.resistance_factor)
-    own = {id(part) for part in calibration.kit.parts} if calibration.kit else set()
-    if (
-        options.build.kit and calibration.kit
-    ):  # also where it was read again, or some of it was selected
-        is_own_kit = (
-            options.build.kit.name == calibration.kit.name or id(options.build.kit.parts[0]) in own
-        )
-    else:
-        is_own_kit = not (options.build.kit or calibration.kit)
+    loss_factor = float(fixture.resistance_factor)
+    is_own_kit = _is_own_kit(options.build.kit, calibration)
     board = fixture.board(calibration.hertz)
     kit = options.build.kit
     if kit is None:
         board = board._replace(
-            inductor_q=options.build.board.inductor_q or ORDINARY_INDUCTOR_Q / lossier,
-            capacitor_q=options.build.board.capacitor_q or ORDINARY_CAPACITOR_Q / lossier,
+            inductor_q=options.build.board.inductor_q or ORDINARY_INDUCTOR_Q / loss_factor,
+            capacitor_q=options.build.board.capacitor_q or ORDINARY_CAPACITOR_Q / loss_factor,
         )
     elif is_own_kit:
-        kit = replace(kit, parts=tuple(learned(part, lossier) for part in kit.parts))
+        kit = replace(kit, parts=tuple(learned(part, loss_factor) for part in kit.parts))
 
     now = soldered_now(calibration)
     footprint = []
@@ -130,25 +134,37 @@ def _as_learned(options: Options, calibration: CalibrationData) -> Options:
         if part and is_same_part(part, held):
             place = _holding(held)
         elif part and reactance_count(part) and part.models and is_own_kit:
-            place = _holding(learned(part, lossier))
+            place = _holding(learned(part, loss_factor))
         footprint.append(place)
-    offered = kit.parts if kit else ()
     mounted = tuple(
-        held
-        for held in now
-        if isinstance(held, Part)
-        and (
-            is_own_kit
-            or any(
-                is_same_part(replace(part, connection=held.connection), held) for part in offered
-            )
-        )
+        held for held in now if isinstance(held, Part) and (is_own_kit or _is_in_kit(held, kit))
     )
     return options.with_build(board=board, kit=kit, footprint=tuple(footprint), mounted=mounted)
 
 
+def _is_own_kit(kit: Kit | None, calibration: CalibrationData) -> bool:
+    """Return whether `kit` is the one that the board was calibrated with, or both have none.
+
+    It still is if it was read again, or if only some of its parts were selected.
+    """
+    if not (kit and calibration.kit):
+        return not (kit or calibration.kit)
+    if kit.name == calibration.kit.name:
+        return True
+    return any(part is kit.parts[0] for part in calibration.kit.parts)
+
+
+def _is_in_kit(held: Part, kit: Kit | None) -> bool:
+    """Return whether `kit` has the same part as one that is on the board."""
+    available = kit.parts if kit else ()
+    return any(is_same_part(replace(part, connection=held.connection), held) for part in available)
+
+
 def is_same_part(wanted: FittedPart, held: FittedPart) -> bool:
-    """Whether what is on the board is what is wanted there. An ideal part is any of its value."""
+    """Return whether the part `held` on the board is the one that is `wanted` in its place.
+
+    Their nominal values and models are compared. An ideal wanted part is met by any of its value.
+    """
     if not (isinstance(wanted, Part) and isinstance(held, Part) and reactance_count(held)):
         return wanted == held
     if (wanted.kind, wanted.value) != (held.kind, held.value):
@@ -157,7 +173,11 @@ def is_same_part(wanted: FittedPart, held: FittedPart) -> bool:
 
 
 class _Resolderings:
-    """Searches of one board, each with some of its places left as they are."""
+    """Runs searches for one board, each with some of its places left as they are.
+
+    `fresh` is the best ladder with new parts throughout. `open_places` are the indices of the free
+    places whose present contents the footprint would allow to stay.
+    """
 
     def __init__(
         self,
@@ -170,7 +190,7 @@ class _Resolderings:
         self._options = options
         self._progress = progress
         self._now = soldered_now(calibration)
-        self.fresh = best_ladder(problem, options, progress)  # with new parts throughout
+        self.fresh = best_ladder(problem, options, progress)
         self.open_places = [
             at
             for at, (place, held) in enumerate(zip(options.build.footprint, self._now, strict=True))
@@ -179,18 +199,24 @@ class _Resolderings:
         ]
 
     def keeping(self, places: frozenset[int]) -> tuple[LoadEvaluation, frozenset[int]] | None:
-        """The best with these left alone, and all that it leaves alone. None if there is none."""
+        """Return the best ladder that leaves `places` as they are, and all the places it leaves.
+
+        Those include any where the search chose the part that is already there. Return None if no
+        such ladder meets the requirements.
+        """
         found = self._search(places) if places else self.fresh
         if found is None:
             return None
         wanted = chain_of(found.ladder).fitted_parts
         alike = {at for at in self.open_places if is_same_part(wanted[at], self._now[at])}
-        # Nobody replaces a part by its like. The one on the board has its own value, though.
+        # Nobody replaces a part with an equal one. But the one on the board has its own true value,
+        # so the search is repeated with that part fixed.
         if any(wanted[at] != self._now[at] for at in alike):
             return self.keeping(places | alike)
         return found, places | alike
 
     def _search(self, places: frozenset[int]) -> LoadEvaluation | None:
+        """Return the best ladder with `places` fixed as they are, or None if there is none."""
         options = self._options
         footprint = [
             _holding(self._now[at]) if at in places else place
@@ -204,16 +230,21 @@ class _Resolderings:
             ladders = best_ladder(self._problem, narrowed, self._progress).ladders
         except UnrealizableError:
             return None
-        # It is judged by the rules that the user gave, and listed among the first search's rivals.
-        rivals = self.fresh.rivals.with_answer(Entry(ladders, True), part_count(ladders[0]))
-        evaluation = LoadEvaluation(self._problem, ladders, options, rivals)
+        # It is checked against the user's own options, and joins the first search's shortlist.
+        shortlist = self.fresh.rivals.with_best(Entry(ladders, True), part_count(ladders[0]))
+        evaluation = LoadEvaluation(self._problem, ladders, options, shortlist)
         return None if evaluation.checks.broken else evaluation
 
 
 def _is_nearly_as_good(
     found: LoadEvaluation, last: LoadEvaluation, reference: LoadEvaluation
 ) -> bool:
-    """As the `last` that was accepted. All that are kept may cost twice what one may."""
+    """Return whether `found`, which leaves one more place as it is, is good enough to accept.
+
+    It may lose a small share of the gain of the `last` ladder that was accepted. Against
+    `reference`, the best ladder of all, it may lose twice that share, and a little yield. If only a
+    target is to be met, any ladder that was found will do.
+    """
     if found.options.acceptance.wants_least_work:
         return True
     its_yield, best_yield = found.tolerance_yield, reference.tolerance_yield
@@ -224,6 +255,10 @@ def _is_nearly_as_good(
 
 
 def _merit(evaluation: LoadEvaluation) -> float:
+    """Return the gain to compare ladders by: the 5th percentile if robust, else the worst gain.
+
+    The worst gain includes each band's allowance.
+    """
     if evaluation.options.acceptance.robust and evaluation.tolerance_yield:
         return evaluation.tolerance_yield.fifth_percentile_gain
     return evaluation.allowed_gain

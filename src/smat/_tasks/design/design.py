@@ -1,4 +1,4 @@
-"""Analytic design: from a load and a kind of response to S-parameters and parts."""
+"""Designs a matching network analytically, from a load and a kind of response."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def design(
     load
         Anything that `read_load` takes.
     order : int
-        From 1 to 50, the load's own reactance included.
+        The order of the response, from 1 to 50, which includes the load's own reactances.
     cutoff : float or str, optional
         For low-pass or high-pass, in Hz: a Butterworth's 3 dB point, or a Chebyshev's ripple edge.
     band : (float, float) or str, optional
@@ -61,14 +61,15 @@ def design(
         A resistance, in ohms.
     response : {"butterworth", "chebyshev"}
     highpass : bool, optional
-        By default, true where the load passes high frequencies and blocks DC.
+        Make the response high-pass. The default is true where the load passes high frequencies and
+        blocks DC.
     delta, ripple : float, optional
         A Butterworth's δ, or a Chebyshev's ripple in dB. By default the best is chosen.
     transformer : bool
         Allow an ideal transformer. Without one, the resistances fix the gain.
     fit : int, optional
         Fit a model of at most this many reactances to a sampled load, and design for that. The
-        `worst_gain` is then that on the sweep, and `model_gain` that on the model. A
+        `worst_gain` is then the worst gain on the sweep, and `model_gain` that on the model. A
         model whose circuit can be built is preferred, where that costs under 2 % of the gain.
 
     Raises
@@ -76,7 +77,7 @@ def design(
     UnrealizableError
         If no such network exists. The message gives the condition that fails, and the remedy.
     """
-    spec = _checked_wish(order, response, delta, ripple)
+    spec = _checked_spec(order, response, delta, ripple)
     load, source = as_load(load), as_load(source)
     ohms = resistance_of(source)
     if not ohms:
@@ -97,6 +98,11 @@ def design(
 def _designed(
     request: DesignRequest, impedance: Rational | None, transformer: bool, fit: int | None
 ) -> Design:
+    """Return the design by the route that suits the load: a fit, its samples, or its model.
+
+    `impedance` is the load's Z(s), or None if it has none. `fit` is the most reactances of a model
+    to fit, or None for no fit.
+    """
     load = request.load
     if fit is not None:
         if load.f is None:
@@ -110,9 +116,10 @@ def _designed(
     return from_model(request, impedance, transformer)
 
 
-def _checked_wish(
+def _checked_spec(
     order: int, response: str, delta: float | None, ripple: float | None
 ) -> ResponseSpec:
+    """Return the response spec for these arguments of `design`, or raise if they conflict."""
     chebyshev = one_of(response, "the response", ("butterworth", "chebyshev")) == "chebyshev"
     if (delta if chebyshev else ripple) is not None:
         raise SmatError("delta belongs to a Butterworth response, and ripple to a Chebyshev")
@@ -124,6 +131,11 @@ def _checked_wish(
 def _pass_band(
     cutoff: float | str | None, band: object, highpass: bool | None, impedance: Rational | None
 ) -> tuple[float, float]:
+    """Return the pass band's edges in Hz, from either a `cutoff` or a `band`.
+
+    A low-pass band starts at 0, and a high-pass one ends at infinity. If `highpass` is None, it is
+    true where the load's `impedance` is resistive at infinity but an open or a short at DC.
+    """
     if (cutoff is None) == (band is None):
         raise SmatError("give either a cutoff, for low-pass or high-pass, or a band, for band-pass")
     if band is not None:
@@ -142,9 +154,14 @@ def _pass_band(
 
 
 def _from_samples(request: DesignRequest) -> Design:
+    """Return a design that has S-parameters but no circuit, for a load with no rational Z(s).
+
+    Raise if its worst gain exceeds the limit for any lossless network.
+    """
     load = request.load
+    # This refuses a band edge outside the data.
     load.impedance([edge for edge in (request.low, request.high) if 0 < edge < math.inf])
-    problem = pose(load, request.judged_band(), request.source)
+    problem = pose(load, request.finite_band(), request.source)
     passive = replace(request, load=clipped(load))
     found = passive.result(with_transformer(request.spec, 0, 1))
     limit = limit_of(problem)

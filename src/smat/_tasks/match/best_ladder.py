@@ -36,10 +36,12 @@ def best_ladder(problem: LoadProblem, options: Options, progress: Progress) -> L
 
 
 def _evaluated(problem: LoadProblem, options: Options, shortlist: Shortlist) -> LoadEvaluation:
+    """Return the evaluation of a shortlist's best ladders, with the rest of it for comparison."""
     return LoadEvaluation(problem, shortlist.best.ladders, options, shortlist)
 
 
 def _no_ladder(nearest: LoadEvaluation, shortlist: Shortlist) -> UnrealizableError:
+    """Return the error that says which rules or constraints even the `nearest` ladder fails."""
     checks = nearest.checks
     none = f"no ladder of up to {parts_text(len(shortlist.by_count) - 1)}"
     if not (checks.keeps_rules and checks.constraints):
@@ -56,6 +58,7 @@ def _no_ladder(nearest: LoadEvaluation, shortlist: Shortlist) -> UnrealizableErr
 def _first_to_meet_target(
     problem: LoadProblem, options: Options, shortlist: Shortlist
 ) -> LoadEvaluation | None:
+    """Return the shortlist's smallest ladder that meets the target and all checks, or None."""
     for count, entry in enumerate(shortlist.by_count):
         if entry.feasible and part_count(entry.ladders[0]) == count:
             evaluation = _evaluated(problem, options, shortlist.up_to(count))
@@ -69,6 +72,7 @@ def _fewest_parts(
 ) -> LoadEvaluation:
     """Return the ladder with the fewest parts that meets the target, or raise if there is none."""
     found = _first_to_meet_target(problem, options, shortlist)
+    # A steered search is worth having only for ladders smaller than the one already found.
     fewer = options.build.most_chosen
     if found:
         fixed_parts = len(shortlist.by_count) - 1 - options.build.most_chosen
@@ -96,7 +100,7 @@ def _target_missed(
     vswr = (1 + best.worst_reflection) / max(1e-12, 1 - best.worst_reflection)
     return UnrealizableError(
         f"no ladder of up to {most} was found with {options.acceptance.target}; the best has a "
-        f"gain of {best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_outlook(best)}"
+        f"gain of {best.worst_gain:.4f} and a VSWR of {vswr:.3g}. {_limit_advice(best)}"
     )
 
 
@@ -112,20 +116,21 @@ def _with_higher_yield(best: LoadEvaluation, progress: Progress) -> LoadEvaluati
         return best
     nearest = steered.best._replace(feasible=True)  # If it misses the target, its yield says so.
     by_count = *steered.by_count[:-1], nearest
-    rival = _evaluated(problem, options, steered._replace(by_count=by_count))
-    if rival.checks.broken:
+    competitor = _evaluated(problem, options, steered._replace(by_count=by_count))
+    if competitor.checks.broken:
         return best
-    assert rival.tolerance_yield is not None
-    is_better = rival.tolerance_yield.fraction > best.tolerance_yield.fraction
+    assert competitor.tolerance_yield is not None
+    is_better = competitor.tolerance_yield.fraction > best.tolerance_yield.fraction
     alone_meets_target = steered.best.feasible and not best.meets_target
-    return rival if is_better or alone_meets_target else best
+    return competitor if is_better or alone_meets_target else best
 
 
-def _outlook(best: LoadEvaluation) -> str:
-    """What the limit says of a target that was missed."""
+def _limit_advice(best: LoadEvaluation) -> str:
+    """Return a sentence on whether the theoretical limit rules out a target that `best` missed."""
     limit, target = best.limit_gain, best.options.acceptance.target
     assert target is not None
-    if best.efficiencies and target.reflection is not None:  # which no efficiency changes
+    if best.efficiencies and target.reflection is not None:
+        # No efficiency changes a reflection, so the limit is taken without them.
         problem = best.problem
         limit = limit_of(
             pose(problem.load, problem.bands, problem.source, problem.loads[1:], warn=False)

@@ -1,4 +1,4 @@
-"""The best buildable ladder for a load."""
+"""Finds the best ladder that can be built for a load."""
 
 from __future__ import annotations
 
@@ -68,9 +68,9 @@ def match(
     """Search for the ladder with the highest worst gain over one band or several.
 
     Every topology is tried up to 6 parts; larger ladders are grown from the best smaller ones.
-    With `switched` and a constraint, only the 200 that look best after a few starts get them all.
-    The worst gain is the true minimum over the bands. The result does not depend on the number of
-    threads. Quantities are SI numbers, or text with units.
+    With `switched` and a constraint, only the 200 topologies that look best after a few starting
+    points are optimized from all of them. The worst gain is the true minimum over the bands. The
+    result does not depend on the number of threads. Quantities are SI numbers, or text with units.
 
     Parameters
     ----------
@@ -79,10 +79,11 @@ def match(
         and its kit, and the source is then at the instrument. A part stays on it where a change
         would add under 0.5 % to the gain.
     band : float, (float, float), str, or a list of them
-        In Hz, or as text such as ``"2.4-2.5GHz"``. ``"2.4-2.5GHz@1dB"`` lets that band be 1 dB
-        worse than the others. At one frequency, the fewest parts and then the widest band win.
+        The edges in Hz, or text such as ``"2.4-2.5GHz"``. ``"2.4-2.5GHz@1dB"`` lets that band be
+        1 dB worse than the others. At one frequency, the ladder with the fewest parts wins, and
+        then the one with the widest band.
     parts : int
-        The most parts to choose, from 1 to 12; with a kit, to 8.
+        The most parts to choose, from 1 to 12, or from 1 to 8 with a kit.
     kit : optional
         Use these real parts: anything that `read_kit` takes.
     inductor_q, capacitor_q : float, optional
@@ -92,26 +93,28 @@ def match(
     series : {"E12", "E24", "E96"}, optional
         Use preferred values only. The default is continuous.
     dc : {"block", "pass", "open"}, optional
-        Require a series capacitor; a path for DC, with none to ground; or that both ends are off
-        ground and apart.
+        ``"block"`` requires a series capacitor. ``"pass"`` requires a path for DC, with none to
+        ground. ``"open"`` requires that at DC neither end is joined to ground or to the other.
     traps : bool
         Allow resonant arms that block a frequency. They buy gain, but need close tuning.
     lines : bool or "mixed"
-        Use lines and stubs of up to 180° at the bands' centre: alone, or with lumped parts.
+        Use lines and stubs of up to 180° at the bands' centre, alone or mixed with lumped parts.
     line_impedance : (float, float), optional
-        Their least and greatest ohms. The default is 20 to 120.
+        The lines' least and greatest impedance, in ohms. The default is 20 to 120.
     substrate : str, optional
-        Make them microstrip, as in ``"er=3.66, h=0.508mm, t=35um, tand=0.004"``.
+        Make the lines microstrip, as in ``"er=3.66, h=0.508mm, t=35um, tand=0.004"``.
     velocity_factor : float, optional
         Give each line's length as cable: ``delay * velocity_factor * c``.
     balanced : bool
         Each series part is a pair, one in each leg, and counts as one; a shunt part lies across
         the pair. The load and the source are differential, and a two-port gives its differential
-        mode. In a footprint, ``"split C"`` or ``"split 100pF"`` is two, from each leg to ground.
+        mode. In a footprint, ``"split C"`` or ``"split 100pF"`` is two parts, one from each leg to
+        ground.
     footprint : str or sequence, optional
         The places on the board, as in ``"shunt, series C, shunt 2pF"``, ``"pi"`` or ``"tee"``.
-        ``"series trap"`` and ``"shunt trap"`` are places for both parts of one. A cable or a
-        measured two-port is fixed in it as in `read_load`.
+        ``"series trap"`` and ``"shunt trap"`` are places for both parts of a trap. A damped part is
+        typed as ``"series 3nH || 120"`` or ``"shunt 12nH + 22"``. A cable or a measured two-port
+        is fixed in the footprint as in `read_load`.
     via, pad, link : float or str
         As in `Ladder`.
     delay, fitted
@@ -136,12 +139,14 @@ def match(
         parts that meet it. With `tolerance`, it is what the yield counts. Among the ladders that
         meet a reflection, the gain decides.
     tolerance : float or str, optional
-        The parts' greatest error: 0.02, ``"2%"``, or ``"2%,0.1pF,0.1nH"`` for the greater.
+        The parts' greatest error: 0.02, ``"2%"``, or ``"2%,0.1pF,0.1nH"``, where the greater of
+        the relative and the absolute error applies.
     robust : bool
         Choose by the 5th percentile of the gain within `tolerance`, across which the constraints
         must then hold.
     progress : callable, optional
-        Called many times a second with the stage reached. An exception from it ends the search.
+        It is called many times a second, with text that says how far the search has come. An
+        exception from it ends the search.
 
     Raises
     ------
@@ -158,7 +163,7 @@ def match(
             "--state": states, "--balanced": balanced,
         })  # fmt: skip
         footprint = places_on(calibration, footprint)
-        if all(offer is None for offer in (kit, series, inductor_q, capacitor_q)):
+        if all(option is None for option in (kit, series, inductor_q, capacitor_q)):
             kit = kit_of(calibration)
     build = checked_build(
         parts, inductor_q=inductor_q, capacitor_q=capacitor_q, inductance=inductance,
@@ -198,7 +203,10 @@ def match(
 
 
 def _check_legs(balanced: bool, **given: object) -> None:
-    """A ladder's values mean something else with the other count of legs."""
+    """Raise if a ladder in the `given` keywords is balanced and the match is not, or the reverse.
+
+    Its values would mean something else with the other count of legs.
+    """
     for name, value in given.items():
         ladder = value.ladder if isinstance(value, HasLadder) else value
         if isinstance(ladder, Ladder) and ladder.balanced != bool(balanced):
@@ -209,6 +217,10 @@ def _check_legs(balanced: bool, **given: object) -> None:
 
 
 def _differential(loads: Sequence[Load], fixture: Removal) -> list[Load]:
+    """Return each load as a balanced ladder sees it, which for a two-port is its differential mode.
+
+    Raise if the `fixture` to be removed has a delay and any load is a two-port.
+    """
     modes = [*map(differential, loads)]
     if fixture.delay and any(mode is not load for mode, load in zip(modes, loads, strict=True)):
         raise SmatError(
@@ -219,11 +231,12 @@ def _differential(loads: Sequence[Load], fixture: Removal) -> list[Load]:
 
 
 def _optional_quantity(given: float | str | None, unit: str, name: str) -> float | None:
+    """Return a positive quantity in SI units from a number or text, or None if none is given."""
     return None if given is None else positive(as_quantity(given, unit, name), name)
 
 
 def _with_dc_path(options: Options, problem: LoadProblem) -> Options:
-    """A band from 0 Hz needs one."""
+    """Return the options, with a path for DC required if a band starts at 0 Hz."""
     if problem.f[0]:
         return options
     if options.build.dc in ("block", "open"):
