@@ -1,9 +1,9 @@
-"""The oracles' own pads and tolerances, against circuits written out in full."""
+"""The oracles' own pads, tolerances and DC are checked against circuits written out in full."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from oracles.circuits import Circuit
+from oracles.circuits import Circuit, seen_at_dc
 from oracles.components import components_of, lumped, measured
 from synthetic import write_vendor_files
 
@@ -27,6 +27,27 @@ def test_a_shunt_trap_has_one_pad_on_the_line_and_two_between_its_parts():
     below_the_coil = JW * 2 * PAD + 1 / (1 / (JW * 1e-12) + JW * VIA)
     y = JW * PAD + 1 / (JW * 5e-9 + 1 / below_the_coil)
     assert_allclose(Circuit(ladder).gain(F, 50), abs(2 / (2 + 50 * y)) ** 2)
+
+
+SERIES_R, SHUNT_R = smat.Part("R", "series", 10), smat.Part("R", "shunt", 30)
+SPLIT_R = smat.Part("R", "shunt", 30, split=True)
+BLOCK, CHOKE = smat.Part("C", "series", 1e-12), smat.Part("L", "shunt", 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("parts", "balanced", "ohms"),
+    [
+        ([SERIES_R, SHUNT_R], False, None),
+        ([SERIES_R, BLOCK, CHOKE], False, np.inf),
+        ([SHUNT_R, CHOKE], False, 0),
+        ([SERIES_R, CHOKE], False, 10),
+        ([SHUNT_R, SERIES_R, CHOKE], False, 7.5),
+        ([SERIES_R, SHUNT_R, BLOCK], True, 50),
+        ([SERIES_R, SPLIT_R, BLOCK], True, 80),
+    ],
+)
+def test_the_ohms_at_dc(parts, balanced, ohms):
+    assert seen_at_dc(parts, balanced) == pytest.approx(ohms)
 
 
 def test_a_tolerance_leaves_the_parasitics_of_a_table(tmp_path):

@@ -1,9 +1,9 @@
-"""From a request, others that allow all that it does and more."""
+"""These functions turn a request into others that allow all that it does and more."""
 
 import re
 from dataclasses import replace
 
-from random_requests import MatchRequest
+from random_requests.requests import MatchRequest
 
 import smat
 
@@ -27,7 +27,7 @@ def for_gain_alone(options):
 
 
 def wider_options(request):
-    """Pairs of a name, and keywords that differ from the request's in that one respect."""
+    """Yield pairs of a name, and keywords that differ from the request's in that one respect."""
     options = for_gain_alone(request.options)
     for key in ("dc", "traps", "inductance", "capacitance", "max_voltage", "noise_figure"):
         if key in options:
@@ -53,7 +53,7 @@ def wider_options(request):
 
 
 def merit(request, options):
-    """What the search raises: the worst gain, with each band's allowance. 0 if it finds nothing."""
+    """Return the worst gain with each band's allowance added, or 0 if the search finds nothing."""
     try:
         found = replace(request, options=options).solve()
     except smat.UnrealizableError:

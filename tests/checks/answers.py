@@ -1,34 +1,31 @@
-"""Which checks an answer must pass."""
+"""This module chooses the checks that an answer must pass."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from random_requests import AmplifierRequest, MatchRequest
+from random_requests.requests import AmplifierRequest, MatchRequest
 
 import smat
 from checks.devices import AMPLIFIER_CHECKS, PORTS_CHECKS, built_amplifiers, built_ports
 from checks.matches import CANDIDATE_CHECKS, MATCH_CHECKS, built_matches
+from checks.refusals import check_refusal
 from checks.rules import RULES
+from checks.witnesses import WITNESS_CHECKS
 from checks.yields import YIELD_CHECKS
 
 
 class Step(NamedTuple):
-    """A check, the ladders that it is about, and what it takes after the request."""
+    """It holds a check, the ladders that it is about, and what it takes after the request."""
 
     check: Callable
     ladders: list
     arguments: tuple
 
 
-def check_refusal(request, error):
-    """Every request is sound input, so it can fail only where a constraint is too hard."""
-    assert isinstance(error, smat.UnrealizableError), error
-    constraints = {"dc", "stop", "max_voltage", "target"} & request.options.keys()
-    assert constraints or isinstance(request, AmplifierRequest), error
-
-
 def steps_for(request):
-    """Solves the request, and yields every check of the answer."""
+    """Solve the request, and yield every check of its witness and of the answer."""
+    for ladder in request.witness:
+        yield from (Step(check, [ladder], (ladder,)) for check in RULES)
     try:
         found = request.solve()
     except smat.SmatError as error:
@@ -47,6 +44,8 @@ def steps_for(request):
     for ladder in ladders:
         yield from (Step(check, [ladder], (ladder,)) for check in RULES)
     yield from (Step(check, ladders, (found,)) for check in checks)
+    if request.witness:
+        yield from (Step(check, ladders, (ladders,)) for check in WITNESS_CHECKS)
     if "tolerance" in request.options:
         copies = built(request, found)
         yield from (Step(check, ladders, (found, copies)) for check in YIELD_CHECKS)
@@ -54,7 +53,7 @@ def steps_for(request):
 
 def steps_for_candidates(found):
     for candidate in (*found.by_count, *found.alternatives):
-        if candidate.worst_gain:  # a gain of 0 says that no ladder of its size meets the rules
+        if candidate.worst_gain:  # A gain of 0 says that no ladder of its size meets the rules.
             ladder = candidate.ladder
             yield from (Step(check, [ladder], (ladder,)) for check in RULES)
             yield from (Step(check, [ladder], (candidate,)) for check in CANDIDATE_CHECKS)

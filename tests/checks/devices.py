@@ -1,4 +1,4 @@
-"""The figures and the constraints of `match_ports` and `match_amplifier`."""
+"""These checks cover the figures and the constraints of `match_ports` and `match_amplifier`."""
 
 import itertools
 from functools import partial
@@ -21,7 +21,7 @@ def bare_circuits(request):
 
 
 def circuits_of(request, found):
-    """One for each of the device's ports. A port with no band is wired straight to 50 Ω."""
+    """Return one for each of the device's ports. A port with no band is wired straight to 50 Ω."""
     circuits = bare_circuits(request)
     for port in found.ports:
         circuits[port.port - 1] = request.circuit(port.ladder)
@@ -129,6 +129,13 @@ def device_reflection(request, circuits):
     return highest(reflection, [request.samples[[0, -1]]], request.samples)
 
 
+def least_mu(request, circuits):
+    """Return the least μ or μ′ over the whole file. A trap can make its dips narrow."""
+    whole_file = request.samples[[0, -1]]
+    mu = partial(devices.whole_mu, request.device, circuits)
+    return lowest(mu, [whole_file], grid(whole_file, 4001, request.samples))
+
+
 def check_amplifier_gains(request, found):
     least, most = gain_range(request, circuits_of(request, found))
     assert found.worst_gain == same_gain(least)
@@ -136,7 +143,7 @@ def check_amplifier_gains(request, found):
 
 
 def check_transistor(request, found):
-    """The figures that no ladder changes."""
+    """No ladder changes these figures."""
 
     def least(figure):
         return lowest(lambda f: figure(request.device.s(f)), request.bands, request.samples)
@@ -171,13 +178,21 @@ def check_stability(request, found):
     assert reflection <= request.options.get("stability", DEFAULT_STABILITY) * (1 + SLACK)
 
 
+def check_stable_vswr(request, found):
+    mu = least_mu(request, circuits_of(request, found))
+    reported = 1 - 2 / ((found.stable_vswr or np.inf) + 1)
+    assert reported == pytest.approx(min(mu, 1), abs=1e-4)
+    if request.least_mu:
+        assert min(mu, reported) >= request.least_mu * (1 - SLACK)
+
+
 def check_ripple(request, found):
     least, most = gain_range(request, circuits_of(request, found))
     assert decibels(most / least) <= request.options.get("ripple", np.inf) + decibels(1 + SLACK)
 
 
 def measure_amplifiers(request, circuits):
-    """The worst figures of built copies."""
+    """Return the worst figures of each Monte Carlo sample."""
     device, options = request.device, request.options
     (band,) = request.bands
     f = grid(band, 21, request.samples)
@@ -190,6 +205,9 @@ def measure_amplifiers(request, circuits):
     holds = reflection <= options.get("stability", DEFAULT_STABILITY) * (1 + SLACK)
     holds = holds & (ripple <= options.get("ripple", np.inf) + decibels(1 + SLACK))
     holds = holds & (noise <= options.get("noise_figure", np.inf) + decibels(1 + SLACK))
+    if request.least_mu:
+        mu = devices.whole_mu(device, circuits, everywhere).min(axis=-1)
+        holds = holds & (mu >= request.least_mu * (1 - SLACK))
     return Copies(gain, allowed_gain=gain, holds=holds)
 
 
@@ -220,6 +238,7 @@ AMPLIFIER_CHECKS = (
     check_port_reflections,
     check_noise,
     check_stability,
+    check_stable_vswr,
     check_ripple,
     check_matched_s,
     check_device_json,

@@ -1,19 +1,21 @@
-"""The figures and the constraints of a `match`."""
+"""These checks cover the figures and the constraints of a `match`."""
 
 import functools
 import json
+import math
+import re
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles.circuits import LEAK, OPEN, SHORT, seen_at_dc
+from oracles.circuits import seen_at_dc
 from oracles.copies import copies_of_states, extremes
 from oracles.sweeps import decibels, grid, highest, lowest
 
 import smat
-from checks.rules import count_of
+from checks.rules import count_of, soldered, stays, within
 from checks.yields import SLACK, Copies, assert_quantile
 
 
@@ -30,18 +32,23 @@ def in_every_state(request, ladder):
 
 
 def curves(request, circuits, figure):
-    """For each state, a method of its circuit as a function of frequency alone."""
+    """Return a figure as a function of frequency alone, for each state.
 
-    def curve(circuit, load, f):
-        return getattr(circuit, figure)(f, load(f), request.source(f))
+    The figure is a method of the state's circuit, or "total" for the gain times the efficiency.
+    """
 
-    states = zip(circuits, request.loads, strict=False)
-    return [functools.partial(curve, circuit, load) for circuit, load in states]
+    def curve(state, f):
+        circuit, ends = circuits[state], (request.loads[state](f), request.source(f))
+        if figure == "total":
+            return circuit.gain(f, *ends) * request.efficiency(state, f)
+        return getattr(circuit, figure)(f, *ends)
+
+    return [functools.partial(curve, state) for state in range(len(circuits))]
 
 
 def band_gains(request, circuits):
-    """The worst gain, of shape (states, bands)."""
-    gains = curves(request, circuits, "gain")
+    """Return the worst gains, in an array of shape (states, bands)."""
+    gains = curves(request, circuits, "total")
     return np.array(
         [[lowest(gain, [band], request.samples) for band in request.bands] for gain in gains]
     )
@@ -58,7 +65,7 @@ def rejection(request, circuits, band):
 
 
 def stresses(request, circuits, points=401):
-    """Yields, for each state and band, each part's volts, amperes and heat across the band."""
+    """Yield, for each state and band, each part's volts, amperes and heat across the band."""
     for circuit, load in zip(circuits, request.loads, strict=False):
         for band in request.bands:
             f = grid(band, points, request.samples)
@@ -66,35 +73,38 @@ def stresses(request, circuits, points=401):
 
 
 def peak_volts(request, circuits, points=401):
-    """The greatest on any part but a resistor, for each copy."""
+    """Return the greatest on any part, for each Monte Carlo sample."""
     peak = 0
     for each_part in stresses(request, circuits, points):
-        for part, (volts, _, _) in zip(circuits[0].ladder.parts, each_part, strict=True):
-            if part.kind != "R":
-                peak = np.maximum(peak, volts.max(axis=-1))
+        for volts, _, _ in each_part:
+            peak = np.maximum(peak, volts.max(axis=-1))
     return peak
+
+
+def allowed_gain(request, circuits):
+    """Return the worst gain, once each band's allowance is added."""
+    return (band_gains(request, circuits) * 10 ** (np.array(request.allowances) / 10)).min()
 
 
 def meets_target(request, circuits, slack):
     if request.most_reflection:
         return worst_reflection(request, circuits) <= request.most_reflection * (1 + slack)
-    allowed = band_gains(request, circuits) * 10 ** (np.array(request.allowances) / 10)
-    return allowed.min() >= request.least_gain * (1 - slack)
+    return allowed_gain(request, circuits) >= request.least_gain * (1 - slack)
 
 
 def across(request, circuits, figure, band):
-    """A figure of each copy, with all states' frequencies along the last axis."""
+    """Return a figure of each Monte Carlo sample. The last axis holds all states' frequencies."""
     f = grid(band, 41, request.samples)
     return np.concatenate([curve(f) for curve in curves(request, circuits, figure)], axis=-1)
 
 
 def measure(request, circuits):
-    """The worst figures of built copies."""
-    gain, allowed_gain, reflection, holds = np.inf, np.inf, 0, True
+    """Return the worst figures of each Monte Carlo sample."""
+    gain, allowed, reflection, holds = np.inf, np.inf, 0, True
     for band, allowance in zip(request.bands, request.allowances, strict=True):
-        least = across(request, circuits, "gain", band).min(axis=-1)
+        least = across(request, circuits, "total", band).min(axis=-1)
         gain = np.minimum(gain, least)
-        allowed_gain = np.minimum(allowed_gain, least * 10 ** (allowance / 10))
+        allowed = np.minimum(allowed, least * 10 ** (allowance / 10))
         if request.most_reflection:
             most = across(request, circuits, "reflection", band).max(axis=-1)
             reflection = np.maximum(reflection, most)
@@ -104,7 +114,7 @@ def measure(request, circuits):
     if "max_voltage" in request.options:
         peak = peak_volts(request, circuits, points=11)
         holds = holds & (peak <= request.options["max_voltage"] * (1 + SLACK))
-    return Copies(gain, allowed_gain, holds, reflection)
+    return Copies(gain, allowed, holds, reflection)
 
 
 def check_gains(request, found):
@@ -115,9 +125,27 @@ def check_gains(request, found):
 
 
 def check_bare_gain_and_limit(request, found):
-    gains = band_gains(request, in_every_state(request, smat.Ladder([])))
+    gains = band_gains(request, in_every_state(request, request.bare))
     assert found.bare_gain == same_gain(gains.min())
     assert max(found.bare_gain, found.worst_gain) <= found.limit_gain * (1 + SLACK)
+
+
+def check_losses(request, found):
+    """With an efficiency, the loss at the worst frequency is split into its three causes."""
+    if "efficiency" not in request.options:
+        assert found.losses is None
+        return
+    hertz, number, *losses = found.losses
+    assert any(within(hertz, band) for band in request.bands)
+    f, circuits = np.array([hertz]), circuits_of(request, found)
+    total, gain, reflection = (
+        curves(request, circuits, figure)[number - 1](f)[0]
+        for figure in ("total", "gain", "reflection")
+    )
+    assert found.worst_gain == same_gain(total)
+    accepted = 1 - reflection**2
+    shares = np.array([accepted, gain / accepted, total / gain])
+    assert losses == pytest.approx(-decibels(shares), abs=1e-4)
 
 
 def check_reflection(request, found):
@@ -175,11 +203,11 @@ def check_voltage(request, found):
 
 
 def check_target(request, found):
-    """Without a tolerance, a target asks for the fewest parts that meet it."""
-    if "target" not in request.options or "tolerance" in request.options:
+    """Without a tolerance, a target asks for the fewest parts, or on a board for few changes."""
+    if not request.asks_for_fewest:
         return
     assert meets_target(request, circuits_of(request, found), SLACK)
-    if request.options.get("switched"):
+    if request.options.get("switched") or request.board:
         return
     for smaller in found.by_count[: count_of(found.parts)]:
         if smaller.worst_gain:
@@ -203,7 +231,7 @@ def check_built_gain(request, found):
         return
     ladders = [replace(state.ladder, inductor_q=50, capacitor_q=300) for state in found.states]
     copies = copies_of_states([request.circuit(ladder) for ladder in ladders], 0.02)
-    # It is the median of only 200 copies, whose rank has a deviation of 3.5 points.
+    # It is the median of only 200 Monte Carlo samples, whose rank has a deviation of 3.5 points.
     assert_quantile(found.built_gain, measure(request, copies).gain, 0.5, points=0.14)
 
 
@@ -237,17 +265,31 @@ def check_json(request, found):
         assert record["yield"]["fraction"] == found.tolerance_yield.fraction
 
 
+def check_changes(request, found):
+    """On a calibrated board, the changes are the places that differ from its last sweep."""
+    if not request.board:
+        assert found.expected_error is None
+        return
+    assert found.expected_error > 0
+    places = enumerate(zip(soldered(found.ladder), request.board.soldering, strict=True), 1)
+    changed = [number for number, (part, place) in places if not stays(part, place)]
+    assert [change["place"] for change in record_of(found)["changes"]] == changed
+
+
 def check_dc_words(request, found):
     said = record_of(found)["dc"]
-    seen = {
-        "source": seen_at_dc(found.parts, "the load"),
-        "load": seen_at_dc(found.parts[::-1], "the source"),
-    }
-    for end, words in seen.items():
-        if words == LEAK:
-            assert said[end] not in (OPEN, SHORT, "the load", "the source")
-        else:
-            assert said[end] == words
+    balanced = "balanced" in request.options
+    where = "across the pair" if balanced else "to ground"
+    ends = ("source", found.parts, "the load"), ("load", found.parts[::-1], "the source")
+    for end, parts, other_end in ends:
+        ohms = seen_at_dc(parts, balanced)
+        words = {None: other_end, 0: f"a short {where}", math.inf: "an open circuit"}
+        if ohms in words:
+            assert said[end] == words[ohms]
+            continue
+        stated = re.fullmatch(rf"([\d.]+) (k?)Ω {where}", said[end])
+        assert stated, f"the {end} sees {ohms:.4g} Ω {where}, and not {said[end]}"
+        assert float(stated[1]) * (1e3 if stated[2] else 1) == pytest.approx(ohms, rel=1e-3)
 
 
 def circuits_of_candidate(request, candidate):
@@ -276,6 +318,7 @@ def check_candidate_voltage(request, candidate):
 MATCH_CHECKS = (
     check_gains,
     check_bare_gain_and_limit,
+    check_losses,
     check_reflection,
     check_states,
     check_rejections,
@@ -287,6 +330,7 @@ MATCH_CHECKS = (
     check_built_gain,
     check_by_count,
     check_json,
+    check_changes,
     check_dc_words,
 )
 CANDIDATE_CHECKS = (check_candidate_gain, check_candidate_stop_bands, check_candidate_voltage)

@@ -1,10 +1,10 @@
-"""The rules on which parts a ladder may hold."""
+"""These rules say which parts a ladder may hold."""
 
 import numpy as np
 import pytest
 from oracles.circuits import meets_dc_rule, places_of
-from oracles.components import components_of
-from random_requests import BOARD, SUBSTRATE
+from oracles.components import components_of, is_learned, nominal_of
+from random_requests.requests import BOARD, SUBSTRATE
 
 import smat
 
@@ -24,12 +24,12 @@ def within(value, bounds):
 
 
 def count_of(parts):
-    """A trap is two parts."""
-    return sum(len(components_of(part)) or 1 for part in parts)
+    """A trap is two parts, and so is a resistor with an inductor or a capacitor."""
+    return sum(2 if part.capacitance or part.resistance else 1 for part in parts)
 
 
 def chosen_parts(request, ladder):
-    """Those that the footprint does not fix."""
+    """List those that the footprint does not fix."""
     if not request.footprint:
         return ladder.parts
     filled = zip(request.footprint, places_of(ladder), strict=True)
@@ -46,14 +46,52 @@ def sizes_of(part):
     return [size for size in (part.value, part.capacitance, part.delay) if size]
 
 
+def mantissa_of(value):
+    return float(f"{value:.9e}".partition("e")[0])
+
+
 def check_board(request, ladder):
+    assert ladder.balanced == ("balanced" in request.options)
+    if request.board:
+        assert_fixture(request, ladder)
+        return
+    assert not (ladder.feed or ladder.track or ladder.link)
     for name in BOARD:
         assert (getattr(ladder, name) or None) == request.options.get(name)
+
+
+def assert_fixture(request, ladder):
+    """The ladder stands on the fixture that was learned, and its parts have the learned losses."""
+    fixture = {name: value for name, (value, _) in request.options["load"].fixture.items()}
+    lossier = fixture.pop("resistance_factor")
+    for name, value in fixture.items():
+        assert getattr(ladder if hasattr(ladder, name) else ladder.feed, name) == value
+    if not request.kit:
+        for name, ordinary in (("inductor_q", 50), ("capacitor_q", 300)):
+            wanted = request.options.get(name, ordinary / lossier)
+            assert getattr(ladder, name) == pytest.approx(wanted)
+    for part, place in zip(soldered(ladder), request.board.soldering, strict=True):
+        for model in part.models if part else ():
+            if request.kit == request.board.kit or is_learned(model):
+                assert model.resistance_factor == lossier
+                assert model.value_factor == 1 or stays(part, place)
+
+
+def soldered(ladder):
+    """List each place's part, with None for a vacant place."""
+    return [ladder.parts[at] if isinstance(at, int) else None for at in places_of(ladder)]
+
+
+def stays(part, place):
+    """Tell whether the place already holds this part, in the board's last sweep."""
+    _, held = place
+    return held == (part and (part.kind, part.value))
 
 
 def check_footprint(request, ladder):
     if not request.footprint:
         assert not ladder.vacant
+        assert not any(part.split for part in ladder.parts)
         return
     assert len(places_of(ladder)) == len(request.footprint)
     for place, at in zip(request.footprint, places_of(ladder), strict=True):
@@ -62,6 +100,7 @@ def check_footprint(request, ladder):
             assert not place.fixed
         else:
             assert ladder.parts[at].connection == place.connection
+            assert ladder.parts[at].split == place.split
             assert place.fixed or ladder.parts[at].kind in place.kinds
 
 
@@ -84,7 +123,19 @@ def check_kinds(request, ladder):
         allowed |= {"L", "C"}
         if request.options.get("traps", True):
             allowed |= {"L||C", "L+C"}
+    if "stable_into" in request.options and not request.footprint:
+        allowed |= {"R", "L||R", "C||R", "L+R", "C+R"}
     assert {part.kind for part in chosen_parts(request, ladder)} <= allowed
+
+
+def check_resistors(request, ladder):
+    resistors = [part for part in chosen_parts(request, ladder) if "R" in part.kind]
+    assert len(resistors) <= 1
+    series = "E24" if request.kit else request.options.get("series")
+    for part in resistors:
+        ohms = part.resistance or part.value
+        assert within(ohms, (1, 10e3))
+        assert not series or mantissa_of(ohms) in MANTISSAS[series]
 
 
 def check_dc_rule(request, ladder):
@@ -101,20 +152,23 @@ def check_bounds(request, ladder):
 def check_series(request, ladder):
     if "series" in request.options:
         for component in chosen_components(request, ladder):
-            mantissa = float(f"{component.value:.9e}".partition("e")[0])
-            assert mantissa in MANTISSAS[request.options["series"]]
+            assert mantissa_of(component.value) in MANTISSAS[request.options["series"]]
 
 
 def check_kit(request, ladder):
-    components = [component for part in ladder.parts for component in components_of(part)]
-    if "kit" not in request.options:
+    parts = ladder.parts
+    if request.board and not request.kit:  # A part that stays keeps the model that was learned.
+        places = zip(soldered(ladder), request.board.soldering, strict=True)
+        parts = [part for part, place in places if part and not stays(part, place)]
+    components = [component for part in parts for component in components_of(part)]
+    if not request.kit:
         assert not any(component.model for component in components)
         return
-    stock = {part.models[0]: part for part in smat.read_kit(request.options["kit"]).parts}
+    stock = {part.models[0]: part for part in smat.read_kit(request.kit).parts}
     for kind, value, model in components:
-        assert model in stock
-        assert kind == stock[model].kind
-        assert value == pytest.approx(stock[model].value, rel=ROUNDING, abs=0)
+        sold = stock[nominal_of(model)]
+        assert kind == sold.kind
+        assert value == pytest.approx(sold.value, rel=ROUNDING, abs=0)
 
 
 def check_lines(request, ladder):
@@ -139,6 +193,7 @@ RULES = (
     check_fixed_parts,
     check_count,
     check_kinds,
+    check_resistors,
     check_dc_rule,
     check_bounds,
     check_series,

@@ -1,4 +1,4 @@
-"""A reported yield, against the oracle's copies."""
+"""A reported yield is checked against the oracle's Monte Carlo samples."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,16 @@ import pytest
 
 import smat
 
-POINTS = 0.03  # of yield
-GRID_ERROR = 2e-4  # of a copy's worst figure, which is taken from a few dozen frequencies
-SLACK = 1e-6  # an optimum sits on its constraints, to within this share
+POINTS = 0.03  # A yield may differ by this much.
+GRID_ERROR = 2e-4  # A sample's worst figure is taken from only a few dozen frequencies.
+SLACK = 1e-6  # An optimum sits on its constraints, to within this share.
 
 
 class Copies(NamedTuple):
-    """Each copy's worst figures, and whether every constraint holds for it."""
+    """It has each Monte Carlo sample's worst figures, and whether all constraints hold for it."""
 
     gain: np.ndarray
-    allowed_gain: np.ndarray  # with each band's allowance added
+    allowed_gain: np.ndarray  # Each band's allowance is added here.
     holds: np.ndarray
     reflection: np.ndarray = 0
 
@@ -46,8 +46,8 @@ def check_yield(request, found, copies):
 
 
 def check_monte_carlo(request, found, copies):
-    """A random target is mostly met by all copies or by none. Their median divides them."""
-    median = float(np.median(copies.allowed_gain)) * (1 - SLACK)  # rounding may put it above 1
+    """A random target is mostly met by all Monte Carlo samples or none. Their median is not."""
+    median = float(np.median(copies.allowed_gain)) * (1 - SLACK)  # Rounding may put it above 1.
     reported = smat.monte_carlo(found, tolerance=request.options["tolerance"], target=median)
     assert_fraction(reported.fraction, copies, least_gain=median)
 

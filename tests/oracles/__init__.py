@@ -1,4 +1,4 @@
-"""Circuit analysis that shares no code with smat, whose ladders and parts it reads as data.
+"""This circuit analysis shares no code with smat, whose ladders and parts it reads as data.
 
 | Module | Job |
 |---|---|
@@ -7,7 +7,7 @@
 | circuits | a ladder on its board: gain, reflection, stresses, and its state at DC |
 | devices | ladders on coupled ports, and around a transistor |
 | sweeps | loads, and the worst of a figure over a band |
-| copies | built copies, whose values err |
+| copies | Monte Carlo samples, whose values err |
 """
 
 from oracles.simulators import (

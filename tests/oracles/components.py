@@ -1,4 +1,6 @@
-"""One inductor, capacitor or line. Arrays have shape (frequencies,) or (copies, frequencies).
+"""One inductor, capacitor or line is modelled here.
+
+Arrays have shape (frequencies,), or (Monte Carlo samples, frequencies).
 
 A `factor` multiplies a component's value and leaves its parasitics as they are. A Q is a ratio
 to the reactance, so it stays too.
@@ -21,7 +23,7 @@ class Component(NamedTuple):
 
 
 class Pi(NamedTuple):
-    """Ohms between the pins, and siemens from each pin to ground."""
+    """It holds the ohms between the pins, and the siemens from each pin to ground."""
 
     ohms: np.ndarray
     near: np.ndarray = 0
@@ -29,7 +31,7 @@ class Pi(NamedTuple):
 
 
 def components_of(part):
-    """The inductors and capacitors to be bought for a part. A trap's inductor comes first."""
+    """List the inductors and capacitors to be bought for a part. A trap's inductor comes first."""
     if part.kind in ("L", "C") or part.resistance:
         values = {part.kind[0]: part.value}
     elif part.kind in ("L||C", "L+C"):
@@ -45,15 +47,27 @@ def parallel(first, second):
 
 
 def ideal(kind, value, loss, f):
-    """The impedance of a value whose Q is 1 / `loss`."""
+    """Return the impedance of a value whose Q is 1 / `loss`."""
     immittance = 2 * np.pi * f * value * (1j + loss)
     return immittance if kind == "L" else 1 / immittance
 
 
-def lumped(model, f, factor=1):
-    """A part of a built-in kit, or a row of a table."""
+def is_learned(model):
+    """Tell whether a calibration has scaled the model's value and its resistance."""
+    return hasattr(model, "nominal")
+
+
+def nominal_of(model):
+    return model.nominal if is_learned(model) else model
+
+
+def lumped(model, f, factor=1, resistance_factor=1):
+    """Model a part of a built-in kit, or a row of a table."""
+    if is_learned(model):
+        return lumped(model.nominal, f, factor * model.value_factor, model.resistance_factor)
     resistance = model.ohms + model.skin * np.sqrt(f)
     ohms = resistance + ideal(model.kind, model.value * factor, model.loss, f)
+    ohms = resistance_factor * ohms.real + 1j * ohms.imag
     if model.resonance is None:
         return Pi(ohms)
     parasitic = 1 / ((2 * np.pi * model.resonance) ** 2 * model.value)
@@ -68,7 +82,7 @@ def vendor_network(path):
 
 
 def winding_capacitance(network, henries):
-    """From the self-resonance in the data. It is 0 where the data ends before that."""
+    """Find it from the self-resonance in the data. It is 0 where the data ends before that."""
     susceptance = -network.y[:, 1, 0].imag
     if susceptance[-1] < 0:
         return 0
@@ -79,7 +93,7 @@ def winding_capacitance(network, henries):
 
 
 def measured(path, component, f, factor=1):
-    """A vendor's passive two-port, measured in series."""
+    """Model a vendor's passive two-port, measured in series."""
     network = vendor_network(path)
     y = network.interpolate(skrf.Frequency.from_f(f, unit="Hz")).y
     through = -y[:, 1, 0]
@@ -91,7 +105,7 @@ def measured(path, component, f, factor=1):
 
 
 def line_constants(part, f):
-    """A line's or a stub's impedance, and the propagation along its whole length."""
+    """Return a line's or a stub's impedance, and the propagation along its whole length."""
     if not part.models:
         return part.value, 2j * np.pi * f * part.delay
     (track,) = part.models

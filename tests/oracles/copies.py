@@ -1,4 +1,4 @@
-"""Built copies of ladders, in which each inductor and capacitor errs by itself."""
+"""In these Monte Carlo samples of ladders, each inductor and capacitor errs by itself."""
 
 import itertools
 from dataclasses import replace
@@ -6,18 +6,19 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import qmc
 
+from oracles.circuits import is_paired
 from oracles.components import components_of
 
 COPIES = 1024
 
 
 def scattered(count):
-    """Uniform errors from -1 to 1. Sobol's points leave a yield about half a point of noise."""
+    """Draw uniform errors from -1 to 1. Sobol's points leave a yield half a point of noise."""
     return 2 * qmc.Sobol(count, seed=1).random(COPIES) - 1
 
 
 def extremes(count):
-    """Every corner of the tolerance, and some copies within it."""
+    """Return every corner of the tolerance, and some Monte Carlo samples within it."""
     corners = list(itertools.product((-1, 1), repeat=count))
     return np.vstack([corners, scattered(count)[:64]])
 
@@ -42,17 +43,21 @@ def copies_of_states(circuits, tolerance, errors=scattered):
 
 
 def _copies(circuits, tolerance, errors, shared):
-    columns = {}  # of the errors, for each component that is soldered on
+    columns = {}  # Each component that is soldered on has its own column of errors.
     uses = []
     for number, circuit in enumerate(circuits):
         for index, part in enumerate(circuit.ladder.parts):
             owner = 0 if index in shared else number
-            for component in components_of(part):
-                column = columns.setdefault((owner, index, component.kind), len(columns))
-                uses.append((number, index, component, column))
+            legs = range(2 if is_paired(circuit.ladder, part) else 1)
+            for component, leg in itertools.product(components_of(part), legs):
+                column = columns.setdefault((owner, index, component.kind, leg), len(columns))
+                uses.append((number, leg, index, component, column))
     table = errors(max(len(columns), 1))
-    factors = [{} for _ in circuits]
-    for number, index, component, column in uses:
+    factors = [({}, {}) for _ in circuits]
+    for number, leg, index, component, column in uses:
         spread = tolerance_of(circuits[number], component, tolerance)
-        factors[number][index, component.kind] = 1 + spread * table[:, [column]]
-    return [replace(circuit, factors=each) for circuit, each in zip(circuits, factors, strict=True)]
+        factors[number][leg][index, component.kind] = 1 + spread * table[:, [column]]
+    return [
+        replace(circuit, factors=first, second_leg=second)
+        for circuit, (first, second) in zip(circuits, factors, strict=True)
+    ]

@@ -1,4 +1,4 @@
-"""Ladders on the ports of a device, each between the device and 50 Ω."""
+"""A ladder stands on each port of a device here, between the device and 50 Ω."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class Noise(NamedTuple):
 
 
 class Device(NamedTuple):
-    """S at 50 Ω. A transistor has noise data, and is interpolated in magnitude and phase."""
+    """S is at 50 Ω. A transistor has noise data, and is interpolated in magnitude and phase."""
 
     network: skrf.Network
     noise: Noise | None = None
@@ -28,7 +28,7 @@ class Device(NamedTuple):
 
 
 def emf_terms(circuit, f):
-    """The EMF behind 50 Ω that each volt, and each ampere, at the device takes."""
+    """Return the EMF behind 50 Ω that each volt, and each ampere, at the device takes."""
     ones = np.ones(len(f))
     per_volt = circuit.nodes(f, Node(ones, 0))[0]
     per_ampere = circuit.nodes(f, Node(0, ones))[0]
@@ -36,7 +36,7 @@ def emf_terms(circuit, f):
 
 
 def driven(device, circuits, f, port):
-    """The node at each of the device's ports, with an EMF of 1 V behind the ladder on `port`."""
+    """Return the node at each of the device's ports, with 1 V behind the ladder on `port`."""
     s = device.s(f)
     identity = np.eye(len(circuits))
     volts, amperes = identity + s, (identity - s) / 50  # for each incident wave
@@ -55,16 +55,26 @@ def driven(device, circuits, f, port):
 
 
 def port_gain(device, circuits, f, port):
-    """The net power into the device, over that available at `port`. Ports count from 0."""
+    """Return the net power into the device over that available at `port`, which counts from 0."""
     available = 1 / (4 * 50)
     return sum(node.watts for node in driven(device, circuits, f, port)) / available
 
 
 def outer_s(device, circuits, f, to, port):
-    """One entry of S, between the ladders' 50 Ω ends."""
+    """Return one entry of S, between the ladders' 50 Ω ends."""
     inner = driven(device, circuits, f, port)[to]
     outer = circuits[to].nodes(f, inner)[0]
     return 2 * outer.volts - (to == port)
+
+
+def whole_s(device, circuits, f):
+    """Return all of S between the ladders' 50 Ω ends, in the last two axes."""
+    columns = []
+    for port in range(len(circuits)):
+        inner = driven(device, circuits, f, port)
+        outer = [circuit.nodes(f, node)[0] for circuit, node in zip(circuits, inner, strict=True)]
+        columns.append(np.stack([2 * node.volts for node in outer], axis=-1))
+    return np.stack(columns, axis=-1) - np.eye(len(circuits))
 
 
 def amplifier_gain(device, circuits, f):
@@ -72,7 +82,7 @@ def amplifier_gain(device, circuits, f):
 
 
 def termination(circuit, f):
-    """The reflection that the device sees."""
+    """Return the reflection that the device sees."""
     per_volt, per_ampere = emf_terms(circuit, f)
     return reflection_of(per_ampere / per_volt)
 
@@ -86,14 +96,14 @@ def output_reflection(s, source):
 
 
 def device_reflection(device, circuits, f):
-    """The greater of the transistor's input and output reflections."""
+    """Return the greater of the transistor's input and output reflections."""
     s = device.s(f)
     source, load = (termination(circuit, f) for circuit in circuits)
     return np.maximum(abs(input_reflection(s, load)), abs(output_reflection(s, source)))
 
 
 def noise_factor(device, circuits, f):
-    """By Friis: the input ladder is passive, so its own factor is 1 over its available gain."""
+    """Use Friis's formula. The passive input ladder's factor is 1 over its available gain."""
     noise = device.noise
     least = 10 ** (np.interp(f, noise.f, noise.least_db) / 10)
     size = np.interp(f, noise.f, abs(noise.best_reflection))
@@ -124,7 +134,14 @@ def edwards_mu(s):
     return (1 - abs(s[:, 0, 0]) ** 2) / (centre + abs(s[:, 0, 1] * s[:, 1, 0]))
 
 
+def whole_mu(device, circuits, f):
+    """Return the lesser of μ and μ′ for the device with its ladders."""
+    s = whole_s(device, circuits, f)
+    flat = s.reshape(-1, 2, 2)
+    return np.minimum(edwards_mu(flat), edwards_mu(flat[:, ::-1, ::-1])).reshape(s.shape[:-2])
+
+
 def maximum_gain(s):
-    """The maximum available gain where K > 1, and the maximum stable gain elsewhere."""
+    """Return the maximum available gain where K > 1, and the maximum stable gain elsewhere."""
     k = np.maximum(rollett_k(s), 1)
     return abs(s[:, 1, 0] / s[:, 0, 1]) * (k - np.sqrt(k**2 - 1))

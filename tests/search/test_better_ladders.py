@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from conftest import EXAMPLES, seeds
 from oracles.circuits import Circuit
-from random_requests import AmplifierRequest, Dice, random_load, random_request
+from random_requests.basic import random_load, random_request
+from random_requests.dice import Dice
+from random_requests.requests import AmplifierRequest
 from wider_requests import for_gain_alone, merit, wider_options
 
 import smat
@@ -70,7 +72,7 @@ def small_kit(dice, path):
 
 
 def every_ladder(kit):
-    """Of up to three parts."""
+    """Yield every ladder of up to three parts."""
     singles = [replace(part, connection=way) for part in kit.parts for way in ("series", "shunt")]
     coils, capacitors = ([part for part in kit.parts if part.kind == kind] for kind in "LC")
     traps = [

@@ -45,14 +45,8 @@ def fet(tmp_path):
     return device, tmp_path / "fet.s2p"
 
 
-def whole_s(device, circuits, f):
-    s = [[devices.outer_s(device, circuits, f, to, port) for port in (0, 1)] for to in (0, 1)]
-    return np.moveaxis(s, (0, 1), (-2, -1)).reshape(-1, 2, 2)
-
-
 def least_mu(device, circuits, f):
-    s = whole_s(device, circuits, f)
-    return min(devices.edwards_mu(s).min(), devices.edwards_mu(s[:, ::-1, ::-1]).min())
+    return devices.whole_mu(device, circuits, f).min()
 
 
 def circuits_of(found):
@@ -178,7 +172,7 @@ quit
 def test_the_verdict_is_its_twins(fet, vswr):
     device, path = fet
     ladders = Ladder(DAMPED[3:]), Ladder(DAMPED[:2])
-    s = whole_s(device, [*map(Circuit, ladders)], WHOLE_FILE)
+    s = devices.whole_s(device, [*map(Circuit, ladders)], WHOLE_FILE)
     size = 1 - 2 / (vswr + 1)
     k = min(reference.rollett(each, *ends) for each in s for ends in ((size, 1), (1, size)))
     assert bool(evaluated(path, ladders, BAND, stable_vswr=vswr).checks.broken) == (k < 1)

@@ -1,94 +1,29 @@
-"""Seeded requests that combine smat's options at random.
+"""These requests draw the options that most others build on.
 
-Each holds the call's keywords, and beside them the plain numbers that the oracles need. Files are
-written into the folder that is given.
+Tests name some of their seeds, so a change here must leave what each seed draws as it is.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 import skrf
-from oracles.circuits import Circuit, Node
+from oracles.circuits import Node
 from oracles.components import ideal, parallel
 from oracles.devices import Device
-from oracles.sweeps import NO_SAMPLES, Sweep, delayed
+from oracles.sweeps import Sweep, delayed
 from synthetic import NANOHENRIES, PICOFARADS, write_table, write_transistor, write_vendor_files
 
 import smat
+from random_requests.dice import Dice
+from random_requests.requests import (
+    BOARD,
+    SUBSTRATE,
+    AmplifierRequest,
+    MatchRequest,
+    Place,
+    PortsRequest,
+)
 from smat import Part
-
-BOARD = ("inductor_q", "capacitor_q", "via", "pad")
-SUBSTRATE = {"er": 3.66, "h": 0.508e-3, "t": 35e-6, "tand": 0.004}
-
-
-class Place(NamedTuple):
-    """A place of a footprint: the kinds that may be chosen for it, or the part that it holds."""
-
-    text: str
-    connection: str
-    kinds: tuple = ()
-    fixed: Part | None = None
-
-
-@dataclass(kw_only=True)
-class Request:
-    options: dict = field(default_factory=dict)  # the call's keywords
-    footprint: tuple = ()
-    vendor: Path | None = None  # the kit, if it is a folder of .s2p files
-    samples: np.ndarray = field(default_factory=lambda: NO_SAMPLES)
-    least_gain: float | None = None  # the target, if it is a gain
-    most_reflection: float | None = None  # the target, if it is a VSWR
-
-    def circuit(self, ladder):
-        return Circuit(ladder, self.vendor)
-
-
-@dataclass(kw_only=True)
-class MatchRequest(Request):
-    bands: list
-    allowances: list  # in dB, for each band
-    stops: list = field(default_factory=list)  # pairs of a band and its dB
-    loads: list = field(default_factory=list)  # for each state: ohms at the pads, from hertz
-    source: Callable = lambda f: 50
-
-    def solve(self):
-        return smat.match(**self.options)
-
-
-@dataclass(kw_only=True)
-class PortsRequest(Request):
-    device: Device
-    bands: dict  # for each port, counted from 1
-
-    def solve(self):
-        return smat.match_ports(**self.options)
-
-
-@dataclass(kw_only=True)
-class AmplifierRequest(Request):
-    device: Device
-    bands: list
-
-    def solve(self):
-        return smat.match_amplifier(**self.options)
-
-
-class Dice:
-    def __init__(self, seed):
-        self._random = np.random.default_rng(seed)
-
-    def chance(self, probability):
-        return self._random.random() < probability
-
-    def pick(self, *choices):
-        return choices[self._random.integers(len(choices))]
-
-    def between(self, low, high):
-        """Even in its logarithm, and of three digits, so that text holds it exactly."""
-        return float(f"{low * (high / low) ** self._random.random():.3g}")
 
 
 def random_request(seed, folder):
@@ -97,21 +32,14 @@ def random_request(seed, folder):
     return makers[seed % 5](Dice(seed), folder)
 
 
-def match_request(dice, folder):
+def match_request(dice, folder, balanced=False):
     centre = dice.between(0.6e9, 1.6e9)
-    bands = [band_about(dice, centre)]
-    allowances = [0]
-    if dice.chance(0.3):
-        bands.append(band_about(dice, 1.3 * centre))
-        allowances = dice.pick([0, 0], [0, 1], [2, 0])
-    request = MatchRequest(bands=bands, allowances=allowances)
+    request = request_about(dice, centre)
     options = request.options
-    options["band"] = [
-        f"{low}:{high}@{allowance}dB" if allowance else (low, high)
-        for (low, high), allowance in zip(bands, allowances, strict=True)
-    ]
     options["parts"] = dice.pick(1, 2, 2, 3, 3, 3, 4)
-    if dice.chance(0.2):
+    if balanced:
+        options["balanced"] = True
+    elif dice.chance(0.2):
         add_lines(dice, request)
     if options.get("lines") is not True:
         add_parts(dice, request, folder)
@@ -120,6 +48,28 @@ def match_request(dice, folder):
     if dice.chance(0.35):
         add_stop_bands(dice, request)
     add_loads(dice, request, centre)
+    add_source(dice, request)
+    add_target(dice, request)
+    return request
+
+
+def request_about(dice, centre):
+    """Begin a request for `match` with its bands."""
+    bands = [band_about(dice, centre)]
+    allowances = [0]
+    if dice.chance(0.3):
+        bands.append(band_about(dice, 1.3 * centre))
+        allowances = dice.pick([0, 0], [0, 1], [2, 0])
+    request = MatchRequest(bands=bands, allowances=allowances)
+    request.options["band"] = [
+        f"{low}:{high}@{allowance}dB" if allowance else (low, high)
+        for (low, high), allowance in zip(bands, allowances, strict=True)
+    ]
+    return request
+
+
+def add_source(dice, request):
+    options = request.options
     if dice.chance(0.25):
         ohms, henries = dice.between(20, 100), dice.between(0.5e-9, 3e-9)
         options["source"] = f"{ohms} + {henries}H"
@@ -128,8 +78,6 @@ def match_request(dice, folder):
         options["power"] = dice.pick(0.1, 2, 100)
         if dice.chance(0.5):
             options["max_voltage"] = dice.between(10, 30) * options["power"] ** 0.5
-    add_target(dice, request)
-    return request
 
 
 def ports_request(dice, folder):
@@ -150,9 +98,9 @@ def ports_request(dice, folder):
     return request
 
 
-def amplifier_request(dice, folder):
+def amplifier_request(dice, folder, feedback_ohms=(500, 900, 3000)):
     path = folder / "transistor.s2p"
-    device = write_transistor(path, feedback_ohms=dice.pick(500, 900, 3000))
+    device = write_transistor(path, feedback_ohms=dice.pick(*feedback_ohms))
     bands = [band_about(dice, dice.between(1e9, 3e9))]
     request = AmplifierRequest(device=device, bands=bands, samples=device.network.f)
     request.options |= {"device": path, "band": bands}
@@ -172,7 +120,7 @@ def band_about(dice, centre):
 
 
 def random_load(dice, centre):
-    """A resonant load: as typed, and as ohms from hertz."""
+    """Draw a resonant load, and return it both as typed and as a function from hertz to ohms."""
     w = 2 * np.pi * centre
     ohms = dice.between(10, 150)
     henries = dice.between(20 / w, 120 / w)
@@ -220,7 +168,7 @@ def advanced(impedance, seconds):
 
 
 def as_sweeps(dice, request, centre, impedances):
-    """What an instrument reads through the delay and the fitted parts."""
+    """Return what an instrument reads through the delay and the fitted parts."""
     options = request.options
     f = centre * np.arange(0.8, 4.4, 0.012)
     if request.stops and dice.chance(0.4):
@@ -237,9 +185,11 @@ def as_sweeps(dice, request, centre, impedances):
 
 
 def fit_parts(dice, request):
-    """The parts that were on the board while it was measured."""
+    """Draw the parts that were on the board while it was measured."""
     options = request.options
     places = [fixed_place(dice, "shunt", "C"), fixed_place(dice, "series", "L")]
+    if "balanced" in options and dice.chance(0.5):
+        places[0] = split(places[0])
     options["fitted"] = ", ".join(place.text for place in places)
     parts = [place.fixed for place in places]
     if "kit" in options:
@@ -249,13 +199,13 @@ def fit_parts(dice, request):
         options["fitted"] += ", shunt dnp"
         vacant.append((2, "shunt"))
     board = {key: options[key] for key in BOARD if key in options}
-    return smat.Ladder(parts, vacant=vacant, **board)
+    return smat.Ladder(parts, vacant=vacant, balanced="balanced" in options, **board)
 
 
 def from_kit(part, kit):
     stock = [sold for sold in smat.read_kit(kit).parts if sold.kind == part.kind]
     nearest = min(stock, key=lambda sold: abs(sold.value - part.value))
-    return replace(nearest, connection=part.connection)
+    return replace(nearest, connection=part.connection, split=part.split)
 
 
 def add_lines(dice, request):
@@ -297,13 +247,15 @@ def add_board(dice, request):
         options["via"] = dice.between(0.1e-9, 0.8e-9)
     if dice.chance(0.4):
         options["pad"] = dice.between(0.03e-12, 0.2e-12)
-    if dice.chance(0.35) and "lines" not in options:
-        request.footprint = random_footprint(dice)
-        options["footprint"] = ", ".join(place.text for place in request.footprint)
+    if "balanced" in options:
+        if dice.chance(0.65):
+            request.use_footprint(balanced_footprint(dice))
+    elif dice.chance(0.35) and "lines" not in options:
+        request.use_footprint(random_footprint(dice))
 
 
 def random_footprint(dice):
-    """Three places to choose for, and often a fourth that is settled."""
+    """Draw three places to choose for, and often a fourth that is settled."""
     connections = dice.pick(("shunt", "series", "shunt"), ("series", "shunt", "series"))
     places = []
     for connection in connections:
@@ -315,6 +267,23 @@ def random_footprint(dice):
     if dice.chance(0.7):
         places.insert(dice.pick(0, 1, 2, 3), settled_place(dice))
     return tuple(places)
+
+
+def balanced_footprint(dice):
+    """Draw a footprint with no line, in which most shunt places are split."""
+    places = [place for place in random_footprint(dice) if not place.text.startswith("line")]
+    return tuple(
+        split(place) if place.connection == "shunt" and dice.chance(0.6) else place
+        for place in places
+    )
+
+
+def split(place):
+    return place._replace(
+        text=place.text.replace("shunt", "split"),
+        fixed=place.fixed and replace(place.fixed, split=True),
+        split=True,
+    )
 
 
 def settled_place(dice):
