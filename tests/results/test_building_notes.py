@@ -112,3 +112,9 @@ def test_each_port_below_its_bare_gain_is_noted():
 def test_an_amplifier_below_its_bare_gain_is_noted_once():
     found = smat.match_amplifier(EXAMPLES / "transistor.s2p", "2.4GHz", footprint="series 100")
     assert len(noted(found, "with no parts")) == 1
+
+
+def test_a_switched_part_that_nobody_sells_is_noted_in_any_state():
+    for first, second in (("50-20j", "50-3000j"), ("50-3000j", "50-20j")):
+        found = smat.match(first, 2.4e9, parts=1, states=[second], switched=True)
+        assert any(note.startswith("nobody sells 199 nH") for note in found.notes)

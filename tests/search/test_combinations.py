@@ -8,10 +8,8 @@ from random_requests.extended import extended_request
 
 pytestmark = pytest.mark.filterwarnings("ignore::smat.SmatWarning")
 DEFAULT_SEEDS, SLOW_SEEDS = range(16), range(16, 66)
-ALLOWANCE = "with an efficiency, a yield is 0 where only an allowance lets a band meet the target"
 PAIR = "within a tolerance, the volts on a balanced pair are its mean, and not the greater part's"
 FAULTS = {
-    147: ALLOWANCE,
     213: PAIR,
     245: PAIR,
     296: PAIR,

@@ -164,3 +164,12 @@ def test_a_target_is_judged_beside_what_the_antenna_radiates():
         smat.match(LOAD, BAND, 2, efficiency=0.5, target="-1dB")
     found = smat.match("5 + 20nH", 900e6, 2, efficiency=0.2, target=0.15)
     assert not any("meant as S11" in note for note in found.notes)
+
+
+def test_an_allowance_can_lift_a_yield_above_the_least_efficiency():
+    efficiency = [0.8e9, 1e9, 1.1e9, 1.3e9], [0.4, 0.4, 0.7, 0.7]
+    found = smat.match(
+        50, ["900MHz@3dB", "1.2GHz"], 1, efficiency=efficiency, tolerance=0.01, target=0.69
+    )
+    assert found.tolerance_yield.fraction == 1
+    assert smat.monte_carlo(found, tolerance=0.01, target=0.71).fraction == 0

@@ -93,6 +93,9 @@ class Gain(Goal):
         self._unit = unit
         self._allowances = allowances or {}
 
+    def in_multiples_of(self, unit: float) -> Gain:
+        return Gain(self.spans, self._ends, self._allowances, unit)
+
     def terms(self, span: Span, f: Reals) -> FormulaTerms:
         factor = self._unit * 10 ** (-self._allowances.get(span.band, 0.0) / 10)
         return gain_terms(*self._ends.in_pass_band(span, f), factor / self._ends.radiated(span, f))

@@ -37,6 +37,7 @@ class LoadProblem(Problem):
     so that a constant one leaves the search as it is.
     """
 
+    objective: Gain
     loads: tuple[Load, ...]  # There is one for each state.
     source: Load
     allowances: Allowances

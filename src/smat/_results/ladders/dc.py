@@ -29,7 +29,7 @@ class AtDc(NamedTuple):
         return f"the source sees {self.source}, and the load sees {self.load}"
 
 
-class _Arm(NamedTuple):
+class _PartAtDc(NamedTuple):
     """Holds one part and its resistance at DC, which is NaN if it is not known.
 
     In a balanced ladder, `ohms` is the sum over both legs.
@@ -63,8 +63,8 @@ class DcCircuit:
 
     def __init__(self, ladder: Ladder) -> None:
         places = places_in(components_of(ladder))
-        self._arms = [
-            _arm_in(place, place.part) for place in places if isinstance(place.part, Part)
+        self._parts = [
+            _part_at_dc(place, place.part) for place in places if isinstance(place.part, Part)
         ]
         self._return_path = "across the pair" if ladder.balanced else "to ground"
 
@@ -81,21 +81,21 @@ class DcCircuit:
         """
         if rule == "open":
             return self.at_ends() == (_OPEN_CIRCUIT, _OPEN_CIRCUIT)
-        is_blocked = any(arm.blocks for arm in self._arms)
+        is_blocked = any(each.blocks for each in self._parts)
         if rule == "block":
             return is_blocked
         if rule == "through":
-            return not is_blocked and not any(arm.shorts for arm in self._arms)
-        return not is_blocked and not any(arm.draws_current for arm in self._arms)
+            return not is_blocked and not any(each.shorts for each in self._parts)
+        return not is_blocked and not any(each.draws_current for each in self._parts)
 
     def _seen(self, from_source: bool) -> str:
         """Describe what one end sees: the other end, or what lies before a block or a short."""
-        arms = self._arms if from_source else self._arms[::-1]
-        for at, arm in enumerate(arms):
-            if math.isnan(arm.ohms):  # No sweep reaches down to DC.
-                return f"whatever {arm.part.name} is at DC"
-            if arm.blocks or arm.shorts:
-                return self._described(_input_ohms(arms[: at + 1], from_source))
+        parts = self._parts if from_source else self._parts[::-1]
+        for at, each in enumerate(parts):
+            if math.isnan(each.ohms):  # No sweep reaches down to DC.
+                return f"whatever {each.part.name} is at DC"
+            if each.blocks or each.shorts:
+                return self._described(_input_ohms(parts[: at + 1], from_source))
         return "the load" if from_source else "the source"
 
     def _described(self, ohms: float) -> str:
@@ -106,27 +106,27 @@ class DcCircuit:
         return f"{size} {self._return_path}"
 
 
-def _arm_in(place: PlaceContents, part: Part) -> _Arm:
+def _part_at_dc(place: PlaceContents, part: Part) -> _PartAtDc:
     """Add up a place's resistance over its legs, since the current goes through each in turn."""
     ohms = 0.0
     for leg in place.legs:
         values = [each.value for each in place.in_leg(leg) if not each.parasitic]
         ohms += kind_of(part).dc_ohms(*values)
-    return _Arm(part, ohms)
+    return _PartAtDc(part, ohms)
 
 
-def _input_ohms(arms: Sequence[_Arm], from_source: bool) -> float:
-    """Return the DC resistance looking into the first of `arms`, with the far end left open.
+def _input_ohms(parts: Sequence[_PartAtDc], from_source: bool) -> float:
+    """Return the DC resistance looking into the first of `parts`, with the far end left open.
 
     `from_source` says whether they are listed from the source, which decides the way in which a
     transformer scales the resistance.
     """
     ohms = OPEN
-    for arm in reversed(arms):
-        if arm.is_shunt:
-            ohms = parallel_ohms(ohms, arm.ohms)
-        elif kind_of(arm.part).is_transformer:
-            ohms *= arm.part.value ** (2 if from_source else -2)
+    for each in reversed(parts):
+        if each.is_shunt:
+            ohms = parallel_ohms(ohms, each.ohms)
+        elif kind_of(each.part).is_transformer:
+            ohms *= each.part.value ** (2 if from_source else -2)
         else:
-            ohms += arm.ohms
+            ohms += each.ohms
     return ohms

@@ -230,7 +230,11 @@ def _solve(
 def _pi_equivalent(component: Component, board: Board, f: Reals) -> Complexes:
     """Return an L, C or R's ohms, and the siemens from each of its ends to ground."""
     if component.model:
-        return component.model.pi(f)
+        pi = component.model.pi(f)
+        if board.balanced and not component.leg:
+            # The kernels leave out the pins' capacitance inside a trap across the pair.
+            return pi * [[1], [0], [0]]
+        return pi
     inductor_loss, capacitor_loss = (0.0, 0.0) if component.parasitic else board.losses
     pi = np.zeros((3, len(f)), complex)
     if component.kind == "C":

@@ -335,7 +335,7 @@ class LoadEvaluation(ProblemEvaluation):
         if self.built_gain is not None:
             gains = self.worst_gain, self.built_gain, self.bare_gain
             notes += shortfall_notes(self.bands, *gains)
-        notes += unsold_notes(self.bands, self.ladder)
+        notes += [note for ladder in self.ladders for note in unsold_notes(self.bands, ladder)]
         return tuple(dict.fromkeys(notes))
 
     def _heat_notes(self) -> Iterator[str]:

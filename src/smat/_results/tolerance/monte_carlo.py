@@ -128,15 +128,16 @@ def yield_of(
         if not isinstance(problem, LoadProblem):
             raise SmatError("with several ports, the target is a gain, such as -1dB")
         limits.append(problem.reflection.within(target.reflection))
-    goals = list(dict.fromkeys([gain, problem.objective, *limits]))
+    counted, counted_unit = _gain_toward(target, problem)
+    goals = list(dict.fromkeys([gain, counted, *limits]))
     samples = monte_carlo_samples(problem, ladders, goals, tolerance, trials, seed)
 
     worst = samples.worst
-    least = _least_margins(problem, worst, gain, limits, target)
+    least = _least_margins(worst, gain, limits, worst[counted] * counted_unit, target)
     fraction = 1.0 if least is None else float(np.mean(least >= 1 - _NO_EFFECT))
     unit = problem.unit_gain if gain is problem.objective else 1.0
     fifth, median = np.percentile(worst[gain] * unit, [5, 50]).tolist()
-    critical = _critical_variable(samples, worst[problem.objective] if least is None else least)
+    critical = _critical_variable(samples, worst[counted] if least is None else least)
     return (AmplifierYield if problem.amplifies else Yield)(
         fraction=fraction,
         standard_error=math.sqrt(fraction * (1 - fraction) / trials),
@@ -152,22 +153,33 @@ def yield_of(
     )
 
 
+def _gain_toward(target: Target | None, problem: Problem) -> tuple[Goal, float]:
+    """Return the goal that is compared with a target gain, and the gain that its 1 stands for.
+
+    The kernels' gains end at 1. A match's objective thus ends at its least efficiency, which a
+    band's allowance can lift the gain above.
+    """
+    if isinstance(problem, LoadProblem) and target and target.gain > problem.unit_gain:
+        return problem.objective.in_multiples_of(1.0), 1.0
+    return problem.objective, problem.unit_gain
+
+
 def _least_margins(
-    problem: Problem,
     worst: Mapping[Goal, Reals],
     gain: Goal,
     limits: Sequence[Constraint],
+    counted_gains: Reals,
     target: Target | None,
 ) -> Reals | None:
     """Return each Monte Carlo sample's least margin, which is at least 1 if the sample passes.
 
     It is taken over the constraints in `limits` and a `target` that is a gain, and is None if there
     are none. `worst` has each sample's worst value of each goal. A relative constraint, such as a
-    ripple, is measured against the goal `gain`.
+    ripple, is measured against the goal `gain`, and the target against `counted_gains`.
     """
     margins = [worst[limit] * (worst[gain] if limit.relative else 1) for limit in limits]
     if target and target.reflection is None and target.gain:
-        margins.append(worst[problem.objective] * problem.unit_gain / target.gain)
+        margins.append(counted_gains / target.gain)
     return np.min(margins, axis=0) if margins else None
 
 
