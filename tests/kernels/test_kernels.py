@@ -291,9 +291,9 @@ def test_the_matrices_of_rows_at_every_length(n):
     simulator = Simulator(problem, Board(), Stock(problem.scale))
     roles = np.array([[Role.SERIES_L, Role.SHUNT_C, Role.SERIES_C, Role.SHUNT_L]], np.uint32)
     ladder = Batch.of_roles(roles, simulator.stock).with_x(np.log([values]))
-    columns = simulator.grid(problem.gain).columns(np.arange(n))
-    twins = [reference.ladder_s(topology, values, f / problem.scale.hertz, 1) for f in columns.f]
-    same(simulator.matrices(problem.gain, ladder, columns), twins)
+    points = simulator.grid(problem.gain).points_at(np.arange(n))
+    twins = [reference.ladder_s(topology, values, f / problem.scale.hertz, 1) for f in points.f]
+    same(simulator.matrices(problem.gain, ladder, points), twins)
 
 
 def test_a_whole_search_with_a_ripple_limit():

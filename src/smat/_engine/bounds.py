@@ -1,4 +1,4 @@
-"""How far the optimizers may move each kind of value."""
+"""The bounds say how far the optimizers may move each kind of value."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ from smat._problems.bands import centre_of
 from smat._problems.options.build import Range
 from smat._problems.problem import Problem
 
-_FREE_RANGE = 11.0  # how far a value may stray, in nepers, beyond the terminations' own levels
-_SHORTEST_LINE = 1e-3  # of the longest
+_FREE_RANGE = 11.0  # A value may go this many nepers beyond the terminations' own impedances.
+_SHORTEST_LINE = 1e-3  # The shortest line is this share of the longest.
 
 
 class Bounds(NamedTuple):
-    """The least and the greatest x, in the order of roles.UNITS."""
+    """These are the least and the greatest x for each unit, in the order of roles.UNITS."""
 
     inductance: Range
     capacitance: Range
-    ohms: Range  # of lines, or of resistors; no search has both
+    ohms: Range  # This bounds lines or resistors; no search has both.
     delay: Range
     turns: Range
     valueless: Range = (0.0, 0.0)
@@ -32,7 +32,11 @@ def bounds_of(
     capacitance: Range | None = None,
     resistance: Range | None = None,
 ) -> Bounds:
-    """From ranges in SI units. Lines are at most half a wave long, in the middle of the bands."""
+    """Return the bounds on x, the normalised logarithm of each kind of value.
+
+    The ranges are in SI units. Where one is not given, values may go well beyond the terminations'
+    impedances. Lines are at most half a wave long, in the middle of the bands.
+    """
     reach = _FREE_RANGE + max(
         level.spread
         + level.half_width
@@ -47,12 +51,16 @@ def bounds_of(
         capacitance=_normalised(capacitance, farads, reach),
         ohms=_normalised(resistance, ohms, reach),
         delay=_normalised((_SHORTEST_LINE * half_wave, half_wave), seconds, reach),
-        turns=(-reach / 2, reach / 2),  # an impedance goes with the ratio's square
+        turns=(-reach / 2, reach / 2),  # An impedance goes with the ratio's square.
     )
 
 
 def _normalised(given: Range | None, log_unit: float, reach: float) -> Range:
-    """An open end, 0 or infinity, stops where a part no longer does anything."""
+    """Return a range in SI units as a range of x, where `log_unit` is ln(value) at x = 0.
+
+    An open end, 0 or infinity, stops at `reach` nepers from 0, where a part no longer does
+    anything.
+    """
     least, greatest = given or (0.0, math.inf)
     low = math.log(least) - log_unit if least else -math.inf
     high = math.log(greatest) - log_unit

@@ -1,7 +1,8 @@
-"""From optima on the working rows to true ones, by Remez's exchange.
+"""Remez's exchange turns optima on a working set of frequency points into true optima.
 
-Rows where a candidate is worse than it promised join the working rows, and it is polished again.
-Only candidates that could still be the best of their size go on.
+A candidate's predicted gain is its worst on the working set. The points at which it does worse than
+that join the set, and it is polished again. Only candidates that could still be the best of their
+size go on.
 """
 
 from __future__ import annotations
@@ -11,63 +12,84 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import Indices
-from smat._engine.grid import LAGGING
+from smat._engine.grid import SHORTFALL_TOLERANCE
 from smat._engine.optimizer import POLISH, Optimizer
 from smat._engine.ranked import Ranked, Scored
 from smat._problems.goals import Constraint
 
-_CONTENDER = 0.9997  # a share of the best gain: a simpler ladder this close may be preferred
-_CONVERGED = 5e-6  # the best of all goes on to LAGGING
-_EXCHANGES = 30
-REPOLISH = POLISH._replace(rows="working")
+# A candidate contends while it has this share of its size's best gain, as a simpler ladder that is
+# so close may be preferred.
+_CONTENDING_SHARE = 0.9997
+# A contender has converged once its true gain is within this share of its predicted one. The best
+# of all sizes is held to the tighter `SHORTFALL_TOLERANCE`.
+_LOOSE_TOLERANCE = 5e-6
+_MOST_EXCHANGES = 30
+REPOLISH = POLISH._replace(points="working")  # This polishes again with the marked points too.
 
 
-def settle(optimizer: Optimizer, polished: Ranked) -> Scored:
-    """Each candidate at the best that it reached, with its true worst gain."""
-    counts = polished.batch.part_counts()
-    rows = np.arange(len(polished))  # of those still being polished
+def run_exchange(optimizer: Optimizer, polished: Ranked) -> Scored:
+    """Return each candidate at the best values that it reaches, with its true worst gain.
+
+    `polished` has candidates that were optimized on a subset of the frequency points, with the
+    gains that this predicts. Those that do worse between the points are optimized again with those
+    frequencies added, until prediction and truth agree. The rows keep their order.
+    """
+    sizes = polished.batch.part_counts()
+    active = polished  # the candidates that are still being polished
+    active_rows = np.arange(len(polished))
     best: Scored | None = None
-    marked = -1
-    for _ in range(_EXCHANGES):
-        promised = polished.rank
-        contending = promised > _CONTENDER * _leaders(counts[rows], promised)
-        _refine(optimizer, polished.batch, np.where(contending, promised, 0))
-        true = optimizer.score(polished.batch)
-        best = true if best is None else _bettered(best, rows, true)
+    marked_count = -1
+    for _ in range(_MOST_EXCHANGES):
+        # Find each candidate's true worst gain, and keep its best values so far.
+        predicted = active.rank
+        best_predicted = _best_rank_of_size(sizes[active_rows], predicted)
+        contending = predicted > _CONTENDING_SHARE * best_predicted
+        _refine(optimizer, active.batch, np.where(contending, predicted, 0))
+        actual = optimizer.score(active.batch)
+        best = actual if best is None else _with_improvements(best, active_rows, actual)
 
-        leaders = _leaders(counts, best.rank)
-        slack = np.where(promised > (1 - _CONVERGED) * leaders.max(initial=0), LAGGING, _CONVERGED)
-        lagging = (true.rank < promised * (1 - slack)) & polished.feasible
-        lagging &= promised > _CONTENDER * leaders[rows]
-        if not lagging.any():
+        # Only those go on that fall short of their prediction, and that could still win.
+        best_actual = _best_rank_of_size(sizes, best.rank)
+        may_be_best_of_all = predicted > (1 - _LOOSE_TOLERANCE) * best_actual.max(initial=0)
+        tolerance = np.where(may_be_best_of_all, SHORTFALL_TOLERANCE, _LOOSE_TOLERANCE)
+        falls_short = actual.rank < predicted * (1 - tolerance)
+        could_win = predicted > _CONTENDING_SHARE * best_actual[active_rows]
+        goes_on = falls_short & active.feasible & could_win
+        if not goes_on.any():
             break
-        rows = rows[lagging]
-        polished = polished.take(lagging)
-        marked_before = marked
-        marked = _mark_shortfalls(optimizer, polished)
-        if marked == marked_before:
+        active_rows = active_rows[goes_on]
+        active = active.take(goes_on)
+
+        # Add the points where they fall short to the working set, and polish them on it.
+        marked_before = marked_count
+        marked_count = _mark_shortfalls(optimizer, active)
+        if marked_count == marked_before:
             break
-        polished = optimizer.improve(polished.batch, REPOLISH)
+        active = optimizer.improve(active.batch, REPOLISH)
     assert best is not None
     return best
 
 
-def _leaders(counts: Indices, ranks: Reals) -> Reals:
-    """For each candidate, the highest rank of its size."""
-    highest = np.zeros(counts.max(initial=0) + 1)
-    np.maximum.at(highest, counts, ranks)
-    return highest[counts]
+def _best_rank_of_size(sizes: Indices, ranks: Reals) -> Reals:
+    """Return, for each candidate, the highest rank among those with its count of parts."""
+    highest = np.zeros(sizes.max(initial=0) + 1)
+    np.maximum.at(highest, sizes, ranks)
+    return highest[sizes]
 
 
-def _refine(optimizer: Optimizer, batch: Batch, promised: Reals) -> None:
-    """`promised` is a gain, or 0 for a candidate whose worst point alone matters."""
-    optimizer.simulator.refine(optimizer.problem.objective, batch, promised)
+def _refine(optimizer: Optimizer, batch: Batch, predicted: Reals) -> None:
+    """Add the candidates' worst points, and their dips below `predicted`, to every goal's grid.
+
+    `predicted` has a gain for each candidate, or 0 for one whose worst point alone matters. Where
+    it has a gain, a constraint's dips are added if they fail, with a margin below 1.
+    """
+    optimizer.simulator.refine(optimizer.problem.objective, batch, predicted)
     for constraint in optimizer.problem.constraints:
-        optimizer.simulator.refine(constraint, batch, np.sign(promised))
+        optimizer.simulator.refine(constraint, batch, np.sign(predicted))
 
 
-def _bettered(best: Scored, rows: Indices, new: Scored) -> Scored:
-    """With `new` in place of each of `rows` that it beats."""
+def _with_improvements(best: Scored, rows: Indices, new: Scored) -> Scored:
+    """Return `best`, with row `rows[n]` replaced by row n of `new` wherever that ranks higher."""
     better = new.rank > best.rank[rows]
     x, merit, violation = best.batch.x.copy(), best.merit.copy(), best.violation.copy()
     x[rows[better]] = new.batch.x[better]
@@ -77,7 +99,11 @@ def _bettered(best: Scored, rows: Indices, new: Scored) -> Scored:
 
 
 def _mark_shortfalls(optimizer: Optimizer, polished: Ranked) -> int:
-    """Mark the dips that are worse than promised. Returns how many rows are now marked."""
+    """Add to the working set each dip at which a candidate misses its gain or a constraint.
+
+    The gain is the predicted one, in `polished.merit`. Every corner is checked, if the optimizer
+    has corners. Return how many points are now marked, over all the goals.
+    """
     batch, gains = polished.batch, polished.merit
     if optimizer.corners is not None:
         batch = optimizer.corners.copies(batch)
@@ -92,17 +118,20 @@ def _mark_shortfalls(optimizer: Optimizer, polished: Ranked) -> int:
             needed = np.ones(len(gains))
         grid = optimizer.simulator.grid(goal)
         margins = optimizer.simulator.margins(goal, batch)
-        ladders, columns = grid.dips(margins)
-        grid.mark(columns[margins[ladders, columns] < needed[ladders]])
+        ladders, points = grid.dips(margins)
+        grid.mark(points[margins[ladders, points] < needed[ladders]])
         marked += len(grid.marked)
     return marked
 
 
 def mark_constraint_dips(optimizer: Optimizer, batch: Batch) -> None:
-    """Put every point where a constraint comes nearest to failing among the working rows."""
+    """Refine the grids for `batch`, and add every dip of a constraint to the working set.
+
+    Those are the points at which a constraint comes nearest to failing.
+    """
     for goal in optimizer.problem.goals:
         optimizer.simulator.refine(goal, batch)
     for constraint in optimizer.problem.constraints:
         grid = optimizer.simulator.grid(constraint)
-        _, columns = grid.dips(optimizer.simulator.margins(constraint, batch))
-        grid.mark(columns)
+        _, points = grid.dips(optimizer.simulator.margins(constraint, batch))
+        grid.mark(points)

@@ -1,4 +1,4 @@
-"""The input reflection of one ideal candidate, for fits by least squares."""
+"""Fits by least squares get the input reflection of one ideal candidate from here."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from smat._machine import kernels
 
 
 def input_reflection(candidate: EncodedCandidate, w: Reals) -> Callable[[Reals], Complexes]:
-    """As a function of its x, at normalised `w`, with the scale's ohms at both ends."""
+    """Return a function from the candidate's x to its S11 at normalised frequencies `w`.
+
+    The parts are ideal, and the scale's ohms are at both ends.
+    """
     roles = [variable.role for variable in candidate]
     tables = [None] * len(roles)
 

@@ -1,4 +1,4 @@
-"""Costs for optimizers: set up once, then called millions of times."""
+"""The public objectives are costs for optimizers, set up once and then called millions of times."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ from smat._theory.rational import reflection
 from smat._theory.roots import exact
 from smat._theory.twoport import TwoPort
 
+# This maps each allowed p of the p-norm to its base-2 logarithm, which the kernels take.
 _SHARPNESS = {2**squarings: squarings for squarings in range(1, 15)}
 _ROLES_OF = {
     (f"{connection} {name}" if len(kind.roles) > 1 else name): roles
@@ -42,7 +43,7 @@ _ROLES_OF = {
     for connection, roles in kind.roles.items()
     if not (kind.chain or kind.has_resistor)
 }
-# Without case or spaces. A line or a stub may be given with its connection too.
+# These names have no capitals or spaces. A line or a stub may be given with its connection too.
 _SPELLINGS = {name.lower().replace(" ", ""): roles for name, roles in _ROLES_OF.items()} | {
     f"{connection}{name}".replace(" ", ""): KINDS[name].roles[connection]
     for name, connection in BY_FIRST_ROLE.values()
@@ -51,6 +52,7 @@ _SPELLINGS = {name.lower().replace(" ", ""): roles for name, roles in _ROLES_OF.
 
 
 def _parse_topology(topology: Sequence[str] | Ladder) -> Topology:
+    """Return the roles of a ladder's variables, from its parts' names or from a `Ladder`."""
     if isinstance(topology, Ladder):
         topology = [name_of(part) for part in topology.parts]
     if isinstance(topology, str) or not np.iterable(topology):
@@ -69,13 +71,14 @@ def _parse_topology(topology: Sequence[str] | Ladder) -> Topology:
 
 
 def _parts(roles: Topology, values: Reals) -> list[Part]:
+    """Return the parts that these roles describe, given a value in SI units for each role."""
     starts = [at for at, role in enumerate(roles) if role not in FOLLOWERS]
     ends = [*starts[1:], len(roles)]
     return [part_of(roles[a], values[a:b].tolist()) for a, b in zip(starts, ends, strict=True)]
 
 
 class _Objective(kernels.Objective, Immutable):
-    """What the two objectives share. Calling one returns the cost and its gradient."""
+    """Both objectives share this base. Calling one returns the cost and its gradient."""
 
     f: Reals
     _z_load: Complexes
@@ -83,6 +86,7 @@ class _Objective(kernels.Objective, Immutable):
     _sharpness: int
 
     def _pose(self, load: object, f: ArrayLike, source: object, sharpness: int) -> int:
+        """Check and store the frequencies and terminations, and return log2 of `sharpness`."""
         if vars(self):
             raise SmatError("an objective cannot be set up twice; make a new one")
         hertz = np.atleast_1d(finite(f, "f"))
@@ -122,13 +126,14 @@ class _Objective(kernels.Objective, Immutable):
         return self._gains(x, 2)
 
     def _one(self, x: ArrayLike, length: int) -> Reals:
+        """Return `x` as one finite vector of this length, or raise if it is not one."""
         values = finite(x, "x")
         if values.shape != (length,):
             raise SmatError(f"x must have shape ({length},), not {values.shape}")
         return values
 
     def _keywords(self) -> dict[str, object]:
-        """Those that pose it again."""
+        """Return the keyword arguments that both objectives need to be made again."""
         ends = {"load": self._z_load, "source": self._z_source}
         return {"f": self.f, "sharpness": self._sharpness, **ends}
 
@@ -300,4 +305,5 @@ class PolynomialObjective(_Objective):
 
 
 def _rebuilt(kind: type, first: object, keywords: dict[str, object]) -> object:
+    """Return an unpickled objective of class `kind`, from its first argument and keywords."""
     return kind(first, **keywords)

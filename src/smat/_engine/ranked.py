@@ -1,4 +1,4 @@
-"""Batches with a merit for each candidate. The type says what the merit is; no two types mix."""
+"""Candidates are ranked by a merit. A batch's type says which merit, and types never mix."""
 
 from __future__ import annotations
 
@@ -13,13 +13,17 @@ from smat._engine.encoding.batch import Batch, RowIndex
 from smat._engine.encoding.roles import Mask
 
 R = TypeVar("R", bound="Ranked")
-_BELOW_ANY_GAIN = 1e-60
-_ALIKE = 1e-7  # two of one topology whose merits are this close are at the same optimum
-_LOOKED_AT = 16  # for each candidate that `best` is to keep
+_BELOW_ANY_GAIN = 1e-60  # An infeasible candidate ranks below this, and so below any feasible one.
+_SAME_OPTIMUM = 1e-7  # Candidates of one topology whose ranks differ by this share are duplicates.
+# `best` examines this many of the top candidates for each that it may keep.
+_EXAMINED_PER_KEPT = 16
 
 
 class Ranked:
-    """`violation` is how far a candidate's constraints fail, and 0 where they hold."""
+    """A ranked batch has a merit and a constraint violation for each candidate.
+
+    A higher `merit` is better. `violation` is how far the constraints fail, and 0 where they hold.
+    """
 
     __slots__ = ("batch", "merit", "violation")
 
@@ -33,40 +37,53 @@ class Ranked:
 
     @property
     def feasible(self) -> Mask:
+        """Return, for each candidate, whether it meets all the constraints."""
         return self.violation == 0
 
     @property
     def rank(self) -> Reals:
-        """What to sort by: the feasible by their merit, above the rest by how near they come."""
+        """Return the figure to sort by, which is higher for a better candidate.
+
+        It is the merit of a feasible candidate. The others rank below all those, by how near they
+        come to feasible.
+        """
         if not np.count_nonzero(self.violation):
             return self.merit
         return np.where(self.feasible, self.merit, _BELOW_ANY_GAIN / (1 + self.violation))
 
     def take(self: R, rows: RowIndex) -> R:
+        """Return the candidates in `rows`, which may be a slice, indices or a mask."""
         return type(self)(self.batch.take(rows), self.merit[rows], self.violation[rows])
 
     def row(self: R, row: int) -> R:
+        """Return one candidate, as a ranked batch of length 1."""
         return self.take(slice(row, row + 1))
 
     def compact(self: R) -> R:
+        """Return the same candidates without needless padding. See `Batch.compact`."""
         return type(self)(self.batch.compact(), self.merit, self.violation)
 
     def by_size(self: R) -> dict[int, R]:
+        """Return the candidates grouped by their count of parts, the smallest first."""
         counts = self.batch.part_counts()
         return {count: self.take(counts == count).compact() for count in np.unique(counts).tolist()}
 
     def best(self: R, count: int, per_topology: int = 1) -> R:
-        """The highest first, with only a few candidates, all different, of any one topology."""
+        """Return up to `count` of the highest-ranked candidates, the best first.
+
+        At most `per_topology` have any one topology, and those must be at different optima. Only
+        the top few candidates for each of `count` are examined, so fewer may be returned.
+        """
         rank = self.rank
-        order = (-rank).argsort(kind="stable")[: _LOOKED_AT * count]
+        order = (-rank).argsort(kind="stable")[: _EXAMINED_PER_KEPT * count]
         topologies = self.batch.topology_ids(order).tolist()
         kept: list[int] = []
-        seen: dict[int, tuple[int, float]] = {}  # of each topology: how many, and the last's rank
+        seen: dict[int, tuple[int, float]] = {}  # by topology: the count kept, and the last rank
         for row, topology, value in zip(
             order.tolist(), topologies, rank[order].tolist(), strict=True
         ):
             times, last = seen.get(topology, (0, math.inf))
-            if times < per_topology and last - value > _ALIKE * value:
+            if times < per_topology and last - value > _SAME_OPTIMUM * value:
                 kept.append(row)
                 times += 1
                 if len(kept) == count:
@@ -76,31 +93,33 @@ class Ranked:
 
 
 class Estimated(Ranked):
-    """The merit is the worst gain on a few rows, which may well be too high.
+    """Here the merit is the worst gain on a few frequency points, which may well be too high.
 
-    A smooth stage finds no violation. It lowers the estimate by what meeting the constraints
-    would cost.
+    A p-norm pass reports no violation. Instead it lowers the estimate by what meeting the
+    constraints would cost.
     """
 
     __slots__ = ()
 
 
 class Scored(Ranked):
-    """The merit is the worst gain over the whole grid."""
+    """Here the merit is the worst gain over the whole grid."""
 
     __slots__ = ()
 
 
 class Percentiles(Ranked):
-    """The merit is the 5th percentile of built copies' worst gains, and NaN where not feasible.
+    """Here the merit is the 5th percentile of the worst gains of Monte Carlo samples.
 
-    The violation is that at the worst corner of the tolerance.
+    It is NaN for a candidate that is not feasible. The violation is that at the worst corner of the
+    tolerance.
     """
 
     __slots__ = ()
 
 
 def joined(pools: Sequence[R]) -> R:
+    """Return the candidates of all these ranked batches, which must be of one type, in order."""
     kind = type(pools[0])
     assert all(type(pool) is kind for pool in pools), "these merits cannot be compared"
     return kind(
@@ -111,5 +130,5 @@ def joined(pools: Sequence[R]) -> R:
 
 
 def none_of(kind: type[R], like: Batch) -> R:
-    """With no candidates, on the stock of `like`."""
+    """Return a ranked batch of type `kind` with no candidates, on the stock of `like`."""
     return kind(like.take(slice(0)), np.empty(0), np.empty(0))

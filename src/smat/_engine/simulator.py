@@ -1,4 +1,4 @@
-"""Evaluates batches on a problem's goals, to the true worst point of every span."""
+"""The simulator evaluates batches on a problem's goals, to the true worst point of every span."""
 
 from __future__ import annotations
 
@@ -16,20 +16,21 @@ from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
 from smat._engine.encoding.batch import Batch, EncodedCandidate, split_places
 from smat._engine.encoding.roles import IS_LUMPED, UNIT_OF, UNITS, Indices, Mask
 from smat._engine.encoding.stock import Stock
-from smat._engine.grid import Columns, Grid
+from smat._engine.grid import FrequencyPoints, Grid
 from smat._enums import Role
 from smat._machine import kernels
 from smat._problems.goals import Constraint, Goal
 from smat._problems.problem import Problem
 
-_NARROWEST_TRAP = 1e-8  # the half-width that a lossless one is given, over its frequency
+_NARROWEST_TRAP = 1e-8  # A lossless trap's notch is given this half-width, over its frequency.
 _TRAP_C = Role.TRAP_C.value
 
 
 class Simulator:
-    """Holds a grid for each goal that it is asked about. `board` is that of all its ladders.
+    """A simulator evaluates candidates, and keeps a frequency grid for each goal that it meets.
 
-    An optimizer needs `smooth` figures, so a peak voltage is then a little high where parts tie.
+    All its ladders are on `board`. An optimizer needs `smooth` figures, so a peak voltage is then a
+    little high where parts tie.
     """
 
     def __init__(self, problem: Problem, board: Board, stock: Stock, smooth: bool = True) -> None:
@@ -41,20 +42,25 @@ class Simulator:
         w = math.tau * problem.scale.hertz
         self._strays = board.strays(w / problem.scale.ohms, w * problem.scale.ohms)
         self._grids: dict[Goal, Grid] = {}
-        self._refined: dict[Goal, set[int]] = {}  # the candidates whose dips each grid holds
+        self._refined: dict[Goal, set[int]] = {}  # fingerprints of those each grid is refined for
         self._item_tables: dict[Hashable, dict[int, Reals]] = {}
 
     @property
     def is_lossless(self) -> bool:
+        """Return whether every part has infinite Q, and no stock item has a table."""
         return not (any(self.board.losses) or self.stock.is_tabulated.any())
 
     def grid(self, goal: Goal) -> Grid:
+        """Return the goal's frequency grid, which is made on first use."""
         if goal not in self._grids:
             self._grids[goal] = Grid(goal)
         return self._grids[goal]
 
     def item_tables(self, items: Sequence[int], f: Reals, key: Hashable) -> list[Reals]:
-        """Those that are asked for under one `key` are worked out once."""
+        """Return the kernels' table for each of these stock items at `f`, in Hz.
+
+        The tables are cached under `key`, which must therefore identify `f`.
+        """
         if not items:
             return []
         known = self._item_tables.setdefault(key, {})
@@ -63,11 +69,16 @@ class Simulator:
         return [known[number] for number in items]
 
     def item_tables_on(self, grid: Grid, items: Sequence[int]) -> list[Reals]:
+        """Return these stock items' tables on a whole grid, and drop its previous version's."""
         self._item_tables.pop((grid, grid.version - 1), None)
         return self.item_tables(items, grid.f, (grid, grid.version))
 
     def compiled(self, goal: Goal, table: Reals, item_tables: Sequence[Reals]) -> kernels.Objective:
-        """A goal as the kernels take it."""
+        """Return a goal as the kernels take it.
+
+        `table` has the goal's terms at some frequency points, and `item_tables` have the stock
+        items in use at the same points.
+        """
         constraint = 0.0, False, False
         if isinstance(goal, Constraint):
             constraint = goal.stiffness, goal.inverted, goal.relative
@@ -84,54 +95,63 @@ class Simulator:
             stock=item_tables,
         )
 
-    def margins(self, goal: Goal, batch: Batch, columns: Columns | None = None) -> Reals:
-        """(candidates, columns), on the goal's grid by default.
+    def margins(self, goal: Goal, batch: Batch, points: FrequencyPoints | None = None) -> Reals:
+        """Return each candidate's margin at `points`, or by default on the goal's grid.
 
-        Those of a relative constraint are still to be multiplied by the worst gain.
+        The shape is (candidates, points). A margin is the gain or, for a constraint, its limit over
+        its figure. Those of a relative constraint are still to be multiplied by the worst gain.
         """
         assert batch.stock.scale == self.stock.scale
         codes, items = batch.for_kernels()
         grid = self.grid(goal)
-        f, table = columns or (grid.f, grid.table)
-        if columns is None and batch.stock is self.stock:
+        f, table = points or (grid.f, grid.table)
+        if points is None and batch.stock is self.stock:
             item_tables = self.item_tables_on(grid, items)
         else:
             item_tables = batch.stock.tables(items, f)
         compiled = self.compiled(goal, table, item_tables)
         gains = kernels.row_gains(compiled, codes, batch.x)
-        if isinstance(goal, Constraint):  # the kernels give 1 / (1 + figure)
+        if isinstance(goal, Constraint):  # The kernels give 1 / (1 + figure).
             return gains / np.maximum(1 - gains, 1e-16)
         return gains
 
-    def matrices(self, goal: Goal, batch: Batch, columns: Columns) -> Complexes:
-        """S for the scale's ohms: (candidates, columns, 2, 2)."""
+    def matrices(self, goal: Goal, batch: Batch, points: FrequencyPoints) -> Complexes:
+        """Return each candidate's S-matrices at `points`, referred to the scale's ohms.
+
+        The shape is (candidates, points, 2, 2).
+        """
         codes, items = batch.for_kernels()
-        item_tables = batch.stock.tables(items, columns.f)
-        return kernels.row_matrices(self.compiled(goal, columns.table, item_tables), codes, batch.x)
+        item_tables = batch.stock.tables(items, points.f)
+        return kernels.row_matrices(self.compiled(goal, points.table, item_tables), codes, batch.x)
 
-    def refine(self, goal: Goal, batch: Batch, promised: Reals | None = None) -> None:
-        """Make the grid hold these candidates' true worst points.
+    def refine(self, goal: Goal, batch: Batch, predicted: Reals | None = None) -> None:
+        """Add points to the goal's grid until it holds these candidates' true worst points.
 
-        With `promised`, a margin for each, it also gets every dip below that.
+        `predicted` may give the margin that an optimizer found for each candidate. The grid then
+        also gets the bottom of every dip below that. A candidate that the grid was already refined
+        for is skipped.
         """
         refined = self._refined.setdefault(goal, set())
         fingerprints = batch.fingerprints()
-        fresh = [row for row, mark in enumerate(fingerprints) if mark not in refined]
+        fresh = [row for row, fingerprint in enumerate(fingerprints) if fingerprint not in refined]
         if not fresh:
             return
         refined.update(fingerprints)
         batch = batch.take(fresh)
         grid = self.grid(goal)
         half_width = max(sum(self.board.losses) / 2, _NARROWEST_TRAP)
-        grid.crowd(np.multiply(self._traps(batch)[1], complex(-half_width, 1)))
+        grid.add_points_near(np.multiply(self._traps(batch)[1], complex(-half_width, 1)))
         if goal.resonant_port is not None:
             modes = [self._modes(candidate, goal.resonant_port) for candidate in batch.candidates()]
-            grid.crowd(np.concatenate(modes))
-        promised = np.zeros(len(batch)) if promised is None else promised[fresh]
-        grid.refine(partial(self.margins, goal, batch), promised)
+            grid.add_points_near(np.concatenate(modes))
+        predicted = np.zeros(len(batch)) if predicted is None else predicted[fresh]
+        grid.refine(partial(self.margins, goal, batch), predicted)
 
     def blocked(self, batch: Batch) -> Mask:
-        """Which have a trap that resonates in a pass band."""
+        """Return, for each candidate, whether it has a trap that resonates in a pass band.
+
+        All are false for a problem that such a trap need not ruin.
+        """
         found = np.zeros(len(batch), bool)
         if self.problem.traps_block:
             rows, f = self._traps(batch)
@@ -140,7 +160,7 @@ class Simulator:
         return found
 
     def _traps(self, batch: Batch) -> tuple[Indices, Reals]:
-        """The row of each trap, and where it resonates in Hz."""
+        """Return the row of each trap in the batch, and the trap's resonance in Hz."""
         (at,) = (batch.roles.ravel() == _TRAP_C).nonzero()
         if not len(at):
             return at, np.empty(0)
@@ -148,7 +168,11 @@ class Simulator:
         return at // batch.width, self.problem.scale.hertz * np.exp(-log_lc / 2)
 
     def _modes(self, candidate: EncodedCandidate, port: int) -> Complexes:
-        """Of one port's lumped parts, taken as ideal, with the scale's ohms at both ends."""
+        """Return the natural modes of one port's ladder, as s / 2π in Hz.
+
+        Only its inductors and capacitors count. They are taken as ideal, with the scale's ohms at
+        both ends.
+        """
         ohms, hertz = self.problem.scale
         circuit: Circuit = Element("Ω", ohms)
         for place in split_places(candidate):

@@ -1,7 +1,8 @@
-"""Finds the fixtures that explain a tuning log.
+"""A calibration finds the fixtures that explain a tuning log.
 
-Delays half a period apart look alike, so the delay is scanned, and the best few minima are each
-polished by bounded least squares. All that remain likely are kept.
+The unknowns are the fixture's values, and a factor on the value of each mounted part. Delays half a
+period apart look alike, so the delay is scanned, and the best few minima are each polished by
+bounded least squares. All that remain likely are kept.
 """
 
 from __future__ import annotations
@@ -30,36 +31,43 @@ from smat._problems.calibration import (
     weighted,
 )
 
-_SCAN_STEPS_PER_PERIOD = 30
-_SCAN_SDS = 3
-_MOST_SCANNED = 6000
-_SCANNED_POINTS = 24
-_POLISHED = 5  # of the scan's minima
-_MOST_STEPS = 40
-_SETTLED = 1e-4  # of the cost
-_SAME_DELAY = 1 / 16  # of a period
-_UNLIKELY = 0.02  # a mode with less of the probability is dropped
-_LEAST_NOISE = 0.015
-_NOISE_PER_RESIDUAL = 2.5
-_FAR_LESS = 2.5  # times
+_SCAN_STEPS_PER_PERIOD = 30  # The scan tries this many delays in a period of the highest frequency.
+_SCAN_SDS = 3  # It reaches this many standard deviations on either side of a likely delay.
+_MOST_SCANNED = 6000  # It tries about this many delays at most.
+_SCANNED_POINTS = 24  # It compares the sweeps at this many frequencies.
+_POLISHED_MINIMA = 5  # This many of the scan's lowest minima are polished.
+_MOST_STEPS = 40  # A polish evaluates the cost at most this many times.
+_COST_TOLERANCE = 1e-4  # It ends when a step takes less than this share off the cost.
+_SAME_DELAY = 1 / 16  # Minima whose delays are within this share of a period are the same.
+_UNLIKELY = 0.02  # A mode with less of the probability is dropped.
+_LEAST_NOISE = 0.015  # The sweeps' noise, in units of reflection, is never taken as less.
+_NOISE_PER_RESIDUAL = 2.5  # Otherwise it is taken as this multiple of the rms residual.
+_FAR_LESS = 2.5  # An unusual fixture is believed only if it cuts the residual by this factor.
 
 
 class Minimum(NamedTuple):
+    """A local minimum of the calibration's cost is kept with the prior that it was found with."""
+
     cost: float
     unknowns: Reals
-    slopes: Reals  # of the terms, per standard deviation of `prior`
+    slopes: Reals  # the Jacobian of the cost's terms, per standard deviation of `prior`
     prior: Prior
 
 
 class Calibration(NamedTuple):
+    """A calibration holds the fixtures that may explain a log, each as a mode of the posterior."""
+
     modes: tuple[Mode, ...]  # the likeliest first
-    prior_sd: Reals
-    noise: float
-    residual: float
+    prior_sd: Reals  # each unknown's standard deviation before any sweep
+    noise: float  # the sweeps' noise that the fit assumed, in units of reflection
+    residual: float  # the rms reflection that the likeliest mode leaves unexplained
 
 
 def calibration_from(problem: CalibrationProblem, minima: Sequence[Minimum]) -> Calibration:
-    """Sweeps that the model explains closely are trusted more, and are then fitted again."""
+    """Return the calibration that the likely ones among `minima` give. The lowest comes first.
+
+    Sweeps that the model explains closely are trusted more, and are then fitted again.
+    """
     noise = _noise_of(problem, minima[0])
     if noise < USUAL_NOISE and len(problem.comparison.f) > 1:
         problem = replace(problem, noise=noise)
@@ -73,7 +81,11 @@ def calibration_from(problem: CalibrationProblem, minima: Sequence[Minimum]) -> 
 
 
 def _noise_of(problem: CalibrationProblem, best: Minimum) -> float:
-    """From the residual, unless an unusual fixture would leave far less, and be likelier for it."""
+    """Return the noise to assume in the sweeps, as a multiple of the best fit's residual.
+
+    An unusual fixture's residual is used instead, if trusting the sweeps fully finds one that
+    leaves far less, and that is likelier for it.
+    """
     residual = residual_of(problem, best.unknowns)
     if _NOISE_PER_RESIDUAL * residual > 2 * _LEAST_NOISE:
         closest = polished(replace(problem, noise=_LEAST_NOISE), best.unknowns, best.prior)
@@ -85,8 +97,8 @@ def _noise_of(problem: CalibrationProblem, best: Minimum) -> float:
     return max(_NOISE_PER_RESIDUAL * residual, _LEAST_NOISE)
 
 
-def minima_of(problem: CalibrationProblem, count: int = _POLISHED) -> list[Minimum]:
-    """The lowest first."""
+def minima_of(problem: CalibrationProblem, count: int = _POLISHED_MINIMA) -> list[Minimum]:
+    """Return the cost's distinct minima, lowest first, from the scan's best `count` delays."""
     minima = []
     for _, start in scanned(problem, problem.prior().mean[None])[:count]:
         minima.append(polished(problem, start, problem.prior(start[DELAY])))
@@ -94,13 +106,16 @@ def minima_of(problem: CalibrationProblem, count: int = _POLISHED) -> list[Minim
 
 
 def residual_of(problem: CalibrationProblem, unknowns: Reals) -> float:
-    """The rms of what is left unexplained, over all the sweeps."""
+    """Return the rms reflection that these unknowns leave unexplained, over all the sweeps."""
     misses = problem.comparison.explained(unknowns[None]).misses[:, 0]
     return math.sqrt(np.mean(problem.comparison.residuals(misses) ** 2))
 
 
 def scanned(problem: CalibrationProblem, starts: Reals) -> list[tuple[float, Reals]]:
-    """Each row of `starts` at each delay where its cost has a minimum; by that cost."""
+    """Scan the delay for each row of unknowns in `starts`, and return the cost's local minima.
+
+    Each is its rough cost and its row with that delay. The lowest comes first.
+    """
     comparison, prior = problem.comparison, problem.prior()
     delays = _delays_to_scan(problem, prior)
     delay_costs = surprise(DELAY, (delays - prior.mean[DELAY]) / prior.sd[DELAY]) ** 2
@@ -120,13 +135,14 @@ def scanned(problem: CalibrationProblem, starts: Reals) -> list[tuple[float, Rea
 
 
 def _with_delay(unknowns: Reals, delay: float) -> Reals:
+    """Return a copy of the unknowns with this delay, in seconds."""
     changed = unknowns.copy()
     changed[DELAY] = delay
     return changed
 
 
 def _delays_to_scan(problem: CalibrationProblem, prior: Prior) -> Reals:
-    """Those that the prior allows, and those that the slope of the sweeps' phase suggests."""
+    """Return the delays that the prior allows, and those that the sweeps' phase suggests."""
     step = 1 / (_SCAN_STEPS_PER_PERIOD * problem.comparison.f[-1])
     unguessed = replace(problem, guess=None).prior().sd[DELAY]
     steps = []
@@ -137,7 +153,10 @@ def _delays_to_scan(problem: CalibrationProblem, prior: Prior) -> Reals:
 
 
 def _group_delay(problem: CalibrationProblem) -> float:
-    """One way. The load's own resonances only add to it, so the least of the sweeps' is taken."""
+    """Return the one-way delay in seconds that the slope of the sweeps' phase suggests.
+
+    The load's own resonances only add to it, so the least of the sweeps' delays is taken.
+    """
     delays = []
     for measurement in problem.measurements:
         f, gamma = samples_in(measurement), samples_of(measurement.sweep)
@@ -149,9 +168,11 @@ def _group_delay(problem: CalibrationProblem) -> float:
 
 
 def polished(problem: CalibrationProblem, start: Reals, prior: Prior) -> Minimum:
-    from scipy.optimize import least_squares  # slow to import
+    """Return the minimum that bounded least squares reaches from the unknowns `start`."""
+    from scipy.optimize import least_squares  # SciPy is slow to import.
 
-    # The solver sees standard deviations from the start, and one period's worth of delay at most.
+    # The solver's variables are moves from the start, in standard deviations. The delay's unit is
+    # at most a small share of a period.
     steps = prior.sd.copy()
     steps[DELAY] = min(steps[DELAY], 1 / (_SCAN_STEPS_PER_PERIOD * problem.comparison.hertz))
 
@@ -163,13 +184,14 @@ def polished(problem: CalibrationProblem, start: Reals, prior: Prior) -> Minimum
 
     least = np.minimum((prior.least - start) / steps, -1e-9)
     fit = least_squares(
-        terms, 0 * start, slopes, (least, np.inf), ftol=_SETTLED, max_nfev=_MOST_STEPS
+        terms, 0 * start, slopes, (least, np.inf), ftol=_COST_TOLERANCE, max_nfev=_MOST_STEPS
     )
     unknowns = np.maximum(start + fit.x * steps, prior.least)
     return Minimum(2 * fit.cost, unknowns, fit.jac * (prior.sd / steps), prior)
 
 
 def _distinct(problem: CalibrationProblem, minima: Sequence[Minimum]) -> list[Minimum]:
+    """Return the minima, lowest first, without any whose delay is nearly that of a lower one."""
     kept: list[Minimum] = []
     for found in sorted(minima, key=lambda found: found.cost):
         apart = [abs(found.unknowns[DELAY] - other.unknowns[DELAY]) for other in kept]
@@ -179,13 +201,16 @@ def _distinct(problem: CalibrationProblem, minima: Sequence[Minimum]) -> list[Mi
 
 
 def _with_shares(minima: Sequence[Minimum]) -> list[tuple[Minimum, float]]:
-    """Each with its share of the probability."""
+    """Return each minimum with its share of the probability, as its cost implies."""
     odds = np.exp([(minima[0].cost - found.cost) / 2 for found in minima])
     return [*zip(minima, (odds / odds.sum()).tolist(), strict=True)]
 
 
 def _mode(found: Minimum, share: float) -> Mode:
-    """By Laplace's approximation."""
+    """Return a minimum as a Gaussian mode with `share` of the probability.
+
+    The covariance is that of Laplace's approximation.
+    """
     sd = found.prior.sd
     covariance = np.linalg.inv(found.slopes.T @ found.slopes) * np.outer(sd, sd)
     return Mode(found.unknowns, covariance, share)

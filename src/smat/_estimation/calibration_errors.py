@@ -1,4 +1,4 @@
-"""The slip that would best account for a tuning log that its stated parts cannot explain."""
+"""Where its stated parts cannot explain a tuning log, the likeliest assembly error is sought."""
 
 from __future__ import annotations
 
@@ -27,15 +27,19 @@ from smat._circuits.parts.part import Part
 from smat._estimation.calibration import Minimum, minima_of, polished, residual_of, scanned
 from smat._problems.calibration import CalibrationProblem
 
-_FACTORS = np.geomspace(0.03, 30, 13)  # on a suspect's value
-_STARTS = 2  # that are polished, for each slip
-_MOST_SWAPPED = 5  # sweeps; with more, the slips are too many to try them all
-_WIDE = 3  # the ratio of a log's highest frequency to its lowest
+_FACTORS = np.geomspace(0.03, 30, 13)  # A suspect part is tried at these multiples of its value.
+_STARTS = 2  # This many of the scan's minima are polished for each assembly error.
+# Swaps are tried only in a log of up to this many sweeps, and mislisted links and leftover parts
+# only in that many of the last sweeps. There would otherwise be too many errors to try.
+_MOST_SWAPPED = 5
+_WIDE = 3  # A log is wide if its highest frequency is at least this multiple of its lowest.
 
 
 class WrongPart(NamedTuple):
+    """A mounted part acts as if it had another value than the stated one."""
+
     mount: MountedPart
-    factor: float  # on its stated value
+    factor: float  # its real value over its stated one
 
 
 class Reversed(NamedTuple):
@@ -43,29 +47,31 @@ class Reversed(NamedTuple):
 
 
 class Swapped(NamedTuple):
-    """Each of these sweeps has the other's parts."""
+    """Each of these two sweeps was listed with the other's parts."""
 
     first: int
     second: int
 
 
 class LeftOut(NamedTuple):
+    """One sweep does not agree with the others, which fit better without it."""
+
     sweep: int
 
 
 class Mislisted(NamedTuple):
-    """A place really held something else."""
+    """During these sweeps, a place really held something other than what was listed."""
 
     place: int
     sweeps: tuple[int, ...]
-    held: FittedPart
+    held: FittedPart  # what the place really held
 
 
 AssemblyError = WrongPart | Mislisted | Reversed | Swapped | LeftOut
 
 
 class Refit(NamedTuple):
-    """How the log fits once the slip is put right."""
+    """A refit says how well the log fits once one assembly error is put right."""
 
     assembly_error: AssemblyError
     cost: float
@@ -73,39 +79,45 @@ class Refit(NamedTuple):
 
 
 def likeliest_assembly_error(problem: CalibrationProblem) -> Refit | None:
-    """Of those that leave every sweep in."""
+    """Return the assembly error whose correction fits the log best, or None if none applies.
+
+    Wrong parts, reversed places, mislisted places and swapped sweeps are tried. No sweep is left
+    out.
+    """
     refits = [*_wrong_parts(problem)]
     measurements = problem.measurements
     refits += reversal(problem)
     for assembly_error in _mislistings(problem):
-        changed = [
-            Measurement(
-                sweep,
-                (
-                    *held[: assembly_error.place],
-                    assembly_error.held,
-                    *held[assembly_error.place + 1 :],
-                ),
-            )
-            if at in assembly_error.sweeps
-            else Measurement(sweep, held)
-            for at, (sweep, held) in enumerate(measurements)
-        ]
+        changed = _corrected(measurements, assembly_error)
         refits += _refitted(problem, assembly_error, changed)
     if len(measurements) <= _MOST_SWAPPED:
         for first, second in itertools.combinations(range(len(measurements)), 2):
             sweeps = [measurement.sweep for measurement in measurements]
             sweeps[first], sweeps[second] = sweeps[second], sweeps[first]
             swapped = [
-                Measurement(sweep, r.soldering)
-                for sweep, r in zip(sweeps, measurements, strict=True)
+                Measurement(sweep, measurement.soldering)
+                for sweep, measurement in zip(sweeps, measurements, strict=True)
             ]
             refits += _refitted(problem, Swapped(first, second), swapped)
     return min(refits, key=lambda refit: refit.cost, default=None)
 
 
+def _corrected(measurements: Sequence[Measurement], mislisted: Mislisted) -> list[Measurement]:
+    """Return the measurements with the mislisted place holding what it really held."""
+    place, sweeps, held = mislisted
+    return [
+        Measurement(sweep, (*soldering[:place], held, *soldering[place + 1 :]))
+        if at in sweeps
+        else Measurement(sweep, soldering)
+        for at, (sweep, soldering) in enumerate(measurements)
+    ]
+
+
 def reversal(problem: CalibrationProblem) -> list[Refit]:
-    """Empty where the order cannot have been mistaken."""
+    """Return the fit with the places in reverse order, as a list of one.
+
+    The list is empty where the order cannot have been mistaken.
+    """
     places = problem.measurements[0].soldering
     if len(places) == 1 or not all(map(is_solderable, places)):
         return []
@@ -114,7 +126,11 @@ def reversal(problem: CalibrationProblem) -> list[Refit]:
 
 
 def _mislistings(problem: CalibrationProblem) -> Iterator[Mislisted]:
-    """A link for an open or the reverse, the last part left on, and nanohenries for picofarads."""
+    """Yield the likely mistakes in what a log says that its places held.
+
+    They are a link for an open or the reverse, the last sweep's part left on, and nanohenries for
+    picofarads or the reverse.
+    """
     solderings = problem.comparison.solderings
     for sweep, soldering in enumerate(
         solderings[-_MOST_SWAPPED:], max(0, len(solderings) - _MOST_SWAPPED)
@@ -133,7 +149,10 @@ def _mislistings(problem: CalibrationProblem) -> Iterator[Mislisted]:
 
 
 def lowest_stretch(problem: CalibrationProblem) -> tuple[FrequencyRange, float] | None:
-    """The lower part of a wide log, where a model of the board errs least; and its residual."""
+    """Return the lowest frequencies of a wide log, as a range in Hz, and the residual there.
+
+    A model of the board errs least in that range. Return None if the log is not wide.
+    """
     f = problem.comparison.f
     if f[-1] < _WIDE * f[0]:
         return None
@@ -145,7 +164,7 @@ def lowest_stretch(problem: CalibrationProblem) -> tuple[FrequencyRange, float] 
 
 
 def odd_one_out(problem: CalibrationProblem) -> Refit | None:
-    """The sweep without which the rest fit best."""
+    """Return the fit without the sweep whose removal helps most, or None if none can go."""
     measurements = problem.measurements
     refits = []
     for sweep in range(len(measurements)):
@@ -155,27 +174,31 @@ def odd_one_out(problem: CalibrationProblem) -> Refit | None:
 
 
 def wrong_part_in(problem: CalibrationProblem, sweep: int) -> Refit | None:
-    """Judged beside the sweep with the fewest parts alone, as the rest may have slips too."""
+    """Return the likeliest wrong part among those new in one sweep, or None if it has none.
+
+    The sweep is judged only beside the other one that has the fewest parts, as the rest may have
+    assembly errors too. A part that both of them have is not suspected.
+    """
 
     def part_count(other: int) -> int:
         return sum(other in mount.sweeps for mount in problem.comparison.mounts)
 
     others = [other for other in range(len(problem.measurements)) if other != sweep]
-    pair = _of(problem, [problem.measurements[at] for at in (min(others, key=part_count), sweep)])
-    found = [
-        refit._replace(
-            assembly_error=assembly_error._replace(
-                mount=assembly_error.mount._replace(sweeps=(sweep,))
-            )
-        )
-        for refit in (_wrong_parts(pair) if pair else ())
-        if isinstance(assembly_error := refit.assembly_error, WrongPart)
-        and assembly_error.mount.sweeps == (1,)
-    ]
+    pair = _with_measurements(
+        problem, [problem.measurements[at] for at in (min(others, key=part_count), sweep)]
+    )
+    found = []
+    for refit in _wrong_parts(pair) if pair else ():
+        error = refit.assembly_error
+        # In the pair, the suspect sweep is number 1.
+        if isinstance(error, WrongPart) and error.mount.sweeps == (1,):
+            renumbered = error._replace(mount=error.mount._replace(sweeps=(sweep,)))
+            found.append(refit._replace(assembly_error=renumbered))
     return min(found, key=lambda refit: refit.cost, default=None)
 
 
 def _wrong_parts(problem: CalibrationProblem) -> Iterator[Refit]:
+    """Yield, for each mounted part, the best fit in which that part may have any value."""
     for unknown, mount in enumerate(problem.comparison.mounts, FIXTURE_SIZE):
         starts = np.tile(problem.prior().mean, (len(_FACTORS), 1))
         starts[:, unknown] = _FACTORS
@@ -190,14 +213,18 @@ def _wrong_parts(problem: CalibrationProblem) -> Iterator[Refit]:
 def _refitted(
     problem: CalibrationProblem, assembly_error: AssemblyError, measurements: Sequence[Measurement]
 ) -> list[Refit]:
-    other = _of(problem, measurements)
+    """Return the best fit of the corrected `measurements`, as a list of one.
+
+    The list is empty if they do not make a valid log.
+    """
+    other = _with_measurements(problem, measurements)
     return [_refit(other, assembly_error, minima_of(other, _STARTS)[0])] if other else []
 
 
-def _of(
+def _with_measurements(
     problem: CalibrationProblem, measurements: Sequence[Measurement]
 ) -> CalibrationProblem | None:
-    """The same for other readings, if they make a log."""
+    """Return the same problem for other measurements, or None if they are not a valid log."""
     try:
         check_log(measurements)
     except SmatError:
@@ -207,4 +234,5 @@ def _of(
 
 
 def _refit(problem: CalibrationProblem, assembly_error: AssemblyError, found: Minimum) -> Refit:
+    """Return the cost and the residual of a minimum, labelled with the error that it assumes."""
     return Refit(assembly_error, found.cost, residual_of(problem, found.unknowns))

@@ -1,4 +1,4 @@
-"""The search for the ladder, ending in a resistor, that reflects most nearly as a sweep does.
+"""A fit searches for the ladder, ending in a resistor, that reflects most nearly as a sweep does.
 
 It is the match's own search with another goal. The resistor is an ideal transformer before a fixed
 one, so that it is a variable like the rest.
@@ -26,27 +26,30 @@ from smat._engine.fit import input_reflection
 from smat._engine.optimizer import Optimizer
 from smat._engine.simulator import Simulator
 from smat._enums import Role
-from smat._estimation.fit_starts import peeled
+from smat._estimation.fit_starts import extracted_starts
 from smat._problems.fit import EXACT_ERROR, FitProblem
 from smat._reading.sweep import SAMPLE_OHMS
 from smat._search.continuous.halving import LEAD, explore
 from smat._search.progress import Progress
 from smat._search.space import Space, Zeros
 
-_POLISHED = 6  # of each order
-_LEAST_SQUARES = LEAD._replace(rows="every", sharpness=2)
-_SETTLED = 1e-3  # The last polish ends when a step takes less than this share off the cost.
+_POLISHED_PER_ORDER = 6  # This many ladders of each order get the last polish, on all the samples.
+_LEAST_SQUARES = LEAD._replace(points="every", sharpness=2)  # This pass picks those ladders.
+_COST_TOLERANCE = 1e-3  # The last polish ends when a step takes less than this share off the cost.
 
 
 class FittedCircuit(NamedTuple):
-    """`error` is the rms distance by which the search ranked it."""
+    """A fitted circuit models a sweep. `error` is the rms distance between their reflections."""
 
     error: float
     ladder: Ladder
 
 
 def least_errors(models: list[list[FittedCircuit]]) -> list[float]:
-    """Entry n is the least with at most n reactances."""
+    """Return a list whose entry n is the least error of a model with at most n reactances.
+
+    `models` is as `search_models` returns it.
+    """
     return [*itertools.accumulate((of_order[0].error for of_order in models), min)]
 
 
@@ -58,7 +61,12 @@ def search_models(
     until_enough: bool = False,
     most_zeros: Zeros | None = None,
 ) -> list[list[FittedCircuit]]:
-    """For each order from 0 to `most`, its best few. With `most_zeros`, none has a trap."""
+    """Return the best few circuits of each order from 0 up to `most`, each list best first.
+
+    The order is the count of reactances. The search stops early at an exact fit or, with
+    `until_enough`, once more parts would fit only noise. `most_zeros` limits the transmission zeros
+    at DC and at infinity, and rules out traps.
+    """
     stock = Stock(problem.scale)
     optimizer = Optimizer(
         Simulator(problem, Board(), stock), bounds_of(problem, stock), progress.tick
@@ -72,14 +80,15 @@ def search_models(
     )
 
     def nearest(candidates: list[EncodedCandidate]) -> list[FittedCircuit]:
+        """Return the candidates as polished circuits, the least error first."""
         polished = sorted(_polished(problem, candidate, progress) for candidate in candidates)
         return [FittedCircuit(error, _terminated(found, stock)) for error, found in polished]
 
     models = [nearest([(Variable(Role.TRANSFORMER),)])]
     begin = partial(progress.begin_size, "fitting")
-    for pool in explore(optimizer, space, begin, informed=partial(peeled, problem)):
-        leaders = optimizer.improve(pool.best(3 * _POLISHED).batch, _LEAST_SQUARES)
-        models.append(nearest(leaders.best(_POLISHED).batch.candidates()) or models[-1])
+    for pool in explore(optimizer, space, begin, improve_starts=partial(extracted_starts, problem)):
+        leaders = optimizer.improve(pool.best(3 * _POLISHED_PER_ORDER).batch, _LEAST_SQUARES)
+        models.append(nearest(leaders.best(_POLISHED_PER_ORDER).batch.candidates()) or models[-1])
         errors = least_errors(models)
         is_enough = any(problem.is_enough(errors, order) for order in range(len(errors)))
         if errors[-1] <= EXACT_ERROR or (until_enough and is_enough):
@@ -88,6 +97,7 @@ def search_models(
 
 
 def _terminated(candidate: EncodedCandidate, stock: Stock) -> Ladder:
+    """Return the candidate's ladder, with its last transformer as the resistor it stands for."""
     *parts, transformer = decode(candidate, stock, Board()).parts
     return Ladder([*parts, Part("R", "shunt", stock.scale.ohms * transformer.value**2)])
 
@@ -95,17 +105,18 @@ def _terminated(candidate: EncodedCandidate, stock: Stock) -> Ladder:
 def _polished(
     problem: FitProblem, candidate: EncodedCandidate, progress: Progress
 ) -> tuple[float, EncodedCandidate]:
-    """On all the samples: its rms error, and its values."""
+    """Fit a candidate to all the samples, and return its rms error and the fitted candidate."""
     reflection = input_reflection(candidate, problem.f / problem.scale.hertz)
-    step = (SAMPLE_OHMS - problem.scale.ohms) / (SAMPLE_OHMS + problem.scale.ohms)
+    # This reflection moves the reference from the scale's ohms to those of the samples.
+    reference_step = (SAMPLE_OHMS - problem.scale.ohms) / (SAMPLE_OHMS + problem.scale.ohms)
 
     def residuals(rows: Reals) -> Reals:
         s = np.array([reflection(x) for x in rows])
-        return ((s - step) / (1 - step * s) - problem.gamma).view(float)
+        return ((s - reference_step) / (1 - reference_step * s) - problem.gamma).view(float)
 
     # Unlike the search's BFGS, this method converges to the last digit.
     start = np.array([variable.x for variable in candidate])
-    squares, x = least_squares(residuals, start, _SETTLED)
+    squares, x = least_squares(residuals, start, _COST_TOLERANCE)
     progress.tick()
     roles = [variable.role for variable in candidate]
     return math.sqrt(squares / len(problem.f)), tuple(map(Variable, roles, x.tolist()))

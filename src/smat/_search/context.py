@@ -1,4 +1,4 @@
-"""All that one search works with."""
+"""A context holds all that one search works with."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from smat._search.space import Space, footprint_choices
 
 
 class Context(NamedTuple):
+    """A context has a search's options, available parts, space, optimizer and progress."""
+
     options: Options
     available: AvailableParts
     space: Space
@@ -26,7 +28,7 @@ class Context(NamedTuple):
     progress: Progress
 
     def for_problem(self, problem: Problem) -> Context:
-        """With the same parts, for other goals on the same scale."""
+        """Return a context with the same parts, for another problem on the same scale."""
         simulator = Simulator(problem, self.available.board, self.space.stock)
         return self._replace(
             optimizer=Optimizer(simulator, self.available.bounds, self.progress.tick)
@@ -36,7 +38,10 @@ class Context(NamedTuple):
 def context_of(
     problem: LoadProblem | DeviceProblem, options: Options, progress: Progress
 ) -> Context:
-    """`options` must be suited to `problem`."""
+    """Return the context for searching `problem`, with a new stock and new grids.
+
+    `options` must have come from `Options.suited_to(problem)`.
+    """
     stock = Stock(problem.scale, drifting=options.acceptance.robust)
     available = _available_parts_type(options)(problem, options, stock, progress)
     switched_states = 0
@@ -61,6 +66,7 @@ def context_of(
 
 
 def _available_parts_type(options: Options) -> type[AvailableParts]:
+    """Return the class for the parts to choose from: a kit, preferred values, or any value."""
     if options.build.kit:
         return KitParts
     return PreferredValues if options.build.series else AvailableParts

@@ -1,4 +1,4 @@
-"""Tells the caller how far a search has come."""
+"""A search tells its caller how far it has come through a `Progress`."""
 
 from __future__ import annotations
 
@@ -6,19 +6,25 @@ from collections.abc import Callable
 
 
 class Progress:
-    """Calls `report` with the present stage at every `tick`."""
+    """Every `tick` calls `report`, if that is given, with the search's present activity.
+
+    `parts` is the largest size of ladder, for the messages.
+    """
 
     def __init__(self, report: Callable[[str], None] | None, parts: int) -> None:
         self._report = report
         self._parts = parts
-        self._stage = ""
+        self._activity = ""
 
-    def begin(self, stage: str) -> None:
-        self._stage = stage
+    def begin(self, activity: str) -> None:
+        """Set the message that later ticks will report."""
+        self._activity = activity
 
     def begin_size(self, action: str, count: int) -> None:
+        """Set the message to say that `action` has reached ladders of `count` parts."""
         self.begin(f"{action} ladders of size {count} of {max(count, self._parts)}")
 
     def tick(self) -> None:
+        """Report the present activity. The caller's function may raise, to stop the search."""
         if self._report:
-            self._report(self._stage)
+            self._report(self._activity)

@@ -1,4 +1,7 @@
-"""What is true of each role, from the table of kinds. Index these with an array of roles."""
+"""These tables say what is true of each role. Index them with a role, or an array of roles.
+
+They are derived from the table of the kinds of part.
+"""
 
 from __future__ import annotations
 
@@ -15,8 +18,8 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Topology = tuple[Role, ...]
 
-MAX_VARIABLES = 64  # of one candidate; as in smat.h
-UNITS = ("H", "F", "Ω", "s", ":", "")  # the last is for the roles that have no value
+MAX_VARIABLES = 64  # This limit on one candidate is SMAT_MAX_VARIABLES in smat.h.
+UNITS = ("H", "F", "Ω", "s", ":", "")  # ":" is a turns ratio; "" is for roles with no value.
 
 _UNIT_NAMES = {
     role: unit
@@ -27,28 +30,30 @@ _UNIT_NAMES = {
 }
 
 
-def _marking(roles: Iterable[Role]) -> Mask:
+def _mask_of(roles: Iterable[Role]) -> Mask:
+    """Return a table, indexed by role, that is true for these roles alone."""
     mask = np.zeros(len(Role), bool)
     mask[list(roles)] = True
     return mask
 
 
 def _measured_in(*units: str) -> Mask:
-    return _marking(role for role, unit in _UNIT_NAMES.items() if unit in units)
+    """Return a table, indexed by role, that is true where the value has one of `units`."""
+    return _mask_of(role for role, unit in _UNIT_NAMES.items() if unit in units)
 
 
-UNIT_OF = np.array([UNITS.index(_UNIT_NAMES.get(role, "")) for role in Role])
+UNIT_OF = np.array([UNITS.index(_UNIT_NAMES.get(role, "")) for role in Role])  # indices in UNITS
 IS_CAPACITOR = _measured_in("F")
 IS_LUMPED = _measured_in("H", "F")
-IS_RESISTOR = _marking((Role.SERIES_R, Role.SHUNT_R, Role.DAMPING_R))
-IS_LINE = _marking(role for role, (name, _) in BY_FIRST_ROLE.items() if KINDS[name].is_line)
-IS_SHUNT = _marking(role for role, (_, side) in BY_FIRST_ROLE.items() if side == "shunt")
-# Whether it counts toward a ladder's size, as both halves of a trap do.
-IS_PART = ~_marking((Role.DELAY, Role.LINK, Role.VACANT, Role.COPPER, Role.END))
-# The roles that belong to the variable before them.
+IS_RESISTOR = _mask_of((Role.SERIES_R, Role.SHUNT_R, Role.DAMPING_R))
+IS_LINE = _mask_of(role for role, (name, _) in BY_FIRST_ROLE.items() if KINDS[name].is_line)
+IS_SHUNT = _mask_of(role for role, (_, side) in BY_FIRST_ROLE.items() if side == "shunt")
+# These roles count toward a ladder's size, as both halves of a trap do.
+IS_PART = ~_mask_of((Role.DELAY, Role.LINK, Role.VACANT, Role.COPPER, Role.END))
+# These roles are a part's second variable, such as a trap's capacitor or a line's delay.
 FOLLOWERS = frozenset(role for role in _UNIT_NAMES if role not in BY_FIRST_ROLE)
 
 
 def has_trap(roles: Roles) -> Mask:
-    """For each row."""
+    """Return, for each row of roles, whether that ladder has a trap."""
     return np.asarray((roles == Role.TRAP_C.value).any(axis=-1))

@@ -1,4 +1,4 @@
-"""From ladders to candidates, and back."""
+"""These functions translate between `Ladder` objects and the engine's encoded candidates."""
 
 from __future__ import annotations
 
@@ -31,7 +31,11 @@ _EMPTY_PLACES = {Role.LINK: EmptyPlace("series"), Role.VACANT: EmptyPlace("shunt
 def encode_section(
     section: Section, stock: Stock, board: Board, fixed: bool = False
 ) -> EncodedCandidate:
-    """A `fixed` part is the user's own, which a search leaves as it is."""
+    """Return the variables of one part, empty place or board line.
+
+    A section that needs a table is added to `stock`. So is a `fixed` part, which is the user's own,
+    so that a search leaves it as it is.
+    """
     terms = terms_of(section, board)
     if isinstance(section, BoardLine):
         return (Variable(Role.COPPER, item=int(stock.add([Item(0.0, terms[0])])[0])),)
@@ -47,18 +51,21 @@ def encode_section(
 
 
 class Origin(NamedTuple):
-    """Where one variable of an answer comes from."""
+    """An origin says which part of which ladder one encoded variable comes from."""
 
     section: Section
     port: int
-    place: int  # in its ladder, from 0; for copper, the next one
-    state: int  # as in a `Variable`
-    term: int = 0  # which of the stage's
+    place: int  # its place in the ladder, from 0; for a board line, the next place
+    state: int  # the state, from 1, if the part is switched; otherwise EVERY_STATE
+    term: int = 0  # which of the section's values it is, from 0
 
 
 def encode(problem: Problem, ladders: Ladders, stock: Stock) -> EncodedCandidate:
-    """One candidate for all the ports' ladders, or for all the states'."""
-    _check(problem, ladders)
+    """Return one candidate that holds the ladders of all the ports, or of all the load's states.
+
+    Parts that need tables are added to `stock`.
+    """
+    _check_ladders(problem, ladders)
     board = board_of(ladders[0])
     variables: list[Variable] = []
     for section, port, _, state, _ in _sections(problem, ladders):
@@ -71,7 +78,11 @@ def encode(problem: Problem, ladders: Ladders, stock: Stock) -> EncodedCandidate
     return tuple(variables)
 
 
-def _check(problem: Problem, ladders: Ladders) -> None:
+def _check_ladders(problem: Problem, ladders: Ladders) -> None:
+    """Raise unless there is one ladder for each state or port, and all are on one board.
+
+    The states' ladders must also have the same number of places.
+    """
     if isinstance(problem, LoadProblem):
         if len(ladders) != len(problem.loads):
             raise SmatError(f"give one ladder for each of the load's {len(problem.loads)} states")
@@ -84,7 +95,7 @@ def _check(problem: Problem, ladders: Ladders) -> None:
 
 
 def origins(problem: Problem, ladders: Ladders) -> list[Origin]:
-    """Of each variable that `encode` gives."""
+    """Return the origin of each variable that `encode` gives for these ladders, in order."""
     return [
         origin._replace(term=term)
         for origin in _sections(problem, ladders)
@@ -93,7 +104,11 @@ def origins(problem: Problem, ladders: Ladders) -> list[Origin]:
 
 
 def _sections(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
-    """The states' ladders must have the same places. Where they differ, the part is switched."""
+    """Yield the origin of each section of the ladders, in the order of their encoding.
+
+    The states' ladders must have the same places. Where they differ, the part is switched, and is
+    yielded once for each state.
+    """
     by_port = [(ladder,) for ladder in ladders] if isinstance(problem, DeviceProblem) else [ladders]
     for port, by_state in enumerate(by_port):
         chains = [chain_of(ladder).sections for ladder in by_state]
@@ -110,9 +125,9 @@ def _sections(problem: Problem, ladders: Ladders) -> Iterator[Origin]:
 def decode(
     candidate: EncodedCandidate, stock: Stock, board: Board, port: int = 0, state: int = 0
 ) -> Ladder:
-    """One port's ladder in one state. Both count from 0."""
+    """Return the ladder that a candidate has on one port in one state. Both count from 0."""
     variables = [v for v in candidate if v.port == port and v.state in (EVERY_STATE, state + 1)]
-    variables = [v for v in variables if v.role != Role.COPPER]  # `board` has it
+    variables = [v for v in variables if v.role != Role.COPPER]  # `board` has the board lines.
     fitted_parts: list[FittedPart] = []
     while variables:
         role = variables[0].role
@@ -131,6 +146,7 @@ def decode(
 
 
 def decode_part(variables: Sequence[Variable], stock: Stock) -> Part:
+    """Return the part that these variables describe, with the models of their stock items."""
     values = []
     models = []
     for variable in variables:
@@ -147,6 +163,6 @@ def decode_part(variables: Sequence[Variable], stock: Stock) -> Part:
 def part_of(
     role: Role, values: Sequence[float], models: tuple[Model, ...] = (), split: bool = False
 ) -> Part:
-    """From the role of its first variable, and all its values in SI units."""
+    """Return a part, given the role of its first variable and all its values in SI units."""
     kind, connection = BY_FIRST_ROLE[role]
     return part_with(kind, connection, values, models, split)

@@ -1,4 +1,4 @@
-"""How far each variable may err, and the corners of that box."""
+"""A tolerance lets each value err within a box, and its corners have every value at an extreme."""
 
 from __future__ import annotations
 
@@ -13,13 +13,17 @@ from smat._engine.encoding.roles import IS_CAPACITOR, IS_LUMPED, MAX_VARIABLES, 
 from smat._engine.encoding.stock import FREE
 from smat._problems.options.tolerance import Tolerance
 
-TUNED_FACTORS = 6  # up to so many values, an optimizer is given every corner
-CHECKED_FACTORS = 10  # and up to so many, a finished ladder is checked at every one
-WIDEST = 0.99  # as SMAT_WIDEST_TOLERANCE in smat.h
+TUNED_FACTORS = 6  # With up to this many inductors and capacitors, tuning uses every corner.
+CHECKED_FACTORS = 10  # With up to this many, a finished ladder is checked at every corner.
+WIDEST = 0.99  # This cap on a relative error, SMAT_WIDEST_TOLERANCE, keeps a value positive.
 
 
 def _relative_and_absolute(batch: Batch, tolerance: Tolerance) -> tuple[Reals, Reals]:
-    """For each variable. The absolute one is normalised; an item has it in its relative one."""
+    """Return each variable's relative tolerance, and its absolute one in normalised units.
+
+    A stock item's value is known, so its absolute tolerance is folded into its relative one, unless
+    it states its own. Both are 0 for all but inductors and capacitors.
+    """
     roles, items, stock = batch.roles, batch.items, batch.stock
     absolute = np.where(IS_CAPACITOR[roles], tolerance.farads, tolerance.henries)
     of_items = np.maximum(tolerance.relative, absolute / stock.values[items])
@@ -32,14 +36,19 @@ def _relative_and_absolute(batch: Batch, tolerance: Tolerance) -> tuple[Reals, R
 
 
 def spreads_of(batch: Batch, tolerance: Tolerance) -> Reals:
-    """Each variable's greatest relative error. A kit's part may state its own."""
+    """Return each variable's greatest relative error. A kit's part may state its own."""
     relative, absolute = _relative_and_absolute(batch, tolerance)
     return np.minimum(np.maximum(relative, absolute * np.exp(-batch.x)), WIDEST)
 
 
 @functools.cache
 def _signs(factors: int) -> Reals:
-    """Each value follows the parity of some of the corner's bits: one bit each, while they last."""
+    """Return the signs of a two-level factorial design, shape (2**factors, MAX_VARIABLES).
+
+    Each column follows the parity of some bits of the corner's number. The first `factors` columns
+    have one bit each, which makes a full factorial. Later ones combine several bits, which makes a
+    fractional one.
+    """
     masks = sorted(range(1, 2**factors), key=lambda m: (m.bit_count() > 1, -m.bit_count(), m))
     bits = np.arange(2**factors)[:, None] & np.resize(masks, MAX_VARIABLES)
     odd: Reals = np.sum([bits >> shift & 1 for shift in range(factors)], axis=0) % 2
@@ -47,29 +56,38 @@ def _signs(factors: int) -> Reals:
 
 
 class Corners(NamedTuple):
-    """Column n of `signs` is for a candidate's nth inductor or capacitor."""
+    """These are corners of a tolerance, at which each inductor and capacitor is high or low.
 
-    signs: Reals
+    Column n of `signs` is for a candidate's nth inductor or capacitor.
+    """
+
+    signs: Reals  # +1 or -1, with a row for each corner
     tolerance: Tolerance
-    share: float = 1.0  # of the tolerance
+    share: float = 1.0  # the share of the tolerance by which the values err
 
     def for_kernels(self, batch: Batch) -> tuple[Reals, Reals, Reals]:
+        """Return the signs, and the batch's relative and absolute errors, for the kernels."""
         relative, absolute = _relative_and_absolute(batch, self.tolerance)
         return self.signs[:, : batch.width], self.share * relative, self.share * absolute
 
     def copies(self, batch: Batch) -> Batch:
-        """The first candidate at every corner, then the next."""
+        """Return the corner cases: the first candidate at every corner, then the next one."""
         column = np.cumsum(IS_LUMPED[batch.roles], axis=1) - 1
         errors = self.signs[:, column] * self.share * spreads_of(batch, self.tolerance)
         return batch.with_x((batch.x + np.log1p(errors)).swapaxes(0, 1)).flattened()
 
     def with_more(self, signs: Reals) -> Corners:
+        """Return these corners, and one more for each row of `signs`."""
         return self._replace(signs=np.vstack([self.signs, signs]))
 
 
 def corners_for(
     batch: Batch, tolerance: Tolerance, most_factors: int, share: float = 1.0
 ) -> Corners:
-    """All of them, or with more values than `most_factors` a fraction of the full factorial."""
+    """Return the corners at which to test a batch, at `share` of the tolerance.
+
+    These are all the corners for up to `most_factors` inductors and capacitors. With more, they are
+    a fractional factorial design of 2**most_factors corners.
+    """
     count = int(IS_LUMPED[batch.roles].sum(axis=1).max(initial=1))
     return Corners(_signs(min(count, most_factors)), tolerance, share)

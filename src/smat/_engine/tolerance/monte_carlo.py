@@ -1,4 +1,4 @@
-"""Built copies of a candidate, in which each inductor and capacitor errs within a tolerance."""
+"""In a candidate's Monte Carlo samples, each inductor and capacitor errs within a tolerance."""
 
 from __future__ import annotations
 
@@ -25,24 +25,27 @@ from smat._enums import Role
 from smat._problems.goals import Constraint, Goal
 from smat._problems.options.tolerance import Tolerance
 
-_ROWS_PER_CALL = 4_000_000  # short calls, for memory and for Ctrl-C
-_ROWS_PER_TABLE_ROW = 40  # what a row of a section's own table counts for, beside those
-_ERRORS_KEPT = 10_000  # copies
+# One call of the kernels evaluates about this many points, to bound the memory and answer Ctrl-C.
+_POINTS_PER_CALL = 4_000_000
+_TABLE_POINT_COST = 40  # Each point of a sample's own table of coupled coils counts as this many.
+_ERRORS_KEPT = 10_000  # Errors are no longer recorded once this many samples have been drawn.
 
 
 class MonteCarloSamples(NamedTuple):
-    worst: dict[Goal, Reals]  # each copy's least margin
-    errors: Reals  # of the first copies' values, in shares of their tolerances: (copies, values)
-    variables: list[int]  # the one that each of those values belongs to
-    spreads: Reals  # and its greatest relative error
+    """These are the results of a candidate's samples, and the errors that led to them."""
+
+    worst: dict[Goal, Reals]  # each sample's least margin
+    errors: Reals  # the first samples' errors, in shares of the tolerances: (samples, values)
+    variables: list[int]  # the variable that each column of `errors` belongs to
+    spreads: Reals  # the greatest relative error in each column of `errors`
 
 
 class _CoupledCoils(NamedTuple):
-    """A part that is one table to the kernels, so that each copy needs a table of its own."""
+    """The kernels take such a part as one table, so each sample needs a table of its own."""
 
     variable: int
     part: Part
-    spreads: list[float]  # of its values
+    spreads: list[float]  # the greatest relative error of each of its values
 
 
 def draw_samples(
@@ -53,17 +56,25 @@ def draw_samples(
     count: int,
     seed: int,
 ) -> MonteCarloSamples:
-    """Errors are uniform and independent. The stock must be a drifting one."""
+    """Return the least margin of each goal in `count` random samples of one candidate.
+
+    `nominal` holds that candidate, and its stock must be a drifting one. The errors are uniform
+    within the tolerance, and independent. The grids are used as they stand.
+    """
     assert nominal.stock.drifting
     random = np.random.default_rng(seed)
-    sections = _sections(nominal, tolerance)
+    coupled = _coupled_coils_in(nominal, tolerance)
     spreads = spreads_of(nominal, tolerance)[0]
-    variables = [*range(nominal.width), *(s.variable for s in sections for _ in s.spreads)]
-    spreads = np.append(spreads, [spread for section in sections for spread in section.spreads])
-    rows = max(len(simulator.grid(goal).f) for goal in goals)
-    size = max(16, _ROWS_PER_CALL // (rows * (1 + _ROWS_PER_TABLE_ROW * len(sections))))
+    variables = [
+        *range(nominal.width),
+        *(coils.variable for coils in coupled for _ in coils.spreads),
+    ]
+    spreads = np.append(spreads, [spread for coils in coupled for spread in coils.spreads])
+    points = max(len(simulator.grid(goal).f) for goal in goals)
+    size = max(16, _POINTS_PER_CALL // (points * (1 + _TABLE_POINT_COST * len(coupled))))
     roles, is_split = nominal.roles[0], nominal.splits[0].astype(bool)
     is_shunt = IS_SHUNT[roles] | np.append(False, roles[:-1] == Role.SHUNT_TRAP)
+    # On a balanced board, each series part and each split shunt part is really two parts.
     paired = simulator.board.balanced & (is_split | ~is_shunt)
     pieces: dict[Goal, list[Reals]] = {goal: [] for goal in goals}
     kept = []
@@ -71,39 +82,47 @@ def draw_samples(
         errors = random.uniform(-1, 1, (min(size, count - start), len(spreads)))
         if paired.any():
             twins = random.uniform(-1, 1, errors.shape)
-            errors = np.where(paired, _of_pairs(errors, twins, spreads, nominal), errors)
+            errors = np.where(paired, _errors_of_pairs(errors, twins, spreads, nominal), errors)
         if start < _ERRORS_KEPT:
             kept.append(errors[:, spreads > 0])
-        copies = _with_errors(simulator, nominal, sections, errors * spreads)
+        samples = _with_errors(simulator, nominal, coupled, errors * spreads)
         for goal in goals:
-            pieces[goal].append(_least(simulator, goal, copies))
+            pieces[goal].append(_least_margins(simulator, goal, samples))
     worst = {goal: np.concatenate(found) for goal, found in pieces.items()}
-    errs = spreads > 0
+    has_error = spreads > 0
     return MonteCarloSamples(
-        worst, np.vstack(kept), np.compress(errs, variables).tolist(), spreads[errs]
+        worst, np.vstack(kept), np.compress(has_error, variables).tolist(), spreads[has_error]
     )
 
 
-def _of_pairs(errors: Reals, twins: Reals, spreads: Reals, nominal: Batch) -> Reals:
-    """A pair acts as two equal parts with the mean of its impedances. In shares of `spreads`."""
+def _errors_of_pairs(errors: Reals, twins: Reals, spreads: Reals, nominal: Batch) -> Reals:
+    """Return the error that acts like two different errors in a balanced pair of parts.
+
+    A pair acts as two equal parts with the mean of its impedances. `errors` and `twins` are those
+    of its two parts. They and the result are in shares of `spreads`, the greatest relative errors.
+    """
     first, second = 1 + errors * spreads, 1 + twins * spreads
     is_capacitor = IS_CAPACITOR[nominal.roles[0]]
     mean = np.where(is_capacitor, 2 * first * second / (first + second), (first + second) / 2)
     return (mean - 1) / np.where(spreads > 0, spreads, 1)
 
 
-def _least(simulator: Simulator, goal: Goal, copies: Batch) -> Reals:
-    least = simulator.margins(goal, copies).min(axis=1)
+def _least_margins(simulator: Simulator, goal: Goal, samples: Batch) -> Reals:
+    """Return each sample's least margin, counting the notch of a lossless trap in a pass band."""
+    least = simulator.margins(goal, samples).min(axis=1)
     in_a_notch = goal.margin_in_a_notch if isinstance(goal, Constraint) else 0.0
-    if simulator.is_lossless and in_a_notch is not None:  # it has no width, so no grid shows it
-        least[simulator.blocked(copies)] = in_a_notch
+    if simulator.is_lossless and in_a_notch is not None:  # No grid shows a notch of no width.
+        least[simulator.blocked(samples)] = in_a_notch
     return least
 
 
-def _sections(nominal: Batch, tolerance: Tolerance) -> list[_CoupledCoils]:
-    """Both coils of a pair err together, since their turns are exact."""
+def _coupled_coils_in(nominal: Batch, tolerance: Tolerance) -> list[_CoupledCoils]:
+    """Return the candidate's parts that have coupled coils, with their values' tolerances.
+
+    Both coils of a pair err together, since their turns are exact.
+    """
     absolute = {"H": tolerance.henries, "F": tolerance.farads}
-    sections = []
+    coupled = []
     for variable, number in enumerate(nominal.items[0].tolist()):
         part = nominal.stock.items[number].part
         if part and kind_of(part).has_coupled_coils:
@@ -114,24 +133,28 @@ def _sections(nominal: Batch, tolerance: Tolerance) -> list[_CoupledCoils]:
                 else 0
                 for value, unit in zip(values_of(part), units, strict=True)
             ]
-            sections.append(_CoupledCoils(variable, part, spreads))
-    return sections
+            coupled.append(_CoupledCoils(variable, part, spreads))
+    return coupled
 
 
 def _with_errors(
-    simulator: Simulator, nominal: Batch, sections: Sequence[_CoupledCoils], errors: Reals
+    simulator: Simulator, nominal: Batch, coupled: Sequence[_CoupledCoils], errors: Reals
 ) -> Batch:
-    """`errors` has a column for each variable, and then for each of the sections' values."""
-    if sections:
+    """Return a copy of the nominal candidate for each row of relative `errors`.
+
+    `errors` has a column for each variable, and then one for each value of the `coupled` parts.
+    Each copy of such a part is a new item, in a new stock.
+    """
+    if coupled:
         nominal = nominal.moved_to(Stock(nominal.stock.scale, drifting=True))
-    copies = nominal.take(np.zeros(len(errors), np.intp))
-    copies = copies.with_x(copies.x + np.log1p(errors[:, : nominal.width]))
-    items = copies.items
+    samples = nominal.take(np.zeros(len(errors), np.intp))
+    samples = samples.with_x(samples.x + np.log1p(errors[:, : nominal.width]))
+    items = samples.items
     column = nominal.width
-    for variable, part, spreads in sections:
+    for variable, part, spreads in coupled:
         values = values_of(part) * (1 + errors[:, column : column + len(spreads)])
         column += len(spreads)
         built = [with_values(part, row) for row in values.tolist()]
-        terms = [terms_of(copy, simulator.board)[0] for copy in built]
-        items[:, variable] = copies.stock.add([Item(0.0, term) for term in terms])
-    return copies.with_items(items)
+        terms = [terms_of(sample, simulator.board)[0] for sample in built]
+        items[:, variable] = samples.stock.add([Item(0.0, term) for term in terms])
+    return samples.with_items(items)

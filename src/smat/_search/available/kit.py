@@ -1,4 +1,4 @@
-"""A kit's real parts. They are searched first as continuous values of their typical Q."""
+"""A kit's real parts are searched first as continuous values, with the kit's typical Q."""
 
 from __future__ import annotations
 
@@ -22,23 +22,26 @@ from smat._problems.options.options import Options
 from smat._problems.problem import Problem
 from smat._problems.shortlist import WORTH_A_KIT_PART
 from smat._search.available.catalogue import Catalogue, ValueList
-from smat._search.available.kit_exact import can_prove, is_all_gains
+from smat._search.available.kit_exact import can_prove, has_only_gain_goals
 from smat._search.available.kit_search import PROVEN_PARTS, KitSearch
 from smat._search.available.listed import ListedValues
-from smat._search.available.parts import Realized
+from smat._search.available.parts import BuildableLadders
 from smat._search.progress import Progress
 from smat._search.space import Space
 
-_BEAM = 48
-_TYPICAL_PARTS = 15  # those nearest the problem's level give the typical Q
-_APART = 0.1  # nepers
+_BEAM_WIDTH = 48  # This many ladders survive each step of the catalogue's beam search.
+_TYPICAL_PARTS = 15  # This many parts, those nearest the problem's impedance, give the typical Q.
+_GAP_NEPERS = 0.1  # A part past its resonance is listed at least this far above the largest other.
 
 
 class KitParts(ListedValues):
-    """Those of `options.build.kit`. One that is past its self-resonance may only block DC."""
+    """Here the available parts are those of `options.build.kit`.
 
-    spare = 6
-    ties_go_to_bandwidth = False
+    A part that is past its self-resonance in the bands may serve only to block DC.
+    """
+
+    extra_finalists = 6
+    breaks_ties_by_bandwidth = False
 
     def __init__(
         self, problem: Problem, options: Options, stock: Stock, progress: Progress
@@ -46,94 +49,121 @@ class KitParts(ListedValues):
         super().__init__(problem, options, stock, progress)
         assert options.build.kit is not None
         self._amplifies = problem.amplifies
-        self._exhausted: dict[Space, list[int]] = {}
+        self._enumerated: dict[Space, list[int]] = {}
         parts = options.build.kit.parts
         _, highest = extent(problem.bands)
         is_inductor = np.array([part.kind == "L" for part in parts])
-        is_past = np.empty(len(parts), bool)
+        past_resonance = np.empty(len(parts), bool)
         z = np.empty(len(parts), np.complex128)
         for at, family in families_of([part.models[0] for part in parts]):
-            is_past[at] = family[0].past_resonance(family, is_inductor[at], highest)
+            past_resonance[at] = family[0].past_resonance(family, is_inductor[at], highest)
             z[at] = family[0].pi_of_family(family, np.array([problem.scale.hertz]))[0, :, 0]
-        x, q = _effective(parts, z / problem.scale.ohms)
-        is_past |= np.isnan(x)
-        x = _with_past_ones_last(parts, x, is_past, stock)
+        x, q = _effective_x_and_q(parts, z / problem.scale.ohms)
+        past_resonance |= np.isnan(x)
+        x = _with_past_ones_last(parts, x, past_resonance, stock)
         numbers = stock.add(
             [Item(at, terms_of(p)[0], p.models[0]) for p, at in zip(parts, x.tolist(), strict=True)]
         )
-        shelves = {}
+        value_lists = {}
         for role in self.lumped:
             kind, connection = BY_FIRST_ROLE.get(role, ("C", "in a trap"))
             fits = is_inductor != IS_CAPACITOR[role]
             if options.build.serves_at_dc(kind, connection):
-                # One that is nearer a short than any sound part is a block, and cannot be a coil.
-                fits &= ~is_past | (abs(z) < abs(z[fits & ~is_past]).min(initial=np.inf))
+                # A capacitor past its resonance may block DC if it is nearer a short than any
+                # other, since it is then too weak to be used as an inductor.
+                fits &= ~past_resonance | (
+                    abs(z) < abs(z[fits & ~past_resonance]).min(initial=np.inf)
+                )
             else:
-                fits &= ~is_past
+                fits &= ~past_resonance
             if fits.any():
-                shelves[role] = ValueList(numbers[fits], stock)
-        self.catalogue = Catalogue(shelves | self._resistor_shelves(stock), _BEAM)
-        self.lumped = frozenset(shelves)
+                value_lists[role] = ValueList(numbers[fits], stock)
+        self.catalogue = Catalogue(value_lists | self._resistor_value_lists(stock), _BEAM_WIDTH)
+        self.lumped = frozenset(value_lists)
         self.board = self.board._replace(
-            inductor_q=_typical_q(x, q, is_inductor & ~is_past),
-            capacitor_q=_typical_q(x, q, ~is_inductor & ~is_past),
+            inductor_q=_typical_q(x, q, is_inductor & ~past_resonance),
+            capacitor_q=_typical_q(x, q, ~is_inductor & ~past_resonance),
         )
-        coils, plates = shelves.get(Role.SERIES_L), shelves.get(Role.SERIES_C)
+        inductors, capacitors = value_lists.get(Role.SERIES_L), value_lists.get(Role.SERIES_C)
         self.bounds = self.bounds._replace(
-            inductance=(coils.x[0], coils.x[-1]) if coils else self.bounds.inductance,
-            capacitance=(plates.x[0], plates.x[-1]) if plates else self.bounds.capacitance,
+            inductance=(inductors.x[0], inductors.x[-1]) if inductors else self.bounds.inductance,
+            capacitance=(capacitors.x[0], capacitors.x[-1])
+            if capacitors
+            else self.bounds.capacitance,
         )
 
-    def worth(self, gain: float, parts: int = 1) -> float:
+    def required_rise(self, gain: float, parts: int = 1) -> float:
+        """Return how much `parts` more of a kit's parts must add to `gain`.
+
+        It is a fixed gain for each part or, for an amplifier, that share of `gain`.
+        """
         return WORTH_A_KIT_PART * parts * (gain if self._amplifies else 1)
 
-    def exhausted_sizes(self, optimizer: Optimizer, space: Space) -> list[int]:
-        # A robust choice starts from the continuous ladders, and from a wider field of built ones.
+    def enumerated_sizes(self, optimizer: Optimizer, space: Space) -> list[int]:
+        """Return the sizes whose exact search is so quick that it needs no continuous one."""
+        # A robust choice needs the continuous ladders, and a wider field of buildable ones.
         if self._options.acceptance.robust or not can_prove(optimizer, space):
             return []
-        if optimizer.problem.constraints:  # if no ladder meets them, the nearest is wanted
+        if optimizer.problem.constraints:  # If no ladder meets them, the nearest is wanted.
             return []
-        if space not in self._exhausted:
+        if space not in self._enumerated:
             search = KitSearch(optimizer, space, self.catalogue)
-            self._exhausted[space] = [*filter(search.exhausts_size, space.sizes)]
-        return self._exhausted[space]
+            self._enumerated[space] = [*filter(search.can_enumerate, space.sizes)]
+        return self._enumerated[space]
 
     def _with_values(
         self, optimizer: Optimizer, space: Space, continuous: Ranked, baselines: Sequence[Scored]
-    ) -> Realized:
+    ) -> BuildableLadders:
+        """Return the best ladders of the kit's parts, and the sizes proven to have no better.
+
+        A beam search picks parts near the `continuous` ladders. Where an exact search applies, it
+        then improves on those. A kit has no `baselines`.
+        """
         if not can_prove(optimizer, space):
             chosen = self._chosen_by_size(optimizer, continuous)
-            return Realized(optimizer.verified(joined([*chosen.values()]).batch))
-        is_quick = is_all_gains(optimizer) and not space.traps
+            return BuildableLadders(optimizer.verified(joined([*chosen.values()]).batch))
+        is_quick = has_only_gain_goals(optimizer) and not space.traps
         quick_up_to = PROVEN_PARTS if is_quick else 0
-        is_exhausted = np.isin(
-            continuous.batch.part_counts(), self.exhausted_sizes(optimizer, space)
+        is_enumerated = np.isin(
+            continuous.batch.part_counts(), self.enumerated_sizes(optimizer, space)
         )
-        chosen = self._chosen_by_size(optimizer, continuous.take(~is_exhausted), (), quick_up_to)
+        chosen = self._chosen_by_size(optimizer, continuous.take(~is_enumerated), (), quick_up_to)
         found = KitSearch(optimizer, space, self.catalogue).improved(chosen, self._progress)
-        return Realized(optimizer.verified(found.ladders.batch), found.proof)
+        return BuildableLadders(optimizer.verified(found.ladders.batch), found.proof)
 
 
-def _effective(parts: Sequence[Part], z: Complexes) -> tuple[Reals, Reals]:
-    """Each part's x as it acts, NaN past its resonance, and its Q; from its normalised `z`."""
+def _effective_x_and_q(parts: Sequence[Part], z: Complexes) -> tuple[Reals, Reals]:
+    """Return each part's effective x and its Q, from its normalised impedance `z`.
+
+    The x is that of the ideal part with the same reactance, and is NaN past the self-resonance.
+    """
     sign = np.array([1 if part.kind == "L" else -1 for part in parts])
     size = np.where(sign * z.imag > 0, np.abs(z.imag), np.nan)
     return sign * np.log(size), np.abs(z.imag) / np.maximum(z.real, 1e-12 * np.abs(z))
 
 
 def _typical_q(x: Reals, q: Reals, among: Mask) -> float | None:
+    """Return the median Q of the parts in `among` whose x is nearest 0, or None with no parts.
+
+    Their reactances are nearest the problem's impedance, so they are the likeliest to be used.
+    """
     if not among.any():
         return None
     nearest = np.argsort(np.abs(x[among]))[:_TYPICAL_PARTS]
-    return statistics.median(q[among][nearest].tolist())  # NumPy's is slow on so few
+    return statistics.median(q[among][nearest].tolist())  # NumPy's median is slow on so few.
 
 
-def _with_past_ones_last(parts: Sequence[Part], x: Reals, is_past: Mask, stock: Stock) -> Reals:
-    """A part past its resonance counts as its nominal value, and as larger than the rest."""
+def _with_past_ones_last(
+    parts: Sequence[Part], x: Reals, past_resonance: Mask, stock: Stock
+) -> Reals:
+    """Return the parts' x, with those past their self-resonance put above all the others.
+
+    Such a part takes the x of its nominal value, if that is high enough among its kind.
+    """
     x = x.copy()
     for kind, role in (("L", Role.SERIES_L), ("C", Role.SERIES_C)):
         of_kind = np.array([part.kind == kind for part in parts])
-        largest = x[of_kind & ~is_past].max(initial=-np.inf)
-        for at in np.flatnonzero(of_kind & is_past).tolist():
-            x[at] = max(stock.x_of(role, parts[at].value), largest + _APART)
-    return x + 1e-9 * np.arange(len(x))  # so that no two tie
+        largest = x[of_kind & ~past_resonance].max(initial=-np.inf)
+        for at in np.flatnonzero(of_kind & past_resonance).tolist():
+            x[at] = max(stock.x_of(role, parts[at].value), largest + _GAP_NEPERS)
+    return x + 1e-9 * np.arange(len(x))  # This keeps any two from tying.

@@ -1,23 +1,25 @@
-"""The best choice of a kit's parts for a few places, proven by meeting in the middle.
+"""The best choice of a kit's parts for a few places is found and proven by meeting in the middle.
 
-The places are cut in two, and the engine pairs the halves on a few rows. A gain there is an upper
-bound, so the best pairs are scored on the whole grid, until none that is left can win. If they run
-out before that, the rows at which they failed are added, and the pairing runs again for more.
-A limit on the voltage, and corners, cannot guide the pairing, so with those many more are scored.
+A layout lists the possible choices at each place. The places are cut in two, and the engine pairs
+the halves on a few frequency points. A gain there is an upper bound, so the best pairs are scored
+on the whole grid, until none that is left can win. If they run out before that, the points at which
+they failed are added, and the pairing runs again for more pairs. A limit on the voltage, and a
+tolerance's corners, cannot guide the pairing, so with those many more pairs are scored.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smat._base.arrays import Reals
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import Indices
-from smat._engine.halves import Halves, Layout, Pairs, Picks, is_gain_or_stop_band
+from smat._engine.halves import ChoiceNumbers, Halves, Layout, Pairs, is_gain_or_stop_band
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Scored
 from smat._enums import Formula
@@ -25,59 +27,77 @@ from smat._problems.shortlist import ALTERNATIVES
 from smat._search.space import Space, keeps_dc_rule, roles_at_dc
 from smat._search.topologies import arm_shapes, first_of_each
 
-_MOST_HALVES = 250_000  # on either side; it bounds the memory
-_MOST_SIFTED = 12e6  # ladders of one layout, where the pairing does not see every goal
-_MOST_TESTS = 1.5e9  # of a family of nodes at a row, after which the proof is given up
-_TESTS_PER_SCORE = 7_500  # what scoring one ladder at one corner counts for
-_CHUNK = 8192  # load-side halves between updates of the bound
-_BETTER = 1 + 1e-9
-_FEWEST_PAIRS, _MOST_FIRST_PAIRS = 64, 4096  # that the first pairing keeps
-_LADDERS_A_PAIR = 100_000  # between those
-_PAIRS_FOR_RIVALS = 512  # the fewest, where the next best shapes are wanted too
-_PAIRS_FOR_LAST_RIVALS = 16_384  # where those were of too few shapes
-_MORE_PAIRS = 8  # times as many, in each further pairing
-_MOST_PAIRS = 1 << 21
-_LEADERS = 8  # pairs that are scored before the rest
-_SCORED_AT_ONCE = 500
-_ROWS_ADDED = 3  # for each goal, after a pairing that proved nothing
-_OF_EACH_SHAPE = 3  # that are scored for an alternative
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+_MOST_HALVES = 250_000  # This limit on the halves of either side bounds the memory.
+_MOST_LADDERS = 12e6  # This limits one layout's ladders where the pairing does not see every goal.
+# Work is counted in tests, each of one family of the tree's nodes at one frequency point.
+_MOST_TESTS = 1.5e9  # After this many for one layout, the proof is given up.
+_TESTS_PER_SCORE = 7_500  # Scoring one ladder at one corner counts as this many.
+_CHUNK = 8192  # This many load-side halves are paired between updates of the bound.
+_LEAST_RISE = 1 + 1e-9  # A ladder must beat the best so far by this factor.
+_LEAST_GAIN = 1e-12  # The kernels need a positive gain to beat.
+
+# The first pairing keeps one pair for each `_LADDERS_PER_PAIR` in the layout, within limits.
+_LADDERS_PER_PAIR = 100_000
+_FEWEST_PAIRS, _MOST_FIRST_PAIRS = 64, 4096
+_PAIRS_FOR_ALTERNATIVES = 512  # It keeps at least this many if alternatives are wanted.
+_PAIRS_FOR_MISSING_ALTERNATIVES = 16_384  # If those held too few shapes, this many are searched.
+_PAIRS_GROWTH = 8  # Each further pairing keeps this many times as many pairs as the last.
+_MOST_PAIRS = 1 << 21  # The proof is given up if this many are not enough.
+
+_LEADERS = 8  # This many pairs are scored first, to raise the bound that the rest must beat.
+_SCORED_AT_ONCE = 500  # The rest are scored in groups of this size.
+_POINTS_ADDED = 3  # A pairing that proves nothing adds up to this many points for each goal.
+_SCORED_PER_SHAPE = 3  # This many ladders of each shape are scored to find an alternative.
 
 
 class CutPoint(NamedTuple):
+    """A cut divides a ladder's places into a source-side and a load-side half."""
+
     at: int  # the count of places on the source's side
-    halves: int  # on the side that has more
+    halves: int  # the count of halves on the side that has more
 
 
 class Improvements(NamedTuple):
-    """Ladders that beat a gain, and whether there is proven to be none better than their best."""
+    """These are ladders that beat a given gain, and whether it is proven that none is better."""
 
     ladders: list[Scored]
     proven: bool
 
 
 def can_prove(optimizer: Optimizer, space: Space) -> bool:
-    """A robust search wants it only to meet constraints, as it chooses by another figure."""
+    """Return whether the exact search of a kit applies to this problem and space.
+
+    It needs a plain gain to raise, with no switch, lines or split parts to choose. A robust search
+    chooses by another figure, so it wants the exact search only to meet constraints.
+    """
     problem = optimizer.problem
     if optimizer.corners and not problem.constraints:
         return False
-    if any(place.split and place.arms for place in space.footprint):  # all places share choices
-        return False
+    if any(place.split and place.arms for place in space.footprint):
+        return False  # All places share one list of choices, which has no split parts.
     return problem.objective.formula is Formula.GAIN and not (space.switched_states or space.lines)
 
 
-def is_all_gains(optimizer: Optimizer) -> bool:
-    """Whether the pairing sees all that matters, which makes it far quicker."""
+def has_only_gain_goals(optimizer: Optimizer) -> bool:
+    """Return whether every goal is a nominal gain or a stop band.
+
+    The pairing of halves can then prune by all that matters, which makes it far quicker.
+    """
     goals = optimizer.problem.goals
     return not optimizer.corners and all(map(is_gain_or_stop_band, goals))
 
 
 def is_within_reach(optimizer: Optimizer, layout: Layout) -> bool:
-    if is_all_gains(optimizer):
+    """Return whether a layout, the choices at each place, is small enough to search exactly."""
+    if has_only_gain_goals(optimizer):
         return best_cut(layout).halves <= _MOST_HALVES
-    return math.prod(map(len, layout)) <= _MOST_SIFTED
+    return math.prod(map(len, layout)) <= _MOST_LADDERS
 
 
 def best_cut(layout: Layout) -> CutPoint:
+    """Return the cut of a layout's places that leaves the fewest halves on its larger side."""
     sizes = [len(choices) for choices in layout]
     cuts = [
         CutPoint(at, max(math.prod(sizes[:at]), math.prod(sizes[at:])))
@@ -86,13 +106,20 @@ def best_cut(layout: Layout) -> CutPoint:
     return min(cuts, key=lambda cut: cut.halves)
 
 
-def coarsely(ranks: Reals) -> Reals:
-    """To sort by: equal where only rounding differs, so that no machine's digits decide."""
+def rounded_log(ranks: Reals) -> Reals:
+    """Return a sort key that is equal for ranks that differ only by rounding error.
+
+    The order of tied ladders then does not depend on one machine's last digits.
+    """
     return np.log(ranks + 1e-300).round(11)
 
 
 class ExactSearch:
-    """`choices` are all that one place may hold."""
+    """An exact search finds a layout's best ladder by branch and bound, pairing its two halves.
+
+    Each row of `choices` is one thing that a place may hold. A layout lists, for each place, the
+    numbers of the rows that may go there.
+    """
 
     def __init__(self, optimizer: Optimizer, space: Space, choices: Batch) -> None:
         self._optimizer = optimizer
@@ -100,148 +127,216 @@ class ExactSearch:
         self._choices = choices
         self._halves = Halves(optimizer.simulator, choices)
 
-    def above(self, layout: Layout, gain: float, rivals: bool = False) -> Improvements:
-        """The layout's best ladder, if it beats `gain`. `rivals` adds those of other shapes."""
-        best = _Incumbent(gain)
-        # A larger pairing keeps more, as it would cost more to run again.
-        count = _PAIRS_FOR_RIVALS if rivals else _FEWEST_PAIRS
-        count = max(count, min(math.prod(map(len, layout)) // _LADDERS_A_PAIR, _MOST_FIRST_PAIRS))
-        others: list[Scored] = []
+    def above(self, layout: Layout, gain: float, wants_alternatives: bool = False) -> Improvements:
+        """Return the layout's best ladder, if it beats `gain`, and whether that is proven.
+
+        `layout` lists the possible choices at each place. Halves are paired to find the ladders
+        with the highest upper bounds, and those are scored on the whole grid. This is repeated with
+        more pairs until no other ladder can win, or the work runs out.
+
+        The ladders come as batches, in the order in which they took the lead. With
+        `wants_alternatives`, the best ladders of other topologies are included, and may follow the
+        winner.
+        """
+        incumbent = _Incumbent(gain)
+        alternatives: list[Scored] = []
+        count = _first_pair_count(layout, wants_alternatives)
         while True:
-            pairs, is_complete = self._best_pairs(layout, best, count)
+            pairs, is_complete = self._best_pairs(layout, incumbent, count)
             if not len(pairs.bounds):
-                return Improvements(best.history + others, is_complete)
-            wholes = self._halves.wholes(pairs.picks)
-            leading = np.arange(min(_LEADERS, len(wholes)))
-            if rivals and not best.history:
-                of_shapes = _leaders_of_shapes(wholes)
-                leading = np.union1d(leading, np.concatenate(of_shapes))
-                if len(wholes) == count and len(of_shapes) <= ALTERNATIVES:
-                    others = self._crowded_out(layout, gain, len(of_shapes))
-            leaders = self._scored(pairs.picks[leading], wholes.take(leading))
-            best.challenge(leaders)
-            is_complete &= self._score_rest(wholes, pairs, best)
-            if len(wholes) < count or pairs.bounds[-1] <= best.bound:
-                return Improvements(best.history + others, is_complete)
+                break
+            ladders = self._halves.assembled(pairs.choice_numbers)
+            more_may_exist = len(ladders) == count
+
+            # The most promising are scored first, with the first few of each shape if wanted.
+            leading_rows = np.arange(min(_LEADERS, len(ladders)))
+            if wants_alternatives and not incumbent.history:
+                rows_by_shape = _leaders_of_shapes(ladders)
+                leading_rows = np.union1d(leading_rows, np.concatenate(rows_by_shape))
+                if more_may_exist and len(rows_by_shape) <= ALTERNATIVES:
+                    alternatives = self._missing_alternatives(layout, gain, len(rows_by_shape))
+            leaders = self._scored(pairs.choice_numbers[leading_rows], ladders.take(leading_rows))
+            incumbent.challenge(leaders)
+            is_complete &= self._score_rest(ladders, pairs, incumbent)
+
+            # No pair that was left out has a higher bound than the last one that was kept.
+            if not more_may_exist or pairs.bounds[-1] <= incumbent.bound:
+                break
             if not is_complete or count >= _MOST_PAIRS:
-                return Improvements(best.history + others, False)
-            self.add_worst_rows(leaders)
-            count *= _MORE_PAIRS
+                is_complete = False
+                break
 
-    def _crowded_out(self, layout: Layout, gain: float, known: int) -> list[Scored]:
-        """The next shapes that beat `gain`, where the first pairs were all of `known` shapes."""
-        floor = _Incumbent(gain)
-        pairs, _ = self._best_pairs(layout, floor, _PAIRS_FOR_LAST_RIVALS)
-        wholes = self._halves.wholes(pairs.picks)
-        if of_shapes := _leaders_of_shapes(wholes)[known:]:
-            rows = np.concatenate(of_shapes)
-            floor.challenge(self._scored(pairs.picks[rows], wholes.take(rows)))
-        return floor.history
+            # The bounds were too loose to decide, so tighten them and keep more pairs.
+            self.add_worst_points(leaders)
+            count *= _PAIRS_GROWTH
+        return Improvements(incumbent.history + alternatives, proven=is_complete)
 
-    def _best_pairs(self, layout: Layout, best: _Incumbent, count: int) -> tuple[Pairs, bool]:
-        """The `count` most hopeful of those that may beat `best`, and whether all were tried."""
+    def _missing_alternatives(self, layout: Layout, gain: float, known_shapes: int) -> list[Scored]:
+        """Return ladders of further shapes that beat `gain`, from a much larger pairing.
+
+        A shape is a topology without regard to the order within its arms. The first pairing held
+        only `known_shapes` of them, which are skipped here.
+        """
+        incumbent = _Incumbent(gain)
+        pairs, _ = self._best_pairs(layout, incumbent, _PAIRS_FOR_MISSING_ALTERNATIVES)
+        ladders = self._halves.assembled(pairs.choice_numbers)
+        if rows_by_shape := _leaders_of_shapes(ladders)[known_shapes:]:
+            rows = np.concatenate(rows_by_shape)
+            incumbent.challenge(self._scored(pairs.choice_numbers[rows], ladders.take(rows)))
+        return incumbent.history
+
+    def _best_pairs(self, layout: Layout, incumbent: _Incumbent, count: int) -> tuple[Pairs, bool]:
+        """Return the `count` ladders with the highest upper bounds that beat `incumbent`.
+
+        They come best first. The second result is false if the limit on the work was reached before
+        every pair of halves had been tried.
+        """
         cut = best_cut(layout).at
-        bound = best.bound
-        near = self._halves.hopeful(layout[:cut], "source", bound)
-        far = self._halves.hopeful(layout[cut:][::-1], "load", bound)
+        bound = incumbent.bound
+        source_side = self._halves.promising(layout[:cut], "source", bound)
+        load_side = self._halves.promising(layout[cut:][::-1], "load", bound)
         kept = Pairs(np.empty((0, len(layout)), np.int32), np.empty(0))
-        for source_halves, load_halves in self._groups(near, far):
+        for source_halves, load_halves in self._groups_for_dc_rule(source_side, load_side):
             tree = self._halves.tree(source_halves)
             for chunk in _chunks(load_halves):
-                if best.tests >= _MOST_TESTS:
+                if incumbent.tests >= _MOST_TESTS:
                     return kept, False
                 found, tests = tree.pairs(chunk, bound, count)
                 self._optimizer.tick()
-                # The count depends on how threads share the work, so only its size is used.
-                best.spend(2 ** round(math.log2(tests + 1)))
+                # The count depends on how threads share the work, so only its magnitude is used.
+                incumbent.spend(2 ** round(math.log2(tests + 1)))
                 if len(found.bounds):
                     kept = kept.joined(found).best(count)
                 if len(kept.bounds) == count:
                     bound = kept.bounds[-1]
         return kept, True
 
-    def _scored(self, picks: Picks, wholes: Batch) -> Scored:
-        """Best first. Parts of one arm commute, so ties go to the earlier choices."""
-        scored = self._optimizer.score(wholes)
-        return scored.take(np.lexsort((*picks.T[::-1], -coarsely(scored.rank))))
+    def _scored(self, choice_numbers: ChoiceNumbers, ladders: Batch) -> Scored:
+        """Return the ladders with their gains on the whole grid, the best first.
 
-    def _score_rest(self, wholes: Batch, pairs: Pairs, best: _Incumbent) -> bool:
-        """Those after the leaders that may still win. Returns false if that was given up."""
+        Parts of one arm commute, so ties are common. They go to the lower `choice_numbers`, which
+        has a row for each ladder.
+        """
+        scored = self._optimizer.score(ladders)
+        return scored.take(np.lexsort((*choice_numbers.T[::-1], -rounded_log(scored.rank))))
+
+    def _score_rest(self, ladders: Batch, pairs: Pairs, incumbent: _Incumbent) -> bool:
+        """Score the ladders after the first `_LEADERS` that may still win.
+
+        `pairs` has the ladders' upper bounds, in falling order. `incumbent` records any that beat
+        it. Return false if the limit on the work was reached first.
+        """
         corners = len(self._optimizer.corners.signs) if self._optimizer.corners else 1
-        for start in range(_LEADERS, len(wholes), _SCORED_AT_ONCE):
-            rows = start + np.flatnonzero(pairs.bounds[start:][:_SCORED_AT_ONCE] > best.bound)
+        for start in range(_LEADERS, len(ladders), _SCORED_AT_ONCE):
+            rows = start + np.flatnonzero(pairs.bounds[start:][:_SCORED_AT_ONCE] > incumbent.bound)
             if not len(rows):
                 break
-            if best.tests >= _MOST_TESTS and start > _LEADERS:
+            if incumbent.tests >= _MOST_TESTS and start > _LEADERS:
                 return False
-            best.spend(len(rows) * corners * _TESTS_PER_SCORE)
-            best.challenge(self._optimizer.best_of(wholes.take(rows)))
+            incumbent.spend(len(rows) * corners * _TESTS_PER_SCORE)
+            incumbent.challenge(self._optimizer.best_of(ladders.take(rows)))
         return True
 
-    def add_worst_rows(self, ladders: Scored) -> None:
-        """Where the first few have their least gain, and where each constraint fails most."""
+    def add_worst_points(self, ladders: Scored) -> None:
+        """Add the frequencies at which the first few `ladders` do worst to the pairing.
+
+        These are where their gain is least, and where they fail each constraint most. They tighten
+        the bounds on similar ladders.
+        """
         problem, simulator = self._optimizer.problem, self._optimizer.simulator
         for goal in problem.goals:
             margins = simulator.margins(goal, ladders.batch.take(slice(_LEADERS)))
             if goal is not problem.objective:
                 margins = margins[margins.min(axis=1) < 1]
-            columns = dict.fromkeys(margins.argmin(axis=1).tolist())
-            self._halves.add_rows(goal, [*columns][:_ROWS_ADDED])
+            points = dict.fromkeys(margins.argmin(axis=1).tolist())
+            self._halves.add_points(goal, [*points][:_POINTS_ADDED])
 
-    def _groups(self, near: Picks, far: Picks) -> Iterator[tuple[Picks, Picks]]:
-        """Sets of halves in which every pairing keeps the rule for DC."""
-        if not (len(near) and len(far)):
+    def _groups_for_dc_rule(
+        self, source_side: ChoiceNumbers, load_side: ChoiceNumbers
+    ) -> Iterator[tuple[ChoiceNumbers, ChoiceNumbers]]:
+        """Yield groups of source-side and load-side halves that may be paired freely.
+
+        Every pair within a group keeps the rule for DC, and every pair that keeps it is in one
+        group.
+        """
+        if not (len(source_side) and len(load_side)):
             return
         if self._space.dc is None:
-            yield near, far
+            yield source_side, load_side
             return
+
+        # The rule depends on roles alone, so it is checked once for each pair of topologies.
         roles = roles_at_dc(self._choices, self._space.dc)
-        near_shapes, shape_of_near = np.unique(
-            roles[near].reshape(len(near), -1), axis=0, return_inverse=True
-        )
-        far_shapes, shape_of_far = np.unique(
-            roles[far[:, ::-1]].reshape(len(far), -1), axis=0, return_inverse=True
-        )
-        wholes = np.hstack(
-            [
-                np.tile(near_shapes, (len(far_shapes), 1)),
-                far_shapes.repeat(len(near_shapes), axis=0),
-            ]
-        )
-        allowed = keeps_dc_rule(wholes, self._space.dc).reshape(len(far_shapes), -1)
-        patterns, pattern_of_shape = np.unique(allowed, axis=0, return_inverse=True)
-        pattern_of_far = pattern_of_shape.ravel()[shape_of_far.ravel()]
-        for number, pattern in enumerate(patterns):
-            if pattern.any():
-                yield near[pattern[shape_of_near.ravel()]], far[pattern_of_far == number]
+        source_topologies, topology_of_source = _distinct_rows(roles[source_side])
+        load_topologies, topology_of_load = _distinct_rows(roles[load_side[:, ::-1]])
+        source_roles = np.tile(source_topologies, (len(load_topologies), 1))
+        load_roles = load_topologies.repeat(len(source_topologies), axis=0)
+        allowed = keeps_dc_rule(np.hstack([source_roles, load_roles]), self._space.dc)
+        allowed = allowed.reshape(len(load_topologies), len(source_topologies))
+
+        # Load-side topologies that allow the same source-side ones form one group.
+        allowed_by_group, group_of_topology = _distinct_rows(allowed)
+        group_of_load = group_of_topology[topology_of_load]
+        for group, allowed_sources in enumerate(allowed_by_group):
+            if allowed_sources.any():
+                source_halves = source_side[allowed_sources[topology_of_source]]
+                load_halves = load_side[group_of_load == group]
+                yield source_halves, load_halves
 
 
-def _chunks(halves: Picks) -> Iterator[Picks]:
-    """Each is spread through them all, so that the first ones already raise the bound."""
+def _distinct_rows(array: NDArray[_Scalar]) -> tuple[NDArray[_Scalar], Indices]:
+    """Return an array's distinct rows, flattened, and the index among them of each row."""
+    rows, inverse = np.unique(array.reshape(len(array), -1), axis=0, return_inverse=True)
+    return rows, inverse.ravel()
+
+
+def _first_pair_count(layout: Layout, wants_alternatives: bool) -> int:
+    """Return how many pairs of halves the first pairing of a layout keeps.
+
+    A larger layout keeps more, as it would cost more to pair again.
+    """
+    fewest = _PAIRS_FOR_ALTERNATIVES if wants_alternatives else _FEWEST_PAIRS
+    ladder_count = math.prod(map(len, layout))
+    return max(fewest, min(ladder_count // _LADDERS_PER_PAIR, _MOST_FIRST_PAIRS))
+
+
+def _chunks(halves: ChoiceNumbers) -> Iterator[ChoiceNumbers]:
+    """Yield the halves in chunks of at most `_CHUNK`.
+
+    Each chunk is spread through them all, so that the first ones already raise the bound.
+    """
     count = math.ceil(len(halves) / _CHUNK)
     return (halves[first::count] for first in range(count))
 
 
-def _leaders_of_shapes(wholes: Batch) -> list[Indices]:
-    """The first few rows of each of the first few shapes."""
-    shapes = arm_shapes(wholes.roles)
+def _leaders_of_shapes(ladders: Batch) -> list[Indices]:
+    """Return the first few rows of each of the first few shapes among `ladders`.
+
+    A shape is a topology without regard to the order within its arms. There are enough for a winner
+    and its alternatives.
+    """
+    shapes = arm_shapes(ladders.roles)
     leading = shapes[first_of_each(shapes)[: 1 + ALTERNATIVES]]
-    return [np.flatnonzero(shapes == shape)[:_OF_EACH_SHAPE] for shape in leading]
+    return [np.flatnonzero(shapes == shape)[:_SCORED_PER_SHAPE] for shape in leading]
 
 
 class _Incumbent:
-    """The best so far of one layout, and the work spent on it."""
+    """The incumbent is the best ladder so far in one layout's search, with the work spent."""
 
     def __init__(self, gain: float) -> None:
-        self.bound = max(gain, 1e-12) * _BETTER  # what a newcomer must beat
-        self.history: list[Scored] = []
-        self.tests = 0.0
+        self.bound = max(gain, _LEAST_GAIN) * _LEAST_RISE  # the gain that a ladder must beat
+        self.history: list[Scored] = []  # the ladders that beat it in their turn; the best last
+        self.tests = 0.0  # the work spent, which `_MOST_TESTS` limits
 
     def challenge(self, ladders: Scored) -> None:
-        """They come best first."""
+        """Record those of `ladders` that beat the bound, and raise it to the best one's gain.
+
+        They must come best first.
+        """
         if ladders.rank[0] > self.bound:
             self.history.append(ladders.take(ladders.rank > self.bound))
-            self.bound = ladders.merit[0] * _BETTER
+            self.bound = ladders.merit[0] * _LEAST_RISE
 
     def spend(self, tests: float) -> None:
+        """Add `tests` to the work spent, which `_MOST_TESTS` limits."""
         self.tests += tests

@@ -1,4 +1,4 @@
-"""What the offers of a list of values share."""
+"""Preferred values and kits both choose from lists of values, and share this code."""
 
 from __future__ import annotations
 
@@ -22,17 +22,22 @@ from smat._search.space import Space
 
 
 class ListedValues(AvailableParts):
-    """A subclass fills the `catalogue`."""
+    """Here the available values come from lists. A subclass fills `catalogue`."""
 
     catalogue: Catalogue
 
-    def _resistor_shelves(self, stock: Stock) -> dict[Role, ValueList]:
-        """Of the series that was asked for or, beside a kit, of E24."""
+    def _resistor_value_lists(self, stock: Stock) -> dict[Role, ValueList]:
+        """Return the value list of each resistor role, or none if resistors are not allowed.
+
+        The values are of the series that was asked for or, beside a kit, of E24.
+        """
         if not self._options.build.resistors:
             return {}
         series = self._options.build.series or "E24"
-        shelf = preferred_shelf(series, stock, Role.SERIES_R, self.bounds.ohms, "resistance")
-        return {role: shelf for role in Role if IS_RESISTOR[role]}
+        value_list = preferred_value_list(
+            series, stock, Role.SERIES_R, self.bounds.ohms, "resistance"
+        )
+        return {role: value_list for role in Role if IS_RESISTOR[role]}
 
     def _chosen_by_size(
         self,
@@ -41,6 +46,11 @@ class ListedValues(AvailableParts):
         baselines: Sequence[Scored] = (),
         quick_up_to: int = 0,
     ) -> dict[int, Scored]:
+        """Return the best ladders of listed values near `continuous`, by their count of parts.
+
+        `baselines` compete too. Sizes up to `quick_up_to` get less work, as an exact search will
+        follow.
+        """
         chosen = {}
         for count, pool in continuous.by_size().items():
             self._progress.begin_size("choosing parts for", count)
@@ -49,15 +59,26 @@ class ListedValues(AvailableParts):
             chosen[count] = self.catalogue.choose(optimizer, pool.batch, of_this_size, quick)
         return chosen
 
-    def refitted(self, optimizer: Optimizer, space: Space, ladders: Batch) -> list[Scored]:
+    def improved_port_by_port(
+        self, optimizer: Optimizer, space: Space, ladders: Batch
+    ) -> list[Scored]:
+        """Return candidates that beat `ladders`, from trying all small ladders on each port."""
         return port_by_port(optimizer, space, self.catalogue, ladders)
 
-    def retuned(self, optimizer: Optimizer, hopefuls: Batch) -> Scored:
-        leader = optimizer.score(hopefuls.take([0]))
-        return optimizer.verified(self.catalogue.climb(optimizer, leader).batch)
+    def retuned(self, optimizer: Optimizer, promising: Batch) -> Scored:
+        """Return the first of `promising` after a hill climb, with its true worst gain."""
+        leader = optimizer.score(promising.take([0]))
+        return optimizer.verified(self.catalogue.hill_climb(optimizer, leader).batch)
 
 
-def preferred_shelf(series: str, stock: Stock, role: Role, bounds: Range, name: str) -> ValueList:
+def preferred_value_list(
+    series: str, stock: Stock, role: Role, bounds: Range, name: str
+) -> ValueList:
+    """Add a series' values within `bounds` to `stock`, and return them as a value list.
+
+    `bounds` are in x, for a variable of `role`. `name` is the quantity, for the error that is
+    raised if no value lies within them.
+    """
     low, high = bounds
     first, last = (math.floor(math.log10(stock.value_of(role, x))) for x in bounds)
     # The series is in hundredths, so its powers lie two below the values' own.

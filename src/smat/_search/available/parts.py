@@ -1,4 +1,4 @@
-"""What all offers of parts share, and the simplest: inductors and capacitors of any value."""
+"""All sets of available parts share one base, which is also the simplest: parts of any value."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from smat._engine.bounds import bounds_of
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.stock import Stock
-from smat._engine.exchange import settle
+from smat._engine.exchange import run_exchange
 from smat._engine.optimizer import POLISH, Optimizer
 from smat._engine.ranked import Ranked, Scored
 from smat._problems.options.build import RESISTOR_OHMS
@@ -19,24 +19,28 @@ from smat._search.available.microstrip import on_substrate
 from smat._search.progress import Progress
 from smat._search.space import EVERY_LUMPED_ROLE, Space
 
-WORTH_A_PART = 2e-5  # the share of the gain that one more part must add
+WORTH_A_PART = 2e-5  # A larger ladder must add this share of the gain.
 
 
-class Realized(NamedTuple):
-    """Ladders of the parts on offer, with their true worst gains."""
+class BuildableLadders(NamedTuple):
+    """These are ladders of available parts, with their true worst gains.
+
+    `proof` gives the sizes up to which no ladder of a kit's parts is better.
+    """
 
     ladders: Scored
     proof: Proof = Proof()
 
 
 class AvailableParts:
-    """Any value within the user's bounds. A subclass offers fewer.
+    """Here parts may have any value within the user's bounds. A subclass allows fewer values.
 
-    Every search starts in continuous values, of these `lumped` roles, `bounds` and `board`.
+    Every search starts in continuous values. It uses the roles in `lumped`, the ranges in `bounds`,
+    and the Q and strays of `board`, all of which a subclass may change.
     """
 
-    spare = 0  # how many more finalists of each size it wants
-    ties_go_to_bandwidth = True  # at a single frequency
+    extra_finalists = 0  # The continuous search keeps this many more finalists of each size.
+    breaks_ties_by_bandwidth = True  # This applies to a match at a single frequency.
 
     def __init__(
         self, problem: Problem, options: Options, stock: Stock, progress: Progress
@@ -50,45 +54,73 @@ class AvailableParts:
             problem, stock, options.build.inductance, options.build.capacitance, ohms
         )
 
-    def worth(self, gain: float, parts: int = 1) -> float:
-        """What so many more parts must add to `gain`."""
+    def required_rise(self, gain: float, parts: int = 1) -> float:
+        """Return how much a ladder with `parts` more parts must add to `gain` to be chosen.
+
+        Only a kit's figure grows with `parts`.
+        """
         return WORTH_A_PART * gain
 
     def baselines(self, optimizer: Optimizer, space: Space) -> list[Scored]:
-        """Ladders, one of each size, that the answer is promised to be no worse than."""
+        """Return ladders, one of each size at most, that the answer must be no worse than.
+
+        There are none here. A subclass may have some.
+        """
         return []
 
-    def exhausted_sizes(self, optimizer: Optimizer, space: Space) -> list[int]:
-        """Those of which it tries every ladder, so that it needs none of continuous values."""
+    def enumerated_sizes(self, optimizer: Optimizer, space: Space) -> list[int]:
+        """Return the sizes at which every ladder of these parts will be tried.
+
+        Those sizes need no continuous search. There are none here, but a kit may have some.
+        """
         return []
 
-    def exhausts(self, optimizer: Optimizer, space: Space) -> bool:
-        return self.exhausted_sizes(optimizer, space) == [*space.sizes]
+    def enumerates_every_size(self, optimizer: Optimizer, space: Space) -> bool:
+        """Return whether every ladder in `space` will be tried, with no continuous search."""
+        return self.enumerated_sizes(optimizer, space) == [*space.sizes]
 
-    def realize(
+    def make_buildable(
         self,
         optimizer: Optimizer,
         space: Space,
         continuous: Ranked,
         baselines: Sequence[Scored] = (),
-    ) -> Realized:
-        """The best that can be built near the polished ladders in `continuous`."""
-        if not (len(continuous) or self.exhausted_sizes(optimizer, space)):
-            return Realized(optimizer.score(continuous.batch))
+    ) -> BuildableLadders:
+        """Return the best ladders of available parts near the polished `continuous` ones.
+
+        `baselines` are buildable ladders that compete too. On a substrate, ideal lines become
+        microstrip.
+        """
+        if not (len(continuous) or self.enumerated_sizes(optimizer, space)):
+            return BuildableLadders(optimizer.score(continuous.batch))
         found = self._with_values(optimizer, space, continuous, baselines)
         if self._options.build.lines and self._options.build.substrate:
-            return Realized(on_substrate(optimizer, found.ladders, self._options.build.substrate))
+            return BuildableLadders(
+                on_substrate(optimizer, found.ladders, self._options.build.substrate)
+            )
         return found
 
     def _with_values(
         self, optimizer: Optimizer, space: Space, continuous: Ranked, baselines: Sequence[Scored]
-    ) -> Realized:
-        return Realized(settle(optimizer, continuous))
+    ) -> BuildableLadders:
+        """Give the `continuous` ladders available values, and find their true worst gains.
 
-    def refitted(self, optimizer: Optimizer, space: Space, ladders: Batch) -> list[Scored]:
-        """Better ones, found by trying every small ladder on one port after another."""
+        Any value is available here, so this only completes their optimization.
+        """
+        return BuildableLadders(run_exchange(optimizer, continuous))
+
+    def improved_port_by_port(
+        self, optimizer: Optimizer, space: Space, ladders: Batch
+    ) -> list[Scored]:
+        """Return candidates that beat a device's `ladders`, from refitting one port at a time.
+
+        That needs a list of values to enumerate, so there are none here.
+        """
         return []
 
-    def retuned(self, optimizer: Optimizer, hopefuls: Batch) -> Scored:
-        """The best that one of these, which are realized and best first, can be tuned to."""
-        return settle(optimizer, optimizer.improve(hopefuls, POLISH)).best(1)
+    def retuned(self, optimizer: Optimizer, promising: Batch) -> Scored:
+        """Return the best ladder that tuning `promising` gives, with its true worst gain.
+
+        They must already be made of available parts, and come best first.
+        """
+        return run_exchange(optimizer, optimizer.improve(promising, POLISH)).best(1)

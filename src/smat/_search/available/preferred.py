@@ -1,4 +1,4 @@
-"""Ideal parts in a series of preferred values."""
+"""Preferred values are ideal parts in a standard series, such as E24."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import partial
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import IS_CAPACITOR
 from smat._engine.encoding.stock import Stock
-from smat._engine.exchange import settle
+from smat._engine.exchange import run_exchange
 from smat._engine.optimizer import Optimizer
 from smat._engine.ranked import Ranked, Scored
 from smat._engine.simulator import Simulator
@@ -16,42 +16,50 @@ from smat._enums import Role
 from smat._problems.options.options import Options
 from smat._problems.problem import Problem
 from smat._search.available.catalogue import Catalogue
-from smat._search.available.listed import ListedValues, preferred_shelf
-from smat._search.available.parts import WORTH_A_PART, Realized
+from smat._search.available.listed import ListedValues, preferred_value_list
+from smat._search.available.parts import WORTH_A_PART, BuildableLadders
 from smat._search.continuous.halving import finalists_of
 from smat._search.preference import by_preference
 from smat._search.progress import Progress
 from smat._search.space import Space
 
-# Among preferred values any extra part can trim another, so it must cut the mismatch by this too.
+# Among preferred values any extra part can trim another, so a larger ladder must also cut the
+# mismatch by this share.
 _WORTH_A_PREFERRED_PART = 0.01
-_BEAM = 240
+_BEAM_WIDTH = 240  # This many ladders survive each step of the catalogue's beam search.
 
 
 class PreferredValues(ListedValues):
-    """Those of `options.build.series` that lie within the bounds."""
+    """Here the available values are those of `options.build.series` within the bounds."""
 
-    spare = 40  # listed values favour tolerant topologies over the very best
+    extra_finalists = 40  # Listed values favour tolerant topologies over the very best.
 
     def __init__(
         self, problem: Problem, options: Options, stock: Stock, progress: Progress
     ) -> None:
         super().__init__(problem, options, stock, progress)
         series = str(options.build.series)
-        inductors = preferred_shelf(
+        inductors = preferred_value_list(
             series, stock, Role.SERIES_L, self.bounds.inductance, "inductance"
         )
-        capacitors = preferred_shelf(
+        capacitors = preferred_value_list(
             series, stock, Role.SERIES_C, self.bounds.capacitance, "capacitance"
         )
-        shelves = {role: capacitors if IS_CAPACITOR[role] else inductors for role in self.lumped}
-        self.catalogue = Catalogue(shelves | self._resistor_shelves(stock), _BEAM)
+        value_lists = {
+            role: capacitors if IS_CAPACITOR[role] else inductors for role in self.lumped
+        }
+        self.catalogue = Catalogue(value_lists | self._resistor_value_lists(stock), _BEAM_WIDTH)
 
-    def worth(self, gain: float, parts: int = 1) -> float:
+    def required_rise(self, gain: float, parts: int = 1) -> float:
+        """Return how much a larger ladder must add to `gain`, which grows with the mismatch."""
         return max(WORTH_A_PART, _WORTH_A_PREFERRED_PART * (1 - gain)) * gain
 
     def baselines(self, optimizer: Optimizer, space: Space) -> list[Scored]:
-        """For a plain match: the answers in lossless parts, each rounded the best way."""
+        """Return the best lossless ladder of each size, rounded to the series in the best way.
+
+        A user could get these by hand, so the answer must be no worse. There are none unless this
+        is a plain match of lumped parts, with no footprint, switch or constraint.
+        """
         problem = optimizer.problem
         has_more = space.footprint or space.switched_states or space.lines or space.ports
         if has_more or problem.constraints:
@@ -59,7 +67,7 @@ class PreferredValues(ListedValues):
         board = self.board._replace(inductor_q=None, capacitor_q=None)
         lossless = Optimizer(Simulator(problem, board, space.stock), self.bounds, optimizer.tick)
         begin = partial(self._progress.begin_size, "searching ideal")
-        ideals = settle(lossless, finalists_of(lossless, space, begin))
+        ideals = run_exchange(lossless, finalists_of(lossless, space, begin))
         rounded = [
             self.catalogue.rounded(optimizer, by_preference(pool).row(0).batch)
             for pool in ideals.by_size().values()
@@ -68,6 +76,9 @@ class PreferredValues(ListedValues):
 
     def _with_values(
         self, optimizer: Optimizer, space: Space, continuous: Ranked, baselines: Sequence[Scored]
-    ) -> Realized:
+    ) -> BuildableLadders:
+        """Return the best ladders of preferred values near `continuous`, or `baselines`."""
         chosen = self._chosen_by_size(optimizer, continuous, baselines)
-        return Realized(optimizer.verified(Batch.joined([pool.batch for pool in chosen.values()])))
+        return BuildableLadders(
+            optimizer.verified(Batch.joined([pool.batch for pool in chosen.values()]))
+        )

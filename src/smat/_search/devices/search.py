@@ -1,4 +1,4 @@
-"""The searches for a ladder on each port of a device."""
+"""These are the searches for a ladder on each port of a device."""
 
 from __future__ import annotations
 
@@ -26,28 +26,36 @@ from smat._search.devices.coupled import CoupledSearch, side_by_side
 from smat._search.match import search_load
 from smat._search.progress import Progress
 
-_UNCOUPLED = 1e-6  # an |Sij| below this changes no gain that is reported
-_SLACK = 1.02  # a port that could alone do this much better than the worst is then raised further
-_GIVEN_UP = 0.9995  # of the worst port's gain, for that
+_UNCOUPLED = 1e-6  # An |Sij| below this changes no gain that is reported.
+_SLACK = 1.02  # A port that could alone beat the worst gain by this factor is then raised further.
+_KEPT_SHARE = 0.9995  # Meanwhile the other ports must keep this share of the worst gain.
 
 
 class _PortGroup(NamedTuple):
-    """Ports with bands that act on one another."""
+    """A group holds the ports that have bands, and that act on one another."""
 
     ports: list[int]
-    is_plain_load: bool  # a lone port whose power leaks into one with no band is not
+    # This is true for one port that couples to no other, not even to a port that has no band.
+    is_plain_load: bool
 
 
 def search_amplifier(problem: AmplifierProblem, options: Options, progress: Progress) -> Entry:
-    """`options` must be suited to `problem`."""
+    """Return the best input and output ladders for an amplifier.
+
+    `options` must have come from `Options.suited_to(problem)`.
+    """
     context = context_of(problem, options, progress)
     return entry_of(context, choose(context, CoupledSearch(context).finalists()).selection.winner)
 
 
 def search_ports(problem: PortsProblem, options: Options, progress: Progress) -> Ladders:
-    """`options` must be suited to `problem`. A port with no bands gets a ladder of no parts."""
+    """Return the best ladder for each port of a device, or raise if none keeps the rules.
+
+    Groups of ports that do not act on one another are searched apart. A port with no bands gets a
+    ladder of no parts. `options` must have come from `Options.suited_to(problem)`.
+    """
     ladders = [ladder_on(options.build.board)] * len(problem.port_bands)
-    for ports, is_plain_load in _groups(problem):
+    for ports, is_plain_load in _coupled_groups(problem):
         if is_plain_load:
             entry = search_load(problem.alone(ports[0]), options, progress).best
             found = dict.fromkeys(ports, entry.ladders[0])
@@ -62,7 +70,8 @@ def search_ports(problem: PortsProblem, options: Options, progress: Progress) ->
     return tuple(ladders)
 
 
-def _groups(problem: PortsProblem) -> Iterator[_PortGroup]:
+def _coupled_groups(problem: PortsProblem) -> Iterator[_PortGroup]:
+    """Yield the groups of ports that are coupled in the bands, directly or through others."""
     f = np.concatenate([span.f for span in problem.objective.spans])
     size = np.abs(problem.device.at(f)).max(axis=0)
     linked = (np.maximum(size, size.T) > _UNCOUPLED) | np.eye(len(size), dtype=bool)
@@ -74,6 +83,11 @@ def _groups(problem: PortsProblem) -> Iterator[_PortGroup]:
 
 
 def _search_coupled(problem: PortsProblem, options: Options, progress: Progress) -> Entry:
+    """Return the best ladders for one group of ports that act on one another.
+
+    Each port's best ladder on its own gives the joint search a start. Ports that could do much
+    better than the worst one are raised afterwards.
+    """
     context = context_of(problem, options, progress)
     alone = {port: _best_alone(context, problem, port) for port in problem.matched_ports}
     search = CoupledSearch(context)
@@ -87,7 +101,11 @@ def _search_coupled(problem: PortsProblem, options: Options, progress: Progress)
 
 
 def _best_alone(context: Context, problem: PortsProblem, port: int) -> Estimated:
-    """In continuous values, with the other ports in their references; on the stock of `context`."""
+    """Return one port's best ladder in continuous values, as if it were a plain load.
+
+    The other ports end in their reference impedances. The result is on the stock of `context`, and
+    is empty if the rules allow no ladder.
+    """
     lone = context_of(problem.alone(port), context.options, context.progress)
     begin = partial(context.progress.begin_size, f"port {port + 1} alone: searching")
     best = finalists_of(lone.optimizer, lone.space, begin).best(1)
@@ -98,7 +116,11 @@ def _best_alone(context: Context, problem: PortsProblem, port: int) -> Estimated
 def _raise_slack_ports(
     context: Context, problem: PortsProblem, winner: Ranked, alone: Mapping[int, Estimated]
 ) -> Ranked:
-    """The worst port's gain is all that the search saw. The others now get what they can have."""
+    """Return `winner` with more gain on the ports that have room for it, if that is found.
+
+    The search saw only the worst port's gain. Ports whose best ladder `alone` does clearly better
+    are now tuned for their own gain, while the others keep nearly all of the worst.
+    """
     gain = float(winner.merit[0])
     slack = [port for port, found in alone.items() if found.merit[0] > gain * _SLACK]
     if len(slack) in (0, len(alone)):
@@ -110,8 +132,8 @@ def _raise_slack_ports(
     starts = Batch.joined([winner.batch, swapped])
     starts = starts.with_items(np.where(starts.is_fixed(), starts.items, np.uint32(FREE)))
 
-    optimizer = context.for_problem(problem.raising(slack, gain * _GIVEN_UP)).optimizer
+    optimizer = context.for_problem(problem.raising(slack, gain * _KEPT_SHARE)).optimizer
     tuned = optimizer.improve(optimizer.improve(starts, NARROW).batch, POLISH)
     before = float(optimizer.verified(winner.batch).rank[0])
-    raised = context.available.realize(optimizer, context.space, tuned).ladders.best(1)
-    return raised if raised.rank[0] - context.available.worth(before) > before else winner
+    raised = context.available.make_buildable(optimizer, context.space, tuned).ladders.best(1)
+    return raised if raised.rank[0] - context.available.required_rise(before) > before else winner
