@@ -109,7 +109,7 @@ def built_ports(request, found):
             request.device, circuits, grid(band, 11, request.samples), port - 1
         )
         gain = np.minimum(gain, gains.min(axis=-1))
-    return Copies(gain, allowed_gain=gain, holds=True)
+    return Copies(gain, gain_with_allowances=gain, holds=True)
 
 
 def gain_range(request, circuits):
@@ -208,7 +208,7 @@ def measure_amplifiers(request, circuits):
     if request.least_mu:
         mu = devices.whole_mu(device, circuits, everywhere).min(axis=-1)
         holds = holds & (mu >= request.least_mu * (1 - SLACK))
-    return Copies(gain, allowed_gain=gain, holds=holds)
+    return Copies(gain, gain_with_allowances=gain, holds=holds)
 
 
 def check_amplifier_robust(request, found):

@@ -81,7 +81,7 @@ def peak_volts(request, circuits, points=401):
     return peak
 
 
-def allowed_gain(request, circuits):
+def gain_with_allowances(request, circuits):
     """Return the worst gain, once each band's allowance is added."""
     return (band_gains(request, circuits) * 10 ** (np.array(request.allowances) / 10)).min()
 
@@ -89,7 +89,7 @@ def allowed_gain(request, circuits):
 def meets_target(request, circuits, slack):
     if request.most_reflection:
         return worst_reflection(request, circuits) <= request.most_reflection * (1 + slack)
-    return allowed_gain(request, circuits) >= request.least_gain * (1 - slack)
+    return gain_with_allowances(request, circuits) >= request.least_gain * (1 - slack)
 
 
 def across(request, circuits, figure, band):

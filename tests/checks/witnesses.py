@@ -22,7 +22,7 @@ def circuits_from(request, ladders):
 def merit(request, circuits):
     """Return the gain that the search raises."""
     if isinstance(request, MatchRequest):
-        return matches.allowed_gain(request, circuits)
+        return matches.gain_with_allowances(request, circuits)
     if isinstance(request, AmplifierRequest):
         return devices.gain_range(request, circuits)[0]
     return min(devices.worst_port_gain(request, circuits, port) for port in request.bands)

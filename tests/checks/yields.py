@@ -16,12 +16,12 @@ class Copies(NamedTuple):
     """It has each Monte Carlo sample's worst figures, and whether all constraints hold for it."""
 
     gain: np.ndarray
-    allowed_gain: np.ndarray  # Each band's allowance is added here.
+    gain_with_allowances: np.ndarray  # Each band's allowance is added here.
     holds: np.ndarray
     reflection: np.ndarray = 0
 
     def share(self, least_gain, most_reflection):
-        passes = self.holds & (self.allowed_gain >= least_gain)
+        passes = self.holds & (self.gain_with_allowances >= least_gain)
         return np.mean(passes & (self.reflection <= most_reflection))
 
 
@@ -47,7 +47,9 @@ def check_yield(request, found, copies):
 
 def check_monte_carlo(request, found, copies):
     """A random target is mostly met by all Monte Carlo samples or none. Their median is not."""
-    median = float(np.median(copies.allowed_gain)) * (1 - SLACK)  # Rounding may put it above 1.
+    median = float(np.median(copies.gain_with_allowances)) * (
+        1 - SLACK
+    )  # Rounding may put it above 1.
     reported = smat.monte_carlo(found, tolerance=request.options["tolerance"], target=median)
     assert_fraction(reported.fraction, copies, least_gain=median)
 

@@ -132,7 +132,7 @@ def test_the_slopes_of_the_peak_voltage():
     roles = [Role.SHUNT_C, Role.SERIES_TRAP, Role.TRAP_C, Role.LINE, Role.DELAY, Role.SERIES_L]
     roles += [Role.SHUNT_TRAP, Role.TRAP_C, Role.SERIES_C]
     voltage = kernels.Objective(
-        Grid(problem.voltage_limit).table[:, ::20],
+        Grid(problem.constraints[0]).table[:, ::20],
         1,
         roles,
         losses=(0.02, 0.005),

@@ -106,7 +106,7 @@ def _mark_shortfalls(optimizer: Optimizer, polished: Ranked) -> int:
     """
     batch, gains = polished.batch, polished.merit
     if optimizer.corners is not None:
-        batch = optimizer.corners.copies(batch)
+        batch = optimizer.corners.corner_cases(batch)
         gains = gains.repeat(len(optimizer.corners.signs))
     marked = 0
     for goal in optimizer.problem.goals:

@@ -17,7 +17,7 @@ import numpy as np
 from smat._base.arrays import Reals
 from smat._circuits.calibration.board import Mode
 from smat._circuits.calibration.comparison import explain
-from smat._circuits.calibration.grids import samples_in
+from smat._circuits.calibration.grids import frequencies_of
 from smat._circuits.calibration.model import DELAY, Maps
 from smat._circuits.calibration.priors import Prior
 from smat._circuits.loads.load import samples_of
@@ -25,9 +25,9 @@ from smat._problems.calibration import (
     INDEPENDENT_POINTS,
     USUAL_NOISE,
     CalibrationProblem,
+    gaussian_distance,
     nudged,
     slopes_from,
-    surprise,
     weighted,
 )
 
@@ -118,7 +118,7 @@ def scanned(problem: CalibrationProblem, starts: Reals) -> list[tuple[float, Rea
     """
     comparison, prior = problem.comparison, problem.prior()
     delays = _delays_to_scan(problem, prior)
-    delay_costs = surprise(DELAY, (delays - prior.mean[DELAY]) / prior.sd[DELAY]) ** 2
+    delay_costs = gaussian_distance(DELAY, (delays - prior.mean[DELAY]) / prior.sd[DELAY]) ** 2
     points = np.unique(np.linspace(0, len(comparison.f) - 1, _SCANNED_POINTS).astype(int))
     trust = comparison.trust[:, points]
     turns = np.exp(2j * math.tau * np.outer(delays, comparison.f[points]))
@@ -159,7 +159,7 @@ def _group_delay(problem: CalibrationProblem) -> float:
     """
     delays = []
     for measurement in problem.measurements:
-        f, gamma = samples_in(measurement), samples_of(measurement.sweep)
+        f, gamma = frequencies_of(measurement), samples_of(measurement.sweep)
         if len(f) > 1:
             turns = np.angle(gamma[1:] * gamma[:-1].conj())
             weights = np.abs(gamma[1:] * gamma[:-1]) ** 2 + 1e-30

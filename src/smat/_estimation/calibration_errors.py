@@ -38,7 +38,7 @@ _WIDE = 3  # A log is wide if its highest frequency is at least this multiple of
 class WrongPart(NamedTuple):
     """A mounted part acts as if it had another value than the stated one."""
 
-    mount: MountedPart
+    mounted_part: MountedPart
     factor: float  # its real value over its stated one
 
 
@@ -86,7 +86,7 @@ def likeliest_assembly_error(problem: CalibrationProblem) -> Refit | None:
     """
     refits = [*_wrong_parts(problem)]
     measurements = problem.measurements
-    refits += reversal(problem)
+    refits += reversed_fit(problem)
     for assembly_error in _mislistings(problem):
         changed = _corrected(measurements, assembly_error)
         refits += _refitted(problem, assembly_error, changed)
@@ -113,7 +113,7 @@ def _corrected(measurements: Sequence[Measurement], mislisted: Mislisted) -> lis
     ]
 
 
-def reversal(problem: CalibrationProblem) -> list[Refit]:
+def reversed_fit(problem: CalibrationProblem) -> list[Refit]:
     """Return the fit with the places in reverse order, as a list of one.
 
     The list is empty where the order cannot have been mistaken.
@@ -140,7 +140,7 @@ def _mislistings(problem: CalibrationProblem) -> Iterator[Mislisted]:
                 yield Mislisted(place, (sweep,), fitted_part_of(Place("series", blocks=True)))
             if sweep and held != solderings[sweep - 1][place]:
                 yield Mislisted(place, (sweep,), solderings[sweep - 1][place])
-    for place, part, sweeps in problem.comparison.mounts:
+    for place, part, sweeps in problem.comparison.mounted_parts:
         if blocks(part):
             yield Mislisted(place, sweeps, EmptyPlace(part.connection))
         else:
@@ -148,7 +148,7 @@ def _mislistings(problem: CalibrationProblem) -> Iterator[Mislisted]:
             yield Mislisted(place, sweeps, ordinary(Part(kind, part.connection, value)))
 
 
-def lowest_stretch(problem: CalibrationProblem) -> tuple[FrequencyRange, float] | None:
+def low_band_fit(problem: CalibrationProblem) -> tuple[FrequencyRange, float] | None:
     """Return the lowest frequencies of a wide log, as a range in Hz, and the residual there.
 
     A model of the board errs least in that range. Return None if the log is not wide.
@@ -163,7 +163,7 @@ def lowest_stretch(problem: CalibrationProblem) -> tuple[FrequencyRange, float] 
     return (float(lower[0]), float(lower[-1])), residual
 
 
-def odd_one_out(problem: CalibrationProblem) -> Refit | None:
+def best_fit_without_one_sweep(problem: CalibrationProblem) -> Refit | None:
     """Return the fit without the sweep whose removal helps most, or None if none can go."""
     measurements = problem.measurements
     refits = []
@@ -181,7 +181,9 @@ def wrong_part_in(problem: CalibrationProblem, sweep: int) -> Refit | None:
     """
 
     def part_count(other: int) -> int:
-        return sum(other in mount.sweeps for mount in problem.comparison.mounts)
+        return sum(
+            other in mounted_part.sweeps for mounted_part in problem.comparison.mounted_parts
+        )
 
     others = [other for other in range(len(problem.measurements)) if other != sweep]
     pair = _with_measurements(
@@ -191,15 +193,15 @@ def wrong_part_in(problem: CalibrationProblem, sweep: int) -> Refit | None:
     for refit in _wrong_parts(pair) if pair else ():
         error = refit.assembly_error
         # In the pair, the suspect sweep is number 1.
-        if isinstance(error, WrongPart) and error.mount.sweeps == (1,):
-            renumbered = error._replace(mount=error.mount._replace(sweeps=(sweep,)))
+        if isinstance(error, WrongPart) and error.mounted_part.sweeps == (1,):
+            renumbered = error._replace(mounted_part=error.mounted_part._replace(sweeps=(sweep,)))
             found.append(refit._replace(assembly_error=renumbered))
     return min(found, key=lambda refit: refit.cost, default=None)
 
 
 def _wrong_parts(problem: CalibrationProblem) -> Iterator[Refit]:
     """Yield, for each mounted part, the best fit in which that part may have any value."""
-    for unknown, mount in enumerate(problem.comparison.mounts, FIXTURE_SIZE):
+    for unknown, mounted_part in enumerate(problem.comparison.mounted_parts, FIXTURE_SIZE):
         starts = np.tile(problem.prior().mean, (len(_FACTORS), 1))
         starts[:, unknown] = _FACTORS
         minima = []
@@ -207,7 +209,7 @@ def _wrong_parts(problem: CalibrationProblem) -> Iterator[Refit]:
             prior = problem.prior(start[DELAY]).freed(unknown, start[unknown])
             minima.append(polished(problem, start, prior))
         best = min(minima, key=lambda minimum: minimum.cost)
-        yield _refit(problem, WrongPart(mount, float(best.unknowns[unknown])), best)
+        yield _refit(problem, WrongPart(mounted_part, float(best.unknowns[unknown])), best)
 
 
 def _refitted(

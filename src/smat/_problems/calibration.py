@@ -39,7 +39,7 @@ class CalibrationProblem:
 
     def prior(self, delay: float = 0.0) -> Prior:
         """Return the prior on the unknowns, for a board whose delay is about `delay` seconds."""
-        return prior_of(self.comparison.mounts, self.comparison.hertz, self.guess, delay)
+        return prior_of(self.comparison.mounted_parts, self.comparison.hertz, self.guess, delay)
 
     def residuals(self, unknowns: Reals, prior: Prior) -> Reals:
         """Return the terms whose squares add up to the cost, with shape (trials, terms).
@@ -51,7 +51,7 @@ class CalibrationProblem:
         of_sweeps = weighted(misses, self.comparison.trust, self.noise)
         distances = (unknowns - prior.mean) / prior.sd
         for unknown in _FREEDOMS:
-            distances[:, unknown] = surprise(unknown, distances[:, unknown])
+            distances[:, unknown] = gaussian_distance(unknown, distances[:, unknown])
         return np.hstack([of_sweeps, distances])
 
 
@@ -79,7 +79,7 @@ def weighted(misses: Complexes, trust: Reals, noise: float) -> Reals:
     return terms.reshape(len(terms), -1).view(float)
 
 
-def surprise(unknown: int, distance: Reals) -> Reals:
+def gaussian_distance(unknown: int, distance: Reals) -> Reals:
     """Convert a distance under a Student's t prior to the Gaussian one that is as unlikely.
 
     Both are in standard deviations from the prior's mean. `unknown` is the index of an unknown that

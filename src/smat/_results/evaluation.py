@@ -108,7 +108,7 @@ class Evaluation:
         ohms = z0 or SAMPLE_OHMS
         return Scattering(self.ladder.s(f, ohms), ohms)
 
-    def within_reach(self, f: Reals) -> Reals:
+    def within_data(self, f: Reals) -> Reals:
         """Return those of the frequencies `f` at which every part has data."""
         first, last = self.data_range
         return f[(f >= first) & (f <= last)]

@@ -89,7 +89,7 @@ class WorstCase:
         if self._tolerance is None or not all(check.holds for check in nominal):
             return nominal
         ladders = self._batch.take([index])
-        corners = corners_for(ladders, self._tolerance, CHECKED_FACTORS).copies(ladders)
+        corners = corners_for(ladders, self._tolerance, CHECKED_FACTORS).corner_cases(ladders)
         margins = self._simulator.margins(constraint, corners)
         if constraint.relative:
             gains = self._simulator.margins(self._problem.objective, corners)

@@ -63,7 +63,7 @@ def _choices_at(place: Place | BoardLine, stock: Stock, board: Board) -> PlaceCh
         return PlaceChoices(arms, encode_section(place.part, stock, board, fixed=True))
     return PlaceChoices(
         arms,
-        encode_section(EmptyPlace(place.connection), stock, board) * place.vacancies,
+        encode_section(EmptyPlace(place.connection), stock, board) * place.empty_place_count,
         place.split,
     )
 

@@ -85,7 +85,7 @@ def _failing_corners(optimizer: Optimizer, ladder: Scored, tried: Corners) -> Re
         optimizer.problem.constraints and ladder.feasible[0]
     ):
         return every.signs[:0]
-    corner_cases = optimizer.score(every.copies(ladder.batch))
+    corner_cases = optimizer.score(every.corner_cases(ladder.batch))
     worst = np.argsort(-corner_cases.violation, kind="stable")[:_CORNERS_ADDED]
     return every.signs[worst[corner_cases.violation[worst] > 0]]
 

@@ -13,7 +13,7 @@ from smat._base.arrays import Reals
 from smat._base.display import Displayable
 from smat._circuits.calibration.comparison import Comparison
 from smat._circuits.calibration.grids import FrequencyRange, load_grid
-from smat._circuits.calibration.log import Measurement, Soldering, mounts_of
+from smat._circuits.calibration.log import Measurement, Soldering, mounted_parts_of
 from smat._circuits.calibration.model import FIXTURE_SIZE, Fixture
 from smat._circuits.loads.load import Load, sampled
 from smat._circuits.parts.derived_models import Learned, nominal_of
@@ -139,7 +139,7 @@ def soldered_now(calibration: CalibrationData) -> Soldering:
     now = list(solderings[-1])
     resistance_factor = float(fixture_in(calibration).resistance_factor)
     factors = calibration.modes[0].unknowns[FIXTURE_SIZE:].tolist()
-    for mounted, factor in zip(mounts_of(solderings), factors, strict=True):
+    for mounted, factor in zip(mounted_parts_of(solderings), factors, strict=True):
         if len(solderings) - 1 in mounted.sweeps:
             now[mounted.place] = learned(mounted.part, resistance_factor, factor)
     return tuple(now)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smat._base.arrays import Complexes, Reals
-from smat._circuits.calibration.grids import samples_in, weights_at
-from smat._circuits.calibration.log import Measurement, mounts_of
+from smat._circuits.calibration.grids import frequencies_of, weights_at
+from smat._circuits.calibration.log import Measurement, mounted_parts_of
 from smat._circuits.calibration.model import BoardModel, Maps
 from smat._circuits.loads.load import samples_of
 from smat._machine import kernels
@@ -37,12 +37,12 @@ class Comparison:
         self.f = f
         self.hertz = hertz
         self.solderings = [measurement.soldering for measurement in measurements]
-        self.mounts = mounts_of(self.solderings)
-        self.model = BoardModel(self.solderings, self.mounts, f, hertz)
+        self.mounted_parts = mounted_parts_of(self.solderings)
+        self.model = BoardModel(self.solderings, self.mounted_parts, f, hertz)
         self.trust: Reals = np.array([weights_at(measurement, f) for measurement in measurements])
         self.measured: Complexes = np.array(
             [
-                np.interp(f, samples_in(measurement), samples_of(measurement.sweep))
+                np.interp(f, frequencies_of(measurement), samples_of(measurement.sweep))
                 for measurement in measurements
             ]
         )

@@ -18,7 +18,7 @@ _COMPARED_POINTS = 48  # This many in each sweep are enough, because the errors 
 _USUAL_ERROR = 0.005  # An interpolation error of this size halves a sweep's weight.
 
 
-def samples_in(measurement: Measurement) -> Reals:
+def frequencies_of(measurement: Measurement) -> Reals:
     """Return the frequencies of a measurement's sweep, in Hz."""
     assert measurement.sweep.f is not None
     return measurement.sweep.f
@@ -26,7 +26,7 @@ def samples_in(measurement: Measurement) -> Reals:
 
 def range_of(measurement: Measurement) -> FrequencyRange:
     """Return the range above 0 Hz that both the sweep and the data of its parts cover."""
-    f = samples_in(measurement)
+    f = frequencies_of(measurement)
     first, last = data_range_of(measurement.soldering)
     return max(float(f[0] or f[min(1, len(f) - 1)]), first), min(float(f[-1]), last)
 
@@ -38,7 +38,7 @@ def weights_at(measurement: Measurement, f: Reals) -> Reals:
     bends sharply.
     """
     is_known = _covers(range_of(measurement), f)
-    samples = samples_in(measurement)
+    samples = frequencies_of(measurement)
     if len(samples) < 3:
         return is_known.astype(float)
     bends = np.pad(np.abs(np.diff(samples_of(measurement.sweep), 2)), 1, "edge")
@@ -108,7 +108,7 @@ def load_grid(measurements: Sequence[Measurement]) -> Reals:
 
 def _spacing(measurement: Measurement) -> float:
     """Return a sweep's mean frequency step. A single marker counts as the coarsest."""
-    f = samples_in(measurement)
+    f = frequencies_of(measurement)
     return float(f[-1] - f[0]) / (len(f) - 1) if len(f) > 1 else np.inf
 
 
@@ -116,7 +116,7 @@ def _first_to_cover(measurements: Sequence[Measurement], within: FrequencyRange)
     """Return each sweep's frequencies `within` a range, unless an earlier sweep covers them."""
     pieces = []
     for at, measurement in enumerate(measurements):
-        f = samples_in(measurement)
+        f = frequencies_of(measurement)
         f = f[_covers(within, f)]
         for earlier in measurements[:at]:
             f = f[~_covers(range_of(earlier), f)]

@@ -115,7 +115,7 @@ def emptied(soldering: Iterable[FittedPart]) -> Soldering:
     return tuple(EmptyPlace(held.connection) if is_solderable(held) else held for held in soldering)
 
 
-def mounts_of(solderings: Sequence[Soldering]) -> tuple[MountedPart, ...]:
+def mounted_parts_of(solderings: Sequence[Soldering]) -> tuple[MountedPart, ...]:
     """Return each inductor and capacitor that was mounted, by place and then in order of time.
 
     Equal parts in one place in consecutive sweeps are taken to be the same physical part.

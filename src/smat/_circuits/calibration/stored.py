@@ -18,8 +18,8 @@ from smat._circuits.calibration.board import (
     StoredKit,
     calibrated,
 )
-from smat._circuits.calibration.grids import samples_in
-from smat._circuits.calibration.log import Measurement, check_log, mounts_of
+from smat._circuits.calibration.grids import frequencies_of
+from smat._circuits.calibration.log import Measurement, check_log, mounted_parts_of
 from smat._circuits.calibration.model import FIXTURE_SIZE, Fixture
 from smat._circuits.ladders.chain import EmptyPlace, FittedPart
 from smat._circuits.loads.load import sampled, samples_of
@@ -44,7 +44,7 @@ def stored_record(calibration: CalibrationData) -> Record:
         {
             "name": measurement.sweep.name,
             "places": [*map(place, measurement.soldering)],
-            "f": samples_in(measurement).tolist(),
+            "f": frequencies_of(measurement).tolist(),
             "real": samples_of(measurement.sweep).real.tolist(),
             "imaginary": samples_of(measurement.sweep).imag.tolist(),
         }
@@ -89,7 +89,7 @@ def _calibration(record: Record) -> CalibrationData:
     models = record["models"]
     measurements = tuple(_measurement(sweep, models) for sweep in record["sweeps"])
     check_log(measurements)
-    mounted_parts = mounts_of([measurement.soldering for measurement in measurements])
+    mounted_parts = mounted_parts_of([measurement.soldering for measurement in measurements])
     parts = tuple(part_from(part, models) for part in record["kit_parts"])
     if not all(
         p.models and is_one_reactance(p) for p in (*parts, *(m.part for m in mounted_parts))

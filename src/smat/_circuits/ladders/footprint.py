@@ -62,7 +62,7 @@ class Place(NamedTuple):
         return 2 if _TRAP_OF[self.connection] in self.kinds else 1
 
     @property
-    def vacancies(self) -> int:
+    def empty_place_count(self) -> int:
         """Return how many empty places this one leaves if nothing is fitted.
 
         A shunt trap leaves only one, because its lower pads then lead nowhere.

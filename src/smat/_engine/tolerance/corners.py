@@ -70,7 +70,7 @@ class Corners(NamedTuple):
         relative, absolute = _relative_and_absolute(batch, self.tolerance)
         return self.signs[:, : batch.width], self.share * relative, self.share * absolute
 
-    def copies(self, batch: Batch) -> Batch:
+    def corner_cases(self, batch: Batch) -> Batch:
         """Return the corner cases: the first candidate at every corner, then the next one."""
         column = np.cumsum(IS_LUMPED[batch.roles], axis=1) - 1
         errors = self.signs[:, column] * self.share * spreads_of(batch, self.tolerance)

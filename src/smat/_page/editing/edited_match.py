@@ -94,14 +94,14 @@ class EditedMatch:
     def competitors(self) -> list[Competitor]:
         """Return the best ladder of each size that the search found, and then the alternatives."""
         found = self.found
-        entries = zip(found.rivals.by_count, found.by_count, strict=True)
+        entries = zip(found.shortlist.by_count, found.by_count, strict=True)
         competitors = [
             Competitor(entry.ladders, candidate.worst_gain, False)
             for count, (entry, candidate) in enumerate(entries)
             if count and candidate.worst_gain and part_count(candidate.ladder) == count
         ]
         gains = {id(candidate.ladder): candidate.worst_gain for candidate in found.alternatives}
-        others = [other for other in found.rivals.alternatives if id(other[0]) in gains]
+        others = [other for other in found.shortlist.alternatives if id(other[0]) in gains]
         return competitors + [Competitor(other, gains[id(other[0])], True) for other in others]
 
     def with_competitor(self, number: int) -> EditedMatch:
@@ -231,7 +231,7 @@ class EditedMatch:
         return replace(self, shown=self._evaluated(ladders), locked=locked, centres=ladders)
 
     def _evaluated(self, ladders: Ladders) -> LoadEvaluation:
-        return self.found if ladders == self.found.ladders else self.found.of_others(ladders)
+        return self.found if ladders == self.found.ladders else self.found.of_edited(ladders)
 
 
 def _is_searched(fitted_part: FittedPart) -> bool:
@@ -253,7 +253,7 @@ def _fixed_places(evaluation: LoadEvaluation, ladders: Ladders) -> frozenset[int
         )
         if is_as_fixed and _is_searched(fitted_part):
             fixed.add(at)
-        at += place.vacancies if isinstance(fitted_part, EmptyPlace) else 1
+        at += place.empty_place_count if isinstance(fitted_part, EmptyPlace) else 1
     return frozenset(fixed)
 
 

@@ -96,7 +96,7 @@ class BoardEvaluation(Evaluation):
         factors = estimates_of(self.calibration)[FIXTURE_SIZE:]
         return [
             (mounted, Estimate(factor * mounted.part.value, sd * mounted.part.value))
-            for mounted, (factor, sd) in zip(self._comparison.mounts, factors, strict=True)
+            for mounted, (factor, sd) in zip(self._comparison.mounted_parts, factors, strict=True)
             if not blocks(mounted.part)
         ]
 

@@ -11,7 +11,7 @@ import numpy as np
 from smat._base.arrays import Complexes, Reals
 from smat._circuits.calibration.board import CalibrationData, Mode, soldered_now
 from smat._circuits.calibration.comparison import Comparison
-from smat._circuits.calibration.log import Soldering, mounts_of
+from smat._circuits.calibration.log import Soldering, mounted_parts_of
 from smat._circuits.calibration.model import FIXTURE_SIZE, BoardModel
 from smat._circuits.calibration.priors import value_sd
 from smat._circuits.ladders.chain import FittedPart
@@ -54,11 +54,13 @@ class Forecast:
         self._calibration = calibration
         self._comparison = comparison
         now, last = soldered_now(calibration), len(calibration.measurements) - 1
-        mounted_parts = mounts_of([tuple(map(_as_bought, soldering))])
+        mounted_parts = mounted_parts_of([tuple(map(_as_bought, soldering))])
         self._model = BoardModel([soldering], mounted_parts, comparison.f, calibration.hertz)
         self._new_sd: list[float] = []
         old_count = len(calibration.prior_sd)
-        on_board = {m.place: at for at, m in enumerate(comparison.mounts) if last in m.sweeps}
+        on_board = {
+            m.place: at for at, m in enumerate(comparison.mounted_parts) if last in m.sweeps
+        }
         # The variables are the board's unknowns, followed by the new parts' factors. These are the
         # indices of those that the new model takes: the fixture, and then a factor for each part.
         self._columns = [*range(FIXTURE_SIZE)]

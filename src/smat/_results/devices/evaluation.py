@@ -110,7 +110,7 @@ class DeviceEvaluation(ProblemEvaluation):
 
     def sweep(self) -> Reals:
         """Return those of the device's own frequencies at which every part has data."""
-        return self.within_reach(self.device.f)
+        return self.within_data(self.device.f)
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
         """Return the matched device's S at `f` in Hz, with every port referred to `z0` or 50 Ω."""

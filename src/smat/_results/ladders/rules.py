@@ -82,7 +82,7 @@ def with_places(
     for place in places:
         if remaining:
             pairs.append((remaining[0], place))
-            del remaining[: place.vacancies if isinstance(remaining[0], EmptyPlace) else 1]
+            del remaining[: place.empty_place_count if isinstance(remaining[0], EmptyPlace) else 1]
     return [] if remaining else pairs
 
 

@@ -125,7 +125,7 @@ class LoadEvaluation(ProblemEvaluation):
         self.source = problem.source
         self.efficiencies = problem.requirements.efficiencies
         self.title = f"matching network from {self.source.name} to {self.load.name}"
-        self.rivals = shortlist = shortlist or Shortlist(())
+        self.shortlist = shortlist = shortlist or Shortlist(())
         self.proof = shortlist.proof
 
         by_count = (entry.ladders for entry in shortlist.by_count)
@@ -188,11 +188,11 @@ class LoadEvaluation(ProblemEvaluation):
             is_allowed = feasible and not checks[index].broken
             return Candidate(ladders[0], float(gains[index].min()) if is_allowed else 0.0)
 
-        self.by_count = tuple(candidate(*entry) for entry in self.rivals.by_count)
-        alternatives = map(candidate, self.rivals.alternatives)
+        self.by_count = tuple(candidate(*entry) for entry in self.shortlist.by_count)
+        alternatives = map(candidate, self.shortlist.alternatives)
         self.alternatives = tuple(each for each in alternatives if each.worst_gain)
 
-    def of_others(self, ladders: Ladders) -> LoadEvaluation:
+    def of_edited(self, ladders: Ladders) -> LoadEvaluation:
         """Return the evaluation of ladders that were edited by hand, against the same problem.
 
         They need not keep to the footprint or to the count of parts, so those two options are
@@ -236,7 +236,7 @@ class LoadEvaluation(ProblemEvaluation):
         Each band's allowance counts toward a target that is a gain.
         """
         target = self.options.acceptance.target
-        return target is None or bool(target.met(self.allowed_gain, self.worst_reflection))
+        return target is None or bool(target.met(self.gain_with_allowances, self.worst_reflection))
 
     @property
     def rejections(self) -> tuple[Stop, ...]:
@@ -271,7 +271,7 @@ class LoadEvaluation(ProblemEvaluation):
         return resoldering_of(self.problem, calibration_of(self.load), self.ladder)
 
     @property
-    def allowed_gain(self) -> float:
+    def gain_with_allowances(self) -> float:
         """Return the worst gain after each band's gain is raised by its allowance.
 
         An allowance is the dB by which the user lets a band be worse than the others.
@@ -375,7 +375,7 @@ class LoadEvaluation(ProblemEvaluation):
             uncovered = beyond((f[0], f[-1]), uncovered)
         if uncovered:
             f = with_stop_bands(f, uncovered)
-        return self.within_reach(f)
+        return self.within_data(f)
 
     def scattering(self, f: Reals, z0: float | None = None) -> Scattering:
         """Return the first ladder's S-parameters at `f` in Hz, referred to `z0` ohms.

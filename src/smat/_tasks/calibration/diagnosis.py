@@ -20,10 +20,10 @@ from smat._estimation.calibration_errors import (
     Refit,
     Swapped,
     WrongPart,
+    best_fit_without_one_sweep,
     likeliest_assembly_error,
-    lowest_stretch,
-    odd_one_out,
-    reversal,
+    low_band_fit,
+    reversed_fit,
     wrong_part_in,
 )
 from smat._problems.calibration import CalibrationProblem
@@ -51,7 +51,7 @@ def require_explained(problem: CalibrationProblem, best: Minimum) -> None:
         if correction and not _explains(correction, best.cost, residual):
             correction = None
     elif best.cost > _SUSPECT_COST:
-        for refit in reversal(problem):
+        for refit in reversed_fit(problem):
             if max(refit.cost / best.cost, refit.residual / residual) < 1 / _REVERSAL_FACTOR:
                 correction = refit
     if correction or is_poor:
@@ -85,7 +85,7 @@ def _advice(problem: CalibrationProblem, correction: Refit | None) -> Iterator[s
         cause = _cause(problem, correction)
         yield f"Most likely {cause}, which would leave {correction.residual:.3f}"
         return
-    odd = odd_one_out(problem)
+    odd = best_fit_without_one_sweep(problem)
     if odd and isinstance(odd.assembly_error, LeftOut):
         name = _named(problem, [odd.assembly_error.sweep])
         yield f"The odd one out is {name}, without which it is {odd.residual:.3f}"
@@ -98,7 +98,7 @@ def _advice(problem: CalibrationProblem, correction: Refit | None) -> Iterator[s
             yield f"Most likely {_cause(problem, wrong_part)}"
     else:
         yield f"No one slip accounts for it: check the parts of {_named(problem, [0, 1])}"
-    lowest = lowest_stretch(problem)
+    lowest = low_band_fit(problem)
     if lowest and lowest[1] < ROUGH_RESIDUAL / 2:
         yield (
             f"At {span(*lowest[0])} alone it is {lowest[1]:.3f}, so if the parts are right, keep "
@@ -126,7 +126,7 @@ def _cause(problem: CalibrationProblem, refit: Refit) -> str:
         )
     if not isinstance(assembly_error, WrongPart):
         return "the places are listed from the load, and not from the instrument"
-    place, part, sweeps = assembly_error.mount
+    place, part, sweeps = assembly_error.mounted_part
     acts_as = engineering(part.value * assembly_error.factor, units_of(part)[0], 3)
     return (
         f"the {part.connection} {as_typed(part)} in place {place + 1} of {_named(problem, sweeps)} "

@@ -231,7 +231,7 @@ class _Resolderings:
         except UnrealizableError:
             return None
         # It is checked against the user's own options, and joins the first search's shortlist.
-        shortlist = self.fresh.rivals.with_best(Entry(ladders, True), part_count(ladders[0]))
+        shortlist = self.fresh.shortlist.with_best(Entry(ladders, True), part_count(ladders[0]))
         evaluation = LoadEvaluation(self._problem, ladders, options, shortlist)
         return None if evaluation.checks.broken else evaluation
 
@@ -261,4 +261,4 @@ def _merit(evaluation: LoadEvaluation) -> float:
     """
     if evaluation.options.acceptance.robust and evaluation.tolerance_yield:
         return evaluation.tolerance_yield.fifth_percentile_gain
-    return evaluation.allowed_gain
+    return evaluation.gain_with_allowances
