@@ -120,14 +120,14 @@ def scanned(problem: CalibrationProblem, starts: Reals) -> list[tuple[float, Rea
     delays = _delays_to_scan(problem, prior)
     delay_costs = gaussian_distance(DELAY, (delays - prior.mean[DELAY]) / prior.sd[DELAY]) ** 2
     points = np.unique(np.linspace(0, len(comparison.f) - 1, _SCANNED_POINTS).astype(int))
-    trust = comparison.trust[:, points]
+    weights = comparison.weights[:, points]
     turns = np.exp(2j * math.tau * np.outer(delays, comparison.f[points]))
     at_the_pads = comparison.measured[:, None, points] * turns
     found = []
     for start in starts:
         maps = comparison.model.maps(_with_delay(start, 0)[None])
-        misses = explain(Maps(*(entry[..., points] for entry in maps)), at_the_pads, trust).misses
-        costs = (weighted(misses, trust, problem.noise) ** 2).sum(axis=1) + delay_costs
+        misses = explain(Maps(*(entry[..., points] for entry in maps)), at_the_pads, weights).misses
+        costs = (weighted(misses, weights, problem.noise) ** 2).sum(axis=1) + delay_costs
         around = np.pad(costs, 1, constant_values=np.inf)
         lows = np.flatnonzero((costs < around[:-2]) & (costs <= around[2:]))
         found += [(float(costs[low]), _with_delay(start, delays[low])) for low in lows]

@@ -48,7 +48,7 @@ class CalibrationProblem:
         unknown's distance from the prior.
         """
         misses = self.comparison.explained(unknowns).misses
-        of_sweeps = weighted(misses, self.comparison.trust, self.noise)
+        of_sweeps = weighted(misses, self.comparison.weights, self.noise)
         distances = (unknowns - prior.mean) / prior.sd
         for unknown in _FREEDOMS:
             distances[:, unknown] = gaussian_distance(unknown, distances[:, unknown])
@@ -67,13 +67,13 @@ def pose_calibration(
     return CalibrationProblem(tuple(measurements), Comparison(measurements, f, hertz), guess)
 
 
-def weighted(misses: Complexes, trust: Reals, noise: float) -> Reals:
+def weighted(misses: Complexes, weights: Reals, noise: float) -> Reals:
     """Return the errors of modelled reflections as real least-squares terms, (trials, terms).
 
-    `misses` has the shape (sweeps, trials, points), and `trust` weights each point of each sweep.
+    `misses` has the shape (sweeps, trials, points), and `weights` has the shape (sweeps, points).
     They are scaled so that a sweep counts as `INDEPENDENT_POINTS` points with an rms `noise`.
     """
-    shares = trust / np.maximum(trust.sum(axis=1, keepdims=True), 1)
+    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1)
     factors = np.sqrt(2 * INDEPENDENT_POINTS * shares) / noise
     terms = np.ascontiguousarray((misses * factors[:, None]).swapaxes(0, 1))
     return terms.reshape(len(terms), -1).view(float)

@@ -29,8 +29,8 @@ class Explanation(NamedTuple):
 class Comparison:
     """The measurements interpolated to the frequencies `f` in Hz, with the model of the board.
 
-    `trust` holds the weight of each sweep at each frequency. `hertz` is the frequency at which the
-    feed's loss is stated.
+    `weights` has a row for each sweep and a column for each frequency. `hertz` is the frequency at
+    which the feed's loss is stated.
     """
 
     def __init__(self, measurements: Sequence[Measurement], f: Reals, hertz: float) -> None:
@@ -39,7 +39,7 @@ class Comparison:
         self.solderings = [measurement.soldering for measurement in measurements]
         self.mounted_parts = mounted_parts_of(self.solderings)
         self.model = BoardModel(self.solderings, self.mounted_parts, f, hertz)
-        self.trust: Reals = np.array([weights_at(measurement, f) for measurement in measurements])
+        self.weights: Reals = np.array([weights_at(measurement, f) for measurement in measurements])
         self.measured: Complexes = np.array(
             [
                 np.interp(f, frequencies_of(measurement), samples_of(measurement.sweep))
@@ -49,12 +49,12 @@ class Comparison:
 
     def explained(self, unknowns: Reals) -> Explanation:
         """Return the best load and the errors for `unknowns`, of shape (trials, unknowns)."""
-        return explain(self.model.maps(unknowns), self.measured[:, None], self.trust)
+        return explain(self.model.maps(unknowns), self.measured[:, None], self.weights)
 
     def residuals(self, misses: Complexes) -> Reals:
         """Return each sweep's weighted rms error, from the `misses` of one trial."""
-        squares = np.abs(misses) ** 2 * self.trust
-        return np.sqrt(squares.sum(axis=1) / (self.trust.sum(axis=1) + 1e-30))
+        squares = np.abs(misses) ** 2 * self.weights
+        return np.sqrt(squares.sum(axis=1) / (self.weights.sum(axis=1) + 1e-30))
 
 
 def explain(maps: Maps, measured: Complexes, weights: Reals) -> Explanation:

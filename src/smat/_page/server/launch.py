@@ -49,10 +49,10 @@ def serve(arguments: Namespace) -> None:
         contextlib.suppress(KeyboardInterrupt),
         warnings.catch_warnings(),
         _listener(arguments.listen) as listener,
-        tempfile.TemporaryDirectory(prefix="smat-", ignore_cleanup_errors=True) as copies,
+        tempfile.TemporaryDirectory(prefix="smat-", ignore_cleanup_errors=True) as uploads,
     ):
         warnings.simplefilter("ignore", SmatWarning)  # Results carry these as notes.
-        workbench, logbook = opened(arguments, UploadedFiles(Path(copies)))
+        workbench, logbook = opened(arguments, UploadedFiles(Path(uploads)))
         if folder:
             watching = Watcher(folder), workbench, logbook
             threading.Thread(target=_watch, args=watching, daemon=True).start()

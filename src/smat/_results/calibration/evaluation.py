@@ -117,7 +117,7 @@ class BoardEvaluation(Evaluation):
         misses = comparison.explained(self.calibration.modes[0].unknowns[None]).misses[:, 0]
         by_sweep = zip(
             self.calibration.measurements,
-            comparison.trust > 0,
+            comparison.weights > 0,
             comparison.measured,
             misses,
             strict=True,

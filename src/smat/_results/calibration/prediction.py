@@ -118,7 +118,7 @@ class Forecast:
         trials = nudged(unknowns, np.append(prior_sd, self._new_sd))
         old_maps, load, _ = comparison.explained(trials[:, :old_count])
         new_maps = self._model.maps(trials[:, self._columns])
-        load_weight = (np.abs(old_maps.slope(load)[:, 0]) ** 2 * comparison.trust).sum(axis=0)
+        load_weight = (np.abs(old_maps.slope(load)[:, 0]) ** 2 * comparison.weights).sum(axis=0)
         magnification = np.abs(new_maps.slope(load)[0, 0]) ** 2 / (load_weight + 1e-30)
         covariance = np.eye(len(unknowns))
         covariance[:old_count, :old_count] = mode.covariance / np.outer(prior_sd, prior_sd)
