@@ -15,6 +15,7 @@ from smat._circuits.ladders.components import Parasitic, components_of
 from smat._circuits.ladders.footprint import as_places
 from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.part import part_with
+from smat._output.files import ladder_json
 from smat._results.ladders.dc import DcCircuit
 from smat._results.ladders.stress import stresses
 
@@ -232,6 +233,13 @@ def test_a_typed_damped_part_has_the_gain_of_its_circuit(kit):
     [
         ({"footprint": "shunt 3nH || 120"}, "two shunt places"),
         ({"footprint": "series 10 + 20"}, "cannot read"),
+        ({"footprint": "series L || 120"}, "lacks a value"),
+        ({"footprint": "shunt 12nH + R"}, "lacks a value"),
+        ({"footprint": "shunt L+R"}, "lacks a value"),
+        ({"footprint": "series R"}, "lacks a value"),
+        ({"footprint": "shunt line 30ohm 100ps"}, "is a series part"),
+        ({"footprint": "series open stub 30ohm 100ps"}, "is a shunt part"),
+        ({"footprint": "line 4P7 100ps"}, "4P7"),
         ({"footprint": "series L+R 3nH || 120"}, "cannot read"),
         ({"footprint": "series 3nH || 120", "balanced": True}, "--balanced cannot combine"),
     ],
@@ -239,6 +247,51 @@ def test_a_typed_damped_part_has_the_gain_of_its_circuit(kit):
 def test_a_pair_that_is_no_part_is_refused(options, message):
     with pytest.raises(smat.SmatError, match=message):
         smat.match("30", "900MHz", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "same"),
+    [
+        ("series 4k7", "series 4700"),
+        ("shunt 12nH + 4R7", "shunt 12nH + 4.7"),
+        ("series 3nH // 120Ω", "series 3nH || 120"),
+        ("series C||L, shunt C+L", "series trap, shunt trap"),
+        ("shunt: not fitted, series: 0 Ω link", "shunt dnp, series 0R"),
+    ],
+)
+def test_other_spellings_of_a_footprint(text, same):
+    assert as_places(text, "it") == as_places(same, "it")
+
+
+@pytest.mark.parametrize(
+    "text", ["series 100nH || 35", "series 3pF || 50", "shunt 12nH + 22", "shunt 3pF + 22"]
+)
+def test_the_reflection_of_a_damped_part_is_not_that_of_a_lossless_one(text):
+    found = smat.match(50, "900MHz", footprint=text)
+    size = abs(found.ladder.s(900e6)[0, 0])
+    assert found.worst_reflection == pytest.approx(size, rel=1e-9)
+    target = f"rl{-20 * np.log10(size) - 0.01:.3f}dB"
+    assert smat.match(50, "900MHz", footprint=text, target=target).ladder == found.ladder
+
+
+@pytest.mark.parametrize("detuning", [0, 1e-15, 1e-12, 1e-9])
+@pytest.mark.parametrize(
+    ("kind", "connection", "amperes"),
+    [("L||C", "series", None), ("L+C", "shunt", 2), ("L+C", "series", 1), ("L||C", "shunt", None)],
+)
+def test_the_stress_on_a_lossless_resonator_at_its_resonance(kind, connection, amperes, detuning):
+    w, henries = 2e9 * np.pi, 1e-8
+    ladder = smat.Ladder([Part(kind, connection, henries, (1 + detuning) / (w * w * henries))])
+    ends = np.array([50 + 0j])
+    (found,) = stresses(ladder, np.array([1e9]), ends, ends, 1.0)
+    # With 1 W from 50 Ω, the EMF is 20 V peak, and a matched load takes 10 V and 0.2 A.
+    volts = 0.2 * amperes * w * henries if amperes else {"series": 20, "shunt": 10}[connection]
+    assert found.whole.peak_volts == pytest.approx(volts, rel=1e-6)
+
+
+def test_every_part_has_a_version_of_the_stored_format():
+    names = {f"{connection} {name}" for name, kind in KINDS.items() for connection in kind.roles}
+    assert names == set(ladder_json._FIRST_VERSION)
 
 
 def calibrated(second="shunt dnp, series 2.7pF, shunt 27nH"):

@@ -115,7 +115,7 @@ def test_version_4_opens():
         ("{", "not JSON"),
         ("[" * 100_000, "not JSON"),
         ("{}", "no list"),
-        ('{"parts": [], "format_version": 5}', "upgrade smat"),
+        ('{"parts": [], "format_version": 99}', "upgrade smat"),
         ('{"parts": [{"kind": "L", "connection": "series", "value": -1}]}', "must be positive"),
         ('{"parts": [{"kind": [], "connection": "series", "value": "x"}]}', "kind must be"),
     ],

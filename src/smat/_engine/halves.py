@@ -184,7 +184,7 @@ class SourceTree(NamedTuple):
 
 
 def _edges_first(grid: Grid, per_span: int, most: int) -> list[int]:
-    """Return the indices of a few of the grid's points, the outermost first.
+    """Return the indices of a few of the grid's points, starting from both ends of the grid.
 
     There are about `per_span` in each span, and `most` at most. Most ladders fail at a band's edge,
     so this order rules them out soonest.

@@ -13,6 +13,7 @@ from smat._base.arrays import Reals
 from smat._engine.bounds import Bounds
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.roles import UNIT_OF, Indices, Mask
+from smat._engine.encoding.stock import FREE
 from smat._engine.grid import FrequencyPoints
 from smat._engine.ranked import Estimated, Scored, joined
 from smat._engine.simulator import Simulator
@@ -98,18 +99,19 @@ class Optimizer:
         return other
 
     def role_limits(self, batch: Batch) -> Limits:
-        """Return the bounds on each variable's role, as if none stood for a stock item."""
+        """Return the bounds on each variable's role, as if every value were free to move."""
         roles = batch.roles
         return Limits(self._lowest.take(roles), self._highest.take(roles))
 
     def limits(self, batch: Batch) -> Limits:
-        """Return the bounds on each variable. One that stands for a stock item is held at it."""
+        """Return the bounds on each variable. A fixed or listed part has its value as both."""
         lower, upper = self.role_limits(batch)
         if batch.stock.is_empty:
             return Limits(lower, upper)
         items = batch.items
-        stocked = batch.stock.x.take(items)
-        return Limits(np.where(items, stocked, lower), np.where(items, stocked, upper))
+        is_free = items == FREE
+        fixed_x = batch.stock.x.take(items)
+        return Limits(np.where(is_free, lower, fixed_x), np.where(is_free, upper, fixed_x))
 
     def improve(self, batch: Batch, pass_: Pass, limits: Limits | None = None) -> Estimated:
         """Return the candidates after one pass, with their gains on that pass's points.

@@ -46,8 +46,8 @@ class Simulator:
         self._item_tables: dict[Hashable, dict[int, Reals]] = {}
 
     @property
-    def is_lossless(self) -> bool:
-        """Return whether every part has infinite Q, and no stock item has a table."""
+    def has_ideal_reactances(self) -> bool:
+        """Return whether every L and C has infinite Q, and no part is given as a table."""
         return not (any(self.board.losses) or self.stock.is_tabulated.any())
 
     def grid(self, goal: Goal) -> Grid:
@@ -116,9 +116,9 @@ class Simulator:
         return gains
 
     def matrices(self, goal: Goal, batch: Batch, points: FrequencyPoints) -> Complexes:
-        """Return each candidate's S-matrices at `points`, referred to the scale's ohms.
+        """Return each candidate's S-matrices, referred to the problem's normalising impedance.
 
-        The shape is (candidates, points, 2, 2).
+        `points` are frequencies from the grid of `goal`. The shape is (candidates, points, 2, 2).
         """
         codes, items = batch.for_kernels()
         item_tables = batch.stock.tables(items, points.f)

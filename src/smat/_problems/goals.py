@@ -88,7 +88,9 @@ class Constraint(Goal):
     least gain. If it is `inverted`, it sets a greatest gain instead, as a stop band does.
     """
 
-    stiffness = 1.0  # To the search, one neper of excess costs this many nepers of mismatch.
+    # To the search, one neper of excess costs this many nepers of mismatch. If it is too low, the
+    # search gives the constraint up for gain, and then refuses a request that could be met.
+    stiffness = 1.0
     inverted = False  # If true, the figure is the reciprocal of the formula's.
     relative = False  # If true, the figure is divided by the worst gain.
     point_share = 0.5  # A search gives it this many frequency points for each one of the gain.

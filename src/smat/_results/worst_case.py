@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from smat._base.arrays import Reals
 from smat._circuits.ladders.ladder import board_of
+from smat._circuits.parts.part import kind_of
 from smat._engine.encoding.batch import Batch
 from smat._engine.encoding.stock import Stock
 from smat._engine.encoding.translation import encode
@@ -43,12 +44,14 @@ class WorstCase:
         self._problem = problem
         self._simulator = Simulator(problem, board_of(ladder_sets[0][0]), stock, smooth=False)
         self._batch = Batch.of([encode(problem, ladders, stock) for ladders in ladder_sets], stock)
+        parts = [part for ladders in ladder_sets for ladder in ladders for part in ladder.parts]
+        self._has_resistor = any(kind_of(part).has_resistor for part in parts)
         self._margins: dict[Goal, Reals] = {}
 
     @property
     def is_lossless(self) -> bool:
-        """Return whether the ladders are surely lossless, having no Q and no tabulated part."""
-        return self._simulator.is_lossless
+        """Return whether the ladders are surely lossless, with no Q, model or resistor."""
+        return self._simulator.has_ideal_reactances and not self._has_resistor
 
     def least(self, goal: Goal) -> Reals:
         """Return each set's least margin in each of the goal's spans, with shape (sets, spans).

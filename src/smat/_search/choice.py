@@ -1,4 +1,4 @@
-"""The finalists in continuous values become the ladders that are handed back."""
+"""Turns the best ladders in continuous values into the ladders that a search returns."""
 
 from __future__ import annotations
 
@@ -20,12 +20,13 @@ from smat._search.tolerance import percentiles, robust_finalists
 
 # A robust ladder's 5th percentile must be higher by this factor to displace the nominal ladder.
 _SAMPLING_NOISE = 1.002
-_CLEARLY_BETTER = 1.001  # This factor on a gain exceeds the penalty that a trap must make up.
+# A gain that is higher by this factor wins even with a trap, which the selection ranks lower.
+_CLEARLY_BETTER = 1.001
 _ROUNDING = 1e-12  # A floor lies this share below its baseline, so that the baseline reaches it.
 
 
-class Choice(NamedTuple):
-    """A choice holds the selected ladders, and the sizes up to which they are proven the best."""
+class Outcome(NamedTuple):
+    """Holds the selected ladders, and the sizes up to which they are proven the best."""
 
     selection: Selection
     proof: Proof = Proof()
@@ -36,7 +37,7 @@ def choose(
     continuous: Estimated,
     wider_search: Callable[[], Estimated] | None = None,
     buildable: Sequence[Scored] = (),
-) -> Choice:
+) -> Outcome:
     """Turn the continuous finalists into ladders of available parts, and select among them.
 
     The selection is by nominal gain. If a robust ladder is asked for, a selection by Monte Carlo
@@ -61,8 +62,8 @@ def choose(
         known = Batch.joined([found.batch for found in (finalists, *nominal.by_count) if found])
         starts = wider_search() if wider_search else continuous
         if robust := _robust_selection(context, nominal, known, starts, bare):
-            return Choice(robust)  # The proof is about nominal gains, so it no longer applies.
-    return Choice(nominal, proof)
+            return Outcome(robust)  # The proof is about nominal gains, so it does not apply.
+    return Outcome(nominal, proof)
 
 
 def _with_bare_ladder(context: Context, finalists: Scored) -> tuple[Scored, Scored | None]:
@@ -110,7 +111,7 @@ def _gain_floors(context: Context, baselines: Sequence[Scored]) -> list[float]:
     if baselines:
         best_baseline = max(ladder.merit[0] for ladder in baselines)
         floors.append(best_baseline * (1 - _ROUNDING))
-    if acceptance.target and acceptance.wants_least_work:
+    if acceptance.target and acceptance.wants_fewest_parts:
         floors.append(acceptance.target.gain / problem.unit_gain)
     return floors
 
@@ -157,20 +158,20 @@ def _scored_bare(context: Context, finalists: Scored) -> Scored | None:
     return optimizer.verified(space.bare())
 
 
-def shortlist_of(context: Context, choice: Choice) -> Shortlist:
+def shortlist_of(context: Context, outcome: Outcome) -> Shortlist:
     """Return the selection as `Ladder` objects, in the form that a search hands back.
 
     Entries of `by_count` that are the same ladder are the same object.
     """
     entries = {
-        found: entry_of(context, found) for found in dict.fromkeys(choice.selection.by_count)
+        found: entry_of(context, found) for found in dict.fromkeys(outcome.selection.by_count)
     }
     return Shortlist(
-        by_count=tuple(entries[found] for found in choice.selection.by_count),
+        by_count=tuple(entries[found] for found in outcome.selection.by_count),
         alternatives=tuple(
-            _ladders(context, other.batch) for other in choice.selection.alternatives
+            _ladders(context, other.batch) for other in outcome.selection.alternatives
         ),
-        proof=choice.proof,
+        proof=outcome.proof,
     )
 
 

@@ -38,8 +38,10 @@ class Context(NamedTuple):
 def context_of(
     problem: LoadProblem | DeviceProblem, options: Options, progress: Progress
 ) -> Context:
-    """Return the context for searching `problem`, with a new stock and new grids.
+    """Set up one search: the available parts, the allowed ladders and the optimizer.
 
+    They share a `Stock`, the list of the real and fixed parts that the search may use. For a robust
+    match it is `drifting`: a part's value may vary while its parasitics stay as they are.
     `options` must have come from `Options.suited_to(problem)`.
     """
     stock = Stock(problem.scale, drifting=options.acceptance.robust)

@@ -37,7 +37,7 @@ _DOUBLED_FROM_PARTS = 5
 
 
 class PlaceChoices(NamedTuple):
-    """A place's choices are what that place of a footprint may hold."""
+    """Lists what one place of a footprint may hold."""
 
     arms: tuple[Topology, ...]  # the roles of each part or trap that the search may put there
     otherwise: EncodedCandidate  # what it holds if none is chosen: a fixed part, or bare pads
@@ -69,7 +69,7 @@ def _choices_at(place: Place | BoardLine, stock: Stock, board: Board) -> PlaceCh
 
 
 class Zeros(NamedTuple):
-    """A ladder's transmission zeros are counted at DC and at infinite frequency."""
+    """Counts a ladder's transmission zeros at DC and at infinite frequency."""
 
     at_dc: int
     at_infinity: int
@@ -195,8 +195,8 @@ class Space:
     def allows_ladder(self, batch: Batch) -> Mask:
         """Return, for each single ladder, whether its topology keeps the rules.
 
-        The rules are those on DC, on traps, on the kinds of part that are available, and on the
-        transmission zeros.
+        The rules are those on DC, on traps and on the transmission zeros. Also, a part that is
+        still to be chosen must be of a kind that is available; a fixed part need not be.
         """
         roles = batch.roles
         allowed = keeps_dc_rule(roles_at_dc(batch, self.dc), self.dc)

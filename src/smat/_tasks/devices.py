@@ -228,8 +228,9 @@ def _nearest_miss(evaluation: AmplifierEvaluation) -> str:
             ". A footprint has only the resistors that it names; without one, the search "
             "chooses them"
         )
+    most = evaluation.options.build.most_chosen
+    size = f"of up to {parts_text(most)}" if most else "on this footprint"
     return (
-        f"no ladders of up to {parts_text(evaluation.options.build.most_chosen)} were found that "
-        "are stable and meet the constraints. With the nearest, "
+        f"no ladders {size} were found that are stable and meet the constraints. With the nearest, "
         f"{faults or 'they fail within the tolerance'}{remedy}"
     )

@@ -22,7 +22,7 @@ from smat._circuits.parts.two_port import is_two_port, read_two_port
 MAX_PLACES = 16
 _NAMED = {"pi": "shunt, series, shunt", "π": "shunt, series, shunt"}
 _NAMED |= {"tee": "series, shunt, series", "t": "series, shunt, series"}
-_VALUE = rf"([0-9]+[pnuμ][0-9]+|{NUMBER})\s*([^\W0-9]*)"
+_VALUE = rf"([0-9]+(?-i:[pnuμmkKMRr])[0-9]+|{NUMBER})\s*([^\W0-9]*)"
 _EMPTY = ("not fitted", "nf", "dnp", "dnf", "empty")
 _LINKS = ("link", "0 ω link", "0", "0r", "0 ω", "0ω", "0 r", "0ohm", "0 ohm")
 # The grammar follows the table of kinds, so a new kind can be typed as soon as it is listed there.
@@ -30,7 +30,12 @@ _LINES = [name for name, kind in KINDS.items() if kind.is_line]
 _LUMPED = {name: kind for name, kind in KINDS.items() if kind.elements}
 _LUMPED_NAME = "|".join(map(re.escape, sorted(_LUMPED, key=len, reverse=True)))
 _SEARCHED = tuple(name for name, kind in _LUMPED.items() if kind.is_single and kind.reactances)
-_RESONATORS = {name.lower(): name for name, kind in _LUMPED.items() if kind.is_resonator}
+_RESONATORS = {
+    spelling.lower(): name
+    for name, kind in _LUMPED.items()
+    for spelling in (name, name[::-1])
+    if kind.is_resonator
+}
 _TRAP_OF = {
     connection: name
     for name, kind in _LUMPED.items()
@@ -38,6 +43,10 @@ _TRAP_OF = {
     if kind.is_trap(connection)
 }
 _IS_PARALLEL = {"||": True, "+": False}
+# This matches a resistor or a damped part with a letter in place of a value, such as "L || 120".
+_UNVALUED_RESISTOR = re.compile(
+    r"(series|shunt) (R|R ?[|+].*|.*[|+] ?R|[LC] ?[|+]+ ?[0-9.]+ ?k?(R|Ω|ohms?)?)", re.IGNORECASE
+)
 _HELP = (
     'write places like "shunt, series C, shunt 2.2pF, series trap, line 50ohm 30ps, balun.s2p", '
     "or pi or tee"
@@ -119,6 +128,8 @@ def _places(item: object, name: str) -> list[Place]:
     if is_two_port(item):
         return [Place("series", part=read_two_port(item))]
     text = " ".join(normalized(str(item)).split())
+    text = re.sub(r"//|∥|‖", "||", text)
+    text = re.sub(r"^(series|shunt):", r"\1", text)  # The report writes "shunt: not fitted".
     if found := re.fullmatch(r"(?:shunt )?split(?: shunt)?\b(.*)", text, re.IGNORECASE):
         try:
             return [_split(place) for place in _places(f"shunt{found[1]}", name)]
@@ -129,6 +140,11 @@ def _places(item: object, name: str) -> list[Place]:
     if resonator := _free_resonator(text):
         return resonator
     place = _line_place(text, name) or _lumped_place(text)
+    if place is None and _UNVALUED_RESISTOR.fullmatch(text):
+        raise SmatError(
+            f"{excerpt(text)} in {name} lacks a value. A resistor or a damped part is not "
+            'searched for, so give all its values, as in "series 3nH || 120"'
+        )
     if place is None:
         raise SmatError(f"cannot read {excerpt(text)} in {name}; {_HELP}")
     return [place]
@@ -154,16 +170,20 @@ def _free_resonator(text: str) -> list[Place]:
 
 def _line_place(text: str, name: str) -> Place | None:
     """Return the place of a line or a stub such as "line 50ohm 30ps", or None for other text."""
-    pattern = rf"(?:(?:series|shunt) )?({'|'.join(_LINES)}) {_VALUE} (.+)"
+    pattern = rf"(?:(series|shunt) )?({'|'.join(_LINES)}) {_VALUE} (.+)"
     found = re.fullmatch(pattern, text, re.IGNORECASE)
     if not found:
         return None
-    ohms, unit = parse_value(found[2], found[3])
+    ohms, unit = _value(found[3], found[4])
     if unit != "Ω":
         return None
-    kind = found[1].lower()
+    kind = found[2].lower()
     (connection,) = KINDS[kind].roles
-    delay = parse_quantity(found[4], "s", name)
+    if found[1] and found[1].lower() != connection:
+        raise SmatError(
+            f"{excerpt(text)} in {name} cannot be built: smat's {kind} is a {connection} part"
+        )
+    delay = parse_quantity(found[5], "s", name)
     return Place(connection, part=Part(kind, connection, ohms, delay=delay))
 
 
@@ -227,6 +247,6 @@ def _wrong_connection(name: str, connection: str, values: str) -> str:
 
 def _value(digits: str, suffix: str) -> tuple[float, str]:
     """Return the value in SI units and its unit, from a typed number and its suffix."""
-    if marked := re.fullmatch(r"([0-9]+)([pnuμ])([0-9]+)", digits):  # as in 4n7H
-        digits, suffix = f"{marked[1]}.{marked[3]}", marked[2] + suffix
+    if marked := re.fullmatch(r"([0-9]+)([pnuμmkKMRr])([0-9]+)", digits):  # as in 4n7H or 4R7
+        digits, suffix = f"{marked[1]}.{marked[3]}", marked[2].strip("Rr") + suffix
     return parse_value(digits, suffix)

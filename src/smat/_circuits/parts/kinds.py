@@ -1,7 +1,7 @@
-"""Holds the table of the kinds of part, with every fact that other code needs about each.
+"""Holds the table of the kinds of part, with the facts that other code needs about each.
 
 A kind's name is only a key. Ask its `Kind` what a part is made of or what it does, and never parse
-the name. The footprint's parser, the list of components and the stored format follow this table.
+the name. The footprint's parser and the list of components follow this table.
 """
 
 from __future__ import annotations
@@ -39,8 +39,6 @@ class Kind:
     symbol : tuple of Stroke
     dc_ohms : callable
         Gives its resistance at DC, from the value of each of its components.
-    format_version : int
-        The first version of the ladder JSON that can hold it.
     elements : tuple of str
         "L", "C" or "R" for each of its values, if it is made of those. Each is then a component.
         With no elements, the whole part is one component.
@@ -64,7 +62,6 @@ class Kind:
     roles: RolesByConnection
     symbol: symbols.Symbol
     dc_ohms: Callable[..., float]
-    format_version: int
     elements: tuple[str, ...] = ()
     in_parallel: bool = False
     prefix: str = ""
@@ -137,7 +134,6 @@ def _single(element: str, series: Role, shunt: Role) -> Kind:
         roles={"series": (series,), "shunt": (shunt,)},
         symbol=symbols.single(element),
         dc_ohms=partial(_element_at_dc, element),
-        format_version=1,
         elements=(element,),
         # A resistor's roles serve a search for its value. One that is given is a table.
         chain=_resistor_chain if element == "R" else None,
@@ -145,13 +141,12 @@ def _single(element: str, series: Role, shunt: Role) -> Kind:
     )
 
 
-def _pair(
-    first: str, second: str, roles: RolesByConnection, *, in_parallel: bool, format_version: int
-) -> Kind:
+def _pair(first: str, second: str, roles: RolesByConnection, *, in_parallel: bool) -> Kind:
     """Return the kind of two different elements, named in the order L, C, R.
 
     Where the two are in series in the line, or in parallel to ground, they act as two single
     parts, and `roles` gives the role of each. The other arrangements have roles of their own.
+    A lone resistor's role has no pads and no via, so such a resistor is ideal.
     """
 
     def dc_ohms(first_value: float, second_value: float) -> float:
@@ -165,7 +160,6 @@ def _pair(
         roles=roles,
         symbol=draw(first, second),
         dc_ohms=dc_ohms,
-        format_version=format_version,
         elements=(first, second),
         in_parallel=in_parallel,
         can_balance=second != "R",
@@ -178,7 +172,6 @@ def _line(connection: str, role: Role, is_open_ended: bool = False) -> Kind:
         roles={connection: (role, Role.DELAY)},
         symbol=symbols.line(is_open_ended),
         dc_ohms=lambda _: OPEN if is_open_ended else SHORT,
-        format_version=2,
         prefix="TL",
         is_line=True,
         is_open_ended=is_open_ended,
@@ -199,54 +192,27 @@ KINDS = {
     "L": _single("L", Role.SERIES_L, Role.SHUNT_L),
     "C": _single("C", Role.SERIES_C, Role.SHUNT_C),
     "R": _single("R", Role.SERIES_R, Role.SHUNT_R),
-    "L||R": _pair(
-        "L",
-        "R",
-        {"series": (Role.SERIES_DAMPED_L, Role.DAMPING_R)},
-        in_parallel=True,
-        format_version=4,
-    ),
-    "C||R": _pair(
-        "C",
-        "R",
-        {"series": (Role.SERIES_DAMPED_C, Role.DAMPING_R)},
-        in_parallel=True,
-        format_version=4,
-    ),
-    "L+R": _pair(
-        "L",
-        "R",
-        {"shunt": (Role.SHUNT_DAMPED_L, Role.DAMPING_R)},
-        in_parallel=False,
-        format_version=4,
-    ),
-    "C+R": _pair(
-        "C",
-        "R",
-        {"shunt": (Role.SHUNT_DAMPED_C, Role.DAMPING_R)},
-        in_parallel=False,
-        format_version=4,
-    ),
+    "L||R": _pair("L", "R", {"series": (Role.SERIES_DAMPED_L, Role.DAMPING_R)}, in_parallel=True),
+    "C||R": _pair("C", "R", {"series": (Role.SERIES_DAMPED_C, Role.DAMPING_R)}, in_parallel=True),
+    "L+R": _pair("L", "R", {"shunt": (Role.SHUNT_DAMPED_L, Role.DAMPING_R)}, in_parallel=False),
+    "C+R": _pair("C", "R", {"shunt": (Role.SHUNT_DAMPED_C, Role.DAMPING_R)}, in_parallel=False),
     "L||C": _pair(
         "L",
         "C",
         {"series": (Role.SERIES_TRAP, Role.TRAP_C), "shunt": (Role.SHUNT_L, Role.SHUNT_C)},
         in_parallel=True,
-        format_version=1,
     ),
     "L+C": _pair(
         "L",
         "C",
         {"series": (Role.SERIES_L, Role.SERIES_C), "shunt": (Role.SHUNT_TRAP, Role.TRAP_C)},
         in_parallel=False,
-        format_version=1,
     ),
     "transformer": Kind(
         units={"value": ":"},
         roles={"series": (Role.TRANSFORMER,)},
         symbol=symbols.TRANSFORMER,
         dc_ohms=lambda _: SHORT,
-        format_version=1,
         prefix="T",
         text=")(",
         branches=lambda turns: [Branch("N", "a", "b", turns)],
@@ -255,7 +221,6 @@ KINDS = {
     "brune": _section(
         units=_SECTION_UNITS,
         symbol=symbols.brune_section(1),
-        format_version=1,
         text="Brune",
         branches=partial(coupled_coils.brune_branches, 1),
         chain=partial(coupled_coils.brune_chain, 1),
@@ -264,14 +229,12 @@ KINDS = {
     "C section": _section(
         units=_SECTION_UNITS,
         symbol=symbols.brune_section(-1),
-        format_version=2,
         branches=partial(coupled_coils.brune_branches, -1),
         chain=partial(coupled_coils.brune_chain, -1),
     ),
     "D section": _section(
         units=_SECTION_UNITS | _TANK_UNITS,
         symbol=symbols.D_SECTION,
-        format_version=2,
         branches=coupled_coils.d_section_branches,
         chain=coupled_coils.d_section_chain,
     ),
@@ -280,7 +243,6 @@ KINDS = {
         roles={"series": (Role.CHAIN,)},
         symbol=symbols.TWO_PORT,
         dc_ohms=lambda _: UNKNOWN,
-        format_version=3,
         prefix="U",
         is_measured=True,
     ),

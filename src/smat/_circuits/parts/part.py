@@ -30,7 +30,8 @@ class Part:
     Parameters
     ----------
     kind : str
-        ``"L"``, ``"C"`` or ``"R"``. ``"L||C"`` or ``"L+C"``: a resonant arm. ``"line"``,
+        ``"L"``, ``"C"`` or ``"R"``. ``"L||C"`` or ``"L+C"``: a resonant arm. ``"L||R"``,
+        ``"C||R"``, ``"L+R"`` or ``"C+R"``: a damped part; see `resistance`. ``"line"``,
         ``"open stub"`` or ``"shorted stub"``. ``"transformer"``: an ideal one. ``"brune"``: two
         perfectly coupled coils in the line, whose common end goes to ground through a capacitor.
         ``"C section"``: the same with the coupling reversed. ``"D section"``: a Brune section

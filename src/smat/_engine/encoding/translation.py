@@ -31,10 +31,11 @@ _EMPTY_PLACES = {Role.LINK: EmptyPlace("series"), Role.VACANT: EmptyPlace("shunt
 def encode_section(
     section: Section, stock: Stock, board: Board, fixed: bool = False
 ) -> EncodedCandidate:
-    """Return the variables of one part, empty place or board line.
+    """Encode one part, empty place or board line as variables for the kernels.
 
-    A section that needs a table is added to `stock`. So is a `fixed` part, which is the user's own,
-    so that a search leaves it as it is.
+    `stock` is the list of parts whose values may not move. A section that is given as data against
+    frequency, as a real part or a board's copper is, is added to that list. So is a `fixed` part,
+    which is the user's own. The variables then hold their numbers in the list.
     """
     terms = terms_of(section, board)
     if isinstance(section, BoardLine):
@@ -146,7 +147,11 @@ def decode(
 
 
 def decode_part(variables: Sequence[Variable], stock: Stock) -> Part:
-    """Return the part that these variables describe, with the models of their stock items."""
+    """Return the part that these variables describe.
+
+    A free variable gives the optimizer's value. Any other holds the number of a fixed or real part
+    in `stock`, and gives that part's value and model.
+    """
     values = []
     models = []
     for variable in variables:

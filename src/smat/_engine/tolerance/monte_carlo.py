@@ -111,7 +111,8 @@ def _least_margins(simulator: Simulator, goal: Goal, samples: Batch) -> Reals:
     """Return each sample's least margin, counting the notch of a lossless trap in a pass band."""
     least = simulator.margins(goal, samples).min(axis=1)
     in_a_notch = goal.margin_in_a_notch if isinstance(goal, Constraint) else 0.0
-    if simulator.is_lossless and in_a_notch is not None:  # No grid shows a notch of no width.
+    # No grid shows a notch of no width.
+    if simulator.has_ideal_reactances and in_a_notch is not None:
         least[simulator.blocked(samples)] = in_a_notch
     return least
 

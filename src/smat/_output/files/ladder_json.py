@@ -19,12 +19,26 @@ from smat._circuits.parts.microstrip import Microstrip
 from smat._circuits.parts.models import Lumped, Sampled, Subcircuit
 from smat._circuits.parts.part import (
     Part,
-    kind_of,
 )
 from smat._circuits.parts.stored import PartWriter, Record, part_from, read_stored, vars_of
 from smat._results.ladders.stress import Stress
 
-FORMAT_VERSIONS = (1, 2, 3, 4)
+# These are the parts that each version of the format added. An earlier release cannot read them.
+_PARTS_ADDED = {
+    1: (
+        *("series L", "series C", "series R", "series L+C", "series L||C"),
+        *("shunt L", "shunt C", "shunt R", "shunt L+C", "shunt L||C"),
+        *("series transformer", "series brune"),
+    ),
+    2: (
+        *("series C section", "series D section"),
+        *("series line", "shunt open stub", "shunt shorted stub"),
+    ),
+    3: ("series two-port",),
+    4: ("series L||R", "series C||R", "shunt L+R", "shunt C+R"),
+}
+FORMAT_VERSIONS = tuple(_PARTS_ADDED)
+_FIRST_VERSION = {name: version for version, names in _PARTS_ADDED.items() for name in names}
 _VERSION_2_MODELS = (Lumped, Subcircuit, Sampled, Microstrip)
 _LONG_LIST = re.compile(r"\[\n((?: +[-0-9.e+]+,\n){6}[-0-9.e+, \n]+)\]")
 
@@ -64,7 +78,7 @@ class Writer:
         return record
 
     def _part(self, part: Part) -> Record:
-        self.require(kind_of(part).format_version)
+        self.require(_FIRST_VERSION[f"{part.connection} {part.kind}"])
         if part.models:
             self.require(2)
         if any(type(model) not in _VERSION_2_MODELS for model in part.models):

@@ -55,7 +55,7 @@ def to_spice(
     ----------
     result : Ladder, or the result of a match, a design or a fit
     name : str
-        The subcircuit's: letters, digits and underscores.
+        The subcircuit's name, in letters, digits and underscores.
     title : str, optional
         For the first line, a comment.
     plain : bool

@@ -17,7 +17,7 @@ class Acceptance(NamedTuple):
     robust: bool = False  # If true, ladders are chosen by their gain within the tolerance.
 
     @property
-    def wants_least_work(self) -> bool:
+    def wants_fewest_parts(self) -> bool:
         """Return whether the simplest ladder that meets the target is wanted, and not the best.
 
         With a tolerance, the target is only what the yield counts.

@@ -154,8 +154,8 @@ def checked_build(
             "--inductance": inductance,
             "--capacitance": capacitance,
             "--kit": kit,
-            "--via": via or None,
-            "--pad": pad or None,
+            "--via": _checked_stray(via, "H", "via") or None,
+            "--pad": _checked_stray(pad, "F", "pad") or None,
             "--switched": switched or None,
         }
         _refuse("--lines", of_lumped_parts, "it uses no inductor or capacitor. Use --mixed-lines")
@@ -219,7 +219,7 @@ def _check_lines(
     """Raise if lines come with a footprint, or if an option for lines is given without any."""
     if lines and places:
         raise SmatError(
-            "--lines cannot combine with --footprint; "
+            "--lines cannot combine with --footprint, nor can --mixed-lines; "
             'put fixed lines in it, as in "line 50ohm 30ps"'
         )
     if impedance is not None and not lines:

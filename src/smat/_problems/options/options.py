@@ -27,7 +27,7 @@ class Options:
             return
         if self.build.lines == "only":
             raise SmatError(
-                "--lines cannot combine with --robust: it uses no inductor or capacitor. "
+                "--lines cannot combine with --robust, which varies only inductors and capacitors. "
                 "Use --mixed-lines"
             )
         fixed = [place.part for place in self.build.footprint if place.part]

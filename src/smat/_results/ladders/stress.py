@@ -34,7 +34,7 @@ from smat._circuits.parts.part import Part, kind_of, values_of
 _ALONG_A_LINE = np.linspace(0, 1, 257)[:, None]
 _NO_HEAT = 1e-10  # Less than this share of the available power is rounding error.
 _NEARLY_DC = 1e-12  # This share of the highest frequency stands in for 0 Hz.
-_LEAST_OHMS = 1e-100  # This keeps a lossless resonator solvable at its exact resonance.
+_PORT_OHMS = 50.0  # Any resistance will do for the sources that drive a place; see `_solve`.
 
 
 class Stress(NamedTuple):
@@ -141,14 +141,14 @@ def _inside(
     if not kind.elements:  # Coupled coils and two-ports are rated at their terminals.
         return _stacked([before, after]), []
     near, far = components[0].place_ends
-    outflow = {}
+    drawn = before.amperes - after.amperes
     if part.connection == "series":
-        known, outflow = {far: after.volts}, {far: after.amperes}
+        ports = {near: before, far: _Phasors(after.volts, -after.amperes)}
     elif far == GROUND:
-        known = {near: before.volts}
+        ports = {near: _Phasors(before.volts, drawn)}
     else:  # The part lies across a balanced pair.
-        known = {near: before.volts / 2, far: -before.volts / 2}
-    solved = _solve(components, board, f, known, outflow, near)
+        ports = {near: _Phasors(before.volts / 2, drawn), far: _Phasors(-before.volts / 2, -drawn)}
+    solved = _solve(components, board, f, ports)
     elements = _stacked([phasors for each, phasors in solved if not each.parasitic])
     return elements, elements.watts.max(axis=1).tolist()
 
@@ -180,18 +180,16 @@ def _along_line(
 
 
 def _solve(
-    components: Sequence[Component],
-    board: Board,
-    f: Reals,
-    known: dict[str, Complexes],
-    outflow: dict[str, Complexes],
-    fed: str,
+    components: Sequence[Component], board: Board, f: Reals, ports: dict[str, _Phasors]
 ) -> list[tuple[Component, _Phasors]]:
     """Return the volts across and the amperes through each component that is not a pad.
 
-    Some nodes have `known` volts, and some an `outflow` of known amperes. Whatever current is
-    needed enters at the node `fed`. The unknowns are each component's current and each node's
-    voltage. The equations are Ohm's law for each component, and one for each node.
+    `ports` has the volts at each outer node, and the current that enters there. Each is driven by
+    a source with a resistance, which gives those same phasors. Volts or amperes alone would leave
+    a lossless resonator unsolvable at its resonance.
+
+    The unknowns are each component's current and each node's voltage. The equations are Ohm's law
+    for each component, and the current law for each node.
     """
     branches = [each for each in components if each.parasitic is not Parasitic.PAD]
     nodes = dict.fromkeys(node for each in branches for node in each.nodes if node != GROUND)
@@ -203,7 +201,7 @@ def _solve(
     for at, branch in enumerate(branches):
         z, *to_ground = _pi_equivalent(branch, board, f)
         impedances.append(z)
-        matrix[:, at, at] = -z - _LEAST_OHMS
+        matrix[:, at, at] = -z
         for node, sign, siemens in zip(branch.nodes, (1, -1), to_ground, strict=True):
             if node != GROUND:
                 matrix[:, at, index[node]] = matrix[:, index[node], at] = sign
@@ -212,14 +210,9 @@ def _solve(
         if pad.parasitic is Parasitic.PAD:
             at = index[pad.nodes[0]]
             matrix[:, at, at] += laplace(f) * pad.value
-    for node, amperes in outflow.items():
-        drive[:, index[node], 0] = -amperes
-    for node, volts in known.items():
-        # The equation takes the place of the current law at a node whose current is unknown.
-        row = index[fed if node in outflow else node]
-        matrix[:, row] = 0
-        matrix[:, row, index[node]] = 1
-        drive[:, row, 0] = volts
+    for node, (volts, amperes) in ports.items():
+        matrix[:, index[node], index[node]] += 1 / _PORT_OHMS
+        drive[:, index[node], 0] = amperes + volts / _PORT_OHMS
     currents = np.linalg.solve(matrix, drive)[:, : len(branches), 0].T
     return [
         (branch, _Phasors(amperes * z, amperes))

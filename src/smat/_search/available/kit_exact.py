@@ -1,10 +1,11 @@
-"""The best choice of a kit's parts for a few places is found and proven by meeting in the middle.
+"""Finds the best of a kit's parts for a few places, and proves it, by meeting in the middle.
 
 A layout lists the possible choices at each place. The places are cut in two, and the engine pairs
 the halves on a few frequency points. A gain there is an upper bound, so the best pairs are scored
 on the whole grid, until none that is left can win. If they run out before that, the points at which
-they failed are added, and the pairing runs again for more pairs. A limit on the voltage, and a
-tolerance's corners, cannot guide the pairing, so with those many more pairs are scored.
+they failed are added, and the pairing runs again for more pairs. Only the gain, stop bands and a
+reflection target guide the pairing. With any other constraint, or with a tolerance's corners, many
+more pairs are scored.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 _MOST_HALVES = 250_000  # This limit on the halves of either side bounds the memory.
 _MOST_LADDERS = 12e6  # This limits one layout's ladders where the pairing does not see every goal.
-# Work is counted in tests, each of one family of the tree's nodes at one frequency point.
+# Work is counted in tests. One test tries a half against eight nodes of the tree, at one frequency.
 _MOST_TESTS = 1.5e9  # After this many for one layout, the proof is given up.
 _TESTS_PER_SCORE = 7_500  # Scoring one ladder at one corner counts as this many.
 _CHUNK = 8192  # This many load-side halves are paired between updates of the bound.
@@ -53,14 +54,14 @@ _SCORED_PER_SHAPE = 3  # This many ladders of each shape are scored to find an a
 
 
 class CutPoint(NamedTuple):
-    """A cut divides a ladder's places into a source-side and a load-side half."""
+    """Says where to divide a ladder's places into a source-side and a load-side half."""
 
     at: int  # the count of places on the source's side
     halves: int  # the count of halves on the side that has more
 
 
 class Improvements(NamedTuple):
-    """These are ladders that beat a given gain, and whether it is proven that none is better."""
+    """Holds the ladders that beat a given gain, and whether it is proven that none is better."""
 
     ladders: list[Scored]
     proven: bool

@@ -93,7 +93,7 @@ def best_on_board(
     changes. `options` must be suited to `problem`, and have the board's places.
     """
     search = _Resolderings(problem, calibration, _as_learned(options, calibration), progress)
-    if options.acceptance.wants_least_work and (
+    if options.acceptance.wants_fewest_parts and (
         as_it_is := search.keeping(frozenset(search.open_places))
     ):
         return as_it_is[0]
@@ -245,7 +245,7 @@ def _is_nearly_as_good(
     `reference`, the best ladder of all, it may lose twice that share, and a little yield. If only a
     target is to be met, any ladder that was found will do.
     """
-    if found.options.acceptance.wants_least_work:
+    if found.options.acceptance.wants_fewest_parts:
         return True
     its_yield, best_yield = found.tolerance_yield, reference.tolerance_yield
     if its_yield and best_yield and its_yield.fraction < best_yield.fraction - _SAME_YIELD:

@@ -24,7 +24,7 @@ def best_ladder(problem: LoadProblem, options: Options, progress: Progress) -> L
     shortlist = search_load(problem, options, progress)
     if not shortlist.best.feasible:
         raise _no_ladder(LoadEvaluation(problem, shortlist.best.ladders, options), shortlist)
-    if options.acceptance.wants_least_work:
+    if options.acceptance.wants_fewest_parts:
         return _fewest_parts(problem, options, progress, shortlist)
     best = _evaluated(problem, options, shortlist)
     if best.checks.broken:
