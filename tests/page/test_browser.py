@@ -319,6 +319,7 @@ def test_the_chart_has_its_grids_marker_arcs_zoom_and_spread(ui):
     assert page.evaluate(width) == pytest.approx(whole)
 
 
+@pytest.mark.slow
 def test_the_board_is_tuned_from_a_watched_folder(ui, capsys):
     Path("sweeps").mkdir()
     page = ui("--band", "863-876MHz", "--kit", "0402", "--footprint", "pi", "--watch", "sweeps")
@@ -365,6 +366,7 @@ def test_the_board_is_tuned_from_a_watched_folder(ui, capsys):
     expect(page.get_by_label("Parts of sweep 2")).to_have_value(second)
 
 
+@pytest.mark.slow
 def test_it_is_taken_away_and_survives_a_reload(ui, capsys):
     page = ui(*PI, "--via", "0.3nH", "--subcircuit", "front")
     expect(page.get_by_role("slider")).to_have_count(3)

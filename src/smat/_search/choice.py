@@ -25,7 +25,7 @@ _CLEARLY_BETTER = 1.001
 _ROUNDING = 1e-12  # A floor lies this share below its baseline, so that the baseline reaches it.
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     """Holds the selected ladders, and the sizes up to which they are proven the best."""
 
     selection: Selection
@@ -37,7 +37,7 @@ def choose(
     continuous: Estimated,
     wider_search: Callable[[], Estimated] | None = None,
     buildable: Sequence[Scored] = (),
-) -> Outcome:
+) -> SearchResult:
     """Turn the continuous finalists into ladders of available parts, and select among them.
 
     The selection is by nominal gain. If a robust ladder is asked for, a selection by Monte Carlo
@@ -62,8 +62,8 @@ def choose(
         known = Batch.joined([found.batch for found in (finalists, *nominal.by_count) if found])
         starts = wider_search() if wider_search else continuous
         if robust := _robust_selection(context, nominal, known, starts, bare):
-            return Outcome(robust)  # The proof is about nominal gains, so it does not apply.
-    return Outcome(nominal, proof)
+            return SearchResult(robust)  # The proof is about nominal gains, so it does not apply.
+    return SearchResult(nominal, proof)
 
 
 def _with_bare_ladder(context: Context, finalists: Scored) -> tuple[Scored, Scored | None]:
@@ -158,20 +158,20 @@ def _scored_bare(context: Context, finalists: Scored) -> Scored | None:
     return optimizer.verified(space.bare())
 
 
-def shortlist_of(context: Context, outcome: Outcome) -> Shortlist:
+def shortlist_of(context: Context, result: SearchResult) -> Shortlist:
     """Return the selection as `Ladder` objects, in the form that a search hands back.
 
     Entries of `by_count` that are the same ladder are the same object.
     """
     entries = {
-        found: entry_of(context, found) for found in dict.fromkeys(outcome.selection.by_count)
+        found: entry_of(context, found) for found in dict.fromkeys(result.selection.by_count)
     }
     return Shortlist(
-        by_count=tuple(entries[found] for found in outcome.selection.by_count),
+        by_count=tuple(entries[found] for found in result.selection.by_count),
         alternatives=tuple(
-            _ladders(context, other.batch) for other in outcome.selection.alternatives
+            _ladders(context, other.batch) for other in result.selection.alternatives
         ),
-        proof=outcome.proof,
+        proof=result.proof,
     )
 
 
