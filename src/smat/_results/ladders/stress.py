@@ -34,7 +34,9 @@ from smat._circuits.parts.part import Part, kind_of, values_of
 _ALONG_A_LINE = np.linspace(0, 1, 257)[:, None]
 _NO_HEAT = 1e-10  # Less than this share of the available power is rounding error.
 _NEARLY_DC = 1e-12  # This share of the highest frequency stands in for 0 Hz.
-_PORT_OHMS = 50.0  # Any resistance will do for the sources that drive a place; see `_solve`.
+# These are the resistances of the sources that drive a place; see `_solve`. A shunt place's is
+# tiny, so that its volts decide, whatever the kernels assume about the pins on the line.
+_PORT_OHMS = {"series": 50.0, "shunt": 1e-6}
 
 
 class Stress(NamedTuple):
@@ -148,7 +150,7 @@ def _inside(
         ports = {near: _Phasors(before.volts, drawn)}
     else:  # The part lies across a balanced pair.
         ports = {near: _Phasors(before.volts / 2, drawn), far: _Phasors(-before.volts / 2, -drawn)}
-    solved = _solve(components, board, f, ports)
+    solved = _solve(components, board, f, ports, _PORT_OHMS[part.connection])
     elements = _stacked([phasors for each, phasors in solved if not each.parasitic])
     return elements, elements.watts.max(axis=1).tolist()
 
@@ -180,12 +182,12 @@ def _along_line(
 
 
 def _solve(
-    components: Sequence[Component], board: Board, f: Reals, ports: dict[str, _Phasors]
+    components: Sequence[Component], board: Board, f: Reals, ports: dict[str, _Phasors], ohms: float
 ) -> list[tuple[Component, _Phasors]]:
     """Return the volts across and the amperes through each component that is not a pad.
 
     `ports` has the volts at each outer node, and the current that enters there. Each is driven by
-    a source with a resistance, which gives those same phasors. Volts or amperes alone would leave
+    a source of `ohms`, which gives those same phasors. Volts or amperes alone would leave
     a lossless resonator unsolvable at its resonance.
 
     The unknowns are each component's current and each node's voltage. The equations are Ohm's law
@@ -211,8 +213,8 @@ def _solve(
             at = index[pad.nodes[0]]
             matrix[:, at, at] += laplace(f) * pad.value
     for node, (volts, amperes) in ports.items():
-        matrix[:, index[node], index[node]] += 1 / _PORT_OHMS
-        drive[:, index[node], 0] = amperes + volts / _PORT_OHMS
+        matrix[:, index[node], index[node]] += 1 / ohms
+        drive[:, index[node], 0] = amperes + volts / ohms
     currents = np.linalg.solve(matrix, drive)[:, : len(branches), 0].T
     return [
         (branch, _Phasors(amperes * z, amperes))
