@@ -4,6 +4,7 @@ from ._base.errors import SmatError as SmatError
 from ._base.errors import SmatWarning as SmatWarning
 from ._base.errors import UnrealizableError as UnrealizableError
 from ._circuits.ladders.ladder import Ladder as Ladder
+from ._circuits.loads.generalized import generalized as generalized
 from ._circuits.loads.load import Load as Load
 from ._circuits.loads.read import read_load as read_load
 from ._circuits.parts.part import Part as Part
@@ -42,7 +43,6 @@ from ._theory.responses import reflection_from_gain as reflection_from_gain
 from ._theory.responses import solve_delta as solve_delta
 from ._theory.twoport import TwoPort as TwoPort
 from ._theory.twoport import darlington as darlington
-from ._theory.twoport import generalized as generalized
 from ._theory.waves import from_nonstandard_s as from_nonstandard_s
 from ._theory.waves import from_power_wave_s as from_power_wave_s
 from ._theory.waves import nonstandard_s as nonstandard_s

@@ -1,10 +1,19 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from smat._base.arrays import Complexes, Reals
+
+_Doubles = tuple[Any, ...]
+BY_COEFFICIENTS: int
+BY_ROOTS: int
+BY_PROTOTYPE: int
+BY_LADDER: int
+Z_TO_S: int
+TO_NONSTANDARD: int
+FROM_NONSTANDARD: int
 
 def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
@@ -27,17 +36,22 @@ class Response:
         self, w: ArrayLike, out: Complexes | None = None, load: ArrayLike | None = None
     ) -> Complexes: ...
     def matrix(self, s: ArrayLike, out: Complexes | None = None) -> Complexes: ...
+    def transmitted(self, w: ArrayLike) -> Reals: ...
+    def z(self, s: ArrayLike, ohms: float) -> Complexes | None: ...
     def ratio(self, s: ArrayLike, out: Complexes | None = None) -> Complexes: ...
     def ratio_parts(self, s: ArrayLike) -> tuple[Complexes, Complexes]: ...
 
 def plain_floats(value: object, most: int) -> tuple[float, ...] | None: ...
-def network(
-    rho: tuple[Any, ...], load: tuple[Any, ...] | None, fallback: Callable[[bool], Response]
-) -> Response | None: ...
-def expanded(roots: object, gain: float) -> tuple[float, ...] | None: ...
-def reflected(
-    num: tuple[float, ...], den: tuple[float, ...], z0: float
-) -> tuple[tuple[float, ...], tuple[float, ...]] | None: ...
+def network(rho: _Doubles | None, load: _Doubles | None, exact: object) -> Response | None: ...
+def upper_roots(roots: object) -> tuple[complex, ...] | None: ...
+def reflected(doubles: _Doubles, z0: float) -> _Doubles | None: ...
+def reflection_of_gain(doubles: _Doubles | None, side: int, sign: int) -> _Doubles | None: ...
+def function_values(
+    function: object, doubles: _Doubles | None, s: ArrayLike, out: Complexes | None
+) -> Complexes: ...
+def function_parts(
+    function: object, doubles: _Doubles | None, s: ArrayLike
+) -> tuple[Complexes, Complexes]: ...
 def networks(
     order: int,
     highpass: bool,
@@ -55,6 +69,15 @@ def even_odd(
     odd: Complexes | None = None,
 ) -> tuple[Complexes, Complexes]: ...
 def spectral_factor(h: ArrayLike, f: ArrayLike) -> Reals: ...
+def spectral_poles(h: ArrayLike, dc_zeros: int) -> Complexes | None: ...
+def terminations(value: ArrayLike, name: str) -> Complexes: ...
+def converted(
+    conversion: int, matrices: ArrayLike, name: str, z0: float = 1
+) -> Complexes | None: ...
+def reflections(z: ArrayLike, z0: float) -> Complexes | None: ...
+def terminated(
+    matrices: ArrayLike, z0: float, z_source: ArrayLike, z_load: ArrayLike, with_reflection: bool
+) -> tuple[Reals, Any, bool]: ...
 def renormalize(
     matrices: ArrayLike,
     old1: ArrayLike,
@@ -63,17 +86,20 @@ def renormalize(
     new2: ArrayLike,
     out: Complexes | None = None,
 ) -> Complexes: ...
-def ladder_matrix(
-    roles: Sequence[int],
-    splits: Sequence[bool],
-    values: ArrayLike,
-    tables: Sequence[Reals | None],
-    w: ArrayLike,
-    scales: tuple[float, float],
-    losses: tuple[float, float],
-    board: tuple[float, float, float, bool],
-    out: Complexes | None = None,
-) -> Complexes: ...
+
+class Chain:
+    def __init__(
+        self,
+        roles: Sequence[int],
+        splits: list[bool],
+        values: list[float | None],
+        losses: tuple[float, float],
+        board: tuple[float, float, float, bool],
+    ) -> None: ...
+    def s(
+        self, f: ArrayLike, z0: float, tables: Sequence[Reals], out: Complexes | None = None
+    ) -> Complexes: ...
+    def gain(self, z_load: object, f: object, source: object) -> Reals | None: ...
 
 class Objective:
     def __init__(
@@ -91,6 +117,7 @@ class Objective:
         ladders: int = 1,
         constraint: tuple[float, bool, bool] = ...,
         exact_peak: bool = False,
+        offsets: Sequence[float] | None = None,
         stock: Sequence[Reals] = (),
     ) -> None: ...
     def __call__(self, x: ArrayLike) -> tuple[Any, Reals]: ...

@@ -1,16 +1,19 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
 """The paper's formulas as loops over arrays. The vector loops are in ``_native/scattering``.
 
-| Entry point          | Evaluates                                   | Vector loop      |
-|----------------------|---------------------------------------------|------------------|
-| `even_odd`           | m and n, the parts that eq. (3)-(9) use     | even_odd.h       |
-| `Response.freqresp`  | eq. (5), and eq. (7)-(9), on s = jw         | axis.h           |
-| `Response.matrix`    | the same at complex s                       | plane.h          |
-| both, where needed   | eq. (7)-(9) point by point                  | factors.h        |
-| `Response.ratio`     | a reflection, eq. (10) and (11)             | sections.h       |
-| `network`            | G, H and F of eq. (7)-(9), and the verdict  | network.c        |
-| `networks`           | that, and S, for many responses and loads   | all of these     |
-| `spectral_factor`    | g from h and f                              | spectral.c       |
+| Entry point          | Evaluates                                   | Vector loop        |
+|----------------------|---------------------------------------------|--------------------|
+| `even_odd`           | m and n, the parts that eq. (3)-(9) use     | even_odd.h         |
+| `function_values`    | a reflection, eq. (10) and (11)             | ratio.h            |
+| `network`            | eq. (5) or (7)-(9), and the verdict         | none: see algebra/ |
+| its `Response`       | S, or z, with a load                        | cascade.h          |
+|                      | the same, where that loses digits           | factors.h          |
+| `Response.freqresp`  | S from coefficients, on s = jw              | axis.h             |
+| `Response.matrix`    | the same at complex s                       | plane.h            |
+| any `Response`       | what the exact algebra found, from roots    | sections.h         |
+| `networks`           | S for many responses and loads              | all of these       |
+| `spectral_factor`    | g from h and f                              | none: spectral.c   |
+| `spectral_poles`     | the roots of that g, in a narrow band too   | roots.h            |
 
 Ladders, objectives and optimizers are bound in ``_native/bindings``.
 
@@ -19,8 +22,9 @@ Each entry point checks the sizes that memory safety rests on, then runs without
 
 cimport numpy as cnp
 from cpython.pystate cimport PyThreadState
-from libc.math cimport isfinite
+from libc.math cimport fabs, isfinite
 from libc.stdint cimport int32_t
+from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -32,8 +36,9 @@ cnp.import_array()
 
 include "_native/bindings/declarations.pxi"
 include "_native/bindings/arrays.pxi"
-include "_native/bindings/coefficients.pxi"
 include "_native/bindings/machine.pxi"
+include "_native/bindings/functions.pxi"
+include "_native/bindings/conversions.pxi"
 include "_native/bindings/networks.pxi"
 include "_native/bindings/objectives.pxi"
 include "_native/bindings/optimizers.pxi"
@@ -43,6 +48,8 @@ include "_native/bindings/dips.pxi"
 
 cdef struct Sweep:
     smat_response response
+    const smat_cascade* cascade  # NULL unless the network was made in doubles
+    double ohms  # above 0 for z-parameters
     const double* coefficients  # a batch's, one candidate after another
     size_t terms, n
     const double* points
@@ -87,19 +94,43 @@ cdef void batch_task(void* context, size_t begin, size_t end) noexcept nogil:
         begin = (row + 1) * padded(job.n)
 
 
+cdef inline bint matrices_at(const smat_response* response, const smat_cascade* cascade, bint on_axis,
+                             const double* points, const double* load, double ohms, size_t n,
+                             double* out) noexcept nogil:
+    """Evaluates the cascade if there is one, and otherwise the response. Returns whether it is sound."""
+    if cascade:
+        return smat_active.cascade_matrix(cascade, points, on_axis, load, ohms, n, out)
+    if on_axis:
+        return smat_active.axis_matrix(response, points, load, n, out)
+    return smat_active.plane_matrix(response, points, n, out)
+
+
 cdef void axis_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Sweep* job = <Sweep*>context
-    if not smat_active.axis_matrix(&job.response, job.points + begin,
-                                   job.load + 2 * begin if job.load else NULL, end - begin,
-                                   job.out + 8 * begin):
+    if not matrices_at(&job.response, job.cascade, True, job.points + begin,
+                       job.load + 2 * begin if job.load else NULL, 0, end - begin, job.out + 8 * begin):
         job.sound = False
 
 
 cdef void plane_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Sweep* job = <Sweep*>context
-    if not smat_active.plane_matrix(&job.response, job.points + 2 * begin, end - begin,
-                                    job.out + 8 * begin):
+    if not matrices_at(&job.response, job.cascade, False, job.points + 2 * begin, NULL, job.ohms,
+                       end - begin, job.out + 8 * begin):
         job.sound = False
+
+
+cdef void transmission_task(void* context, size_t begin, size_t end) noexcept nogil:
+    cdef Sweep* job = <Sweep*>context
+    cdef double matrices[8 * SMAT_GRAIN]
+    cdef size_t k, count
+    while begin < end:
+        count = min(<size_t>SMAT_GRAIN, end - begin)
+        if not matrices_at(&job.response, job.cascade, True, job.points + begin, NULL, 0, count, matrices):
+            job.sound = False
+            return
+        for k in range(count):
+            job.out[begin + k] = matrices[8 * k + 2] ** 2 + matrices[8 * k + 3] ** 2
+        begin += count
 
 
 cdef void ratio_task(void* context, size_t begin, size_t end) noexcept nogil:
@@ -113,7 +144,14 @@ cdef inline void point_at(smat_response* response, const double* rows,
     response.g, response.h, response.f = rows, rows + terms, rows + 2 * terms
 
 
+cdef struct Forms:  # These are a two-port's forms for a caller in C, in the order that they are tried.
+    const smat_response* response
+    const smat_cascade* cascade
+    const smat_response* exact
+
+
 cdef size_t WORTH_CHECKING = 200_000  # points, whose guard has cost about as much as the check
+cdef double AT_A_POLE = 1e11  # an impedance over the reference
 cdef double SOUND_SHARE = 1e-3  # ten times axis.h's AXIS_SHARE
 
 
@@ -122,23 +160,27 @@ cdef class Response:
 
     `coefficients` is (3, terms), or (m, 3, terms) for a batch; `sections` is (count, 9). With
     both, the sections serve wherever Horner's rule would lose digits. One that `network` made has
-    factors instead, and where those fail too, calls `fallback` for a Response with sections.
+    a cascade instead, and where that fails too, turns to `exact`, which has the slow forms.
     """
 
     cdef smat_response c
     cdef cnp.ndarray table, section_rows
     cdef Py_ssize_t batch
     cdef size_t terms
-    cdef smat_made made
-    cdef object fallback
+    cdef smat_made* made
+    cdef object exact
+    cdef Forms forms
     cdef size_t guarded_points  # evaluated so far on the axis
     cdef bint sound_on_axis
 
     def __cinit__(self):
         self.batch = -1
 
+    def __dealloc__(self):
+        free(self.made)
+
     def __init__(self, double scale, double sigma, int degree, coefficients=None, sections=None):
-        if self.c.inverse_scale:  # another thread may be reading it
+        if self.c.inverse_scale or self.made:  # another thread may be reading it
             raise SmatError("a response cannot be set up twice")
         self.terms = smat_table_terms(degree)
         if sections is not None:
@@ -165,14 +207,23 @@ cdef class Response:
     @property
     def realizable(self):
         """The verdict on one that `network` made."""
-        return self.made.realizable
+        return self.made != NULL and self.made.cascade.realizable
 
     cdef int start(self, Sweep* job, cnp.ndarray points, cnp.ndarray out) except -1:
-        if self.c.g == NULL and self.c.sections == NULL:
+        if self.c.g == NULL and self.c.sections == NULL and self.made == NULL:
             raise SmatError("this response was never set up")
         job.response, job.points, job.n, job.out = self.c, data(points), size(points), data(out)
-        job.load, job.odd, job.sound = NULL, NULL, True
+        job.load, job.odd, job.ohms, job.sound = NULL, NULL, 0, True
+        job.cascade = &self.made.cascade if self.made and not self.c.g else NULL
         return 0
+
+    cdef bint is_sound(self, smat_task task, Sweep* job, double nanoseconds) noexcept:
+        """Runs the task and, if the coefficients lose their digits, runs it again on the cascade."""
+        run(task, job, job.n, SMAT_GRAIN, nanoseconds)
+        if not job.sound and self.made and not job.cascade:
+            job.cascade, job.sound = &self.made.cascade, True
+            run(task, job, job.n, SMAT_GRAIN, nanoseconds)
+        return job.sound
 
     cdef bint needs_no_guard(self, size_t points) except -1:
         """A network in heavy use is checked once, beside its poles, where it loses most digits.
@@ -203,29 +254,56 @@ cdef class Response:
                     f"w has shape {shape_of(points)}, but the load's samples have shape "
                     f"{shape_of(reflection)}; give one frequency for each sample")
             job.load = data(reflection)
-        if self.fallback is not None and self.needs_no_guard(job.n):
+        if self.made and self.c.g and self.needs_no_guard(job.n):
             job.response.sizes = NULL
-        cdef double nanoseconds = 1 + self.c.degree * (0.6 if self.c.sections else 0.1)
-        if self.batch < 0:
-            run(axis_task, &job, job.n, SMAT_GRAIN, nanoseconds)
-        else:
+        cdef double nanoseconds = 3 if job.cascade else 1 + self.c.degree * (0.6 if self.c.sections else 0.1)
+        if self.batch >= 0:
             job.coefficients, job.terms = data(self.table), self.terms
             run(batch_task, &job, self.batch * padded(job.n), SMAT_GRAIN, nanoseconds)
-        return result if job.sound else self.fallback(True).freqresp(points, result, reflection)
+        elif not self.is_sound(axis_task, &job, nanoseconds):
+            return self.exact.axis.freqresp(points, result, reflection)
+        return result
+
+    def transmitted(self, w):
+        """|S21|^2 on the axis."""
+        cdef cnp.ndarray points = as_real(w, "w")
+        cdef cnp.ndarray result = cnp.PyArray_SimpleNew(points.ndim, points.shape, cnp.NPY_DOUBLE)
+        cdef Sweep job
+        self.start(&job, points, result)
+        if not self.is_sound(transmission_task, &job, 3):
+            return self.exact.axis.transmitted(points)
+        return result if result.ndim else result[()]
 
     cdef object in_plane(self, smat_task task, cnp.ndarray points, cnp.ndarray out, double* odd):
         cdef Sweep job
-        if self.c.sections == NULL and (task != plane_task or self.c.sizes == NULL):
+        if self.c.sections == NULL and (task != plane_task or self.made == NULL):
             raise SmatError("evaluation off the axis needs sections")
         points = apart_from(points, out)
         self.start(&job, points, out)
         job.odd = odd
-        run(task, &job, job.n, SMAT_GRAIN, 2 + self.c.degree * (0.3 if self.c.sizes else 1))
-        return out if job.sound else self.fallback(False).matrix(points, out)
+        cdef double nanoseconds = 6 if job.cascade else 2 + self.c.degree * (0.3 if self.c.sizes else 1)
+        return out if self.is_sound(task, &job, nanoseconds) else self.exact.plane.matrix(points, out)
 
     def matrix(self, s, out=None):
         cdef cnp.ndarray points = as_complex(s, "s")
         return self.in_plane(plane_task, points, output(out, points, True), NULL)
+
+    def z(self, s, double ohms):
+        """The z-parameters of one that `network` made, or None if doubles will not do."""
+        cdef cnp.ndarray points = as_complex(s, "s"), result = output(None, points, True)
+        cdef Sweep job
+        cdef size_t at
+        if self.made == NULL:
+            return None
+        self.start(&job, points, result)
+        job.cascade, job.ohms = &self.made.cascade, ohms
+        if not self.is_sound(plane_task, &job, 6):
+            return None
+        # If every point is at a pole, the network may have no z-parameters at all.
+        for at in range(job.n):
+            if fabs(job.out[8 * at]) + fabs(job.out[8 * at + 1]) < AT_A_POLE * ohms:
+                return result
+        return None
 
     def ratio(self, s, out=None):
         cdef cnp.ndarray points = as_complex(s, "s")
@@ -236,46 +314,24 @@ cdef class Response:
         return self.in_plane(ratio_task, points, output(None, points, False), data(odd)), odd
 
 
-cdef bint as_rational(tuple doubles, double scale, smat_rational* out, smat_factors* factors) except -1:
-    """From (numerator, denominator); or, given `factors`, from (order, highpass, *a prototype's row)."""
-    cdef double first[SMAT_FAST_DEGREE + 1]
-    cdef double second[SMAT_FAST_DEGREE + 1]
-    cdef tuple num, den
-    cdef int k, order
-    if len(doubles) == 2 + SMAT_PROTOTYPE_ROW:
-        order = doubles[0]
-        for k in range(SMAT_PROTOTYPE_ROW):
-            first[k] = doubles[2 + k]
-        smat_angles(order, second)
-        return order > 0 and factors != NULL and smat_prototype(order, doubles[1], second, first, out, factors)
-    num, den = doubles
-    if max(len(num), len(den)) > SMAT_FAST_DEGREE + 1:
-        return False
-    for k in range(len(num)):
-        first[k] = num[k]
-    for k in range(len(den)):
-        second[k] = den[k]
-    return smat_reflection(first, len(num), second, len(den), scale, out)
-
-
-def network(tuple rho not None, tuple load, fallback):
+def network(tuple rho, tuple load, exact):
     """The Response for a reflection and a load's, or for none; None if doubles will not do."""
-    cdef smat_rational wanted, termination
+    cdef Function wanted, termination
+    if not read_function(rho, &wanted) or (load is not None and not read_function(load, &termination)):
+        return None
     cdef Response response = Response.__new__(Response)
-    if not as_rational(rho, 0, &wanted, &response.made.factors):
+    response.made = <smat_made*>malloc(sizeof(smat_made))
+    if response.made == NULL:
+        raise MemoryError
+    if not smat_network(&wanted.c, NULL if load is None else &termination.c, response.made, &response.c):
         return None
-    if load is not None and not as_rational(load, wanted.scale, &termination, NULL):
-        return None
-    if not smat_network(&wanted, NULL if load is None else &termination, &response.made, &response.c):
-        return None
-    response.fallback = fallback
+    response.exact = exact
     return response
 
 
 cdef struct Networks:
     int order, num_terms, den_terms
     bint highpass, in_plane
-    double cosines[SMAT_FAST_DEGREE]
     const double* rows
     const double* num
     const double* den
@@ -287,20 +343,19 @@ cdef struct Networks:
 
 cdef void networks_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Networks* job = <Networks*>context
-    cdef smat_rational wanted, load
+    cdef smat_function wanted, load
     cdef smat_response response
     cdef smat_made made
     cdef size_t k
+    wanted.form, wanted.order, wanted.highpass = SMAT_BY_PROTOTYPE, job.order, job.highpass
+    load.exact = True
+    load.form, load.num_terms, load.den_terms = SMAT_BY_COEFFICIENTS, job.num_terms, job.den_terms
     for k in range(begin, end):
-        job.done[k] = (
-            smat_prototype(job.order, job.highpass, job.cosines, job.rows + k * SMAT_PROTOTYPE_ROW, &wanted,
-                           &made.factors)
-            and smat_reflection(job.num + k * job.num_terms, job.num_terms, job.den + k * job.den_terms,
-                                job.den_terms, wanted.scale, &load)
-            and smat_network(&wanted, &load, &made, &response)
-            and (smat_active.plane_matrix(&response, job.points, job.n, job.out + 8 * k * job.n)
-                 if job.in_plane else
-                 smat_active.axis_matrix(&response, job.points, NULL, job.n, job.out + 8 * k * job.n)))
+        wanted.row = job.rows + k * SMAT_PROTOTYPE_ROW
+        load.num, load.den = job.num + k * job.num_terms, job.den + k * job.den_terms
+        job.done[k] = smat_network(&wanted, &load, &made, &response) and (
+            matrices_at(&response, NULL if response.g else &made.cascade, not job.in_plane, job.points,
+                        NULL, 0, job.n, job.out + 8 * k * job.n))
 
 
 def networks(int order, bint highpass, rows, num, den, points, bint in_plane, out=None):
@@ -317,7 +372,6 @@ def networks(int order, bint highpass, rows, num, den, points, bint in_plane, ou
     job.order, job.highpass, job.in_plane, job.n = order, highpass, in_plane, size(at)
     job.rows, job.num, job.den, job.points = data(table), data(top), data(bottom), data(at)
     job.num_terms, job.den_terms, job.out, job.done = top.shape[1], bottom.shape[1], data(result), data(done)
-    smat_angles(order, job.cosines)
     run(networks_task, &job, table.shape[0], 1, 200 + job.n * (2 + 0.2 * order))
     return result, at, done
 
@@ -377,16 +431,38 @@ def spectral_factor(h, f):
     return g
 
 
+def spectral_poles(h, int dc_zeros):
+    """The roots of the Hurwitz g with g g* = h h* + f f*, where f = s**dc_zeros; or None if they
+    overflow. The lowest power of h comes first. Unlike `spectral_factor`, this suits a narrow band."""
+    cdef cnp.ndarray terms = as_real(h, "h")
+    cdef smat_roots poles
+    if terms.ndim != 1 or not 0 <= dc_zeros < terms.shape[0] <= SMAT_MAX_ROOTS:
+        raise SmatError(f"h must have from {dc_zeros + 1} to {SMAT_MAX_ROOTS} coefficients")
+    if not smat_spectral_poles(data(terms), terms.shape[0] - 1, dc_zeros, &poles):
+        return None
+    return np.array(listed_roots(&poles), complex)
+
+
 cdef TwoPortHandle twoport_handle(object network) except NULL:
-    response = getattr(network, "_certain_axis", None)
-    if not isinstance(response, Response):
+    forms = getattr(network, "_axis_forms", None)
+    if not (type(forms) is tuple and len(forms) == 2 and all([isinstance(form, Response) for form in forms])):
         raise SmatError(f"expected a rational smat.TwoPort, not {type(network).__name__}")
-    return &(<Response>response).c
+    cdef Response first = forms[0], last = forms[1]
+    first.forms.response, first.forms.exact = &first.c, &last.c
+    if first.made:
+        first.forms.cascade = &first.made.cascade
+    return &first.forms
 
 
 cdef void twoport_freqresp(TwoPortHandle network, const double* w, size_t n,
                            double complex* out) noexcept nogil:
-    smat_active.axis_matrix(<const smat_response*>network, w, NULL, n, <double*>out)
+    cdef const Forms* forms = <const Forms*>network
+    if forms.cascade:
+        if forms.response.g and matrices_at(forms.response, NULL, True, w, NULL, 0, n, <double*>out):
+            return
+        if matrices_at(NULL, forms.cascade, True, w, NULL, 0, n, <double*>out):
+            return
+    matrices_at(forms.exact, NULL, True, w, NULL, 0, n, <double*>out)
 
 
 cdef void polynomial_even_odd(const double* coefficients, size_t terms, const double complex* s,

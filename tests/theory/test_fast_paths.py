@@ -106,7 +106,7 @@ def test_the_verdict_and_the_sign_of_s21_are_the_exact_algebras(seed, monkeypatc
         rho = asked._replace(options=asked.options | {"sign": sign}).response()
         fast = smat.generalized(rho, asked.load())
         with monkeypatch.context() as patch:
-            patch.setattr("smat._theory.twoport.doubles_of", lambda _: None)
+            patch.setattr("smat._kernels.network", lambda *_: None)
             exact = smat.generalized(rho, asked.load())
         assert fast.verdict.realizable is exact.verdict.realizable
         assert pickle.loads(pickle.dumps(fast.verdict)) == exact.verdict
@@ -149,7 +149,7 @@ def test_a_slight_leak_needs_no_exact_algebra(text, sign, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("smat._theory.twoport._solved", lambda *_: pytest.fail("too slow"))
         fast = smat.generalized(rho, smat.read_load(text)).freqresp(w)
-    monkeypatch.setattr("smat._theory.twoport.doubles_of", lambda _: None)
+    monkeypatch.setattr("smat._kernels.network", lambda *_: None)
     assert_allclose(fast, smat.generalized(rho, smat.read_load(text)).freqresp(w), rtol=1e-9)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,11 +18,11 @@ def input_reflection(candidate: EncodedCandidate, w: Reals) -> Callable[[Reals],
     The parts are ideal, and the scale's ohms are at both ends.
     """
     roles = [variable.role for variable in candidate]
-    tables = [None] * len(roles)
+    splits = [False] * len(roles)
+    f = w / math.tau
 
     def at(x: Reals) -> Complexes:
-        return kernels.ladder_matrix(
-            roles, [False] * len(roles), np.exp(x), tables, w, (1, 1), (0, 0), (0, 0, 0, False)
-        )[:, 0, 0]
+        chain = kernels.Chain(roles, splits, np.exp(x).tolist(), (0, 0), (0, 0, 0, False))
+        return chain.s(f, 1.0, ())[:, 0, 0]
 
     return at

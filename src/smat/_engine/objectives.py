@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -12,19 +14,23 @@ from numpy.typing import ArrayLike
 from smat._base.arrays import Complexes, Reals, finite, frozen, numbers, one_of, whole
 from smat._base.errors import SmatError, excerpt
 from smat._base.immutable import Immutable
-from smat._circuits.ladders.board import Board, checked_q
-from smat._circuits.ladders.ladder import Ladder, ladder_on
+from smat._circuits.ladders.chain import chain_of
+from smat._circuits.ladders.ladder import Ladder, board_of, ends_of
 from smat._circuits.loads.load import absorbed, median_ohms
 from smat._circuits.loads.read import passive_impedance
+from smat._circuits.parts.derived_models import scaled
 from smat._circuits.parts.kinds import BY_FIRST_ROLE, KINDS
-from smat._circuits.parts.part import Part, name_of
-from smat._engine.encoding.roles import FOLLOWERS, MAX_VARIABLES, UNIT_OF, Topology
+from smat._circuits.parts.part import Part, kind_of, name_of, values_of
+from smat._engine.encoding.batch import Batch
+from smat._engine.encoding.roles import FOLLOWERS, MAX_VARIABLES, Topology
+from smat._engine.encoding.stock import Stock
 from smat._engine.encoding.tables import polynomial_table, table_of
-from smat._engine.encoding.translation import part_of
+from smat._engine.encoding.translation import encode_section, part_of
 from smat._enums import Role
 from smat._machine import kernels
 from smat._problems.bands import require_power
 from smat._problems.match.goals import gain_terms
+from smat._problems.problem import Scale
 from smat._reading.sweep import MAX_POINTS
 from smat._synthesis.synthesis import synthesize
 from smat._theory.absorption import REALIZABLE
@@ -41,8 +47,9 @@ _ROLES_OF = {
     (f"{connection} {name}" if len(kind.roles) > 1 else name): roles
     for name, kind in KINDS.items()
     for connection, roles in kind.roles.items()
-    if not (kind.chain or kind.has_resistor)
+    if not (kind.chain or kind.has_resistor or kind.is_measured)
 }
+_FIXED_ROLES = Role.LINK, Role.VACANT, Role.CHAIN, Role.COPPER  # See smat_is_fixed in smat.h.
 # These names have no capitals or spaces. A line or a stub may be given with its connection too.
 _SPELLINGS = {name.lower().replace(" ", ""): roles for name, roles in _ROLES_OF.items()} | {
     f"{connection}{name}".replace(" ", ""): KINDS[name].roles[connection]
@@ -51,10 +58,8 @@ _SPELLINGS = {name.lower().replace(" ", ""): roles for name, roles in _ROLES_OF.
 }
 
 
-def _parse_topology(topology: Sequence[str] | Ladder) -> Topology:
-    """Return the roles of a ladder's variables, from its parts' names or from a `Ladder`."""
-    if isinstance(topology, Ladder):
-        topology = [name_of(part) for part in topology.parts]
+def _parse_topology(topology: Sequence[str]) -> Topology:
+    """Return the roles of a ladder's variables, from its parts' names."""
     if isinstance(topology, str) or not np.iterable(topology):
         raise SmatError('a topology is a list, such as ["series L", "shunt C"]')
     roles: list[Role] = []
@@ -70,11 +75,30 @@ def _parse_topology(topology: Sequence[str] | Ladder) -> Topology:
     return tuple(roles)
 
 
-def _parts(roles: Topology, values: Reals) -> list[Part]:
-    """Return the parts that these roles describe, given a value in SI units for each role."""
+def _first_ladder(roles: Topology, stock: Stock) -> Ladder:
+    """Return the ideal ladder with these roles, and with every value at the stock's scale."""
+    values = [stock.value_of(role, 0.0) for role in roles]
     starts = [at for at, role in enumerate(roles) if role not in FOLLOWERS]
     ends = [*starts[1:], len(roles)]
-    return [part_of(roles[a], values[a:b].tolist()) for a, b in zip(starts, ends, strict=True)]
+    return Ladder([part_of(roles[a], values[a:b]) for a, b in zip(starts, ends, strict=True)])
+
+
+def _is_varied(part: Part) -> bool:
+    """Return whether x holds this part's values. Any other part is a fixed table."""
+    return not (kind_of(part).chain or kind_of(part).is_measured)
+
+
+def _with_q(ladder: Ladder, inductor_q: float | None, capacitor_q: float | None) -> Ladder:
+    """Return the ladder with any given Q in place of its own. Raise if it cannot be varied."""
+    for part in ladder.parts:
+        if kind_of(part).is_line and part.models:
+            raise SmatError(
+                f"an objective cannot vary {part}, since it is a microstrip or a cable. "
+                "Leave its model out for an ideal line: models=()"
+            )
+    given = {"inductor_q": inductor_q, "capacitor_q": capacitor_q}
+    changes: dict[str, Any] = {name: q for name, q in given.items() if q is not None}
+    return replace(ladder, **changes) if changes else ladder
 
 
 class _Objective(kernels.Objective, Immutable):
@@ -154,13 +178,17 @@ class LadderObjective(_Objective):
         From the source to the load: ``"series L"``, ``"series C"``, ``"shunt L"``, ``"shunt C"``;
         ``"series L||C"`` and ``"shunt L+C"``, which take two values, L then C;
         ``"transformer"``, whose value is the turns ratio; and ``"line"``, ``"open stub"`` and
-        ``"shorted stub"``, which take ohms, then seconds of delay.
+        ``"shorted stub"``, which take ohms, then seconds of delay. A `Ladder` keeps its Q, its
+        board and its parts' models, whose parasitics stay fixed as their values vary. Its lone
+        resistors, coupled coils and two-ports stay as they are, and have no entry in x. Microstrip
+        and cable are refused.
     load, source
         Anything that `read_load` takes, or an array of ohms at `f`.
     f : array_like, shape (points,)
         In Hz.
     inductor_q, capacitor_q : float, optional
-        As in `Ladder`. The gain is then the power that reaches the load.
+        As in `Ladder`, and in place of a given ladder's own. The gain is then the power that
+        reaches the load.
     sharpness : int
         p, a power of two from 2 to 16384. A larger one is nearer the true worst case.
 
@@ -169,15 +197,14 @@ class LadderObjective(_Objective):
     f : ndarray
     topology : tuple of str
     x0 : ndarray, shape (n,)
-        A start: each part's reactance equals the terminations' level in the middle of `f`,
-        where each line is a radian long.
+        A start: a given ladder's own values. Otherwise each part's reactance equals the
+        terminations' level in the middle of `f`, where each line is a radian long.
     """
 
     __module__ = "smat"
     topology: tuple[str, ...]
     x0: Reals
-    _roles: Topology
-    _board: Board
+    _start: Ladder
 
     def __init__(
         self,
@@ -190,28 +217,53 @@ class LadderObjective(_Objective):
         capacitor_q: float | None = None,
         sharpness: int = 64,
     ) -> None:
-        roles = _parse_topology(topology)
-        board = Board(checked_q(inductor_q, "inductor_q"), checked_q(capacitor_q, "capacitor_q"))
+        roles = () if isinstance(topology, Ladder) else _parse_topology(topology)
+        if isinstance(topology, Ladder):
+            load, source = ends_of(topology, load, source)
         squarings = self._pose(load, f, source, sharpness)
         middle = float(np.median(self.f[self.f > 0]))
         ohms = math.sqrt(median_ohms(self._z_load) * median_ohms(self._z_source))
+        stock = Stock(Scale(ohms, middle), drifting=True)
+        start = topology if isinstance(topology, Ladder) else _first_ladder(roles, stock)
+        start = _with_q(start, inductor_q, capacitor_q)
+        varied = [part for part in start.parts if _is_varied(part)]
+        x0 = np.log([value for part in varied for value in values_of(part)])
+        vars(self).update(topology=tuple(map(name_of, start.parts)), x0=frozen(x0), _start=start)
+
+        board, sections = board_of(start), chain_of(start).sections
+        variables = [v for section in sections for v in encode_section(section, stock, board)]
+        if not len(x0) or len(variables) > MAX_VARIABLES:
+            raise SmatError(f"a topology must have from 1 to {MAX_VARIABLES} values")
+        codes, items = Batch.of([tuple(variables)], stock).for_kernels()
+        # The kernels' variables are normalised, and x is in SI units.
+        offsets = [v.x if v.role in _FIXED_ROLES else stock.x_of(v.role, 1.0) for v in variables]
         w = math.tau * middle
-        per_henry, per_farad = w / ohms, w * ohms
-        sizes = np.array([1 / per_henry, 1 / per_farad, ohms, 1 / w, 1])
-        x0 = np.log(sizes[UNIT_OF[list(roles)]])
-        names = tuple(map(name_of, _parts(roles, np.ones(len(roles)))))
-        vars(self).update(topology=names, x0=frozen(x0), _roles=roles, _board=board)
-        table = table_of(gain_terms(self.f / middle, self._z_load / ohms, self._z_source / ohms))
-        super().__init__(table, squarings, roles, (per_henry, per_farad), board.losses)
+        super().__init__(
+            table_of(gain_terms(self.f / middle, self._z_load / ohms, self._z_source / ohms)),
+            squarings,
+            codes[0],
+            losses=board.losses,
+            board=board.strays(w / ohms, w * ohms),
+            stock=stock.tables(items, self.f) if items else (),
+            offsets=offsets,
+        )
 
     def ladder(self, x: ArrayLike) -> Ladder:
-        """Make the ladder that `x`, of shape (n,), stands for."""
-        values = np.exp(np.clip(self._one(x, len(self._roles)), -700, 700))
-        return ladder_on(self._board, _parts(self._roles, values))
+        """Make the ladder that `x`, of shape (n,), stands for.
+
+        A real part keeps its nominal value, and the change goes into its model.
+        """
+        steps = np.clip(self._one(x, len(self.x0)), -700, 700) - self.x0
+        factors = iter(np.exp(np.clip(steps, -700, 700)).tolist())
+        parts = []
+        for part in self._start.parts:
+            for element in range(len(values_of(part)) if _is_varied(part) else 0):
+                part = scaled(part, element, next(factors))
+            parts.append(part)
+        return replace(self._start, parts=parts)
 
     def __reduce__(self) -> tuple[object, ...]:
-        options = {"inductor_q": self._board.inductor_q, "capacitor_q": self._board.capacitor_q}
-        return _rebuilt, (type(self), self.topology, self._keywords() | options)
+        return _rebuilt, (type(self), self._start, self._keywords())
 
     def __repr__(self) -> str:
         return f"<LadderObjective: {', '.join(self.topology)}; {len(self.f)} frequencies>"
@@ -284,11 +336,12 @@ class PolynomialObjective(_Objective):
             h = h[:-1]
         while dc_zeros and abs(h[0]) < 1e-10:
             h, dc_zeros = h[1:], dc_zeros - 1
-        g = kernels.spectral_factor([h], [np.arange(len(h)) == dc_zeros])[0]
-        if not (g > 0).all():
+        poles = kernels.spectral_poles(h, dc_zeros)
+        if poles is None or not poles.real.all():
             raise SmatError("these coefficients are too large to describe a network")
+        g = Poly.from_roots(poles, exact(math.hypot(h[-1], dc_zeros == len(h) - 1))).terms
         unit = 1 / exact(self.w0)
-        bottom, top = (Poly(exact(c) * unit**k for k, c in enumerate(p)) for p in (g, h))
+        bottom, top = (Poly(c * unit**k for k, c in enumerate(p)) for p in (g, map(Decimal, h)))
         network = Belevitch(bottom, top, Poly.from_roots([0] * dc_zeros, unit**dc_zeros))
         return TwoPort(network.polished(), self.z0, REALIZABLE)
 

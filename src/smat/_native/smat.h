@@ -23,22 +23,75 @@
 /* An absolute tolerance may exceed a tiny value, which still cannot turn negative. */
 #define SMAT_WIDEST_TOLERANCE 0.99
 
-/* The highest degrees of a network that is made in doubles, and of a load's coefficients. */
-#define SMAT_FAST_DEGREE 64
-#define SMAT_FAST_LOAD_DEGREE 16
+/* These limit what is worked out in doubles: the order of an all-pole response, the degree of any
+ * other reflection, and that degree with Darlington's augmentation. */
+#define SMAT_FAST_ORDER 50
+#define SMAT_MAX_ROOTS 32
+#define SMAT_FAST_DEGREE (2 * SMAT_MAX_ROOTS)
+#define SMAT_MAX_ARMS (SMAT_FAST_ORDER + SMAT_MAX_ROOTS)
 
-/* An all-pole response and a load, kept apart; see scattering/factors.h. */
+/* A real polynomial's roots. Of each conjugate pair, only the upper one is listed. */
 typedef struct {
-    /* The response: sections (c2 c1 c0) in the low-pass variable. Its order is 0 if there are none. */
-    int order, highpass;
-    double width, lead, through;
-    double g[SMAT_FAST_DEGREE / 2][3], h[SMAT_FAST_DEGREE / 2][3];
-    /* The load, laid out like a smat_response. Its h has the factor sigma, and its f S21's sign. */
-    int load_pairs, load_dc_zeros, extra_degree;
-    double load_f;
-    double load_g[SMAT_FAST_LOAD_DEGREE + 2], load_h[SMAT_FAST_LOAD_DEGREE + 2];
-    double load_size[SMAT_FAST_LOAD_DEGREE + 2], extra[SMAT_FAST_LOAD_DEGREE + 2];
+    int count;
+    double re[SMAT_MAX_ROOTS], im[SMAT_MAX_ROOTS];
+} smat_roots;
+
+/* The numerator of S21 is gain x^dc_zeros prod(x^2 - zeros), and its lowest term is positive. The
+ * two-port's g and h are the reflection's, each times Darlington's augmentation, prod(x - extra). */
+typedef struct {
+    double gain;
+    int dc_zeros;
+    smat_roots zeros, extra;
+} smat_transmission;
+
+/* A reflection by its roots, lead prod(p - h) / prod(p - g). The variable p is x itself, or 1 / x
+ * in high-pass, or (x + 1 / x) / width in a band. */
+typedef struct {
+    int highpass;
+    double width, lead;
+    smat_roots g, h;
+    smat_transmission f;
 } smat_factors;
+
+/* A normalised impedance, lowest power first, with the size of the terms that made each coefficient.
+ * It counts the transmission zeros that its two-port has at DC and at infinity. */
+typedef struct {
+    int degree, dc_zeros, infinite_zeros;
+    double top[SMAT_FAST_DEGREE + 1], bottom[SMAT_FAST_DEGREE + 1];
+    double top_size[SMAT_FAST_DEGREE + 1], bottom_size[SMAT_FAST_DEGREE + 1];
+} smat_impedance;
+
+/* A two-port by its input impedance, scaled so that g is top + bottom and h is top - bottom. */
+typedef struct {
+    smat_impedance z;
+    smat_transmission f;
+} smat_darlington;
+
+/* A series impedance or a shunt admittance, of rising x + falling / x. */
+typedef struct {
+    int is_series;
+    double rising, falling;
+} smat_arm;
+
+/* Arms from the input on, that end in a resistor. Their values are good to the share `error`. */
+typedef struct {
+    int count;
+    double ohms, error;
+    smat_arm arms[SMAT_MAX_ARMS];
+} smat_ladder;
+
+/* Eq. (7)-(9) as a cascade in x = s / scale; see scattering/cascade.h. From the source on it has
+ * the core, if any; a transformer, the arms, and another transformer; and then the inverse of the
+ * load, unless the arms have undone that already. */
+typedef struct {
+    int has_core, has_factors, has_load, undoes_load;
+    int has_falling_arm, realizable;
+    double inverse_scale, first_ratio, last_ratio;
+    double sign; /* of S21 */
+    smat_ladder ladder, load_ladder;
+    smat_darlington core, load; /* A load that the arms undo is `load_ladder` instead. */
+    smat_factors factors; /* the whole response again, for where the cascade loses digits */
+} smat_cascade;
 
 /* S = [[h, f], [f, -sigma h*]] / g in x = s / scale, as coefficients or as sections. */
 typedef struct {
@@ -53,25 +106,16 @@ typedef struct {
      * Without these, the coefficients are known to be accurate all along the axis. */
     const double *sizes;
     /* In place of sections, for where the coefficients lose their digits. */
-    const smat_factors *factors;
+    const smat_cascade *factored;
 } smat_response;
 
 static inline int smat_table_terms(int degree) { return 2 * (degree / 2 + 1); }
 
-/* A reflection h / g in s / scale, lowest power first. Its two-port has g e and h e, where e is
- * `extra`, Darlington's augmentation; and the transmission f s^dc_zeros e e*. */
+/* A network that is made in doubles. With no load, `table` holds the coefficients of its
+ * smat_response: g, h, f, and the sizes of g and of h. */
 typedef struct {
-    int degree, dc_zeros, extra_degree;
-    double scale, f;
-    double g[SMAT_FAST_DEGREE + 2], h[SMAT_FAST_DEGREE + 2], h_size[SMAT_FAST_DEGREE + 1];
-    double extra[SMAT_FAST_LOAD_DEGREE + 1];
-} smat_rational;
-
-/* What a smat_response that is made in doubles points into. */
-typedef struct {
-    double table[5 * (SMAT_FAST_DEGREE + 2)]; /* g, h, f, and the sizes of g and of h */
-    smat_factors factors;
-    int realizable;
+    smat_cascade cascade;
+    double table[5 * (SMAT_FAST_DEGREE + 2)];
 } smat_made;
 
 /* A row that describes an all-pole response: the half-axes of the ellipses of its poles and of its
@@ -80,6 +124,31 @@ enum {
     SMAT_POLE_WIDTH, SMAT_POLE_HEIGHT, SMAT_ZERO_WIDTH, SMAT_ZERO_HEIGHT,
     SMAT_LEAD, SMAT_THROUGH, SMAT_SCALE, SMAT_WIDTH, SMAT_PROTOTYPE_ROW
 };
+
+/* A rational function of s in rad/s, as it was given. Only the fields of its form are set. */
+enum { SMAT_BY_COEFFICIENTS, SMAT_BY_ROOTS, SMAT_BY_PROTOTYPE, SMAT_BY_LADDER };
+typedef struct {
+    int form;
+    /* The highest powers come first. They are not `exact` if they were rounded from other ones. */
+    const double *num, *den;
+    int num_terms, den_terms, exact;
+    smat_factors roots;
+    int knows_transmission; /* whether `roots.f` is set */
+    int order, highpass;
+    const double *row;
+    smat_ladder ladder; /* for a load's reflection, normalised to the reference */
+} smat_function;
+
+/* The even polynomial (a b* + a* b) / 2 + constant (-s^2)^power, lowest powers first. It has
+ * `dc_zeros` double roots at DC, and `count` further pairs s and -s. `heights` has the square root
+ * of the size of each of those `count` + 1 coefficients, from which the first guesses are made. */
+typedef struct {
+    const double *a, *b;
+    int a_degree, b_degree;
+    double constant;
+    int power, dc_zeros, count;
+    const double *heights;
+} smat_spectrum;
 
 /* What a ladder's variable is. A trap is its inductor's code, then SMAT_TRAP_C; a line or a stub
  * is its impedance's code, then SMAT_DELAY. A link and a vacant place are bare pads. A chain is
@@ -117,6 +186,9 @@ static inline int smat_is_damped(int kind)
 {
     return kind >= SMAT_SERIES_DAMPED_L && kind <= SMAT_SHUNT_DAMPED_C;
 }
+
+/* It has no value to vary. */
+static inline int smat_is_fixed(int kind) { return kind >= SMAT_LINK && kind <= SMAT_COPPER; }
 
 /* An inductor or a capacitor. */
 static inline int smat_is_reactive(int kind) { return kind <= SMAT_TRAP_C || smat_is_damped(kind); }
@@ -173,6 +245,10 @@ typedef struct {
     double inductor_loss, capacitor_loss; /* 1/Q */
     double via, pad, link; /* their reactance or susceptance at w = 1 */
     int balanced; /* the ladder has two legs, and is taken in its differential mode */
+    /* If `offsets` is not NULL, x has only `inputs` entries, for the variables that are no fixed stage.
+     * Each variable is then its offset, plus its entry if it has one. */
+    const double *offsets;
+    int inputs;
     int dc_zeros; /* a polynomial's f is s^dc_zeros */
     int goal, ladders;
     size_t stock_row;
@@ -261,6 +337,10 @@ typedef struct {
     double *worst_gain, *gain, *jacobian;
 } smat_results;
 
+static inline int smat_inputs(const smat_objective *o) { return o->offsets ? o->inputs : o->variables; }
+
+enum { SMAT_Z_TO_S, SMAT_TO_NONSTANDARD, SMAT_FROM_NONSTANDARD };
+
 /* The vector loops, compiled once for each instruction set. */
 typedef struct {
     const char *name;
@@ -274,6 +354,17 @@ typedef struct {
     int (*plane_matrix)(const smat_response *, const double *s, size_t n, double *out);
     /* h/g in `value`, or with `odd` its even and odd parts. */
     void (*ratio)(const smat_response *, const double *s, size_t n, double *value, double *odd);
+    /* These two return 0 if digits were lost. `points` are real on the axis, and otherwise complex.
+     * With `ohms` above 0 the matrices are z-parameters. */
+    int (*cascade_matrix)(const smat_cascade *, const double *points, int on_axis, const double *load,
+                          double ohms, size_t n, double *out);
+    int (*function_values)(const smat_function *, double inverse_scale, const double *s, size_t n,
+                           double *value, double *odd);
+    int (*spectral_roots)(const smat_spectrum *, smat_roots *);
+    int (*convert_matrices)(int conversion, const double *matrices, double z0, size_t n, double *out);
+    int (*reflections)(const double *z, double z0, size_t n, double *out);
+    int (*terminate)(const double *matrices, double z0, const double *const ends[2], const size_t step[2],
+                     size_t n, double *gain, double *reflection);
     /* `z` is old port 1, old port 2, new port 1, new port 2; a step of 0 repeats one value. */
     void (*renormalize)(const double *matrices, const double *const z[4], const size_t step[4],
                         size_t n, double *out);
@@ -305,18 +396,20 @@ void smat_parallel(smat_task task, void *context, size_t count, size_t grain,
                    double nanoseconds_each);
 
 /* spectral.c: coefficients run from the lowest power up. */
+int smat_spectral_poles(const double *h, int degree, int dc_zeros, smat_roots *);
 int smat_spectral_factor(const double *h, const double *f, int degree, double *g);
+void smat_newton_polygon(const double *sizes, int degree, double *inverse_radii);
 int smat_solve_even(const double *g, int degree, double *c, double *x);
 
-/* prototype.c, reflection.c and network.c.
- * `num` and `den` run from the highest power down; a scale of 0 is chosen to suit. */
-void smat_angles(int order, double *cosines);
-int smat_prototype(int order, int highpass, const double *cosines, const double *row, smat_rational *,
-                   smat_factors *);
-int smat_reflection(const double *num, int num_terms, const double *den, int den_terms, double scale,
-                    smat_rational *);
-/* `made` comes with the response's own factors, or with their order at 0. */
-int smat_network(const smat_rational *rho, const smat_rational *load, smat_made *made, smat_response *);
+/* The rest of algebra/. Those that return an int return 0 where the exact algebra must take over. */
+void smat_tabulate_sines(void); /* Call this once, before the others. */
+/* Turns a prototype or roots into roots in s / scale, and returns the scale, or 0. */
+double smat_factored(const smat_function *, smat_factors *);
+/* Turns a few roots into coefficients, which it writes to `num` and `den`. Coefficients stay as they are. */
+int smat_expand(smat_function *, double *num, double *den);
+int smat_reflection_of_gain(const smat_function *gain, int side, int sign, smat_factors *);
+/* `load` may be NULL. The response has coefficients only if there is no load, and they are few. */
+int smat_network(const smat_function *rho, const smat_function *load, smat_made *, smat_response *);
 
 /* cost.c */
 double smat_cost(const smat_objective *, const double *x, double *gradient);

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 
 from smat._base.errors import SmatError, excerpt
 from smat._base.writing import PathLike, as_path, write_all
+from smat._output.pictures.twoport import twoport_figure
 from smat._output.presentation import figure_of
 from smat._results.dispatch import evaluation_of
+from smat._theory.twoport import TwoPort
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,8 +42,9 @@ def plot(result: object, path: PathLike | None = None) -> Figure:
 
     Parameters
     ----------
-    result : Ladder, or the result of a match, a design or a fit
-        A ladder gives its schematic alone, and a fit the model over the samples.
+    result : Ladder, TwoPort, or the result of a match, a design or a fit
+        A ladder gives its schematic alone, and a fit the model over the samples. A two-port gives
+        the magnitude and the phase of its S-parameters, with its `gain`, against rad/s.
     path : str or path, optional
         A ``.png``, ``.svg`` or ``.pdf`` file to write.
 
@@ -51,7 +54,10 @@ def plot(result: object, path: PathLike | None = None) -> Figure:
     """
     target = None if path is None else as_path(path)
     check_plot(target)
-    figure = figure_of(evaluation_of(result))
+    if isinstance(result, TwoPort):
+        figure = twoport_figure(result)
+    else:
+        figure = figure_of(evaluation_of(result))
     if target:
         write_all({target: image(figure, target.suffix)})
     return figure

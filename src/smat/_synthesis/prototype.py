@@ -14,8 +14,8 @@ import numpy as np
 from smat._base.arrays import Complexes
 from smat._base.errors import UnrealizableError
 from smat._base.solving import find_root
-from smat._theory.rational import Rational
-from smat._theory.responses import Cutoff, ellipse, from_prototype, ripple_factor
+from smat._theory.rational import Rational, with_roots
+from smat._theory.responses import Cutoff, all_pole, ellipse, from_prototype, ripple_factor
 
 # Where nothing bounds the ripple from below, less is always better; this is the usual choice.
 DEFAULT_RIPPLE = 0.1
@@ -82,7 +82,19 @@ class Prototype:
         if self.a is not None:
             through *= math.sinh(self.order * self.a) / 2.0 ** (self.order - 1)
         lead = self.sign * (-1) ** (self.order - sum(self._flipped()))
-        return from_prototype(*self._roots(), lead, through, wc, highpass)
+        if self.left == "real" and self.order % 2:
+            return with_roots(from_prototype(*self._roots(), lead, through, wc, highpass))
+        side = -1 if self.left == "all" else 1
+        if self.a is None:
+            axes = 1.0, 1.0, -side * self.b, self.b
+        else:
+            axes = (
+                math.sinh(self.a),
+                math.cosh(self.a),
+                -side * math.sinh(self.b),
+                math.cosh(self.b),
+            )
+        return all_pole(self.order, axes, lead, through, wc, highpass)
 
     def __str__(self) -> str:
         if self.a is None:

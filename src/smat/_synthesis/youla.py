@@ -20,7 +20,7 @@ from smat._synthesis.prototype import Prototype, ResponseSpec
 from smat._theory.absorption import REALIZABLE
 from smat._theory.belevitch import Belevitch, embed
 from smat._theory.polynomial import ZERO, Poly, fewer_digits, precise, solve
-from smat._theory.rational import Rational, fraction_of, rational, reflection
+from smat._theory.rational import Rational, fraction_of, rational, reflection, with_roots
 from smat._theory.responses import Cutoff
 from smat._theory.roots import exact, log2
 from smat._theory.spectrum import EXACT, absorbed_power, hurwitz_factor, solve_even
@@ -29,9 +29,12 @@ from smat._theory.twoport import TwoPort
 Matrix = list[list[Decimal]]
 _SPURIOUS = 1e-7  # A zero of φ this near the axis or infinity comes from rounding.
 _ABSORBED = Decimal("1e-9")  # the share of a part that is left when the load takes all of it
+_NEAR_END = Decimal("1e-4")  # A root this far from an end, over the scale, is no rounding.
 _SEARCH_DIGITS = 76
 _NOTHING = Decimal("1e-60")
 _AGREEMENT = 1e-6
+_ILL_CONDITIONED = "this load is too ill-conditioned for an analytic design"
+_REMEDY = "Widen the band, or use smat match"
 _LEAST_GAIN = 1e-9  # how near b may come to the value that passes nothing
 _RIPPLES = (1e-4, 12.0)  # the range in which the best ripple is sought, in dB
 
@@ -272,7 +275,10 @@ class Youla:
             return short
         for zero in self.inside.roots:
             roots.pop(int(np.abs(np.array(roots) - zero).argmin()))
-        return Poly.from_roots(roots, short.lead)
+        try:
+            return Poly.from_roots(roots, short.lead)
+        except SmatError:  # Half of a pair of roots was taken for rounding.
+            raise SmatError(f"{_ILL_CONDITIONED}. {_REMEDY}") from None
 
     def _network(self, response: Belevitch, q: Poly, sign: int) -> tuple[Rational, TwoPort]:
         """Return the input reflection and the network for the all-pass sign q* / q.
@@ -293,7 +299,11 @@ class Youla:
             if not count:
                 return 0
             last = sizes.degree - (2 * count - 1) if at_infinity else 2 * count - 1
-            remains = abs(_padded(g, last + 1)[last]) > _ABSORBED * sizes.terms[last]
+            terms = _padded(g, sizes.degree + 2)
+            # In a narrow band every term is far below its size, so the next one is compared too.
+            step = -1 if at_infinity else 1
+            inner = abs(terms[last + step]) * exact(self.scale) ** step
+            remains = abs(terms[last]) > min(_ABSORBED * sizes.terms[last], _NEAR_END * inner)
             return 2 * count - 1 if remains else 2 * count
 
         low = cancelled(self.at_dc, at_infinity=False)
@@ -307,15 +317,14 @@ class Youla:
         network = Belevitch(g, h, f).polished().reversed()
         top, bottom = network.before(self.h, self.g)
         merged = bottom.dc_zeros  # The network's last part may merge with the load's first.
-        rho = rational(top.shifted(-merged), bottom.shifted(-merged), EXACT)
+        rho = with_roots(rational(top.shifted(-merged), bottom.shifted(-merged), EXACT))
         s = 1j * np.abs(response.g.roots)
         miss = np.abs(np.abs(rho(s)) - np.abs(rational(response.h, response.g)(s))).max()
         if not miss <= _AGREEMENT:
             raise SmatError(
-                f"this load is too ill-conditioned for an analytic design, which misses the "
-                f"response by {miss:.2g}. Widen the band, or use smat match"
+                f"{_ILL_CONDITIONED}, which misses the response by {miss:.2g}. {_REMEDY}"
             )
-        return rho, TwoPort(network, self.ohms, REALIZABLE)
+        return rho, TwoPort(network, self.ohms, REALIZABLE, rho)
 
 
 def _padded(p: Poly, count: int) -> list[Decimal]:

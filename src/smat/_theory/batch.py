@@ -6,17 +6,18 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from smat._base.arrays import Complexes, Reals, finite, whole
+from smat._base.arrays import Booleans, Complexes, Reals, finite, whole
 from smat._base.errors import SmatError
 from smat._machine import kernels
 from smat._theory.rational import Rational
 from smat._theory.responses import Side, butterworth, chebyshev, checked_order, prototype_rows
 from smat._theory.spectrum import ROUNDED
-from smat._theory.twoport import generalized, passive
+from smat._theory.twoport import network_of, passive
 
 # Above this, coefficients in doubles stop describing even a Butterworth response to 1e-9.
 MAX_BATCH_ORDER = 15
 _CLEAR_SHARE = 1e-5  # f f* is taken from coefficients only if it keeps this share of its terms.
+_LEAST_SHARE = 1e-26  # Below this, the coefficients of g err by more than 1e-3 within a band.
 _CLEARLY_BEST = 0.9
 
 
@@ -79,7 +80,9 @@ def generalized_batch(
         size = np.maximum(np.abs(top), through).max(axis=1, keepdims=True)
         top, through = top / size, through / size
         bottom = kernels.spectral_factor(top, through)
-        sound = (bottom > 0).all(axis=1)
+        sound = np.asarray((bottom > 0).all(axis=1))
+        if g is None:
+            _mend_narrow_rows(top, through, dc_zeros, bottom, sound)
         if g is not None:
             sound &= (np.abs(given / size - bottom) <= 1e-6 * bottom).all(axis=1)
             kept = (through[:, dc_zeros] * size[:, 0]) ** 2 / _square(given, dc_zeros, sign=1)
@@ -91,7 +94,8 @@ def generalized_batch(
             sound[mended] = True
     if not sound.all():
         cause = (
-            "its first or last coefficient is zero, or the coefficients are out of range"
+            "its first or last coefficient is zero, the coefficients are out of range, or its band "
+            "is too narrow for rounded coefficients"
             if g is None
             else f"h / g is unstable, is not passive, or has not {dc_zeros} transmission zeros "
             "at DC and the rest at infinity; or its band is too narrow for rounded coefficients"
@@ -106,6 +110,21 @@ def generalized_batch(
         load = load if load.ndim else np.broadcast_to(load, points.shape)
     response = kernels.Response(scale, (-1) ** dc_zeros, order, coefficients=table)
     return response.freqresp(points, out, load)
+
+
+def _mend_narrow_rows(h: Reals, f: Reals, dc_zeros: int, g: Reals, sound: Booleans) -> None:
+    """Find g again from its roots wherever h h* has swamped f f*, as it does in a narrow band.
+
+    The lowest powers come first. `g` and `sound` are changed in place.
+    """
+    constants = f[:, dc_zeros]
+    kept = constants * constants / _square(np.abs(h) + f, dc_zeros, sign=1)
+    for row in np.flatnonzero(~sound | (kept < _CLEAR_SHARE)).tolist():
+        poles = kernels.spectral_poles(h[row] / constants[row], dc_zeros)
+        if poles is not None:
+            g[row] = np.atleast_1d(np.poly(poles)).real[::-1] * np.hypot(h[row, -1], f[row, -1])
+        is_described = kept[row] > _LEAST_SHARE or not 0 < dc_zeros < h.shape[1] - 1
+        sound[row] = poles is not None and is_described and (g[row] > 0).all()
 
 
 def _square(rows: Reals, power: int, sign: int = -1) -> Reals:
@@ -242,7 +261,7 @@ def response_batch(
     result, points, done = kernels.networks(order, highpass, rows, num, den, points, w is None, out)
     for k in np.flatnonzero(done == 0).tolist():
         try:
-            network = generalized(response(k), Rational(num[k], den[k]))
+            network = network_of(response(k), Rational(num[k], den[k]), 50.0)
         except SmatError as error:
             raise SmatError(f"row {k}: {error}") from None
         if w is None:

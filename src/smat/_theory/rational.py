@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+import warnings
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from smat._base.arrays import Complexes, Reals, finite, frozen, positive, real
-from smat._base.errors import SmatError
+from smat._base.errors import SmatError, SmatWarning
 from smat._base.immutable import Immutable
 from smat._machine import kernels
 from smat._theory import tables
@@ -21,9 +21,12 @@ from smat._theory.roots import exact
 from smat._theory.spectrum import ROUNDED
 
 MAX_DEGREE = 100
-# The kernels' `network` takes a function as its numerator and denominator, highest power first,
-# or as the ten parameters of an all-pole response.
-Doubles = tuple[tuple[float, ...], tuple[float, ...]] | tuple[float, ...]
+# The kernels take a function as a tuple, in one of the forms that bindings/functions.pxi lists.
+Doubles = tuple[Any, ...]
+# Rounded coefficients describe a function while they change it by less than the first share. Its
+# `repr` gives them if they change it by less than the second, and otherwise gives its roots.
+_DESCRIBED, _REPRODUCED = 1e-6, 1e-13
+_new = object.__new__
 _Array = TypeVar("_Array", Reals, Complexes)
 
 
@@ -91,6 +94,9 @@ class Fraction(NamedTuple):
     transmission: tuple[Poly, Poly] | None = None
 
 
+Recipe = tuple[Any, ...]
+
+
 class Rational(Immutable):
     """A real rational function of s in rad/s, such as a reflection or an impedance.
 
@@ -102,7 +108,9 @@ class Rational(Immutable):
     """
 
     __module__ = "smat"
-    _recipe: Callable[[], Fraction]  # Making the fraction is slow, so it waits until it is needed.
+    # Making the fraction is slow, so it waits until it is needed. This holds the function
+    # that makes it, followed by that function's arguments.
+    _recipe: Recipe
     _doubles: Doubles | None = None
 
     def __init__(
@@ -114,11 +122,15 @@ class Rational(Immutable):
         bottom = kernels.plain_floats(den, MAX_DEGREE + 1) or _coefficients(den, "the denominator")
         if not any(bottom):
             raise SmatError("the denominator is zero")
-        self.__dict__.update(_recipe=partial(_from_doubles, top, bottom), _doubles=(top, bottom))
+        fields = self.__dict__
+        fields["_recipe"] = _from_doubles, top, bottom
+        fields["_doubles"] = kernels.BY_COEFFICIENTS, top, bottom, True
 
     @cached_property
     def _fraction(self) -> Fraction:
-        return self._recipe()
+        make, *arguments = self._recipe
+        fraction: Fraction = make(*arguments)
+        return fraction
 
     @classmethod
     def from_roots(cls, zeros: ArrayLike, poles: ArrayLike, gain: float = 1.0) -> Rational:
@@ -131,21 +143,53 @@ class Rational(Immutable):
         gain : float
         """
         gain = real(gain, "gain")
-        num = kernels.expanded(zeros, gain)
-        den = kernels.expanded(poles, 1.0)
-        if num and den:  # The roots are valid, so the exact form can wait.
-            return deferred(partial(_from_roots, _copied(zeros), _copied(poles), gain), (num, den))
-        return rational(*_from_roots(zeros, poles, gain))
+        upper_zeros, upper_poles = kernels.upper_roots(zeros), kernels.upper_roots(poles)
+        if upper_zeros is None or upper_poles is None or not gain:
+            return rational(*_from_roots(zeros, poles, gain))
+        # The roots are valid, so the exact form can wait.
+        given = upper_zeros, upper_poles, gain
+        return deferred((_from_upper_roots, *given), (kernels.BY_ROOTS, *given, None))
 
     @property
     def num(self) -> Reals:
-        """The numerator's coefficients, highest power first."""
+        """The numerator's coefficients, highest power first.
+
+        This warns if they and `den`, once rounded, no longer describe the function to 1e-6.
+        """
+        self._warn_of_rounding()
         return _rounded(self._fraction.top)
 
     @property
     def den(self) -> Reals:
-        """The denominator's coefficients, highest power first."""
+        """The denominator's coefficients, highest power first. This warns as `num` does."""
+        self._warn_of_rounding()
         return _rounded(self._fraction.bottom)
+
+    def _warn_of_rounding(self) -> None:
+        if _DESCRIBED < self._rounding_error < np.inf:
+            warnings.warn(
+                f"rounded coefficients no longer describe this function: they are off by "
+                f"{self._rounding_error:.2g} times its size. Use zeros and poles, or call it",
+                SmatWarning,
+                stacklevel=3,
+            )
+
+    @cached_property
+    def _rounding_error(self) -> float:
+        """Return the most by which rounding its coefficients moves it near a pole, over its size.
+
+        It is infinite if doubles cannot hold the coefficients at all.
+        """
+        if self._recipe[0] is _from_doubles:
+            return 0.0
+        try:
+            rounded = Rational(_rounded(self._fraction.top), _rounded(self._fraction.bottom))
+        except SmatError:
+            return np.inf
+        points = _beside(np.append(self.poles, self.zeros))
+        values = self(points)
+        size = np.abs(values).max(initial=0)
+        return float(np.abs(rounded(points) - values).max() / size) if size else 0.0
 
     @property
     def zeros(self) -> Complexes:
@@ -164,26 +208,56 @@ class Rational(Immutable):
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
         """Evaluate at complex `s` in rad/s, of any shape, into `out` if it is given."""
-        values = self._plane.ratio(s, out)
-        return values if values.ndim or out is not None else values[()]
+        return kernels.function_values(self, self._doubles, s, out)
 
     def parts(self, s: ArrayLike) -> tuple[Complexes, Complexes]:
         """Return the even and odd parts, ``(R(s) ± R(-s)) / 2``, at complex `s` in rad/s."""
-        even, odd = self._plane.ratio_parts(s)
-        return even[()], odd[()]
+        return kernels.function_parts(self, self._doubles, s)
 
     def __reduce__(self) -> tuple[object, ...]:
         return deferred, (self._recipe, self._doubles)
 
     def __repr__(self) -> str:
+        """Return a call that makes the function again: by its roots, if its coefficients cannot."""
         top, bottom = self._fraction.top, self._fraction.bottom
-        if max(top.degree, bottom.degree) > 6:
+        if self._rounding_error <= _REPRODUCED:
+            return f"Rational({_listed(_rounded(top))}, {_listed(_rounded(bottom))})"
+        gain = _lead_ratio(top, bottom)
+        if gain is None:
             return f"<Rational of degree {top.degree} over {bottom.degree}>"
-        return f"Rational([{_listed(top)}], [{_listed(bottom)}])"
+        return f"Rational.from_roots({_listed(top.roots)}, {_listed(bottom.roots)}, {gain!r})"
 
 
-def _listed(p: Poly) -> str:
-    return ", ".join(f"{float(term):.9g}" for term in reversed(p.terms)) or "0"
+def _beside(roots: Complexes) -> Complexes:
+    """Return a point on the jw axis beside each root, or off the axis for a root that is on it."""
+    roots = np.unique(roots[roots.imag >= 0])
+    gaps = np.abs(roots[:, None] - np.append(roots, roots.conj()))
+    nearest = np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf)
+    offsets = np.where(np.isfinite(nearest), nearest / 2, 1.0)
+    is_on_axis = np.abs(roots.real) < 1e-3 * offsets
+    return np.asarray(np.where(is_on_axis, offsets, 0) + 1j * np.abs(roots), complex)
+
+
+def _listed(numbers: Reals | Complexes) -> str:
+    """Return the numbers as a Python list, with every digit."""
+    texts = [repr(each if each.imag else each.real) for each in numbers.tolist()]
+    return f"[{', '.join(text.strip('()').removesuffix('.0') for text in texts)}]"
+
+
+@precise
+def _lead_ratio(top: Poly, bottom: Poly) -> float | None:
+    """Return the ratio of the leading coefficients, or None if a double cannot hold it."""
+    ratio = top.lead / bottom.lead
+    return float(ratio) if abs(ratio.adjusted()) < 300 else None
+
+
+def short_name(function: Rational) -> str:
+    """Return a name for a function that is short enough for a report."""
+    top, bottom = function._fraction.top, function._fraction.bottom
+    if max(top.degree, bottom.degree) > 6:
+        return f"<Rational of degree {top.degree} over {bottom.degree}>"
+    num, den = (", ".join(f"{float(c):.9g}" for c in p.terms[::-1]) or "0" for p in (top, bottom))
+    return f"Rational([{num}], [{den}])"
 
 
 def rational(
@@ -193,16 +267,18 @@ def rational(
     transmission: tuple[Poly, Poly] | None = None,
 ) -> Rational:
     """Return the `Rational` with these exact polynomials. The arguments are `Fraction`'s fields."""
-    return deferred(partial(Fraction, top, bottom, noise, transmission), None)
+    return deferred((Fraction, top, bottom, noise, transmission), None)
 
 
-def deferred(recipe: Callable[[], Fraction], doubles: Doubles | None) -> Rational:
-    """Return a `Rational` that calls `recipe` for its exact form only when that is needed.
+def deferred(recipe: Recipe, doubles: Doubles | None) -> Rational:
+    """Return a `Rational` that follows `recipe` to its exact form only when that is needed.
 
     `doubles`, if given, lets the kernels work without the exact form.
     """
-    function = Rational.__new__(Rational)
-    function.__dict__.update(_recipe=recipe, _doubles=doubles)
+    function = _new(Rational)
+    fields = function.__dict__
+    fields["_recipe"] = recipe
+    fields["_doubles"] = doubles
     return function
 
 
@@ -216,8 +292,13 @@ def _from_doubles(num: tuple[float, ...], den: tuple[float, ...]) -> Fraction:
     return Fraction(top.shifted(-shared), bottom.shifted(-shared))
 
 
-def _copied(roots: Any) -> list[complex]:
-    return roots.tolist() if isinstance(roots, np.ndarray) else list(roots)
+def _from_upper_roots(
+    zeros: tuple[complex, ...], poles: tuple[complex, ...], gain: float
+) -> Fraction:
+    def with_conjugates(roots: tuple[complex, ...]) -> list[complex]:
+        return [*roots, *(root.conjugate() for root in roots if root.imag)]
+
+    return _from_roots(with_conjugates(zeros), with_conjugates(poles), gain)
 
 
 def _from_roots(zeros: ArrayLike, poles: ArrayLike, gain: float) -> Fraction:
@@ -226,13 +307,22 @@ def _from_roots(zeros: ArrayLike, poles: ArrayLike, gain: float) -> Fraction:
     return Fraction(top, bottom)
 
 
-def with_doubles(function: Rational) -> Rational:
+def with_coefficients(function: Rational) -> Rational:
     """Return the function with rounded coefficients for the kernels, if doubles can hold them."""
     with contextlib.suppress(SmatError):
-        return deferred(
-            function._recipe, (tuple(function.num.tolist()), tuple(function.den.tolist()))
-        )
+        num, den = (tuple(_rounded(p).tolist()) for p in function._fraction[:2])
+        return deferred(function._recipe, (kernels.BY_COEFFICIENTS, num, den, False))
     return function
+
+
+def with_roots(function: Rational) -> Rational:
+    """Return the function with its roots for the kernels, if they can take them."""
+    top, bottom = function._fraction[:2]
+    zeros, poles = kernels.upper_roots(top.roots), kernels.upper_roots(bottom.roots)
+    gain = _lead_ratio(top, bottom)
+    if zeros is None or poles is None or not gain:
+        return function
+    return deferred(function._recipe, (kernels.BY_ROOTS, zeros, poles, gain, None))
 
 
 def doubles_of(function: Rational) -> Doubles | None:
@@ -274,24 +364,22 @@ def reflection(z: Rational | ArrayLike, z0: float = 50.0) -> Rational | Complexe
     z0 = positive(z0, "z0")
     if isinstance(z, Rational):
         return _reflection_of(z, z0)
-    values = finite(z, "z", complex)
-    if (values == -z0).any():
+    gamma = kernels.reflections(z, z0)
+    if gamma is None:
+        finite(z, "z", complex)
         raise SmatError("an impedance of -z0 has no reflection coefficient")
-    return (values - z0) / (values + z0)
+    return gamma
 
 
 def _reflection_of(z: Rational, z0: float) -> Rational:
     """Return an impedance function's reflection, deferring the exact algebra where possible."""
-    recipe = partial(_reflected, z, z0)
-    num, den = z._doubles[:2] if z._doubles else (None, None)
-    if isinstance(num, tuple) and isinstance(den, tuple):
-        doubles = kernels.reflected(num, den, z0)
-        if doubles:
-            return deferred(recipe, doubles)
-    return rational(*recipe())
+    doubles = z._doubles and kernels.reflected(z._doubles, z0)
+    if doubles:
+        return deferred((reflected_fraction, z, z0), doubles)
+    return rational(*reflected_fraction(z, z0))
 
 
-def _reflected(z: Rational, z0: float) -> Fraction:
+def reflected_fraction(z: Rational, z0: float) -> Fraction:
     """Return (z - z0) / (z + z0) as exact polynomials."""
     top, bottom, noise, _ = z._fraction
     scaled = bottom * exact(z0)

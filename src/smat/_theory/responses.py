@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -18,9 +17,11 @@ from smat._theory.rational import (
     Fraction,
     Rational,
     deferred,
+    doubles_of,
     fraction_of,
     rational,
     require_rational,
+    with_roots,
 )
 from smat._theory.roots import exact
 from smat._theory.spectrum import (
@@ -52,6 +53,18 @@ def checked_delta(delta: float) -> float:
 def _side(zeros: Side) -> int:
     """Return 1 for zeros in the right half-plane, and -1 for the left."""
     return 1 if one_of(zeros, "zeros", ("right", "left")) == "right" else -1
+
+
+def _checked_shape(order: int, zeros: Side, sign: int) -> tuple[int, int, int]:
+    """Return the order, the `_side` of the zeros, and the `_lead` of h."""
+    # The usual arguments are recognised at once, since an optimizer comes here millions of times.
+    if type(order) is type(sign) is int and 0 < order <= MAX_ORDER and sign * sign == 1:
+        if zeros == "right":
+            return order, 1, -sign if order & 1 else sign
+        if zeros == "left":
+            return order, -1, sign
+    order, side = checked_order(order), _side(zeros)
+    return order, side, _lead(sign, side, order)
 
 
 def solve_delta(r1: float, r2: float, order: int) -> float:
@@ -99,12 +112,11 @@ def butterworth(
     sign : {1, -1}
         The sign of ρ at x = 0: 1 for a load above the source's resistance.
     """
-    order = checked_order(order)
-    delta = checked_delta(delta)
+    order, side, lead = _checked_shape(order, zeros, sign)
+    if type(delta) is not float or not 0 <= delta < 1:
+        delta = checked_delta(delta)
     peak = -math.expm1(2 * order * math.log(delta)) if delta else 1.0
-    side = _side(zeros)
-    axes = 1.0, 1.0, -side * delta, delta
-    return _all_pole(order, axes, _lead(sign, side, order), math.sqrt(peak), wc, highpass)
+    return all_pole(order, (1.0, 1.0, -side * delta, delta), lead, math.sqrt(peak), wc, highpass)
 
 
 def chebyshev(
@@ -131,20 +143,19 @@ def chebyshev(
     wc : float or (float, float)
         The edge of the ripple band, or both edges, in rad/s.
     """
-    order = checked_order(order)
+    order, side, lead = _checked_shape(order, zeros, sign)
     peak = positive(peak_gain, "peak_gain")
     if peak > 1:
         raise SmatError(f"peak_gain is {peak:g}, but a passive network's gain is at most 1")
     epsilon = ripple_factor(ripple)
     a = math.asinh(1 / epsilon) / order
     b = math.asinh(math.sqrt(1 - peak) / epsilon) / order
-    side = _side(zeros)
     axes = math.sinh(a), math.cosh(a), -side * math.sinh(b), math.cosh(b)
     through = math.sqrt(peak) / (epsilon * 2.0 ** (order - 1))
-    return _all_pole(order, axes, _lead(sign, side, order), through, wc, highpass)
+    return all_pole(order, axes, lead, through, wc, highpass)
 
 
-def _all_pole(
+def all_pole(
     order: int, axes: tuple[float, ...], lead: int, through: float, wc: Cutoff, highpass: bool
 ) -> Rational:
     """Return the reflection of an all-pole response, deferring its exact polynomials.
@@ -152,11 +163,17 @@ def _all_pole(
     `axes` are the width and the height of the poles' ellipse, then of the zeros'. `lead` and
     `through` are as in `from_prototype`.
     """
-    wc = _checked_cutoff(wc, highpass)
-    centre = wc if isinstance(wc, float) else math.sqrt(wc[0]) * math.sqrt(wc[1])
-    width = 0.0 if isinstance(wc, float) else (wc[1] - wc[0]) / centre
-    recipe = partial(_all_pole_fraction, order, axes, lead, through, wc, highpass)
-    return deferred(recipe, (order, highpass, *axes, lead, through, centre, width))
+    if type(wc) is not float or not 1e-100 < wc < 1e100:
+        wc = _checked_cutoff(wc, highpass)
+    if isinstance(wc, float):
+        centre, width = wc, 0.0
+    else:
+        centre = math.sqrt(wc[0]) * math.sqrt(wc[1])
+        width = (wc[1] - wc[0]) / centre
+    return deferred(
+        (_all_pole_fraction, order, axes, lead, through, wc, highpass),
+        (kernels.BY_PROTOTYPE, order, highpass, *axes, lead, through, centre, width),
+    )
 
 
 def prototype_rows(
@@ -286,7 +303,6 @@ def _bandpass_roots(roots: Complexes, low: float, high: float) -> Complexes:
     return np.asarray(centre * np.append(larger, 1 / larger), complex)
 
 
-@precise
 def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1) -> Rational:
     """Factor a power gain K into the stable ρ with ``ρ(s) ρ(-s) = 1 - K(s)``.
 
@@ -300,7 +316,18 @@ def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1
     sign : {1, -1}
         The sign of ρ at DC, where ρ is not zero there.
     """
-    fraction = fraction_of(require_rational(gain, "gain"))
+    side = _side(zeros)
+    recipe = _factored_gain, require_rational(gain, "gain"), side, _lead(sign, 1, 0)
+    doubles = kernels.reflection_of_gain(doubles_of(gain), *recipe[2:])
+    if doubles:
+        return deferred(recipe, doubles)
+    return with_roots(rational(*_factored_gain(*recipe[1:])))
+
+
+@precise
+def _factored_gain(gain: Rational, side: int, sign: int) -> Fraction:
+    """Return the exact form of `reflection_from_gain`, or raise if `gain` is no power gain."""
+    fraction = fraction_of(gain)
     top = _in_squares(fraction.top, fraction.noise)
     bottom = _in_squares(fraction.bottom, fraction.noise)
     if bottom.terms[0] < 0:
@@ -325,12 +352,12 @@ def reflection_from_gain(gain: Rational, *, zeros: Side = "right", sign: int = 1
     reflected = factored(bottom - top, (bottom, top), "exceeds 1")
     if not passed.size:
         raise SmatError("the gain is zero at every frequency")
-    h = reflected.factor(_side(zeros))
+    h = reflected.factor(side)
     flips = np.count_nonzero((h.roots.imag == 0) & (h.roots.real > 0))
-    if zeros == "right":
+    if side == 1:
         flips += h.dc_zeros
     h = Poly.from_roots(h.roots, h.lead * _lead(sign, 1, int(flips)))
-    return rational(h, g, fraction.noise, passed.transmission())
+    return Fraction(h, g, fraction.noise, passed.transmission())
 
 
 def _uncertainty_of_sum(terms: tuple[Poly, ...], noise: Decimal) -> Uncertainty:

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Protocol, TypeGuard, cast, runtime_checkable
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smat._base.arrays import Complexes, finite, frozen, numbers, positive
+from smat._base.arrays import Complexes, Reals, finite, numbers, positive
 from smat._base.errors import SmatError
 from smat._base.immutable import Immutable
 from smat._machine import kernels
 from smat._theory import tables
 from smat._theory.absorption import REALIZABLE, Verdict, WrongEnd, absorb, refusal
 from smat._theory.belevitch import Belevitch, embed
-from smat._theory.rational import Rational, doubles_of, rational, reflection, require_rational
+from smat._theory.rational import Rational, rational, require_rational
 from smat._theory.roots import exact
 from smat._theory.waves import assembled
 
+_new = object.__new__
 _SAMPLES_ONLY = Verdict(
     None,
     "the load is known by samples, so the matrix holds at those samples only. "
@@ -27,27 +27,23 @@ _SAMPLES_ONLY = Verdict(
 )
 
 
-@runtime_checkable
 class Termination(Protocol):
     """Lists what this layer needs of a smat.Load, which it cannot import."""
 
-    def _rational(self) -> Rational | None: ...
     def reflection(self, f: ArrayLike, z0: float = ...) -> Complexes: ...
-
-
-def _is_termination(load: object) -> TypeGuard[Termination]:
-    return issubclass(type(load), Termination)  # Unlike isinstance, this is cached.
 
 
 class _Exact:
     """Solves a two-port by the 500-digit algebra when first needed, and keeps the result."""
 
-    def __init__(self, solve: Callable[[], tuple[Belevitch, Verdict]]) -> None:
-        self.solve = solve
+    # This is the wanted reflection, the load's reflection or None, and the reference in ohms. It is
+    # None for a two-port that was given as polynomials.
+    made_of: tuple[Rational, Rational | None, float] | None = None
 
     @cached_property
     def solved(self) -> tuple[Belevitch, Verdict]:
-        return self.solve()
+        assert self.made_of
+        return _solved(*self.made_of)
 
     def verdict(self) -> Verdict:
         return self.solved[1]
@@ -59,23 +55,10 @@ class _Exact:
         return tables.sections(network.g, network.h, network.f, network.sigma, horner=True)
 
     @cached_property
-    def by_coefficients(self) -> kernels.Response | None:
-        network, _ = self.solved
-        return tables.coefficients(network.g, network.h, network.f, network.sigma)
-
-    @cached_property
     def axis(self) -> kernels.Response:
         """Return the kernels' fastest form that is accurate on the jw axis."""
-        return self.by_coefficients or self.plane
-
-    def __call__(self, on_axis: bool) -> kernels.Response:
-        """Return the accurate form that the kernels fall back on where doubles lose digits."""
-        return self.axis if on_axis else self.plane
-
-
-def _as_given(polynomials: Belevitch, verdict: Verdict) -> tuple[Belevitch, Verdict]:
-    """Stand in for `_solved` where the two-port and its verdict are known already."""
-    return polynomials, verdict
+        network, _ = self.solved
+        return tables.coefficients(network.g, network.h, network.f, network.sigma) or self.plane
 
 
 def _solved(rho: Rational, load: Rational | None, z0: float) -> tuple[Belevitch, Verdict]:
@@ -86,24 +69,22 @@ def _solved(rho: Rational, load: Rational | None, z0: float) -> tuple[Belevitch,
     return absorb(wanted, embed(load, "the load's reflection"), z0)
 
 
-def _network(rho: Rational, load: Rational | None, z0: float) -> TwoPort:
+def network_of(rho: Rational, load: Rational | None, z0: float) -> TwoPort:
     """Make the two-port for `rho` and an optional load's reflection.
 
     It is made in doubles where the kernel finds the input plainly valid. Otherwise the exact
     algebra runs at once, so that bad input raises here.
     """
-    network = TwoPort.__new__(TwoPort)
-    exact = _Exact(partial(_solved, rho, load, z0))
-    rho_doubles = doubles_of(rho)
-    load_doubles = None if load is None else doubles_of(load)
-    fast = None
-    if rho_doubles and (load_doubles or load is None):
-        fast = kernels.network(rho_doubles, load_doubles, exact)
-    if fast:
-        network.__dict__.update(z0=z0, _exact=exact, _axis=fast, _plane=fast, _made_of=(rho, load))
-    else:
-        network.__dict__.update(z0=z0, _exact=exact)
+    exact = _Exact()
+    exact.made_of = rho, load, z0
+    in_doubles = kernels.network(rho._doubles, None if load is None else load._doubles or (), exact)
+    if in_doubles is None:
         exact.solved  # noqa: B018
+    network = _new(TwoPort)
+    fields = network.__dict__
+    fields["z0"] = z0
+    fields["_exact"] = exact
+    fields["_in_doubles"] = in_doubles
     return network
 
 
@@ -123,15 +104,21 @@ class TwoPort(Immutable):
     __module__ = "smat"
     z0: float
     _exact: _Exact
+    _in_doubles: kernels.Response | None = None  # It falls back on `_exact` by itself.
+    _rho: Rational | None = None  # the reflection with the load, if it came with the polynomials
 
-    def __init__(self, polynomials: Belevitch, z0: float, verdict: Verdict) -> None:
-        self.__dict__.update(z0=z0, _exact=_Exact(partial(_as_given, polynomials, verdict)))
+    def __init__(
+        self, polynomials: Belevitch, z0: float, verdict: Verdict, rho: Rational | None = None
+    ) -> None:
+        exact = _Exact()
+        vars(exact)["solved"] = polynomials, verdict
+        self.__dict__.update(z0=z0, _exact=exact, _rho=rho)
 
     @property
     def verdict(self) -> Verdict:
-        if "_made_of" not in self.__dict__:
+        if self._in_doubles is None:
             return self._exact.verdict()
-        return REALIZABLE if self._axis.realizable else refusal(self._exact.verdict)
+        return REALIZABLE if self._in_doubles.realizable else refusal(self._exact.verdict)
 
     @property
     def _polynomials(self) -> Belevitch:
@@ -142,26 +129,17 @@ class TwoPort(Immutable):
         """σ: 1 if f is even (form A of the z-parameters), -1 if it is odd (form B)."""
         return self._polynomials.sigma
 
-    # A network that was made in doubles has these two set from the start.
-    @cached_property
-    def _plane(self) -> kernels.Response:
-        return self._exact.plane
-
-    @cached_property
-    def _axis(self) -> kernels.Response:
-        return self._exact.axis
-
     @property
-    def _certain_axis(self) -> kernels.Response | None:
-        """Return a form for the jw axis that needs no fallback, or None for a sampled load.
+    def _axis_forms(self) -> tuple[kernels.Response, kernels.Response] | None:
+        """Return the first form to try on the jw axis, and the exact one. Samples have none.
 
-        It is for callers in C, which cannot fall back from one form to another.
+        It is for callers in C, which cannot run the exact algebra when they come to need it.
         """
-        return self._axis and (self._axis if self._exact.by_coefficients else self._exact.axis)
+        return self._in_doubles or self._exact.axis, self._exact.axis
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
         """Evaluate S at complex `s` in rad/s. Shapes are as in `freqresp`."""
-        return self._plane.matrix(s, out)
+        return (self._in_doubles or self._exact.plane).matrix(s, out)
 
     def freqresp(self, w: ArrayLike, out: Complexes | None = None) -> Complexes:
         """Evaluate S on ``s = jw``: the fastest path.
@@ -177,7 +155,28 @@ class TwoPort(Immutable):
         -------
         ndarray, shape ``(*w.shape, 2, 2)``
         """
-        return self._axis.freqresp(w, out)
+        return (self._in_doubles or self._exact.axis).freqresp(w, out)
+
+    def gain(self, w: ArrayLike) -> Reals:
+        """Return the transducer gain with the network's load in place, ``1 - |ρ(jw)|**2``.
+
+        With no load, that is ``|S21|**2``. A circuit has this gain only if the `verdict` says so.
+
+        Parameters
+        ----------
+        w : array_like
+            In rad/s, of any shape. The result has that shape.
+        """
+        return self._with_load().transmitted(w)
+
+    def _with_load(self) -> kernels.Response:
+        """Return the kernels' form of this network followed by its load's Darlington two-port."""
+        made_of = self._exact.made_of
+        rho = made_of[0] if made_of and made_of[1] else self._rho
+        whole: TwoPort = self.__dict__.get("_whole", self)
+        if rho and whole is self:
+            whole = self.__dict__["_whole"] = network_of(rho, None, self.z0)
+        return whole._in_doubles or whole._exact.axis
 
     @cached_property
     def _z_parameters(self) -> list[Rational]:
@@ -197,13 +196,16 @@ class TwoPort(Immutable):
         ``g - h = m2 + n2``, form A is ``z0 [[m1, f], [f, m2]] / n2`` and form B is
         ``z0 [[n1, f], [f, n2]] / m2``.
         """
+        z = self._in_doubles.z(s, self.z0) if self._in_doubles else None
+        if z is not None:
+            return z
         z11, z12, z22 = (entry(s) for entry in self._z_parameters)
         return assembled(z11, z12, z12, z22)
 
     def __reduce__(self) -> tuple[object, ...]:
-        if "_made_of" in self.__dict__:
-            return _network, (*self.__dict__["_made_of"], self.z0)
-        return TwoPort, (self._polynomials, self.z0, self.verdict)
+        if self._exact.made_of:
+            return network_of, self._exact.made_of
+        return TwoPort, (self._polynomials, self.z0, self.verdict, self._rho)
 
     def __repr__(self) -> str:
         return f"<TwoPort of degree {self._polynomials.g.degree}, {self.z0:g} Ω, {self.verdict}>"
@@ -216,12 +218,19 @@ class SampledTwoPort(TwoPort):
     _load: Complexes | Termination
 
     def __init__(self, darlington: TwoPort, load: Complexes | Termination) -> None:
-        self.__dict__.update(z0=darlington.z0, _exact=darlington._exact, _axis=None)
+        self.__dict__.update(z0=darlington.z0, _exact=darlington._exact)
         self.__dict__.update(_darlington=darlington, _load=load)
 
     @property
     def verdict(self) -> Verdict:
         return _SAMPLES_ONLY
+
+    @property
+    def _axis_forms(self) -> None:
+        return None
+
+    def _with_load(self) -> kernels.Response:
+        return self._darlington._with_load()
 
     def __call__(self, s: ArrayLike, out: Complexes | None = None) -> Complexes:
         points = numbers(s, "s", np.complex128)
@@ -235,7 +244,7 @@ class SampledTwoPort(TwoPort):
             load = passive(load.reflection(finite(w, "w") / (2 * np.pi), self.z0))
         elif not load.ndim:
             load = np.broadcast_to(load, np.shape(w))
-        return self._darlington._axis.freqresp(w, out, load)
+        return self._with_load().freqresp(w, out, load)
 
     def z(self, s: ArrayLike) -> Complexes:
         matrix = self(s)
@@ -274,41 +283,18 @@ def darlington(rho: Rational, z0: float = 50.0) -> TwoPort:
     z0 : float
         The resistance that `rho` is referred to, in ohms. It sets z-parameters and part values.
     """
-    return _network(require_rational(rho, "rho"), None, positive(z0, "z0"))
+    return network_of(require_rational(rho, "rho"), None, positive(z0, "z0"))
 
 
-def generalized(
-    rho: Rational, load: Rational | Termination | ArrayLike, z0: float = 50.0
-) -> TwoPort:
-    """Make the two-port that, terminated in `load`, has the input reflection `rho`.
+def response_poles(network: TwoPort) -> Complexes:
+    """Return the poles of the reflection that the network has with its load, in rad/s."""
+    made_of = network._exact.made_of
+    rho = made_of[0] if made_of else network._rho
+    return rho.poles if rho else network._polynomials.g.roots
 
-    Eq. (7)-(9): with ``rho = h / g`` and the load's reflection ``hL / gL``, S is made of
-    ``G = g gL* - σ h* hL``, ``H = h gL* - σ g* hL`` and ``F = f fL*``, in lowest terms.
-    The matrix is unitary whether or not a circuit has it: read the result's `verdict`.
 
-    Parameters
-    ----------
-    rho : Rational
-        The wanted reflection.
-    load : Rational, Load or array_like
-        The load's reflection, as a function or as samples; or a `Load`. With samples, the
-        result is evaluated at their frequencies, in an array of the same shape.
-    z0 : float
-        The resistance that both reflections are referred to, in ohms: the source's.
-    """
-    rho = require_rational(rho, "rho")
-    z0 = positive(z0, "z0")
-    if isinstance(load, Rational):
-        return _network(rho, load, z0)
-    if _is_termination(load):
-        impedance = load._rational()
-        if impedance is None:
-            return SampledTwoPort(darlington(rho, z0), load)
-        return _network(rho, reflection(impedance, z0), z0)
-    samples = passive(cast("ArrayLike", load))
-    if samples.ndim or samples.imag:
-        return SampledTwoPort(darlington(rho, z0), frozen(samples))
-    return _network(rho, Rational(float(samples.real)), z0)
+def sampled_load_of(network: SampledTwoPort) -> Complexes | Termination:
+    return network._load
 
 
 def polynomials_of(network: TwoPort) -> Belevitch:

@@ -17,11 +17,6 @@ def _matrices(value: ArrayLike, name: str) -> Complexes:
     return array
 
 
-def _entries(value: ArrayLike, name: str) -> list[Complexes]:
-    array = _matrices(finite(value, name, np.complex128), name)
-    return [array[..., row, column] for row in (0, 1) for column in (0, 1)]
-
-
 def assembled(*entries: Complexes) -> Complexes:
     """Stack the entries 11, 12, 21 and 22 into matrices of shape (..., 2, 2)."""
     return np.stack(entries, axis=-1).reshape(*np.shape(entries[0]), 2, 2)
@@ -35,12 +30,15 @@ def _renormalize(
     `ports` holds the old two terminations, then the new two, each with its argument's name.
     """
     matrices = _matrices(S, "S")
-    values = []
-    for name, port in ports:
-        ohms = finite(port, name, np.complex128)
-        if (ohms.real <= 0).any():
-            raise SmatError(f"{name} must have a positive real part")
-        values.append(ohms)
+    values = [kernels.terminations(port, name) for name, port in ports]
+    shape = matrices.shape[:-2]
+    if any(z.ndim and z.shape != shape for z in values):
+        matrices, values = _broadcast(matrices, values)
+    return kernels.renormalize(matrices, values[0], values[1], values[2], values[3], out)
+
+
+def _broadcast(matrices: Complexes, values: list[Complexes]) -> tuple[Complexes, list[Complexes]]:
+    """Return the matrices and their terminations in one shape, or raise if they have none."""
     try:
         shape = np.broadcast_shapes(matrices.shape[:-2], *(z.shape for z in values))
     except ValueError:
@@ -48,8 +46,7 @@ def _renormalize(
         raise SmatError(f"terminations of shape {shapes} do not fit S {matrices.shape}") from None
     if shape != matrices.shape[:-2]:
         matrices = np.broadcast_to(matrices, (*shape, 2, 2))
-    values = [z if z.size == 1 or z.shape == shape else np.broadcast_to(z, shape) for z in values]
-    return kernels.renormalize(matrices, values[0], values[1], values[2], values[3], out)
+    return matrices, [z if z.size == 1 else np.broadcast_to(z, shape) for z in values]
 
 
 def power_wave_s(
@@ -92,13 +89,11 @@ def z_to_s(z: ArrayLike, z0: float = 50.0) -> Complexes:
     z0 : float
         The reference resistance of both ports, in ohms.
     """
-    z11, z12, z21, z22 = (entry / positive(z0, "z0") for entry in _entries(z, "z"))
-    loop = z12 * z21
-    divisor = (z11 + 1) * (z22 + 1) - loop
-    if not np.all(divisor):
+    S = kernels.converted(kernels.Z_TO_S, z, "z", positive(z0, "z0"))
+    if S is None:
+        finite(z, "z", complex)
         raise SmatError("z + z0 is singular, so there are no S-parameters")
-    tops = ((z11 - 1) * (z22 + 1) - loop, 2 * z12, 2 * z21, (z11 + 1) * (z22 - 1) - loop)
-    return assembled(*(top / divisor for top in tops))
+    return S
 
 
 def nonstandard_s(S: ArrayLike) -> Complexes:
@@ -113,23 +108,15 @@ def nonstandard_s(S: ArrayLike) -> Complexes:
     S : array_like, shape (..., 2, 2)
         Unconditionally stable, and not lossless, for which the match is not unique.
     """
-    s11, s12, s21, s22 = _entries(S, "S")
-    determinant = s11 * s22 - s12 * s21
-    rollett = 1 - abs(s11) ** 2 - abs(s22) ** 2 + abs(determinant) ** 2
-    loop = 2 * abs(s12 * s21)
-    sound = (rollett - loop > 1e-12) & (abs(determinant) < 1)
-    if not np.all(sound):
+    parameters = kernels.converted(kernels.TO_NONSTANDARD, S, "S")
+    if parameters is None:
+        matrices = finite(S, "S", complex).reshape(-1, 2, 2)
+        sound = [kernels.converted(kernels.TO_NONSTANDARD, m, "S") is not None for m in matrices]
         raise SmatError(
-            f"matrix {np.argmin(sound)} is lossless or not unconditionally stable, "
+            f"matrix {sound.index(False)} is lossless or not unconditionally stable, "
             "so it has no unique simultaneous match"
         )
-    root = np.sqrt((rollett - loop) * (rollett + loop))
-
-    def matched(near: Complexes, far: Complexes) -> Complexes:
-        b = 1 + abs(near) ** 2 - abs(far) ** 2 - abs(determinant) ** 2
-        return 2 * (near - determinant * far.conj()).conj() / (b + root)
-
-    return assembled(matched(s11, s22), s12, s21, matched(s22, s11))
+    return parameters
 
 
 def from_nonstandard_s(parameters: ArrayLike) -> Complexes:
@@ -144,12 +131,8 @@ def from_nonstandard_s(parameters: ArrayLike) -> Complexes:
     parameters : array_like, shape (..., 2, 2)
         ``[[Γm1, S12], [S21, Γm2]]``.
     """
-    first, s12, s21, second = _entries(parameters, "the parameters")
-    a, b = 1 - abs(first) ** 2, 1 - abs(second) ** 2
-    loop = s12 * s21
-    if np.any(a <= 0) or np.any(b <= 0):
+    S = kernels.converted(kernels.FROM_NONSTANDARD, parameters, "the parameters")
+    if S is None:
+        finite(parameters, "the parameters", complex)
         raise SmatError("Γm1 and Γm2 must be passive terminations, with magnitudes below 1")
-    t = (1 + np.sqrt(1 + 4 * loop * first * second / (a * b))) / 2
-    return assembled(
-        first.conj() - loop * second / (b * t), s12, s21, second.conj() - loop * first / (a * t)
-    )
+    return S

@@ -4,6 +4,7 @@ The functions take and return numbers and lists, one frequency at a time, and ch
 Coefficients run from the highest power down. A matrix is a pair of rows.
 
 - `_networks` evaluates polynomials and S-parameters.
+- `_algebra` sets a network up from a response and a load, and `_conversions` converts matrices.
 - `_objectives` gives gains with their gradients, and the cost.
 - `_optimizers` holds the search's optimizers.
 - `_devices` gives the figures of amplifiers and coupled ports.

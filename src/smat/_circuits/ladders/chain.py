@@ -15,6 +15,7 @@ from smat._base.errors import SmatError
 from smat._circuits.abcd import Abcd, chip_matrix, laplace
 from smat._circuits.ladders.board import Board
 from smat._circuits.ladders.board_lines import BoardLine
+from smat._circuits.parts.kinds import KINDS
 from smat._circuits.parts.models import Compiled, Line, Model, TwoPortModel, families_of
 from smat._circuits.parts.part import (
     Part,
@@ -30,6 +31,8 @@ _TABLE_ENTRIES = 5  # This must agree with SMAT_STOCK_ROWS in smat.h.
 _CHAIN_OHMS = 0, 1, -1, 0  # the power of ohms in the units of A, B, C and D
 _PI_OHMS = 1, -1, -1  # the power of ohms in the units of a pi equivalent's three arms
 _IDEAL_BOARD = Board()
+# These are the commonest parts. Each is one variable with no table, so it needs no `Term`.
+_PLAIN_KINDS = {name for name, kind in KINDS.items() if len(kind.units) == 1 and kind.reactances}
 
 
 class EmptyPlace(NamedTuple):
@@ -217,18 +220,39 @@ def s_of(
     The board's vias, pads and links are included. Its feed and its tracks count only if they are
     among the sections.
     """
-    of_sections = [
-        (section, term) for section in sections for term in _analysed_terms(section, board)
-    ]
-    terms = [term for _, term in of_sections]
-    splits = [isinstance(section, Part) and section.split for section, _ in of_sections]
-    roles = [term.role for term in terms]
-    values = [1.0 if term.table else term.value for term in terms]
-    tables = [term.table and term.table.rows(finite(f, "f").ravel(), z0) for term in terms]
-    scales = math.tau / z0, math.tau * z0  # per henry, and per farad
-    return kernels.ladder_matrix(
-        roles, splits, values, tables, f, scales, board.losses, board.strays(*scales), out
-    )
+    return compiled(sections, board).s(f, z0, out)
+
+
+class CompiledChain(NamedTuple):
+    """Holds sections as the kernels take them, and the tables that they need at each frequency."""
+
+    kernel: kernels.Chain
+    tables: list[Tabulated]
+
+    def s(self, f: ArrayLike, z0: float, out: Complexes | None = None) -> Complexes:
+        rows = [table.rows(finite(f, "f").ravel(), z0) for table in self.tables]
+        return self.kernel.s(f, z0, rows, out)
+
+
+def compiled(sections: Sequence[Section], board: Board) -> CompiledChain:
+    """Return the sections in the form in which the kernels work out their S-parameters."""
+    roles: list[Role] = []
+    splits: list[bool] = []
+    values: list[float | None] = []
+    tables = []
+    for section in sections:
+        if type(section) is Part and not section.models and section.kind in _PLAIN_KINDS:
+            roles += KINDS[section.kind].roles[section.connection]
+            splits.append(section.split)
+            values.append(section.value)
+            continue
+        for role, value, table in _analysed_terms(section, board):
+            roles.append(role)
+            splits.append(isinstance(section, Part) and section.split)
+            values.append(None if table else value)
+            tables += [table] if table else []
+    kernel = kernels.Chain(roles, splits, values, board.losses, board.strays(1.0, 1.0))
+    return CompiledChain(kernel, tables)
 
 
 def _analysed_terms(section: Section, board: Board) -> list[Term]:

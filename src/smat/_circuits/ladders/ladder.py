@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,15 @@ from smat._base.errors import SmatError
 from smat._circuits.ladders.board import Board, checked_q
 from smat._circuits.ladders.board_lines import Feed
 from smat._circuits.ladders.cascade import Response, cascade
-from smat._circuits.ladders.chain import Chain, Chained, EmptyPlace, FittedPart, check_balance
+from smat._circuits.ladders.chain import (
+    Chain,
+    Chained,
+    CompiledChain,
+    EmptyPlace,
+    FittedPart,
+    check_balance,
+    compiled,
+)
 from smat._circuits.ladders.components import components_of, places_in
 from smat._circuits.ladders.text_schematic import schematic
 from smat._circuits.loads.load import differential, median_ohms
@@ -77,6 +86,9 @@ class Ladder(Displayable, Chained):
     balanced: bool = False
 
     def __post_init__(self) -> None:
+        if type(self.parts) is list and len(self.parts) <= MAX_PARTS and _is_ideal(self):
+            vars(self)["parts"] = tuple(self.parts)
+            return
         parts = tuple(self.parts) if np.iterable(self.parts) else (None,)
         if len(parts) > MAX_PARTS or not all(isinstance(part, Part) for part in parts):
             raise SmatError(f"a ladder's parts must be a list of at most {MAX_PARTS} smat.Part")
@@ -105,6 +117,18 @@ class Ladder(Displayable, Chained):
             fitted_parts.insert(before, EmptyPlace(connection))
         return Chain(fitted_parts, board_of(self))
 
+    def _compiled(self) -> CompiledChain:
+        """Return the ladder as the kernels take it. That is made once, and is not pickled."""
+        found: CompiledChain | None = self.__dict__.get("_kept")
+        if found is None:
+            is_bare = not (self.vacant or self.track or self.feed)
+            sections = self.parts if is_bare else self._chain().sections
+            found = self.__dict__["_kept"] = compiled(sections, board_of(self))
+        return found
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_kept"}
+
     def s(self, f: ArrayLike, z0: float = 50.0, out: Complexes | None = None) -> Complexes:
         """Evaluate the S-parameters.
 
@@ -121,20 +145,33 @@ class Ladder(Displayable, Chained):
         -------
         ndarray, shape ``(*f.shape, 2, 2)``
         """
-        return self._chain().s(f, positive(z0, "z0"), out)
+        return self._compiled().s(f, positive(z0, "z0"), out)
 
     def gain(self, load: Any, f: ArrayLike, source: Any = 50.0) -> Reals:
         """Return the transducer gain at `f` in Hz: the load's share of the available power.
 
         `load` and `source` are anything that `read_load` takes, or arrays of ohms at `f`.
         """
-        return terminated(self, load, finite(f, "f"), source).gain
+        gain = self._compiled().kernel.gain(load, f, source)
+        return terminated(self, load, finite(f, "f"), source).gain if gain is None else gain
 
     def __str__(self) -> str:
         return schematic(places_in(components_of(self)))
 
     def __repr__(self) -> str:
         return f"<Ladder: {listing(self)}>"
+
+
+_OPTIONS_OF = operator.attrgetter(*(field.name for field in fields(Ladder)[1:]))
+_DEFAULTS = tuple(field.default for field in fields(Ladder)[1:])
+
+
+def _is_ideal(ladder: Ladder) -> bool:
+    """Return whether it has plain parts and only defaults, so that no more checks are due."""
+    for part in ladder.parts:
+        if type(part) is not Part or part.split:
+            return False
+    return all(map(operator.is_, _OPTIONS_OF(ladder), _DEFAULTS))
 
 
 def _checked_stray(value: float, name: str) -> float:

@@ -6,7 +6,7 @@ import functools
 import re
 from collections.abc import Iterator
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from smat._base.arrays import Complexes, Reals
 from smat._base.errors import SmatError, excerpt
 from smat._base.units import NUMBER, normalized, parse_value
 from smat._theory.polynomial import Poly, lowest_terms
-from smat._theory.rational import Rational, rational, with_doubles
+from smat._theory.rational import Rational, rational, with_coefficients
 from smat._theory.roots import exact
 from smat._theory.spectrum import EXACT
 
@@ -45,6 +45,8 @@ class Group(NamedTuple):
 
 
 Circuit = Element | Group
+# An arm says whether it is in series, and has the a and b of its immittance, a s + b / s.
+Arm = tuple[bool, float, float]
 
 
 class _ExpressionParser:
@@ -167,10 +169,39 @@ def _reciprocal(value: Complexes) -> Complexes:
     return np.reciprocal(np.where(value == 0, 1e-120j, value) if has_zero else value)
 
 
+def ladder_of(circuit: Circuit) -> tuple[tuple[Arm, ...], float] | None:
+    """Return the arms and the ohms of a lossless ladder that ends in a resistor, or else None."""
+    arms: list[Arm] = []
+    while isinstance(circuit, Group):
+        members = [*_members(circuit)]
+        henries = [each.value.real for each in members if _has_unit(each, "H")]
+        farads = [each.value.real for each in members if _has_unit(each, "F")]
+        if len(henries) + len(farads) != len(members) - 1:
+            return None
+        rising, falling = (farads, henries) if circuit.parallel else (henries, farads)
+        arms.append((not circuit.parallel, sum(rising), sum(1 / value for value in falling)))
+        (circuit,) = (each for each in members if not _has_unit(each, "H", "F"))
+    is_resistor = circuit.unit == "Ω" and not circuit.value.imag and circuit.value.real > 0
+    return (tuple(arms), circuit.value.real) if is_resistor else None
+
+
+def _members(group: Group) -> Iterator[Circuit]:
+    """Yield a group's members, opening any brackets that change nothing."""
+    for member in group.members:
+        if isinstance(member, Group) and member.parallel == group.parallel:
+            yield from _members(member)
+        else:
+            yield member
+
+
+def _has_unit(circuit: Circuit, *units: str) -> TypeGuard[Element]:
+    return isinstance(circuit, Element) and circuit.unit in units
+
+
 def impedance_function(circuit: Circuit) -> Rational | None:
     """Return Z(s) in lowest terms, or None if it has a constant reactance, as no circuit does."""
     fraction = _fraction(circuit)
-    return with_doubles(rational(*fraction, EXACT)) if fraction else None
+    return with_coefficients(rational(*fraction, EXACT)) if fraction else None
 
 
 def _fraction(circuit: Circuit) -> tuple[Poly, Poly] | None:

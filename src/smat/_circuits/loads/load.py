@@ -5,25 +5,29 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smat._base.arrays import EDGE_SLACK, Complexes, Reals, finite, frozen, positive
+from smat._base.arrays import EDGE_SLACK, Booleans, Complexes, Reals, finite, frozen, positive
 from smat._base.errors import SmatError, SmatWarning
 from smat._base.immutable import Immutable
 from smat._base.units import engineering, span
 from smat._circuits.loads.expression import (
+    Arm,
     Circuit,
     Element,
+    Group,
     elements,
     impedance_at,
     impedance_function,
+    ladder_of,
 )
 from smat._circuits.loads.rotation_check import ANTICLOCKWISE, rotation_notes
+from smat._machine import kernels
 from smat._reading.sweep import MAX_POINTS, SAMPLE_OHMS, Coupling, Lines, line_label
-from smat._theory.rational import Rational, reflection
+from smat._theory.rational import Fraction, Rational, deferred, reflected_fraction, reflection
 
 _SAME_MEASUREMENT = 0.05  # Reflections at a repeated frequency may differ by this much.
 
@@ -77,7 +81,14 @@ class Load(Immutable):
 
     def __init__(self, f: ArrayLike, z: ArrayLike, name: str = "samples") -> None:
         load = sampled(f, reflection(z, SAMPLE_OHMS), str(name))
-        self.__dict__.update(vars(load), notes=load.notes + rotation_notes(load._gamma))
+        self.__dict__.update(vars(load), _first_notes=vars(load).pop("notes"))
+
+    if not TYPE_CHECKING:  # A type checker takes `notes` for the plain attribute that it mostly is.
+
+        @cached_property
+        def notes(self) -> tuple[str, ...]:
+            """Check a load from arrays only when asked, since that takes longer than making it."""
+            return self._first_notes + rotation_notes(self._gamma)
 
     @cached_property
     def z(self) -> Complexes | None:
@@ -85,6 +96,16 @@ class Load(Immutable):
 
     def _rational(self) -> Rational | None:
         return self._function
+
+    def _reflection_function(self, z0: float) -> Rational | None:
+        """Return the reflection for `z0` ohms as a function of s, or None if there is none."""
+        if self._arms:  # The kernels take a ladder as it is, so the exact form can wait.
+            return deferred((_reflected, self, z0), (kernels.BY_LADDER, *self._arms, z0))
+        return self._function and reflection(self._function, z0)
+
+    @cached_property
+    def _arms(self) -> tuple[tuple[Arm, ...], float] | None:
+        return ladder_of(self._model) if isinstance(self._model, Element | Group) else None
 
     @cached_property
     def _function(self) -> Rational | None:
@@ -175,13 +196,13 @@ def sampled(
             f"f and z must be lists of one length, from 1 to {MAX_POINTS:,}; "
             f"their shapes are {hertz.shape} and {values.shape}"
         )
-    wrong = (hertz < 0) | (hertz > 1e30)
-    if wrong.any():
-        at = int(wrong.argmax())
+    is_rising = bool((hertz[1:] > hertz[:-1]).all())
+    if not (is_rising and hertz[0] >= 0 and hertz[-1] <= 1e30) and _is_out_of_range(hertz).any():
+        at = int(_is_out_of_range(hertz).argmax())
         raise SmatError(
             f"{line_label(at, lines)}: the frequency {hertz[at]:g} Hz is negative or out of range"
         )
-    if (np.diff(hertz) <= 0).any():
+    if not is_rising:
         order = np.argsort(hertz, kind="stable")
         hertz, values = hertz[order], values[order]
         repeated = np.diff(hertz) == 0
@@ -204,6 +225,15 @@ def sampled(
     return _restored({"name": name, "notes": notes, "_model": None, "f": hertz, "_gamma": values})
 
 
+def _is_out_of_range(hertz: Reals) -> Booleans:
+    return (hertz < 0) | (hertz > 1e30)
+
+
+def _reflected(load: Load, z0: float) -> Fraction:
+    assert load._function is not None
+    return reflected_fraction(load._function, z0)
+
+
 def load_behind(load: Load, fixture: Removable, name: str, remedy: str | None) -> Load:
     """Return the load that lies behind a fixture.
 
@@ -212,7 +242,12 @@ def load_behind(load: Load, fixture: Removable, name: str, remedy: str | None) -
     """
     if load.f is None:
         return with_fields(
-            load, name=name, _model=DeembeddedModel(load, fixture), _function=None, _remedy=remedy
+            load,
+            name=name,
+            _model=DeembeddedModel(load, fixture),
+            _function=None,
+            _arms=None,
+            _remedy=remedy,
         )
     lowest, highest = fixture.data_range
     if remedy:  # There are fitted parts, which cannot be removed at DC.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 import warnings
@@ -41,11 +42,12 @@ from smat._reading.sweep import (
     one_port,
     scattering_matrices,
 )
-from smat._theory.rational import Rational
+from smat._theory.rational import Rational, short_name
 
 _LOOKS_LIKE_A_PATH = re.compile(r"^[A-Za-z]{2}[\w-]*$|\.[A-Za-z]\w{1,5}$|\\|(?<!/)/(?!/)")
 _UNBALANCED = 0.1  # an |Scd| of -20 dB
 _LONGEST_PATH = 4096
+_RECENT_EXPRESSIONS = 64
 
 
 def read_load(
@@ -202,18 +204,32 @@ def _differential_mode(sweep: Sweep, name: str) -> Load | None:
         return None
 
 
+def recent_load(source: object) -> Load:
+    """Return `read_load` of `source`. A file is read each time, but a recent expression is not."""
+    return (isinstance(source, str) and _recent_expression(source)) or read_load(source)
+
+
+@functools.lru_cache(_RECENT_EXPRESSIONS)
+def _recent_expression(text: str) -> Load | None:
+    try:
+        parse(text)
+    except SmatError:
+        return None
+    return read_load(text)
+
+
 def as_load(value: object) -> Load:
     """Return a `Load` from anything that `read_load` takes."""
     if isinstance(value, Load):
         return value
     if isinstance(value, Rational):
-        return modelled(value, repr(value))
+        return modelled(value, short_name(value))
     if isinstance(value, Number):
         ohms = complex(finite(value, "an impedance", complex))
         if ohms.real < 0:
             raise SmatError(f"{ohms.real:g} Ω is a negative resistance; a passive load has none")
         return modelled(Element("Ω", ohms), f"{ohms if ohms.imag else ohms.real:g} Ω")
-    return read_load(value)
+    return recent_load(value)
 
 
 def passive_impedance(value: object, f: Reals, role: str) -> Complexes:

@@ -12,7 +12,7 @@ import numpy as np
 from smat._base.arrays import Booleans, Complexes, Reals, positive
 from smat._base.errors import SmatError
 from smat._circuits.parts.models import ImpedanceTerms, Model
-from smat._circuits.parts.part import Part
+from smat._circuits.parts.part import Part, kind_of, values_of, with_values
 
 
 class Neighbour(NamedTuple):
@@ -98,6 +98,24 @@ class Learned(Model):
         kinds = np.where(is_coil, "L", "C").tolist()
         pairs = zip(models, kinds, strict=True)
         return np.array([model.nominal.is_past_resonance(kind, hertz) for model, kind in pairs])
+
+
+def scaled(part: Part, element: int, factor: float) -> Part:
+    """Return the part with the value at the index `element` multiplied by `factor`.
+
+    A real part keeps its parasitics, so the factor goes into its model.
+    """
+    values, models = values_of(part), list(part.models)
+    if factor == 1:
+        return part
+    if element < len(models):
+        kind = kind_of(part).elements[element]
+        models[element] = Learned(
+            name="", kind=kind, value=values[element], nominal=models[element], value_factor=factor
+        )
+    else:
+        values[element] *= factor
+    return with_values(part, values, models)
 
 
 def nominal_of(model: Model) -> Model:

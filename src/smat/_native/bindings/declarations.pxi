@@ -6,18 +6,22 @@ cdef extern from "Python.h":
 
 cdef extern from "smat.h" nogil:
     enum:
-        SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
+        SMAT_GRAIN, SMAT_MAX_VARIABLES, SMAT_MAX_ROOTS, SMAT_MAX_ARMS
+        SMAT_MAX_SQUARINGS, SMAT_MAX_LADDERS, SMAT_MAX_GOALS
         SMAT_ROW_DATA, SMAT_STOCK_ROWS, SMAT_FAN, SMAT_MAX_LEVELS, SMAT_MAX_MEET_ROWS
         SMAT_ROW_COUNTS, SMAT_SOURCE_SIDE, SMAT_LOAD_SIDE, SMAT_END_ENTRIES
         SMAT_SAMPLE_ENTRIES, SMAT_LUMPED_ENTRIES
         SMAT_CHAIN, SMAT_COPPER, SMAT_END, SMAT_STOCK_SHIFT
-        SMAT_FAST_DEGREE, SMAT_FAST_LOAD_DEGREE, SMAT_PROTOTYPE_ROW
+        SMAT_FAST_DEGREE, SMAT_PROTOTYPE_ROW
+        SMAT_BY_COEFFICIENTS, SMAT_BY_ROOTS, SMAT_BY_PROTOTYPE, SMAT_BY_LADDER
+        SMAT_Z_TO_S, SMAT_TO_NONSTANDARD, SMAT_FROM_NONSTANDARD
         SMAT_FIT, SMAT_PORTS, SMAT_NOISE, SMAT_GOALS, SMAT_SPLIT_BIT
 
     ctypedef unsigned int smat_code
     int SMAT_KIND(smat_code)
     int SMAT_LADDER(smat_code)
     size_t SMAT_STOCK(smat_code)
+    bint smat_is_fixed(int kind)
     int smat_second(int kind)
     bint smat_is_second(int kind)
 
@@ -30,27 +34,57 @@ cdef extern from "smat.h" nogil:
         const double* sections
         const double* sizes
 
-    ctypedef struct smat_rational:
-        double scale
+    ctypedef struct smat_roots:
+        int count
+        double re[SMAT_MAX_ROOTS]
+        double im[SMAT_MAX_ROOTS]
+
+    ctypedef struct smat_transmission:
+        double gain
+        int dc_zeros
+        smat_roots zeros, extra
 
     ctypedef struct smat_factors:
-        int order
+        bint highpass
+        double width, lead
+        smat_roots g, h
+        smat_transmission f
 
-    ctypedef struct smat_made:
-        smat_factors factors
+    ctypedef struct smat_arm:
+        bint is_series
+        double rising, falling
+
+    ctypedef struct smat_ladder:
+        int count
+        double ohms
+        smat_arm arms[SMAT_MAX_ARMS]
+
+    ctypedef struct smat_function:
+        int form, num_terms, den_terms, order
+        bint exact, knows_transmission, highpass
+        const double* num
+        const double* den
+        const double* row
+        smat_factors roots
+        smat_ladder ladder
+
+    ctypedef struct smat_cascade:
         bint realizable
 
+    ctypedef struct smat_made:
+        smat_cascade cascade
+
     int smat_table_terms(int degree)
-    void smat_angles(int order, double* cosines)
-    bint smat_prototype(int order, bint highpass, const double* cosines, const double* row,
-                        smat_rational*, smat_factors*)
-    bint smat_reflection(const double* num, int, const double* den, int, double scale,
-                         smat_rational*)
-    bint smat_network(const smat_rational* rho, const smat_rational* load, smat_made*,
-                      smat_response*)
+    void smat_tabulate_sines()
+    double smat_factored(const smat_function*, smat_factors*)
+    bint smat_expand(smat_function*, double* num, double* den)
+    bint smat_reflection_of_gain(const smat_function*, int side, int sign, smat_factors*)
+    bint smat_network(const smat_function* rho, const smat_function* load, smat_made*, smat_response*)
+    bint smat_spectral_poles(const double* h, int degree, int dc_zeros, smat_roots*)
 
     ctypedef struct smat_objective:
-        int variables, squarings, dc_zeros, goal, ladders, inverted, relative, exact_peak
+        const double* offsets
+        int variables, inputs, squarings, dc_zeros, goal, ladders, inverted, relative, exact_peak
         size_t points, stride, stock_row
         const double* table
         const smat_code* codes
@@ -117,6 +151,12 @@ cdef extern from "smat.h" nogil:
         bint axis_matrix(const smat_response*, const double*, const double*, size_t, double*) nogil
         bint plane_matrix(const smat_response*, const double*, size_t, double*) nogil
         void ratio(const smat_response*, const double*, size_t, double*, double*) nogil
+        bint cascade_matrix(const smat_cascade*, const double*, bint, const double*, double, size_t,
+                            double*) nogil
+        bint function_values(const smat_function*, double, const double*, size_t, double*, double*) nogil
+        bint convert_matrices(int, const double*, double, size_t, double*) nogil
+        bint reflections(const double*, double, size_t, double*) nogil
+        bint terminate(const double*, double, const double**, const size_t*, size_t, double*, double*) nogil
         void renormalize(const double*, const double**, const size_t*, size_t, double*) nogil
         void ladder_matrix(const smat_objective*, const double*, const double*, size_t, size_t,
                            double*) nogil

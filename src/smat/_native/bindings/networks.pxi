@@ -1,44 +1,4 @@
-# Two-ports given as matrices or as parts.
-
-cdef struct Renormalizing:
-    const double* matrices
-    const double* z[4]
-    size_t step[4]
-    double* out
-
-
-cdef void renormalize_task(void* context, size_t begin, size_t end) noexcept nogil:
-    cdef Renormalizing* job = <Renormalizing*>context
-    cdef const double* z[4]
-    cdef int k
-    for k in range(4):
-        z[k] = job.z[k] + job.step[k] * begin
-    smat_active.renormalize(job.matrices + 8 * begin, z, job.step, end - begin,
-                            job.out + 8 * begin)
-
-
-def renormalize(matrices, old1, old2, new1, new2, out=None):
-    """Power waves from terminations `old` to `new`: each one value, or one for each matrix."""
-    cdef cnp.ndarray source = as_complex(matrices, "S"), z
-    cdef Renormalizing job
-    cdef int k
-    if shape_of(source)[max(0, source.ndim - 2):] != (2, 2):
-        raise SmatError(f"S must have shape (..., 2, 2), not {shape_of(source)}")
-    cdef cnp.ndarray result = output(out, source, False)
-    cdef size_t n = size(source) // 4
-    if data(source) != data(result):  # in place is safe: a block is read before it is written
-        source = apart_from(source, result)
-    ports = [apart_from(as_complex(port, "a termination"), result)
-             for port in (old1, old2, new1, new2)]
-    for k in range(4):
-        z = ports[k]
-        if size(z) != 1 and size(z) != n:
-            raise SmatError(f"{size(z)} terminations do not fit {n} matrices")
-        job.z[k], job.step[k] = data(z), 0 if size(z) == 1 else 2
-    job.matrices, job.out = data(source), data(result)
-    run(renormalize_task, &job, n, SMAT_GRAIN, 8)
-    return result
-
+# Two-ports given as parts.
 
 cdef inline const smat_code* codes_in(cnp.ndarray codes) noexcept:
     return <const smat_code*>cnp.PyArray_DATA(codes)
@@ -69,6 +29,9 @@ cdef cnp.ndarray checked_codes(object value, int axes, size_t stock, int ladders
     return codes
 
 
+cdef double TURN = 6.283185307179586  # radians
+
+
 cdef struct LadderSweep:
     smat_objective ladder
     const double* values
@@ -82,40 +45,87 @@ cdef void ladder_task(void* context, size_t begin, size_t end) noexcept nogil:
                               job.out + 8 * begin)
 
 
-def ladder_matrix(roles, splits, values, tables, w, scales, losses, board, out=None):
-    """A ladder's S at `w`; see smat_objective.
+cdef class Chain:
+    """A ladder's variables, for its S-parameters; see smat_objective.
 
-    Each variable has a role, whether it is split, a value, and None or a table of shape
-    (SMAT_STOCK_ROWS, points).
+    Each variable has a role, whether it is split, and a value in SI units, or None if it comes with a
+    table. `board` has the via, the pad and the link in SI units, and whether the ladder is balanced.
     """
-    cdef cnp.ndarray points = as_real(w, "w"), sizes = as_real(values, "values"), stock = sizes
-    cdef LadderSweep job
-    cdef list codes = [], stocked = []
-    memset(&job, 0, sizeof(job))
-    for role, is_split, table in zip(roles, splits, tables):
-        role = int(role) | (SMAT_SPLIT_BIT if is_split else 0)
-        if table is None:
-            codes.append(role)
-            continue
-        if np.shape(table) != (SMAT_STOCK_ROWS, size(points)):
-            raise SmatError("a part's table must have a column for each frequency")
-        stocked.append(table)
-        codes.append(role | len(stocked) << SMAT_STOCK_SHIFT)
-    if stocked:
-        job.ladder.stride = padded(size(points))
-        stock = np.ones((len(stocked) * SMAT_STOCK_ROWS, job.ladder.stride))
-        stock[:, :size(points)] = np.concatenate(stocked)
-    cdef cnp.ndarray checked = checked_codes(codes, 1, len(stocked), 1, size(sizes))
-    cdef cnp.ndarray result = output(out, points, True)
-    points = apart_from(points, result)
-    job.ladder.codes, job.ladder.variables = codes_in(checked), size(checked)
-    job.ladder.table = data(stock)
-    job.ladder.per_henry, job.ladder.per_farad = scales
-    job.ladder.inductor_loss, job.ladder.capacitor_loss = losses
-    job.ladder.via, job.ladder.pad, job.ladder.link, job.ladder.balanced = board
-    job.values, job.w, job.out = data(sizes), data(points), data(result)
-    run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * size(checked))
-    return result
+
+    cdef smat_objective c
+    cdef smat_code* codes
+    cdef double* values
+    cdef size_t stocked
+
+    def __cinit__(self, list roles not None, list splits not None, list values not None, losses, board):
+        cdef int k, count = len(roles), wanted = 0
+        cdef smat_code kind
+        if not count == len(splits) == len(values):
+            raise SmatError("each variable needs a role, a split and a value")
+        self.codes = <smat_code*>malloc((count + 1) * sizeof(smat_code))
+        self.values = <double*>malloc((count + 1) * sizeof(double))
+        if self.codes == NULL or self.values == NULL:
+            raise MemoryError
+        for k in range(count):
+            kind, value = roles[k], values[k]
+            if (kind >= SMAT_END or (<int>kind != wanted if wanted else smat_is_second(kind))
+                    or (kind in (SMAT_CHAIN, SMAT_COPPER) and value is not None)):
+                raise SmatError("invalid part codes")
+            wanted = smat_second(kind)
+            self.codes[k], self.values[k] = kind | (SMAT_SPLIT_BIT if splits[k] else 0), 1
+            if value is None:
+                self.stocked += 1
+                self.codes[k] |= self.stocked << SMAT_STOCK_SHIFT
+            else:
+                self.values[k] = value
+        if wanted:
+            raise SmatError("invalid part codes")
+        self.c.codes, self.c.variables = self.codes, count
+        self.c.inductor_loss, self.c.capacitor_loss = losses
+        self.c.via, self.c.pad, self.c.link, self.c.balanced = board
+
+    def __dealloc__(self):
+        free(self.codes)
+        free(self.values)
+
+    def s(self, f, double z0, tables, out=None):
+        """S at `f` in Hz. Each table is normalised to `z0`, with shape (SMAT_STOCK_ROWS, points)."""
+        cdef cnp.ndarray points = as_real(f, "f"), stock = points
+        cdef LadderSweep job
+        job.ladder = self.c
+        if <size_t>len(tables) != self.stocked:
+            raise SmatError("each variable that has no value needs a table")
+        if self.stocked:
+            if any([np.shape(table) != (SMAT_STOCK_ROWS, size(points)) for table in tables]):
+                raise SmatError("a part's table must have a column for each frequency")
+            job.ladder.stride = padded(size(points))
+            stock = np.ones((self.stocked * SMAT_STOCK_ROWS, job.ladder.stride))
+            stock[:, :size(points)] = np.concatenate(tables)
+        cdef cnp.ndarray result = output(out, points, True)
+        points = apart_from(points, result)
+        job.ladder.table = data(stock)
+        job.ladder.per_henry, job.ladder.per_farad = TURN / z0, TURN * z0
+        job.ladder.via *= job.ladder.per_henry
+        job.ladder.pad *= job.ladder.per_farad
+        job.ladder.link *= job.ladder.per_henry
+        job.values, job.w, job.out = self.values, data(points), data(result)
+        run(ladder_task, &job, size(points), SMAT_GRAIN, 3 + 5 * self.c.variables)
+        return result
+
+    def gain(self, z_load, f, source):
+        """The gain, if there is no table, `z_load` has ohms at each of `f`, the source is a resistance,
+        and all are plainly valid. Otherwise None."""
+        cdef size_t k
+        if (self.stocked or not (is_ready(z_load, cnp.NPY_CDOUBLE) and is_ready(f, cnp.NPY_DOUBLE))
+                or not cnp.PyArray_SAMESHAPE(<cnp.ndarray>z_load, <cnp.ndarray>f)
+                or type(source) not in (float, int) or not 1e-30 < source < 1e30):
+            return None
+        cdef const double* hertz = data(<cnp.ndarray>f)
+        cdef bint is_finite = True
+        for k in range(size(<cnp.ndarray>f)):
+            is_finite &= hertz[k] - hertz[k] == 0
+        gain, _, is_sound = terminated(self.s(f, source, ()), source, complex(source), z_load, False)
+        return gain if is_sound and is_finite else None
 
 
 def common_load(maps, measured, weights):

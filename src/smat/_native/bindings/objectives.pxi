@@ -13,14 +13,14 @@ cdef inline double* offset(double* start, size_t distance) noexcept nogil:
 
 cdef void cost_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Candidates* job = <Candidates*>context
-    cdef size_t i, n = job.objective.variables
+    cdef size_t i, n = job.objective.inputs
     for i in range(begin, end):
         job.value[i] = smat_cost(job.objective, job.x + i * n, offset(job.first.gradient, i * n))
 
 
 cdef void gain_task(void* context, size_t begin, size_t end) noexcept nogil:
     cdef Candidates* job = <Candidates*>context
-    cdef size_t i, n = job.objective.variables, points = job.objective.points
+    cdef size_t i, n = job.objective.inputs, points = job.objective.points
     cdef smat_results results = job.first
     for i in range(begin, end):
         results.worst_gain = offset(job.first.worst_gain, i)
@@ -51,17 +51,18 @@ cdef int data_entries(int goal, int ladders) noexcept:
 cdef class Objective:
     """A frequency table (see SMAT_ROW_*) with a ladder's part codes, or a polynomial's size.
 
-    `stock` has further tables, whose rows follow those of `table`.
+    `stock` has further tables, whose rows follow those of `table`. `offsets` are as in smat_objective.
     """
 
     cdef smat_objective c
-    cdef cnp.ndarray table, codes
+    cdef cnp.ndarray table, codes, offsets
     cdef size_t stocked
 
     def __init__(self, table, int squarings, codes=None, scales=(1.0, 1.0), losses=(0.0, 0.0),
                  int terms=0, int dc_zeros=0, *, board=(0.0, 0.0, 0.0, False), int goal=0,
-                 int ladders=1, constraint=(0.0, False, False), bint exact_peak=False, stock=()):
-        cdef cnp.ndarray rows = as_real(table, "table"), block, storage, checked = None
+                 int ladders=1, constraint=(0.0, False, False), bint exact_peak=False, stock=(),
+                 offsets=None):
+        cdef cnp.ndarray rows = as_real(table, "table"), block, storage, checked = None, added = None
         cdef smat_objective c
         cdef size_t height, stocked, i, k
         cdef double* row
@@ -84,9 +85,16 @@ cdef class Objective:
         if codes is not None:
             checked = checked_codes(codes, 1, stocked, ladders)
             c.codes, terms = codes_in(checked), checked.shape[0]
-        elif not 0 <= dc_zeros < terms <= SMAT_MAX_VARIABLES:
+        elif not 0 <= dc_zeros < terms <= SMAT_MAX_ROOTS:
             raise SmatError("the polynomial's size is out of range")
         c.variables, c.dc_zeros, c.squarings = terms, dc_zeros, checked_squarings(squarings)
+        c.inputs = terms
+        if offsets is not None:
+            added = as_real(offsets, "offsets").copy()
+            if codes is None or shape_of(added) != (terms,):
+                raise SmatError("offsets need part codes, and one for each of those")
+            c.offsets = data(added)
+            c.inputs -= sum([smat_is_fixed(SMAT_KIND(c.codes[k])) for k in range(<size_t>terms)])
         c.per_henry, c.per_farad = scales
         c.inductor_loss, c.capacitor_loss = losses
         c.via, c.pad, c.link, c.balanced = board
@@ -110,6 +118,7 @@ cdef class Objective:
         if self.table is not None:  # another thread may be reading the old one
             raise SmatError("an objective cannot be set up twice; make a new one")
         self.c, self.table, self.codes, self.stocked = c, storage, checked, stocked
+        self.offsets = added
 
     cdef int require_setup(self) except -1:
         if self.c.table == NULL:
@@ -119,9 +128,9 @@ cdef class Objective:
     cdef cnp.ndarray candidates(self, object x):
         cdef cnp.ndarray array = as_real(x, "x")
         self.require_setup()
-        if not 1 <= array.ndim <= 2 or array.shape[array.ndim - 1] != self.c.variables:
+        if not 1 <= array.ndim <= 2 or array.shape[array.ndim - 1] != self.c.inputs:
             raise SmatError(
-                f"x must have shape ({self.c.variables},) or (m, {self.c.variables}), not "
+                f"x must have shape ({self.c.inputs},) or (m, {self.c.inputs}), not "
                 f"{shape_of(array)}; for candidates in columns, use the population method")
         return array
 
@@ -159,7 +168,7 @@ cdef class Objective:
                 raise SmatError("x contains NaN")
         rank = min(2, max(0, rank))
         shape[0] = 1 if single else array.shape[0]
-        shape[1], shape[2] = self.c.points, self.c.variables
+        shape[1], shape[2] = self.c.points, self.c.inputs
         result = cnp.PyArray_SimpleNew(rank + 1 - single, &shape[single], cnp.NPY_DOUBLE)
         job.objective, job.x = &self.c, data(array)
         job.first.norm = job.first.gradient = NULL

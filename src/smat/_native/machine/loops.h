@@ -2,6 +2,8 @@
 #include "vector.h"
 
 #include "complex_vector.h"
+
+#include "compensated.h"
 #include "optimizers/tally.h"
 
 #include "scattering/even_odd.h"
@@ -11,6 +13,11 @@
 
 #include "scattering/axis.h"
 #include "scattering/plane.h"
+#include "scattering/ratio.h"
+#include "scattering/roots.h"
+
+#include "scattering/cascade.h"
+#include "scattering/conversions.h"
 #include "scattering/polynomial_objective.h"
 #include "scattering/waves.h"
 
@@ -31,10 +38,14 @@
 
 static void evaluate(const smat_objective *o, const double *x, const smat_results *results)
 {
+    double whole[SMAT_MAX_VARIABLES];
+    for (int k = 0, at = 0; o->offsets && k < o->variables; k++) whole[k] = o->offsets[k] + (is_input(o, k) ? x[at++] : 0);
+    if (o->offsets) x = whole;
     if (o->codes) evaluate_ladder(o, x, results);
     else evaluate_polynomial(o, x, results);
 }
 
-const smat_loops LOOPS = {LOOPS_NAME, LANES, even_odd, axis_matrix, plane_matrix, ratio, renormalize,
-                          ladder_matrix, evaluate, scout, survey, plant, meet, component_rows,
-                          common_load};
+const smat_loops LOOPS = {LOOPS_NAME, LANES, even_odd, axis_matrix, plane_matrix, ratio, cascade_matrix,
+                          function_values, spectral_roots, convert_matrices, reflections, terminate,
+                          renormalize, ladder_matrix, evaluate, scout, survey, plant, meet,
+                          component_rows, common_load};

@@ -11,15 +11,13 @@
 static double barrier(const smat_objective *o, const double *x, double *gradient)
 {
     double offset[SMAT_MAX_VARIABLES], distance = 1;
-    for (int k = 0; k < o->variables; k++) {
-        const int code = o->codes ? SMAT_KIND(o->codes[k]) : SMAT_TRANSFORMER;
-        offset[k] = x[k];
-        if (code < SMAT_TRANSFORMER)
-            offset[k] += log(smat_is_capacitor(code) ? o->per_farad : o->per_henry);
-        offset[k] = fmax(-1e100, fmin(1e100, offset[k]));
-        distance += offset[k] * offset[k];
+    for (int k = 0, at = 0; k < o->variables; k++) {
+        if (o->offsets && smat_is_fixed(SMAT_KIND(o->codes[k]))) continue;
+        offset[at] = fmax(-1e100, fmin(1e100, x[at] + (o->offsets ? o->offsets[k] : 0)));
+        distance += offset[at] * offset[at];
+        at++;
     }
-    for (int k = 0; gradient && k < o->variables; k++) gradient[k] = 2 * offset[k] / distance;
+    for (int k = 0; gradient && k < smat_inputs(o); k++) gradient[k] = 2 * offset[k] / distance;
     return BARRIER_DB + log(distance);
 }
 
@@ -29,6 +27,6 @@ double smat_cost(const smat_objective *o, const double *x, double *gradient)
     smat_active->evaluate(o, x, &(smat_results){.norm = &norm, .gradient = gradient});
     if (!isfinite(norm)) return barrier(o, x, gradient);
     const double factor = DB_PER_LOG / (1 + norm);
-    for (int k = 0; gradient && k < o->variables; k++) gradient[k] *= factor;
+    for (int k = 0; gradient && k < smat_inputs(o); k++) gradient[k] *= factor;
     return DB_PER_LOG * log1p(norm);
 }

@@ -57,6 +57,16 @@ INLINE void tally_rebase(tally *t, const smat_objective *o, double reference, si
     t->ceiling = reference * TERM_RANGE[o->squarings];
 }
 
+INLINE int is_input(const smat_objective *o, int k) { return !o->offsets || !smat_is_fixed(SMAT_KIND(o->codes[k])); }
+
+/* Returns the place in x of variable k, which must be an input. */
+INLINE int input_of(const smat_objective *o, int k)
+{
+    int at = k;
+    for (int j = 0; smat_inputs(o) < o->variables && j < k; j++) at -= !is_input(o, j);
+    return at;
+}
+
 INLINE void scatter(double *to, size_t step, vd values, size_t at, size_t points)
 {
     EACH_LANE(i) if (at + i < points) to[(at + i) * step] = LANE(values, i);
@@ -104,8 +114,8 @@ INLINE void tally_slopes(tally *t, const smat_objective *o, const smat_results *
         vd total = slope[0];
         EACH_VECTOR(u) if (u) total += slope[u];
         t->slope[k] += factor * total;
-    } else {
-        EACH_VECTOR(u) scatter(results->jacobian + k, (size_t)o->variables,
+    } else if (is_input(o, k)) {
+        EACH_VECTOR(u) scatter(results->jacobian + input_of(o, k), (size_t)smat_inputs(o),
                                finite_or_zero(factor * slope[u]), at + u * LANES, o->points);
     }
 }
@@ -119,7 +129,7 @@ INLINE void tally_finish(const tally *t, const smat_objective *o, const smat_res
     *results->norm = t->reference * root;
     if (!results->gradient) return;
     double factor = root / sum, check = 0;
-    for (int k = 0; k < o->variables; k++)
-        check += results->gradient[k] = factor * lane_sum(t->slope[k]);
+    for (int k = 0, at = 0; k < o->variables; k++)
+        if (is_input(o, k)) check += results->gradient[at++] = factor * lane_sum(t->slope[k]);
     if (!isfinite(check)) *results->norm = HUGE_VAL;
 }

@@ -134,9 +134,9 @@ static int mend_axis(const smat_response *r, const double *w, const double *load
         const vd doubt = squared_size(r->sizes, pairs, x * x) * values_at(r->g, r->h, r->f, pairs, 1, 0, x).scale;
         const vd wanted = choose((doubt > splat(MOST_AXIS_DOUBT)) | (vabs(x) > reach), splat(1), splat(0));
         if (!any_above(wanted, splat(0))) continue;
-        vd lost;
-        const vmatrix m = matrix_from_factors(r->factors, cmake(splat(0), x), 1, &lost);
-        if (any_above(wanted * lost, splat(0))) return 0;
+        vd growth;
+        const vmatrix m = matrix_from_factors(r->factored, cmake(splat(0), x), 1, 0, &growth);
+        if (any_above(wanted * growth, splat(MOST_GROWTH))) return 0;
         store_some_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m, wanted);
     }
     return 1;
@@ -155,7 +155,7 @@ static int axis_vectors(const smat_response *r, const double *w, const double *l
                                 : matrix_far_out(r, x);
         store_matrices(out + 8 * i, load_at ? behind_load(m, cload(load_at + 2 * i)) : m);
     }
-    return sound || (r->factors && mend_axis(r, w, load_at, n, out));
+    return sound || (r->factored && mend_axis(r, w, load_at, n, out));
 }
 
 static int axis_matrix(const smat_response *r, const double *w, const double *load_at, size_t n,

@@ -5,12 +5,12 @@
 #define PLANE_SHARE 3e-5
 
 /* Works out again each lane whose `doubt` is positive. Returns 0 if that fails too. */
-static int mend_plane(const smat_factors *factors, vc x, vd doubt, double *out)
+static int mend_plane(const smat_cascade *factored, vc x, vd doubt, double *out)
 {
     const vd wanted = choose(doubt > splat(0), splat(1), splat(0));
-    vd lost;
-    store_some_matrices(out, matrix_from_factors(factors, x, 0, &lost), wanted);
-    return !any_above(wanted * lost, splat(0));
+    vd growth;
+    store_some_matrices(out, matrix_from_factors(factored, x, 0, 0, &growth), wanted);
+    return !any_above(wanted * growth, splat(MOST_GROWTH));
 }
 
 /* Whole vectors from i on, until one is in doubt that the factors cannot settle. Returns the new i. */
@@ -34,14 +34,14 @@ INLINE size_t plane_run(const smat_response *r, const double *s, size_t i, size_
                 vmin(cnorm(top), cnorm(mirrored)));
         const vd doubt = vmax(shortfall, size - safe);
         const int in_doubt = any_above(doubt, splat(0));
-        if (in_doubt && !r->factors) break;
+        if (in_doubt && !r->factored) break;
         const vc inverse = cscale(cconj(bottom), 1.0 / norm);
         vc through = cscale(inverse, splat(f[0]));
         for (int k = 1; k < f_pairs; k++)
             through = cmuladd(through, square, cscale(inverse, splat(f[2 * k])));
         store_matrices(out + 8 * i, reciprocal_matrix(cmul(top, inverse), odd_f ? cmul(through, x) : through,
                                                       cmul(mirrored, cscale(inverse, minus_sigma))));
-        if (in_doubt && !mend_plane(r->factors, x, doubt, out + 8 * i)) break;
+        if (in_doubt && !mend_plane(r->factored, x, doubt, out + 8 * i)) break;
     }
     return i;
 }

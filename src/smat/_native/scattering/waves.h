@@ -34,9 +34,7 @@ static void renormalize(const double *matrices, const double *const z[4], const 
             cmul(csub(cmul(n2, d1), cmul(cmul(cconj(p[1]), q[0]), loop)), inverse),
         };
         double *to = block_out(out + 8 * i, n - i, LANES, out_buffer);
-        store_matrices(to, m);
-        s12 = cmul(s12, inverse); /* this two-port need not be reciprocal */
-        EACH_LANE(k) to[8 * k + 2] = LANE(s12.re, k), to[8 * k + 3] = LANE(s12.im, k);
+        store_full_matrices(to, (full_matrix){m.s11, cmul(s12, inverse), m.s21, m.s22});
         block_flush(out + 8 * i, n - i, LANES, 8, out_buffer);
     }
 }

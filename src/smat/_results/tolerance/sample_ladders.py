@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from smat._circuits.ladders.chain import chain_of
 from smat._circuits.ladders.ladder import board_of, ladder_on
-from smat._circuits.parts.derived_models import Learned
+from smat._circuits.parts.derived_models import scaled
 from smat._circuits.parts.part import (
     Part,
-    kind_of,
-    values_of,
-    with_values,
 )
 from smat._engine.encoding.translation import origins
 from smat._problems.match.problem import LoadProblem
@@ -37,27 +34,8 @@ def sample_ladders(
             for fitted_parts in [states[origin.state - 1]] if origin.state else states:
                 part = fitted_parts[origin.place]
                 assert isinstance(part, Part)
-                fitted_parts[origin.place] = _scaled(part, origin.term, factor)
+                fitted_parts[origin.place] = scaled(part, origin.term, factor)
         built.append(
             tuple(ladder_on(board_of(ladders[0]), fitted_parts) for fitted_parts in states)
         )
     return built
-
-
-def _scaled(part: Part, element: int, factor: float) -> Part:
-    """Return the part with the value at the index `element` multiplied by `factor`.
-
-    A real part keeps its parasitics, so the factor goes into its model.
-    """
-    values, models = values_of(part), list(part.models)
-    if models:
-        models[element] = Learned(
-            name="",
-            kind=kind_of(part).elements[element],
-            value=values[element],
-            nominal=models[element],
-            value_factor=factor,
-        )
-    else:
-        values[element] *= factor
-    return with_values(part, values, models)

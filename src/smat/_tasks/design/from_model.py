@@ -15,6 +15,7 @@ from decimal import Decimal
 
 from smat._base.errors import SmatError, UnrealizableError
 from smat._circuits.ladders.ladder import Ladder
+from smat._circuits.loads.generalized import generalized
 from smat._circuits.loads.load import Load
 from smat._circuits.parts.part import (
     is_one_reactance,
@@ -30,7 +31,7 @@ from smat._synthesis.youla import Youla
 from smat._theory.polynomial import precise
 from smat._theory.rational import Rational, fraction_of
 from smat._theory.responses import Cutoff
-from smat._theory.twoport import TwoPort, ends_in_wrong_part, generalized
+from smat._theory.twoport import TwoPort, ends_in_wrong_part
 
 _MOST_Q = 1e8  # With a greater q, δ would be within rounding of 1.
 # To avoid a transformer in band-pass, q is overstated by this factor, up to this many times.

@@ -34,22 +34,31 @@ static void add_square(const double *p, int degree, double *even)
     }
 }
 
-/* A Hurwitz start whose real roots have the sizes that the target's Newton polygon gives. */
-static void first_guess(const double *target, int degree, double *g)
+/* Estimates 1 / |root| for each root, the smallest root first, from the sizes of the coefficients. */
+void smat_newton_polygon(const double *sizes, int degree, double *inverse_radii)
 {
     double height[SMAT_MAX_VARIABLES];
-    for (int k = 0; k <= degree; k++) height[k] = 0.5 * log(fabs(target[k])), g[k] = 0;
-    g[0] = sqrt(target[0]);
+    for (int k = 0; k <= degree; k++) height[k] = log(sizes[k]);
     for (int done = 0; done < degree;) {
         int corner = degree;
         double slope = (height[degree] - height[done]) / (degree - done);
         for (int k = done + 1; k < degree; k++)
             if ((height[k] - height[done]) / (k - done) > slope)
                 slope = (height[k] - height[done]) / (k - done), corner = k;
-        const double inverse_root = exp(slope);
-        for (; done < corner; done++)
-            for (int k = done + 1; k >= 1; k--) g[k] += inverse_root * g[k - 1];
+        const double inverse_radius = exp(slope);
+        for (; done < corner; done++) inverse_radii[done] = inverse_radius;
     }
+}
+
+/* A Hurwitz start whose real roots have the sizes that the target's Newton polygon gives. */
+static void first_guess(const double *target, int degree, double *g)
+{
+    double sizes[SMAT_MAX_VARIABLES], inverse_radii[SMAT_MAX_VARIABLES];
+    sizes[0] = g[0] = sqrt(target[0]);
+    for (int k = 1; k <= degree; k++) sizes[k] = sqrt(fabs(target[k])), g[k] = 0;
+    smat_newton_polygon(sizes, degree, inverse_radii);
+    for (int done = 0; done < degree; done++)
+        for (int k = done + 1; k >= 1; k--) g[k] += inverse_radii[done] * g[k - 1];
 }
 
 int smat_spectral_factor(const double *h, const double *f, int degree, double *g)
@@ -76,4 +85,14 @@ int smat_spectral_factor(const double *h, const double *f, int degree, double *g
         previous = change;
     }
     return 0;
+}
+
+/* Finds the roots of that g, for f = s^dc_zeros. Unlike its coefficients, they are accurate in a
+ * narrow band too. Every root is listed, and not only the upper ones. */
+int smat_spectral_poles(const double *h, int degree, int dc_zeros, smat_roots *poles)
+{
+    double heights[SMAT_MAX_ROOTS + 1];
+    for (int k = 0; k <= degree; k++) heights[k] = fabs(h[k]) + (k == dc_zeros);
+    const smat_spectrum spectrum = {h, h, degree, degree, 1, dc_zeros, 0, degree, heights};
+    return smat_active->spectral_roots(&spectrum, poles);
 }
