@@ -8,6 +8,7 @@ import warnings
 import smat
 
 TOPICS = [
+    "library",
     "whole_call",
     "requests",
     "scattering",

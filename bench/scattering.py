@@ -11,6 +11,8 @@ from smat import reference
 
 RHO = smat.butterworth(7, 0.8)
 G, H, F = RHO.den, RHO.num, np.sqrt(1 - 0.8**14)
+# Numba knows a tuple's length, so it compiles a loop for that one degree.
+FIXED = tuple(G.tolist()), tuple(H.tolist())
 
 
 def horner(coefficients, y):
@@ -112,6 +114,7 @@ def main():
         {
             "smat": lambda: net.freqresp(w, out),
             "Numba, fastmath": lambda: with_numba(G, H, F, w, out),
+            "Numba, for one degree": lambda: with_numba(*FIXED, F, w, out),
             "NumPy": lambda: with_numpy(w, out),
             "pure Python": lambda: with_python(axis, zeros),
         },
@@ -123,6 +126,7 @@ def main():
         {
             "smat": lambda: net(s, out),
             "Numba, fastmath": lambda: with_numba_anywhere(G, H, F, s, out),
+            "Numba, for one degree": lambda: with_numba_anywhere(*FIXED, F, s, out),
             "NumPy": lambda: with_numpy_anywhere(s, out),
             "pure Python": lambda: with_python(plane, zeros),
         },
