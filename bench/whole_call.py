@@ -71,17 +71,6 @@ def parts_with_numba(p, s, even, odd):
     return even, odd
 
 
-@numba.njit(fastmath=True, error_model="numpy")
-def parts_for_one_degree(p, s, even, odd):
-    """`p` is a tuple, so the compiler knows its length, and vectorises over the points."""
-    for i in range(len(s)):
-        y, high, low = s[i] * s[i], complex(p[0]), complex(p[1])
-        for k in range(2, len(p), 2):
-            high, low = high * y + p[k], low * y + p[k + 1]
-        even[i], odd[i] = low, high * s[i]
-    return even, odd
-
-
 def optimized(evaluate):
     """The δ and cutoff whose network is nearest to a given one."""
     wanted = with_numpy(0.7, 1.1)
@@ -132,12 +121,13 @@ def main():
         batch(count, np.linspace(0, 3, points), fresh)
 
     p, s = smat.butterworth(7, 0.8).den, 0.2 + 1j * np.linspace(0, 3, 4096)
+    # Numba knows a tuple's length, so it compiles a loop for that one degree.
     parts, fixed = smat.even_odd(p, s), tuple(p.tolist())
     assert np.allclose(parts, parts_with_numba(p, s, s.copy(), s.copy()))
     calls = {
         "smat": lambda: smat.even_odd(p, s, parts),
         "Numba, fastmath": lambda: parts_with_numba(p, s, *parts),
-        "Numba, for one degree": lambda: parts_for_one_degree(fixed, s, *parts),
+        "Numba, for one degree": lambda: parts_with_numba(fixed, s, *parts),
         "NumPy": lambda: (np.polyval(p[1::2], y := s * s), np.polyval(p[::2], y) * s),
         "pure Python": lambda: [
             reference.even_odd(terms, x) for terms in [p.tolist()] for x in s.tolist()

@@ -107,7 +107,6 @@ class Objective:
         table: ArrayLike,
         squarings: int,
         codes: ArrayLike | None = None,
-        scales: tuple[float, float] = ...,
         losses: tuple[float, float] = ...,
         terms: int = 0,
         dc_zeros: int = 0,

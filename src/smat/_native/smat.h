@@ -84,7 +84,7 @@ typedef struct {
  * the core, if any; a transformer, the arms, and another transformer; and then the inverse of the
  * load, unless the arms have undone that already. */
 typedef struct {
-    int has_core, has_factors, has_load, undoes_load;
+    int has_core, has_factors, has_load, has_load_polynomials;
     int has_falling_arm, realizable;
     double inverse_scale, first_ratio, last_ratio;
     double sign; /* of S21 */

@@ -17,7 +17,7 @@ from smat._theory.belevitch import Belevitch, Impedance, embed
 from smat._theory.polynomial import lowest_terms, precise
 from smat._theory.rational import Rational, fraction_of, rational, reflection
 from smat._theory.roots import exact
-from smat._theory.twoport import TwoPort, polynomials_of
+from smat._theory.twoport import TwoPort, exact_freqresp, polynomials_of
 
 _AGREEMENT = 1e-6
 _ABSURD = 1e14  # No part's reactance may be this factor above or below the network's level.
@@ -63,7 +63,7 @@ def synthesize(target: TwoPort | Rational) -> Ladder:
 def verified(ladder: Ladder, target: TwoPort) -> Ladder:
     """Return the ladder, or raise if its S-parameters miss the target's or a part is absurd."""
     w = _test_points(polynomials_of(target).g.roots)
-    _compare(ladder, ladder.s(w / (2 * np.pi), target.z0), target.freqresp(w), w, target.z0)
+    _compare(ladder, ladder.s(w / (2 * np.pi), target.z0), exact_freqresp(target, w), w, target.z0)
     return ladder
 
 

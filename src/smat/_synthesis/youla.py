@@ -34,7 +34,7 @@ _SEARCH_DIGITS = 76
 _NOTHING = Decimal("1e-60")
 _AGREEMENT = 1e-6
 _ILL_CONDITIONED = "this load is too ill-conditioned for an analytic design"
-_REMEDY = "Widen the band, or use smat match"
+_REMEDY = "Try another band, or use smat match"
 _LEAST_GAIN = 1e-9  # how near b may come to the value that passes nothing
 _RIPPLES = (1e-4, 12.0)  # the range in which the best ripple is sought, in dB
 

@@ -9,7 +9,7 @@ A star marks the paraconjugate: p* is p(-s).
 - `responses` makes reflections for Butterworth, Chebyshev and given gains.
 - `belevitch` describes a lossless two-port by three polynomials.
 - `absorption` finds the network between a response and a load, and whether it is realizable.
-- `twoport` defines the public `TwoPort`, `darlington` and `generalized`.
+- `twoport` defines the public `TwoPort` and `darlington`, and makes the generalized two-port.
 - `tables` lays polynomials out for the kernels.
 - `batch` evaluates many responses and loads in one call.
 - `waves` converts between systems of two-port parameters.

@@ -168,8 +168,9 @@ class Rational(Immutable):
     def _warn_of_rounding(self) -> None:
         if _DESCRIBED < self._rounding_error < np.inf:
             warnings.warn(
-                f"rounded coefficients no longer describe this function: they are off by "
-                f"{self._rounding_error:.2g} times its size. Use zeros and poles, or call it",
+                f"rounded coefficients no longer describe this function: their error reaches "
+                f"{self._rounding_error:.2g}, where its own size counts as 1. "
+                "Use zeros and poles, or call it",
                 SmatWarning,
                 stacklevel=3,
             )

@@ -112,8 +112,11 @@ def conjugate_closed(roots: Complexes) -> Complexes:
     imag = np.where(np.abs(roots.imag) > 1e-12 * size, roots.imag, 0)
     roots = real + 1j * imag
     upper, lower = roots[imag > 0], roots[imag < 0].conj()
-    if len(upper) != len(lower) or (
-        len(upper) and (np.abs(upper[:, None] - lower).min(axis=1) > 1e-9 * np.abs(upper)).any()
-    ):
+    unpaired = lower.tolist()
+    for root in upper.tolist():
+        twin = min(unpaired, key=lambda other: abs(other - root), default=math.inf)
+        if abs(twin - root) <= 1e-9 * abs(root):
+            unpaired.remove(twin)
+    if len(upper) != len(lower) or unpaired:
         raise SmatError("complex roots must come in conjugate pairs")
     return np.concatenate([roots[imag == 0], upper, upper.conj()])

@@ -297,6 +297,11 @@ def sampled_load_of(network: SampledTwoPort) -> Complexes | Termination:
     return network._load
 
 
+def exact_freqresp(network: TwoPort, w: Reals) -> Complexes:
+    """Return S of the exact polynomials, in which parts that agree to a millionth are equal."""
+    return network._exact.axis.freqresp(w)
+
+
 def polynomials_of(network: TwoPort) -> Belevitch:
     return network._polynomials
 

@@ -2,6 +2,7 @@
 
 - `load` defines the public `Load`: a sweep or a circuit model.
 - `read` defines the public `read_load`, which takes every form of load.
+- `generalized` defines the public `generalized`, which takes every form of load too.
 - `sweeps` gets network data from a file or a scikit-rf Network.
 - `expression` parses and evaluates circuit expressions.
 - `resonances` finds a circuit model's sharp resonances.

@@ -1,5 +1,9 @@
 /* What the files of this folder share. They set a network up in doubles, for the vector loops.
  *
+ * A sum "keeps a share of its terms" if it is at least that share of the sum of their sizes. The
+ * smaller the share, the more digits have cancelled. No list of roots grows past SMAT_MAX_ROOTS, and
+ * no polynomial past twice that degree, because a higher degree is refused on the way in.
+ *
  * Coefficients run from the lowest power up. A function that returns an int returns 0 wherever it would
  * have to judge a near thing, such as whether a root is double. The exact algebra then takes over.
  */

@@ -1,6 +1,6 @@
 /* Sets up eq. (7)-(9) in doubles for a response and a load, and gives the verdict.
  *
- * All arms are kept at the level of the resistor behind the load, where the two ladders meet.
+ * All arms are normalised to the resistor that ends them, so that the two ladders' parts compare.
  */
 #include "algebra.h"
 
@@ -96,7 +96,7 @@ static int set_load(const smat_function *given, double scale, smat_cascade *netw
     smat_darlington *load = &network->load;
     smat_reflection r;
     smat_factors factors;
-    network->undoes_load = 0;
+    network->has_load_polynomials = 0;
     if (given->form == SMAT_BY_LADDER) {
         ladder->count = given->ladder.count, ladder->ohms = given->ladder.ohms, ladder->error = 4 * DBL_EPSILON;
         for (int k = 0; k < ladder->count; k++) {
@@ -110,11 +110,12 @@ static int set_load(const smat_function *given, double scale, smat_cascade *netw
             if (!smat_from_factors(&factors, &r) || r.degree > SMAT_MAX_ROOTS) return 0;
         } else if (given->form != SMAT_BY_COEFFICIENTS || !smat_from_coefficients(given, scale, &r)) return 0;
         smat_input_impedance(&r, &load->z);
-        /* Coefficients that were rounded here are worse than what was given, so the points must show it. */
+        /* Coefficients from roots or from an impedance have lost digits that the load itself has. If
+         * too many, they stay as polynomials, whose error is checked at every point. */
         const int is_as_given = given->form == SMAT_BY_COEFFICIENTS && given->exact;
-        network->undoes_load = !smat_as_ladder(&load->z, ladder) || !(is_as_given || ladder->error < SURE_PART);
+        network->has_load_polynomials = !smat_as_ladder(&load->z, ladder) || !(is_as_given || ladder->error < SURE_PART);
     }
-    if (network->undoes_load) return smat_find_transmission(&r, &load->z, NULL, &load->f) && count_zeros(load);
+    if (network->has_load_polynomials) return smat_find_transmission(&r, &load->z, NULL, &load->f) && count_zeros(load);
     load->f.zeros.count = 0;
     move_to_resistor(ladder);
     return has_values_in_range(ladder);
@@ -136,12 +137,12 @@ static int judge(smat_cascade *network)
 {
     smat_impedance whole, load;
     const smat_ladder *own = &network->ladder, *ladder = &network->load_ladder;
-    const double error = own->error + (network->undoes_load ? 0 : ladder->error);
-    int own_count = own->count, count = network->undoes_load ? 0 : ladder->count, prefers_series = -1;
+    const double error = own->error + (network->has_load_polynomials ? 0 : ladder->error);
+    int own_count = own->count, count = network->has_load_polynomials ? 0 : ladder->count, prefers_series = -1;
     while (own_count && count && smat_cancels(own->arms[own_count - 1], ladder->arms[count - 1], error))
         prefers_series = ladder->arms[count - 1].is_series, own_count--, count--;
 
-    if (network->undoes_load) smat_output_impedance(&network->load, &load);
+    if (network->has_load_polynomials) smat_output_impedance(&network->load, &load);
     else smat_ladder_impedance(ladder->arms, count, 1, 1 / ladder->ohms, &load);
     if (network->has_core) {
         if (shares_a_zero(&network->core.f.zeros, &network->load.f.zeros)) return 0;
@@ -189,7 +190,7 @@ static void extract_near_parts(smat_cascade *network, const smat_ladder *load)
     for (int k = 0; k < ladder->count; k++) ladder->arms[k] = taken[ladder->count - 1 - k];
     smat_turn_around(&z);
     smat_copy_impedance(&z, &core->z);
-    core->f.dc_zeros = z.dc_zeros, core->f.extra.count = 0; /* The augmentation is in its terms now. */
+    core->f.dc_zeros = z.dc_zeros, core->f.extra.count = 0; /* z has been multiplied by it already. */
 }
 
 static double difference(double available, double needed, double error)
@@ -264,12 +265,12 @@ int smat_network(const smat_function *rho, const smat_function *load, smat_made 
     smat_reflection r;
     const double scale = rho->form == SMAT_BY_LADDER ? 0 : set_response(rho, network, &r);
     if (!scale) return 0;
-    network->inverse_scale = 1 / scale, network->has_load = !is_matched(load), network->undoes_load = 0;
+    network->inverse_scale = 1 / scale, network->has_load = !is_matched(load), network->has_load_polynomials = 0;
     network->last_ratio = network->sign = 1, network->realizable = 1;
     response->g = NULL;
     if (!network->has_load) lay_out_darlington(&r, made, response);
     if (network->has_load && !(set_load(load, scale, network) && judge(network))) return 0;
-    if (network->has_load && !network->undoes_load) {
+    if (network->has_load && !network->has_load_polynomials) {
         if (network->has_core) extract_near_parts(network, &network->load_ladder);
         undo_arms(&network->ladder, &network->load_ladder);
         network->last_ratio = 1 / sqrt(network->load_ladder.ohms);

@@ -93,6 +93,7 @@ int smat_spectral_poles(const double *h, int degree, int dc_zeros, smat_roots *p
 {
     double heights[SMAT_MAX_ROOTS + 1];
     for (int k = 0; k <= degree; k++) heights[k] = fabs(h[k]) + (k == dc_zeros);
-    const smat_spectrum spectrum = {h, h, degree, degree, 1, dc_zeros, 0, degree, heights};
+    const smat_spectrum spectrum = {.a = h, .b = h, .a_degree = degree, .b_degree = degree, .constant = 1,
+                                    .power = dc_zeros, .count = degree, .heights = heights};
     return smat_active->spectral_roots(&spectrum, poles);
 }

@@ -8,10 +8,10 @@
 /* The spectrum between two roots, and its best sample, must be this many times their noise. That
  * leaves errors near 1e-9 at most. */
 #define CLEAR_RISE 3e5
-/* A power of w fits the samples within the first share of their noise, and fails beyond the second. */
+/* c w^(2 k) fits if it misses no sample by FITS times its noise, and fails if it misses one by FAILS. */
 #define FITS 0.5
 #define FAILS 2.0
-#define MOST_PROBES (2 * SMAT_MAX_ROOTS + 3)
+#define MOST_PROBES (2 * SMAT_MAX_ROOTS + 3) /* two beside each pole, and three far from them all */
 
 static int is_clearly_hurwitz(const double *g, int degree)
 {
@@ -27,7 +27,8 @@ static int is_clearly_hurwitz(const double *g, int degree)
 static int find_stable_poles(const smat_reflection *r, smat_roots *poles)
 {
     smat_roots all;
-    const smat_spectrum square = {r->g, r->g, r->degree, r->degree, 0, 0, 0, r->degree, r->g};
+    const smat_spectrum square = {
+        .a = r->g, .b = r->g, .a_degree = r->degree, .b_degree = r->degree, .count = r->degree, .heights = r->g};
     if (!smat_active->spectral_roots(&square, &all)) return 0;
     poles->count = 0;
     for (int k = 0; k < all.count; k++) {
@@ -141,7 +142,8 @@ static int factor_power(const smat_reflection *r, const smat_impedance *z, const
     const int low = power->low, high = power->high;
     double heights[SMAT_MAX_ROOTS + 1];
     for (int k = low; k <= high; k++) heights[k - low] = sqrt(fabs(power->terms[k]));
-    const smat_spectrum spectrum = {z->top, z->bottom, z->degree, z->degree, 0, 0, low, high - low, heights};
+    const smat_spectrum spectrum = {.a = z->top, .b = z->bottom, .a_degree = z->degree, .b_degree = z->degree,
+                                    .dc_zeros = low, .count = high - low, .heights = heights};
     const double error = DBL_EPSILON / 2 * power->sizes[high] / power->terms[high];
     smat_resolved resolved;
     if (!smat_resolve(&spectrum, r->size, power->terms[high], error, CLEAR_RISE, poles, &resolved)) return 0;

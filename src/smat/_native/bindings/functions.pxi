@@ -129,6 +129,7 @@ def upper_roots(roots):
         size = CONJUGATE * max(fabs(upper.re[k]), upper.im[k])
         for j in range(lower.count):
             if fabs(lower.re[j] - upper.re[k]) + fabs(lower.im[j] - upper.im[k]) < size:
+                lower.im[j] = -1  # It cannot pair with a second root.
                 break
         else:
             return None

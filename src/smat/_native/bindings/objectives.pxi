@@ -58,7 +58,7 @@ cdef class Objective:
     cdef cnp.ndarray table, codes, offsets
     cdef size_t stocked
 
-    def __init__(self, table, int squarings, codes=None, scales=(1.0, 1.0), losses=(0.0, 0.0),
+    def __init__(self, table, int squarings, codes=None, losses=(0.0, 0.0),
                  int terms=0, int dc_zeros=0, *, board=(0.0, 0.0, 0.0, False), int goal=0,
                  int ladders=1, constraint=(0.0, False, False), bint exact_peak=False, stock=(),
                  offsets=None):
@@ -95,7 +95,7 @@ cdef class Objective:
                 raise SmatError("offsets need part codes, and one for each of those")
             c.offsets = data(added)
             c.inputs -= sum([smat_is_fixed(SMAT_KIND(c.codes[k])) for k in range(<size_t>terms)])
-        c.per_henry, c.per_farad = scales
+        c.per_henry = c.per_farad = 1  # The variables are normalised already.
         c.inductor_loss, c.capacitor_loss = losses
         c.via, c.pad, c.link, c.balanced = board
         c.stiffness, c.inverted, c.relative = constraint

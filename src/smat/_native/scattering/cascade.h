@@ -127,7 +127,7 @@ INLINE vmatrix matrix_from_chains(const smat_cascade *network, vc x, int on_axis
         m = chain_product(darlington_chain(&network->core, x, on_axis, &other), m, on_axis);
         sizes = size_product(other, sizes);
     }
-    if (!is_ladder && network->undoes_load) {
+    if (!is_ladder && network->has_load_polynomials) {
         const chain_matrix n = darlington_chain(&network->load, x, on_axis, &other);
         m = chain_product(m, (chain_matrix){n.d, cscale(n.b, splat(-1)), cscale(n.c, splat(-1)), n.a, n.f}, on_axis);
         sizes = size_product(sizes, (chain_sizes){other.d, other.b, other.c, other.a});
@@ -213,7 +213,7 @@ static int cascade_vectors(const smat_cascade *network, const double *points, in
                            double ohms, size_t n, double *out)
 {
     if (!on_axis) return cascade_run(network, points, 0, 0, NULL, ohms, n, out);
-    if (network->has_core || network->undoes_load || load_at) return cascade_run(network, points, 1, 0, load_at, 0, n, out);
+    if (network->has_core || network->has_load_polynomials || load_at) return cascade_run(network, points, 1, 0, load_at, 0, n, out);
     return cascade_run(network, points, 1, 1, NULL, 0, n, out);
 }
 

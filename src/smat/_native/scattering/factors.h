@@ -207,14 +207,14 @@ INLINE vmatrix z_parameters(vc a, vc c, vc d, vc f, double ohms)
 INLINE vmatrix matrix_from_factors(const smat_cascade *network, vc x, int on_axis, double ohms, vd *growth)
 {
     const polynomials response = response_at(&network->factors, x, on_axis);
-    const int load_dc_zeros = network->undoes_load ? network->load.f.dc_zeros : 0;
+    const int load_dc_zeros = network->has_load_polynomials ? network->load.f.dc_zeros : 0;
     const vd sigma = splat((network->factors.f.dc_zeros + load_dc_zeros) % 2 ? -1 : 1);
     mirror g = response.g, h = response.h;
     vc f = response.f;
     vd g_size = cnorm(g.at), h_size = cnorm(h.at);
     if (network->has_load) {
         const polynomials load =
-            network->undoes_load ? load_at_points(&network->load, x, on_axis) : ladder_at_points(network, x, on_axis);
+            network->has_load_polynomials ? load_at_points(&network->load, x, on_axis) : ladder_at_points(network, x, on_axis);
         g_size = (g_size + cnorm(h.star)) * load.size, h_size = (h_size + cnorm(g.star)) * load.size;
         g = load_undone(response.g, response.h, load, sigma, on_axis);
         h = load_undone(response.h, response.g, load, sigma, on_axis);

@@ -53,7 +53,8 @@ static int complete_by_coefficients(const smat_objective *o, int derivatives, be
 static void complete_by_poles(const smat_objective *o, int derivatives, belevitch *p)
 {
     const int degree = o->variables - 1;
-    const smat_spectrum spectrum = {p->h, p->h, degree, degree, 1, o->dc_zeros, 0, degree, NULL};
+    const smat_spectrum spectrum = {
+        .a = p->h, .b = p->h, .a_degree = degree, .b_degree = degree, .constant = 1, .power = o->dc_zeros};
     if (!smat_spectral_poles(p->h, degree, o->dc_zeros, &p->poles))
         for (int k = 0; k < degree; k++) p->poles.re[k] = NAN; /* This is reported like any overflow. */
     /* A root s of P = h h* + f f* moves by -(s^k h(-s) + (-s)^k h(s)) / P'(s) for a change in h[k]. */
