@@ -3,7 +3,7 @@
 Each call makes its objects anew, and takes 201 points. The requests are those of `tests/optima.py`:
 orders 1 to 12, low-pass, high-pass and bands down to 0.1 %, five kinds of load, and gains at and
 beside the optimum. The peers are given the load's Darlington polynomials in advance, and check
-nothing. `python -m bench.library N` takes every Nth request; the default is every second.
+nothing. `python -m bench.library N` takes only every Nth request.
 """
 
 import cmath
@@ -399,7 +399,7 @@ def contests(step):
             yield order, f"order {order}", *contest
 
 
-def main(step=2):
+def main(step=1):
     results = defaultdict(list)
     for order, case, name, own, in_numpy, in_python in contests(step):
         if getattr(case, "shape", None) != 0.001:
