@@ -1,4 +1,4 @@
-"""These enums tell the kernels what to compute. Both follow ``_native/smat.h``."""
+"""Names the roles and the formulas that the kernels know, as listed in ``_native/smat.h``."""
 
 from enum import IntEnum
 

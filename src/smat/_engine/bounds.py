@@ -15,7 +15,7 @@ _SHORTEST_LINE = 1e-3  # The shortest line is this share of the longest.
 
 
 class Bounds(NamedTuple):
-    """These are the least and the greatest x for each unit, in the order of roles.UNITS."""
+    """Bounds the normalised logarithm of a value, for each unit in the order of roles.UNITS."""
 
     inductance: Range
     capacitance: Range

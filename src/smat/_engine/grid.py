@@ -37,7 +37,7 @@ _OFFSETS_AT_A_TRAP = np.append(0, np.outer(4.0 ** np.arange(12), [1, -1]))
 
 
 class FrequencyPoints(NamedTuple):
-    """These are some frequencies in Hz, and the kernels' table of a goal at them."""
+    """Pairs frequencies in Hz with the kernels' table of a goal at those frequencies."""
 
     f: Reals
     table: Reals
@@ -48,7 +48,7 @@ MarginsAt = Callable[[FrequencyPoints | None], Reals]
 
 
 class _IntervalMinima(NamedTuple):
-    """These are the least margins found within the grid's intervals beside ladders' dips."""
+    """Holds the least margins that were found between grid points, beside the ladders' dips."""
 
     fraction: Reals  # where the least margin lies, from 0 to 1 across the interval
     least: Reals  # that margin

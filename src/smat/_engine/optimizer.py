@@ -53,14 +53,14 @@ _BOUND_AT_CORNERS = Pass(12)
 
 
 class Limits(NamedTuple):
-    """These are the least and the greatest x of each variable, each (candidates, variables)."""
+    """Holds each variable's lower and upper bound, in arrays of shape (candidates, variables)."""
 
     lower: Reals
     upper: Reals
 
 
 class Outcome(NamedTuple):
-    """These are each candidate's new x, worst gain and constraint violation after a pass."""
+    """Holds each candidate's new x, worst gain and constraint violation after a pass."""
 
     x: Reals
     gain: Reals

@@ -1,4 +1,4 @@
-"""Where its stated parts cannot explain a tuning log, the likeliest assembly error is sought."""
+"""Finds the likeliest assembly error when the stated parts cannot explain a tuning log."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""These are the topologies of ladder that the search tries.
+"""Enumerates the ladder topologies that the search tries.
 
 A topology is a tuple of roles, from the source to the load. An arm is a run of neighbouring parts
 that are all in series, or all in shunt.
@@ -26,7 +26,7 @@ _ARM_WEIGHT = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Arms(NamedTuple):
-    """These are the four things that the search may put in a series arm, or in a shunt arm."""
+    """Lists the four things that the search may put in a series arm, or in a shunt arm."""
 
     inductor: Topology
     capacitor: Topology

@@ -1,4 +1,4 @@
-"""These tables say what is true of each role. Index them with a role, or an array of roles.
+"""Tabulates facts about each role. Index a table with a role, or with an array of roles.
 
 They are derived from the table of the kinds of part.
 """

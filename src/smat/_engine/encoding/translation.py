@@ -1,4 +1,4 @@
-"""These functions translate between `Ladder` objects and the engine's encoded candidates."""
+"""Translates between `Ladder` objects and the engine's encoded candidates."""
 
 from __future__ import annotations
 

@@ -56,7 +56,7 @@ def _signs(factors: int) -> Reals:
 
 
 class Corners(NamedTuple):
-    """These are corners of a tolerance, at which each inductor and capacitor is high or low.
+    """Holds corners of a tolerance, at which each inductor and capacitor is high or low.
 
     Column n of `signs` is for a candidate's nth inductor or capacitor.
     """

@@ -1,4 +1,4 @@
-"""In a candidate's Monte Carlo samples, each inductor and capacitor errs within a tolerance."""
+"""Draws and scores Monte Carlo samples of a ladder whose L and C values have a tolerance."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _ERRORS_KEPT = 10_000  # Errors are no longer recorded once this many samples ha
 
 
 class MonteCarloSamples(NamedTuple):
-    """These are the results of a candidate's samples, and the errors that led to them."""
+    """Holds the results of a candidate's Monte Carlo samples, and each sample's errors."""
 
     worst: dict[Goal, Reals]  # each sample's least margin
     errors: Reals  # the first samples' errors, in shares of the tolerances: (samples, values)

@@ -1,4 +1,4 @@
-"""These modules turn ladders of continuous values into ladders of the parts that are available.
+"""Turns ladders of continuous values into ladders of the parts that are available.
 
 - `parts` defines the base class, `AvailableParts`, which allows any value.
 - `listed` is the base for parts whose values come from lists.

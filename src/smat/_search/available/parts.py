@@ -23,7 +23,7 @@ WORTH_A_PART = 2e-5  # A larger ladder must add this share of the gain.
 
 
 class BuildableLadders(NamedTuple):
-    """These are ladders of available parts, with their true worst gains.
+    """Holds ladders of available parts, with their true worst gains.
 
     `proof` gives the sizes up to which no ladder of a kit's parts is better.
     """

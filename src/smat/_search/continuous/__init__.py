@@ -1,4 +1,4 @@
-"""These modules search for single ladders whose values may be anything within the bounds.
+"""Searches for single ladders whose values may be anything within the bounds.
 
 - `halving` runs the search, by successive halving of many starts.
 - `starts` draws the random starts.

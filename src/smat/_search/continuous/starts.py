@@ -1,4 +1,4 @@
-"""These functions draw the random values that the search starts from."""
+"""Draws the random values that the search starts from."""
 
 from __future__ import annotations
 

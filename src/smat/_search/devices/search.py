@@ -1,4 +1,4 @@
-"""These are the searches for a ladder on each port of a device."""
+"""Runs the search for a ladder on each port of a device."""
 
 from __future__ import annotations
 
